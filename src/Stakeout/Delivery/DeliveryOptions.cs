@@ -1,0 +1,33 @@
+namespace Stakeout;
+
+/// <summary>How records travel to each sink.</summary>
+public sealed class DeliveryOptions
+{
+    /// <summary>The most memory that one sink's queue holds, and the most raw content that waits to be redacted. The default is 64 MB.</summary>
+    public long MaxQueueBytes { get; set; } = 64 * 1024 * 1024;
+
+    /// <summary>The most records that a queue holds. The default is 200,000.</summary>
+    public int MaxQueueRecords { get; set; } = 200_000;
+
+    /// <summary>The most records in one write. The default is 2,000.</summary>
+    public int MaxBatchRecords { get; set; } = 2000;
+
+    /// <summary>How long a write may take before it is cancelled and tried again. The default is 30 seconds.</summary>
+    public TimeSpan WriteTimeout { get; set; } = TimeSpan.FromSeconds(30);
+
+    /// <summary>The longest wait between tries. The default is 10 seconds.</summary>
+    public TimeSpan MaxRetryDelay { get; set; } = TimeSpan.FromSeconds(10);
+
+    /// <summary>Whether records that cannot be delivered at once wait on disk. The default is true.</summary>
+    public bool SpoolEnabled { get; set; } = true;
+
+    /// <summary>Where they wait (<c>STAKEOUT_SPOOL_DIR</c>). The default is <c>stakeout/spool</c> in the user's local data folder.</summary>
+    public string? SpoolDirectory { get; set; }
+
+    /// <summary>The most that this app keeps there. The default is 1 GiB.</summary>
+    public long MaxSpoolBytes { get; set; } = 1024 * 1024 * 1024;
+
+    internal long MaxBatchBytes => Math.Min(8 * 1024 * 1024, MaxQueueBytes / 4);
+
+    internal long MaxRecordChars => MaxQueueBytes / 4 / sizeof(char);
+}

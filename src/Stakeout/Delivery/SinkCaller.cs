@@ -1,0 +1,74 @@
+namespace Stakeout.Delivery;
+
+/// <summary>Calls a sink and waits for it, but not for ever.</summary>
+internal sealed class SinkCaller(IMonitorSink sink, TimeSpan timeout, TimeProvider time)
+{
+    // Each holds a batch in memory, and perhaps a connection.
+    private const int MaxStuckWrites = 3;
+
+    private readonly List<Task> _stuck = [];
+
+    public bool IsWriting { get; private set; }
+
+    public bool WasAskedToWait { get; private set; }
+
+    /// <summary>Returns the failure, if any.</summary>
+    public Exception? Write(List<MonitorRecord> records, CancellationToken stop)
+    {
+        _stuck.RemoveAll(write => write.IsCompleted);
+        if (_stuck.Count >= MaxStuckWrites)
+        {
+            return new SinkException("Its earlier writes have not returned, although they were cancelled. A sink must honour its cancellation token.");
+        }
+
+        var error = Call(records, stop);
+        WasAskedToWait = error is SinkException { RetryAfter: not null };
+        return error;
+    }
+
+    private static void Cancel(object? source)
+    {
+        try
+        {
+            ((CancellationTokenSource)source!).Cancel();
+        }
+        catch (Exception e) when (e is AggregateException or ObjectDisposedException)
+        {
+            // The sink's callbacks threw, or the write has just ended. It counts as timed out, or as ended.
+        }
+    }
+
+    private Exception? Call(List<MonitorRecord> records, CancellationToken stop)
+    {
+        // Not CancelAfter: a callback of the sink's that threw on the timer's thread would end the process.
+        using var cancellation = new CancellationTokenSource();
+        using var timer = time.CreateTimer(Cancel, cancellation, timeout, Timeout.InfiniteTimeSpan);
+        using var onStop = stop.UnsafeRegister(Cancel, cancellation);
+        Task? write = null;
+        IsWriting = true;
+        try
+        {
+            write = sink.WriteAsync(records.AsReadOnly(), cancellation.Token).AsTask();
+            Task.WaitAny([write], cancellation.Token);
+            write.GetAwaiter().GetResult();
+            return null;
+        }
+        catch (Exception) when (cancellation.IsCancellationRequested)
+        {
+            if (write is not null)
+            {
+                _stuck.Add(write.ContinueWith(static ended => ended.Exception, TaskScheduler.Default));
+            }
+
+            return new SinkException($"It did not answer within {timeout.TotalSeconds} s (Delivery:WriteTimeout).");
+        }
+        catch (Exception e)
+        {
+            return e;
+        }
+        finally
+        {
+            IsWriting = false;
+        }
+    }
+}

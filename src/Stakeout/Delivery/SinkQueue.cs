@@ -1,0 +1,169 @@
+using Stakeout.Delivery.Spooling;
+
+namespace Stakeout.Delivery;
+
+/// <summary>One sink's undelivered parcels, in memory and in the spool, and the account of them. Its lane's lock guards it.</summary>
+internal sealed class SinkQueue(DeliveryOptions options, TimeProvider time, Spool? spool, Ledger ledger)
+{
+    private const int MaxSuspects = 64;
+
+    // With the pipeline's tick before and after, a record is on disk within a second of its end.
+    private static readonly TimeSpan MaxTimeOnlyInMemory = TimeSpan.FromMilliseconds(600);
+
+    private readonly Queue<Parcel> _fresh = new();
+    private readonly Queue<Parcel> _spooled = new();
+
+    // Being written, or waiting for another try.
+    private readonly List<Parcel> _taken = [];
+    private Parcel? _filling;
+    private int _recordsInMemory;
+    private bool _spoolGoesNext;
+
+    public long LastSequence { get; private set; }
+
+    public bool HasFullBatch => _fresh.Count > 1;
+
+    public bool HasSpooled => _spooled.Count > 0;
+
+    /// <summary>Returns why the record was dropped, if it was.</summary>
+    public DropReason? Add(MonitorRecord record)
+    {
+        var bytes = record.Bytes();
+        if (!HasRoomFor(bytes))
+        {
+            Secure(everything: true);
+            if (!HasRoomFor(bytes))
+            {
+                var reason = spool?.IsFull == true ? DropReason.SpoolFull : DropReason.QueueFull;
+                ledger.Refuse(1, reason);
+                return reason;
+            }
+        }
+
+        if (_filling is null || _filling.Count >= options.MaxBatchRecords || _filling.Bytes + bytes > options.MaxBatchBytes)
+        {
+            _fresh.Enqueue(_filling = new(++LastSequence, time.GetTimestamp()) { Records = [] });
+        }
+
+        _filling.Records!.Add(record);
+        (_filling.Count, _filling.Bytes) = (_filling.Count + 1, _filling.Bytes + bytes);
+        (_recordsInMemory, ledger.QueuedBytes) = (_recordsInMemory + 1, ledger.QueuedBytes + bytes);
+        ledger.Accept(1, onDisk: false);
+        return null;
+    }
+
+    public void Adopt(SpoolFrame frame)
+    {
+        _spooled.Enqueue(new(0, time.GetTimestamp()) { Frame = frame, Count = frame.Count, Bytes = frame.MemoryBytes });
+        ledger.Accept(frame.Count, onDisk: true);
+    }
+
+    /// <summary>Writes to the spool whatever has waited too long, or everything.</summary>
+    public void Secure(bool everything)
+    {
+        foreach (var parcel in _taken)
+        {
+            if (parcel.Frame is null && IsDue(parcel))
+            {
+                TrySpool(parcel);
+            }
+        }
+
+        while (_fresh.TryPeek(out var oldest) && IsDue(oldest) && TrySpool(oldest))
+        {
+            _spooled.Enqueue(Dequeue());
+            Forget(oldest);
+        }
+
+        bool IsDue(Parcel parcel) => everything || time.GetElapsedTime(parcel.CreatedAt) >= MaxTimeOnlyInMemory;
+    }
+
+    /// <summary>The next parcel to write. Its records are null if they must first be read from the spool.</summary>
+    public Parcel? Take()
+    {
+        if (_taken.Find(p => p.Pause == default || time.GetElapsedTime(p.Pause.Since) >= p.Pause.Delay) is { } again)
+        {
+            return again;
+        }
+
+        // Taking turns shows new runs while a backlog drains, and drains it under load.
+        _spoolGoesNext = !_spoolGoesNext;
+        var canLoad = _spooled.TryPeek(out var spooled) && (ledger.QueuedBytes == 0 || ledger.QueuedBytes + spooled.Bytes <= options.MaxQueueBytes);
+        var next = _taken.Count >= MaxSuspects ? null
+            : canLoad && (_spoolGoesNext || _fresh.Count == 0) ? Hold(_spooled.Dequeue())
+            : _fresh.Count > 0 ? Dequeue() : null;
+        if (next is not null)
+        {
+            _taken.Add(next);
+        }
+
+        return next;
+    }
+
+    /// <summary>Sends a taken parcel to the back of those awaiting another try, whole or as its parts.</summary>
+    public void Return(Parcel parcel, params ReadOnlySpan<Parcel> parts)
+    {
+        _taken.Remove(parcel);
+        _taken.AddRange(parts);
+    }
+
+    public void Unpause() => _taken.ForEach(parcel => parcel.Pause = default);
+
+    /// <summary>A taken parcel was delivered, or with a reason dropped.</summary>
+    public void Settle(Parcel parcel, DropReason? dropped)
+    {
+        _taken.Remove(parcel);
+        Forget(parcel);
+        if (parcel.Frame is { } frame)
+        {
+            spool!.Release(frame);
+        }
+
+        ledger.Settle(parcel.Count, parcel.Frame is not null, dropped);
+    }
+
+    public bool HasPending(long upToSequence, bool countSpooled) =>
+        _fresh.Concat(_taken).Concat(_spooled).Any(p => p.Sequence <= upToSequence && (countSpooled || p.Frame is null));
+
+    /// <summary>Spools what it can and drops the rest.</summary>
+    public void Close()
+    {
+        Secure(everything: true);
+        foreach (var parcel in _fresh.Concat(_taken).Where(p => p.Frame is null).ToList())
+        {
+            Settle(parcel, DropReason.Shutdown);
+        }
+
+        _fresh.Clear();
+        spool?.Dispose();
+    }
+
+    // A quarter is left for a parcel that comes back from the spool.
+    private bool HasRoomFor(long bytes) => _recordsInMemory < options.MaxQueueRecords && ledger.QueuedBytes + bytes <= options.MaxQueueBytes / 4 * 3;
+
+    private Parcel Dequeue()
+    {
+        var parcel = _fresh.Dequeue();
+        _filling = parcel == _filling ? null : _filling;
+        return parcel;
+    }
+
+    private bool TrySpool(Parcel parcel)
+    {
+        if ((parcel.Frame = spool?.TryAppend(parcel.Records!, parcel.Bytes)) is not null)
+        {
+            ledger.Spool(parcel.Count);
+        }
+
+        return parcel.Frame is not null;
+    }
+
+    private Parcel Hold(Parcel parcel)
+    {
+        (_recordsInMemory, ledger.QueuedBytes) = (_recordsInMemory + parcel.Count, ledger.QueuedBytes + parcel.Bytes);
+        return parcel;
+    }
+
+    private void Forget(Parcel parcel) =>
+        (parcel.Records, _recordsInMemory, ledger.QueuedBytes) = (null, _recordsInMemory - parcel.Count, ledger.QueuedBytes - parcel.Bytes);
+}

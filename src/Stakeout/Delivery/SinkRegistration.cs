@@ -1,0 +1,22 @@
+namespace Stakeout.Delivery;
+
+/// <summary>A sink with what delivery needs to know of it.</summary>
+/// <param name="Name">Shown in logs, metrics and the status.</param>
+/// <param name="Destination">Tells where the records go; spooled ones drain only into the same destination. Never shown.</param>
+/// <param name="Sink">The sink.</param>
+internal sealed record SinkRegistration(string Name, string Destination, IMonitorSink Sink)
+{
+    /// <summary>The name without the number that tells sinks of a kind apart.</summary>
+    public string Kind { get; init; } = Name;
+
+    /// <summary>Set for a sink that Stakeout made, and so must close.</summary>
+    public Action? Close { get; init; }
+
+    /// <summary>Spans are sent once, so the sink gets only final records.</summary>
+    public bool WantsOnlyFinalRecords { get; init; }
+
+    public bool WantsContent { get; init; } = true;
+
+    /// <summary>The sink stands back while the host exports Stakeout's spans itself.</summary>
+    public bool YieldsToHost { get; init; }
+}

@@ -1,0 +1,47 @@
+using System.Security.Cryptography;
+using System.Text;
+
+namespace Stakeout.Delivery.Spooling;
+
+/// <summary>Where one app's records for one destination wait: <c>root/app/destination</c>, readable by the user alone.</summary>
+internal sealed record SpoolFolder(string? Root, string App, string Destination)
+{
+    private const UnixFileMode OwnerReadWrite = UnixFileMode.UserRead | UnixFileMode.UserWrite;
+
+    public string Path => System.IO.Path.Join(Root, App, Destination);
+
+    public bool Exists => Root is not null && Directory.Exists(Path);
+
+    public static SpoolFolder For(StakeoutOptions options, SinkRegistration sink)
+    {
+        var localData = Environment.GetFolderPath(Environment.SpecialFolder.LocalApplicationData, Environment.SpecialFolderOption.DoNotVerify);
+        var root = options.Delivery.SpoolDirectory ?? (localData.Length == 0 ? null : System.IO.Path.Join(localData, "stakeout", "spool"));
+        return new(root is null ? null : System.IO.Path.GetFullPath(root), Name(options.ServiceName!, options.ServiceName!), Name(sink.Kind, sink.Destination));
+    }
+
+    /// <summary>Opens a file that nobody else can open meanwhile, making its folders if needed.</summary>
+    public FileStream Create(string relativePath, FileMode mode)
+    {
+        var path = Root is null ? throw new IOException("The user has no local data folder.") : System.IO.Path.Join(Path, relativePath);
+        var options = new FileStreamOptions { Mode = mode, Access = mode == FileMode.Append ? FileAccess.Write : FileAccess.ReadWrite, Share = FileShare.None, BufferSize = 0 };
+        foreach (var folder in new[] { Root, System.IO.Path.Join(Root, App), Path, System.IO.Path.GetDirectoryName(path)! })
+        {
+            _ = OperatingSystem.IsWindows() ? Directory.CreateDirectory(folder) : Directory.CreateDirectory(folder, OwnerReadWrite | UnixFileMode.UserExecute);
+        }
+
+        if (!OperatingSystem.IsWindows())
+        {
+            options.UnixCreateMode = OwnerReadWrite;
+        }
+
+        return new FileStream(path, options);
+    }
+
+    /// <summary>The size of everything that the app's processes have spooled, for any destination.</summary>
+    public long MeasureApp() => Root is not null && new DirectoryInfo(System.IO.Path.Join(Root, App)) is { Exists: true } app
+        ? app.EnumerateFiles("*", SearchOption.AllDirectories).Sum(file => file.Exists ? file.Length : 0)
+        : 0;
+
+    private static string Name(string label, string identity) =>
+        $"{string.Concat(label.Take(40).Select(c => char.IsAsciiLetterOrDigit(c) ? c : '_'))}-{Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(identity)), 0, 8)}";
+}

@@ -1,0 +1,95 @@
+using System.Diagnostics;
+using System.Runtime.InteropServices;
+using Stakeout.Delivery;
+using Stakeout.Http;
+using Stakeout.Tracing;
+
+namespace Stakeout.Hosting;
+
+/// <summary>Ties a monitor to the process: its HTTP calls, its signals and its exit.</summary>
+internal sealed class MonitorLifetime : IDisposable
+{
+    private readonly Recorder _recorder;
+    private readonly ShutdownBudget _budget;
+    private readonly AutomaticRetention? _retention;
+    private readonly List<IDisposable> _signals = [];
+
+    public MonitorLifetime(Recorder recorder)
+    {
+        _recorder = recorder;
+        _budget = new ShutdownBudget(recorder.Options.ShutdownTimeout);
+        _retention = recorder.Options.Retention is { } age ? new AutomaticRetention(age, [.. recorder.Pipeline.Stores], recorder.Time, recorder.Faults) : null;
+        AppDomain.CurrentDomain.ProcessExit += OnProcessExit;
+        AppDomain.CurrentDomain.UnhandledException += OnCrash;
+        if (OperatingSystem.IsLinux() || OperatingSystem.IsMacOS() || OperatingSystem.IsWindows())
+        {
+            // The runtime raises no ProcessExit for these.
+            _signals.Add(PosixSignalRegistration.Create(PosixSignal.SIGTERM, OnSignal));
+            _signals.Add(PosixSignalRegistration.Create(PosixSignal.SIGINT, OnSignal));
+        }
+
+        if (recorder.Options.CaptureAllHttpClients)
+        {
+            ProcessWideCapture.Add(recorder);
+        }
+    }
+
+    /// <summary>A running host answers signals itself, and then stops the monitor.</summary>
+    public bool IsHosted { get; set; }
+
+    /// <summary>The host has stopped everything else. What is recorded after this is still delivered on disposal.</summary>
+    public async Task HostStoppedAsync(CancellationToken cancellationToken)
+    {
+        var began = Stopwatch.GetTimestamp();
+        ProcessWideCapture.Remove(_recorder);
+        IsHosted = false;
+        await _recorder.Pipeline.FlushAsync(_budget.ForDelivery, cancellationToken).ConfigureAwait(false);
+        _budget.SpendSince(began);
+    }
+
+    public async Task ShutdownAsync()
+    {
+        var (stopped, limit) = BeginShutdown();
+        await stopped.WaitAsync(limit).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        _recorder.Dispose();
+    }
+
+    /// <summary>Shuts down without needing a thread from the pool.</summary>
+    public void Dispose()
+    {
+        var (stopped, limit) = BeginShutdown();
+        stopped.Wait(limit);
+        _recorder.Dispose();
+    }
+
+    private (Task Stopped, TimeSpan Limit) BeginShutdown()
+    {
+        ProcessWideCapture.Remove(_recorder);
+        AppDomain.CurrentDomain.ProcessExit -= OnProcessExit;
+        AppDomain.CurrentDomain.UnhandledException -= OnCrash;
+        _signals.ForEach(signal => signal.Dispose());
+        _retention?.Dispose();
+        var delivery = _budget.ForDelivery;
+        return (_recorder.Pipeline.StopAsync(delivery), delivery + ShutdownBudget.Reserve);
+    }
+
+    private void OnProcessExit(object? sender, EventArgs e) => Dispose();
+
+    private void OnCrash(object? sender, UnhandledExceptionEventArgs e) => Secure();
+
+    // The app may yet cancel the signal and go on, so the monitor only makes what it has safe.
+    private void OnSignal(PosixSignalContext signal)
+    {
+        if (!IsHosted && !signal.Cancel)
+        {
+            Secure();
+        }
+    }
+
+    private void Secure()
+    {
+        var (began, limit) = (Stopwatch.GetTimestamp(), _budget.ForDelivery + (ShutdownBudget.Reserve / 2));
+        _recorder.Pipeline.SecureAsync(limit).Wait(limit);
+        _budget.SpendSince(began);
+    }
+}

@@ -1,0 +1,23 @@
+using Microsoft.Extensions.Hosting;
+
+namespace Stakeout.Hosting;
+
+/// <summary>Has the monitor made before any hosted service starts, and flushes it after all have stopped.</summary>
+internal sealed class StakeoutHostedService(StakeoutMonitor monitor) : IHostedLifecycleService
+{
+    public Task StartingAsync(CancellationToken cancellationToken)
+    {
+        monitor.Lifetime?.IsHosted = true;
+        return Task.CompletedTask;
+    }
+
+    public Task StartAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+
+    public Task StartedAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+
+    public Task StoppingAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+
+    public Task StopAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+
+    public Task StoppedAsync(CancellationToken cancellationToken) => monitor.Lifetime?.HostStoppedAsync(cancellationToken) ?? Task.CompletedTask;
+}

@@ -1,0 +1,122 @@
+using System.Buffers;
+using System.Text;
+using System.Text.Encodings.Web;
+using System.Text.Json;
+
+namespace Stakeout.Json;
+
+/// <summary>Small helpers for JSON that is held as a string.</summary>
+internal static class JsonText
+{
+    /// <summary>The deepest nesting that can be configured, which every store can hold.</summary>
+    public const int MaxDepth = 900;
+
+    private const int MaxKeptBufferBytes = 256 * 1024;
+
+    // Stored JSON is read by people and SQL, and is escaped again wherever it is rendered.
+    private static readonly JsonWriterOptions WriterOptions = new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping, SkipValidation = true };
+
+    [ThreadStatic]
+    private static Scratch? _scratch;
+
+    public static string Write<TState>(TState state, Action<Utf8JsonWriter, TState> write)
+    {
+        // Taken while in use, because one value may be written in the middle of another.
+        var scratch = _scratch ?? new Scratch();
+        _scratch = null;
+        write(scratch.Writer, state);
+        scratch.Writer.Flush();
+        var json = Encoding.UTF8.GetString(scratch.Buffer.WrittenSpan);
+        scratch.Buffer.ResetWrittenCount();
+        scratch.Writer.Reset();
+        _scratch = scratch.Buffer.Capacity <= MaxKeptBufferBytes ? scratch : null;
+        return json;
+    }
+
+    public static string Quote(string text) => Write(text, static (json, text) => json.WriteStringValue(text));
+
+    public static string Array(IEnumerable<string> items) => $"[{string.Join(',', items.Select(Quote))}]";
+
+    /// <summary>Writes an object of the members that are not null.</summary>
+    public static string Object(params IEnumerable<(string Name, string? Value)> members) => Write(members, static (json, members) =>
+    {
+        json.WriteStartObject();
+        foreach (var (name, value) in members)
+        {
+            json.WriteIfKnown(name, value);
+        }
+
+        json.WriteEndObject();
+    });
+
+    /// <summary>The text of a JSON string; any other value as it stands.</summary>
+    public static string Unquote(string json)
+    {
+        using var document = json.StartsWith('"') ? TryParse(json) : null;
+        return document?.RootElement.AsString() ?? json;
+    }
+
+    public static string ValueOrQuoted(string text)
+    {
+        using var document = TryParse(text);
+        return document is null ? Quote(text) : text;
+    }
+
+    public static JsonDocument? TryParse(string text) => TryParse(Encoding.UTF8.GetBytes(text), MaxDepth);
+
+    public static JsonDocument? TryParse(ReadOnlyMemory<byte> utf8, int maxDepth)
+    {
+        try
+        {
+            return JsonDocument.Parse(utf8, new() { MaxDepth = maxDepth });
+        }
+        catch (JsonException)
+        {
+            return null;
+        }
+    }
+
+    /// <summary>Tells JSON that fails to parse for its depth from JSON that is broken.</summary>
+    public static bool IsDeeperThan(ReadOnlySpan<byte> utf8, int maxDepth)
+    {
+        var reader = new Utf8JsonReader(utf8, isFinalBlock: false, new JsonReaderState(new() { MaxDepth = maxDepth + 1 }));
+        try
+        {
+            while (reader.Read())
+            {
+                if (reader.CurrentDepth >= maxDepth && reader.TokenType is JsonTokenType.StartArray or JsonTokenType.StartObject)
+                {
+                    return true;
+                }
+            }
+        }
+        catch (JsonException)
+        {
+            // Broken before it got deep.
+        }
+
+        return false;
+    }
+
+    public static void WriteIfKnown(this Utf8JsonWriter json, string name, string? value)
+    {
+        if (value is not null)
+        {
+            json.WriteString(name, value);
+        }
+    }
+
+    /// <summary>Writes a member whose value is JSON that has already been validated.</summary>
+    public static void WriteRaw(this Utf8JsonWriter json, string name, string? value)
+    {
+        json.WritePropertyName(name);
+        json.WriteRawValue(value ?? "null", skipInputValidation: true);
+    }
+
+    private sealed class Scratch
+    {
+        public ArrayBufferWriter<byte> Buffer { get; } = new();
+
+        public Utf8JsonWriter Writer => field ??= new(Buffer, WriterOptions);
+    }
+}

@@ -1,0 +1,17 @@
+using System.Text.Json;
+using System.Text.Json.Serialization;
+
+namespace Stakeout.Json;
+
+/// <summary>The JSON form of records. Spool files hold it, so its names are kept for good.</summary>
+[JsonSourceGenerationOptions(
+    PropertyNamingPolicy = JsonKnownNamingPolicy.SnakeCaseLower,
+    DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
+    Converters = [typeof(WireName<RecordStatus>), typeof(WireName<StepKind>), typeof(WireName<ContentState>), typeof(WireName<BudgetLimit>)])]
+[JsonSerializable(typeof(List<MonitorRecord>))]
+[JsonSerializable(typeof(Storage.CallDetails))]
+internal sealed partial class RecordJson : JsonSerializerContext
+{
+    internal sealed class WireName<T>() : JsonStringEnumConverter<T>(JsonNamingPolicy.SnakeCaseLower)
+        where T : struct, Enum;
+}

@@ -1,0 +1,23 @@
+namespace Stakeout;
+
+/// <summary>How much of its prompts, replies, arguments and results a record holds.</summary>
+public enum ContentState
+{
+    /// <summary>All of it, redacted.</summary>
+    Full,
+
+    /// <summary>A length limit cut some of it; each cut is marked in place.</summary>
+    Cut,
+
+    /// <summary>Keyed hashes stand in for it.</summary>
+    Hashed,
+
+    /// <summary>None, by the settings.</summary>
+    NotCaptured,
+
+    /// <summary>None, because a body was too large or too deeply nested.</summary>
+    OverLimit,
+
+    /// <summary>None, because content came faster than it could be processed.</summary>
+    Shed,
+}

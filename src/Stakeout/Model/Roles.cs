@@ -1,0 +1,9 @@
+namespace Stakeout;
+
+internal static class Roles
+{
+    public const string System = "system";
+    public const string User = "user";
+    public const string Assistant = "assistant";
+    public const string Tool = "tool";
+}

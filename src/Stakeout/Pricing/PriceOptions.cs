@@ -1,0 +1,17 @@
+namespace Stakeout;
+
+/// <summary>Where prices come from. A cost that the provider reports wins, then <see cref="Models"/>, <see cref="File"/> and the built-in table.</summary>
+public sealed class PriceOptions
+{
+    /// <summary>Prices by model or deployment name. A name also covers its dated and regional forms.</summary>
+    public IDictionary<string, ModelPrice> Models { get; } = new Dictionary<string, ModelPrice>(StringComparer.OrdinalIgnoreCase);
+
+    /// <summary>For a deployment or other name of your own, the model whose price applies.</summary>
+    public IDictionary<string, string> Aliases { get; } = new Dictionary<string, string>(StringComparer.OrdinalIgnoreCase);
+
+    /// <summary>The path of a price list in the format of pydantic/genai-prices, read at start-up.</summary>
+    public string? File { get; set; }
+
+    /// <summary>Whether the built-in table is used. The default is true.</summary>
+    public bool UseBuiltIn { get; set; } = true;
+}

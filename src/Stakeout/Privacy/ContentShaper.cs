@@ -1,0 +1,106 @@
+using System.Collections.ObjectModel;
+using System.Security.Cryptography;
+using System.Text;
+using System.Text.Json;
+using Stakeout.Json;
+
+namespace Stakeout.Privacy;
+
+/// <summary>The one door through which the app's text enters a record: cleaned, redacted, then cut or hashed. Thread-safe.</summary>
+internal sealed class ContentShaper(StakeoutOptions options)
+{
+    private const int MaxErrorChars = 8192;
+    private const int MaxLabels = 128;
+    private const int MaxLabelValueChars = 2048;
+
+    private readonly Redactor _redactor = new(options.Privacy);
+    private readonly byte[] _hashKey = Encoding.UTF8.GetBytes(options.Privacy.HashKey ?? "");
+    private readonly int _maxChars = options.MaxPayloadChars;
+    private readonly int _maxDepth = options.MaxNestingDepth;
+
+    /// <summary>A name, model or other short text that is recorded in every content mode.</summary>
+    public string? Label(string? text) => Bounded(text, SafeText.MaxLabelChars);
+
+    public string? Error(string? text) => Bounded(text, MaxErrorChars);
+
+    public IReadOnlyList<string> Tags(IReadOnlyList<string>? tags) => tags is null ? [] : [.. tags.Take(MaxLabels).Select(Label).OfType<string>().Distinct()];
+
+    public IReadOnlyDictionary<string, string> Labels(IReadOnlyList<KeyValuePair<string, string>>? pairs)
+    {
+        if (pairs is null)
+        {
+            return ReadOnlyDictionary<string, string>.Empty;
+        }
+
+        var labels = new Dictionary<string, string>();
+        foreach (var (key, value) in pairs.Take(MaxLabels))
+        {
+            labels[Label(key)!] = _redactor.HidesKey(key) ? Secrets.Mask : Bounded(value, MaxLabelValueChars) ?? "";
+        }
+
+        return labels.AsReadOnly();
+    }
+
+    /// <summary>Shapes a JSON value, and worsens <paramref name="state"/> when a limit applies.</summary>
+    public string? Json(ReadOnlyMemory<byte> utf8, ContentMode mode, ref ContentState state, bool isSchema = false)
+    {
+        var shaper = new JsonShaper(_redactor, mode == ContentMode.Hashed ? int.MaxValue : _maxChars, isSchema);
+        using var document = JsonText.TryParse(utf8, _maxDepth);
+        if (document is null)
+        {
+            state = ContentState.OverLimit;
+            return null;
+        }
+
+        var json = Value(document.RootElement, mode, shaper);
+        state = shaper.WasCut && state == ContentState.Full ? ContentState.Cut : state;
+        return json;
+    }
+
+    /// <summary>Shapes a plain string into a JSON value.</summary>
+    public string Text(string text, ContentMode mode, ref ContentState state)
+    {
+        var shaper = new JsonShaper(_redactor, mode == ContentMode.Hashed ? int.MaxValue : _maxChars, isSchema: false);
+        var json = JsonText.Quote(shaper.Shape(text));
+        state = shaper.WasCut && state == ContentState.Full ? ContentState.Cut : state;
+        return mode == ContentMode.Hashed ? JsonText.Quote(Hash(json)) : json;
+    }
+
+    public RecordedMessage Message(RecordedMessage message, ContentMode mode)
+    {
+        // One allowance for the whole message, shared by its parts in order.
+        var shaper = new JsonShaper(_redactor, mode == ContentMode.Hashed ? int.MaxValue : _maxChars, isSchema: false);
+        var parts = new MessagePart[message.Parts.Count];
+        for (var i = 0; i < parts.Length; i++)
+        {
+            var part = message.Parts[i];
+            var text = part.Text is null ? null : shaper.Shape(part.Text);
+            parts[i] = new()
+            {
+                Type = Label(part.Type)!,
+                Id = Label(part.Id),
+                Name = Label(part.Name),
+                Text = text is not null && mode == ContentMode.Hashed ? Hash(text) : text,
+                Json = part.Json is null ? null : PartJson(part, mode, shaper),
+            };
+        }
+
+        var name = Label(message.Name);
+        return new(Label(message.Role)!, parts) { Name = name is not null && mode == ContentMode.Hashed ? Hash(name) : name, WasCut = shaper.WasCut };
+    }
+
+    private string PartJson(MessagePart part, ContentMode mode, JsonShaper shaper)
+    {
+        // A placeholder is useless once cut, and is no longer than a label.
+        shaper = part.Type == PartTypes.BlobPlaceholder ? new JsonShaper(_redactor, SafeText.MaxLabelChars, isSchema: false) : shaper;
+        using var document = JsonText.TryParse(Encoding.UTF8.GetBytes(part.Json!), _maxDepth) ?? JsonDocument.Parse(JsonText.Quote(part.Json!));
+        return Value(document.RootElement, mode, shaper);
+    }
+
+    private string Value(JsonElement value, ContentMode mode, JsonShaper shaper) =>
+        mode == ContentMode.Hashed ? JsonText.Quote(Hash(shaper.Shape(value, sortKeys: true))) : shaper.Shape(value, sortKeys: false);
+
+    private string Hash(string text) => "hmac:" + Convert.ToHexStringLower(HMACSHA256.HashData(_hashKey, Encoding.UTF8.GetBytes(text)), 0, 16);
+
+    private string? Bounded(string? text, int maxChars) => text is null ? null : SafeText.Cut(SafeText.Clean(_redactor.Redact(text)), maxChars);
+}

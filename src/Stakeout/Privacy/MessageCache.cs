@@ -1,0 +1,56 @@
+using System.IO.Hashing;
+
+namespace Stakeout.Privacy;
+
+/// <summary>
+/// Remembers shaped messages by a hash of their bytes on the wire: a conversation resends its history on every turn,
+/// and hashing is far cheaper than parsing and redacting again. Holds at most about 16 MB. Thread-safe.
+/// </summary>
+internal sealed class MessageCache
+{
+    private const long GenerationChars = 4 * 1024 * 1024;
+
+    // A secret seed, so that nobody can craft one message that is recorded as another.
+    private readonly long _seed = Random.Shared.NextInt64();
+    private readonly Lock _lock = new();
+    private Dictionary<UInt128, RecordedMessage> _recent = [];
+    private Dictionary<UInt128, RecordedMessage> _older = [];
+    private long _recentChars;
+
+    /// <summary>The variant stands for whatever else decides the result, such as the dialect and the content mode.</summary>
+    public UInt128 KeyOf(ReadOnlySpan<byte> wireBytes, int variant) => XxHash128.HashToUInt128(wireBytes, _seed + variant);
+
+    public RecordedMessage? Find(UInt128 key)
+    {
+        lock (_lock)
+        {
+            if (!_recent.TryGetValue(key, out var message) && _older.Remove(key, out message))
+            {
+                Add(key, message);
+            }
+
+            return message;
+        }
+    }
+
+    public void Add(UInt128 key, RecordedMessage message)
+    {
+        var chars = message.Chars();
+        if (chars > GenerationChars)
+        {
+            return;
+        }
+
+        lock (_lock)
+        {
+            if (_recentChars + chars > GenerationChars)
+            {
+                (_older, _recent, _recentChars) = (_recent, _older, 0);
+                _recent.Clear();
+            }
+
+            _recent[key] = message;
+            _recentChars += chars;
+        }
+    }
+}

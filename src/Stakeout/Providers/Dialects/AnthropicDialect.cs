@@ -1,0 +1,132 @@
+using System.Text.Json;
+using Stakeout.Json;
+
+namespace Stakeout.Providers.Dialects;
+
+/// <summary>Anthropic's Messages API: direct, on Vertex AI, and through Bedrock's InvokeModel.</summary>
+internal sealed class AnthropicDialect : ModelDialect
+{
+    private static readonly string[] ContentMembers = ["messages", "system", "tools"];
+
+    public override string DefaultProvider => ProviderNames.Anthropic;
+
+    internal override bool CanSkimStreams => true;
+
+    public override bool MatchesPath(ReadOnlySpan<char> path) =>
+        path.EndsWith("/v1/messages") || path.EndsWith(":rawPredict") || path.EndsWith(":streamRawPredict")
+        || ((path.EndsWith("/invoke") || path.EndsWith("/invoke-with-response-stream")) && path.Contains("/model/", StringComparison.Ordinal));
+
+    public override bool ReadRequest(Uri uri, JsonElement body, ModelRequest request)
+    {
+        var isDirect = UrlPaths.Of(uri).EndsWith("/messages");
+        request.Model = isDirect ? body.Get("model"u8).AsName() : UrlPaths.Between(uri, "/models/", ":") ?? UrlPaths.Between(uri, "/model/", "/invoke");
+        request.Stream = body.Get("stream"u8).IsTrue() || UrlPaths.Of(uri).EndsWith("-stream");
+        request.Parameters = RequestParameters.Read(body);
+        request.AddInstructions(body.Get("system"u8), static system => new(Roles.System, Parts.List(system, ReadBlock)));
+        request.AddMessages(body.Get("messages"u8), static message => Parts.Message(message.Get("role"u8).AsName(), Parts.List(message.Get("content"u8), ReadBlock)));
+        request.SetTools(body.Get("tools"u8));
+        request.KeepMembersExcept(body, ContentMembers);
+
+        // Vertex counts tokens at the same kind of path, and both clouds serve other makers' models there.
+        return request.Model is not (null or "count-tokens") && body.Get("messages"u8).IsArray() && (isDirect || body.Get("anthropic_version"u8).HasValue());
+    }
+
+    public override void ReadResponse(JsonElement document, ModelResponse response)
+    {
+        var type = document.Get("type"u8);
+        if (type.Is("content_block_delta"u8) || type.Is("content_block_start"u8))
+        {
+            ReadBlockEvent(document, response);
+            return;
+        }
+
+        var message = type.Is("message_start"u8) ? document.Get("message"u8) : document;
+        response.Id ??= message.Get("id"u8).AsName();
+        response.Model ??= message.Get("model"u8).AsName();
+        response.IsComplete |= type.Is("message_stop"u8);
+        response.Finish(message.Get("delta"u8).Or(message).Get("stop_reason"u8).AsName());
+        ProviderErrors.Read(document.Get("error"u8), response);
+        ReadUsage(message.Get("usage"u8), response);
+        if (response.WantsContent)
+        {
+            foreach (var (index, block) in message.Get("content"u8).Items().Index())
+            {
+                response.Reply.Open(index, ReadBlock(block));
+            }
+        }
+    }
+
+    private static void ReadUsage(JsonElement usage, ModelResponse response)
+    {
+        if (!usage.IsObject())
+        {
+            return;
+        }
+
+        response.ReportUsageBesideCache(Counts(usage));
+
+        // The top-level counts cover only iterations of type "message". Compaction and advisors are billed besides.
+        if (usage.Get("iterations"u8).IsArray())
+        {
+            response.ExtraUsage =
+            [
+                .. from iteration in usage.Get("iterations"u8).Items()
+                   where iteration.Get("type"u8).AsName() is "compaction" or "advisor_message"
+                   select (iteration.Get("model"u8).AsName(), Counts(iteration).WithCacheInInput()),
+            ];
+        }
+    }
+
+    private static TokenUsage Counts(JsonElement usage) => new()
+    {
+        InputTokens = usage.Get("input_tokens"u8).AsInteger(),
+        OutputTokens = usage.Get("output_tokens"u8).AsInteger(),
+        CacheReadTokens = usage.Get("cache_read_input_tokens"u8).AsInteger(),
+        CacheCreationTokens = usage.Get("cache_creation_input_tokens"u8).AsInteger(),
+        CacheCreationOneHourTokens = usage.Get("cache_creation"u8).Get("ephemeral_1h_input_tokens"u8).AsInteger(),
+        ReasoningTokens = usage.Get("output_tokens_details"u8).Get("thinking_tokens"u8).AsInteger(),
+        WebSearches = usage.Get("server_tool_use"u8).Get("web_search_requests"u8).AsInteger(),
+    };
+
+    private static void ReadBlockEvent(JsonElement blockEvent, ModelResponse response)
+    {
+        if (!response.WantsContent)
+        {
+            return;
+        }
+
+        var key = blockEvent.Get("index"u8).AsInteger() ?? 0;
+        var delta = blockEvent.Get("delta"u8);
+        if (blockEvent.Get("content_block"u8).IsObject())
+        {
+            response.Reply.Open(key, ReadBlock(blockEvent.Get("content_block"u8)));
+        }
+
+        response.Reply.Append(key, PartTypes.Text, delta.Get("text"u8).AsString());
+        response.Reply.Append(key, PartTypes.Reasoning, delta.Get("thinking"u8).AsString());
+        response.Reply.Append(key, PartTypes.ToolCall, delta.Get("partial_json"u8).AsString());
+    }
+
+    private static MessagePart ReadBlock(JsonElement block)
+    {
+        var type = block.Get("type"u8).AsName();
+        var source = block.Get("source"u8);
+        return type switch
+        {
+            "text" => Parts.Text(block.Get("text"u8)),
+            "thinking" => Parts.Reasoning(block.Get("thinking"u8).AsString()),
+            "redacted_thinking" => new() { Type = type },
+            "tool_use" => Parts.ToolCall(block.Get("id"u8), block.Get("name"u8), block.Get("input"u8)),
+            "tool_result" => Parts.ToolResult(block.Get("tool_use_id"u8), block.Get("content"u8), ReadBlock),
+            "server_tool_use" or "mcp_tool_use" => Parts.ServerToolCall(block.Get("id"u8).AsName(), block.Get("name"u8).AsName(), block.Get("input"u8).AsJson()),
+            _ when type?.EndsWith("_tool_result", StringComparison.Ordinal) == true => Parts.ServerToolResult(block.Get("tool_use_id"u8).AsName(), type, block.Get("content"u8).AsJson()),
+            _ => source.Get("type"u8).AsName() switch
+            {
+                "base64" => Parts.Blob(source.Get("media_type"u8).AsName(), source.Get("data"u8)),
+                "url" => Parts.Link(type, source.Get("url"u8).AsString()),
+                "file" => Parts.File(type, source.Get("file_id"u8).AsString()),
+                _ => Parts.Other(type, block),
+            },
+        };
+    }
+}

@@ -1,0 +1,31 @@
+using System.Text.Json;
+using Stakeout.Json;
+using Stakeout.Tracing;
+
+namespace Stakeout.Providers.Dialects;
+
+/// <summary>OpenAI's embeddings. The texts are recorded; the vectors are not.</summary>
+internal sealed class OpenAIEmbeddingsDialect : ModelDialect
+{
+    public override string DefaultProvider => ProviderNames.OpenAI;
+
+    public override bool MatchesPath(ReadOnlySpan<char> path) => path.EndsWith("/embeddings");
+
+    public override bool ReadRequest(Uri uri, JsonElement body, ModelRequest request)
+    {
+        request.Operation = Operations.Embeddings;
+        request.Model = body.Get("model"u8).AsName() ?? UrlPaths.Between(uri, "/deployments/", "/embeddings");
+        request.KeepMembersExcept(body, []);
+        return request.Model is not null && body.Get("input"u8).HasValue();
+    }
+
+    public override void ReadResponse(JsonElement document, ModelResponse response)
+    {
+        var usage = document.Get("usage"u8);
+        response.Id = document.Get("id"u8).AsName();
+        response.Model = document.Get("model"u8).AsName();
+        OpenAIUsage.Read(usage, response);
+        response.ReportUsage(new() { InputTokens = usage.Get("prompt_tokens"u8, "total_tokens"u8).AsInteger() });
+        ProviderErrors.Read(document.Get("error"u8), response);
+    }
+}

@@ -1,0 +1,56 @@
+using System.Text.Json;
+using Stakeout.Json;
+
+namespace Stakeout.Providers.Dialects;
+
+/// <summary>The usage object of OpenAI's chat, Responses and embeddings APIs, with what compatible hosts add.</summary>
+internal static class OpenAIUsage
+{
+    private const decimal XaiTicksPerDollar = 10_000_000_000m;
+
+    public static void Read(JsonElement usage, ModelResponse response)
+    {
+        if (!usage.IsObject())
+        {
+            return;
+        }
+
+        var inputDetails = usage.Get("prompt_tokens_details"u8, "input_tokens_details"u8);
+        var outputDetails = usage.Get("completion_tokens_details"u8, "output_tokens_details"u8);
+        var input = usage.Get("prompt_tokens"u8, "input_tokens"u8).AsInteger();
+        var output = usage.Get("completion_tokens"u8, "output_tokens"u8).AsInteger();
+        var total = usage.Get("total_tokens"u8).AsInteger();
+        var reasoning = outputDetails.Get("reasoning_tokens"u8).Or(usage.Get("reasoning_tokens"u8)).AsInteger();
+
+        // xAI reports reasoning beside the completion instead of inside it, which shows in the total.
+        if (reasoning > 0 && total is not null && total == input + output + reasoning)
+        {
+            output += reasoning;
+        }
+
+        response.ReportUsage(new()
+        {
+            InputTokens = input,
+            OutputTokens = output,
+            ReasoningTokens = reasoning,
+            CacheReadTokens = inputDetails.Get("cached_tokens"u8).Or(usage.Get("prompt_cache_hit_tokens"u8, "num_cached_tokens"u8)).Or(usage.Get("cached_tokens"u8)).AsInteger(),
+            CacheCreationTokens = inputDetails.Get("cache_write_tokens"u8).Or(usage.Get("cache_creation_input_tokens"u8)).AsInteger(),
+            InputAudioTokens = inputDetails.Get("audio_tokens"u8).AsInteger(),
+            OutputAudioTokens = outputDetails.Get("audio_tokens"u8).AsInteger(),
+            OutputImageTokens = outputDetails.Get("image_tokens"u8).AsInteger(),
+        });
+        response.CostUsd = Cost(usage) ?? response.CostUsd;
+    }
+
+    private static decimal? Cost(JsonElement usage)
+    {
+        var cost = usage.Get("cost"u8);
+        var charged = cost.Get("total_cost"u8).Or(cost).AsDecimal() ?? usage.Get("cost_in_usd_ticks"u8).AsDecimal() / XaiTicksPerDollar;
+
+        // With the user's own key a gateway reports only its fee, and the provider bills the rest.
+        var upstream = usage.Get("is_byok"u8).IsTrue()
+            ? usage.Get("cost_details"u8).Get("upstream_inference_cost"u8).Or(usage.Get("market_cost"u8)).AsDecimal()
+            : 0;
+        return charged is >= 0 and < int.MaxValue && upstream is >= 0 and < int.MaxValue ? charged + upstream : null;
+    }
+}

@@ -1,0 +1,49 @@
+namespace Stakeout.Providers;
+
+/// <summary>Names the provider behind a host, by the GenAI conventions where they have a name.</summary>
+internal static class ProviderNames
+{
+    public const string OpenAI = "openai";
+    public const string Anthropic = "anthropic";
+    public const string AzureOpenAI = "azure.ai.openai";
+    public const string AzureInference = "azure.ai.inference";
+    public const string Bedrock = "aws.bedrock";
+    public const string Gemini = "gcp.gemini";
+    public const string Vertex = "gcp.vertex_ai";
+    public const string Cohere = "cohere";
+    public const string Ollama = "ollama";
+    public const string XAI = "x_ai";
+
+    private static readonly (string Domain, string Provider)[] Domains =
+    [
+        ("openai.com", OpenAI), ("anthropic.com", Anthropic),
+        ("openai.azure.com", AzureOpenAI), ("openai.azure.us", AzureOpenAI), ("cognitiveservices.azure.com", AzureOpenAI),
+        ("azure-api.net", AzureOpenAI), ("api.cognitive.microsoft.com", AzureOpenAI), ("ai.azure.com", AzureInference),
+        ("generativelanguage.googleapis.com", Gemini), ("cohere.com", Cohere), ("cohere.ai", Cohere), ("ollama.com", Ollama),
+        ("x.ai", XAI), ("mistral.ai", "mistral_ai"), ("deepseek.com", "deepseek"), ("groq.com", "groq"), ("perplexity.ai", "perplexity"),
+        ("openrouter.ai", "openrouter"), ("together.xyz", "together"), ("together.ai", "together"), ("fireworks.ai", "fireworks"),
+        ("cerebras.ai", "cerebras"), ("voyageai.com", "voyageai"), ("huggingface.co", "huggingface"), ("moonshot.ai", "moonshotai"), ("z.ai", "zai"),
+    ];
+
+    /// <summary>An unknown host is its own provider; a local one, or a bare address, is named after the dialect that it speaks.</summary>
+    public static string For(Uri uri, string dialectProvider) =>
+        Known(uri.Host) ?? (uri.HostNameType == UriHostNameType.Dns && !uri.IsLoopback && uri.Host.Contains('.') ? uri.Host : dialectProvider);
+
+    public static string? Known(string host)
+    {
+        foreach (var (domain, provider) in Domains)
+        {
+            if (IsUnder(host, domain))
+            {
+                return provider;
+            }
+        }
+
+        return IsUnder(host, "googleapis.com") && host.Contains("aiplatform", StringComparison.Ordinal) ? Vertex
+            : (IsUnder(host, "amazonaws.com") || IsUnder(host, "api.aws")) && host.Contains("bedrock", StringComparison.Ordinal) ? Bedrock
+            : null;
+    }
+
+    private static bool IsUnder(string host, string domain) =>
+        host.EndsWith(domain, StringComparison.Ordinal) && (host.Length == domain.Length || host[^(domain.Length + 1)] == '.');
+}

@@ -1,0 +1,28 @@
+namespace Stakeout;
+
+/// <summary>
+/// Reads what a SQLite, PostgreSQL or MongoDB sink has stored, and deletes from it. Reading never creates or changes a
+/// store; one that does not exist yet is empty. Only Stakeout's packages implement this interface, since it will grow.
+/// </summary>
+public interface IMonitorStore
+{
+    internal string Kind { get; }
+
+    /// <summary>Lists runs, newest first, a page at a time.</summary>
+    Task<RunPage> ListRunsAsync(RunQuery query, CancellationToken cancellationToken = default);
+
+    /// <summary>Reads one run with all its steps; null if there is none with this id.</summary>
+    Task<RunTree?> GetRunAsync(string runId, CancellationToken cancellationToken = default);
+
+    /// <summary>Reads a thread's runs with their steps, oldest first.</summary>
+    IAsyncEnumerable<RunTree> GetThreadAsync(string threadId, CancellationToken cancellationToken = default);
+
+    /// <summary>Deletes the runs that started before a time, except those still running, with their steps and messages. Returns how many.</summary>
+    Task<long> PruneAsync(DateTimeOffset startedBefore, CancellationToken cancellationToken = default);
+
+    /// <summary>Deletes a thread's runs, steps and messages. Returns how many runs.</summary>
+    Task<long> EraseThreadAsync(string threadId, CancellationToken cancellationToken = default);
+
+    /// <summary>Deletes a user's runs and steps, and the messages that no other run refers to. Returns how many runs.</summary>
+    Task<long> EraseUserAsync(string userId, CancellationToken cancellationToken = default);
+}

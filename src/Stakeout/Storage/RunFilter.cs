@@ -1,0 +1,41 @@
+using System.Globalization;
+using Stakeout.Privacy;
+
+namespace Stakeout.Storage;
+
+/// <summary>A query as a store runs it: ids in their stored form, the cursor decoded, the time fixed.</summary>
+internal sealed record RunFilter
+{
+    public RunFilter(RunQuery query, DateTimeOffset silentSince)
+    {
+        Query = query with { ThreadId = Stored(query.ThreadId), UserId = Stored(query.UserId), ParentRunId = Stored(query.ParentRunId), Name = Clean(query.Name), Tag = Clean(query.Tag) };
+        SilentSince = silentSince;
+        Limit = query.PageSize;
+        After = query.Cursor is null ? null
+            : query.Cursor.Split('_', 2) is [var ticks, var runId] && long.TryParse(ticks, NumberStyles.None, CultureInfo.InvariantCulture, out var time) && time <= DateTimeOffset.MaxValue.Ticks
+                ? (new DateTimeOffset(time, TimeSpan.Zero), SafeText.Clean(runId))
+                : throw new ArgumentException("The cursor is not one that a RunPage gave. Leave it out to start from the newest run.", nameof(query));
+
+        static string? Stored(string? id) => id is null ? null : SafeText.Identifier(id) ?? "";
+
+        static string? Clean(string? text) => text is null ? null : SafeText.Clean(text);
+    }
+
+    public RunQuery Query { get; }
+
+    /// <summary>A running run whose last heartbeat is older than this is abandoned.</summary>
+    public DateTimeOffset SilentSince { get; }
+
+    public int Limit { get; init; }
+
+    public string? RunId { get; init; }
+
+    public bool OldestFirst { get; init; }
+
+    public bool ExceptLiveRuns { get; init; }
+
+    /// <summary>The last run of the page before.</summary>
+    public (DateTimeOffset StartedAt, string RunId)? After { get; init; }
+
+    public static string CursorAfter(RunRecord run) => FormattableString.Invariant($"{run.StartedAt.UtcTicks}_{run.RunId}");
+}

@@ -1,0 +1,296 @@
+using System.Diagnostics;
+using Stakeout.Delivery;
+using Stakeout.Http;
+using Stakeout.Pricing;
+using Stakeout.Privacy;
+using Stakeout.Providers;
+
+namespace Stakeout.Tracing;
+
+/// <summary>An enabled monitor's engine: starts and ends recordings on the app's threads and hands them to the pipeline.</summary>
+internal sealed class Recorder : IDisposable
+{
+    private readonly SpanSource _spans;
+    private readonly StepMetrics _metrics;
+    private readonly RecordBuilder _records;
+    private readonly Action<RunOptions>[] _runCallbacks;
+    private readonly bool _hasSinks;
+
+    public Recorder(StakeoutOptions options, ContentShaper shaper, PriceBook prices, Faults faults, IReadOnlyList<SinkRegistration> sinks, Action<RunOptions>[] runCallbacks)
+    {
+        (Options, Shaper, Prices, Faults, _runCallbacks) = (options, shaper, prices, faults, runCallbacks);
+        Time = options.TimeProvider;
+        Dialects = [.. options.Dialects, .. BuiltInDialects.All];
+        Payloads = new PayloadSerializer(options, faults);
+        Attempts = new AttemptCounter(Time);
+        Loops = new ToolLoops(Time);
+        Streams = new StreamWatch(options, Loops);
+        _hasSinks = sinks.Count > 0;
+        _spans = new SpanSource(options.SourceName);
+        _records = new RecordBuilder(options, shaper, faults);
+        Pipeline = new Pipeline(options, _records, Streams, faults, sinks, () => _spans.HostListens);
+        _metrics = new StepMetrics(options.SourceName, shaper, Pipeline.Status);
+    }
+
+    public StakeoutOptions Options { get; }
+
+    public TimeProvider Time { get; }
+
+    public ContentShaper Shaper { get; }
+
+    public PriceBook Prices { get; }
+
+    public Faults Faults { get; }
+
+    public ModelDialect[] Dialects { get; }
+
+    public PayloadSerializer Payloads { get; }
+
+    public AttemptCounter Attempts { get; }
+
+    public ToolLoops Loops { get; }
+
+    public StreamWatch Streams { get; }
+
+    public Pipeline Pipeline { get; }
+
+    /// <summary>The calling flow's innermost run or step of this monitor.</summary>
+    public Recording? Current => Frame.NearestRecording(Frame.Current, this);
+
+    /// <summary>Starts a run and makes it current.</summary>
+    public RunRecording StartRun(RunOptions options)
+    {
+        var run = CreateRun(options, Frame.Current, origin: null, isImplicit: false);
+        Frame.Current = run;
+        return run;
+    }
+
+    /// <summary>Starts a step and makes it current.</summary>
+    public StepRecording StartStep(in StepStart start)
+    {
+        var step = CreateStep(start, Frame.Current, origin: null);
+        Frame.Current = step;
+        return step;
+    }
+
+    /// <summary>For frameworks: inside a run that is still going the work is a step, and otherwise a run.</summary>
+    public Recording StartRunOrStep(in StepStart start, string? threadId) => Current is { Run.Outcome: null }
+        ? StartStep(start)
+        : StartRun(new RunOptions(start.Name) { ThreadId = threadId, Inputs = start.Inputs, PromptVersion = start.PromptVersion });
+
+    /// <summary>Starts a step that has no children, leaving the calling flow's context alone. End it with <see cref="EndLeaf"/>.</summary>
+    public StepRecording StartLeaf(in StepStart start, Origin origin)
+    {
+        var context = ExecutionContext.Capture();
+        var step = CreateStep(start, origin.Frame, origin);
+        Restore(step, context);
+        return step;
+    }
+
+    public static void EndLeaf(StepRecording step, Outcome outcome)
+    {
+        var context = ExecutionContext.Capture();
+        step.End(outcome);
+        Restore(step, context);
+    }
+
+    /// <summary>The content mode of a step that would start at this frame.</summary>
+    public ContentMode ModeAt(Frame? frame) => Allowed(Frame.NearestRecording(frame, this)?.Run.Mode);
+
+    public void Finish(Recording recording, Outcome outcome)
+    {
+        var run = recording.Run;
+        var passedBudget = outcome.Call is { } call && run.Count(outcome.Status, call);
+        try
+        {
+            _metrics.Record(recording, outcome);
+        }
+        catch (Exception e)
+        {
+            Faults.Report("record metrics", e);
+        }
+
+        StopSpan(recording, outcome);
+        Pipeline.Ended(recording, outcome);
+        if (passedBudget)
+        {
+            Faults.Guard("call OnBudgetExceeded", () => Options.OnBudgetExceeded?.Invoke(new(run.RunId, run.Name, run.ThreadId, run.UserId, run.ExceededBudget!.Value, run.Totals)));
+            Faults.Guard("cancel the budget's token", run.CancelBudgetToken);
+        }
+
+        if (run.IsImplicit && recording is StepRecording step && step.Parent == run && !Loops.KeepsOpen(step, outcome))
+        {
+            run.Failure = outcome.Failure;
+            run.End();
+        }
+    }
+
+    public void Dispose()
+    {
+        Pipeline.Dispose();
+        _spans.Dispose();
+        _metrics.Dispose();
+    }
+
+    private static void Restore(StepRecording step, ExecutionContext? context)
+    {
+        if (step.Span is not null && context is not null)
+        {
+            ExecutionContext.Restore(context);
+        }
+    }
+
+    private static (string? ThreadId, string? UserId) Inherited(Frame? frame)
+    {
+        (string? ThreadId, string? UserId) found = default;
+        for (; frame is not null; frame = frame.Outer)
+        {
+            if (frame is Recording { Run: var run })
+            {
+                return (found.ThreadId ?? run.ThreadId, found.UserId ?? run.UserId);
+            }
+
+            found = frame is ThreadFrame thread ? (found.ThreadId ?? thread.ThreadId, found.UserId ?? thread.UserId) : found;
+        }
+
+        return found;
+    }
+
+    private ContentMode Allowed(ContentMode? wanted) => (wanted ?? Options.Privacy.Mode) switch
+    {
+        _ when !Options.CapturePayloads || !(_hasSinks || Options.ContentOnHostSpans) => ContentMode.None,
+        ContentMode.Hashed when Options.Privacy.HashKey is null => ContentMode.None,
+        var mode => mode,
+    };
+
+    private RunRecording CreateRun(RunOptions options, Frame? frame, Origin? origin, bool isImplicit)
+    {
+        var tooDeep = frame?.Depth >= Frame.MaxDepth;
+        if (tooDeep)
+        {
+            Faults.Report($"nest a run more than {Frame.MaxDepth} deep, and began a new tree. Dispose every scope that you start");
+            (frame, Activity.Current) = (null, null);
+        }
+
+        var parent = Frame.NearestRecording(frame, this);
+        var inherited = Inherited(frame);
+        options = WithCallbacks(options, inherited);
+        if (options.ContentMode == ContentMode.Hashed && Options.Privacy.HashKey is null)
+        {
+            Faults.Report("hash a run's content, and kept none. Set Privacy:HashKey");
+        }
+
+        var outerSpan = origin is { } known ? known.Span : Activity.Current;
+        outerSpan = outerSpan?.IdFormat == ActivityIdFormat.W3C ? outerSpan : null;
+        var run = new RunRecording(this, frame, parent, Shaper.Label(options.Name)!, origin?.Timestamp)
+        {
+            Mode = Allowed(options.ContentMode ?? parent?.Run.Mode),
+            Budget = options.Budget ?? Options.Budget,
+            IsImplicit = isImplicit,
+            ThreadId = options.ThreadId ?? inherited.ThreadId,
+            UserId = options.UserId ?? inherited.UserId,
+            ParentRunId = options.ParentRunId ?? parent?.Run.RunId ?? TraceStates.RunIn(outerSpan?.TraceStateString),
+            ParentSpanId = parent?.SpanId ?? outerSpan?.SpanId.ToHexString(),
+            PromptVersion = options.PromptVersion,
+        };
+        options.CopyLabelsTo(run);
+        run.SetInputs(options.Inputs);
+        run.Attach(StartSpan(run, $"{Operations.InvokeWorkflow} {run.Name}", ActivityKind.Internal, origin));
+        run.TraceId = (run.Span ?? outerSpan)?.TraceId.ToHexString() ?? parent?.Run.TraceId ?? Ids.NewTraceId();
+        run.Span?.TraceStateString = TraceStates.WithRun(run.Span.TraceStateString, run.RunId);
+        Pipeline.Started(run);
+        return run;
+    }
+
+    private RunOptions WithCallbacks(RunOptions options, (string? ThreadId, string? UserId) inherited)
+    {
+        if (_runCallbacks.Length > 0)
+        {
+            options = options.Copy();
+            options.ThreadId ??= inherited.ThreadId;
+            options.UserId ??= inherited.UserId;
+            foreach (var callback in _runCallbacks)
+            {
+                Faults.Guard("call OnRunStarting", () => callback(options));
+            }
+        }
+
+        return options;
+    }
+
+    private StepRecording CreateStep(in StepStart start, Frame? frame, Origin? origin)
+    {
+        var name = Shaper.Label(start.Name)!;
+        var parent = frame?.Depth >= Frame.MaxDepth ? null : Frame.NearestRecording(frame, this);
+        parent ??= CreateRun(new RunOptions(name), frame, origin, isImplicit: true);
+        var step = new StepRecording(parent, frame, name, origin?.Timestamp)
+        {
+            Kind = start.Kind,
+            Operation = start.Operation,
+            ToolCallId = start.ToolCallId,
+            PromptVersion = start.PromptVersion ?? parent.PromptVersion,
+            Attributes = start.Attributes,
+            Call = start.Call,
+            RequestContent = start.RequestContent,
+        };
+        step.SetInputs(start.Inputs);
+        step.Attach(StartSpan(step, _spans.HostListens ? SpanWriter.Name(step.Kind, step.Operation, name) : name, SpanWriter.Kind(step.Kind), origin));
+        Pipeline.Started(step);
+        return step;
+    }
+
+    private Activity? StartSpan(Recording recording, string name, ActivityKind kind, Origin? origin)
+    {
+        if (origin is not null && !_spans.HostListens)
+        {
+            return null;
+        }
+
+        // The current activity may be a framework's own, inside ours; but a framework may also have lost it.
+        var current = Activity.Current;
+        var outer = origin is { } known ? known.Span : current;
+        if (recording.Parent?.Span is { } parent && (outer is null || outer.TraceId != parent.TraceId || outer == parent.Parent || recording is StepRecording { Parent: RunRecording { IsImplicit: true } }))
+        {
+            outer = parent;
+        }
+
+        try
+        {
+            if (outer is null && current is not null)
+            {
+                Activity.Current = null;
+            }
+
+            return _spans.Start(name, kind, outer == current || outer is null ? default : outer.Context, recording.Start.Time);
+        }
+        catch (Exception e)
+        {
+            Faults.Report("start a span: a listener of the host's threw", e);
+            return Activity.Current?.OperationName == (object)name && Activity.Current != current ? Activity.Current : null;
+        }
+    }
+
+    private void StopSpan(Recording recording, Outcome outcome)
+    {
+        if (recording.Span is not { } span)
+        {
+            return;
+        }
+
+        try
+        {
+            if (_spans.HostListens)
+            {
+                var withContent = Options.ContentOnHostSpans && span.Recorded;
+                SpanWriter.Write(span, _records.Build(recording, outcome, revision: 1, withContent), withContent, Options.EmitLegacyAttributes);
+            }
+
+            span.SetEndTime(outcome.End.Time.UtcDateTime).Stop();
+        }
+        catch (Exception e)
+        {
+            Faults.Report("stop a span: a listener of the host's threw", e);
+            Activity.Current = span.Parent is { IsStopped: false } ? span.Parent : null;
+        }
+    }
+}

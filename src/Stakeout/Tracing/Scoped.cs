@@ -1,0 +1,73 @@
+namespace Stakeout.Tracing;
+
+/// <summary>A run or step to be started later, inside the async method that keeps it from leaking to the caller.</summary>
+internal readonly struct Opening
+{
+    private readonly Recorder _recorder;
+    private readonly RunOptions? _run;
+    private readonly StepStart _step;
+
+    public Opening(Recorder recorder, RunOptions run) => (_recorder, _run) = (recorder, run);
+
+    public Opening(Recorder recorder, in StepStart step) => (_recorder, _step) = (recorder, step);
+
+    public Recording Open() => _run is null ? _recorder.StartStep(_step) : _recorder.StartRun(_run);
+}
+
+/// <summary>Runs the app's delegates inside a recording.</summary>
+internal static class Scoped
+{
+    public static async Task RunAsync<TState>(Opening opening, TState state, Func<Recording, TState, Task> body) =>
+        await InsideAsync(opening.Open(), state, body).ConfigureAwait(false);
+
+    /// <summary>Ends a recording that the calling async method has started.</summary>
+    public static Task InsideAsync(Recording recording, Func<Task> body) => InsideAsync(recording, body, static (_, body) => body());
+
+    public static async Task InsideAsync<TState>(Recording recording, TState state, Func<Recording, TState, Task> body)
+    {
+        try
+        {
+            await body(recording, state).ConfigureAwait(false);
+        }
+        catch (Exception e)
+        {
+            recording.Failure = Failure.From(e);
+            throw;
+        }
+        finally
+        {
+            recording.End();
+        }
+    }
+
+    public static async Task<T> RunAsync<TState, T>(Opening opening, TState state, Func<Recording, TState, Task<T>> body)
+    {
+        var recording = opening.Open();
+        try
+        {
+            var result = await body(recording, state).ConfigureAwait(false);
+            if (recording.Outputs.Bytes == 0)
+            {
+                recording.SetOutputs(result);
+            }
+
+            return result;
+        }
+        catch (Exception e)
+        {
+            recording.Failure = Failure.From(e);
+            throw;
+        }
+        finally
+        {
+            recording.End();
+        }
+    }
+
+    public static IAsyncEnumerable<T> Stream<T>(Opening opening, Func<IAsyncEnumerable<T>> body) => ScopedStream.Wrap(opening.Open, (_, _) => body(), TextOf);
+
+    public static IAsyncEnumerable<T> Stream<TScope, T>(Opening opening, Func<Recording, TScope> scopeOf, Func<TScope, CancellationToken, IAsyncEnumerable<T>> body, CancellationToken cancellationToken) =>
+        ScopedStream.Wrap(opening.Open, (recording, token) => body(scopeOf(recording), token), TextOf, cancellationToken);
+
+    private static string? TextOf<T>(T item) => item as string;
+}
