@@ -44,7 +44,7 @@ internal sealed class MongoCollections(IMongoDatabase database)
         await Index(Runs, byTime, ["graph_id", .. byTime], ["thread_id", .. byTime], ["user_id", .. byTime], ["status", .. byTime], ["parent_run_id"]).ConfigureAwait(false);
         await Index(Steps, ["run_id", "kind"]).ConfigureAwait(false);
         await Index(Events, ["run_id", "timestamp", "seq"]).ConfigureAwait(false);
-        await MongoWriter.UpsertAsync(Schema, [MongoWriter.IfNewer(new() { ["_id"] = SchemaId, ["version"] = MonitorStore.SchemaVersion }, "version")], cancellationToken).ConfigureAwait(false);
+        await Schema.UpsertAsync([Upsert.IfNewer(new() { ["_id"] = SchemaId, ["version"] = MonitorStore.SchemaVersion }, "version")], cancellationToken).ConfigureAwait(false);
         return MonitorStore.SchemaVersion;
 
         Task Index(IMongoCollection<BsonDocument> collection, params string[][] indexes) =>

@@ -15,42 +15,17 @@ internal sealed class MongoWriter(MongoCollections collections, CancellationToke
     private static readonly BsonDocument CallNumbers = new(Events.TokenFields.Concat(["run_id", "node_step_id", "revision", "status", "start_seq", "cost_usd"]).Select(field => new BsonElement(field, 1)));
     private static readonly string[] RunFields = [.. Columns.Run.SelectMany(c => c.Type == ColumnType.Time ? [c.Name, c.Name + "_us"] : new[] { c.Name })];
 
-    public static WriteModel<BsonDocument> IfNewer(BsonDocument document, string revision) =>
-        new ReplaceOneModel<BsonDocument>(Below(document["_id"], revision, document[revision]), document) { IsUpsert = true };
-
-    /// <summary>
-    /// An upsert whose filter misses a document that exists fails with a duplicate key. Either the stored one is as new,
-    /// or another process inserted an older one at that moment; trying once more settles both.
-    /// </summary>
-    public static async Task UpsertAsync(IMongoCollection<BsonDocument> collection, List<WriteModel<BsonDocument>> writes, CancellationToken cancellationToken)
-    {
-        for (var attempt = 0; attempt < 2 && writes.Count > 0; attempt++)
-        {
-            try
-            {
-                await collection.BulkWriteAsync(writes, new() { IsOrdered = false }, cancellationToken).ConfigureAwait(false);
-                return;
-            }
-            catch (MongoBulkWriteException<BsonDocument> e) when (e.WriteConcernError is null && e.WriteErrors.All(error => error.Category == ServerErrorCategory.DuplicateKey))
-            {
-                writes = [.. e.WriteErrors.Select(error => writes[error.Index])];
-            }
-        }
-    }
-
     public async Task WriteAsync(WriteSet records)
     {
-        await UpsertAsync(collections.Runs, records.Runs.ConvertAll(RunUpdate), cancellationToken).ConfigureAwait(false);
+        await collections.Runs.UpsertAsync(records.Runs.ConvertAll(RunUpsert), cancellationToken).ConfigureAwait(false);
         var steps = records.Steps.ToDictionary(step => step.StepId, step => Documents.FromStep(step).Set("_id", step.StepId));
-        await UpsertAsync(collections.Steps, [.. steps.Values.Select(step => IfNewer(step, "revision"))], cancellationToken).ConfigureAwait(false);
+        await collections.Steps.UpsertAsync([.. steps.Values.Select(step => Upsert.IfNewer(step, "revision"))], cancellationToken).ConfigureAwait(false);
 
         var touched = records.Steps.Where(step => step.Kind is StepKind.Llm or StepKind.Node).Select(step => step.RunId).Distinct().ToList();
         var calls = touched.Count == 0 ? [] : await collections.Steps.Find(MongoCollections.In("run_id", touched).Add("kind", "llm")).Project(CallNumbers).ToListAsync(cancellationToken).ConfigureAwait(false);
-        await UpsertAsync(collections.Runs, [.. calls.GroupBy(call => call["run_id"]).Select(TotalsUpdate)], cancellationToken).ConfigureAwait(false);
+        await collections.Runs.WriteAllAsync([.. calls.GroupBy(call => call["run_id"]).Select(TotalsUpdate)], cancellationToken).ConfigureAwait(false);
         await WriteEventsAsync(records, steps, calls).ConfigureAwait(false);
     }
-
-    private static BsonDocument Below(BsonValue id, string field, BsonValue revision) => new() { ["_id"] = id, [field] = new BsonDocument("$lt", revision) };
 
     private static BsonDocument Assign(BsonDocument values, IEnumerable<string> allFields)
     {
@@ -59,16 +34,19 @@ internal sealed class MongoWriter(MongoCollections collections, CancellationToke
     }
 
     // Not a replacement, which would wipe the totals.
-    private static WriteModel<BsonDocument> RunUpdate(RunRecord run) => new UpdateOneModel<BsonDocument>(
-        Below(run.RunId, "revision", run.Revision),
-        Assign(Documents.FromRun(run), RunFields).Add("$setOnInsert", Documents.From(Columns.Totals, RunTotals.None).Add(TotalsRevision, 0L)))
-    { IsUpsert = true };
+    private static Upsert RunUpsert(RunRecord run)
+    {
+        var fields = Documents.FromRun(run);
+        return new(
+            Documents.From(Columns.Totals, RunTotals.None).Add(TotalsRevision, 0L).Add("_id", run.RunId).AddRange(fields),
+            new UpdateOneModel<BsonDocument>(Upsert.Below(run.RunId, "revision", run.Revision), Assign(fields, RunFields)));
+    }
 
     private static WriteModel<BsonDocument> TotalsUpdate(IGrouping<BsonValue, BsonDocument> calls)
     {
         var revision = calls.Sum(call => call["revision"].ToInt64());
         var totals = calls.Aggregate(RunTotals.None, Documents.AddCall);
-        return new UpdateOneModel<BsonDocument>(Below(calls.Key, TotalsRevision, revision), Assign(Documents.From(Columns.Totals, totals).Add(TotalsRevision, revision), Columns.Totals.Select(c => c.Name)));
+        return new UpdateOneModel<BsonDocument>(Upsert.Below(calls.Key, TotalsRevision, revision), Assign(Documents.From(Columns.Totals, totals).Add(TotalsRevision, revision), Columns.Totals.Select(c => c.Name)));
     }
 
     private async Task WriteEventsAsync(WriteSet records, Dictionary<string, BsonDocument> written, List<BsonDocument> calls)
@@ -98,6 +76,6 @@ internal sealed class MongoWriter(MongoCollections collections, CancellationToke
             }
         }
 
-        await UpsertAsync(collections.Events, events.ConvertAll(e => IfNewer(e, "revision")), cancellationToken).ConfigureAwait(false);
+        await collections.Events.UpsertAsync(events.ConvertAll(e => Upsert.IfNewer(e, "revision")), cancellationToken).ConfigureAwait(false);
     }
 }

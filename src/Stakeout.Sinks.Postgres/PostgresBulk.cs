@@ -8,7 +8,7 @@ namespace Stakeout.Sinks.Postgres;
 /// <summary>Inserts or updates many rows with one statement.</summary>
 internal sealed class PostgresBulk(NpgsqlConnection connection, CancellationToken cancellationToken)
 {
-    public NpgsqlCommand Command(string sql, params object[] values)
+    public NpgsqlCommand Command(string sql, params Array[] values)
     {
         var command = new NpgsqlCommand(sql, connection);
         foreach (var value in values)
@@ -61,7 +61,7 @@ internal sealed class PostgresBulk(NpgsqlConnection connection, CancellationToke
         await command.ExecuteNonQueryAsync(cancellationToken).ConfigureAwait(false);
     }
 
-    private static object ToArray(IEnumerable<object?> values, ColumnType type) => type switch
+    private static Array ToArray(IEnumerable<object?> values, ColumnType type) => type switch
     {
         ColumnType.Text or ColumnType.Json => values.Cast<string?>().ToArray(),
         ColumnType.Integer or ColumnType.MessageId => values.Cast<long?>().ToArray(),

@@ -52,7 +52,7 @@ internal sealed class PostgresWriter(NpgsqlConnection connection, PostgresSchema
 
     private static bool IsNewer(MonitorRecord record, Dictionary<string, long> stored) => record.Revision > stored.GetValueOrDefault(record.Key, -1);
 
-    private async Task<Dictionary<string, long>> RevisionsAsync(string sql, params object[] arrays)
+    private async Task<Dictionary<string, long>> RevisionsAsync(string sql, params Array[] arrays)
     {
         using var command = _bulk.Command(sql, arrays);
         using var reader = await command.ExecuteReaderAsync(cancellationToken).ConfigureAwait(false);

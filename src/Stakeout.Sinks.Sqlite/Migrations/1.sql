@@ -151,7 +151,7 @@ SELECT
     s.step_id,
     CASE WHEN edge.closing THEN s.end_seq ELSE s.start_seq END AS seq
 FROM steps s
-CROSS JOIN (SELECT 0 AS closing UNION SELECT 1) edge
+JOIN (SELECT 0 AS closing UNION SELECT 1) edge
 LEFT JOIN steps last_call ON edge.closing AND last_call.run_id = s.run_id AND last_call.step_id = CASE s.kind WHEN 'llm' THEN s.step_id ELSE (
     SELECT c.step_id FROM steps c WHERE c.run_id = s.run_id AND c.kind = 'llm' AND c.node_step_id = s.step_id ORDER BY c.start_seq DESC LIMIT 1
 ) END

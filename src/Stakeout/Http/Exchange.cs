@@ -241,7 +241,7 @@ internal sealed class Exchange : IBodyObserver
                 RequestModel = request.Model,
                 Streamed = request.Stream,
                 Parameters = request.Parameters,
-                Endpoint = Uri.GetComponents(UriComponents.SchemeAndServer | UriComponents.Path, UriFormat.UriEscaped),
+                Endpoint = UrlPaths.Endpoint(Uri),
                 Attempt = Recorder.Attempts.Begin(_content, parent, Uri, _body.Body),
             };
             _step = ModelCalls.Start(Recorder, origin, request.Operation, call, new WireContent(this, _body, null, default));

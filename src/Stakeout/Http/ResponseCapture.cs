@@ -155,7 +155,7 @@ internal sealed class ResponseCapture : OpenStream, IBodyObserver
     {
         List<string> ids = [];
         Recorder.Faults.Guard("read a response's tool calls", () =>
-            ids.AddRange(ResponseReader.ReadContent(_exchange.Dialect, source).Reply.Build().Parts.Where(p => p.Type == PartTypes.ToolCall).Select(p => p.Id).OfType<string>()));
+            ids.AddRange(ResponseReader.ReadContent(_exchange.Dialect, source).Reply.Build().ToolCallIds()));
         return ids;
     }
 

@@ -44,6 +44,8 @@ public sealed class RecordedMessage
     /// <summary>Identifies the content. Kept, because the same instance serves every call that resends the message.</summary>
     internal byte[] Digest => field ??= ComputeDigest();
 
+    internal List<string> ToolCallIds() => [.. Parts.Where(p => p.Type == PartTypes.ToolCall).Select(p => p.Id).OfType<string>()];
+
     private static string? VisibleText(MessagePart part) => part.Type switch
     {
         PartTypes.Text => part.Text,

@@ -13,11 +13,11 @@ internal sealed class RebuiltSpans(bool withLegacyNames) : IDisposable
     {
         var span = new Activity(SpanWriter.Name(record));
         span.SetIdFormat(ActivityIdFormat.W3C);
-        span.SetParentId(ActivityTraceId.CreateFromString(record.TraceId), record.ParentSpanId is { } parent ? ActivitySpanId.CreateFromString(parent) : default, ActivityTraceFlags.Recorded);
+        span.ActivityTraceFlags = ActivityTraceFlags.Recorded;
         span.SetStartTime(record.StartedAt.UtcDateTime).SetEndTime((record.EndedAt ?? record.StartedAt).UtcDateTime);
 
-        // Activity has no public way to set these three.
-        SpanId(span) = record.SpanId;
+        // Activity has no public way to set these.
+        (TraceId(span), SpanId(span), ParentSpanId(span)) = (record.TraceId, record.SpanId, record.ParentSpanId);
         SetKind(span, SpanWriter.Kind((record as StepRecord)?.Kind));
         SetSource(span, _scope);
         SpanWriter.Write(span, record, withContent: true, withLegacyNames);
@@ -25,6 +25,12 @@ internal sealed class RebuiltSpans(bool withLegacyNames) : IDisposable
     }
 
     public void Dispose() => _scope.Dispose();
+
+    [UnsafeAccessor(UnsafeAccessorKind.Field, Name = "_traceId")]
+    private static extern ref string? TraceId(Activity activity);
+
+    [UnsafeAccessor(UnsafeAccessorKind.Field, Name = "_parentSpanId")]
+    private static extern ref string? ParentSpanId(Activity activity);
 
     [UnsafeAccessor(UnsafeAccessorKind.Field, Name = "_spanId")]
     private static extern ref string? SpanId(Activity activity);

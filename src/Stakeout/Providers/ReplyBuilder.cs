@@ -59,7 +59,11 @@ internal sealed class ReplyBuilder
 
     public void Clear() => (_blocks, _open) = (null, null);
 
-    public RecordedMessage Build() => new(Roles.Assistant, [.. (_blocks ?? []).Select(b => b.Build()).Where(p => p is not { Type: PartTypes.Text or PartTypes.Reasoning, Text: null or "" })]);
+    public RecordedMessage Build() => new(Roles.Assistant, [.. (_blocks ?? []).Select(b => b.Build()).Where(part => !IsBlank(part))]);
+
+    // Some hosts send every member in every reply, empty where unused.
+    private static bool IsBlank(MessagePart part) =>
+        part is { Type: PartTypes.Text or PartTypes.Reasoning, Text: null or "" } or { Type: PartTypes.ToolCall, Name: null or "", Json: null };
 
     private sealed class Block(MessagePart start)
     {

@@ -8,6 +8,8 @@ internal sealed record DraftContent(IReadOnlyList<RecordedMessage> Inputs, IRead
 {
     public bool HasSeparateInstructions { get; init; }
 
+    public bool IsOverLimit { get; init; }
+
     public string? ToolsJson { get; init; }
 
     public string? OtherInputsJson { get; init; }
@@ -18,6 +20,7 @@ internal sealed record DraftContent(IReadOnlyList<RecordedMessage> Inputs, IRead
     {
         using var tools = ToolsJson is null ? null : JsonText.TryParse(ToolsJson);
         inputsJson = OtherInputsJson is null ? null : reader.Json(OtherInputsJson);
+        reader.State = IsOverLimit ? ContentState.OverLimit : reader.State;
         return call with
         {
             InputMessages = [.. Inputs.Select(reader.Message)],

@@ -15,10 +15,14 @@ internal static class ModelCalls
     }
 
     /// <summary>Ends a call that a framework reported.</summary>
-    public static void End(StepRecording step, ModelCall call, Failure? failure, ICallContent? content) => Recorder.EndLeaf(step, Ending(step, call, failure, content));
+    public static void End(StepRecording step, ModelCall call, Failure? failure, DraftContent? content) => Recorder.EndLeaf(step, Ending(step, call, failure, content));
 
-    public static Outcome Ending(StepRecording step, ModelCall call, Failure? failure, ICallContent? content) =>
-        new(step.Run.Clock.Now(), failure, default) { Call = Priced(step, call, null, []), Content = content };
+    public static Outcome Ending(StepRecording step, ModelCall call, Failure? failure, DraftContent? content) => new(step.Run.Clock.Now(), failure, default)
+    {
+        Call = Priced(step, call, null, []),
+        Content = step.CapturesContent ? content : null,
+        ToolCallIds = step.Parent is RunRecording { IsImplicit: true } && content?.Outputs is [.., var reply] ? reply.ToolCallIds() : null,
+    };
 
     /// <summary>Sets the usage and the cost. A cost that the provider reports wins.</summary>
     public static ModelCall Priced(StepRecording step, ModelCall call, decimal? reportedCost, IReadOnlyList<(string? Model, TokenUsage Usage)> extraUsage)

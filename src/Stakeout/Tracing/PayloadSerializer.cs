@@ -42,6 +42,15 @@ internal sealed class PayloadSerializer(StakeoutOptions options, Faults faults)
         }
     }
 
+    /// <summary>The value as JSON text; null for null.</summary>
+    public string? ToJson(object? value) => Capture(value) switch
+    {
+        { Json: { } json } => System.Text.Encoding.UTF8.GetString(json),
+        { Text: { } text } => Json.JsonText.Quote(text),
+        { IsTooLarge: true } => "\"[too large]\"",
+        _ => null,
+    };
+
     private static void Write(Utf8JsonWriter json, object value, JsonSerializerOptions options) => JsonSerializer.Serialize(json, value, options.GetTypeInfo(value.GetType()));
 
     [UnconditionalSuppressMessage("Trimming", "IL2026", Justification = "Guarded by the feature switch that trimmed apps turn off.")]

@@ -76,7 +76,7 @@ internal sealed class Recorder : IDisposable
     /// <summary>For frameworks: inside a run that is still going the work is a step, and otherwise a run.</summary>
     public Recording StartRunOrStep(in StepStart start, string? threadId) => Current is { Run.Outcome: null }
         ? StartStep(start)
-        : StartRun(new RunOptions(start.Name) { ThreadId = threadId, Inputs = start.Inputs, PromptVersion = start.PromptVersion });
+        : StartRun(new RunOptions(start.Name) { FallbackThreadId = threadId, Inputs = start.Inputs, PromptVersion = start.PromptVersion });
 
     /// <summary>Starts a step that has no children, leaving the calling flow's context alone. End it with <see cref="EndLeaf"/>.</summary>
     public StepRecording StartLeaf(in StepStart start, Origin origin)
@@ -93,9 +93,6 @@ internal sealed class Recorder : IDisposable
         step.End(outcome);
         Restore(step, context);
     }
-
-    /// <summary>The content mode of a step that would start at this frame.</summary>
-    public ContentMode ModeAt(Frame? frame) => Allowed(Frame.NearestRecording(frame, this)?.Run.Mode);
 
     public void Finish(Recording recording, Outcome outcome)
     {
@@ -187,7 +184,7 @@ internal sealed class Recorder : IDisposable
             Mode = Allowed(options.ContentMode ?? parent?.Run.Mode),
             Budget = options.Budget ?? Options.Budget,
             IsImplicit = isImplicit,
-            ThreadId = options.ThreadId ?? inherited.ThreadId,
+            ThreadId = options.ThreadId ?? inherited.ThreadId ?? options.FallbackThreadId,
             UserId = options.UserId ?? inherited.UserId,
             ParentRunId = options.ParentRunId ?? parent?.Run.RunId ?? TraceStates.RunIn(outerSpan?.TraceStateString),
             ParentSpanId = parent?.SpanId ?? outerSpan?.SpanId.ToHexString(),

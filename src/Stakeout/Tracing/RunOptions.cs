@@ -39,6 +39,9 @@ public sealed class RunOptions(string name)
     /// <summary>Named values. A run keeps the first 128, each up to 2,048 characters.</summary>
     public IDictionary<string, string> Metadata => _metadata ??= [];
 
+    /// <summary>A framework's own id for the conversation, used when the app gives none.</summary>
+    internal string? FallbackThreadId { get; init; }
+
     internal RunOptions Copy()
     {
         var copy = (RunOptions)MemberwiseClone();

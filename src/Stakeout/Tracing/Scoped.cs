@@ -23,6 +23,18 @@ internal static class Scoped
     /// <summary>Ends a recording that the calling async method has started.</summary>
     public static Task InsideAsync(Recording recording, Func<Task> body) => InsideAsync(recording, body, static (_, body) => body());
 
+    /// <summary>Ends a recording that the calling async method has started, with the readable part of the result as its output.</summary>
+    public static async Task<T> InsideAsync<T>(Recording recording, Func<Task<T>> body, Func<T, object?> outputOf)
+    {
+        T result = default!;
+        await InsideAsync(recording, async () =>
+        {
+            result = await body().ConfigureAwait(false);
+            recording.Recorder.Faults.Guard("read a result", () => recording.SetOutputs(outputOf(result)));
+        }).ConfigureAwait(false);
+        return result;
+    }
+
     public static async Task InsideAsync<TState>(Recording recording, TState state, Func<Recording, TState, Task> body)
     {
         try

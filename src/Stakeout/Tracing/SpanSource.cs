@@ -31,12 +31,14 @@ internal sealed class SpanSource : IDisposable
     /// <summary>Starts an activity under the current one, or under <paramref name="parent"/> if that is set, and makes it current.</summary>
     public Activity? Start(string name, ActivityKind kind, ActivityContext parent, DateTimeOffset time)
     {
-        var parentIsRecorded = parent == default ? Activity.Current?.Recorded : parent.TraceFlags.HasFlag(ActivityTraceFlags.Recorded);
+        var parentFlags = parent == default ? Activity.Current?.ActivityTraceFlags : parent.TraceFlags;
         var span = _source.CreateActivity(name, kind, parent, idFormat: ActivityIdFormat.W3C);
-        if (span is not null && !HostListens)
+        if (span is not null)
         {
-            // The host's own spans inside ours follow our flag: pass on the parent's, and let a root hide nothing.
-            span.ActivityTraceFlags = parentIsRecorded ?? true ? span.ActivityTraceFlags | ActivityTraceFlags.Recorded : span.ActivityTraceFlags & ~ActivityTraceFlags.Recorded;
+            // A listening host's sampler has decided, and the parent's flag must not overrule it. Otherwise the host's own
+            // spans inside ours follow our flag: pass on the parent's, and let a root hide nothing.
+            var isRecorded = HostListens ? span.Recorded : parentFlags is not { } flags || (flags & ActivityTraceFlags.Recorded) != 0;
+            span.ActivityTraceFlags = ((parentFlags ?? span.ActivityTraceFlags) & ~ActivityTraceFlags.Recorded) | (isRecorded ? ActivityTraceFlags.Recorded : 0);
         }
 
         return span?.SetStartTime(time.UtcDateTime).Start();

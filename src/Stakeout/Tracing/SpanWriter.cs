@@ -6,7 +6,13 @@ namespace Stakeout.Tracing;
 /// <summary>Describes a record on a span. Live spans and the OTLP sink both use it, so they cannot differ.</summary>
 internal static class SpanWriter
 {
-    public static string Name(MonitorRecord record) => record is StepRecord step ? Name(step.Kind, step.Operation, step.Name) : $"{Operations.InvokeWorkflow} {record.RunName}";
+    public static string Name(MonitorRecord record) => record switch
+    {
+        // By the MCP conventions a call that a model asked for keeps its GenAI name.
+        StepRecord { ToolCallId: null } step when step.Attributes.TryGetValue(Attr.McpMethod, out var method) => $"{method} {step.Name}",
+        StepRecord step => Name(step.Kind, step.Operation, step.Name),
+        _ => $"{Operations.InvokeWorkflow} {record.RunName}",
+    };
 
     public static string Name(StepKind kind, string? operation, string name) => operation is null || kind == StepKind.Llm ? name : $"{operation} {name}";
 
@@ -63,6 +69,7 @@ internal static class SpanWriter
         };
         if (step.Attributes.Count > 0)
         {
+            span.DisplayName = Name(step);
             foreach (var (key, value) in step.Attributes)
             {
                 span.SetTag(key, value);

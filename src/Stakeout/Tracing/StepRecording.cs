@@ -17,7 +17,7 @@ internal sealed class StepRecording : Recording
 
     public string? ToolCallId { get; init; }
 
-    public IReadOnlyList<KeyValuePair<string, string>>? Attributes { get; init; }
+    public IReadOnlyList<KeyValuePair<string, string>>? Attributes { get; set; }
 
     /// <summary>What is known of a model call before its response.</summary>
     public ModelCall? Call { get; init; }

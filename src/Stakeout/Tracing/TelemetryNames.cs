@@ -62,6 +62,11 @@ internal static class Attr
     public const string OutputMessages = "gen_ai.output.messages";
     public const string SystemInstructions = "gen_ai.system_instructions";
 
+    public const string McpMethod = "mcp.method.name";
+    public const string McpSessionId = "mcp.session.id";
+    public const string McpProtocolVersion = "mcp.protocol.version";
+    public const string JsonRpcRequestId = "jsonrpc.request.id";
+    public const string NetworkTransport = "network.transport";
     public const string ServerAddress = "server.address";
     public const string ServerPort = "server.port";
     public const string HttpStatus = "http.response.status_code";
@@ -83,6 +88,7 @@ internal static class Attr
     public const string LatencyMs = "stakeout.latency_ms";
     public const string Cost = "stakeout.cost_usd";
     public const string Attempt = "stakeout.attempt";
+    public const string McpServer = "stakeout.mcp.server";
     public const string Plugin = "stakeout.plugin";
     public const string PromptVersion = "stakeout.prompt_version";
     public const string Tags = "stakeout.tags";

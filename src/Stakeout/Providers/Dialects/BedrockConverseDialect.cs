@@ -56,20 +56,23 @@ internal sealed class BedrockConverseDialect : ModelDialect
     {
         foreach (var (index, part) in ReadBlocks(document.Get("output"u8).Get("message"u8).Get("content"u8)).Index())
         {
-            reply.Open(index, part);
+            reply.Open(index, InReply(part));
         }
 
         var key = document.Get("contentBlockIndex"u8).AsInteger() ?? 0;
         var delta = document.Get("delta"u8);
         if (document.Get("start"u8).Members().Any())
         {
-            reply.Open(key, ReadBlock(document.Get("start"u8)));
+            reply.Open(key, InReply(ReadBlock(document.Get("start"u8))));
         }
 
         reply.Append(key, PartTypes.Text, delta.Get("text"u8).AsString());
         reply.Append(key, PartTypes.Reasoning, delta.Get("reasoningContent"u8).Get("text"u8).AsString());
         reply.Append(key, PartTypes.ToolCall, delta.Get("toolUse"u8).Get("input"u8).AsString());
     }
+
+    // A result inside a reply is that of a tool that Bedrock ran itself.
+    private static MessagePart InReply(MessagePart part) => part.Type == PartTypes.ToolCallResponse ? Parts.ServerToolResult(part.Id, "tool_result", part.Json) : part;
 
     private static List<MessagePart> ReadBlocks(JsonElement blocks) => [.. blocks.Items().Where(b => !b.Get("cachePoint"u8).HasValue()).Select(ReadBlock)];
 
