@@ -10,7 +10,7 @@ namespace Stakeout.AgentFramework;
 /// <summary>Turns a hooked workflow's activities into a run and its nodes.</summary>
 internal static partial class WorkflowListener
 {
-    private const string InvocationActivity = "workflow_invoke";
+    private const string InvocationActivity = Operations.InvokeWorkflow;
     private const string ExecutorActivity = "executor.process ";
     private const string Property = "Stakeout";
 
@@ -25,7 +25,7 @@ internal static partial class WorkflowListener
         ActivitySource.AddActivityListener(new()
         {
             ShouldListenTo = _ => _isCreatingSource,
-            Sample = static (ref options) => options.Name is InvocationActivity or "workflow.session" || options.Name.StartsWith(ExecutorActivity, StringComparison.Ordinal)
+            Sample = static (ref options) => options.Name == "workflow.session" || options.Name.StartsWith(InvocationActivity, StringComparison.Ordinal) || options.Name.StartsWith(ExecutorActivity, StringComparison.Ordinal)
                 ? ActivitySamplingResult.PropagationData
                 : ActivitySamplingResult.None,
             ActivityStarted = activity => Guarded(activity, OnStarted),
@@ -59,7 +59,7 @@ internal static partial class WorkflowListener
 
     private static void OnStarted(Activity activity, Hooked hooked)
     {
-        if (activity.OperationName == InvocationActivity)
+        if (activity.OperationName.StartsWith(InvocationActivity, StringComparison.Ordinal))
         {
             activity.SetCustomProperty(Property, new Invocation(Frame.Current, Visible(activity), activity.Parent?.GetTagItem("session.id") as string));
         }

@@ -46,12 +46,14 @@ internal static class ChatPipelines
         {
             lock (Hooked)
             {
-                var last = pipeline as DelegatingChatClient;
-                while (last is not null && (last as RecordingChatClient)?.Recorder != recorder && Inner(last) is DelegatingChatClient next)
+                List<DelegatingChatClient> chain = [];
+                for (var client = pipeline as DelegatingChatClient; client is not null; client = Inner(client) as DelegatingChatClient)
                 {
-                    last = next;
+                    chain.Add(client);
                 }
 
+                // Not simply the lowest: other middleware may keep a reference of its own to the client beneath it.
+                var last = chain.FindLast(c => c is FunctionInvokingChatClient or CachingChatClient || (c as RecordingChatClient)?.Recorder == recorder) ?? chain.LastOrDefault();
                 if (last is not null && (last as RecordingChatClient)?.Recorder != recorder)
                 {
                     Inner(last) = new RecordingChatClient(Inner(last), recorder);
@@ -93,7 +95,7 @@ internal static class ChatPipelines
         return await Scoped.InsideAsync(tool, () => invoke(context, cancellationToken).AsTask(), result => result is TextContent text ? text.Text : result).ConfigureAwait(false);
     }
 
-    [UnsafeAccessor(UnsafeAccessorKind.Field, Name = "_factories")]
+    [UnsafeAccessor(UnsafeAccessorKind.Field, Name = "_clientFactories")]
     private static extern ref List<Func<IChatClient, IServiceProvider, IChatClient>>? Factories(ChatClientBuilder builder);
 
     [UnsafeAccessor(UnsafeAccessorKind.Field, Name = "<InnerClient>k__BackingField")]

@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using System.Reflection;
+using System.Runtime.CompilerServices;
 using Microsoft.SemanticKernel;
 using Stakeout.Tracing;
 
@@ -31,11 +32,26 @@ internal static class KernelStreams
                 calls = ReportedCalls.Enter(recording, function);
                 return recording;
             },
-            (_, _) => (IAsyncEnumerable<T>)stream,
-            item =>
+            (_, token) => calls is null ? (IAsyncEnumerable<T>)stream : ReportAsync((IAsyncEnumerable<T>)stream, calls, token),
+            item => item is string or StreamingKernelContent ? item.ToString() : null);
+    }
+
+    private static async IAsyncEnumerable<T> ReportAsync<T>(IAsyncEnumerable<T> stream, ReportedCalls calls, [EnumeratorCancellation] CancellationToken cancellationToken = default)
+    {
+        var finished = false;
+        try
+        {
+            await foreach (var item in stream.WithCancellation(cancellationToken).ConfigureAwait(false))
             {
-                calls?.OnChunk(item as StreamingKernelContent);
-                return item is string or StreamingKernelContent ? item.ToString() : null;
-            });
+                calls.OnChunk(item);
+                yield return item;
+            }
+
+            finished = true;
+        }
+        finally
+        {
+            calls.OnStreamEnd(finished);
+        }
     }
 }

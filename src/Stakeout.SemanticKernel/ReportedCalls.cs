@@ -14,8 +14,8 @@ internal sealed class ReportedCalls : ModelLayer
     private readonly Recording _function;
     private readonly StringBuilder _streamedText = new();
     private Origin _callBegan;
-    private string? _finishReason;
-    private bool _wasTerminated;
+    private string? _finishReason, _model;
+    private bool _wasTerminated, _isInCall;
 
     private ReportedCalls(Recording function)
         : base(function.Recorder, function)
@@ -58,20 +58,31 @@ internal sealed class ReportedCalls : ModelLayer
         }
     }
 
-    public void OnChunk(StreamingKernelContent? chunk)
+    /// <summary>A chunk with usage closes a call. A caller that asked for plain strings shows none.</summary>
+    public void OnChunk(object? item)
     {
-        if (SawCallBeneath || chunk is null)
+        if (SawCallBeneath)
         {
             return;
         }
 
-        _streamedText.Append(_function.CapturesContent ? chunk.ToString() : null);
-        _finishReason = chunk.Metadata?.GetValueOrDefault("FinishReason")?.ToString() ?? _finishReason;
-        if (chunk.Metadata?.GetValueOrDefault("Usage") is not null)
+        var chunk = item as StreamingKernelContent;
+        (_isInCall, _model) = (true, chunk?.ModelId ?? _model);
+        _streamedText.Append(_function.CapturesContent && _streamedText.Length <= Owner.Options.MaxBodyBytes ? chunk?.ToString() ?? item as string : null);
+        _finishReason = chunk?.Metadata?.GetValueOrDefault("FinishReason")?.ToString() ?? _finishReason;
+        if (chunk?.Metadata?.GetValueOrDefault("Usage") is not null)
         {
-            Record(chunk.ModelId, chunk.Metadata, _streamedText.ToString(), streamed: true);
-            _streamedText.Clear();
+            Record(_model, chunk.Metadata, _streamedText.ToString(), streamed: true);
+            (_isInCall, _finishReason, _streamedText.Length) = (false, null, 0);
             BeginCall();
+        }
+    }
+
+    public void OnStreamEnd(bool finished)
+    {
+        if (_isInCall && !_wasTerminated)
+        {
+            Record(_model, null, _streamedText.ToString(), streamed: true, finished ? null : Failure.Cancelled);
         }
     }
 
@@ -94,7 +105,7 @@ internal sealed class ReportedCalls : ModelLayer
 
     private void BeginCall() => _callBegan = new(_function, _function.Span, Owner.Time.GetTimestamp());
 
-    private void Record(string? model, IReadOnlyDictionary<string, object?>? metadata, string? text, bool streamed)
+    private void Record(string? model, IReadOnlyDictionary<string, object?>? metadata, string? text, bool streamed, Failure? failure = null)
     {
         if (!SawCallBeneath)
         {
@@ -103,7 +114,7 @@ internal sealed class ReportedCalls : ModelLayer
                 var step = ModelCalls.Start(Owner, _callBegan, Operations.Chat, new() { RequestModel = model, Streamed = streamed }, null);
                 var reason = metadata?.GetValueOrDefault("FinishReason")?.ToString() ?? _finishReason;
                 var call = step.Call! with { Usage = ReadUsage(metadata?.GetValueOrDefault("Usage")), FinishReasons = reason is null ? [] : [reason] };
-                ModelCalls.End(step, call, null, new DraftContent([], string.IsNullOrEmpty(text) ? [] : [new(Roles.Assistant, text)]));
+                ModelCalls.End(step, call, failure, new DraftContent([], string.IsNullOrEmpty(text) ? [] : [new(Roles.Assistant, text)]));
             });
         }
     }

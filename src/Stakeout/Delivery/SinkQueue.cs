@@ -17,7 +17,7 @@ internal sealed class SinkQueue(DeliveryOptions options, TimeProvider time, Spoo
     private readonly List<Parcel> _taken = [];
     private Parcel? _filling;
     private int _recordsInMemory;
-    private bool _spoolGoesNext;
+    private bool _spoolGoesNext, _suspectWentLast;
 
     public long LastSequence { get; private set; }
 
@@ -81,11 +81,14 @@ internal sealed class SinkQueue(DeliveryOptions options, TimeProvider time, Spoo
     /// <summary>The next parcel to write. Its records are null if they must first be read from the spool.</summary>
     public Parcel? Take()
     {
-        if (_taken.Find(p => p.Pause == default || time.GetElapsedTime(p.Pause.Since) >= p.Pause.Delay) is { } again)
-        {
-            return again;
-        }
+        // Lone records that keep failing take turns with new parcels, which would otherwise starve behind them.
+        var again = _taken.Find(p => p.Pause == default || time.GetElapsedTime(p.Pause.Since) >= p.Pause.Delay);
+        _suspectWentLast = !_suspectWentLast && again is not null;
+        return (_suspectWentLast || !_taken.TrueForAll(p => p is { Count: 1, Failures: > 0 }) ? again : null) ?? TakeNew() ?? again;
+    }
 
+    private Parcel? TakeNew()
+    {
         // Taking turns shows new runs while a backlog drains, and drains it under load.
         _spoolGoesNext = !_spoolGoesNext;
         var canLoad = _spooled.TryPeek(out var spooled) && (ledger.QueuedBytes == 0 || ledger.QueuedBytes + spooled.Bytes <= options.MaxQueueBytes);

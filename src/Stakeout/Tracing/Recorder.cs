@@ -258,7 +258,11 @@ internal sealed class Recorder : IDisposable
                 Activity.Current = null;
             }
 
-            return _spans.Start(name, kind, outer == current || outer is null ? default : outer.Context, recording.Start.Time);
+            var span = _spans.Start(name, kind, outer == current || outer is null ? default : outer.Context, recording.Start.Time);
+
+            // Under a span named invoke_agent or invoke_workflow, Microsoft.Extensions.AI starts its own on that span's source.
+            span?.DisplayName = recording.Name;
+            return span;
         }
         catch (Exception e)
         {
@@ -279,7 +283,9 @@ internal sealed class Recorder : IDisposable
             if (_spans.HostListens)
             {
                 var withContent = Options.ContentOnHostSpans && span.Recorded;
-                SpanWriter.Write(span, _records.Build(recording, outcome, revision: 1, withContent), withContent, Options.EmitLegacyAttributes);
+                var record = _records.Build(recording, outcome, revision: 1, withContent);
+                span.DisplayName = SpanWriter.Name(record);
+                SpanWriter.Write(span, record, withContent, Options.EmitLegacyAttributes);
             }
 
             span.SetEndTime(outcome.End.Time.UtcDateTime).Stop();

@@ -69,7 +69,6 @@ internal static class SpanWriter
         };
         if (step.Attributes.Count > 0)
         {
-            span.DisplayName = Name(step);
             foreach (var (key, value) in step.Attributes)
             {
                 span.SetTag(key, value);
