@@ -1,0 +1,24 @@
+server:
+  http_listen_port: 3200
+
+distributor:
+  # Tempo cuts attributes at 2 KB by default, which would break the JSON of a prompt.
+  max_attribute_bytes: 1048576
+  receivers:
+    otlp:
+      protocols:
+        grpc:
+          endpoint: 0.0.0.0:4317
+        http:
+          endpoint: 0.0.0.0:4318
+
+storage:
+  trace:
+    backend: local
+    wal:
+      path: /var/tempo/wal
+    local:
+      path: /var/tempo/blocks
+
+usage_report:
+  reporting_enabled: false
