@@ -15,7 +15,7 @@ const rates = {
 };
 
 // The same suffixes and regions as ModelNames.cs drops.
-const undated = (name) => name.replace(/(?:[-@](?:20\d\d-?\d\d-?\d\d|latest|default|00\d))?(?:-v\d+(?::\d+)?|:\d+)?$/, '');
+const undated = (name) => name.replace(/(?:[-@](?:20\d\d-?\d\d-?\d\d|\d\d-20\d\d|latest|default|00\d))?(?:-v\d+(?::\d+)?|:\d+)?$/, '');
 const unregioned = (name) => name.replace(/^(regional|us|us-gov|eu|apac|au|jp|ca)\./, '');
 
 const accepts = (match, name) => Object.entries(match).every(([kind, value]) => ({

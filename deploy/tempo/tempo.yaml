@@ -3,7 +3,7 @@ server:
 
 distributor:
   # Tempo cuts attributes at 2 KB by default, which would break the JSON of a prompt.
-  max_attribute_bytes: 1048576
+  max_span_attr_byte: 1048576
   receivers:
     otlp:
       protocols:

@@ -28,6 +28,7 @@ internal sealed partial class KernelFilter : IFunctionInvocationFilter, IAutoFun
         var recording = Monitor.Recorder?.Current;
         recording?.PromptVersion = PromptVersions.Of(context.Function, recording.Recorder.Faults) ?? recording.PromptVersion;
         await next(context).ConfigureAwait(false);
+        ReportedCalls.Current?.ReachesModel = context.Result is null;
         if (recording is { CapturesContent: true } and not StepRecording { Kind: StepKind.Tool })
         {
             var inputs = Values(context.Arguments) ?? [];

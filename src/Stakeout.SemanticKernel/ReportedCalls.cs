@@ -26,6 +26,9 @@ internal sealed class ReportedCalls : ModelLayer
 
     public static new ReportedCalls? Current => Nearest<ReportedCalls>();
 
+    /// <summary>False when a filter of the app's supplied the result, as a cache does.</summary>
+    public bool ReachesModel { get; set; }
+
     /// <summary>Puts the layer inside a prompt function's step; returns null for other functions.</summary>
     public static ReportedCalls? Enter(Recording recording, KernelFunction function) =>
         PromptVersions.IsPrompt(function) ? (ReportedCalls)(Frame.Current = new ReportedCalls(recording)) : null;
@@ -107,7 +110,7 @@ internal sealed class ReportedCalls : ModelLayer
 
     private void Record(string? model, IReadOnlyDictionary<string, object?>? metadata, string? text, bool streamed, Failure? failure = null)
     {
-        if (!SawCallBeneath)
+        if (ReachesModel && !SawCallBeneath)
         {
             Owner.Faults.Guard("record a connector's model call", () =>
             {

@@ -14,7 +14,7 @@ internal sealed class Pipeline : IDisposable
     private const int SliceItems = 256;
 
     // Waking early for a few bodies returns their buffers to the pool before it runs dry.
-    private const int BodiesPerWake = 12;
+    private const int BodiesPerWake = 24;
     private const int TicksPerSweep = 10;
     private static readonly TimeSpan TickInterval = TimeSpan.FromMilliseconds(100);
 

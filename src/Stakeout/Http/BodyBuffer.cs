@@ -79,7 +79,7 @@ internal sealed class BodyBuffer(int limit, long? expectedLength = null)
         }
 
         // A server's Content-Length is a hint, not a reason to take megabytes before they arrive.
-        var size = Math.Max(Math.Max((long)_length + wanted, 4L * _length), Math.Min(expectedLength ?? 4096, TailBytes));
+        var size = Math.Max(Math.Max((long)_length + wanted, 4L * _length), Math.Min(expectedLength ?? 1024, TailBytes));
         var larger = ArrayPool<byte>.Shared.Rent((int)Math.Min(size, MaxLength));
         _bytes.AsSpan(0, _length).CopyTo(larger);
         ArrayPool<byte>.Shared.Return(_bytes);

@@ -224,7 +224,7 @@ internal sealed class Exchange : IBodyObserver
         try
         {
             _body = _body.Decode(_contentEncoding);
-            var request = RequestReader.Read(Dialect, Uri, _body.Body, Recorder.Options.MaxNestingDepth, content: null, out _)
+            var request = RequestReader.ReadSummary(Dialect, Uri, _body.Body, Recorder.Options.MaxNestingDepth)
                 ?? (!sawWholeBody && (Dialect.HasDistinctivePath || ProviderNames.Known(Uri.Host) is not null) ? new ModelRequest(null) : null);
             if (request is null)
             {

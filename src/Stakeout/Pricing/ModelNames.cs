@@ -18,7 +18,7 @@ internal static partial class ModelNames
 
     private static string Undated(string name) => Suffix().Replace(name, "");
 
-    [GeneratedRegex(@"(?:[-@](?:20\d\d-?\d\d-?\d\d|latest|default|00\d))?(?:-v\d+(?::\d+)?|:\d+)?$")]
+    [GeneratedRegex(@"(?:[-@](?:20\d\d-?\d\d-?\d\d|\d\d-20\d\d|latest|default|00\d))?(?:-v\d+(?::\d+)?|:\d+)?$")]
     private static partial Regex Suffix();
 
     [GeneratedRegex(@"^(?:us|us-gov|eu|apac|au|jp|ca|global)\.")]

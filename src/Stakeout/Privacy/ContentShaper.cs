@@ -19,7 +19,7 @@ internal sealed class ContentShaper(StakeoutOptions options)
     private readonly int _maxDepth = options.MaxNestingDepth;
 
     /// <summary>A name, model or other short text that is recorded in every content mode.</summary>
-    public string? Label(string? text) => Bounded(text, SafeText.MaxLabelChars);
+    public string? Label(string? text) => IsOwnWord(text) ? text : Bounded(text, SafeText.MaxLabelChars);
 
     public string? Error(string? text) => Bounded(text, MaxErrorChars);
 
@@ -88,6 +88,11 @@ internal sealed class ContentShaper(StakeoutOptions options)
         var name = Label(message.Name);
         return new(Label(message.Role)!, parts) { Name = name is not null && mode == ContentMode.Hashed ? Hash(name) : name, WasCut = shaper.WasCut };
     }
+
+    // These give a record its structure. They hold nothing of the app's, and no rule of the user's may change them.
+    private static bool IsOwnWord(string? text) => text is Roles.User or Roles.Assistant or Roles.System or Roles.Tool
+        or PartTypes.Text or PartTypes.Reasoning or PartTypes.ToolCall or PartTypes.ToolCallResponse or PartTypes.BlobPlaceholder
+        or Tracing.Operations.Chat or Tracing.Operations.ExecuteTool;
 
     private string PartJson(MessagePart part, ContentMode mode, JsonShaper shaper)
     {

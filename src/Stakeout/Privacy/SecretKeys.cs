@@ -43,7 +43,7 @@ internal static class SecretKeys
     {
         foreach (var ending in endings)
         {
-            if (name.EndsWith(ending))
+            if (name.Length >= ending.Length && name[^1] == ending[^1] && name.EndsWith(ending))
             {
                 return true;
             }

@@ -11,11 +11,14 @@ public abstract class ModelDialect
     /// <summary>The provider to record when the host does not tell, as on <c>localhost</c>.</summary>
     public abstract string DefaultProvider { get; }
 
-    /// <summary>True when the first and last few events of a stream hold everything but its content.</summary>
-    internal virtual bool CanSkimStreams => false;
+    /// <summary>True when only content is lost without a request's long arrays, and without all but a stream's first and last few events.</summary>
+    internal virtual bool CanSkim => false;
 
     /// <summary>True when the path alone shows a model call, so that one that fails before its body is sent is recorded.</summary>
     internal virtual bool HasDistinctivePath => false;
+
+    /// <summary>A shortcut for the bulk of a stream: reads an event that holds nothing but text without parsing it all.</summary>
+    internal virtual bool TryReadTextEvent(ReadOnlySpan<byte> data, ModelResponse response) => false;
 
     /// <summary>Says whether a POST to this path, given without its query, may be a model call. It runs for every POST: keep it cheap.</summary>
     public abstract bool MatchesPath(ReadOnlySpan<char> path);

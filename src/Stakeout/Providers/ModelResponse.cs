@@ -54,7 +54,7 @@ public sealed class ModelResponse
 
     internal string? ErrorMessage { get; private set; }
 
-    internal IReadOnlyList<string> FinishReasons => _choices?.Select(c => c.FinishReason).OfType<string>().ToArray() ?? [];
+    internal IReadOnlyList<string> FinishReasons => _choices is [{ FinishReason: { } only }] ? [only] : _choices?.Select(c => c.FinishReason).OfType<string>().ToArray() ?? [];
 
     internal IEnumerable<RecordedMessage> Messages => _choices?.Where(c => c.HasContent || c.FinishReason is not null).Select(c => c.Build()) ?? [];
 

@@ -49,7 +49,7 @@ internal sealed class ReplyBuilder
             return;
         }
 
-        if (Opened(key) is null)
+        if (_open?.ContainsKey(key) != true)
         {
             Open(key, new() { Type = type });
         }

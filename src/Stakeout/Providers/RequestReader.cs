@@ -1,3 +1,4 @@
+using System.Buffers;
 using Stakeout.Json;
 using Stakeout.Providers.Framing;
 
@@ -6,6 +7,20 @@ namespace Stakeout.Providers;
 /// <summary>From a request's bytes to what it asks.</summary>
 internal static class RequestReader
 {
+    /// <summary>Reads everything but the content. Returns null when the body is not of the dialect.</summary>
+    public static ModelRequest? ReadSummary(ModelDialect dialect, Uri uri, Body body, int maxDepth)
+    {
+        if (!dialect.CanSkim || body.IsOverLimit)
+        {
+            return Read(dialect, uri, body, maxDepth, content: null, out _);
+        }
+
+        var outline = ArrayPool<byte>.Shared.Rent(body.Head.Length);
+        var request = Read(dialect, uri, new(outline.AsMemory(0, JsonOutline.Write(body.Head.Span, outline))), maxDepth, content: null, out _);
+        ArrayPool<byte>.Shared.Return(outline);
+        return request;
+    }
+
     /// <summary>Returns null when the body is not of the dialect. Without a <paramref name="content"/> reader, messages are passed over.</summary>
     public static ModelRequest? Read(ModelDialect dialect, Uri uri, Body body, int maxDepth, ContentReader? content, out bool isOverLimit)
     {

@@ -25,12 +25,13 @@ internal sealed class ResponseReader
         _response = new ModelResponse(wantsContent) { IsOverLimit = source.Body.IsOverLimit };
     }
 
+    /// <summary>Reads the messages. For everything else use <see cref="ReadSummary"/>.</summary>
     public static ModelResponse ReadContent(ModelDialect dialect, ResponseSource source) => new ResponseReader(dialect, source, wantsContent: true, skim: false).Read();
 
     /// <summary>Reads everything but the content. Of a stream it parses only the two ends, unless they leave a doubt.</summary>
     public static ModelResponse ReadSummary(ModelDialect dialect, ResponseSource source)
     {
-        var reader = new ResponseReader(dialect, source, wantsContent: false, skim: dialect.CanSkimStreams && source.TokenExtractor is null);
+        var reader = new ResponseReader(dialect, source, wantsContent: false, skim: dialect.CanSkim && source.TokenExtractor is null);
         var response = reader.Read();
         var inDoubt = !reader._skipped.IsEmpty
             && (response.Reply.FinishReason is null || response.HasSeveralChoices || (response.Usage.OutputTokens is null && reader._skipped.Span.IndexOf("okens\""u8) >= 0));
@@ -103,7 +104,7 @@ internal sealed class ResponseReader
     {
         _response.EventName = type;
         _response.IsComplete |= data.StartsWith("[DONE]"u8);
-        if (data.TrimStart((byte)' ') is [(byte)'{', ..])
+        if (data.TrimStart((byte)' ') is [(byte)'{', ..] && !(_response.WantsContent && _dialect.TryReadTextEvent(data, _response)))
         {
             var copy = ArrayPool<byte>.Shared.Rent(data.Length);
             data.CopyTo(copy);

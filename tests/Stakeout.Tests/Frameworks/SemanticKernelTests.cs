@@ -101,6 +101,25 @@ public sealed class SemanticKernelTests : IAsyncLifetime
         Assert.Equal(("llm tool:left(node:inner) tool:right", RecordStatus.Completed, 2), (tree.Shape(sorted: true), tree.Run.Status, tree.Run.Totals.InputTokens));
     }
 
+    [Fact]
+    public async Task A_result_that_a_filter_takes_from_a_cache_is_no_model_call()
+    {
+        _kernel.PromptRenderFilters.Add(new Cache(await _kernel.InvokePromptAsync("1", new(AutoTools))));
+
+        await _kernel.InvokePromptAsync("1", new(AutoTools));
+
+        Assert.Equal([3, 0], (await _rig.RunsAsync()).Select(r => r.Run.Totals.ModelCalls));
+    }
+
+    private sealed class Cache(FunctionResult cached) : IPromptRenderFilter
+    {
+        public async Task OnPromptRenderAsync(PromptRenderContext context, Func<PromptRenderContext, Task> next)
+        {
+            await next(context);
+            context.Result = cached;
+        }
+    }
+
     private sealed class Terminator : IAutoFunctionInvocationFilter
     {
         public async Task OnAutoFunctionInvocationAsync(AutoFunctionInvocationContext context, Func<AutoFunctionInvocationContext, Task> next)

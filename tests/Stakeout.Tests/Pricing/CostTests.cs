@@ -40,6 +40,7 @@ public sealed class CostTests
     [InlineData("gcp.vertex_ai", "claude-haiku-4-5@20251001", "1")]
     [InlineData("gateway.example", "openai/gpt-4o", "2.5")]
     [InlineData("gateway.example", "gpt-oss-120b", null)]
+    [InlineData("cohere", "command-a-03-2025", "2.5")]
     [InlineData("ollama", "gpt-4o", null)]
     public void Dated_and_regional_names_match_and_unknown_ones_do_not(string provider, string model, string? perMillion)
     {

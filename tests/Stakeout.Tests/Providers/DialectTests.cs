@@ -12,6 +12,8 @@ public sealed class DialectTests
     private const string Bedrock = "https://bedrock-runtime.us-east-1.amazonaws.com/model/us.amazon.nova-pro-v1%3A0/";
     private const string Chat = """{"model":"m","messages":[{"role":"user","content":"hi"}]}""";
 
+    private static readonly JsonSerializerOptions PlainQuotes = new() { Encoder = System.Text.Encodings.Web.JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+
     // Each says "Hello", calls f({"a":1}) and stops, with 12 tokens in and 7 out.
     private static readonly Dictionary<string, (string Url, string Request, byte[] Response)> Exchanges = new()
     {
@@ -85,6 +87,20 @@ public sealed class DialectTests
             ["""{"choices":[{"delta":{"content":"\ud83d"}}]}""", """{"choices":[{"delta":{"content":"\ude00"}}]}""", .. padding, """{"usage":{"prompt_tokens":3,"completion_tokens":4}}""", .. padding, """{"choices":[{"finish_reason":"stop"}]}"""]));
 
         Assert.Equal((4, "😀" + new string('.', 18)), (step.ModelCall.Usage.OutputTokens, step.ModelCall.OutputText));
+    }
+
+    [Theory]
+    [InlineData("]}\"")]
+    [InlineData("ends in a backslash\\")]
+    [InlineData("\\\"],\"model\":\"other\",\"x\":[")]
+    public async Task What_follows_a_long_prompt_is_read_whatever_the_prompt_holds(string tricky)
+    {
+        var text = new string('x', 2000) + tricky;
+        var request = JsonSerializer.Serialize(new { messages = new[] { new { role = "user", content = text } }, stop = new[] { tricky }, model = "m" }, PlainQuotes);
+
+        var call = (await Wire.RecordAsync(Wire.ChatUrl, request, Wire.Stream("plain", tricky))).ModelCall;
+
+        Assert.Equal(("m", tricky, text, "plain" + tricky), (call.RequestModel, call.Parameters.StopSequences.Single(), call.InputMessages.Single().Text, call.OutputText));
     }
 
     [Fact]

@@ -10,7 +10,7 @@ internal sealed class AnthropicDialect : ModelDialect
 
     public override string DefaultProvider => ProviderNames.Anthropic;
 
-    internal override bool CanSkimStreams => true;
+    internal override bool CanSkim => true;
 
     public override bool MatchesPath(ReadOnlySpan<char> path) =>
         path.EndsWith("/v1/messages") || path.EndsWith(":rawPredict") || path.EndsWith(":streamRawPredict")

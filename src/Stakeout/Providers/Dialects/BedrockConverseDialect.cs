@@ -10,7 +10,7 @@ internal sealed class BedrockConverseDialect : ModelDialect
 
     public override string DefaultProvider => ProviderNames.Bedrock;
 
-    internal override bool CanSkimStreams => true;
+    internal override bool CanSkim => true;
 
     internal override bool HasDistinctivePath => true;
 

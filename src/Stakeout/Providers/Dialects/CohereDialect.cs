@@ -10,7 +10,7 @@ internal sealed class CohereDialect : ModelDialect
 
     public override string DefaultProvider => ProviderNames.Cohere;
 
-    internal override bool CanSkimStreams => true;
+    internal override bool CanSkim => true;
 
     public override bool MatchesPath(ReadOnlySpan<char> path) => path.EndsWith("/v2/chat");
 

@@ -15,7 +15,7 @@ internal sealed class GeminiDialect : ModelDialect
 
     public override string DefaultProvider => ProviderNames.Gemini;
 
-    internal override bool CanSkimStreams => true;
+    internal override bool CanSkim => true;
 
     internal override bool HasDistinctivePath => true;
 

@@ -11,7 +11,7 @@ internal sealed class OllamaDialect : ModelDialect
 
     public override string DefaultProvider => ProviderNames.Ollama;
 
-    internal override bool CanSkimStreams => true;
+    internal override bool CanSkim => true;
 
     public override bool MatchesPath(ReadOnlySpan<char> path) => path.EndsWith("/api/chat") || path.EndsWith("/api/generate") || path.EndsWith("/api/embed");
 

@@ -11,7 +11,7 @@ internal sealed class OpenAIChatDialect : ModelDialect
 
     public override string DefaultProvider => ProviderNames.OpenAI;
 
-    internal override bool CanSkimStreams => true;
+    internal override bool CanSkim => true;
 
     internal override bool HasDistinctivePath => true;
 
@@ -49,6 +49,22 @@ internal sealed class OpenAIChatDialect : ModelDialect
                 ReadContent(choice.Get("delta"u8, "message"u8), response.Streamed ? default : choice.Get("message"u8), reply);
             }
         }
+    }
+
+    internal override bool TryReadTextEvent(ReadOnlySpan<byte> data, ModelResponse response)
+    {
+        var opening = "\"choices\":[{\"index\":0,\"delta\":{\"content\":\""u8;
+        var rest = data.IndexOf(opening) is >= 0 and var start ? data[(start + opening.Length)..] : [];
+        var length = rest.IndexOfAny((byte)'"', (byte)'\\');
+
+        // Text with escapes, a delta with more members, and a second choice take the full path.
+        if (length < 0 || !rest[length..].StartsWith("\"}"u8) || rest[length..].Contains((byte)'{') || !data.EndsWith((byte)'}'))
+        {
+            return false;
+        }
+
+        response.AppendText(System.Text.Encoding.UTF8.GetString(rest[..length]));
+        return true;
     }
 
     // Perplexity sends both members: in a stream `message` repeats all the text so far, and otherwise `delta` is empty.

@@ -10,7 +10,7 @@ internal sealed class OpenAIResponsesDialect : ModelDialect
 
     public override string DefaultProvider => ProviderNames.OpenAI;
 
-    internal override bool CanSkimStreams => true;
+    internal override bool CanSkim => true;
 
     public override bool MatchesPath(ReadOnlySpan<char> path) => path.EndsWith("/responses") || path.EndsWith("/responses/compact");
 

@@ -1,0 +1,57 @@
+using System.Diagnostics;
+
+namespace Stakeout.Benchmarks;
+
+/// <summary>What one operation costs: time and allocation on its own thread, and CPU time and allocation in the whole process.</summary>
+internal readonly record struct Cost(double Microseconds, double Bytes, double AllCpuMicroseconds, double AllBytes)
+{
+    public static Cost operator -(Cost a, Cost b) => new(a.Microseconds - b.Microseconds, a.Bytes - b.Bytes, a.AllCpuMicroseconds - b.AllCpuMicroseconds, a.AllBytes - b.AllBytes);
+
+    public static Cost Median(IReadOnlyCollection<Cost> costs) =>
+        new(costs.Select(c => c.Microseconds).Median(), costs.Select(c => c.Bytes).Median(), costs.Select(c => c.AllCpuMicroseconds).Median(), costs.Select(c => c.AllBytes).Median());
+}
+
+/// <summary>An operation, and what finishes its background work.</summary>
+internal sealed record Work(Action Operation, Action? Drain = null);
+
+internal static class Meter
+{
+    private const int Rounds = 21;
+
+    // On two cores the JIT needs this long to finish optimising.
+    private const int WarmUpSeconds = 7;
+
+    /// <summary>
+    /// Runs the sides in turn, round after round, so that a drift in the machine's speed hits all alike. That matters because
+    /// the figures are small differences between large times. Returns each side's costs by round.
+    /// </summary>
+    public static Cost[][] Interleave(int operations, params Work[] sides)
+    {
+        for (var warmUp = Stopwatch.StartNew(); warmUp.Elapsed.TotalSeconds < WarmUpSeconds;)
+        {
+            Array.ForEach(sides, side => Measure(operations, side));
+        }
+
+        var rounds = Enumerable.Range(0, Rounds).Select(_ => Array.ConvertAll(sides, side => Measure(operations, side))).ToArray();
+        return [.. sides.Select((_, side) => Array.ConvertAll(rounds, round => round[side]))];
+    }
+
+    public static Cost Added(Cost[] side, Cost[] baseline) => Cost.Median([.. side.Zip(baseline, (a, b) => a - b)]);
+
+    private static Cost Measure(int operations, Work work)
+    {
+        // So that no side pays for collecting another's garbage.
+        GC.Collect();
+        var (cpu, allBytes) = (Environment.CpuUsage.TotalTime, GC.GetTotalAllocatedBytes(precise: true));
+        var (bytes, start) = (GC.GetAllocatedBytesForCurrentThread(), Stopwatch.GetTimestamp());
+        for (var i = 0; i < operations; i++)
+        {
+            work.Operation();
+        }
+
+        var (elapsed, allocated) = (Stopwatch.GetElapsedTime(start), GC.GetAllocatedBytesForCurrentThread() - bytes);
+        work.Drain?.Invoke();
+        double count = operations;
+        return new(elapsed.TotalMicroseconds / count, allocated / count, (Environment.CpuUsage.TotalTime - cpu).TotalMicroseconds / count, (GC.GetTotalAllocatedBytes(precise: true) - allBytes) / count);
+    }
+}

@@ -1,0 +1,63 @@
+using Microsoft.Data.Sqlite;
+using Stakeout.Sinks.Sqlite;
+using Stakeout.Storage;
+using Stakeout.Storage.Sql;
+
+namespace Stakeout.Benchmarks;
+
+internal sealed class SqliteTarget : IStoreTarget
+{
+    private readonly DirectoryInfo _folder = Directory.CreateTempSubdirectory("stakeout-bench-");
+    private SqliteConnection? _raw;
+
+    public string Name => "SQLite";
+
+    public string RawMethod => "raw prepared inserts";
+
+    public MonitorStore Open(string database) => new SqliteStore(PathOf(database), TimeProvider.System);
+
+    public void WriteRaw(string database, RawTable[] tables)
+    {
+        if (_raw is null)
+        {
+            // Also sets the same pragmas as the sink's connection has.
+            SqliteSchema.Migrate(_raw = Connect(database));
+        }
+
+        _raw.Execute("BEGIN IMMEDIATE");
+        foreach (var table in tables)
+        {
+            using var insert = new SqliteStatement<object?[]>(_raw, $"INSERT INTO {table.Name} ({SqlRows.Names(table.Columns)}) VALUES ({string.Join(',', table.Columns.Select(_ => '?'))})", table.Columns);
+            Array.ForEach(table.Rows, row => insert.Run(row));
+        }
+
+        _raw.Execute("COMMIT");
+    }
+
+    public long Bytes(string database)
+    {
+        using var connection = Connect(database);
+        return (long)connection.Execute("SELECT page_count * page_size FROM pragma_page_count, pragma_page_size")!;
+    }
+
+    public void Settle(string database)
+    {
+        using var connection = Connect(database);
+        connection.Execute("PRAGMA wal_checkpoint(TRUNCATE)");
+    }
+
+    public void Dispose()
+    {
+        _raw?.Dispose();
+        _folder.Delete(recursive: true);
+    }
+
+    private string PathOf(string database) => Path.Join(_folder.FullName, database + ".db");
+
+    private SqliteConnection Connect(string database)
+    {
+        var connection = new SqliteConnection($"Data Source={PathOf(database)};Pooling=false");
+        connection.Open();
+        return connection;
+    }
+}

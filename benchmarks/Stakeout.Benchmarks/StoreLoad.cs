@@ -1,0 +1,208 @@
+using System.Diagnostics;
+using Stakeout.Storage;
+using Stakeout.Storage.Sql;
+using Stakeout.Tracing;
+
+namespace Stakeout.Benchmarks;
+
+/// <summary>A kind of SQL database, and the fastest way into it that its driver offers.</summary>
+internal interface IStoreTarget : IDisposable
+{
+    string Name { get; }
+
+    string RawMethod { get; }
+
+    MonitorStore Open(string database);
+
+    /// <summary>Inserts rows whose values are already computed, in one transaction.</summary>
+    void WriteRaw(string database, RawTable[] tables);
+
+    /// <summary>The size of all tables and indexes.</summary>
+    long Bytes(string database);
+
+    /// <summary>Lets the database do what it would have done in the background by now.</summary>
+    void Settle(string database);
+}
+
+internal sealed record RawTable(string Name, Column<object?[]>[] Columns, object?[][] Rows)
+{
+    public static RawTable Of<T>(string name, Column<T>[] columns, IEnumerable<T> rows) => new(
+        name, [.. columns.Select((c, i) => new Column<object?[]>(c.Name, c.Type, row => row[i]))], [.. rows.Select(row => Array.ConvertAll(columns, c => c.Get(row)))]);
+}
+
+/// <summary>Drives a store with runs of ten steps (four nodes, three tools, three model calls), five runs to a thread.</summary>
+internal static class StoreLoad
+{
+    private const int RunsPerBatch = 180;
+    private const int StepsPerBatch = RunsPerBatch * 10;
+
+    public static async Task MeasureAsync(IStoreTarget target)
+    {
+        using var owned = target;
+        MonitorStore small = target.Open("small"), large = target.Open("large"), raw = target.Open("raw");
+        await raw.WriteAsync([], default);
+        var (ours, theirs) = (new Stopwatch(), new Stopwatch());
+        const int WarmUpBatches = 8, SmallBatches = 100_000 / StepsPerBatch + 1, LargeBatches = 1_000_000 / StepsPerBatch + 1;
+        for (var batch = 0; batch < LargeBatches; batch++)
+        {
+            await large.WriteAsync(Batch(batch), default);
+        }
+
+        // Batch by batch in turn, so that both sides meet tables of the same size.
+        for (var batch = 0; batch < SmallBatches; batch++)
+        {
+            var records = Batch(batch);
+            ours.Start();
+            await small.WriteAsync(records, default);
+            ours.Stop();
+            var tables = Tables(records);
+            theirs.Start();
+            target.WriteRaw("raw", tables);
+            theirs.Stop();
+            Array.ForEach(batch == WarmUpBatches - 1 ? [ours, theirs] : Array.Empty<Stopwatch>(), clock => clock.Reset());
+        }
+
+        const double Steps = (SmallBatches - WarmUpBatches) * StepsPerBatch;
+        Table.AtLeast(0.5, $"{target.Name}: sustained writes, against {target.RawMethod}", "steps/s", Steps / ours.Elapsed.TotalSeconds, Steps / theirs.Elapsed.TotalSeconds);
+        if (target is PostgresTarget postgres)
+        {
+            Table.AtLeast(15, $"{target.Name}: sustained writes, against one insert per event", "steps/s", Steps / ours.Elapsed.TotalSeconds, postgres.EventsPerSecond() / 2);
+        }
+
+        target.Settle("small");
+        target.Settle("large");
+        await CompareReadsAsync(target.Name, small, large);
+        await MeasureThreadSizeAsync(target);
+        Array.ForEach([small, large, raw], store => store.Close());
+    }
+
+    private static async Task CompareReadsAsync(string name, MonitorStore small, MonitorStore large)
+    {
+        var random = new Random(1);
+        List<(string, Func<MonitorStore, int, Task<int>>)> reads =
+        [
+            ("one run", async (store, run) => (await store.GetRunAsync(RunId(run)))!.Steps.Count),
+            ("one thread", async (store, run) => await store.GetThreadAsync($"thread-{run / 5}").CountAsync()),
+            ("a page of runs", async (store, run) => (await store.ListRunsAsync(new() { Before = Start(run + 50) })).Runs.Count),
+        ];
+        foreach (var (what, read) in reads)
+        {
+            List<double> inSmall = [], inLarge = [];
+            for (var i = 0; i < 300; i++)
+            {
+                inSmall.Add(await TimeAsync(() => read(small, random.Next(10_000))));
+                inLarge.Add(await TimeAsync(() => read(large, random.Next(100_000))));
+            }
+
+            Table.AtMost(2, $"{name}: reading {what} at 1,000,000 steps, against 100,000", "ms", inLarge.Median(), inSmall.Median());
+        }
+
+        static async Task<double> TimeAsync(Func<Task<int>> read)
+        {
+            var start = Stopwatch.GetTimestamp();
+            return await read() > 0 ? Stopwatch.GetElapsedTime(start).TotalMilliseconds : throw new InvalidOperationException("The read found nothing.");
+        }
+    }
+
+    private static async Task MeasureThreadSizeAsync(IStoreTarget target)
+    {
+        var (store, random, sent) = (target.Open("thread"), new Random(1), 0L);
+        await store.WriteAsync([], default);
+        var empty = target.Bytes("thread");
+        List<RecordedMessage> history = [];
+        for (var turn = 0; turn < 200; turn++)
+        {
+            history.Add(new("user", Noise()));
+            var (run, reply) = (Run(turn) with { ThreadId = "long" }, new RecordedMessage("assistant", Noise()));
+            await store.WriteAsync([run, Call(Step(run, 0, StepKind.Llm), [.. history], reply)], default);
+            sent += history.Sum(m => m.Text.Length);
+            history.Add(reply);
+        }
+
+        store.Close();
+        Table.AtMost(0.05, $"{target.Name}: stored size of a 200-turn thread, against the bytes sent", "KB", (target.Bytes("thread") - empty) / 1024.0, sent / 1024.0);
+
+        // Text that does not compress.
+        string Noise() => random.GetString("abcdefghijklmnopqrstuvwxyz ", 800);
+    }
+
+    private static DateTimeOffset Start(int run) => new DateTimeOffset(2026, 1, 1, 0, 0, 0, default).AddSeconds(run);
+
+    private static string RunId(int run) => $"{Start(run).ToUnixTimeMilliseconds():x12}{run * 0x9E3779B97F4A7C1L:x20}";
+
+    private static List<MonitorRecord> Batch(int batch)
+    {
+        List<MonitorRecord> records = [];
+        foreach (var number in Enumerable.Range(batch * RunsPerBatch, RunsPerBatch))
+        {
+            var run = Run(number);
+            List<RecordedMessage> history = [new("user", Subjects.Text(number)[..200])];
+            for (var i = 0; i < 10; i++)
+            {
+                var step = Step(run, i, (i % 3) switch { 0 => StepKind.Node, 1 => StepKind.Llm, _ => StepKind.Tool });
+                step = step with { ParentStepId = i % 3 == 0 ? null : Step(run, i - (i % 3), StepKind.Node).StepId };
+                history.AddRange(step.Kind == StepKind.Llm ? [new("assistant", $"{number} {i} {history[0].Text}")] : []);
+                records.Add(step.Kind == StepKind.Llm ? Call(step, history[..^1], history[^1]) : step with { InputsJson = """{"id":7}""", OutputsJson = "\"in transit\"" });
+            }
+
+            records.Add(run);
+        }
+
+        return records;
+    }
+
+    private static RunRecord Run(int number) => new()
+    {
+        RunId = RunId(number),
+        RunName = "support",
+        ThreadId = $"thread-{number / 5}",
+        TraceId = Ids.NewTraceId(),
+        SpanId = Ids.NewSpanId(),
+        Revision = 1,
+        Status = RecordStatus.Completed,
+        StartedAt = Start(number),
+        EndedAt = Start(number + 1),
+        LatencyMs = 1000,
+    };
+
+    private static StepRecord Step(RunRecord run, int index, StepKind kind) => new()
+    {
+        RunId = run.RunId,
+        RunName = run.RunName,
+        ThreadId = run.ThreadId,
+        TraceId = run.TraceId,
+        SpanId = Ids.NewSpanId(),
+        StepId = Ids.StepId(run.RunId, $"{(index + 1) * 0x9E3779B97F4A7C1L:x16}"),
+        Kind = kind,
+        Name = "step",
+        Revision = 1,
+        Status = RecordStatus.Completed,
+        StartedAt = run.StartedAt.AddMilliseconds(index),
+        EndedAt = run.StartedAt.AddMilliseconds(index + 1),
+        LatencyMs = 1,
+        EndSequence = index,
+    };
+
+    private static StepRecord Call(StepRecord step, List<RecordedMessage> prompt, RecordedMessage reply) => step with
+    {
+        NodeStepId = step.ParentStepId,
+        ModelCall = new()
+        {
+            Provider = "openai",
+            RequestModel = "gpt-4o",
+            ResponseModel = "gpt-4o-2024-08-06",
+            Endpoint = "https://api.openai.com/v1/chat/completions",
+            FinishReasons = ["stop"],
+            Usage = new() { InputTokens = 2000, OutputTokens = 200 },
+            CostUsd = 0.007m,
+            InputMessages = prompt,
+            OutputMessages = [reply],
+        },
+    };
+
+    private static RawTable[] Tables(List<MonitorRecord> records)
+    {
+        var rows = new SqlRows(0);
+        return [RawTable.Of("runs", SqlRows.RunColumns, records.OfType<RunRecord>()), RawTable.Of("steps", SqlRows.StepColumns, records.OfType<StepRecord>().Select(rows.Convert)), RawTable.Of("messages", SqlRows.MessageColumns, rows.Messages)];
+    }
+}
