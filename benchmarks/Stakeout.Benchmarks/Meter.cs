@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Runtime;
 
 namespace Stakeout.Benchmarks;
 
@@ -17,9 +18,7 @@ internal sealed record Work(Action Operation, Action? Drain = null);
 internal static class Meter
 {
     private const int Rounds = 21;
-
-    // On two cores the JIT needs this long to finish optimising.
-    private const int WarmUpSeconds = 7;
+    private const int MaxWarmUpPeriods = 20;
 
     /// <summary>
     /// Runs the sides in turn, round after round, so that a drift in the machine's speed hits all alike. That matters because
@@ -27,9 +26,14 @@ internal static class Meter
     /// </summary>
     public static Cost[][] Interleave(int operations, params Work[] sides)
     {
-        for (var warmUp = Stopwatch.StartNew(); warmUp.Elapsed.TotalSeconds < WarmUpSeconds;)
+        // Until the JIT has nothing left to optimise, which on two cores can take many seconds.
+        for (long period = 0, compiled = 0; period < MaxWarmUpPeriods && JitInfo.GetCompiledMethodCount() - compiled > 5; period++)
         {
-            Array.ForEach(sides, side => Measure(operations, side));
+            compiled = JitInfo.GetCompiledMethodCount();
+            for (var clock = Stopwatch.StartNew(); clock.Elapsed.TotalSeconds < 1.5;)
+            {
+                Array.ForEach(sides, side => Measure(operations, side));
+            }
         }
 
         var rounds = Enumerable.Range(0, Rounds).Select(_ => Array.ConvertAll(sides, side => Measure(operations, side))).ToArray();
