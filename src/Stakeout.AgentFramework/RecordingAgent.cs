@@ -14,9 +14,9 @@ internal sealed class RecordingAgent : DelegatingAIAgent
         : base(inner)
     {
         Recorder = recorder;
-        if (inner.GetService<IChatClient>() is { } pipeline)
+        if (inner.GetService<IChatClient>() is { } pipeline && !ChatPipelines.Hook(pipeline, recorder))
         {
-            ChatPipelines.Hook(pipeline, recorder);
+            recorder.Faults.Log(Microsoft.Extensions.Logging.LogLevel.Warning, "bare client", () => "Stakeout sees only the HTTP calls of an agent that uses its chat client as it is. For a local model, call UseStakeout on the client too.");
         }
     }
 

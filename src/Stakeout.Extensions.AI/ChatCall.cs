@@ -65,7 +65,7 @@ internal sealed class ChatCall(Recorder recorder, ChatClientMetadata? metadata, 
         var call = ChatContent.Describe(metadata?.ProviderName, metadata?.ProviderUri, options?.ModelId ?? metadata?.DefaultModelId) with { Streamed = streamed, Parameters = ChatContent.Parameters(options) };
         var answered = messages?.LastOrDefault()?.Contents.OfType<FunctionResultContent>().Select(result => $"\"{result.CallId}\"") ?? [];
         var loop = Frame.NearestRecording(_origin.Frame, recorder) is null ? recorder.Loops.JoinByRequest(Encoding.UTF8.GetBytes(string.Concat(answered))) : null;
-        ModelLayer.NoteCallBeneath(_origin.Frame);
+        ModelLayer.NoteCallBeneath(_origin.Frame, Operations.Chat);
         _step = ModelCalls.Start(recorder, loop is null ? _origin : _origin with { Frame = loop }, Operations.Chat, call, null);
         recorder.Faults.Guard("read a prompt", () => _step.RequestContent = _prompt = _step.CapturesContent ? ChatContent.Prompt(messages ?? [], options, recorder.Payloads) : null);
         return _step;

@@ -13,7 +13,7 @@ internal sealed class RecordingEmbeddingGenerator<TInput, TEmbedding>(IEmbedding
     public override async Task<GeneratedEmbeddings<TEmbedding>> GenerateAsync(IEnumerable<TInput> values, EmbeddingGenerationOptions? options = null, CancellationToken cancellationToken = default)
     {
         values = values is null or IReadOnlyCollection<TInput> ? values! : [.. values];
-        var (origin, layer) = (Origin.Here(recorder.Time), new ModelLayer(recorder, Frame.Current));
+        var (origin, layer) = (Origin.Here(recorder.Time), new ModelLayer(recorder, Frame.Current) { IsForEmbeddings = true });
         Frame.Current = layer;
         GeneratedEmbeddings<TEmbedding>? embeddings = null;
         Failure? failure = null;
@@ -37,7 +37,7 @@ internal sealed class RecordingEmbeddingGenerator<TInput, TEmbedding>(IEmbedding
 
     private void Record(Origin origin, IEnumerable<TInput> values, EmbeddingGenerationOptions? options, GeneratedEmbeddings<TEmbedding>? embeddings, Failure? failure)
     {
-        ModelLayer.NoteCallBeneath(origin.Frame);
+        ModelLayer.NoteCallBeneath(origin.Frame, Operations.Embeddings);
         var step = ModelCalls.Start(recorder, origin, Operations.Embeddings, ChatContent.Describe(_metadata?.ProviderName, _metadata?.ProviderUri, options?.ModelId ?? _metadata?.DefaultModelId), null);
         var call = step.Call! with { ResponseModel = embeddings?.FirstOrDefault()?.ModelId, Usage = ChatContent.Usage(embeddings?.Usage) };
         var inputs = step.CapturesContent ? $"{{\"input\":{JsonText.Array((values ?? []).Select(value => value as string ?? $"[{typeof(TInput).Name}]"))}}}" : null;

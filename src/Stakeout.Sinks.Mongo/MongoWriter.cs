@@ -17,14 +17,18 @@ internal sealed class MongoWriter(MongoCollections collections, CancellationToke
 
     public async Task WriteAsync(WriteSet records)
     {
-        await collections.Runs.UpsertAsync(records.Runs.ConvertAll(RunUpsert), cancellationToken).ConfigureAwait(false);
+        var runs = records.Runs.ConvertAll(RunUpsert);
+        await collections.Runs.UpsertAsync(runs, cancellationToken).ConfigureAwait(false);
         var steps = records.Steps.ToDictionary(step => step.StepId, step => Documents.FromStep(step).Set("_id", step.StepId));
         await collections.Steps.UpsertAsync([.. steps.Values.Select(step => Upsert.IfNewer(step, "revision"))], cancellationToken).ConfigureAwait(false);
 
         var touched = records.Steps.Where(step => step.Kind is StepKind.Llm or StepKind.Node).Select(step => step.RunId).Distinct().ToList();
         var calls = touched.Count == 0 ? [] : await collections.Steps.Find(MongoCollections.In("run_id", touched).Add("kind", "llm")).Project(CallNumbers).ToListAsync(cancellationToken).ConfigureAwait(false);
-        await collections.Runs.WriteAllAsync([.. calls.GroupBy(call => call["run_id"]).Select(TotalsUpdate)], cancellationToken).ConfigureAwait(false);
         await WriteEventsAsync(records, steps, calls).ConfigureAwait(false);
+
+        // An erasure may have taken a run meanwhile, and steps without one would be out of reach of the next.
+        await collections.Runs.WriteAllAsync(runs.ConvertAll(run => run.WhenAbsent()), cancellationToken).ConfigureAwait(false);
+        await collections.Runs.WriteAllAsync([.. calls.GroupBy(call => call["run_id"]).Select(TotalsUpdate)], cancellationToken).ConfigureAwait(false);
     }
 
     private static BsonDocument Assign(BsonDocument values, IEnumerable<string> allFields)

@@ -18,10 +18,10 @@ internal sealed class Intake(DeliveryOptions options)
     /// <summary>Checked before adding, so that one large call gets through an empty queue.</summary>
     public bool IsFullOfContent => Volatile.Read(ref _bytes) >= options.MaxQueueBytes;
 
-    /// <summary>A start only shows work as running, so under load it is the first thing left out.</summary>
+    /// <summary>A step's start only shows it as running, so under load it is left out first. A run's also begins its heartbeat.</summary>
     public void AddStart(Recording recording)
     {
-        if (Count < options.MaxQueueRecords / 4)
+        if (Count < options.MaxQueueRecords / (recording is RunRecording ? 2 : 4))
         {
             Interlocked.Increment(ref _starts);
             _items.Enqueue(new(recording, null, 0));

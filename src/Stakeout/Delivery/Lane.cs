@@ -71,6 +71,12 @@ internal sealed class Lane : IDisposable
     {
         lock (_gate)
         {
+            if (_caller.IsStuck && Ledger.Error is null)
+            {
+                Ledger.Fail("A write has blocked its thread for more than twice Delivery:WriteTimeout. A sink must honour its cancellation token.");
+                Log(LogLevel.Warning, "stuck", () => $"Stakeout cannot write to the {Name} sink. {Ledger.Error}");
+            }
+
             _queue.Secure(everything: Ledger.Error is not null);
             _scanWanted |= _spool is not null && _time.GetElapsedTime(_scannedAt) >= ScanInterval;
             Monitor.Pulse(_gate);
@@ -123,6 +129,7 @@ internal sealed class Lane : IDisposable
     private void Run()
     {
         using var suppression = Frame.Suppress();
+        _spool?.WarnOfOtherDestinations();
         while (!_isStopped)
         {
             try

@@ -17,6 +17,7 @@ internal sealed class Pipeline : IDisposable
     private const int BodiesPerWake = 24;
     private const int TicksPerSweep = 10;
     private static readonly TimeSpan TickInterval = TimeSpan.FromMilliseconds(100);
+    private static readonly TimeSpan LogPatience = TimeSpan.FromMilliseconds(300);
 
     private readonly ManualResetEventSlim _wake = new(false, spinCount: 0);
     private readonly ConcurrentQueue<Flush> _requested = new();
@@ -137,7 +138,7 @@ internal sealed class Pipeline : IDisposable
             : "Stakeout is dropping records, which come faster than it can process them. Raise Delivery:MaxQueueRecords.");
         if (_stopped.Task.IsCompleted)
         {
-            _faults.WriteLogs();
+            _faults.WriteLogsAside(TimeSpan.Zero);
         }
     }
 
@@ -160,7 +161,7 @@ internal sealed class Pipeline : IDisposable
         }
 
         _faults.Guard("shut down", Close);
-        _faults.WriteLogs();
+        _faults.WriteLogsAside(LogPatience);
         _stopped.SetResult();
         foreach (var flush in _flushes.Concat(_requested))
         {
@@ -260,7 +261,7 @@ internal sealed class Pipeline : IDisposable
             lane.Tick();
         }
 
-        _faults.WriteLogs();
+        _faults.WriteLogsAside(TimeSpan.Zero);
     }
 
     private bool TryComplete(Flush flush)
@@ -271,7 +272,7 @@ internal sealed class Pipeline : IDisposable
             return false;
         }
 
-        _faults.WriteLogs();
+        _faults.WriteLogsAside(LogPatience);
         flush.Done.TrySetResult(isDrained);
         return true;
     }

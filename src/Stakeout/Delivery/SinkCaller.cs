@@ -7,8 +7,12 @@ internal sealed class SinkCaller(IMonitorSink sink, TimeSpan timeout, TimeProvid
     private const int MaxStuckWrites = 3;
 
     private readonly List<Task> _stuck = [];
+    private long _beganAt;
 
     public bool IsWriting { get; private set; }
+
+    /// <summary>The sink blocks the calling thread, where no time-out can reach it.</summary>
+    public bool IsStuck => IsWriting && time.GetElapsedTime(Volatile.Read(ref _beganAt)) > 2 * timeout;
 
     public bool WasAskedToWait { get; private set; }
 
@@ -45,6 +49,7 @@ internal sealed class SinkCaller(IMonitorSink sink, TimeSpan timeout, TimeProvid
         using var timer = time.CreateTimer(Cancel, cancellation, timeout, Timeout.InfiniteTimeSpan);
         using var onStop = stop.UnsafeRegister(Cancel, cancellation);
         Task? write = null;
+        Volatile.Write(ref _beganAt, time.GetTimestamp());
         IsWriting = true;
         try
         {

@@ -234,7 +234,7 @@ internal sealed class Exchange : IBodyObserver
 
             var parent = Frame.NearestRecording(_origin.Frame, Recorder);
             var origin = parent is null && Recorder.Loops.JoinByRequest(_body.Body.Head) is { } loop ? _origin with { Frame = loop } : _origin;
-            ModelLayer.NoteCallBeneath(_origin.Frame);
+            ModelLayer.NoteCallBeneath(_origin.Frame, request.Operation);
             var call = new ModelCall
             {
                 Provider = ProviderNames.For(Uri, Dialect.DefaultProvider),

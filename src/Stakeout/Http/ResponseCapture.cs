@@ -147,7 +147,7 @@ internal sealed class ResponseCapture : OpenStream, IBodyObserver
         {
             Call = ModelCalls.Priced(_step, call, response.CostUsd, response.ExtraUsage),
             Content = new WireContent(_exchange, _requestBody, body, source),
-            ToolCallIds = Recorder.Loops.IsOn && _step.Parent is RunRecording { IsImplicit: true } && call.FinishReason is "tool_calls" or "tool_use" ? ToolCallIds(source) : null,
+            ToolCallIds = Recorder.Loops.IsOn && _step.Parent is RunRecording { IsImplicit: true } && call.FinishReason is not (null or "stop" or "end_turn") ? ToolCallIds(source) : null,
         };
     }
 

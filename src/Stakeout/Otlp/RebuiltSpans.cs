@@ -18,7 +18,7 @@ internal sealed class RebuiltSpans(bool withLegacyNames) : IDisposable
 
         // Activity has no public way to set these.
         (TraceId(span), SpanId(span), ParentSpanId(span)) = (record.TraceId, record.SpanId, record.ParentSpanId);
-        SetKind(span, SpanWriter.Kind((record as StepRecord)?.Kind));
+        SetKind(span, record is StepRecord step ? SpanWriter.Kind(step.Kind, step.ToolCallId, step.Attributes) : ActivityKind.Internal);
         SetSource(span, _scope);
         SpanWriter.Write(span, record, withContent: true, withLegacyNames);
         return span;

@@ -15,7 +15,8 @@ internal sealed partial class Faults(ILogger logger, ContentShaper shaper, TimeP
 
     private readonly Dictionary<string, (long LoggedAt, int Held)> _kinds = [];
     private readonly ConcurrentQueue<(LogLevel Level, string Message)> _unwritten = new();
-    private long _count;
+    private long _count, _writingSince;
+    private Task _writing = Task.CompletedTask;
 
     public long Count => Interlocked.Read(ref _count);
 
@@ -71,6 +72,17 @@ internal sealed partial class Faults(ILogger logger, ContentShaper shaper, TimeP
         var (outer, root) = (Failure.From(cause).Message, Failure.From(cause.InnerException is null ? cause : cause.GetBaseException()).Message ?? "");
         var text = outer?.Contains(root, StringComparison.Ordinal) == true ? outer : $"{outer} ({root})";
         return shaper.Error(cause is SinkException ? outer : $"{cause.GetType().Name}: {text}");
+    }
+
+    /// <summary>Writes on another thread, and waits only so long, since a logger that blocks must not stop delivery.</summary>
+    public void WriteLogsAside(TimeSpan wait)
+    {
+        if (!_unwritten.IsEmpty && _writing.IsCompleted)
+        {
+            (_writing, _writingSince) = (Task.Factory.StartNew(WriteLogs, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default), Environment.TickCount64);
+        }
+
+        _writing.Wait((int)Math.Max(0, wait.TotalMilliseconds - (Environment.TickCount64 - _writingSince)));
     }
 
     public void WriteLogs()

@@ -5,14 +5,19 @@ internal class ModelLayer(Recorder recorder, Frame? outer) : Frame(outer)
 {
     public sealed override Recorder Owner => recorder;
 
+    public bool IsForEmbeddings { get; init; }
+
     public bool SawCallBeneath { get; private set; }
 
-    /// <summary>Tells the layers between this frame and its run or step that the call is being recorded.</summary>
-    public static void NoteCallBeneath(Frame? frame)
+    /// <summary>Tells the layers between this frame and its run or step that their call is being recorded. An embedding made during a chat call is not that call.</summary>
+    public static void NoteCallBeneath(Frame? frame, string operation)
     {
         for (; frame is not (null or Recording); frame = frame.Outer)
         {
-            (frame as ModelLayer)?.SawCallBeneath = true;
+            if (frame is ModelLayer layer && layer.IsForEmbeddings == (operation == Operations.Embeddings))
+            {
+                layer.SawCallBeneath = true;
+            }
         }
     }
 }

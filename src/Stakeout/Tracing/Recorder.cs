@@ -109,10 +109,14 @@ internal sealed class Recorder : IDisposable
 
         StopSpan(recording, outcome);
         Pipeline.Ended(recording, outcome);
-        if (passedBudget)
+        if (passedBudget && Frame.IsSuppressed(Frame.Current))
         {
-            Faults.Guard("call OnBudgetExceeded", () => Options.OnBudgetExceeded?.Invoke(new(run.RunId, run.Name, run.ThreadId, run.UserId, run.ExceededBudget!.Value, run.Totals)));
-            Faults.Guard("cancel the budget's token", run.CancelBudgetToken);
+            // The pipeline ended an abandoned stream, and must not run the app's code.
+            ThreadPool.UnsafeQueueUserWorkItem(RaiseBudgetExceeded, run, preferLocal: false);
+        }
+        else if (passedBudget)
+        {
+            RaiseBudgetExceeded(run);
         }
 
         if (run.IsImplicit && recording is StepRecording step && step.Parent == run && !Loops.KeepsOpen(step, outcome))
@@ -151,6 +155,12 @@ internal sealed class Recorder : IDisposable
         }
 
         return found;
+    }
+
+    private void RaiseBudgetExceeded(RunRecording run)
+    {
+        Faults.Guard("call OnBudgetExceeded", () => Options.OnBudgetExceeded?.Invoke(new(run.RunId, run.Name, run.ThreadId, run.UserId, run.ExceededBudget!.Value, run.Totals)));
+        Faults.Guard("cancel the budget's token", run.CancelBudgetToken);
     }
 
     private ContentMode Allowed(ContentMode? wanted) => (wanted ?? Options.Privacy.Mode) switch
@@ -231,7 +241,7 @@ internal sealed class Recorder : IDisposable
             RequestContent = start.RequestContent,
         };
         step.SetInputs(start.Inputs);
-        step.Attach(StartSpan(step, _spans.HostListens ? SpanWriter.Name(step.Kind, step.Operation, name) : name, SpanWriter.Kind(step.Kind), origin));
+        step.Attach(StartSpan(step, _spans.HostListens ? SpanWriter.Name(step.Kind, step.Operation, name) : name, SpanWriter.Kind(step.Kind, step.ToolCallId, step.Attributes), origin));
         Pipeline.Started(step);
         return step;
     }

@@ -16,7 +16,8 @@ internal static class SpanWriter
 
     public static string Name(StepKind kind, string? operation, string name) => operation is null || kind == StepKind.Llm ? name : $"{operation} {name}";
 
-    public static ActivityKind Kind(StepKind? kind) => kind is StepKind.Llm ? ActivityKind.Client : ActivityKind.Internal;
+    public static ActivityKind Kind(StepKind kind, string? toolCallId, IEnumerable<KeyValuePair<string, string>>? attributes) =>
+        kind == StepKind.Llm || (kind == StepKind.Tool && toolCallId is null && attributes?.Any(a => a.Key == Attr.McpMethod) == true) ? ActivityKind.Client : ActivityKind.Internal;
 
     public static void Write(Activity span, MonitorRecord record, bool withContent, bool withLegacyNames)
     {

@@ -53,11 +53,13 @@ public sealed class SpoolTests : IDisposable
 
         await owner.Monitor.DisposeAsync();
         await using var otherApp = Open(down: false, o => o.ServiceName = "other");
-        await using var otherDestination = StakeoutMonitor.Create(b => b.AddSink(elsewhere, "elsewhere").Configure(o => o.Delivery.SpoolDirectory = _folder.Path));
+        var log = new TestLog();
+        await using var otherDestination = StakeoutMonitor.Create(b => b.UseLoggerFactory(log).AddSink(elsewhere, "elsewhere").Configure(o => o.Delivery.SpoolDirectory = _folder.Path));
 
         Assert.Empty(await otherApp.RunsAsync());
         Assert.True((await otherDestination.FlushAsync()).Completed);
         Assert.Empty(elsewhere.Records);
+        await Checks.UntilAsync(() => log.ToString().Contains("records for another destination", StringComparison.Ordinal));
         Assert.Single(Files(_folder.Path));
     }
 

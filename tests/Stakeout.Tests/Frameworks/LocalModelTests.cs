@@ -58,6 +58,21 @@ public sealed class LocalModelTests : IAsyncDisposable
         Assert.Equal(("embeddings text-embedding-3-small", """{"input":["a","b"]}""", 0.00002m), (step.Name, step.InputsJson, step.ModelCall.CostUsd));
     }
 
+    [Fact]
+    public async Task An_embedding_made_by_middleware_does_not_hide_the_chat_call()
+    {
+        using var generator = ((IEmbeddingGenerator<string, Embedding<float>>)new LocalModel()).UseStakeout(_rig.Monitor);
+        using var client = new LocalModel().AsBuilder().UseStakeout(_rig.Monitor).Use(async (messages, options, next, token) =>
+        {
+            await generator.GenerateAsync(["query"], cancellationToken: token);
+            await next(messages, options, token);
+        }).Build();
+
+        await _rig.Monitor.RunAsync("run", () => client.GetResponseAsync("hi"));
+
+        Assert.Equal(1003, (await _rig.RunAsync()).Run.Totals.InputTokens);
+    }
+
     private sealed class Hologram : AIContent;
 
     private sealed class LocalModel : IChatClient, IEmbeddingGenerator<string, Embedding<float>>

@@ -239,6 +239,7 @@ public abstract class StoreContract(string kind) : IAsyncLifetime
     {
         RunRecord ann = Run("ann", "shared") with { UserId = "ann" }, bob = Run("bob", "shared", 100) with { UserId = "bob" }, old = Run("old", null, -9000), gone = Run("gone", "other", 200);
         await WriteAsync(ann, bob, old, gone, Call(ann, "ANN", 1, 1, null, "COMMON", "ANN-TEXT"), Call(bob, "bob", 1, 1, null, "COMMON"), Call(old, "OLD", 1, 1, null, "OLD-TEXT"), Call(gone, "GONE", 1, 1, null, "GONE-TEXT"));
+        await WriteAsync(Call(old, "OLD", 1, 1) with { Revision = 3, ModelCall = new() });
         await WriteAsync([.. Enumerable.Range(0, 230).Select(i => Run($"bulk{i}", "other", 300 + i))]);
 
         Assert.Equal((1, 231, 1), (await Store.EraseUserAsync("ann"), await Store.EraseThreadAsync("other"), await Store.PruneAsync(Origin)));

@@ -117,7 +117,8 @@ internal sealed class Spool(SpoolFolder folder, StakeoutOptions options, Faults 
         Try(() => paths = folder.Exists ? Directory.GetFiles(folder.Path, "*" + SpoolSegment.Extension) : []);
         foreach (var path in paths.Except(_foreignFormats).Order(StringComparer.Ordinal))
         {
-            if (adopted == MaxAdoptedFiles)
+            // A little at a time, since the pipeline waits for the same lock.
+            if (adopted == MaxAdoptedFiles || (adopted > 0 && frames.Sum(frame => (long)frame.PayloadBytes) >= MaxSegmentBytes))
             {
                 return (frames, lost, frames.Count > 0);
             }
@@ -127,6 +128,15 @@ internal sealed class Spool(SpoolFolder folder, StakeoutOptions options, Faults 
 
         return (frames, lost, false);
     }
+
+    /// <summary>Records spooled under other settings, such as a wrong key that has since been corrected, would otherwise wait unnoticed.</summary>
+    public void WarnOfOtherDestinations() => Try(() =>
+    {
+        foreach (var other in folder.SiblingsWithRecords())
+        {
+            faults.Log(LogLevel.Warning, other, () => $"Stakeout's spool holds records for another destination in {other}. If they belong to this one, move the files to {folder.Path}; if to none, delete them.");
+        }
+    });
 
     /// <summary>Keeps a rejected record with the reason, one JSON line each. Returns the file, or null if it could not.</summary>
     public string? SetAside(MonitorRecord record, string reason)

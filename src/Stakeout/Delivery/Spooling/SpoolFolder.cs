@@ -42,6 +42,11 @@ internal sealed record SpoolFolder(string? Root, string App, string Destination)
         ? app.EnumerateFiles("*", SearchOption.AllDirectories).Sum(file => file.Exists ? file.Length : 0)
         : 0;
 
+    /// <summary>The app's folders for other destinations of the same kind of sink.</summary>
+    public IEnumerable<string> SiblingsWithRecords() => Root is not null && System.IO.Path.Join(Root, App) is var app && Directory.Exists(app)
+        ? Directory.GetDirectories(app, Destination[..(Destination.LastIndexOf('-') + 1)] + "*").Where(other => other != Path && Directory.EnumerateFiles(other, "*" + SpoolSegment.Extension).Any())
+        : [];
+
     private static string Name(string label, string identity) =>
         $"{string.Concat(label.Take(40).Select(c => char.IsAsciiLetterOrDigit(c) ? c : '_'))}-{Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(identity)), 0, 8)}";
 }

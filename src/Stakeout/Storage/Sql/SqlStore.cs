@@ -91,7 +91,9 @@ internal abstract class SqlStore(TimeProvider time) : MonitorStore(time)
         var ofRuns = IsIn("run_id", "@p0", ColumnType.Text);
         var inScopes = IsIn("message_scope", "@p0", ColumnType.Text);
         var touched = await Query($"DELETE FROM {Prefix}steps WHERE {ofRuns} RETURNING message_scope", [runIds], row => row.Text("message_scope")).ConfigureAwait(false);
-        await Query($"DELETE FROM {Prefix}runs WHERE {ofRuns}", [runIds], row => row).ConfigureAwait(false);
+
+        // A step's earlier revision may have stored messages that its last one no longer names.
+        touched.AddRange(await Query($"DELETE FROM {Prefix}runs WHERE {ofRuns} RETURNING coalesce(thread_id, run_id) AS scope", [runIds], row => row.Text("scope")).ConfigureAwait(false));
 
         string[] scopes = [.. touched.OfType<string>().Distinct()];
         Dictionary<string, HashSet<long>> inUse = [];
