@@ -39,7 +39,12 @@ internal static class OptionsValidator
 
         void ValidatePrice(string name, ModelPrice price)
         {
-            foreach (var rate in PriceRates.All)
+            if (price.Input == ModelPrice.Unset.Input || price.Output == ModelPrice.Unset.Output)
+            {
+                errors.Add($"{name} needs both Input and Output. Set the one that is not charged to 0.");
+            }
+
+            foreach (var rate in PriceRates.All.Where(rate => rate.Get(price) != ModelPrice.Unset.Input))
             {
                 Range($"{name}:{rate.Name}", rate.Get(price) ?? 0, 0, PriceRates.Max);
             }

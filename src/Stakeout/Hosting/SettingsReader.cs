@@ -105,9 +105,9 @@ internal sealed class SettingsReader(StakeoutOptions options, List<string> error
 
     private static ModelPrice WithRate(ModelPrice? price, ReadOnlySpan<string> path, string value) => path switch
     {
-        [_, _, ..] => (price ?? new()) with { LongContext = WithRate(price?.LongContext, path[1..], value) },
-        [var name] when name.Equals(nameof(ModelPrice.LongContextAbove), StringComparison.OrdinalIgnoreCase) => (price ?? new()) with { LongContextAbove = Whole<long>(value) },
-        _ => PriceRates.Named(path[0])?.With(price ?? new(), Number(value))
+        [_, _, ..] => (price ?? ModelPrice.Unset) with { LongContext = WithRate(price?.LongContext, path[1..], value) },
+        [var name] when name.Equals(nameof(ModelPrice.LongContextAbove), StringComparison.OrdinalIgnoreCase) => (price ?? ModelPrice.Unset) with { LongContextAbove = Whole<long>(value) },
+        _ => PriceRates.Named(path[0])?.With(price ?? ModelPrice.Unset, Number(value))
             ?? throw new FormatException($"A price has no such rate. Use {string.Join(", ", PriceRates.All.Select(r => r.Name))}, LongContextAbove or LongContext."),
     };
 

@@ -7,6 +7,8 @@ namespace Stakeout.Http;
 /// <summary>Copies a model call's response as the app reads it, and ends the step. No member throws.</summary>
 internal sealed class ResponseCapture : OpenStream, IBodyObserver
 {
+    // The runtime does not say which of the two it was.
+    private static readonly Failure Unanswered = new(RecordStatus.Cancelled, Message: "The request was cancelled or timed out before a response.");
     private static readonly Failure CutShort = new(RecordStatus.Failed, "incomplete_response", "The response ended before the model had finished.");
 
     private readonly Exchange _exchange;
@@ -198,6 +200,7 @@ internal sealed class ResponseCapture : OpenStream, IBodyObserver
             { ErrorMessage: not null } => new(RecordStatus.Failed, response.ErrorType, response.ErrorMessage),
             { IsComplete: true } => null,
             _ when error is not null => Failure.From(error),
+            _ when _head is null => Unanswered,
             _ when ending != Ending.ReachedEnd => Failure.Cancelled,
             { IsOverLimit: true } or { Reply.FinishReason: not null } or { Usage.OutputTokens: not null, Streamed: false } => null,
             _ => CutShort,

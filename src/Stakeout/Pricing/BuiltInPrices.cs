@@ -74,7 +74,7 @@ internal static class BuiltInPrices
     {
         var tiers = text.Split(" above ", 2);
         var price = tiers[0].Split(' ').Select(rate => rate.Split('='))
-            .Aggregate(new ModelPrice(), (sofar, rate) => PriceRates.Named(rate[0])!.With(sofar, decimal.Parse(rate[1], CultureInfo.InvariantCulture)));
+            .Aggregate(ModelPrice.Free, (sofar, rate) => PriceRates.Named(rate[0])!.With(sofar, decimal.Parse(rate[1], CultureInfo.InvariantCulture)));
         return tiers is [_, var longer] && longer.Split(' ', 2) is [var above, var rates]
             ? price with { LongContextAbove = long.Parse(above, CultureInfo.InvariantCulture), LongContext = ReadPrice(rates) }
             : price;

@@ -97,10 +97,10 @@ internal sealed class GenAiPricesFile
     /// <summary>The prices for a prompt of this many tokens, leading on to those of the next tier.</summary>
     private static ModelPrice ReadPrice(JsonElement prices, long promptTokens)
     {
-        var price = prices.IsObject() ? new ModelPrice() : throw new FormatException("it has no prices.");
+        var price = prices.IsObject() ? ModelPrice.Free : throw new FormatException("it has no prices.");
         foreach (var member in prices.Members())
         {
-            if (PriceRates.All.FirstOrDefault(r => r.GenAiPricesName == member.Key()) is { } rate && member.Value.HasValue())
+            if (PriceRates.All.FirstOrDefault(r => r.GenAiPricesName == member.Key()) is { } rate && (member.Value.HasValue() || rate.Name is nameof(ModelPrice.Input)))
             {
                 var tier = member.Value.Get("tiers"u8).Items().Where(t => Start(t) < promptTokens).OrderBy(Start).LastOrDefault();
                 var value = tier.Get("price"u8).Or(member.Value.Get("base"u8)).Or(member.Value).AsDecimal();

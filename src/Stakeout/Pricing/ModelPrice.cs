@@ -4,10 +4,10 @@ namespace Stakeout;
 public sealed record ModelPrice
 {
     /// <summary>Per million prompt tokens.</summary>
-    public decimal Input { get; init; }
+    public required decimal Input { get; init; }
 
     /// <summary>Per million generated tokens.</summary>
-    public decimal Output { get; init; }
+    public required decimal Output { get; init; }
 
     /// <summary>Per million tokens read from the cache; otherwise <see cref="Input"/>.</summary>
     public decimal? CacheRead { get; init; }
@@ -44,4 +44,10 @@ public sealed record ModelPrice
 
     /// <summary>The prices for all the tokens of a call whose prompt is longer than <see cref="LongContextAbove"/>.</summary>
     public ModelPrice? LongContext { get; init; }
+
+    /// <summary>Where reading a price list starts: it leaves out a rate that is not charged.</summary>
+    internal static ModelPrice Free { get; } = new() { Input = 0, Output = 0 };
+
+    /// <summary>Where reading settings starts: a rate that they leave out is a mistake, not free.</summary>
+    internal static ModelPrice Unset { get; } = new() { Input = decimal.MinValue, Output = decimal.MinValue };
 }

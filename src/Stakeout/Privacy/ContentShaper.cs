@@ -68,6 +68,8 @@ internal sealed class ContentShaper(StakeoutOptions options)
 
     public RecordedMessage Message(RecordedMessage message, ContentMode mode)
     {
+        message = JoinIfSplitSecret(message);
+
         // One allowance for the whole message, shared by its parts in order.
         var shaper = new JsonShaper(_redactor, mode == ContentMode.Hashed ? int.MaxValue : _maxChars, isSchema: false);
         var parts = new MessagePart[message.Parts.Count];
@@ -87,6 +89,15 @@ internal sealed class ContentShaper(StakeoutOptions options)
 
         var name = Label(message.Name);
         return new(Label(message.Role)!, parts) { Name = name is not null && mode == ContentMode.Hashed ? Hash(name) : name, WasCut = shaper.WasCut };
+    }
+
+    // The text parts are joined when stored, where a secret that was split between them would be whole again.
+    private RecordedMessage JoinIfSplitSecret(RecordedMessage message)
+    {
+        string?[] texts = message.Parts.Count < 2 ? [] : [.. message.Parts.Where(p => p.Type == PartTypes.Text).Select(p => p.Text)];
+        return texts.Length < 2 || _redactor.Redact(string.Concat(texts)) == string.Concat(texts.Select(text => _redactor.Redact(text ?? "")))
+            ? message
+            : new(message.Role, [MessagePart.FromText(string.Concat(texts)), .. message.Parts.Where(p => p.Type != PartTypes.Text)]) { Name = message.Name };
     }
 
     // These give a record its structure. They hold nothing of the app's, and no rule of the user's may change them.

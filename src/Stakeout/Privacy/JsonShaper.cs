@@ -29,10 +29,10 @@ internal sealed class JsonShaper(Redactor redactor, int allowance, bool isSchema
     public string Shape(JsonElement value, bool sortKeys) =>
         JsonText.Write((Shaper: this, value, sortKeys), static (json, state) => state.Shaper.Write(json, state.value, state.sortKeys));
 
-    // Tool results reach a model as JSON inside a string, where the user's keys and paths must still apply.
+    // Tool results reach a model as JSON inside a string, where keys and paths must still apply and escapes hide secrets from patterns.
     private string RedactEmbeddedJson(string text)
     {
-        using var document = _path is not null && text.AsSpan().TrimStart() is ['{' or '[', ..] ? JsonText.TryParse(text) : null;
+        using var document = text.AsSpan().Trim() is ['{', .., '}'] or ['[', .., ']'] ? JsonText.TryParse(text) : null;
         var redacted = document is null ? null : new JsonShaper(redactor, int.MaxValue, isSchema).Shape(document.RootElement, sortKeys: false);
         return redacted?.Contains(Secrets.Mask, StringComparison.Ordinal) == true ? redacted : text;
     }

@@ -49,6 +49,12 @@ internal static class SecretAssignments
         var quote = rest switch { ['\\', '"', ..] => "\\\"", ['"', ..] => "\"", ['\'', ..] => "'", _ => "" };
         rest = rest[quote.Length..];
         var start = text.Length - rest.Length;
+        if (quote.Length == 0 && !inQuery && text[separator] == '=' && ConnectionStringValue(text.AsSpan(0, separator), rest) is > 0 and var whole)
+        {
+            next = start + whole;
+            return rest[..whole] is Secrets.Mask ? default : (start, whole);
+        }
+
         var length = quote.Length > 0 ? QuotedLength(rest, quote) : rest.IndexOfAny(inQuery ? QueryValueEnds : ValueEnds);
         var value = length < 0 ? rest : rest[..length];
         if (quote.Length == 0 && value is ['{' or '[' or '=', ..] && (spaced || text[separator] == ':' || value[0] == '='))
@@ -69,6 +75,21 @@ internal static class SecretAssignments
         }
 
         return value.EndsWith(Secrets.Mask) && value.Length <= Secrets.Mask.Length + "Bearer ".Length ? default : (start, value.Length);
+    }
+
+    /// <summary>The length of a password in a connection string, which may hold spaces, and inside braces semicolons; else 0.</summary>
+    private static int ConnectionStringValue(ReadOnlySpan<char> before, ReadOnlySpan<char> rest)
+    {
+        const int MaxChars = 256;
+        before = before[Math.Max(0, before.Length - SecretKeys.MaxLength)..].TrimEnd(' ');
+        var nameLength = before.EndsWith("password", StringComparison.OrdinalIgnoreCase) ? 8 : before.EndsWith("pwd", StringComparison.OrdinalIgnoreCase) ? 3 : 0;
+        rest = rest[..Math.Min(rest.Length, MaxChars)];
+        var end = rest.IndexOfAny(";\r\n\"");
+        return nameLength == 0 || rest is ['=', ..] ? 0
+            : rest is ['{', ..] ? rest.IndexOf('}') + 1
+            : end >= 0 && rest[end] == ';' ? end
+            : before[..^nameLength].TrimEnd(' ').EndsWith(';') && (end >= 0 || rest.Length < MaxChars) ? (end >= 0 ? end : rest.Length)
+            : 0;
     }
 
     private static int QuotedLength(ReadOnlySpan<char> rest, string quote)

@@ -8,16 +8,16 @@ internal static partial class Secrets
 {
     public const string Mask = "[REDACTED]";
 
-    // A key starts a word: the same letters inside base64 do not count. An escaped newline or a percent code also ends a word.
-    private const string WordStart = @"(?<=^|[^A-Za-z0-9+/_\-]|\\[nrt]|%[0-9A-Fa-f]{2})";
-    private const string WordOrSegmentStart = @"(?<=^|[^A-Za-z0-9+_\-]|\\[nrt]|%[0-9A-Fa-f]{2})";
+    // A key starts a word: the same letters inside base64 do not count. A JSON escape or a percent code also ends a word.
+    private const string WordStart = @"(?<=^|[^A-Za-z0-9+/_\-]|\\[nrt]|\\u[0-9A-Fa-f]{4}|%[0-9A-Fa-f]{2})";
+    private const string WordOrSegmentStart = @"(?<=^|[^A-Za-z0-9+_\-]|\\[nrt]|\\u[0-9A-Fa-f]{4}|%[0-9A-Fa-f]{2})";
 
     private static readonly SearchValues<string> TokenHints = SearchValues.Create(
         ["sk-", "sk_", "rk_", "AIza", "ya29.", "gsk_", "xai-", "hf_", "pplx-", "r8_", "fw_", "nvapi-", "ghp_", "gho_", "ghu_", "ghs_", "ghr_", "github_pat_",
          "AKIA", "ASIA", "ABSK", "bedrock-api-key-", "xox", "xapp-", "hooks.slack.com", "eyJ", "PRIVATE KEY", "://"],
         StringComparison.Ordinal);
 
-    private static readonly SearchValues<string> SchemeHints = SearchValues.Create(["bearer", "basic "], StringComparison.OrdinalIgnoreCase);
+    private static readonly SearchValues<string> SchemeHints = SearchValues.Create(["bearer", "authorization", "cookie:"], StringComparison.OrdinalIgnoreCase);
 
     /// <summary>Returns the same instance when there is nothing to redact.</summary>
     public static string Redact(string text)
@@ -53,7 +53,8 @@ internal static partial class Secrets
 
     // "Bearer" and "basic" are English words too: what follows must look like a token, or follow a header's name.
     [GeneratedRegex(
-        @"(?<before>authorization\\?[""']?\s{0,3}[:=]\s{0,3}\\?[""']?(?:bearer|basic)\s{1,3})(?>[A-Za-z0-9._~+/\-]+=*)"
+        @"(?<before>authorization\\?[""']?\s{0,3}[:=]\s{0,3}\\?[""']?(?:bearer|basic|token|apikey|key|digest|negotiate|ntlm)\s{1,3})(?>[A-Za-z0-9._~+/\-]+=*)"
+        + @"|(?<before>\bcookie: ?)(?>[\w\-.]{1,128})=(?>[^\r\n""]+)"
         + @"|(?<before>\bbearer(?:\s{1,3}|%20))(?=[A-Za-z._~+/\-]{0,19}\d|[A-Za-z._~+/\-]{20})(?>[A-Za-z0-9._~+/\-]{8,}=*)",
         RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
     private static partial Regex AuthorizationValue();

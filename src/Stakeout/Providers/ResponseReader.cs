@@ -34,7 +34,7 @@ internal sealed class ResponseReader
         var reader = new ResponseReader(dialect, source, wantsContent: false, skim: dialect.CanSkim && source.TokenExtractor is null);
         var response = reader.Read();
         var inDoubt = !reader._skipped.IsEmpty
-            && (response.Reply.FinishReason is null || response.HasSeveralChoices || (response.Usage.OutputTokens is null && reader._skipped.Span.IndexOf("okens\""u8) >= 0));
+            && (response.Reply.FinishReason is null || response.HasSeveralChoices || (response.Usage is { InputTokens: null } or { OutputTokens: null } && reader._skipped.Span.IndexOf("okens\""u8) >= 0));
         return inDoubt ? new ResponseReader(dialect, source, wantsContent: false, skim: false).Read() : response;
     }
 
@@ -73,7 +73,7 @@ internal sealed class ResponseReader
             Dispatch(salvaged.RootElement);
         }
 
-        if (_source.IsErrorStatus && _response.ErrorMessage is null && !start.IsEmpty)
+        if (_source.IsErrorStatus && _response.ErrorMessage is null && !start.IsEmpty && !isJson)
         {
             _response.Fail(null, Encoding.UTF8.GetString(start[..Math.Min(start.Length, MaxErrorPageBytes)]));
         }

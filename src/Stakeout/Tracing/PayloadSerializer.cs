@@ -76,10 +76,10 @@ internal sealed class PayloadSerializer(StakeoutOptions options, Faults faults)
     private sealed class LiveObjectConverter : JsonConverter<object>
     {
         private static readonly Type[] LiveTypes = [typeof(Task), typeof(Stream), typeof(Delegate), typeof(System.Reflection.MemberInfo), typeof(HttpContent), typeof(IServiceProvider), typeof(IQueryable), typeof(IEnumerator), typeof(CancellationToken), typeof(ValueTask)];
-        private static readonly Type[] LiveGenericTypes = [typeof(IEnumerable<>), typeof(IOrderedEnumerable<>), typeof(IAsyncEnumerable<>), typeof(Lazy<>), typeof(ValueTask<>)];
+        private static readonly Type[] LiveGenericTypes = [typeof(IAsyncEnumerable<>), typeof(Lazy<>), typeof(ValueTask<>)];
 
         public override bool CanConvert(Type typeToConvert) =>
-            typeToConvert == typeof(IEnumerable)
+            (typeof(IEnumerable).IsAssignableFrom(typeToConvert) && !IsInMemory(typeToConvert))
             || LiveTypes.Any(live => live.IsAssignableFrom(typeToConvert))
             || (typeToConvert.IsGenericType && LiveGenericTypes.Contains(typeToConvert.GetGenericTypeDefinition()))
             || typeof(System.Runtime.CompilerServices.IAsyncStateMachine).IsAssignableFrom(typeToConvert);
@@ -89,7 +89,7 @@ internal sealed class PayloadSerializer(StakeoutOptions options, Faults faults)
         public override void Write(Utf8JsonWriter writer, object value, JsonSerializerOptions options)
         {
             // A member declared as IEnumerable<T> is safe to read when it holds a collection.
-            if (value is ICollection && !CanConvert(value.GetType()))
+            if (value is IEnumerable && !CanConvert(value.GetType()))
             {
                 PayloadSerializer.Write(writer, value, options);
             }
@@ -98,6 +98,11 @@ internal sealed class PayloadSerializer(StakeoutOptions options, Faults faults)
                 writer.WriteStringValue($"[{(value is IEnumerable ? "sequence" : value.GetType().Name)}: not read]");
             }
         }
+
+        // Any other sequence may be a data reader, or a pager that calls a service.
+        [UnconditionalSuppressMessage("Trimming", "IL2070", Justification = "A collection whose interfaces were trimmed only gets a placeholder.")]
+        private static bool IsInMemory(Type type) => type == typeof(string) || type.GetInterfaces().Append(type).Any(i =>
+            i == typeof(ICollection) || (i.IsGenericType && (i.GetGenericTypeDefinition() == typeof(ICollection<>) || i.GetGenericTypeDefinition() == typeof(IReadOnlyCollection<>))));
     }
 
     private sealed class BoundedBuffer(int maxBytes) : IBufferWriter<byte>, IDisposable

@@ -64,11 +64,15 @@ internal sealed class ToolLoops(TimeProvider time)
         idle.ForEach(loop => loop.Run.End(new Outcome(loop.Run.Clock.Past(loop.End.Timestamp, loop.End), loop.Run.Failure, default)));
     }
 
+    private static Frame? ThreadScope(Frame? frame) => frame is null or ThreadFrame ? frame : ThreadScope(frame.Outer);
+
     private RunRecording? Join(Func<Loop, bool> matches)
     {
         lock (_loops)
         {
-            var (run, loop) = _loops.FirstOrDefault(entry => matches(entry.Value));
+            // Some hosts number their tool calls, so an id alone could lead into another user's run.
+            var thread = ThreadScope(Frame.Current);
+            var (run, loop) = _loops.FirstOrDefault(entry => ThreadScope(entry.Key) == thread && matches(entry.Value));
             loop?.OpenSteps += 1;
             return run;
         }

@@ -19,6 +19,7 @@ public sealed class SettingsTests : IDisposable
     [InlineData("Stakeout:ShutdownTimeout=5", "such as 00:00:05")]
     [InlineData("Stakeout:SampleRate=0,5", "with a decimal point")]
     [InlineData("Stakeout:Prices:Models:m:Input=-1", "Prices:Models:m:Input is -1")]
+    [InlineData("Stakeout:Prices:Models:m:CacheRead=1", "Prices:Models:m needs both Input and Output")]
     [InlineData("Stakeout:Privacy:Mode=Hashed", "Privacy:HashKey is missing")]
     [InlineData("Stakeout:Privacy:RedactPatterns:0=(?=x)", "without lookarounds")]
     [InlineData("Stakeout:Privacy:RedactPaths:0=$..x", "which is not a path")]

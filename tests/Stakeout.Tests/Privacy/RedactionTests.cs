@@ -17,6 +17,7 @@ public sealed class RedactionTests
         "sk-@", "sk-proj-@", "sk-ant-api03-@", "AIza@", "gsk_@", "xai-@", "hf_@", "ghp_@", "github_pat_@", "xoxb-1-@", "eyJhbGciOi.eyJzdWIi.@", "Bearer @", "Authorization: Basic @",
         "-----BEGIN RSA PRIVATE KEY-----\n@\n-----END RSA PRIVATE KEY-----", "Host=db;Password=@;Port=1", "postgres://app:@" + "\u0040db/x", "https://h/p?a=1&key=@&b=2",
         "{\"client_secret\": \"@\"}", "{\\\"apiKey\\\":\\\"@\\\"}", "AWS_SECRET_ACCESS_KEY=@", "x-api-key: @",
+        "Authorization: Token @", "Cookie: a=b1234; sessionid=@", "Server=x; Password = two words @; Db=y", "Pwd={a;@};", "bad key \\u0027sk-@\\u0027",
     ];
 
     [Theory]
@@ -55,6 +56,22 @@ public sealed class RedactionTests
         var steps = (await rig.RunAsync()).Steps;
         Assert.Equal((Expected, Expected), (steps[0].InputsJson, steps[1].ModelCall.InputMessages[0].Text));
     }
+
+    [Fact]
+    public async Task Secrets_inside_embedded_JSON_or_split_between_parts_are_found()
+    {
+        const string Result = """{"api_keys":["LEAK"],"secret":{"value":"LEAK"},"inner":"{\u0022password\u0022:\u0022LEAK\u0022}"}""";
+
+        var step = await Wire.RecordAsync("https://api.anthropic.com/v1/messages", Wire.Prompt(Result), """{"content":[{"type":"text","text":"sk-proj-Ab1C"},{"type":"text","text":"LEAKLEAKLEAKLEAK"}]}""");
+
+        Assert.Equal("[REDACTED]", step.ModelCall.OutputText);
+        Assert.DoesNotContain("LEAK", step.ModelCall.InputMessages[0].Text);
+    }
+
+    [Fact]
+    public async Task A_validation_error_does_not_bring_the_prompt_with_it() => Assert.Equal(
+        "Field required",
+        (await Wire.RecordAsync(Wire.ChatUrl, Wire.Prompt(), """{"detail":[{"msg":"Field required","input":{"content":"PRIVATE"}}]}""", o => o.CapturePayloads = false, status: 422)).Error);
 
     // A pattern that backtracked would take hours over these, so the test would never end.
     [Theory]

@@ -104,6 +104,14 @@ public sealed class DialectTests
     }
 
     [Fact]
+    public async Task Keep_alive_comments_before_the_first_event_hide_no_usage()
+    {
+        var stream = ": wait\n\n: wait\n\n" + Encoding.UTF8.GetString(Exchanges["anthropic"].Response);
+
+        Assert.Equal(12, (await Wire.RecordAsync(Anthropic, Chat, stream)).ModelCall.Usage.InputTokens);
+    }
+
+    [Fact]
     public async Task An_error_inside_a_200_stream_or_a_stream_cut_short_is_a_failure()
     {
         var overloaded = await Wire.RecordAsync(Anthropic, Chat, "event: error\ndata: {\"type\":\"error\",\"error\":{\"type\":\"overloaded_error\",\"message\":\"Overloaded\"}}\n\n");

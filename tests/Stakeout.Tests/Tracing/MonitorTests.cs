@@ -144,6 +144,16 @@ public sealed class MonitorTests : IAsyncDisposable
         Assert.Equal((false, 2), (ran.Value, Monitor.GetStatus().Faults));
     }
 
+    [Fact]
+    public async Task Recording_a_data_reader_does_not_consume_it()
+    {
+        using var table = new System.Data.DataTable { Columns = { "id" }, Rows = { "1" } };
+
+        using var reader = await Monitor.ToolAsync("query", null, () => Task.FromResult(table.CreateDataReader()));
+
+        Assert.True(reader.Read());
+    }
+
     [Theory]
     [InlineData(BudgetLimit.Cost)]
     [InlineData(BudgetLimit.Tokens)]
