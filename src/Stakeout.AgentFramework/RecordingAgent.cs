@@ -31,7 +31,7 @@ internal sealed class RecordingAgent : DelegatingAIAgent
     private Recording Start(IEnumerable<ChatMessage> messages, AgentSession? session)
     {
         string? threadId = null;
-        if (session is not null && Recorder.Current is not { Run.Outcome: null })
+        if (session is not null && !Recorder.IsInRun)
         {
             Recorder.Faults.Guard("read a session's thread", () =>
             {

@@ -2,13 +2,12 @@ using System.Diagnostics;
 using System.Reflection;
 using System.Runtime.CompilerServices;
 using System.Runtime.ExceptionServices;
-using System.Text.RegularExpressions;
 using Stakeout.Tracing;
 
 namespace Stakeout.AgentFramework;
 
 /// <summary>Turns a hooked workflow's activities into a run and its nodes.</summary>
-internal static partial class WorkflowListener
+internal static class WorkflowListener
 {
     private const string InvocationActivity = Operations.InvokeWorkflow;
     private const string ExecutorActivity = "executor.process ";
@@ -68,7 +67,7 @@ internal static partial class WorkflowListener
             var invocation = Ancestors(activity).Select(a => a.GetCustomProperty(Property)).OfType<Invocation>().FirstOrDefault();
             invocation?.Enter(hooked);
             Activity.Current = activity.IsAllDataRequested ? activity : hooked.Recorder.Current?.Span is { IsStopped: false } run ? run : Visible(activity);
-            var node = hooked.Recorder.StartStep(new(StepKind.Node, RandomSuffix().Replace(activity.OperationName[ExecutorActivity.Length..], "")));
+            var node = hooked.Recorder.StartStep(new(StepKind.Node, StepNames.Stable(activity.OperationName[ExecutorActivity.Length..])));
             Frame.Current = new ExecutorFrame(node);
             activity.SetCustomProperty(Property, node);
         }
@@ -109,10 +108,6 @@ internal static partial class WorkflowListener
 
     /// <summary>The nearest activity that would exist without this listener, to be the parent of our span.</summary>
     private static Activity? Visible(Activity activity) => Ancestors(activity).Prepend(activity).FirstOrDefault(a => !a.IsStopped && (a.Source != activity.Source || a.IsAllDataRequested));
-
-    // An agent's executor is named after the agent and a new GUID.
-    [GeneratedRegex("_[0-9a-f]{32}$")]
-    private static partial Regex RandomSuffix();
 
     private sealed record Hooked(Recorder Recorder, string WorkflowName);
 

@@ -6,12 +6,10 @@ namespace Stakeout.Extensions.AI;
 /// <summary>Gives a tool loop a run when it is in none.</summary>
 internal sealed class ToolLoopChatClient(IChatClient inner, Recorder recorder) : DelegatingChatClient(inner)
 {
-    private bool IsInRun => recorder.Current is { Run.Outcome: null };
-
     public override Task<ChatResponse> GetResponseAsync(IEnumerable<ChatMessage> messages, ChatOptions? options = null, CancellationToken cancellationToken = default) =>
-        IsInRun ? base.GetResponseAsync(messages, options, cancellationToken) : RunAsync(messages, options, cancellationToken);
+        recorder.IsInRun ? base.GetResponseAsync(messages, options, cancellationToken) : RunAsync(messages, options, cancellationToken);
 
-    public override IAsyncEnumerable<ChatResponseUpdate> GetStreamingResponseAsync(IEnumerable<ChatMessage> messages, ChatOptions? options = null, CancellationToken cancellationToken = default) => IsInRun
+    public override IAsyncEnumerable<ChatResponseUpdate> GetStreamingResponseAsync(IEnumerable<ChatMessage> messages, ChatOptions? options = null, CancellationToken cancellationToken = default) => recorder.IsInRun
         ? base.GetStreamingResponseAsync(messages, options, cancellationToken)
         : ScopedStream.Wrap(() => Start(messages), (_, token) => base.GetStreamingResponseAsync(messages, options, token), update => update.Text, cancellationToken);
 

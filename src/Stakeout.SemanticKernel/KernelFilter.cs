@@ -1,11 +1,10 @@
-using System.Text.RegularExpressions;
 using Microsoft.SemanticKernel;
 using Stakeout.Tracing;
 
 namespace Stakeout.SemanticKernel;
 
 /// <summary>Turns a kernel's function calls into runs and steps.</summary>
-internal sealed partial class KernelFilter : IFunctionInvocationFilter, IAutoFunctionInvocationFilter, IPromptRenderFilter
+internal sealed class KernelFilter : IFunctionInvocationFilter, IAutoFunctionInvocationFilter, IPromptRenderFilter
 {
     public KernelFilter(StakeoutMonitor monitor)
     {
@@ -39,7 +38,7 @@ internal sealed partial class KernelFilter : IFunctionInvocationFilter, IAutoFun
 
     private static Recording Start(Recorder recorder, FunctionInvocationContext context) => recorder.StartRunOrStep(Describe(StepKind.Node, context.Function, context.Arguments), threadId: null);
 
-    private static StepStart Describe(StepKind kind, KernelFunction function, KernelArguments? arguments) => new(kind, RandomSuffix().Replace(function.Name, ""))
+    private static StepStart Describe(StepKind kind, KernelFunction function, KernelArguments? arguments) => new(kind, StepNames.Stable(function.Name))
     {
         Inputs = Values(arguments),
         Attributes = function.PluginName is { } plugin ? [new(Attr.Plugin, plugin)] : null,
@@ -113,8 +112,4 @@ internal sealed partial class KernelFilter : IFunctionInvocationFilter, IAutoFun
             calls?.OnToolResult(context.Terminate);
         }
     }
-
-    // A function without a name gets "Function_" or "InvokePromptAsync_" and a new GUID each time.
-    [GeneratedRegex("_[0-9a-f]{32}$")]
-    private static partial Regex RandomSuffix();
 }

@@ -11,7 +11,7 @@ internal static class Documents
     public const int MaxBytes = 15_000_000;
 
     // A BSON date holds milliseconds; the microseconds beyond them go in a field beside it.
-    private const string MicrosecondsSuffix = "_us";
+    public const string MicrosecondsSuffix = "_us";
 
     public static BsonDocument From<T>(IEnumerable<Column<T>> columns, T record)
     {

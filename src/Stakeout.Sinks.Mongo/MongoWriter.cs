@@ -13,7 +13,7 @@ internal sealed class MongoWriter(MongoCollections collections, CancellationToke
     private const string TotalsRevision = "totals_revision";
 
     private static readonly BsonDocument CallNumbers = new(Events.TokenFields.Concat(["run_id", "node_step_id", "revision", "status", "start_seq", "cost_usd"]).Select(field => new BsonElement(field, 1)));
-    private static readonly string[] RunFields = [.. Columns.Run.SelectMany(c => c.Type == ColumnType.Time ? [c.Name, c.Name + "_us"] : new[] { c.Name })];
+    private static readonly string[] RunFields = [.. Columns.Run.SelectMany(c => c.Type == ColumnType.Time ? [c.Name, c.Name + Documents.MicrosecondsSuffix] : new[] { c.Name })];
 
     public async Task WriteAsync(WriteSet records)
     {

@@ -22,9 +22,7 @@ public sealed partial class StakeoutMonitor : IAsyncDisposable, IDisposable
     /// <summary>Reads back the first sink that is a database; null when there is none.</summary>
     public IMonitorStore? Store { get; }
 
-    /// <summary>False when <c>STAKEOUT_DISABLED</c> or <see cref="StakeoutOptions.Disabled"/> has turned everything off.</summary>
-    public bool IsEnabled => Recorder is not null;
-
+    /// <summary>Null when Stakeout is disabled.</summary>
     internal Recorder? Recorder { get; }
 
     internal MonitorLifetime? Lifetime { get; }

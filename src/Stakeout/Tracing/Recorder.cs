@@ -57,6 +57,9 @@ internal sealed class Recorder : IDisposable
     /// <summary>The calling flow's innermost run or step of this monitor.</summary>
     public Recording? Current => Frame.NearestRecording(Frame.Current, this);
 
+    /// <summary>Whether the calling flow is inside a run that is still going.</summary>
+    public bool IsInRun => Current is { Run.Outcome: null };
+
     /// <summary>Starts a run and makes it current.</summary>
     public RunRecording StartRun(RunOptions options)
     {
@@ -74,7 +77,7 @@ internal sealed class Recorder : IDisposable
     }
 
     /// <summary>For frameworks: inside a run that is still going the work is a step, and otherwise a run.</summary>
-    public Recording StartRunOrStep(in StepStart start, string? threadId) => Current is { Run.Outcome: null }
+    public Recording StartRunOrStep(in StepStart start, string? threadId) => IsInRun
         ? StartStep(start)
         : StartRun(new RunOptions(start.Name) { FallbackThreadId = threadId, Inputs = start.Inputs, PromptVersion = start.PromptVersion });
 
