@@ -6,20 +6,15 @@ namespace Stakeout.Benchmarks;
 /// <summary>What recording adds to a model call and to a step, and what it costs when there is nothing to record.</summary>
 internal static class CallCosts
 {
-    public static Task MeasureAsync()
+    public static Dictionary<string, Action<Subjects>> Parts { get; } = new()
     {
-        using (var subjects = new Subjects())
-        {
-            Compare(subjects, "10 messages", 10, streamed: false, operations: 500);
-            Compare(subjects, "100 messages", 100, streamed: false, operations: 100);
-            Compare(subjects, "1,000-chunk stream", 10, streamed: true, operations: 20);
-            Compare(subjects, "100 messages, none seen before", 100, streamed: false, operations: 100, fresh: 100);
-            MeasureStep(subjects);
-            MeasureIdle(subjects);
-        }
-
-        return Task.CompletedTask;
-    }
+        ["10"] = subjects => Compare(subjects, "10 messages", 10, streamed: false, operations: 2000),
+        ["100"] = subjects => Compare(subjects, "100 messages", 100, streamed: false, operations: 100),
+        ["stream"] = subjects => Compare(subjects, "1,000-chunk stream", 10, streamed: true, operations: 20),
+        ["unseen"] = subjects => Compare(subjects, "100 messages, none seen before", 100, streamed: false, operations: 100, fresh: 100),
+        ["node"] = MeasureStep,
+        ["idle"] = MeasureIdle,
+    };
 
     private static void Compare(Subjects subjects, string what, int messages, bool streamed, int operations, int fresh = 2)
     {
@@ -35,6 +30,7 @@ internal static class CallCosts
         }
 
         Table.AtMost(1, $"All CPU added: {what}", "µs", ours.AllCpuMicroseconds, peer.AllCpuMicroseconds);
+        Table.Pauses(ours.PauseMicroseconds, peer.PauseMicroseconds);
     }
 
     private static void MeasureStep(Subjects subjects)

@@ -3,13 +3,18 @@ using System.Runtime;
 
 namespace Stakeout.Benchmarks;
 
-/// <summary>What one operation costs: time and allocation on its own thread, and CPU time and allocation in the whole process.</summary>
-internal readonly record struct Cost(double Microseconds, double Bytes, double AllCpuMicroseconds, double AllBytes)
+/// <summary>What one operation costs: time and allocation on its own thread, and CPU time, allocation and collection pauses in the whole process.</summary>
+internal readonly record struct Cost(double Microseconds, double Bytes, double AllCpuMicroseconds, double AllBytes, double PauseMicroseconds)
 {
-    public static Cost operator -(Cost a, Cost b) => new(a.Microseconds - b.Microseconds, a.Bytes - b.Bytes, a.AllCpuMicroseconds - b.AllCpuMicroseconds, a.AllBytes - b.AllBytes);
+    public static Cost operator -(Cost a, Cost b) =>
+        new(a.Microseconds - b.Microseconds, a.Bytes - b.Bytes, a.AllCpuMicroseconds - b.AllCpuMicroseconds, a.AllBytes - b.AllBytes, a.PauseMicroseconds - b.PauseMicroseconds);
 
-    public static Cost Median(IReadOnlyCollection<Cost> costs) =>
-        new(costs.Select(c => c.Microseconds).Median(), costs.Select(c => c.Bytes).Median(), costs.Select(c => c.AllCpuMicroseconds).Median(), costs.Select(c => c.AllBytes).Median());
+    public static Cost Median(IReadOnlyCollection<Cost> costs)
+    {
+        return new(Of(c => c.Microseconds), Of(c => c.Bytes), Of(c => c.AllCpuMicroseconds), Of(c => c.AllBytes), Of(c => c.PauseMicroseconds));
+
+        double Of(Func<Cost, double> figure) => costs.Select(figure).Median();
+    }
 }
 
 /// <summary>An operation, and what finishes its background work.</summary>
@@ -46,7 +51,7 @@ internal static class Meter
     {
         // So that no side pays for collecting another's garbage.
         GC.Collect();
-        var (cpu, allBytes) = (Environment.CpuUsage.TotalTime, GC.GetTotalAllocatedBytes(precise: true));
+        var (cpu, allBytes, paused) = (Environment.CpuUsage.TotalTime, GC.GetTotalAllocatedBytes(precise: true), GC.GetTotalPauseDuration());
         var (bytes, start) = (GC.GetAllocatedBytesForCurrentThread(), Stopwatch.GetTimestamp());
         for (var i = 0; i < operations; i++)
         {
@@ -56,6 +61,11 @@ internal static class Meter
         var (elapsed, allocated) = (Stopwatch.GetElapsedTime(start), GC.GetAllocatedBytesForCurrentThread() - bytes);
         work.Drain?.Invoke();
         double count = operations;
-        return new(elapsed.TotalMicroseconds / count, allocated / count, (Environment.CpuUsage.TotalTime - cpu).TotalMicroseconds / count, (GC.GetTotalAllocatedBytes(precise: true) - allBytes) / count);
+        return new(
+            elapsed.TotalMicroseconds / count,
+            allocated / count,
+            (Environment.CpuUsage.TotalTime - cpu).TotalMicroseconds / count,
+            (GC.GetTotalAllocatedBytes(precise: true) - allBytes) / count,
+            (GC.GetTotalPauseDuration() - paused).TotalMicroseconds / count);
     }
 }

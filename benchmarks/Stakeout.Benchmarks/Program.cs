@@ -10,15 +10,24 @@ if (args is ["detail"])
     return;
 }
 
-Table.PrintHeader();
-foreach (var part in args.Length > 0 ? args : ["calls", "scaling", "sqlite", "postgres"])
+var parts = CallCosts.Parts.Concat(Scaling.Parts).ToDictionary(part => part.Key, part => InProcess(part.Value));
+parts["sqlite"] = () => StoreLoad.MeasureAsync(new SqliteTarget());
+parts["postgres"] = () => StoreLoad.MeasureAsync(new PostgresTarget(
+    Environment.GetEnvironmentVariable("STAKEOUT_BENCH_POSTGRES") ?? throw new InvalidOperationException("Set STAKEOUT_BENCH_POSTGRES to a connection string.")));
+if (args.Except(parts.Keys).FirstOrDefault() is { } unknown)
 {
-    await (part switch
-    {
-        "calls" => CallCosts.MeasureAsync(),
-        "scaling" => Scaling.MeasureAsync(),
-        "sqlite" => StoreLoad.MeasureAsync(new SqliteTarget()),
-        "postgres" => StoreLoad.MeasureAsync(new PostgresTarget(Environment.GetEnvironmentVariable("STAKEOUT_BENCH_POSTGRES") ?? throw new InvalidOperationException("Set STAKEOUT_BENCH_POSTGRES to a connection string."))),
-        _ => throw new ArgumentException($"'{part}' is not a part. Use calls, scaling, sqlite, postgres or detail."),
-    });
+    throw new ArgumentException($"'{unknown}' is not a part. Use detail, or any of: {string.Join(", ", parts.Keys)}.");
 }
+
+Table.PrintHeader();
+foreach (var part in args.Length > 0 ? args : [.. parts.Keys])
+{
+    await parts[part]();
+}
+
+static Func<Task> InProcess(Action<Subjects> measure) => () =>
+{
+    using var subjects = new Subjects();
+    measure(subjects);
+    return Task.CompletedTask;
+};

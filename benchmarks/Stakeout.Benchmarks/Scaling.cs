@@ -6,48 +6,60 @@ namespace Stakeout.Benchmarks;
 /// <summary>All CPU time and allocation of one piece of work, against the same at a tenth of the size. Linear is a ratio of 10.</summary>
 internal static class Scaling
 {
-    public static Task MeasureAsync()
+    private static long _turn;
+
+    public static Dictionary<string, Action<Subjects>> Parts { get; } = new()
     {
-        using var subjects = new Subjects();
-        using var http = new HttpClient(subjects.Monitor.CreateHandler(new Subjects.Transport()));
+        ["prompt"] = subjects => Compare(subjects, "prompt size (1,000 messages against 100)", 20, size => Posting(subjects, size * 100)),
+        ["steps"] = subjects => Compare(subjects, "steps per run (10,000 against 1,000)", 2, size => () => LongRun(subjects.Monitor, size * 1000)),
+        ["concurrency"] = subjects => Compare(subjects, "concurrency (1,000 open runs against 100)", 2, size => Concurrently(subjects.Monitor, size * 100, Posting(subjects, 2))),
+    };
+
+    private static void Compare(Subjects subjects, string what, int operations, Func<int, Action> work)
+    {
         Subjects.Transport.Streams = false;
-        var turn = 0L;
 
-        Compare("prompt size (1,000 messages against 100)", 20, size => Prompt(size * 100) is var body ? () => Post(body) : null!);
-        Compare("steps per run (10,000 against 1,000)", 2, size => () =>
+        // The small side repeats ten times as often, so that both do the same work between collections and flushes.
+        var small = work(1);
+        var costs = Meter.Interleave(operations, new(work(10), subjects.Drain), new(TenTimes, subjects.Drain));
+        var (large, tenSmall) = (Cost.Median(costs[0]), Cost.Median(costs[1]));
+        Table.AtMost(10, $"CPU at ten times the {what}", "µs", large.AllCpuMicroseconds, tenSmall.AllCpuMicroseconds / 10);
+        Table.Pauses(large.PauseMicroseconds, tenSmall.PauseMicroseconds / 10);
+        Table.AtMost(10, $"Allocation at ten times the {what}", "KB", large.AllBytes / 1024, tenSmall.AllBytes / 10240);
+
+        void TenTimes()
         {
-            using var run = subjects.Monitor.StartRun("long");
-            for (var i = 0; i < size * 1000; i++)
+            for (var i = 0; i < 10; i++)
             {
-                subjects.Monitor.StartTool("tool", "argument").Dispose();
+                small();
             }
-        });
-        Compare("concurrency (1,000 open runs against 100)", 2, size => Prompt(2) is var body ? () => Concurrently(size * 100, body) : null!);
-        return Task.CompletedTask;
-
-        void Compare(string what, int operations, Func<int, Action> work)
-        {
-            var costs = Meter.Interleave(operations, new(work(10), subjects.Drain), new(work(1), subjects.Drain));
-            var (large, small) = (Cost.Median(costs[0]), Cost.Median(costs[1]));
-            Table.AtMost(10, $"CPU at ten times the {what}", "µs", large.AllCpuMicroseconds, small.AllCpuMicroseconds);
-            Table.AtMost(10, $"Allocation at ten times the {what}", "KB", large.AllBytes / 1024, small.AllBytes / 1024);
-        }
-
-        byte[] Prompt(int messages) =>
-            Encoding.UTF8.GetBytes(JsonSerializer.Serialize(new { model = "gpt-4o", messages = Enumerable.Range(0, messages).Select(_ => new { role = "user", content = Subjects.Text(++turn) }) }));
-
-        void Post(byte[] body) => http.PostAsync("http://localhost/chat/completions", new ByteArrayContent(body)).Result.Dispose();
-
-        void Concurrently(int runs, byte[] body)
-        {
-            var gate = new TaskCompletionSource();
-            Task[] open = [.. Enumerable.Range(0, runs).Select(_ => subjects.Monitor.RunAsync("run", async () =>
-            {
-                await gate.Task;
-                Post(body);
-            }))];
-            gate.SetResult();
-            Task.WaitAll(open);
         }
     }
+
+    private static Action Posting(Subjects subjects, int messages)
+    {
+        var body = Encoding.UTF8.GetBytes(JsonSerializer.Serialize(new { model = "gpt-4o", messages = Enumerable.Range(0, messages).Select(_ => new { role = "user", content = Subjects.Text(++_turn) }) }));
+        return () => subjects.Http.PostAsync("http://localhost/chat/completions", new ByteArrayContent(body)).Result.Dispose();
+    }
+
+    private static void LongRun(StakeoutMonitor monitor, int steps)
+    {
+        using var run = monitor.StartRun("long");
+        for (var i = 0; i < steps; i++)
+        {
+            monitor.StartTool("tool", "argument").Dispose();
+        }
+    }
+
+    private static Action Concurrently(StakeoutMonitor monitor, int runs, Action call) => () =>
+    {
+        var gate = new TaskCompletionSource();
+        Task[] open = [.. Enumerable.Range(0, runs).Select(_ => monitor.RunAsync("run", async () =>
+        {
+            await gate.Task;
+            call();
+        }))];
+        gate.SetResult();
+        Task.WaitAll(open);
+    };
 }

@@ -25,6 +25,7 @@ internal sealed class Subjects : IDisposable
         Bare = Client(new Transport());
         Peer = Client(new Transport()).AsBuilder().UseOpenTelemetry(sourceName: PeerSource, configure: t => t.EnableSensitiveData = true).Build();
         Stakeout = Client(Monitor.CreateHandler(new Transport()));
+        Http = new(Monitor.CreateHandler(new Transport()));
     }
 
     public StakeoutMonitor Monitor { get; }
@@ -34,6 +35,9 @@ internal sealed class Subjects : IDisposable
     public IChatClient Peer { get; }
 
     public IChatClient Stakeout { get; }
+
+    /// <summary>Recorded by Stakeout, without an SDK.</summary>
+    public HttpClient Http { get; }
 
     /// <summary>800 characters of prose, different for each seed.</summary>
     public static string Text(long seed) =>
@@ -71,6 +75,7 @@ internal sealed class Subjects : IDisposable
 
     public void Dispose()
     {
+        Http.Dispose();
         Monitor.Dispose();
         _peerProvider.Dispose();
         _exporter.Dispose();

@@ -8,6 +8,9 @@ internal static class Table
 
     public static void AtLeast(double target, string what, string unit, double ours, double theirs) => Row(what, unit, ours, theirs, $"≥ {target}", ours / theirs >= target);
 
+    /// <summary>Explains the row above.</summary>
+    public static void Pauses(double ours, double theirs) => Console.WriteLine($"| … of which collection pauses | {Number(ours)} µs | {Number(theirs)} µs | | | |");
+
     public static void NoBytes(string what, double ours) => Console.WriteLine($"| {what} | {ours:0.#} B | | | 0 B | {(ours < 1 ? "met" : "missed")} |");
 
     public static double Median(this IEnumerable<double> values) => values.Order().ToArray() is var sorted ? sorted[sorted.Length / 2] : 0;

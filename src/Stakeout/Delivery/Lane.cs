@@ -59,7 +59,7 @@ internal sealed class Lane : IDisposable
                 }
             }
 
-            if (_queue.HasFullBatch)
+            if (_queue.IsWorthWriting)
             {
                 Monitor.Pulse(_gate);
             }

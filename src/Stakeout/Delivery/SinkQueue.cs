@@ -7,6 +7,9 @@ internal sealed class SinkQueue(DeliveryOptions options, TimeProvider time, Spoo
 {
     private const int MaxSuspects = 64;
 
+    // Content that waits for the next tick outlives the app's collections, which must then copy it. A busy sink still gets full batches.
+    private const int EarlyWriteBytes = 256 * 1024;
+
     // With the pipeline's tick before and after, a record is on disk within a second of its end.
     private static readonly TimeSpan MaxTimeOnlyInMemory = TimeSpan.FromMilliseconds(600);
 
@@ -21,7 +24,7 @@ internal sealed class SinkQueue(DeliveryOptions options, TimeProvider time, Spoo
 
     public long LastSequence { get; private set; }
 
-    public bool HasFullBatch => _fresh.Count > 1;
+    public bool IsWorthWriting => _fresh.Count > 1 || _filling?.Bytes >= EarlyWriteBytes;
 
     public bool HasSpooled => _spooled.Count > 0;
 

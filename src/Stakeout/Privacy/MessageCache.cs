@@ -4,15 +4,18 @@ namespace Stakeout.Privacy;
 
 /// <summary>
 /// Remembers shaped messages by a hash of their bytes on the wire: a conversation resends its history on every turn,
-/// and hashing is far cheaper than parsing and redacting again. Holds at most about 16 MB. Thread-safe.
+/// and hashing is far cheaper than parsing and redacting again. A message is kept from its second sight on, since
+/// most are sent once, and keeping those would make the app's collections copy them. Holds at most about 16 MB. Thread-safe.
 /// </summary>
 internal sealed class MessageCache
 {
     private const long GenerationChars = 4 * 1024 * 1024;
+    private const int SightingSlots = 32 * 1024;
 
     // A secret seed, so that nobody can craft one message that is recorded as another.
     private readonly long _seed = Random.Shared.NextInt64();
     private readonly Lock _lock = new();
+    private readonly uint[] _sightings = new uint[SightingSlots];
     private Dictionary<UInt128, RecordedMessage> _recent = [];
     private Dictionary<UInt128, RecordedMessage> _older = [];
     private long _recentChars;
@@ -26,14 +29,28 @@ internal sealed class MessageCache
         {
             if (!_recent.TryGetValue(key, out var message) && _older.Remove(key, out message))
             {
-                Add(key, message);
+                Keep(key, message);
             }
 
             return message;
         }
     }
 
-    public void Add(UInt128 key, RecordedMessage message)
+    public void Offer(UInt128 key, RecordedMessage message)
+    {
+        // Two slots, so that two messages that share one cannot keep each other out for ever.
+        var mark = (uint)key;
+        ref var first = ref _sightings[(uint)(key >> 32) % SightingSlots];
+        ref var second = ref _sightings[(uint)(key >> 64) % SightingSlots];
+        if (first == mark || second == mark)
+        {
+            Keep(key, message);
+        }
+
+        first = second = mark;
+    }
+
+    private void Keep(UInt128 key, RecordedMessage message)
     {
         var chars = message.Chars();
         if (chars > GenerationChars)

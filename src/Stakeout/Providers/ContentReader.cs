@@ -21,7 +21,7 @@ internal sealed class ContentReader(ContentShaper shaper, MessageCache cache, Co
         var key = cache.KeyOf(wire.RawUtf8(), HashCode.Combine(RuntimeHelpers.GetHashCode(read), mode));
         if (cache.Find(key) is not { } message)
         {
-            cache.Add(key, message = shaper.Message(read(wire), mode));
+            cache.Offer(key, message = shaper.Message(read(wire), mode));
         }
 
         return Noted(message);
@@ -34,7 +34,7 @@ internal sealed class ContentReader(ContentShaper shaper, MessageCache cache, Co
         {
             var state = ContentState.Full;
             var json = shaper.Json(Encoding.UTF8.GetBytes(ToolDefinitions.Normalize(wire)), mode, ref state, isSchema: true);
-            cache.Add(key, holder = new("", [new() { Type = "", Json = json }]) { WasCut = state != ContentState.Full });
+            cache.Offer(key, holder = new("", [new() { Type = "", Json = json }]) { WasCut = state != ContentState.Full });
         }
 
         return Noted(holder).Parts[0].Json;

@@ -1,3 +1,5 @@
+using System.Runtime.InteropServices;
+
 namespace Stakeout.Tracing;
 
 /// <summary>A stream that the app is reading, and may drop without disposing.</summary>
@@ -9,9 +11,6 @@ internal abstract class OpenStream(TimeProvider time)
 
     /// <summary>The recording that ends with the stream; null for a layer that has not needed one.</summary>
     public abstract Recording? Recording { get; }
-
-    /// <summary>Dies when the app can no longer read the stream.</summary>
-    public WeakReference? Reader { get; set; }
 
     public bool WasPreviewed { get; set; }
 
@@ -34,14 +33,14 @@ internal sealed class StreamWatch(StakeoutOptions options, ToolLoops loops)
 {
     private static readonly TimeSpan PreviewAfter = TimeSpan.FromSeconds(2);
 
-    private readonly HashSet<OpenStream> _open = [];
+    // A handle's target dies when the app can no longer read the stream. A WeakReference would need finalising after every call.
+    private readonly Dictionary<OpenStream, WeakGCHandle<object>> _open = [];
 
     public void Add(OpenStream stream, object reader)
     {
-        stream.Reader = new WeakReference(reader);
         lock (_open)
         {
-            _open.Add(stream);
+            _open.Add(stream, new(reader));
         }
     }
 
@@ -49,7 +48,10 @@ internal sealed class StreamWatch(StakeoutOptions options, ToolLoops loops)
     {
         lock (_open)
         {
-            _open.Remove(stream);
+            if (_open.Remove(stream, out var reader))
+            {
+                reader.Dispose();
+            }
         }
     }
 
@@ -63,7 +65,7 @@ internal sealed class StreamWatch(StakeoutOptions options, ToolLoops loops)
         foreach (var stream in InnermostFirst())
         {
             var idle = stream.IdleSince is { } since ? options.TimeProvider.GetElapsedTime(since) : TimeSpan.MinValue;
-            if (idle >= options.StreamIdleTimeout || (idle >= TimeSpan.Zero && stream.Reader?.IsAlive == false))
+            if (idle >= options.StreamIdleTimeout || (idle >= TimeSpan.Zero && HasLostItsReader(stream)))
             {
                 stream.Abandon();
             }
@@ -90,13 +92,21 @@ internal sealed class StreamWatch(StakeoutOptions options, ToolLoops loops)
 
     private static bool HasOutlivedItsScope(Recording? recording) => recording?.Parent is { } parent && (parent.Outcome is not null || HasOutlivedItsScope(parent));
 
+    private bool HasLostItsReader(OpenStream stream)
+    {
+        lock (_open)
+        {
+            return _open.TryGetValue(stream, out var reader) && !reader.TryGetTarget(out _);
+        }
+    }
+
     // A run's totals are complete only if its model calls end before it does.
     private OpenStream[] InnermostFirst()
     {
         OpenStream[] streams;
         lock (_open)
         {
-            streams = [.. _open];
+            streams = [.. _open.Keys];
         }
 
         return [.. streams.OrderByDescending(s => s.Recording?.Depth ?? int.MaxValue)];
