@@ -1,7 +1,7 @@
 using System.Diagnostics;
 using Stakeout.Storage;
 using Stakeout.Storage.Sql;
-using Stakeout.Tracing;
+using static Stakeout.Benchmarks.Workload;
 
 namespace Stakeout.Benchmarks;
 
@@ -30,10 +30,9 @@ internal sealed record RawTable(string Name, Column<object?[]>[] Columns, object
         name, [.. columns.Select((c, i) => new Column<object?[]>(c.Name, c.Type, row => row[i]))], [.. rows.Select(row => Array.ConvertAll(columns, c => c.Get(row)))]);
 }
 
-/// <summary>Drives a store with runs of ten steps (four nodes, three tools, three model calls), five runs to a thread.</summary>
+/// <summary>Drives a store with the <see cref="Workload"/>.</summary>
 internal static class StoreLoad
 {
-    private const int RunsPerBatch = 180;
     private const int StepsPerBatch = RunsPerBatch * 10;
 
     public static async Task MeasureAsync(IStoreTarget target)
@@ -72,6 +71,7 @@ internal static class StoreLoad
         target.Settle("small");
         target.Settle("large");
         await CompareReadsAsync(target.Name, small, large);
+        await AnalysisCosts.MeasureExportAsync(target.Name, small, large);
         await MeasureThreadSizeAsync(target);
         Array.ForEach([small, large, raw], store => store.Close());
     }
@@ -125,80 +125,6 @@ internal static class StoreLoad
         // Text that does not compress.
         string Noise() => random.GetString("abcdefghijklmnopqrstuvwxyz ", 800);
     }
-
-    private static DateTimeOffset Start(int run) => new DateTimeOffset(2026, 1, 1, 0, 0, 0, default).AddSeconds(run);
-
-    private static string RunId(int run) => $"{Start(run).ToUnixTimeMilliseconds():x12}{run * 0x9E3779B97F4A7C1L:x20}";
-
-    private static List<MonitorRecord> Batch(int batch)
-    {
-        List<MonitorRecord> records = [];
-        foreach (var number in Enumerable.Range(batch * RunsPerBatch, RunsPerBatch))
-        {
-            var run = Run(number);
-            List<RecordedMessage> history = [new("user", Subjects.Text(number)[..200])];
-            for (var i = 0; i < 10; i++)
-            {
-                var step = Step(run, i, (i % 3) switch { 0 => StepKind.Node, 1 => StepKind.Llm, _ => StepKind.Tool });
-                step = step with { ParentStepId = i % 3 == 0 ? null : Step(run, i - (i % 3), StepKind.Node).StepId };
-                history.AddRange(step.Kind == StepKind.Llm ? [new("assistant", $"{number} {i} {history[0].Text}")] : []);
-                records.Add(step.Kind == StepKind.Llm ? Call(step, history[..^1], history[^1]) : step with { InputsJson = """{"id":7}""", OutputsJson = "\"in transit\"" });
-            }
-
-            records.Add(run);
-        }
-
-        return records;
-    }
-
-    private static RunRecord Run(int number) => new()
-    {
-        RunId = RunId(number),
-        RunName = "support",
-        ThreadId = $"thread-{number / 5}",
-        TraceId = Ids.NewTraceId(),
-        SpanId = Ids.NewSpanId(),
-        Revision = 1,
-        Status = RecordStatus.Completed,
-        StartedAt = Start(number),
-        EndedAt = Start(number + 1),
-        LatencyMs = 1000,
-    };
-
-    private static StepRecord Step(RunRecord run, int index, StepKind kind) => new()
-    {
-        RunId = run.RunId,
-        RunName = run.RunName,
-        ThreadId = run.ThreadId,
-        TraceId = run.TraceId,
-        SpanId = Ids.NewSpanId(),
-        StepId = Ids.StepId(run.RunId, $"{(index + 1) * 0x9E3779B97F4A7C1L:x16}"),
-        Kind = kind,
-        Name = "step",
-        Revision = 1,
-        Status = RecordStatus.Completed,
-        StartedAt = run.StartedAt.AddMilliseconds(index),
-        EndedAt = run.StartedAt.AddMilliseconds(index + 1),
-        LatencyMs = 1,
-        EndSequence = index,
-    };
-
-    private static StepRecord Call(StepRecord step, List<RecordedMessage> prompt, RecordedMessage reply) => step with
-    {
-        NodeStepId = step.ParentStepId,
-        ModelCall = new()
-        {
-            Provider = "openai",
-            RequestModel = "gpt-4o",
-            ResponseModel = "gpt-4o-2024-08-06",
-            Endpoint = "https://api.openai.com/v1/chat/completions",
-            FinishReasons = ["stop"],
-            Usage = new() { InputTokens = 2000, OutputTokens = 200 },
-            CostUsd = 0.007m,
-            InputMessages = prompt,
-            OutputMessages = [reply],
-        },
-    };
 
     private static RawTable[] Tables(List<MonitorRecord> records)
     {

@@ -8,6 +8,8 @@ internal static class Table
 
     public static void AtLeast(double target, string what, string unit, double ours, double theirs) => Row(what, unit, ours, theirs, $"≥ {target}", ours / theirs >= target);
 
+    public static void Within(double milliseconds, string what, double ours) => Console.WriteLine($"| {what} | {Number(ours)} ms | | | ≤ {Number(milliseconds)} ms | {(ours <= milliseconds ? "met" : "missed")} |");
+
     /// <summary>Explains the row above.</summary>
     public static void Pauses(double ours, double theirs) => Console.WriteLine($"| … of which collection pauses | {Number(ours)} µs | {Number(theirs)} µs | | | |");
 

@@ -54,6 +54,8 @@ internal static class Documents
 
     public static RunRecord ToRun(BsonDocument document) => Rows.Run(new Row(document));
 
+    public static StatsRow ToStats(BsonDocument document) => Rows.Stats(new Row(document));
+
     /// <summary>Adds a stored model call, of which only the numbers need have been read.</summary>
     public static RunTotals AddCall(RunTotals totals, BsonDocument call)
     {
@@ -91,7 +93,7 @@ internal static class Documents
     {
         public string? Text(string column) => Value(column)?.AsString;
 
-        public string? Json(string column) => Value(column) is { } value ? BsonJson.ToJson(value) : null;
+        public string? Json(string column) => document.TryGetValue(column, out var value) ? BsonJson.ToJson(value) : null;
 
         public long? Integer(string column) => Value(column)?.ToInt64();
 
@@ -105,6 +107,6 @@ internal static class Documents
             ? DateTimeOffset.FromUnixTimeMilliseconds(date.MillisecondsSinceEpoch).AddTicks((Integer(column + MicrosecondsSuffix) ?? 0) * TimeSpan.TicksPerMicrosecond)
             : null;
 
-        private BsonValue? Value(string field) => document.TryGetValue(field, out var value) ? value : null;
+        private BsonValue? Value(string field) => document.TryGetValue(field, out var value) && !value.IsBsonNull ? value : null;
     }
 }

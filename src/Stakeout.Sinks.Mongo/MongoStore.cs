@@ -1,3 +1,4 @@
+using MongoDB.Bson;
 using MongoDB.Driver;
 using MongoDB.Driver.Core.Configuration;
 using Stakeout.Hosting;
@@ -32,6 +33,8 @@ internal sealed class MongoStore : MonitorStore
 
     public override string Kind => Packages.Mongo;
 
+    public override string Location => Destination;
+
     protected override string Destination { get; }
 
     // Connecting waits until first use, since resolving a mongodb+srv URI asks DNS.
@@ -64,6 +67,8 @@ internal sealed class MongoStore : MonitorStore
 
     public static MongoStore Borrow(IMongoClient client, StakeoutOptions options) => new(() => client, ownsClient: false, client.Settings.Servers.Select(s => s.ToString()), null, options);
 
+    public override Task<long> ReadVersionAsync(CancellationToken cancellationToken) => _isCurrent ? Task.FromResult<long>(SchemaVersion) : Collections.ReadVersionAsync(cancellationToken);
+
     public override void Close()
     {
         if (_ownsClient)
@@ -83,22 +88,21 @@ internal sealed class MongoStore : MonitorStore
         await new MongoWriter(Collections, cancellationToken).WriteAsync(records).ConfigureAwait(false);
     }
 
-    protected override Exception? Explain(Exception error) => error switch
+    public override Exception? Explain(Exception error) => error switch
     {
         MongoBulkWriteException bulk when bulk.WriteErrors.FirstOrDefault(e => BadDocument.Contains(e.Code)) is { } bad => new RecordRejectedException($"MongoDB refuses it ({bad.Code}): {bad.Message}", error),
         MongoAuthenticationException => new SinkException($"MongoDB at {Destination} does not accept the login. Correct the user name, password and authSource in MONGO_URI.", error),
-        MongoCommandException { Code: Unauthorized } => new SinkException($"MongoDB at {Destination} refuses the write. Give the user the readWrite role on that database.", error),
+        MongoCommandException { Code: Unauthorized } => new SinkException($"MongoDB at {Destination} refuses access. Give the user the readWrite role on that database.", error),
         TimeoutException or MongoConnectionException => new SinkException($"MongoDB at {Destination} cannot be reached. Check that it is running, and the address in MONGO_URI.", error),
         MongoException => new SinkException($"MongoDB at {Destination} answered: {error.Message}", error),
         _ => null,
     };
 
-    protected override async Task<List<RunRecord>> ReadRunsAsync(RunFilter filter, CancellationToken cancellationToken)
-    {
-        var version = _isCurrent ? SchemaVersion : await Collections.ReadVersionAsync(cancellationToken).ConfigureAwait(false);
-        ThrowIfNewer(version);
-        return version == 0 ? [] : (await Collections.Runs.Find(RunConditions.Of(filter)).Sort(RunConditions.Order(filter)).Limit(filter.Limit).ToListAsync(cancellationToken).ConfigureAwait(false)).ConvertAll(Documents.ToRun);
-    }
+    protected override async Task<List<RunRecord>> ReadRunsAsync(RunFilter filter, CancellationToken cancellationToken) =>
+        (await AggregateRunsAsync([.. RunPipeline.Of(filter, isOrdered: true), new("$limit", filter.Limit)], cancellationToken).ConfigureAwait(false)).ConvertAll(Documents.ToRun);
+
+    protected override async Task<List<StatsRow>> ReadStatsAsync(StatsGroup group, RunFilter filter, CancellationToken cancellationToken) =>
+        (await AggregateRunsAsync([.. RunPipeline.Of(filter, isOrdered: false), .. StatsPipeline.Of(group)], cancellationToken).ConfigureAwait(false)).ConvertAll(Documents.ToStats);
 
     protected override async Task<List<StepRecord>> ReadStepsAsync(List<RunRecord> runs, CancellationToken cancellationToken)
     {
@@ -114,5 +118,13 @@ internal sealed class MongoStore : MonitorStore
         {
             await collection.DeleteManyAsync(MongoCollections.In(collection == Collections.Runs ? "_id" : "run_id", runIds), cancellationToken).ConfigureAwait(false);
         }
+    }
+
+    private async Task<List<BsonDocument>> AggregateRunsAsync(BsonDocument[] stages, CancellationToken cancellationToken)
+    {
+        var version = await ReadVersionAsync(cancellationToken).ConfigureAwait(false);
+        ThrowIfNewer(version);
+        using var cursor = version == 0 ? null : await Collections.Runs.AggregateAsync<BsonDocument>(stages, new() { AllowDiskUse = true }, cancellationToken).ConfigureAwait(false);
+        return cursor is null ? [] : await cursor.ToListAsync(cancellationToken).ConfigureAwait(false);
     }
 }

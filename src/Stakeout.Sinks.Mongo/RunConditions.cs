@@ -3,7 +3,7 @@ using Stakeout.Storage;
 
 namespace Stakeout.Sinks.Mongo;
 
-/// <summary>A <see cref="RunFilter"/> as a MongoDB query.</summary>
+/// <summary>What a <see cref="RunFilter"/> asks of a run's own document, as a MongoDB query.</summary>
 internal static class RunConditions
 {
     public static readonly string[] ByTime = ["started_at", "started_at_us", "_id"];
@@ -21,6 +21,8 @@ internal static class RunConditions
             Equal("parent_run_id", query.ParentRunId), Equal("tags", query.Tag), Equal("status", stored?.ToWireName()),
             stored == RecordStatus.Running ? Compare("heartbeat_at", query.Status == RecordStatus.Abandoned ? "$lt" : "$gte", silentSince) : null,
             filter.ExceptLiveRuns ? Either(Compare("status", "$ne", RecordStatus.Running.ToWireName()), Compare("heartbeat_at", "$lt", silentSince)) : null,
+            filter.IdPrefix is { } prefix ? new("_id", new BsonDocument { ["$gte"] = prefix, ["$lt"] = prefix + RunFilter.AfterAnyId }) : null,
+            query.MinCostUsd is { } cost ? Compare("estimated_cost_usd", "$gte", (double)cost) : null,
             query.Since is { } since ? Started("$gt", since, "") : null,
             query.Before is { } before ? Started("$lt", before, "") : null,
             filter.After is { } after ? Started(filter.OldestFirst ? "$gt" : "$lt", after.StartedAt, after.RunId) : null,

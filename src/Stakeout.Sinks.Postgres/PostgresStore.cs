@@ -37,9 +37,14 @@ internal sealed class PostgresStore : SqlStore
 
     public override string Kind => Packages.Postgres;
 
+    public override string Location => _schemaName is null ? _server : $"{_server}, schema {_schemaName}";
+
     protected override string Destination { get; }
 
     protected override string Prefix => _schema?.Prefix ?? "";
+
+    protected override string PercentileColumns =>
+        string.Join(", ", StatsGroups.Percentiles.Select(p => FormattableString.Invariant($"percentile_disc({p.Fraction}) WITHIN GROUP (ORDER BY latency_ms) AS {p.Column}")));
 
     public static PostgresStore Connect(string connectionString, StakeoutOptions options)
     {
@@ -49,6 +54,12 @@ internal sealed class PostgresStore : SqlStore
         // A read made inside the app's TransactionScope must not join it.
         settings.Enlist = false;
         return new(new NpgsqlSlimDataSourceBuilder(settings.ConnectionString).EnableArrays().EnableTransportSecurity().EnableIntegratedSecurity().Build(), ownsDataSource: true, options);
+    }
+
+    public override async Task<long> ReadVersionAsync(CancellationToken cancellationToken)
+    {
+        using var connection = await _dataSource.OpenConnectionAsync(cancellationToken).ConfigureAwait(false);
+        return (await PostgresSchema.ReadAsync(connection, _schemaName, cancellationToken).ConfigureAwait(false)).Version;
     }
 
     public override void Close()
@@ -84,7 +95,7 @@ internal sealed class PostgresStore : SqlStore
         }
     }
 
-    protected override Exception? Explain(Exception error) => error switch
+    public override Exception? Explain(Exception error) => error switch
     {
         PostgresException { SqlState: ['2', '2', ..] or ['5', '4', ..] or ['2', '3', ..] and not PostgresErrorCodes.UniqueViolation } bad =>
             new RecordRejectedException($"PostgreSQL refuses it ({bad.SqlState}): {bad.MessageText}", bad),
@@ -123,6 +134,12 @@ internal sealed class PostgresStore : SqlStore
     protected override string IsIn(string column, string parameter, ColumnType type) => $"{column} = ANY({parameter})";
 
     protected override string HasTag(string parameter) => $"tags ? {parameter}";
+
+    protected override string Contains(string column, string text, Func<object, string> bind) => $"{column}::text ILIKE {bind(LikePattern(text))}";
+
+    protected override string ListsMessage(string column) => $"m.message_id = ANY({column})";
+
+    protected override string IsoTime(string column) => $"""to_char({column} AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI')""";
 
     private static string Fix(string sqlState) => sqlState switch
     {

@@ -21,9 +21,19 @@ internal sealed class SqliteStore(string path, TimeProvider time) : SqlStore(tim
 
     public override string Kind => Packages.Sqlite;
 
+    public override string Location => _path;
+
     protected override string Destination => _path;
 
     protected override string Prefix => "";
+
+    protected override string PercentileColumns => string.Join(", ", StatsGroups.Percentiles.Select(p => FormattableString.Invariant($"{SqliteFunctions.Percentile}(latency_ms, {p.Fraction}) AS {p.Column}")));
+
+    public override Task<long> ReadVersionAsync(CancellationToken cancellationToken)
+    {
+        using var connection = File.Exists(_path) ? Open(SqliteOpenMode.ReadWrite) : null;
+        return Task.FromResult(connection is null ? 0 : SqliteSchema.Read(connection).Version);
+    }
 
     public override void Close()
     {
@@ -57,12 +67,12 @@ internal sealed class SqliteStore(string path, TimeProvider time) : SqlStore(tim
         }
     }
 
-    protected override Exception? Explain(Exception error) => error switch
+    public override Exception? Explain(Exception error) => error switch
     {
         SqliteException { SqliteErrorCode: SQLitePCL.raw.SQLITE_TOOBIG or SQLitePCL.raw.SQLITE_CONSTRAINT or SQLitePCL.raw.SQLITE_MISMATCH } => new RecordRejectedException(error.Message, error),
         SqliteException { SqliteErrorCode: SQLitePCL.raw.SQLITE_BUSY } => new SinkException($"Another program keeps {_path} locked. End its transaction.", error),
         SqliteException or IOException or UnauthorizedAccessException =>
-            new SinkException($"{_path} cannot be written: {error.Message} Set STAKEOUT_DB to a SQLite file, or a new one, in a folder that the app can write.", error),
+            new SinkException($"{_path} cannot be used: {error.Message} Set STAKEOUT_DB to a SQLite file, or a new one, in a folder that the app can write.", error),
         _ => null,
     };
 
@@ -77,6 +87,7 @@ internal sealed class SqliteStore(string path, TimeProvider time) : SqlStore(tim
             if (version > 0)
             {
                 connection!.Execute(toDelete ? "PRAGMA secure_delete = ON" : "PRAGMA query_only = ON");
+                SqliteFunctions.AddTo(connection!);
                 (var opened, connection) = (connection, null);
                 return Task.FromResult<DbConnection?>(opened);
             }
@@ -98,6 +109,7 @@ internal sealed class SqliteStore(string path, TimeProvider time) : SqlStore(tim
     protected override object ToParameter(object value) => value switch
     {
         DateTimeOffset moment => SqliteValues.Time(moment),
+        decimal money => (double)money,
         string[] texts => JsonText.Array(texts),
         long[] ids => JsonText.Array(ids.Select(id => Convert.ToHexString(SqliteValues.Ids([id])))),
         _ => value,
@@ -107,6 +119,13 @@ internal sealed class SqliteStore(string path, TimeProvider time) : SqlStore(tim
         $"{column} IN (SELECT {(type == ColumnType.MessageId ? "unhex(value)" : "value")} FROM json_each({parameter}))";
 
     protected override string HasTag(string parameter) => $"{parameter} IN (SELECT value FROM json_each(tags))";
+
+    protected override string Contains(string column, string text, Func<object, string> bind) =>
+        System.Text.Ascii.IsValid(text) ? $"{column} LIKE {bind(LikePattern(text))} ESCAPE '\\'" : $"{SqliteFunctions.Contains}({column}, {bind(text)})";
+
+    protected override string ListsMessage(string column) => $"instr({column}, m.message_id) > 0";
+
+    protected override string IsoTime(string column) => column;
 
     private SqliteConnection Open(SqliteOpenMode mode)
     {

@@ -9,6 +9,9 @@ internal sealed record SinkRegistration(string Name, string Destination, IMonito
     /// <summary>The name without the number that tells sinks of a kind apart.</summary>
     public string Kind { get; init; } = Name;
 
+    /// <summary>The server of a sink that is no store, for a check that it can be reached.</summary>
+    public Uri? Endpoint { get; init; }
+
     /// <summary>Set for a sink that Stakeout made, and so must close.</summary>
     public Action? Close { get; init; }
 

@@ -60,6 +60,8 @@ internal sealed class SettingsReader(StakeoutOptions options, List<string> error
         ("OTEL_SERVICE_NAME", "ServiceName"), ("STAKEOUT_SPOOL_DIR", "Delivery:SpoolDirectory"),
     ];
 
+    public static IEnumerable<string> VariableNames => VariableSettings.Select(pair => pair.Variable);
+
     public void Read(IConfiguration? configuration, Variables variables)
     {
         // The app's own database, so anything said to Stakeout in particular comes before it.

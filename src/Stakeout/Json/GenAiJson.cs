@@ -37,6 +37,8 @@ internal static class GenAiJson
         return document is null ? [] : [.. document.RootElement.Items().Select(ReadPart)];
     }
 
+    public static bool IsLengthLimit(string finishReason) => finishReason.ToLowerInvariant() is "length" or "max_tokens" or "max_output_tokens";
+
     private static string Messages(IEnumerable<RecordedMessage> messages, Func<int, string>? finishReason) => JsonText.Write(messages, (json, messages) =>
     {
         json.WriteStartArray();
@@ -83,7 +85,7 @@ internal static class GenAiJson
         json.WriteEndArray();
     }
 
-    private static MessagePart ReadPart(JsonElement part)
+    public static MessagePart ReadPart(JsonElement part)
     {
         var type = part.Get("type"u8).AsString() ?? "unknown";
         return new()
@@ -122,7 +124,7 @@ internal static class GenAiJson
     {
         "tool_calls" or "tool_use" or "function_call" or "tool_call" => "tool_call",
         "stop" or "end_turn" or "stop_sequence" or "complete" or "completed" => message.Parts.Any(p => p.Type == PartTypes.ToolCall) ? "tool_call" : "stop",
-        "length" or "max_tokens" or "max_output_tokens" => "length",
+        { } limit when IsLengthLimit(limit) => "length",
         "content_filter" or "content_filtered" or "safety" or "refusal" or "guardrail_intervened" or "prohibited_content" => "content_filter",
         null => status switch { RecordStatus.Failed => "error", RecordStatus.Cancelled => "cancelled", _ => "unknown" },
         var other => other,

@@ -3,12 +3,13 @@ using System.Text.Json.Serialization;
 
 namespace Stakeout.Json;
 
-/// <summary>The JSON form of records. Spool files hold it, so its names are kept for good.</summary>
+/// <summary>The JSON form of records. Spool files and exports hold it, so its names are kept for good.</summary>
 [JsonSourceGenerationOptions(
     PropertyNamingPolicy = JsonKnownNamingPolicy.SnakeCaseLower,
     DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
     Converters = [typeof(WireName<RecordStatus>), typeof(WireName<StepKind>), typeof(WireName<ContentState>), typeof(WireName<BudgetLimit>)])]
 [JsonSerializable(typeof(List<MonitorRecord>))]
+[JsonSerializable(typeof(MonitorRecord))]
 [JsonSerializable(typeof(Storage.CallDetails))]
 internal sealed partial class RecordJson : JsonSerializerContext
 {

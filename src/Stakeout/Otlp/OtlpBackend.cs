@@ -29,7 +29,7 @@ internal static class OtlpBackend
         try
         {
             var sink = new OtlpSink(exporter, context.Options, context.Faults);
-            return new(Name, destination, sink) { Close = sink.Dispose, WantsOnlyFinalRecords = true };
+            return new(Name, destination, sink) { Endpoint = exporter.Endpoint, Close = sink.Dispose, WantsOnlyFinalRecords = true };
         }
         catch (ArgumentException e)
         {

@@ -34,7 +34,7 @@ internal sealed class OtlpSink : IMonitorSink, IDisposable
 
         // A provider with no sources: it listens to nothing, and only gives the exporter its resource.
         _resourceProvider = Sdk.CreateTracerProviderBuilder()
-            .ConfigureResource(resource => resource.AddAttributes([new("service.name", options.ServiceName!)]))
+            .ConfigureResource(resource => resource.AddAttributes([new(Attr.ServiceName, options.ServiceName!)]))
             .AddProcessor(new SimpleActivityExportProcessor(_exporter))
             .Build();
     }

@@ -1,5 +1,7 @@
 using System.Diagnostics;
 using System.Runtime.CompilerServices;
+using System.Text.Json;
+using Stakeout.Json;
 using Stakeout.Tracing;
 
 namespace Stakeout.Otlp;
@@ -21,10 +23,31 @@ internal sealed class RebuiltSpans(bool withLegacyNames) : IDisposable
         SetKind(span, record is StepRecord step ? SpanWriter.Kind(step.Kind, step.ToolCallId, step.Attributes) : ActivityKind.Internal);
         SetSource(span, _scope);
         SpanWriter.Write(span, record, withContent: true, withLegacyNames);
-        return span;
+        return span.SetTag(Attr.Record, WithoutContent(record));
     }
 
     public void Dispose() => _scope.Dispose();
+
+    /// <summary>The record less what other attributes hold of its content, so that Stakeout's collector loses nothing.</summary>
+    private static string WithoutContent(MonitorRecord record)
+    {
+        var rest = record.WithoutContent(record.ContentState);
+        if (record is StepRecord { ModelCall: { } call })
+        {
+            // The conventions have no place for the role of the instructions, nor for a hash in place of the tools.
+            rest = (StepRecord)rest with
+            {
+                ModelCall = call with
+                {
+                    InputMessages = [.. call.InputMessages.Take(call.HasSeparateInstructions ? 1 : 0).Select(m => new RecordedMessage(m.Role, []) { Name = m.Name })],
+                    OutputMessages = [],
+                    ToolDefinitionsJson = call.ToolDefinitionsJson is ['[', ..] ? null : call.ToolDefinitionsJson,
+                },
+            };
+        }
+
+        return JsonText.Write(rest, static (json, rest) => JsonSerializer.Serialize(json, rest, RecordJson.Default.MonitorRecord));
+    }
 
     [UnsafeAccessor(UnsafeAccessorKind.Field, Name = "_traceId")]
     private static extern ref string? TraceId(Activity activity);

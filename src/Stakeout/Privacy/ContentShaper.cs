@@ -7,7 +7,7 @@ using Stakeout.Json;
 namespace Stakeout.Privacy;
 
 /// <summary>The one door through which the app's text enters a record: cleaned, redacted, then cut or hashed. Thread-safe.</summary>
-internal sealed class ContentShaper(StakeoutOptions options)
+internal sealed class ContentShaper(StakeoutOptions options, int? maxChars = null, int? maxDepth = null)
 {
     private const int MaxErrorChars = 8192;
     private const int MaxLabels = 128;
@@ -15,8 +15,8 @@ internal sealed class ContentShaper(StakeoutOptions options)
 
     private readonly Redactor _redactor = new(options.Privacy);
     private readonly byte[] _hashKey = Encoding.UTF8.GetBytes(options.Privacy.HashKey ?? "");
-    private readonly int _maxChars = options.MaxPayloadChars;
-    private readonly int _maxDepth = options.MaxNestingDepth;
+    private readonly int _maxChars = maxChars ?? options.MaxPayloadChars;
+    private readonly int _maxDepth = maxDepth ?? options.MaxNestingDepth;
 
     /// <summary>A name, model or other short text that is recorded in every content mode.</summary>
     public string? Label(string? text) => IsOwnWord(text) ? text : Bounded(text, SafeText.MaxLabelChars);
@@ -40,6 +40,19 @@ internal sealed class ContentShaper(StakeoutOptions options)
 
         return labels.AsReadOnly();
     }
+
+    /// <summary>Shapes what a model call holds in every content mode.</summary>
+    public ModelCall Labels(ModelCall call) => call with
+    {
+        Provider = Label(call.Provider),
+        RequestModel = Label(call.RequestModel),
+        ResponseModel = Label(call.ResponseModel),
+        ResponseId = Label(call.ResponseId),
+        Endpoint = Label(call.Endpoint),
+        FinishReasons = [.. call.FinishReasons.Select(reason => Label(reason)!)],
+        RateLimits = call.RateLimits.Count == 0 ? call.RateLimits : call.RateLimits.ToDictionary(p => Label(p.Key)!, p => Label(p.Value)!).AsReadOnly(),
+        Parameters = call.Parameters?.StopSequences is { } stops ? call.Parameters with { StopSequences = Tags(stops) } : call.Parameters,
+    };
 
     /// <summary>Shapes a JSON value, and worsens <paramref name="state"/> when a limit applies.</summary>
     public string? Json(ReadOnlyMemory<byte> utf8, ContentMode mode, ref ContentState state, bool isSchema = false)

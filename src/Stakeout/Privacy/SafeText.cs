@@ -1,14 +1,16 @@
 using System.Security.Cryptography;
 using System.Text;
+using System.Text.RegularExpressions;
 
 namespace Stakeout.Privacy;
 
 /// <summary>Makes text storable everywhere.</summary>
-internal static class SafeText
+internal static partial class SafeText
 {
     /// <summary>Short enough for an index entry in every store.</summary>
     public const int MaxLabelChars = 512;
 
+    private const int MaxMarkChars = 24;
     private const char Replacement = '\uFFFD';
 
     /// <summary>Replaces NUL and unpaired surrogates, which PostgreSQL and UTF-8 cannot hold.</summary>
@@ -29,10 +31,10 @@ internal static class SafeText
         });
     }
 
-    /// <summary>Cuts between whole characters and says how much is missing.</summary>
+    /// <summary>Cuts between whole characters and says how much is missing. Cutting again changes nothing.</summary>
     public static string Cut(string text, int maxChars)
     {
-        if (text.Length <= maxChars)
+        if (text.Length <= maxChars || (text.Length <= maxChars + MaxMarkChars && CutMark().Match(text, Math.Max(maxChars - 1, 0)) is { Success: true } mark && mark.Index <= maxChars))
         {
             return text;
         }
@@ -62,6 +64,9 @@ internal static class SafeText
         var head = Head(safe, Math.Min(mask < 0 ? safe.Length : mask, MaxLabelChars - 40));
         return $"{head} #{Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(id)), 0, 16)}".Replace(":", "_", StringComparison.Ordinal).Replace("=", "_", StringComparison.Ordinal);
     }
+
+    [GeneratedRegex(@"…\[cut [0-9]+ chars\]\z")]
+    private static partial Regex CutMark();
 
     private static ReadOnlySpan<char> Head(string text, int length) =>
         text.AsSpan(0, length > 0 && char.IsHighSurrogate(text[length - 1]) ? length - 1 : length);

@@ -21,6 +21,15 @@ public sealed record RunQuery
     /// <summary>One of the run's tags.</summary>
     public string? Tag { get; init; }
 
+    /// <summary>A model that one of the run's calls asked for, or that answered it.</summary>
+    public string? Model { get; init; }
+
+    /// <summary>Runs that cost at least this many US dollars.</summary>
+    public decimal? MinCostUsd { get; init; }
+
+    /// <summary>Text, in any case, in the run's or its steps' names, errors, inputs, outputs or messages. No index serves it.</summary>
+    public string? Text { get; init; }
+
     /// <summary>Runs that started at or after this time.</summary>
     public DateTimeOffset? Since { get; init; }
 

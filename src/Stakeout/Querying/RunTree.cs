@@ -10,11 +10,11 @@ public sealed class RunTree
         Run = run;
         Steps =
         [
-            .. steps.OrderBy(step => step.StartedAt).ThenBy(step => step.StartSequence)
+            .. steps.OrderBy(step => step.StartedAt).ThenBy(step => step.StartSequence).ThenBy(step => step.StepId, StringComparer.Ordinal)
                 .Select(step => run.Status == RecordStatus.Abandoned && step.Status == RecordStatus.Running ? step with { Status = RecordStatus.Abandoned } : step),
         ];
-        var stored = Steps.Select(step => step.StepId).ToHashSet();
-        _children = Steps.ToLookup(step => step.ParentStepId is { } parent && stored.Contains(parent) ? parent : null);
+        var attached = Attached(Steps);
+        _children = Steps.ToLookup(step => attached.Contains(step.StepId) ? step.ParentStepId : null);
     }
 
     /// <summary>The run.</summary>
@@ -25,4 +25,22 @@ public sealed class RunTree
 
     /// <summary>The steps directly under a step. For null, those at the top, and any whose parent has not arrived.</summary>
     public IEnumerable<StepRecord> ChildrenOf(StepRecord? step) => _children[step?.StepId];
+
+    /// <summary>The steps that stay under their parent. Imported ones may form a cycle or an endless chain, which no reader could walk.</summary>
+    private static HashSet<string> Attached(IReadOnlyList<StepRecord> steps)
+    {
+        var (stored, children) = (steps.Select(step => step.StepId).ToHashSet(), steps.ToLookup(step => step.ParentStepId));
+        HashSet<string> reached = [], attached = [];
+        foreach (var top in steps.OrderBy(step => step.ParentStepId is { } parent && stored.Contains(parent)).Where(step => reached.Add(step.StepId)))
+        {
+            List<StepRecord> level = [top];
+            for (var depth = 1; depth < Tracing.Frame.MaxDepth && level.Count > 0; depth++)
+            {
+                level = [.. level.SelectMany(step => children[step.StepId]).Where(step => reached.Add(step.StepId))];
+                attached.UnionWith(level.Select(step => step.StepId));
+            }
+        }
+
+        return attached;
+    }
 }

@@ -48,7 +48,7 @@ internal static class Columns
         new("service", ColumnType.Text, r => r.Service),
         new("trace_id", ColumnType.Text, r => r.TraceId),
         new("parent_run_id", ColumnType.Text, r => r.ParentRunId),
-        new("heartbeat_at", ColumnType.Time, r => r.Status == RecordStatus.Running ? r.HeartbeatAt ?? r.StartedAt : null),
+        new("heartbeat_at", ColumnType.Time, r => r.Status is RecordStatus.Running or RecordStatus.Abandoned ? r.HeartbeatAt ?? r.StartedAt : null),
         new("exceeded_budget", ColumnType.Text, r => r.ExceededBudget?.ToWireName()),
         new("tags", ColumnType.Json, r => r.Tags.Count == 0 ? null : JsonText.Array(r.Tags)),
         new("metadata", ColumnType.Json, r => Object(r.Metadata)),

@@ -5,19 +5,23 @@ using Stakeout.Privacy;
 namespace Stakeout.Storage;
 
 /// <summary>
-/// What the stores share: paging, trees, abandoned runs and deleting in batches. It is not disposable, because a
+/// What the stores share: paging, trees and abandoned runs. It is not disposable, because a
 /// container that handed it out would close it before the monitor's last write.
 /// </summary>
-internal abstract class MonitorStore(TimeProvider time) : IMonitorStore, IMonitorSink
+internal abstract partial class MonitorStore(TimeProvider time) : IMonitorStore, IMonitorSink
 {
     /// <summary>The version of the tables and documents that this code writes.</summary>
     public const int SchemaVersion = 1;
 
-    private const int ThreadPageRuns = 50;
-    private const int DeleteBatchRuns = 200;
+    private const int FirstPageRuns = 16;
+    private const int MaxPageRuns = 100;
+    private const int PageSteps = 5000;
     private static readonly TimeSpan AbandonedAfter = 4 * Snapshots.HeartbeatInterval;
 
     public abstract string Kind { get; }
+
+    /// <summary>Where the store is, for people: without any password.</summary>
+    public abstract string Location { get; }
 
     /// <summary>Tells this database from any other, without its password.</summary>
     protected abstract string Destination { get; }
@@ -51,10 +55,16 @@ internal abstract class MonitorStore(TimeProvider time) : IMonitorStore, IMonito
         return (await TreesAsync(Filter(new()) with { RunId = SafeText.Clean(runId) }, cancellationToken).ConfigureAwait(false)).FirstOrDefault();
     }
 
-    public async IAsyncEnumerable<RunTree> GetThreadAsync(string threadId, [EnumeratorCancellation] CancellationToken cancellationToken = default)
+    public IAsyncEnumerable<RunTree> GetThreadAsync(string threadId, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(threadId);
-        for (var filter = Filter(new() { ThreadId = threadId, PageSize = ThreadPageRuns }) with { OldestFirst = true }; filter is not null;)
+        return ReadTreesAsync(new() { ThreadId = threadId }, oldestFirst: true, cancellationToken);
+    }
+
+    /// <summary>Reads every run that the query chooses, with its steps, holding only a few thousand steps or one run at a time.</summary>
+    public async IAsyncEnumerable<RunTree> ReadTreesAsync(RunQuery query, bool oldestFirst, [EnumeratorCancellation] CancellationToken cancellationToken = default)
+    {
+        for (var filter = Filter(query) with { OldestFirst = oldestFirst, Limit = FirstPageRuns }; ;)
         {
             var trees = await TreesAsync(filter, cancellationToken).ConfigureAwait(false);
             foreach (var tree in trees)
@@ -62,24 +72,45 @@ internal abstract class MonitorStore(TimeProvider time) : IMonitorStore, IMonito
                 yield return tree;
             }
 
-            filter = trees.Count < ThreadPageRuns ? null : filter with { After = (trees[^1].Run.StartedAt, trees[^1].Run.RunId) };
+            if (trees.Count < filter.Limit)
+            {
+                yield break;
+            }
+
+            var limit = Math.Clamp(PageSteps / (trees.Max(tree => tree.Steps.Count) + 1), 1, Math.Min(4 * filter.Limit, MaxPageRuns));
+            filter = filter with { After = (trees[^1].Run.StartedAt, trees[^1].Run.RunId), Limit = limit };
         }
     }
 
-    public Task<long> PruneAsync(DateTimeOffset startedBefore, CancellationToken cancellationToken = default) =>
-        DeleteAllAsync(Filter(new() { Before = startedBefore }) with { ExceptLiveRuns = true }, cancellationToken);
-
-    public Task<long> EraseThreadAsync(string threadId, CancellationToken cancellationToken = default)
+    /// <summary>Reads every run that the query chooses, newest first, without steps.</summary>
+    public async IAsyncEnumerable<RunRecord> ReadRunsAsync(RunQuery query, [EnumeratorCancellation] CancellationToken cancellationToken)
     {
-        ArgumentException.ThrowIfNullOrEmpty(threadId);
-        return DeleteAllAsync(Filter(new() { ThreadId = threadId }), cancellationToken);
+        for (RunPage? page = null; page is not { NextCursor: null };)
+        {
+            page = await ListRunsAsync(query with { Cursor = page?.NextCursor }, cancellationToken).ConfigureAwait(false);
+            foreach (var run in page.Runs)
+            {
+                yield return run;
+            }
+        }
     }
 
-    public Task<long> EraseUserAsync(string userId, CancellationToken cancellationToken = default)
+    /// <summary>The newest runs whose ids start like this.</summary>
+    public Task<List<RunRecord>> FindByPrefixAsync(string prefix, int limit, CancellationToken cancellationToken) =>
+        FindAsync(Filter(new()) with { IdPrefix = SafeText.Clean(prefix), Limit = limit }, cancellationToken);
+
+    /// <summary>Aggregates the chosen runs in the database. Periods come in order of time, other groups largest first.</summary>
+    public async Task<List<StatsRow>> GetStatsAsync(StatsGroup group, RunQuery runs, CancellationToken cancellationToken)
     {
-        ArgumentException.ThrowIfNullOrEmpty(userId);
-        return DeleteAllAsync(Filter(new() { UserId = userId }), cancellationToken);
+        var rows = await ReadStatsAsync(group, Filter(runs), cancellationToken).ConfigureAwait(false);
+        return [.. rows.OrderByDescending(row => group.TimeKeyLength is null ? row.Count : 0).ThenBy(row => row.Key, StringComparer.Ordinal)];
     }
+
+    /// <summary>The schema version that is stored, which may be a newer one; 0 when there is no store yet.</summary>
+    public abstract Task<long> ReadVersionAsync(CancellationToken cancellationToken);
+
+    /// <summary>Turns a driver's exception into a <see cref="SinkException"/> or a <see cref="RecordRejectedException"/>, if it can tell which.</summary>
+    public abstract Exception? Explain(Exception error);
 
     protected static void ThrowIfNewer(long version)
     {
@@ -91,14 +122,11 @@ internal abstract class MonitorStore(TimeProvider time) : IMonitorStore, IMonito
 
     protected abstract Task WriteAsync(WriteSet records, CancellationToken cancellationToken);
 
-    /// <summary>Turns a driver's exception into a <see cref="SinkException"/> or a <see cref="RecordRejectedException"/>, if it can tell which.</summary>
-    protected abstract Exception? Explain(Exception error);
-
     protected abstract Task<List<RunRecord>> ReadRunsAsync(RunFilter filter, CancellationToken cancellationToken);
 
     protected abstract Task<List<StepRecord>> ReadStepsAsync(List<RunRecord> runs, CancellationToken cancellationToken);
 
-    protected abstract Task DeleteAsync(string[] runIds, CancellationToken cancellationToken);
+    protected abstract Task<List<StatsRow>> ReadStatsAsync(StatsGroup group, RunFilter filter, CancellationToken cancellationToken);
 
     private RunFilter Filter(RunQuery query) => new(query, time.GetUtcNow() - AbandonedAfter);
 
@@ -111,19 +139,5 @@ internal abstract class MonitorStore(TimeProvider time) : IMonitorStore, IMonito
         var runs = await FindAsync(filter, cancellationToken).ConfigureAwait(false);
         var steps = (runs.Count == 0 ? [] : await ReadStepsAsync(runs, cancellationToken).ConfigureAwait(false)).ToLookup(step => step.RunId);
         return runs.ConvertAll(run => new RunTree(run, steps[run.RunId]));
-    }
-
-    private async Task<long> DeleteAllAsync(RunFilter filter, CancellationToken cancellationToken)
-    {
-        long deleted = 0;
-        filter = filter with { Limit = DeleteBatchRuns };
-        while (await ReadRunsAsync(filter, cancellationToken).ConfigureAwait(false) is { Count: > 0 } runs)
-        {
-            // Newest first and onwards from there, so that it ends although a live writer keeps adding runs.
-            await DeleteAsync([.. runs.Select(run => run.RunId)], cancellationToken).ConfigureAwait(false);
-            (deleted, filter) = (deleted + runs.Count, filter with { After = (runs[^1].StartedAt, runs[^1].RunId) });
-        }
-
-        return deleted;
     }
 }

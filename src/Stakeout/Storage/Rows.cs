@@ -31,17 +31,12 @@ internal static class Rows
         ExceededBudget = WireNames.Parse<BudgetLimit>(row.Text("exceeded_budget")),
         Tags = row.Json("tags") is { } tags ? [.. JsonElement.Parse(tags).Items().Select(tag => tag.AsString() ?? "")] : [],
         Metadata = Pairs(row.Json("metadata"))!,
-        Totals = new()
-        {
-            InputTokens = row.Integer("total_input_tokens"),
-            OutputTokens = row.Integer("total_output_tokens"),
-            CacheReadTokens = row.Integer("total_cache_read_tokens"),
-            CacheCreationTokens = row.Integer("total_cache_creation_tokens"),
-            CostUsd = row.Money("estimated_cost_usd"),
-            ModelCalls = row.Integer("model_calls") ?? 0,
-            UnpricedCalls = row.Integer("unpriced_calls") ?? 0,
-        },
+        Totals = Totals(row),
     };
+
+    // The mean is rounded, since each database adds in its own order.
+    public static StatsRow Stats(IRow row) => new(
+        row.Text("group_key"), row.Integer("total") ?? 0, row.Integer("errors") ?? 0, row.Real("mean") is { } mean ? Math.Round(Math.Round(mean, 7), 3) : null, row.Real("p50"), row.Real("p95"), row.Real("p99"), Totals(row));
 
     /// <summary>A step without its messages.</summary>
     public static StepRecord Step(IRow row, RunRecord run)
@@ -73,6 +68,17 @@ internal static class Rows
         CacheReadTokens = row.Integer("cache_read_tokens"),
         CacheCreationTokens = row.Integer("cache_creation_tokens"),
         ReasoningTokens = row.Integer("reasoning_tokens"),
+    };
+
+    private static RunTotals Totals(IRow row) => new()
+    {
+        InputTokens = row.Integer("total_input_tokens"),
+        OutputTokens = row.Integer("total_output_tokens"),
+        CacheReadTokens = row.Integer("total_cache_read_tokens"),
+        CacheCreationTokens = row.Integer("total_cache_creation_tokens"),
+        CostUsd = row.Money("estimated_cost_usd"),
+        ModelCalls = row.Integer("model_calls") ?? 0,
+        UnpricedCalls = row.Integer("unpriced_calls") ?? 0,
     };
 
     private static ModelCall Call(IRow row)

@@ -6,9 +6,21 @@ namespace Stakeout.Storage;
 /// <summary>A query as a store runs it: ids in their stored form, the cursor decoded, the time fixed.</summary>
 internal sealed record RunFilter
 {
+    /// <summary>Sorts after whatever may follow a prefix of an id.</summary>
+    public const string AfterAnyId = "\uFFFD";
+
     public RunFilter(RunQuery query, DateTimeOffset silentSince)
     {
-        Query = query with { ThreadId = Stored(query.ThreadId), UserId = Stored(query.UserId), ParentRunId = Stored(query.ParentRunId), Name = Clean(query.Name), Tag = Clean(query.Tag) };
+        Query = query with
+        {
+            ThreadId = Stored(query.ThreadId),
+            UserId = Stored(query.UserId),
+            ParentRunId = Stored(query.ParentRunId),
+            Name = Clean(query.Name),
+            Tag = Clean(query.Tag),
+            Model = Clean(query.Model),
+            Text = Clean(query.Text),
+        };
         SilentSince = silentSince;
         Limit = query.PageSize;
         After = query.Cursor is null ? null
@@ -29,6 +41,8 @@ internal sealed record RunFilter
     public int Limit { get; init; }
 
     public string? RunId { get; init; }
+
+    public string? IdPrefix { get; init; }
 
     public bool OldestFirst { get; init; }
 

@@ -56,7 +56,7 @@ internal sealed class WriteSet
     }
 
     // No step is ever stored without a run, so that joins and erasure find it.
-    private static RunRecord StandIn(StepRecord step) => new()
+    public static RunRecord StandIn(StepRecord step) => new()
     {
         RunId = step.RunId,
         RunName = step.RunName,

@@ -6,7 +6,7 @@ namespace Stakeout.Tracing;
 internal static class ModelCalls
 {
     // Beyond any real call; a reported cost this large is a fault, and would overflow a sum.
-    private const decimal MaxCost = 1_000_000_000;
+    public const decimal MaxCost = 1_000_000_000;
 
     public static StepRecording Start(Recorder recorder, Origin origin, string operation, ModelCall call, ICallContent? content)
     {

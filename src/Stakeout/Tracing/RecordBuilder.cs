@@ -14,7 +14,7 @@ internal sealed class RecordBuilder(StakeoutOptions options, ContentShaper shape
     {
         var run = recording.Run;
         var step = recording as StepRecording;
-        var content = new Content(recording.IsShed ? ContentState.Shed : ContentState.NotCaptured, Call: step?.Call is null ? null : Shape(outcome?.Call ?? step.Call));
+        var content = new Content(recording.IsShed ? ContentState.Shed : ContentState.NotCaptured, Call: step?.Call is null ? null : shaper.Labels(outcome?.Call ?? step.Call));
         if (withContent && recording.CapturesContent && !recording.IsShed)
         {
             content = ReadContent(recording, outcome, content);
@@ -81,18 +81,6 @@ internal sealed class RecordBuilder(StakeoutOptions options, ContentShaper shape
         state = payload.IsTooLarge ? ContentState.OverLimit : state;
         return payload.Text is { } text ? shaper.Text(text, mode, ref state) : payload.Json is { } json ? shaper.Json(json, mode, ref state) : null;
     }
-
-    private ModelCall Shape(ModelCall call) => call with
-    {
-        Provider = shaper.Label(call.Provider),
-        RequestModel = shaper.Label(call.RequestModel),
-        ResponseModel = shaper.Label(call.ResponseModel),
-        ResponseId = shaper.Label(call.ResponseId),
-        Endpoint = shaper.Label(call.Endpoint),
-        FinishReasons = [.. call.FinishReasons.Select(reason => shaper.Label(reason)!)],
-        RateLimits = call.RateLimits.Count == 0 ? call.RateLimits : call.RateLimits.ToDictionary(p => shaper.Label(p.Key)!, p => shaper.Label(p.Value)!).AsReadOnly(),
-        Parameters = call.Parameters?.StopSequences is { } stops ? call.Parameters with { StopSequences = shaper.Tags(stops) } : call.Parameters,
-    };
 
     private readonly record struct Content(ContentState State, string? Inputs = null, string? Outputs = null, ModelCall? Call = null);
 }

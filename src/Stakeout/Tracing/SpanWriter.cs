@@ -130,6 +130,7 @@ internal static class SpanWriter
         {
             StepKind.Tool => span.SetTag(Attr.ToolArguments, record.InputsJson).SetTag(Attr.ToolResult, record.OutputsJson),
             StepKind.Retriever => span.SetTag(Attr.RetrievalQuery, record.InputsJson is { } query ? JsonText.Unquote(query) : null)
+                .SetTag(Attr.Inputs, record.InputsJson is ['"', ..] ? null : record.InputsJson)
                 .SetTag(AreDocuments(record.OutputsJson) ? Attr.RetrievalDocuments : Attr.Outputs, record.OutputsJson),
             _ => span.SetTag(Attr.Inputs, record.InputsJson).SetTag(Attr.Outputs, record.OutputsJson),
         };

@@ -71,6 +71,7 @@ internal static class Attr
     public const string ServerPort = "server.port";
     public const string HttpStatus = "http.response.status_code";
     public const string ResponseHeaderPrefix = "http.response.header.";
+    public const string ServiceName = "service.name";
     public const string UserId = "user.id";
     public const string ErrorType = "error.type";
     public const string ExceptionEvent = "exception";
@@ -104,6 +105,7 @@ internal static class Attr
     public const string TotalCost = "stakeout.estimated_cost_usd";
     public const string ModelCalls = "stakeout.model_calls";
     public const string UnpricedCalls = "stakeout.unpriced_calls";
+    public const string Record = "stakeout.record";
     public const string Sink = "stakeout.sink";
     public const string DropReason = "stakeout.drop_reason";
 

@@ -48,7 +48,7 @@ public sealed class OtlpSinkTests
         });
 
         var tree = await rig.RunAsync();
-        Assert.All(tree.Steps, step => Assert.Equal(1, _accepted.Sum(body => body.AsSpan().Count(Encoding.UTF8.GetBytes(step.StepId)))));
+        Assert.All(tree.Steps, step => Assert.Equal(1, _accepted.Sum(body => body.AsSpan().Count(Convert.FromHexString(step.SpanId)))));
         Assert.Equal(0, rig.Monitor.GetStatus().Sinks[1].Dropped);
     }
 

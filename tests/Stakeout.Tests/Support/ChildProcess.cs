@@ -6,16 +6,13 @@ namespace Stakeout.Tests.Support;
 /// <summary>A process that a test starts and that ends with it. It inherits none of Stakeout's or a provider's variables.</summary>
 internal sealed class ChildProcess : IDisposable
 {
-    private static readonly string[] OwnPrefixes = ["STAKEOUT", "OTEL_", "OPENAI_", "MONGO_", "POSTGRES_", "DATABASE_URL"];
+    private static readonly string[] OwnPrefixes = ["STAKEOUT", "OTEL_", "OPENAI_", "MONGO_", "POSTGRES_", "DATABASE_URL", "NO_COLOR"];
 
     private readonly Process _process;
 
     public ChildProcess(string program, IEnumerable<string> arguments, Dictionary<string, string> variables = null, string folder = null)
     {
-        var start = new ProcessStartInfo(program, arguments) { RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true, WorkingDirectory = folder ?? Path.GetTempPath() };
-        start.Environment.Keys.Where(name => OwnPrefixes.Any(p => name.StartsWith(p, StringComparison.OrdinalIgnoreCase))).ToList().ForEach(name => start.Environment.Remove(name));
-        variables?.ToList().ForEach(variable => start.Environment[variable.Key] = variable.Value);
-        _process = Process.Start(start);
+        _process = Start(program, arguments, variables, folder);
         _process.OutputDataReceived += (_, line) => Lines.Enqueue(line.Data ?? "");
         _process.ErrorDataReceived += (_, line) => Lines.Enqueue(line.Data ?? "");
         _process.BeginOutputReadLine();
@@ -25,6 +22,14 @@ internal sealed class ChildProcess : IDisposable
     public ConcurrentQueue<string> Lines { get; } = new();
 
     public string Output => string.Join('\n', Lines);
+
+    public static Process Start(string program, IEnumerable<string> arguments, Dictionary<string, string> variables, string folder)
+    {
+        var start = new ProcessStartInfo(program, arguments) { RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true, WorkingDirectory = folder ?? Path.GetTempPath() };
+        start.Environment.Keys.Where(name => OwnPrefixes.Any(p => name.StartsWith(p, StringComparison.OrdinalIgnoreCase))).ToList().ForEach(name => start.Environment.Remove(name));
+        variables?.ToList().ForEach(variable => start.Environment[variable.Key] = variable.Value);
+        return Process.Start(start);
+    }
 
     public static ChildProcess Worker(Dictionary<string, string> variables, params string[] arguments) => new("dotnet", [Repository.Assembly("tests/Stakeout.Tests.Worker"), .. arguments], variables);
 

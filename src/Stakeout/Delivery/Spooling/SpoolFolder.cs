@@ -12,11 +12,13 @@ internal sealed record SpoolFolder(string? Root, string App, string Destination)
 
     public bool Exists => Root is not null && Directory.Exists(Path);
 
-    public static SpoolFolder For(StakeoutOptions options, SinkRegistration sink)
+    public static SpoolFolder For(StakeoutOptions options, SinkRegistration sink) => new(RootFor(options), Name(options.ServiceName!, options.ServiceName!), Name(sink.Kind, sink.Destination));
+
+    public static string? RootFor(StakeoutOptions options)
     {
         var localData = Environment.GetFolderPath(Environment.SpecialFolder.LocalApplicationData, Environment.SpecialFolderOption.DoNotVerify);
         var root = options.Delivery.SpoolDirectory ?? (localData.Length == 0 ? null : System.IO.Path.Join(localData, "stakeout", "spool"));
-        return new(root is null ? null : System.IO.Path.GetFullPath(root), Name(options.ServiceName!, options.ServiceName!), Name(sink.Kind, sink.Destination));
+        return root is null ? null : System.IO.Path.GetFullPath(root);
     }
 
     /// <summary>Opens a file that nobody else can open meanwhile, making its folders if needed.</summary>

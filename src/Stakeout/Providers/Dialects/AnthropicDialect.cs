@@ -12,9 +12,7 @@ internal sealed class AnthropicDialect : ModelDialect
 
     internal override bool CanSkim => true;
 
-    public override bool MatchesPath(ReadOnlySpan<char> path) =>
-        path.EndsWith("/v1/messages") || path.EndsWith(":rawPredict") || path.EndsWith(":streamRawPredict")
-        || ((path.EndsWith("/invoke") || path.EndsWith("/invoke-with-response-stream")) && path.Contains("/model/", StringComparison.Ordinal));
+    public override bool MatchesPath(ReadOnlySpan<char> path) => ModelPaths.IsAnthropic(path);
 
     public override bool ReadRequest(Uri uri, JsonElement body, ModelRequest request)
     {

@@ -14,8 +14,7 @@ internal sealed class BedrockConverseDialect : ModelDialect
 
     internal override bool HasDistinctivePath => true;
 
-    public override bool MatchesPath(ReadOnlySpan<char> path) =>
-        (path.EndsWith("/converse") || path.EndsWith("/converse-stream")) && path.Contains("/model/", StringComparison.Ordinal);
+    public override bool MatchesPath(ReadOnlySpan<char> path) => ModelPaths.IsBedrockConverse(path);
 
     public override bool ReadRequest(Uri uri, JsonElement body, ModelRequest request)
     {

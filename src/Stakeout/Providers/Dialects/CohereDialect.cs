@@ -12,7 +12,7 @@ internal sealed class CohereDialect : ModelDialect
 
     internal override bool CanSkim => true;
 
-    public override bool MatchesPath(ReadOnlySpan<char> path) => path.EndsWith("/v2/chat");
+    public override bool MatchesPath(ReadOnlySpan<char> path) => ModelPaths.IsCohere(path);
 
     public override bool ReadRequest(Uri uri, JsonElement body, ModelRequest request)
     {

@@ -19,7 +19,7 @@ internal sealed class GeminiDialect : ModelDialect
 
     internal override bool HasDistinctivePath => true;
 
-    public override bool MatchesPath(ReadOnlySpan<char> path) => path.EndsWith(":generateContent") || path.EndsWith(":streamGenerateContent");
+    public override bool MatchesPath(ReadOnlySpan<char> path) => ModelPaths.IsGemini(path);
 
     public override bool ReadRequest(Uri uri, JsonElement body, ModelRequest request)
     {

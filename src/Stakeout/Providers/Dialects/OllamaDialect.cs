@@ -13,7 +13,7 @@ internal sealed class OllamaDialect : ModelDialect
 
     internal override bool CanSkim => true;
 
-    public override bool MatchesPath(ReadOnlySpan<char> path) => path.EndsWith("/api/chat") || path.EndsWith("/api/generate") || path.EndsWith("/api/embed");
+    public override bool MatchesPath(ReadOnlySpan<char> path) => ModelPaths.IsOllama(path);
 
     public override bool ReadRequest(Uri uri, JsonElement body, ModelRequest request)
     {

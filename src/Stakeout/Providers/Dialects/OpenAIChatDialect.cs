@@ -15,7 +15,7 @@ internal sealed class OpenAIChatDialect : ModelDialect
 
     internal override bool HasDistinctivePath => true;
 
-    public override bool MatchesPath(ReadOnlySpan<char> path) => path.EndsWith("/chat/completions");
+    public override bool MatchesPath(ReadOnlySpan<char> path) => ModelPaths.IsOpenAIChat(path);
 
     public override bool ReadRequest(Uri uri, JsonElement body, ModelRequest request)
     {

@@ -9,7 +9,7 @@ internal sealed class OpenAIEmbeddingsDialect : ModelDialect
 {
     public override string DefaultProvider => ProviderNames.OpenAI;
 
-    public override bool MatchesPath(ReadOnlySpan<char> path) => path.EndsWith("/embeddings");
+    public override bool MatchesPath(ReadOnlySpan<char> path) => ModelPaths.IsOpenAIEmbeddings(path);
 
     public override bool ReadRequest(Uri uri, JsonElement body, ModelRequest request)
     {

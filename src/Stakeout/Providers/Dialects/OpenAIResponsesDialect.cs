@@ -12,7 +12,7 @@ internal sealed class OpenAIResponsesDialect : ModelDialect
 
     internal override bool CanSkim => true;
 
-    public override bool MatchesPath(ReadOnlySpan<char> path) => path.EndsWith("/responses") || path.EndsWith("/responses/compact");
+    public override bool MatchesPath(ReadOnlySpan<char> path) => ModelPaths.IsOpenAIResponses(path);
 
     public override bool ReadRequest(Uri uri, JsonElement body, ModelRequest request)
     {

@@ -4,7 +4,7 @@ using System.Data.Common;
 namespace Stakeout.Storage.Sql;
 
 /// <summary>The reading and deleting that SQLite and PostgreSQL share. Values always travel as parameters.</summary>
-internal abstract class SqlStore(TimeProvider time) : MonitorStore(time)
+internal abstract partial class SqlStore(TimeProvider time) : MonitorStore(time)
 {
     /// <summary>What goes before a table's name: its schema and a dot, or nothing.</summary>
     protected abstract string Prefix { get; }
@@ -15,29 +15,18 @@ internal abstract class SqlStore(TimeProvider time) : MonitorStore(time)
     /// <summary>Begins a transaction that no write overlaps.</summary>
     protected abstract Task<DbTransaction> BeginExclusiveAsync(DbConnection connection, CancellationToken cancellationToken);
 
-    /// <summary>Turns a time, or an array of strings or message ids, into what the driver takes.</summary>
+    /// <summary>Turns a time, a cost, or an array of strings or message ids, into what the driver takes.</summary>
     protected abstract object ToParameter(object value);
 
     /// <summary>The condition that a column is in the array parameter.</summary>
     protected abstract string IsIn(string column, string parameter, ColumnType type);
-
-    protected abstract string HasTag(string parameter);
-
-    /// <summary>Recomputes the totals of the runs whose <c>run_id</c> meets a condition. It must agree with <see cref="RunTotals.Add"/>.</summary>
-    public static string RecomputeTotals(string prefix, string condition) => $"""
-        UPDATE {prefix}runs SET ({SqlRows.Names(Columns.Totals)}) = (
-            SELECT sum(input_tokens), sum(output_tokens), sum(cache_read_tokens), sum(cache_creation_tokens), round(sum(cost_usd), 12), count(*),
-                count(*) FILTER (WHERE cost_usd IS NULL AND NOT (s.status = 'failed' AND input_tokens IS NULL AND output_tokens IS NULL))
-            FROM {prefix}steps s WHERE s.run_id = runs.run_id AND s.kind = 'llm' AND s.status <> 'running')
-        WHERE run_id {condition}
-        """;
 
     protected sealed override async Task<List<RunRecord>> ReadRunsAsync(RunFilter filter, CancellationToken cancellationToken)
     {
         using var connection = await OpenExistingAsync(toDelete: false, cancellationToken).ConfigureAwait(false);
         List<object> values = [];
         var direction = filter.OldestFirst ? "ASC" : "DESC";
-        var sql = $"SELECT * FROM {Prefix}runs WHERE {string.Join(" AND ", Conditions(filter, values).DefaultIfEmpty("true"))} ORDER BY started_at {direction}, run_id {direction} LIMIT {filter.Limit}";
+        var sql = $"SELECT * FROM {Prefix}runs WHERE {Condition(filter, values) ?? "true"} ORDER BY started_at {direction}, run_id {direction} LIMIT {filter.Limit}";
         return connection is null ? [] : await QueryAsync(connection, null, sql, [.. values], Rows.Run, cancellationToken).ConfigureAwait(false);
     }
 
@@ -120,40 +109,6 @@ internal abstract class SqlStore(TimeProvider time) : MonitorStore(time)
         step, row.Text("message_scope"), row.MessageIds("input_message_ids"), row.MessageIds("output_message_ids"), row.MessageIds("tools_message_id") is [var tools] ? tools : null);
 
     private static IEnumerable<long> AllIds(StepRow row) => row.InputIds!.Concat(row.OutputIds!).Concat(row.ToolsId is { } tools ? [tools] : []);
-
-    private IEnumerable<string> Conditions(RunFilter filter, List<object> values)
-    {
-        var query = filter.Query;
-        var stored = query.Status == RecordStatus.Abandoned ? RecordStatus.Running : query.Status;
-        return new[]
-        {
-            If(filter.RunId, p => $"run_id = {p}"),
-            If(query.Name, p => $"graph_id = {p}"),
-            If(query.ThreadId, p => $"thread_id = {p}"),
-            If(query.UserId, p => $"user_id = {p}"),
-            If(query.ParentRunId, p => $"parent_run_id = {p}"),
-            If(query.Tag, HasTag),
-            If(query.Since, p => $"started_at >= {p}"),
-            If(query.Before, p => $"started_at < {p}"),
-
-            // A literal, since SQLite picks a partial index only for one.
-            stored is null ? null : $"status = '{stored.Value.ToWireName()}'" + (stored == RecordStatus.Completed ? "" : " AND status <> 'completed'"),
-            If(stored == RecordStatus.Running ? filter.SilentSince : null, p => $"heartbeat_at {(query.Status == RecordStatus.Abandoned ? "<" : ">=")} {p}"),
-            If(filter.ExceptLiveRuns ? filter.SilentSince : null, p => $"(status <> 'running' OR heartbeat_at < {p})"),
-            If(filter.After?.StartedAt, p => $"(started_at, run_id) {(filter.OldestFirst ? ">" : "<")} ({p}, {If(filter.After!.Value.RunId, id => id)})"),
-        }.OfType<string>();
-
-        string? If(object? value, Func<string, string> condition)
-        {
-            if (value is null)
-            {
-                return null;
-            }
-
-            values.Add(value);
-            return condition($"@p{values.Count - 1}");
-        }
-    }
 
     private async Task<List<T>> QueryAsync<T>(DbConnection connection, DbTransaction? transaction, string sql, object[] values, Func<SqlRow, T> read, CancellationToken cancellationToken)
     {

@@ -1,0 +1,91 @@
+using System.Text.Encodings.Web;
+using System.Text.Json;
+using System.Text.Json.Serialization;
+using System.Text.RegularExpressions;
+using Stakeout.Json;
+
+namespace Stakeout.Analysis.Files;
+
+/// <summary>Small files that people edit and commit, such as policies and baselines.</summary>
+internal static partial class JsonFile
+{
+    /// <summary>For those files, and for results as machines read them.</summary>
+    public static JsonSerializerOptions Options { get; } = new()
+    {
+        PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower,
+        Converters = { new JsonStringEnumConverter(JsonNamingPolicy.SnakeCaseLower), new RecordConverter() },
+        Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
+        WriteIndented = true,
+        NewLine = "\n",
+        AllowTrailingCommas = true,
+        ReadCommentHandling = JsonCommentHandling.Skip,
+        RespectNullableAnnotations = true,
+        RespectRequiredConstructorParameters = true,
+        MaxDepth = JsonText.MaxDepth,
+    };
+
+    /// <param name="path">The file.</param>
+    /// <param name="what">What it should hold, with advice, to follow "This is not".</param>
+    /// <param name="maxVersion">The newest <c>version</c> that this code reads.</param>
+    /// <param name="cancellationToken">Cancels.</param>
+    public static async Task<T> ReadAsync<T>(string path, string what, int maxVersion, CancellationToken cancellationToken)
+    {
+        var json = await TextInput.ReadAllAsync(path, cancellationToken).ConfigureAwait(false);
+        using var document = JsonSplitter.Parse(json, path, 1, isHandWritten: true);
+        if (document.RootElement.Get("version"u8).AsInteger() is { } version && version > maxVersion)
+        {
+            throw new InputException($"It has version {version}, and this Stakeout reads only up to {maxVersion}. Update Stakeout.", path);
+        }
+
+        try
+        {
+            return JsonSerializer.Deserialize<T>(json, Options) ?? throw new JsonException();
+        }
+        catch (JsonException e)
+        {
+            throw new InputException($"{Fault(e)} This is not {what}", path, e.LineNumber + 1);
+        }
+    }
+
+    /// <summary>What is wrong with well-formed JSON, without the names of our types.</summary>
+    public static string Fault(JsonException error) =>
+        error.Message.Contains("could not be mapped", StringComparison.Ordinal) ? $"{error.Path} is not a known member."
+        : Missing().Match(error.Message) is { Success: true } missing ? $"{error.Path} lacks {missing.Groups[1]}."
+        : $"{error.Path ?? "$"} has a value of the wrong kind.";
+
+    /// <summary>Replaces the file only once the new one is whole.</summary>
+    public static async Task ReplaceAsync(string path, Func<Stream, Task> write)
+    {
+        var unfinished = $"{path}.{Environment.ProcessId}.tmp";
+        try
+        {
+            using (var file = File.Create(unfinished, 64 * 1024))
+            {
+                await write(file).ConfigureAwait(false);
+            }
+
+            File.Move(unfinished, path, overwrite: true);
+        }
+        finally
+        {
+            if (File.Exists(unfinished))
+            {
+                File.Delete(unfinished);
+            }
+        }
+    }
+
+    [GeneratedRegex("missing required properties including: (.+?)\\.?$")]
+    private static partial Regex Missing();
+
+    /// <summary>Records look the same in every result as in an export.</summary>
+    private sealed class RecordConverter : JsonConverter<MonitorRecord>
+    {
+        public override bool CanConvert(Type typeToConvert) => typeToConvert.IsAssignableTo(typeof(MonitorRecord));
+
+        public override MonitorRecord Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) => Export.ExportedRecord.Read(JsonElement.ParseValue(ref reader));
+
+        public override void Write(Utf8JsonWriter writer, MonitorRecord value, JsonSerializerOptions options) =>
+            JsonSerializer.Serialize(writer, Export.ExportedRecord.Normal(value), RecordJson.Default.MonitorRecord);
+    }
+}

@@ -1,0 +1,43 @@
+using Stakeout.Analysis.Export;
+using Stakeout.Analysis.Files;
+
+namespace Stakeout.Cli.Commands;
+
+internal sealed class ExportCommand() : ToolCommand("export", "Write runs and their steps out, oldest first.", [Runs, FormatOption, Out, .. RunFilters.All])
+{
+    private static readonly Argument<string[]> Runs = Values.Runs("all that the filters choose");
+    private static readonly Option<ExportFormat?> FormatOption = Values.Choice<ExportFormat>("--format", "By default ndjson, or what the name of --out ends in");
+    private static readonly Option<string> Out = Values.Text("--out", "Write to this file, not to standard output. A name that ends in .gz is compressed.", "file");
+
+    protected override async Task<int> RunAsync(Invocation call)
+    {
+        var path = call.Get(Out);
+        var isCompressed = path?.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) == true;
+        var format = call.Get(FormatOption) ?? WireNames.Parse<ExportFormat>((isCompressed ? path![..^3] : path)?.Split('.')[^1].ToLowerInvariant()) ?? (call.WantsJson ? ExportFormat.Json : ExportFormat.Ndjson);
+        var store = await call.StoreAsync();
+        if (path is not null && Path.GetFullPath(path) == store.Location)
+        {
+            throw new UsageException("--out names the store itself. Name another file.");
+        }
+
+        long runs = 0, steps = 0;
+        var trees = call.ChosenRunsAsync(call.Get(Runs), oldestFirst: true).Select(tree =>
+        {
+            (runs, steps) = (runs + 1, steps + tree.Steps.Count);
+            return tree;
+        });
+        await (path is null ? WriteAsync(Console.OpenStandardOutput()) : JsonFile.ReplaceAsync(path, WriteAsync));
+        if (runs == 0 || path is not null)
+        {
+            Terminal.Fail(runs == 0 ? await call.ExplainNoRunsAsync() : $"Wrote {Format.Many(runs, "run")} with {Format.Many(steps, "step")} to {path}.");
+        }
+
+        return ExitCodes.Done;
+
+        async Task WriteAsync(Stream output)
+        {
+            await using var compressed = isCompressed ? new System.IO.Compression.GZipStream(output, System.IO.Compression.CompressionLevel.Fastest, leaveOpen: true) : null;
+            await Exporter.WriteAsync(trees, format, compressed ?? output, call.Cancellation);
+        }
+    }
+}

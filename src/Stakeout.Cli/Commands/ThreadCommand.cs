@@ -1,0 +1,64 @@
+using Stakeout.Analysis.Runs;
+
+namespace Stakeout.Cli.Commands;
+
+internal sealed class ThreadCommand() : ToolCommand("thread", "Show a conversation across its runs, each message once.", Thread, Full)
+{
+    private const int MessageChars = 1000;
+    private const int ToolChars = 200;
+
+    private static readonly Argument<string> Thread = new("thread") { Description = "The thread's id, or latest for that of the latest run." };
+    private static readonly Option<bool> Full = Values.Flag("--full", "Do not shorten long messages and results.");
+
+    protected override async Task<int> RunAsync(Invocation call)
+    {
+        var store = await call.StoreAsync();
+        var threadId = call.Get(Thread) is not Invocation.Latest and var named ? named
+            : (await call.RunAsync(Invocation.Latest)).Run.ThreadId ?? throw new UsageException("The latest run has no thread. See it with: stakeout show latest");
+        var conversation = new Conversation();
+        List<object> turns = [];
+        var (runs, totals) = (0, RunTotals.None);
+        await foreach (var tree in store.GetThreadAsync(threadId, call.Cancellation))
+        {
+            var (index, entries) = (new RunIndex(tree), conversation.Add(tree));
+            (runs, totals) = (runs + 1, RunIndex.TotalsOf(tree.Steps, totals));
+            if (call.WantsJson)
+            {
+                turns.Add(new { tree.Run, Entries = entries.Select(e => new { Step = e.Step is null ? null : index.Ref(e.Step), e.Message, Call = e.Message is null ? e.Step : null }).ToList() });
+            }
+            else
+            {
+                Write(tree.Run, entries, call.Get(Full));
+            }
+        }
+
+        _ = runs > 0 ? runs : throw new UsageException($"There is no thread '{threadId}'. A run's thread is shown by: stakeout show RUN");
+        call.Print(new { ThreadId = threadId, Totals = totals, Turns = turns }, () => Terminal.Out.Wrapped(0, Piece.Bold($"{Format.Many(runs, "run")}: {Views.Usage(totals)}")));
+        return ExitCodes.Done;
+    }
+
+    private static void Write(RunRecord run, List<ConversationEntry> entries, bool isFull)
+    {
+        Terminal.Out.Wrapped(0, Piece.Dim($"{Views.ShortId(run.RunId)}  {Format.Time(run.StartedAt)}  {run.RunName}  {Format.Duration(run.LatencyMs)}  {Format.Cost(run.Totals)}"));
+        foreach (var (message, step) in entries)
+        {
+            if (message is not null)
+            {
+                Views.Message(message, 2, isFull ? int.MaxValue : MessageChars);
+                continue;
+            }
+
+            Terminal.Out.Wrapped(2, Piece.Bold(Views.Label(step!)), " ", Short(step!.InputsJson));
+            Terminal.Out.Wrapped(4, Views.Ending(step) is { } failure ? Views.ByStatus(step.Status, failure) : step.OutputsJson is null ? Piece.Dim("no result") : Short(step.OutputsJson));
+        }
+
+        if (Views.Ending(run) is { } ending)
+        {
+            Terminal.Out.Wrapped(2, Views.ByStatus(run.Status, ending));
+        }
+
+        Terminal.Out.Line();
+
+        string Short(string? json) => json is null ? "" : isFull ? Format.Value(json) : Format.Excerpt(Format.Value(json), ToolChars);
+    }
+}

@@ -1,0 +1,16 @@
+namespace Stakeout.Cli;
+
+internal static class ExitCodes
+{
+    public const int Done = 0;
+    public const int Found = 1;
+    public const int Usage = 2;
+    public const int Unreadable = 5;
+    public const int Internal = 6;
+
+    /// <summary>As a shell reports a program that Ctrl+C ended.</summary>
+    public const int Interrupted = 130;
+}
+
+/// <summary>Wrong usage, a wrong setting, or something not found. The message says what to do.</summary>
+internal sealed class UsageException(string message) : Exception(message);

@@ -1,0 +1,103 @@
+using System.Text.Json;
+using Stakeout.Analysis.Files;
+using Stakeout.Analysis.Runs;
+using Stakeout.Storage;
+
+namespace Stakeout.Cli;
+
+/// <summary>One call of a command: its arguments, the settings, and the store once it is asked for.</summary>
+internal sealed class Invocation(ParseResult parsed, CancellationToken cancellation) : IDisposable
+{
+    public const string Latest = "latest";
+
+    private const string FirstRunAdvice = """
+        To record a first run, do one of these:
+          call services.AddStakeout() in your app, and run it in this folder
+          stakeout run -- dotnet YourApp.dll
+          stakeout import traces.json
+        If your runs are elsewhere, name their store with --store.
+        """;
+
+    private static readonly Option<string> StoreOption = new("--store") { Description = "A SQLite file, or a postgresql:// or mongodb:// URI. By default, the one in the settings.", HelpName = "store", Recursive = true };
+    private static readonly Option<bool> JsonOption = new("--json") { Description = "Print JSON.", Recursive = true };
+
+    public CancellationToken Cancellation => cancellation;
+
+    public bool WantsJson => Get(JsonOption);
+
+    public Settings Settings => field ??= new(Get(StoreOption));
+
+    /// <summary>Null until a command has asked for it.</summary>
+    public MonitorStore? OpenedStore { get; private set; }
+
+    public static void AddOptionsTo(Command root)
+    {
+        root.Add(StoreOption);
+        root.Add(JsonOption);
+    }
+
+    public static StepRecord FindStep(RunIndex run, string reference) => run.Find(reference) switch
+    {
+        [var step] => step,
+        [] => throw new UsageException($"The run has no step '{reference}'. Name one by its number, name or id, as listed by: stakeout show {Views.ShortId(run.Tree.Run.RunId)}"),
+        var steps => throw new UsageException($"'{reference}' fits {steps.Count} steps. Name one by its number: {string.Join(", ", steps.Take(20).Select(step => run.Ref(step).Number))}."),
+    };
+
+    public T? Get<T>(Option<T> option) => parsed.GetValue(option);
+
+    public T Get<T>(Argument<T> argument) => parsed.GetValue(argument)!;
+
+    /// <summary>Prints the result as JSON if that was asked for, and otherwise for people.</summary>
+    public void Print(object result, Action forPeople)
+    {
+        if (WantsJson)
+        {
+            Terminal.Out.Raw(Format.Visible(JsonSerializer.Serialize(result, JsonFile.Options)));
+        }
+        else
+        {
+            forPeople();
+        }
+    }
+
+    public async Task<MonitorStore> StoreAsync(bool mustExist = true)
+    {
+        if (OpenedStore is null)
+        {
+            OpenedStore = Settings.CreateSinks().Select(sink => sink.Sink).OfType<MonitorStore>().FirstOrDefault()
+                ?? throw new UsageException("STAKEOUT_BACKEND names no database, and OTLP cannot be read back. Name a store with --store.");
+            var version = await OpenedStore.ReadVersionAsync(cancellation);
+            if (version > MonitorStore.SchemaVersion)
+            {
+                throw new InputException($"It has schema version {version}, and this Stakeout knows only up to {MonitorStore.SchemaVersion}. Update Stakeout.", OpenedStore.Location);
+            }
+
+            if (version == 0 && mustExist)
+            {
+                throw new UsageException($"There is no store at {OpenedStore.Location}.\n{FirstRunAdvice}");
+            }
+        }
+
+        return OpenedStore;
+    }
+
+    /// <summary>Why a query found nothing, and what to do.</summary>
+    public async Task<string> ExplainNoRunsAsync() => await StoreAsync() is var store && (await store.ListRunsAsync(new() { PageSize = 1 }, cancellation)).Runs.Count == 0
+        ? $"The store at {store.Location} has no runs yet.\n{FirstRunAdvice}"
+        : "No run matches. See what there is with: stakeout list";
+
+    /// <summary>Finds a run by a unique start of its id, or <c>latest</c>, or <c>latest~N</c> for the Nth before that.</summary>
+    public async Task<RunTree> RunAsync(string reference)
+    {
+        var store = await StoreAsync();
+        var back = reference.Split('~') switch { [Latest] => 0, [Latest, var n] when ushort.TryParse(n, out var count) && count < 1000 => count, _ => -1 };
+        var found = back >= 0 ? [.. (await store.ListRunsAsync(new() { PageSize = back + 1 }, cancellation)).Runs.Skip(back)]
+            : reference.Length > 0 ? await store.FindByPrefixAsync(reference, 6, cancellation) : [];
+        var tree = await store.GetRunAsync(found is [var only] ? only.RunId : reference, cancellation);
+        return tree ?? throw new UsageException(found.Count > 1
+            ? $"'{reference}' starts the ids of several runs. Give more of it:\n{string.Join('\n', found.Take(5).Select(run => $"  {run.RunId}  {Format.Excerpt(run.RunName, 40)}"))}"
+            : (await ExplainNoRunsAsync()).Replace("No run matches.", $"There is no run '{reference}'.", StringComparison.Ordinal));
+    }
+
+    public void Dispose() => OpenedStore?.Close();
+}

@@ -1,0 +1,134 @@
+using System.Text;
+using Spectre.Console;
+using Spectre.Console.Rendering;
+
+namespace Stakeout.Cli.Output;
+
+/// <summary>Text in a style. It is never markup, and whatever in it a terminal would obey is spelled out.</summary>
+internal readonly struct Piece(string text, Style? style = null)
+{
+    public string Text { get; } = Format.Visible(text).Replace("\t", "    ", StringComparison.Ordinal);
+
+    public Style Style { get; } = style ?? Style.Plain;
+
+    public int Width => Ascii.IsValid(Text) ? Text.Length : Text.GetCellWidth();
+
+    public static implicit operator Piece(string text) => new(text);
+
+    public static Piece Dim(string text) => new(text, new(decoration: Decoration.Dim));
+
+    public static Piece Bold(string text) => new(text, new(decoration: Decoration.Bold));
+
+    public static Piece Bad(string text) => new(text, new(Color.Maroon));
+
+    public static Piece Good(string text) => new(text, new(Color.Green));
+
+    public static Piece Notable(string text) => new(text, new(Color.Olive));
+
+    /// <summary>On one line of at most so many cells.</summary>
+    public Piece Fit(int width)
+    {
+        var line = new Piece(Text[..Math.Min(Text.Length, 4 * width)].ReplaceLineEndings(" "), Style);
+        return line.Width <= width ? line : new(Privacy.SafeText.Clean(Segment.Truncate(new Segment(line.Text), width - 1)?.Text ?? "") + "…", Style);
+    }
+}
+
+/// <summary>Standard output or error. A pipe gets 80 columns and no colour, as does a terminal under NO_COLOR.</summary>
+[System.Diagnostics.CodeAnalysis.SuppressMessage("Design", "CA1001", Justification = "It lives as long as the process.")]
+internal sealed class Terminal
+{
+    private const int PipeWidth = 80;
+    private const int MinWidth = 60;
+
+    private readonly StreamWriter _writer;
+
+    private Terminal(Stream stream, bool isRedirected)
+    {
+        _writer = new(stream, new UTF8Encoding(false)) { NewLine = "\n" };
+        IsInteractive = !isRedirected && Environment.GetEnvironmentVariable("TERM") != "dumb";
+        Width = isRedirected || Console.WindowWidth <= 0 ? PipeWidth : Math.Max(Console.WindowWidth, MinWidth);
+        if (OperatingSystem.IsWindows() && !isRedirected)
+        {
+            Console.OutputEncoding = _writer.Encoding;
+        }
+    }
+
+    public static Terminal Out => field ??= new(Console.OpenStandardOutput(), Console.IsOutputRedirected);
+
+    public static Terminal Error => field ??= new(Console.OpenStandardError(), Console.IsErrorRedirected);
+
+    public bool IsInteractive { get; }
+
+    public int Width { get; }
+
+    private IAnsiConsole Spectre => field ??= AnsiConsole.Create(new()
+    {
+        Out = new AnsiConsoleOutput(_writer),
+        Ansi = IsInteractive && string.IsNullOrEmpty(Environment.GetEnvironmentVariable("NO_COLOR")) ? AnsiSupport.Yes : AnsiSupport.No,
+        ColorSystem = ColorSystemSupport.Standard,
+        Enrichment = new() { UseDefaultEnrichers = false },
+    });
+
+    /// <summary>An error may quote a setting or a file, so it is redacted. A pipe gets each of its lines whole, for searching.</summary>
+    public static void Fail(string message)
+    {
+        foreach (var line in Privacy.Secrets.Redact(message).Split('\n'))
+        {
+            if (Error.IsInteractive)
+            {
+                Error.Wrapped(0, line);
+            }
+            else
+            {
+                Error.Line(line);
+            }
+        }
+    }
+
+    /// <summary>Writes text that is safe already, such as JSON.</summary>
+    public void Raw(string text, string end = "\n")
+    {
+        _writer.Write(text);
+        _writer.Write(end);
+        _writer.Flush();
+    }
+
+    /// <summary>Writes pieces that are known to fit.</summary>
+    public void Line(params IEnumerable<Piece> pieces) => Write([.. pieces.Select(piece => new Segment(piece.Text, piece.Style))]);
+
+    public void Wrapped(int indent, params IEnumerable<Piece> pieces) => Hanging([new string(' ', indent)], pieces);
+
+    /// <summary>Wraps the pieces beside a lead, under which the further lines are blank.</summary>
+    public void Hanging(Piece[] lead, params IEnumerable<Piece> pieces)
+    {
+        var indent = lead.Sum(piece => piece.Width);
+        var paragraph = new Paragraph();
+        foreach (var piece in pieces)
+        {
+            paragraph.Append(piece.Text, piece.Style);
+        }
+
+        foreach (var (index, line) in Segment.SplitLines(((IRenderable)paragraph).Render(RenderOptions.Create(Spectre), Width - indent)).DefaultIfEmpty([]).Index())
+        {
+            Write([.. index == 0 ? lead.Select(piece => new Segment(piece.Text, piece.Style)) : [Segment.Padding(indent)], .. line!]);
+        }
+    }
+
+    private void Write(List<Segment> line)
+    {
+        while (line is [.., var last] && string.IsNullOrWhiteSpace(last.Text))
+        {
+            line.RemoveAt(line.Count - 1);
+        }
+
+        Spectre.Write(new Segments(line));
+        Raw("");
+    }
+
+    private sealed class Segments(List<Segment> segments) : IRenderable
+    {
+        public Measurement Measure(RenderOptions options, int maxWidth) => new(0, maxWidth);
+
+        public IEnumerable<Segment> Render(RenderOptions options, int maxWidth) => segments;
+    }
+}

@@ -1,0 +1,14 @@
+using Stakeout.Hook;
+
+/// <summary>The runtime finds a start-up hook by this name, outside any namespace.</summary>
+[System.Diagnostics.CodeAnalysis.SuppressMessage("Design", "CA1050", Justification = "The runtime's contract.")]
+internal static class StartupHook
+{
+    public static void Initialize()
+    {
+        if (Environment.GetEnvironmentVariable(HookFrame.PipeVariable) is { Length: > 0 } pipe)
+        {
+            new HookCapture(new HookPipe(pipe)).Subscribe();
+        }
+    }
+}
