@@ -72,6 +72,7 @@ internal static class StoreLoad
         target.Settle("large");
         await CompareReadsAsync(target.Name, small, large);
         await AnalysisCosts.MeasureExportAsync(target.Name, small, large);
+        await DashboardTimes.MeasureAsync(target.Name, large);
         await MeasureThreadSizeAsync(target);
         Array.ForEach([small, large, raw], store => store.Close());
     }

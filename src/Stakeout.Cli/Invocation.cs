@@ -39,7 +39,7 @@ internal sealed class Invocation(ParseResult parsed, CancellationToken cancellat
     public static StepRecord FindStep(RunIndex run, string reference) => run.Find(reference) switch
     {
         [var step] => step,
-        [] => throw new UsageException($"The run has no step '{reference}'. Name one by its number, name or id, as listed by: stakeout show {Views.ShortId(run.Tree.Run.RunId)}"),
+        [] => throw new UsageException($"The run has no step '{reference}'. Name one by its number, name or id, as listed by: stakeout show {Labels.ShortId(run.Tree.Run.RunId)}"),
         var steps => throw new UsageException($"'{reference}' fits {steps.Count} steps. Name one by its number: {string.Join(", ", steps.Take(20).Select(step => run.Ref(step).Number))}."),
     };
 

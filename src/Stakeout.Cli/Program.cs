@@ -11,6 +11,7 @@ var root = new Command("stakeout", "Look at the runs that Stakeout recorded, and
     new ThreadCommand(),
     new TailCommand(),
     new StatsCommand(),
+    new ServeCommand(),
     new DiffCommand(),
     new WhyCommand(),
     new InsightsCommand(),

@@ -56,6 +56,8 @@ internal static class Documents
 
     public static StatsRow ToStats(BsonDocument document) => Rows.Stats(new Row(document));
 
+    public static StepHit ToStepHit(BsonDocument document) => Rows.StepHit(new Row(document));
+
     /// <summary>Adds a stored model call, of which only the numbers need have been read.</summary>
     public static RunTotals AddCall(RunTotals totals, BsonDocument call)
     {

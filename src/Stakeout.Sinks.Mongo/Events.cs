@@ -5,14 +5,19 @@ namespace Stakeout.Sinks.Mongo;
 /// <summary>Derives <c>events</c> documents from stored steps, as the view does in the SQL stores.</summary>
 internal static class Events
 {
+    private const string OpeningSuffix = ":start";
+    private const string ClosingSuffix = ":end";
+
     public static readonly string[] TokenFields = ["input_tokens", "output_tokens", "cache_read_tokens", "cache_creation_tokens"];
 
     public static bool HasEvents(StepRecord step) => step.Kind is StepKind.Node or StepKind.Tool or StepKind.Retriever || step is { Kind: StepKind.Llm, NodeStepId: null };
 
+    public static string[] Ids(StepRecord step) => [step.StepId + OpeningSuffix, step.StepId + ClosingSuffix];
+
     public static BsonDocument Opening(BsonDocument step, string runName)
     {
         var (type, payload) = step["kind"].AsString switch { "tool" => ("tool_call", "input"), "retriever" => ("retriever_start", "query"), _ => ("node_start", "inputs") };
-        return Event(step, runName, ":start", type, "started_at", "start_seq", payload, "inputs").Set("revision", step["revision"]);
+        return Event(step, runName, OpeningSuffix, type, "started_at", "start_seq", payload, "inputs").Set("revision", step["revision"]);
     }
 
     /// <summary>The closing event of a step that has ended, given the model calls that it carries and the last of them in full.</summary>
@@ -20,7 +25,7 @@ internal static class Events
     {
         var (type, payload) = step["kind"].AsString switch { "tool" => ("tool_result", "output"), "retriever" => ("retriever_end", "documents"), _ => ("node_end", "outputs") };
         var completed = step["status"] == RecordStatus.Completed.ToWireName();
-        var closing = Event(step, runName, ":end", completed ? type : "error", "ended_at", "end_seq", payload, "outputs")
+        var closing = Event(step, runName, ClosingSuffix, completed ? type : "error", "ended_at", "end_seq", payload, "outputs")
             .Copy("latency_ms", step, "latency_ms")
             .Add("error", step.GetValue("error", step["status"]), !completed);
         foreach (var field in TokenFields)

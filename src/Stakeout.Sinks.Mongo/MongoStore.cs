@@ -99,10 +99,13 @@ internal sealed class MongoStore : MonitorStore
     };
 
     protected override async Task<List<RunRecord>> ReadRunsAsync(RunFilter filter, CancellationToken cancellationToken) =>
-        (await AggregateRunsAsync([.. RunPipeline.Of(filter, isOrdered: true), new("$limit", filter.Limit)], cancellationToken).ConfigureAwait(false)).ConvertAll(Documents.ToRun);
+        (await AggregateRunsAsync([.. RunPipeline.Of(filter, isOrdered: true), new("$skip", filter.Skip), new("$limit", filter.Limit)], cancellationToken).ConfigureAwait(false)).ConvertAll(Documents.ToRun);
 
     protected override async Task<List<StatsRow>> ReadStatsAsync(StatsGroup group, RunFilter filter, CancellationToken cancellationToken) =>
         (await AggregateRunsAsync([.. RunPipeline.Of(filter, isOrdered: false), .. StatsPipeline.Of(group)], cancellationToken).ConfigureAwait(false)).ConvertAll(Documents.ToStats);
+
+    protected override async Task<List<StepHit>> ReadStepHitsAsync(StepSearch search, RunFilter filter, CancellationToken cancellationToken) =>
+        (await AggregateRunsAsync([.. RunPipeline.Of(filter, isOrdered: false), .. StatsPipeline.Of(search)], cancellationToken).ConfigureAwait(false)).ConvertAll(Documents.ToStepHit);
 
     protected override async Task<List<StepRecord>> ReadStepsAsync(List<RunRecord> runs, CancellationToken cancellationToken)
     {

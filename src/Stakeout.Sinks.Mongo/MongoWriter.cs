@@ -80,6 +80,12 @@ internal sealed class MongoWriter(MongoCollections collections, CancellationToke
             }
         }
 
+        // A collected call stands as a node until the span of its own node arrives.
+        if (records.Steps.FindAll(step => step is { Kind: StepKind.Llm, NodeStepId: not null, Revision: > 1 }) is [_, ..] adopted)
+        {
+            await collections.Events.DeleteManyAsync(MongoCollections.In("_id", adopted.SelectMany(Events.Ids)), cancellationToken).ConfigureAwait(false);
+        }
+
         await collections.Events.UpsertAsync(events.ConvertAll(e => Upsert.IfNewer(e, "revision")), cancellationToken).ConfigureAwait(false);
     }
 }

@@ -21,6 +21,7 @@ internal static class RunConditions
             Equal("parent_run_id", query.ParentRunId), Equal("tags", query.Tag), Equal("status", stored?.ToWireName()),
             stored == RecordStatus.Running ? Compare("heartbeat_at", query.Status == RecordStatus.Abandoned ? "$lt" : "$gte", silentSince) : null,
             filter.ExceptLiveRuns ? Either(Compare("status", "$ne", RecordStatus.Running.ToWireName()), Compare("heartbeat_at", "$lt", silentSince)) : null,
+            filter.RunIds is { } ids ? MongoCollections.In("_id", ids) : null,
             filter.IdPrefix is { } prefix ? new("_id", new BsonDocument { ["$gte"] = prefix, ["$lt"] = prefix + RunFilter.AfterAnyId }) : null,
             query.MinCostUsd is { } cost ? Compare("estimated_cost_usd", "$gte", (double)cost) : null,
             query.Since is { } since ? Started("$gt", since, "") : null,

@@ -36,18 +36,35 @@ internal static class StatsPipeline
         new("$limit", StatsGroups.MaxRows),
     ];
 
+    public static IEnumerable<BsonDocument> Of(StepSearch search) =>
+    [
+        .. StepsOfRuns(new() { ["step.kind"] = search.Kind.ToWireName(), ["step.name"] = search.Name, ["step.status"] = search.OnlyFailed ? "failed" : new BsonDocument("$ne", "running") }),
+        new("$project", new BsonDocument(StepSearch.Columns.Append("started_at" + Documents.MicrosecondsSuffix).Select(field => new BsonElement(field, 1)))),
+        new("$sort", new BsonDocument { [search.OrderColumn] = -1, ["step_id"] = 1 }),
+        new("$limit", StepSearch.Limit),
+    ];
+
+    // The server joins the first three stages, so no run's steps are ever one document.
+    private static BsonDocument[] StepsOfRuns(BsonDocument condition) =>
+    [
+        new("$lookup", new BsonDocument { ["from"] = "steps", ["localField"] = "_id", ["foreignField"] = "run_id", ["as"] = "step" }),
+        new("$unwind", "$step"),
+        new("$match", condition),
+        Set("step.run_prompt_version", "$prompt_version"),
+        new("$replaceRoot", new BsonDocument("newRoot", "$step")),
+    ];
+
     private static BsonValue RunKey(StatsGroup group) => group.TimeKeyLength is { } length
         ? new BsonDocument("$dateToString", new BsonDocument { ["date"] = "$started_at", ["format"] = "%Y-%m-%dT%H:%M"[..(length - 2)] })
         : group switch { StatsGroup.Name => "$graph_id", StatsGroup.User => "$user_id", _ => new BsonDocument("$literal", BsonNull.Value) };
 
     private static IEnumerable<BsonDocument> Steps(StatsGroup group, StepKind kind)
     {
-        // The server joins these three stages, so no run's steps are ever one document.
-        yield return new("$lookup", new BsonDocument { ["from"] = "steps", ["localField"] = "_id", ["foreignField"] = "run_id", ["as"] = "step" });
-        yield return new("$unwind", "$step");
-        yield return new("$match", MongoCollections.In("step.kind", kind == StepKind.Node ? ["node", "llm"] : [kind.ToWireName()]));
-        yield return Set("step.run_prompt_version", "$prompt_version");
-        yield return new("$replaceRoot", new BsonDocument("newRoot", "$step"));
+        foreach (var stage in StepsOfRuns(MongoCollections.In("step.kind", kind == StepKind.Node ? ["node", "llm"] : [kind.ToWireName()])))
+        {
+            yield return stage;
+        }
+
         if (kind != StepKind.Node)
         {
             yield return Counted(

@@ -32,9 +32,12 @@ internal sealed class Audit(Policy policy)
 
         return step.Kind != StepKind.Tool ? [] : _tools.Check("the tool", [step.Name], mustBeAllowed: true).Concat(
             policy.Paths is null ? []
-            : PathRules.In(step.InputsJson).SelectMany(path => _paths.Check("the path", [path.Path], path.IsCertain))
+            : PathRules.In(step.InputsJson).SelectMany(path => CheckPath(path.Path, path.IsCertain))
                 .Concat(step.ContentState == ContentState.Full ? [] : [("paths", "its arguments were not kept in full", false)]));
     }
+
+    private IEnumerable<(string Rule, string Message, bool IsViolation)> CheckPath(string path, bool isCertain) => _paths.Check("the path", [path], isCertain)
+        .Concat(PathRules.FromRoot(path) is { } rooted ? _paths.Check($"{path} may lead to the root, and", [rooted], mustBeAllowed: false).Select(found => (found.Rule, found.Message, false)) : []).Take(1);
 
     private IEnumerable<Finding> CheckBudgets(RunTree tree)
     {

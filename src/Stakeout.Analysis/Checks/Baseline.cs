@@ -22,7 +22,7 @@ internal sealed record InstructionsFile(string Path, string Sha256)
 /// <summary>The conditions that chose a baseline's runs, and so choose the runs that are compared with it.</summary>
 internal sealed record BaselineScope(string? Name = null, string? Tag = null, string? User = null, string? Model = null);
 
-/// <summary>How a number of ended runs behaved. A mean is over the runs for which the figure is known in full.</summary>
+/// <summary>How a number of ended runs behaved; an abandoned one counts as failed. A mean is over the runs for which the figure is known in full.</summary>
 internal sealed record RunProfile(int Runs, DateTimeOffset NewestRunAt, IReadOnlyDictionary<string, long> ToolCalls, double ErrorRate, double? RetryRate, double MeanSteps, double? MeanTokens, double? MeanCostUsd, double? MedianLatencyMs)
 {
     /// <summary>Null without any ended run.</summary>
@@ -30,7 +30,7 @@ internal sealed record RunProfile(int Runs, DateTimeOffset NewestRunAt, IReadOnl
     {
         SortedDictionary<string, long> tools = new(StringComparer.Ordinal);
         List<(RunRecord Run, int Steps, int Calls, int Retries)> runs = [];
-        await foreach (var tree in trees.Where(tree => tree.Run.EndedAt is not null).WithCancellation(cancellationToken).ConfigureAwait(false))
+        await foreach (var tree in trees.Where(tree => tree.Run.Status != RecordStatus.Running).WithCancellation(cancellationToken).ConfigureAwait(false))
         {
             var index = new RunIndex(tree);
             List<StepRecord> calls = [.. tree.Steps.Where(step => step.Kind is StepKind.Llm or StepKind.Tool or StepKind.Retriever)];
@@ -43,7 +43,7 @@ internal sealed record RunProfile(int Runs, DateTimeOffset NewestRunAt, IReadOnl
             runs.Count,
             runs.Max(run => run.Run.StartedAt),
             tools,
-            runs.Average(run => run.Run.Status == RecordStatus.Failed ? 1 : 0),
+            runs.Average(run => run.Run.Status is RecordStatus.Failed or RecordStatus.Abandoned ? 1 : 0),
             runs.Sum(run => run.Calls) is > 0 and var all ? (double)runs.Sum(run => run.Retries) / all : null,
             runs.Average(run => run.Steps),
             runs.Average(run => run.Run.Totals.InputTokens + (run.Run.Totals.OutputTokens ?? 0)),
@@ -70,5 +70,5 @@ internal sealed record Baseline(int Version, BaselineScope Scope, RunProfile Pro
         Since = asked.Since ?? Profile.NewestRunAt.AddTicks(TimeSpan.TicksPerMicrosecond),
     };
 
-    public Task WriteAsync(string path) => JsonFile.ReplaceAsync(path, file => file.WriteAsync(Encoding.UTF8.GetBytes(System.Text.Json.JsonSerializer.Serialize(this, JsonFile.Options) + "\n")).AsTask());
+    public Task WriteAsync(string path) => OutputFile.ReplaceAsync(path, System.Text.Json.JsonSerializer.Serialize(this, JsonFile.Options) + "\n");
 }

@@ -7,11 +7,15 @@ internal static partial class PathRules
 {
     /// <summary>A word of a shell command is only perhaps a path, so it can be forbidden but need not be allowed.</summary>
     public static IEnumerable<(string Path, bool IsCertain)> In(string? argumentsJson) => NormalJson.Leaves(argumentsJson).Where(leaf => leaf is { IsString: true, Text.Length: > 0 }).SelectMany(leaf =>
-        CommandMember().IsMatch(leaf.Path) ? ShellWord().Matches(leaf.Text).Select(word => (Normal(word.Value.Trim('"', '\'')), false))
-        : leaf.Text.StartsWith("file://", StringComparison.OrdinalIgnoreCase) ? [(Normal(Uri.UnescapeDataString(leaf.Text["file://".Length..])), true)]
+        leaf.Text is ['{' or '[', ..] && Json.JsonText.ValueOrQuoted(leaf.Text) == leaf.Text ? In(leaf.Text)
+        : leaf.Text.StartsWith("file:", StringComparison.OrdinalIgnoreCase) && Uri.TryCreate(leaf.Text, UriKind.Absolute, out var file) ? [(Normal(Uri.UnescapeDataString(file.AbsolutePath)), true)]
+        : leaf.Path == "$" || CommandMember().IsMatch(leaf.Path) ? ShellWord().Matches(leaf.Text).Select(word => word.Groups["word"].Value).Distinct().Select(word => (Normal(word), false))
         : leaf.Text.Contains("://", StringComparison.Ordinal) || leaf.Text.Contains('\n') ? []
         : PathMember().IsMatch(leaf.Path) ? [(Normal(leaf.Text), true)]
-        : leaf.Text.Contains(' ') ? [] : new[] { (Normal(leaf.Text), false) }).Distinct();
+        : leaf.Text.Contains(' ') && !IsAbsolute(leaf.Text) ? [] : new[] { (Normal(leaf.Text), false) }).Distinct();
+
+    /// <summary>Where a path that climbs out of an unknown folder would lead if it reached the root.</summary>
+    public static string? FromRoot(string path) => path.StartsWith("../", StringComparison.Ordinal) ? Normal("/" + path) : null;
 
     /// <summary>
     /// A pattern covers what it matches and all beneath. With <paramref name="anywhere"/> a relative pattern matches at any
@@ -59,13 +63,14 @@ internal static partial class PathRules
         return isRooted || segments.Count > 0 ? (isRooted ? "/" : "") + string.Join('/', segments) : ".";
     }
 
-    [GeneratedRegex(@"(paths?|(?<!pro)files?|file_?names?|(?<!re)dirs?|director(y|ies)|folders?|cwd)(""\])?(\[\d+\])?$", RegexOptions.IgnoreCase)]
+    [GeneratedRegex(@"((?<!x|json_?|key_?)paths?|(?<!pro)files?|file_?names?|(?<!re|sort_?|order_?)dirs?|director(y|ies)|folders?|cwd)(""\])?(\[\d+\])?$", RegexOptions.IgnoreCase)]
     private static partial Regex PathMember();
 
     [GeneratedRegex(@"\.(command|cmd|script|args|argv)(\[\d+\])?$", RegexOptions.IgnoreCase)]
     private static partial Regex CommandMember();
 
-    [GeneratedRegex(@"""[^""]*""|'[^']*'|[^\s""';|&<>()=`]+")]
+    // Both what a quotation holds and each word in it, which may be a command of its own.
+    [GeneratedRegex(@"[""'](?=(?<word>[^""']{1,1000})[""'])|(?<word>[^\s""';|&<>()=`]+)")]
     private static partial Regex ShellWord();
 
     [GeneratedRegex(@"(\*\*/|/\*\*$|\*\*|\*|\?)")]

@@ -37,6 +37,8 @@ internal sealed class Behaviour
 
     public string Outcome => JsonText.Object(("status", Record.Status.ToWireName()), ("error_type", Record.ErrorType), ("error", Record.Error));
 
+    public DateTimeOffset End => Record.EndedAt ?? DateTimeOffset.MaxValue;
+
     public List<Behaviour> Children { get; }
 
     public static Behaviour Of(RunTree tree, IReadOnlySet<string> ignored) => new(new(new(tree), ignored), tree.Run);
@@ -46,14 +48,15 @@ internal sealed class Behaviour
 
     /// <summary>With <paramref name="digested"/>, a hash stands for each message, since a long prompt is resent many times.</summary>
     public string? Inputs(bool digested = false) => Record is StepRecord { ModelCall: { } call }
-        ? Members(("messages", _reader.Messages(call.InputMessages, digested)), ("tools", _reader.Tools(call.ToolDefinitionsJson, digested)), ("request", _reader.Normal(Record.InputsJson)))
+        ? Members(("messages", _reader.Messages(call.InputMessages, digested)), ("tools", _reader.Tools(call.ToolDefinitionsJson, digested)), ("request", _reader.Normal(Record.InputsJson ?? Parameters(call))))
         : _reader.Normal(Record.InputsJson);
 
     public string? Outputs(bool digested = false) => Record is StepRecord { ModelCall: { } call }
-        ? Members(("messages", _reader.Messages(call.OutputMessages, digested)), ("finish_reasons", JsonText.Array(call.FinishReasons)))
+        ? Members(("messages", _reader.Messages(call.OutputMessages, digested)), ("finish_reasons", JsonText.Array(call.FinishReasons)), ("model", call.Model is { } model ? JsonText.Quote(model) : null))
         : _reader.Normal(Record.OutputsJson);
 
-    private DateTimeOffset End => Record.EndedAt ?? DateTimeOffset.MaxValue;
+    // A call from the wire has them among its request's other members.
+    private static string? Parameters(ModelCall call) => call.Parameters is null ? null : System.Text.Json.JsonSerializer.Serialize(call.Parameters, RecordJson.Default.ModelParameters);
 
     private static string HashOf(string? text) => Convert.ToHexString(XxHash128.Hash(MemoryMarshal.AsBytes(text.AsSpan())));
 
@@ -80,6 +83,7 @@ internal sealed class Behaviour
     private sealed class Reader(RunIndex index, IReadOnlySet<string> ignored)
     {
         private readonly Dictionary<object, (string Json, string Hash)> _known = new(ReferenceEqualityComparer.Instance);
+        private readonly Dictionary<string, MessagePart> _callsById = [];
 
         public RunIndex Index => index;
 
@@ -92,6 +96,11 @@ internal sealed class Behaviour
         // The results of parallel tool calls follow one another in any order.
         public string Messages(IReadOnlyList<RecordedMessage> messages, bool digested)
         {
+            foreach (var call in messages.Where(message => !message.IsPlainText).SelectMany(message => message.Parts).Where(part => part is { Type: PartTypes.ToolCall, Id: not null }))
+            {
+                _callsById[call.Id!] = call;
+            }
+
             var stretch = 0;
             var ordered = messages.Select(message => (Stretch: message.Role == Roles.Tool ? stretch : (stretch += 2) - 1, Message: message)).ToList()
                 .OrderBy(m => m.Stretch).ThenBy(m => Once(m.Message, () => Write(m.Message), digested: true), StringComparer.Ordinal);
@@ -119,6 +128,7 @@ internal sealed class Behaviour
         private string Write(MessagePart part) => Members(
             ("type", JsonText.Quote(part.Type)),
             ("name", part.Name is null ? null : JsonText.Quote(part.Name)),
+            ("answers", part.Type == PartTypes.ToolCallResponse && _callsById.TryGetValue(part.Id ?? "", out var call) ? Members(("name", JsonText.Quote(call.Name ?? "")), ("arguments", Normal(call.Json))) : null),
             ("content", part.Text is null ? null : JsonText.Quote(part.Text)),
             (part.Type == PartTypes.ToolCall ? "arguments" : "value", Normal(part.Json is ['"', '{' or '[', ..] ? JsonText.ValueOrQuoted(JsonText.Unquote(part.Json)) : part.Json)));
     }

@@ -32,7 +32,7 @@ internal static partial class JsonChanges
     private static IEnumerable<JsonChange> Between(string path, JsonElement a, JsonElement b)
     {
         var (textA, textB) = (Raw(a), Raw(b));
-        if (textA == textB || (a.AsDecimal() is { } number && number == b.AsDecimal()))
+        if (textA == textB || (a.AsDecimal() is { } number && number == b.AsDecimal() && a.AsDouble() == b.AsDouble()))
         {
             return [];
         }
@@ -83,7 +83,12 @@ internal static partial class JsonChanges
             }
         }
 
-        static string[] Split(string text) => WordStart().Split(text, MaxComparedWords);
+        // A long stretch without spaces, as in Chinese or base64, goes character by character, or its difference would be lost in it.
+        static string[] Split(string text)
+        {
+            List<string> words = [.. WordStart().Split(text, MaxComparedWords).SelectMany(word => word.Length > 2 * ContextChars ? word.EnumerateRunes().Select(rune => rune.ToString()) : [word])];
+            return [.. words.Take(MaxComparedWords), string.Concat(words.Skip(MaxComparedWords))];
+        }
     }
 
     [GeneratedRegex(@"(?<=\s)(?=\S)")]

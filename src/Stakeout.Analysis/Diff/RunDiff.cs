@@ -27,65 +27,93 @@ internal sealed record Divergence(DivergenceKind Kind, IReadOnlyList<StepRef> A,
     private static string Steps(IReadOnlyList<StepRef> steps) => string.Join(", ", steps.Take(3)) + (steps.Count > 3 ? $" and {Format.Count(steps.Count - 3)} more" : "");
 }
 
+/// <summary>A line of the two runs side by side, with the first way in which its steps differ.</summary>
+internal sealed record AlignedSteps(StepRef? A, StepRef? B, int Depth)
+{
+    public DivergenceKind? Kind { get; set; }
+}
+
 /// <summary>How run B differs from run A in what it did.</summary>
 /// <param name="Count">How many divergences there are.</param>
 /// <param name="Divergences">The first of them, in the order of the runs.</param>
 /// <param name="StepsWithoutContent">Pairs of steps whose inputs and outputs could not be compared, since one side did not keep them.</param>
-internal sealed record RunDiff(int Count, IReadOnlyList<Divergence> Divergences, int StepsWithoutContent)
+/// <param name="Alignment">All the steps of both.</param>
+internal sealed record RunDiff(int Count, IReadOnlyList<Divergence> Divergences, int StepsWithoutContent, IReadOnlyList<AlignedSteps> Alignment)
 {
     public const int MaxDivergences = 100;
 
     /// <summary>JSON members with an <paramref name="ignored"/> name are left out, at any depth.</summary>
     public static RunDiff Between(RunTree a, RunTree b, IReadOnlySet<string> ignored)
     {
+        var walk = new Walk();
+        walk.Compare(Behaviour.Of(a, ignored), Behaviour.Of(b, ignored), -1);
         List<Divergence> found = [];
-        var (count, withoutContent) = (0, 0);
-        Compare(Behaviour.Of(a, ignored), Behaviour.Of(b, ignored));
-        return new(count, found, withoutContent);
-
-        void Compare(Behaviour first, Behaviour second)
+        var count = 0;
+        foreach (var (_, kind, inA, inB, valueOf, line) in walk.Suspects.OrderBy(suspect => suspect.TimeInA))
         {
-            var hasContent = RunIndex.HasContent(first.Record) && RunIndex.HasContent(second.Record) && (first.Record.ContentState == ContentState.Hashed) == (second.Record.ContentState == ContentState.Hashed);
-            withoutContent += hasContent || first.Record is RunRecord ? 0 : 1;
-            if (hasContent && first.InputHash != second.InputHash)
+            // 1 and 1.0 hash differently, and are one number.
+            var changes = valueOf is null || count >= MaxDivergences ? null : JsonChanges.Between(valueOf(inA[0]), valueOf(inB[0]));
+            if (changes is not [])
             {
-                Add(DivergenceKind.Input, [first], [second], side => side.Inputs());
-            }
-
-            foreach (var (inA, inB, isPair) in first.Children.Count + second.Children.Count == 0 ? [] : new SiblingAlignment(first.Children, second.Children).Stretches())
-            {
-                if (isPair)
-                {
-                    Compare(inA[0], inB[0]);
-                    continue;
-                }
-
-                var replaced = Math.Min(inA.Length, inB.Length);
-                inA.Zip(inB).ToList().ForEach(pair => Add(DivergenceKind.Operation, [pair.First], [pair.Second], null));
-                if (inA.Length != inB.Length)
-                {
-                    Add(inA.Length > replaced ? DivergenceKind.MissingSteps : DivergenceKind.ExtraSteps, inA[replaced..], inB[replaced..], null);
-                }
-            }
-
-            if (first.Outcome != second.Outcome)
-            {
-                Add(DivergenceKind.Error, [first], [second], side => side.Outcome);
-            }
-            else if (hasContent && first.OutputHash != second.OutputHash)
-            {
-                Add(DivergenceKind.Output, [first], [second], side => side.Outputs());
+                line?.Kind ??= kind;
+                found.AddRange(++count > MaxDivergences ? [] : [new(kind, [.. inA.Select(step => step.Ref).OfType<StepRef>()], [.. inB.Select(step => step.Ref).OfType<StepRef>()], changes ?? [])]);
             }
         }
 
-        void Add(DivergenceKind kind, Behaviour[] inA, Behaviour[] inB, Func<Behaviour, string?>? valueOf)
-        {
-            var changes = valueOf is null || found.Count == MaxDivergences ? null : JsonChanges.Between(valueOf(inA[0]), valueOf(inB[0]));
+        return new(count, found, walk.StepsWithoutContent, walk.Lines[1..]);
+    }
 
-            // 1 and 1.0 hash differently, and are one number.
-            if (changes is not [] && ++count <= MaxDivergences)
+    private sealed record Suspect(DateTimeOffset TimeInA, DivergenceKind Kind, Behaviour[] A, Behaviour[] B, Func<Behaviour, string?>? ValueOf = null, AlignedSteps? Line = null);
+
+    /// <summary>Goes through both trees together, noting where their hashes differ.</summary>
+    private sealed class Walk
+    {
+        public List<Suspect> Suspects { get; } = [];
+
+        public List<AlignedSteps> Lines { get; } = [];
+
+        public int StepsWithoutContent { get; private set; }
+
+        public void Compare(Behaviour a, Behaviour b, int depth)
+        {
+            var line = new AlignedSteps(a.Ref, b.Ref, depth);
+            Lines.Add(line);
+            var hasContent = RunIndex.HasContent(a.Record) && RunIndex.HasContent(b.Record) && (a.Record.ContentState == ContentState.Hashed) == (b.Record.ContentState == ContentState.Hashed);
+            StepsWithoutContent += hasContent || a.Record is RunRecord ? 0 : 1;
+            if (hasContent && a.InputHash != b.InputHash)
             {
-                found.Add(new(kind, [.. inA.Select(step => step.Ref).OfType<StepRef>()], [.. inB.Select(step => step.Ref).OfType<StepRef>()], changes ?? []));
+                Suspects.Add(new(a.Record.StartedAt, DivergenceKind.Input, [a], [b], side => side.Inputs(), line));
+            }
+
+            var time = a.Record.StartedAt;
+            foreach (var (inA, inB, isPair) in a.Children.Count + b.Children.Count == 0 ? [] : new SiblingAlignment(a.Children, b.Children).Stretches())
+            {
+                if (isPair)
+                {
+                    Compare(inA[0], inB[0], depth + 1);
+                }
+                else
+                {
+                    NoteUnpaired(inA, inB, depth + 1, time);
+                }
+
+                time = inA is [.., var last] ? last.Record.EndedAt ?? last.Record.StartedAt : time;
+            }
+
+            if (a.Outcome != b.Outcome || (hasContent && a.OutputHash != b.OutputHash))
+            {
+                Suspects.Add(a.Outcome != b.Outcome ? new(a.End, DivergenceKind.Error, [a], [b], side => side.Outcome, line) : new(a.End, DivergenceKind.Output, [a], [b], side => side.Outputs(), line));
+            }
+        }
+
+        private void NoteUnpaired(Behaviour[] a, Behaviour[] b, int depth, DateTimeOffset after)
+        {
+            var (replaced, rest) = (Math.Min(a.Length, b.Length), a.Length > b.Length ? DivergenceKind.MissingSteps : DivergenceKind.ExtraSteps);
+            Lines.AddRange(Enumerable.Range(0, Math.Max(a.Length, b.Length)).Select(i => new AlignedSteps(a.ElementAtOrDefault(i)?.Ref, b.ElementAtOrDefault(i)?.Ref, depth) { Kind = i < replaced ? DivergenceKind.Operation : rest }));
+            Suspects.AddRange(a.Zip(b, (first, second) => new Suspect(first.Record.StartedAt, DivergenceKind.Operation, [first], [second])));
+            if (a.Length != b.Length)
+            {
+                Suspects.Add(new((a.ElementAtOrDefault(replaced) ?? a.LastOrDefault())?.Record.StartedAt ?? after, rest, a[replaced..], b[replaced..]));
             }
         }
     }

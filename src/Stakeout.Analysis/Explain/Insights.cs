@@ -29,7 +29,7 @@ internal sealed class Insights
     public const int MinPrefixChars = 4096;
     private const int MinPrefixTokens = 1024;
     private const int MaxListedSteps = 20;
-    private const int MaxPrefixes = 10_000;
+    private const int MaxPrefixes = 1000;
 
     private readonly List<Insight> _found = [];
     private readonly Dictionary<string, Prefix> _prefixes = [];
@@ -66,7 +66,7 @@ internal sealed class Insights
         foreach (var calls in chats.GroupBy(step => (step.Name, step.ModelCall!.InputMessages is [var first, ..] ? Convert.ToHexString(first.Digest) : step.NodeStepId), (_, same) => same.ToList()))
         {
             var sizes = calls.ConvertAll(call => call.ModelCall!.Usage.InputTokens!.Value);
-            if (calls.Count >= MinRepeats && sizes[^1] >= Math.Max(2 * sizes[0], sizes[0] + MinGrowthTokens) && sizes.Zip(sizes.Skip(1)).All(pair => pair.First <= pair.Second))
+            if (calls.Count >= MinRepeats && sizes[^1] >= Math.Max(2 * sizes[0], sizes[0] + MinGrowthTokens) && sizes.Zip(sizes.Skip(1)).All(pair => pair.Second >= 0.9 * pair.First))
             {
                 Note(InsightKind.GrowingContext, $"The prompt grew from {Format.Count(sizes[0])} to {Format.Count(sizes[^1])} tokens over {calls.Count} calls", calls, "the calls after the first", calls[1..]);
             }
@@ -83,19 +83,24 @@ internal sealed class Insights
     /// <summary>The dearest first.</summary>
     public List<Insight> Result() =>
     [
-        .. _found.Concat(_prefixes.Values.Where(prefix => prefix is { Calls: >= MinRepeats, Chars: >= MinPrefixChars, WasCached: false }).Select(prefix => prefix.ToInsight()))
+        .. _found.Concat(_prefixes.Values.Where(prefix => prefix is { Calls: >= MinRepeats, WasCached: false }).Select(prefix => prefix.ToInsight()))
             .OrderByDescending(insight => insight.Totals.CostUsd ?? 0),
     ];
 
     private void NotePrefix(RunIndex run, StepRecord step)
     {
-        if (step.ModelCall is not { InputMessages: [var first, ..], Usage.InputTokens: >= MinPrefixTokens } call || step.ContentState == ContentState.Hashed)
+        if (step.ModelCall is not { Usage.InputTokens: >= MinPrefixTokens } || step.ContentState == ContentState.Hashed)
         {
             return;
         }
 
-        // The start of the first message, since a long template often ends in the question.
-        var key = $"{step.Name}\n{call.ToolDefinitionsJson?.GetHashCode(StringComparison.Ordinal)}\n{first.Text[..Math.Min(first.Text.Length, 256)]}";
+        var start = Prefix.Start(step, MinPrefixChars);
+        if (start.Length < MinPrefixChars)
+        {
+            return;
+        }
+
+        var key = $"{step.Name}\n{start}";
         if (_prefixes.TryGetValue(key, out var prefix))
         {
             prefix.Add(run, step);
@@ -143,15 +148,15 @@ internal sealed class Insights
             _totals,
             _latencyMs);
 
-        private static string Start(StepRecord step)
+        public static string Start(StepRecord step, int maxChars = MaxKeptChars)
         {
             var text = new System.Text.StringBuilder(step.ModelCall!.ToolDefinitionsJson);
-            foreach (var message in step.ModelCall.InputMessages.TakeWhile(_ => text.Length < MaxKeptChars))
+            foreach (var message in step.ModelCall.InputMessages.TakeWhile(_ => text.Length < maxChars))
             {
                 text.Append(message.Text);
             }
 
-            return text.ToString(0, Math.Min(text.Length, MaxKeptChars));
+            return text.ToString(0, Math.Min(text.Length, maxChars));
         }
     }
 }

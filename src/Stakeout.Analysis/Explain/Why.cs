@@ -30,7 +30,11 @@ internal sealed record Cause(CauseKind Kind, StepRef Step, string? Detail = null
 internal sealed record Link(StepRef Step, RecordStatus Status, IReadOnlyList<Cause> Causes);
 
 /// <summary>The way back from a step to what the user asked. Each link follows the first cause of the one before.</summary>
-internal sealed record Why(IReadOnlyList<Link> Chain, bool IsShortened, string? Prompt)
+/// <param name="Chain">From the step backwards.</param>
+/// <param name="IsShortened">Whether it goes on past its last link.</param>
+/// <param name="Prompt">What began the run.</param>
+/// <param name="LaterMessage">Where the chain's model call was answering something else in the user's role: a later turn, or another agent.</param>
+internal sealed record Why(IReadOnlyList<Link> Chain, bool IsShortened, string? Prompt, string? LaterMessage)
 {
     public const int MaxLinks = 50;
 
@@ -49,12 +53,14 @@ internal sealed record Why(IReadOnlyList<Link> Chain, bool IsShortened, string? 
             next = chain[^1].Causes is [var first, ..] ? run.Tree.Steps[first.Step.Number - 1] : null;
         }
 
-        return new(chain, chain.Count == MaxLinks && next is not null, PromptOf(run.Tree, outermostCall));
+        var (prompt, message) = (PromptOf(run.Tree), LastMessage(outermostCall));
+        return new(chain, chain.Count == MaxLinks && next is not null, prompt, prompt is not null && message?.Contains(prompt, StringComparison.Ordinal) == false ? message : null);
     }
 
-    private static string? PromptOf(RunTree tree, StepRecord? call) => tree.Run.InputsJson is ['"', ..] text ? Format.Value(text)
-        : (call ?? tree.Steps.FirstOrDefault(RunIndex.IsChat))?.ModelCall!.InputMessages.LastOrDefault(message => message.Role == Roles.User)?.Text
-            ?? ((tree.Run.InputsJson ?? tree.ChildrenOf(null).FirstOrDefault(top => top.Kind == StepKind.Node)?.InputsJson) is { } json ? Format.Value(json) : null);
+    private static string? LastMessage(StepRecord? call) => call?.ModelCall!.InputMessages.LastOrDefault(message => message.Role == Roles.User)?.Text;
+
+    private static string? PromptOf(RunTree tree) => tree.Run.InputsJson is ['"', ..] text ? Format.Value(text)
+        : LastMessage(tree.Steps.FirstOrDefault(RunIndex.IsChat)) ?? ((tree.Run.InputsJson ?? tree.ChildrenOf(null).FirstOrDefault(top => top.Kind == StepKind.Node)?.InputsJson) is { } json ? Format.Value(json) : null);
 
     private static IEnumerable<Cause> CausesOf(RunIndex run, StepRecord step)
     {
@@ -83,10 +89,10 @@ internal sealed record Why(IReadOnlyList<Link> Chain, bool IsShortened, string? 
     /// <summary>For each value, the latest result that holds it. One that the user gave, or that a tool only echoed, did not come from there.</summary>
     private static IEnumerable<Cause> ArgumentSources(RunIndex run, StepRecord step, List<StepRecord> results)
     {
-        var prompt = PromptOf(run.Tree, run.RequestOf(step)) ?? "";
+        var prompt = $"{PromptOf(run.Tree)} {LastMessage(run.RequestOf(step))}";
         foreach (var (path, value, _) in NormalJson.Leaves(step.InputsJson).Where(leaf => leaf.Text.Length is >= MinValueChars and <= 1000).Take(MaxValues))
         {
-            var whole = new Regex($@"(?<![\w]){Regex.Escape(value)}(?![\w])", RegexOptions.CultureInvariant);
+            var whole = new Regex($@"(?<!\w|\d\.){Regex.Escape(value)}(?!\w|\.\d)", RegexOptions.CultureInvariant);
             if (!whole.IsMatch(prompt) && results.Find(earlier => Holds(earlier.OutputsJson) && !Holds(earlier.InputsJson)) is { } source)
             {
                 yield return new(CauseKind.ArgumentFrom, run.Ref(source), $"{path} = {Format.Excerpt(value, 40)}");

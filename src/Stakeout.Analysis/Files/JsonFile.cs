@@ -53,28 +53,6 @@ internal static partial class JsonFile
         : Missing().Match(error.Message) is { Success: true } missing ? $"{error.Path} lacks {missing.Groups[1]}."
         : $"{error.Path ?? "$"} has a value of the wrong kind.";
 
-    /// <summary>Replaces the file only once the new one is whole.</summary>
-    public static async Task ReplaceAsync(string path, Func<Stream, Task> write)
-    {
-        var unfinished = $"{path}.{Environment.ProcessId}.tmp";
-        try
-        {
-            using (var file = File.Create(unfinished, 64 * 1024))
-            {
-                await write(file).ConfigureAwait(false);
-            }
-
-            File.Move(unfinished, path, overwrite: true);
-        }
-        finally
-        {
-            if (File.Exists(unfinished))
-            {
-                File.Delete(unfinished);
-            }
-        }
-    }
-
     [GeneratedRegex("missing required properties including: (.+?)\\.?$")]
     private static partial Regex Missing();
 

@@ -10,6 +10,10 @@ internal sealed class Conversation
 {
     private readonly Dictionary<string, int> _shown = [];
 
+    /// <summary>A turn as machines read it.</summary>
+    public static object AsJson(RunTree tree, List<ConversationEntry> entries) =>
+        new { tree.Run, Entries = entries.ConvertAll(entry => new { entry.Step?.StepId, entry.Message, Step = entry.Message is null ? entry.Step : null }) };
+
     /// <summary>What the next run adds.</summary>
     public List<ConversationEntry> Add(RunTree tree)
     {

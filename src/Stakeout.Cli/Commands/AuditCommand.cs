@@ -25,7 +25,7 @@ internal sealed class AuditCommand() : ToolCommand("audit", "Check runs against 
         {
             foreach (var found in byRun.Where(found => found.Length > 0))
             {
-                Terminal.Out.Line(Piece.Bold($"run {Views.ShortId(found[0].RunId)}"));
+                Terminal.Out.Line(Piece.Bold($"run {Labels.ShortId(found[0].RunId)}"));
                 foreach (var finding in found)
                 {
                     Terminal.Out.Hanging(["  ", finding.IsViolation ? Piece.Bad($"{finding.Rule}  ") : Piece.Notable($"{finding.Rule}?  ")], finding.Step is null ? "" : $"{finding.Step}: ", finding.Message);

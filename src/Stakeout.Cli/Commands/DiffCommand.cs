@@ -43,8 +43,8 @@ internal sealed class DiffCommand() : ToolCommand("diff", "Find where two runs d
         var changes = RunChange.Between(a, b);
         call.Print(new { A = a.Run.RunId, B = b.Run.RunId, Same = diff.Count == 0, diff.Count, diff.Divergences, diff.StepsWithoutContent, Changes = changes }, () =>
         {
-            Terminal.Out.Hanging([Piece.Dim("A  ")], $"{Views.ShortId(a.Run.RunId)}  {Format.Time(a.Run.StartedAt)}  {a.Run.RunName}  ", Views.Status(a.Run.Status));
-            Terminal.Out.Hanging([Piece.Dim("B  ")], $"{Views.ShortId(b.Run.RunId)}  {Format.Time(b.Run.StartedAt)}  {b.Run.RunName}  ", Views.Status(b.Run.Status));
+            Terminal.Out.Hanging([Piece.Dim("A  ")], $"{Labels.ShortId(a.Run.RunId)}  {Format.Time(a.Run.StartedAt)}  {a.Run.RunName}  ", Views.Status(a.Run.Status));
+            Terminal.Out.Hanging([Piece.Dim("B  ")], $"{Labels.ShortId(b.Run.RunId)}  {Format.Time(b.Run.StartedAt)}  {b.Run.RunName}  ", Views.Status(b.Run.Status));
             Terminal.Out.Line();
             Write(diff, call.Get(All));
             if (diff.Count == 0)

@@ -11,22 +11,17 @@ internal sealed class ExportCommand() : ToolCommand("export", "Write runs and th
 
     protected override async Task<int> RunAsync(Invocation call)
     {
-        var path = call.Get(Out);
+        var path = call.Get(Out) is not "-" and var named ? named : null;
         var isCompressed = path?.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) == true;
         var format = call.Get(FormatOption) ?? WireNames.Parse<ExportFormat>((isCompressed ? path![..^3] : path)?.Split('.')[^1].ToLowerInvariant()) ?? (call.WantsJson ? ExportFormat.Json : ExportFormat.Ndjson);
-        var store = await call.StoreAsync();
-        if (path is not null && Path.GetFullPath(path) == store.Location)
-        {
-            throw new UsageException("--out names the store itself. Name another file.");
-        }
-
+        await call.StoreAsync();
         long runs = 0, steps = 0;
         var trees = call.ChosenRunsAsync(call.Get(Runs), oldestFirst: true).Select(tree =>
         {
             (runs, steps) = (runs + 1, steps + tree.Steps.Count);
             return tree;
         });
-        await (path is null ? WriteAsync(Console.OpenStandardOutput()) : JsonFile.ReplaceAsync(path, WriteAsync));
+        await (path is null ? WriteAsync(Console.OpenStandardOutput()) : OutputFile.ReplaceAsync(path, WriteAsync));
         if (runs == 0 || path is not null)
         {
             Terminal.Fail(runs == 0 ? await call.ExplainNoRunsAsync() : $"Wrote {Format.Many(runs, "run")} with {Format.Many(steps, "step")} to {path}.");
@@ -38,6 +33,7 @@ internal sealed class ExportCommand() : ToolCommand("export", "Write runs and th
         {
             await using var compressed = isCompressed ? new System.IO.Compression.GZipStream(output, System.IO.Compression.CompressionLevel.Fastest, leaveOpen: true) : null;
             await Exporter.WriteAsync(trees, format, compressed ?? output, call.Cancellation);
+            _ = runs > 0 || path is null ? runs : throw new UsageException($"{await call.ExplainNoRunsAsync()}\nNothing was written to {path}.");
         }
     }
 }

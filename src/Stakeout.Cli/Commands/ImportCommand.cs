@@ -50,7 +50,11 @@ internal sealed class ImportCommand() : ToolCommand("import", "Read exports and 
         call.Print(result, () =>
         {
             Terminal.Out.Wrapped(0, $"Imported {Format.Many(result.Runs, "run")} with {Format.Many(result.Steps, "step")}.");
-            if (result.OtherSpans > 0)
+            if (result == new ImportResult(0, 0, 0, 0))
+            {
+                Terminal.Fail("The input is empty. Check that whatever made it succeeded.");
+            }
+            else if (result.OtherSpans > 0)
             {
                 var traces = result.TracesWithoutGenAi > 0 ? $", and so {Format.Many(result.TracesWithoutGenAi, "whole trace")}" : "";
                 Terminal.Out.Wrapped(0, Piece.Dim($"Left out {Format.Many(result.OtherSpans, "span")} with nothing about a model, tool or agent{traces}."));

@@ -23,9 +23,9 @@ internal sealed class InsightsCommand() : ToolCommand("insights", "Find loops, r
         {
             foreach (var insight in found)
             {
-                Terminal.Out.Wrapped(0, Piece.Notable(insight.Title), Piece.Dim($"  run {Views.ShortId(insight.RunId)}, {string.Join(' ', insight.Steps.Select(step => $"#{step.Number}"))}"));
+                Terminal.Out.Wrapped(0, Piece.Notable(insight.Title), Piece.Dim($"  run {Labels.ShortId(insight.RunId)}, {string.Join(' ', insight.Steps.Select(step => $"#{step.Number}"))}"));
                 Terminal.Out.Wrapped(2, insight.Summary + ".");
-                Terminal.Out.Wrapped(2, Piece.Dim($"Cost of {insight.CostOf}: "), $"{Format.Duration(insight.LatencyMs)}, {Views.Usage(insight.Totals)}");
+                Terminal.Out.Wrapped(2, Piece.Dim($"Cost of {insight.CostOf}: "), $"{Format.Duration(insight.LatencyMs)}, {Labels.Usage(insight.Totals)}");
                 Terminal.Out.Line();
             }
 

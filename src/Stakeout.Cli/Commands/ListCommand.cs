@@ -28,7 +28,7 @@ internal sealed class ListCommand() : ToolCommand("list", "List runs, newest fir
             return;
         }
 
-        var (idChars, isWide) = (Views.ShortIdLength(runs), Terminal.Out.Width >= WidthForThreads);
+        var (idChars, isWide) = (Labels.ShortIdLength(runs), Terminal.Out.Width >= WidthForThreads);
         var table = new Table(
             [("RUN", Layout.Left), ("STARTED", Layout.Left), ("NAME", Layout.Flexible), .. isWide ? [("THREAD", Layout.Left)] : Array.Empty<(string, Layout)>(), ("STATUS", Layout.Left), ("TIME", Layout.Right), ("TOKENS", Layout.Right), ("COST", Layout.Right)]);
         var isThisYear = runs.TrueForAll(run => run.StartedAt.Year == DateTime.UtcNow.Year);
@@ -37,7 +37,7 @@ internal sealed class ListCommand() : ToolCommand("list", "List runs, newest fir
             var time = Format.Time(run.StartedAt);
             table.Add(
             [
-                Views.ShortId(run.RunId, idChars), Piece.Dim(isWide ? time : isThisYear ? time[5..16] : time[..10]), run.RunName, .. isWide ? [new Piece(run.ThreadId ?? "").Fit(20)] : Array.Empty<Piece>(),
+                Labels.ShortId(run.RunId, idChars), Piece.Dim(isWide ? time : isThisYear ? time[5..16] : time[..10]), run.RunName, .. isWide ? [new Piece(run.ThreadId ?? "").Fit(20)] : Array.Empty<Piece>(),
                 Views.Status(run.Status), Format.Duration(run.LatencyMs), Format.Compact(TokenUsage.Sum(run.Totals.InputTokens, run.Totals.OutputTokens)), Format.Cost(run.Totals),
             ]);
         }

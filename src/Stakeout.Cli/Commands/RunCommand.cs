@@ -22,7 +22,7 @@ internal sealed class RunCommand() : ToolCommand("run", "Record the model calls 
         // Standard output is the program's alone.
         Terminal.Fail(call.WantsJson ? System.Text.Json.JsonSerializer.Serialize(recorded, Analysis.Files.JsonFile.Options)
             : recorded.RunId.Length == 0 ? "stakeout: STAKEOUT_DISABLED is set, so nothing was recorded."
-            : recorded.Totals.ModelCalls > 0 ? $"stakeout: {Format.Many(recorded.Totals.ModelCalls, "model call")}, {Views.Usage(recorded.Totals)}\nSee them with: stakeout show {Views.ShortId(recorded.RunId)}"
+            : recorded.Totals.ModelCalls > 0 ? $"stakeout: {Format.Many(recorded.Totals.ModelCalls, "model call")}, {Labels.Usage(recorded.Totals)}\nSee them with: stakeout show {Labels.ShortId(recorded.RunId)}"
             : recorded.RecordsItself ? "stakeout: the app has Stakeout in it, so its calls are in its own runs, by its own settings."
             : "stakeout: no model call was seen. Only calls through HttpClient in .NET 8 or later are, and not in a trimmed or Native AOT app.");
         return recorded.ExitCode;

@@ -46,7 +46,7 @@ internal sealed class TailCommand() : ToolCommand("tail", "Follow runs and their
             }
             else
             {
-                Views.Event($"{Format.Time(record.EndedAt ?? record.StartedAt)[11..]} {Views.ShortId(record.RunId)}", record);
+                Views.Event($"{Format.Time(record.EndedAt ?? record.StartedAt)[11..]} {Labels.ShortId(record.RunId)}", record);
             }
         }
     }

@@ -20,11 +20,11 @@ internal sealed class ThreadCommand() : ToolCommand("thread", "Show a conversati
         var (runs, totals) = (0, RunTotals.None);
         await foreach (var tree in store.GetThreadAsync(threadId, call.Cancellation))
         {
-            var (index, entries) = (new RunIndex(tree), conversation.Add(tree));
+            var entries = conversation.Add(tree);
             (runs, totals) = (runs + 1, RunIndex.TotalsOf(tree.Steps, totals));
             if (call.WantsJson)
             {
-                turns.Add(new { tree.Run, Entries = entries.Select(e => new { Step = e.Step is null ? null : index.Ref(e.Step), e.Message, Call = e.Message is null ? e.Step : null }).ToList() });
+                turns.Add(Conversation.AsJson(tree, entries));
             }
             else
             {
@@ -33,13 +33,13 @@ internal sealed class ThreadCommand() : ToolCommand("thread", "Show a conversati
         }
 
         _ = runs > 0 ? runs : throw new UsageException($"There is no thread '{threadId}'. A run's thread is shown by: stakeout show RUN");
-        call.Print(new { ThreadId = threadId, Totals = totals, Turns = turns }, () => Terminal.Out.Wrapped(0, Piece.Bold($"{Format.Many(runs, "run")}: {Views.Usage(totals)}")));
+        call.Print(new { ThreadId = threadId, Totals = totals, Turns = turns }, () => Terminal.Out.Wrapped(0, Piece.Bold($"{Format.Many(runs, "run")}: {Labels.Usage(totals)}")));
         return ExitCodes.Done;
     }
 
     private static void Write(RunRecord run, List<ConversationEntry> entries, bool isFull)
     {
-        Terminal.Out.Wrapped(0, Piece.Dim($"{Views.ShortId(run.RunId)}  {Format.Time(run.StartedAt)}  {run.RunName}  {Format.Duration(run.LatencyMs)}  {Format.Cost(run.Totals)}"));
+        Terminal.Out.Wrapped(0, Piece.Dim($"{Labels.ShortId(run.RunId)}  {Format.Time(run.StartedAt)}  {run.RunName}  {Format.Duration(run.LatencyMs)}  {Format.Cost(run.Totals)}"));
         foreach (var (message, step) in entries)
         {
             if (message is not null)
@@ -48,11 +48,11 @@ internal sealed class ThreadCommand() : ToolCommand("thread", "Show a conversati
                 continue;
             }
 
-            Terminal.Out.Wrapped(2, Piece.Bold(Views.Label(step!)), " ", Short(step!.InputsJson));
-            Terminal.Out.Wrapped(4, Views.Ending(step) is { } failure ? Views.ByStatus(step.Status, failure) : step.OutputsJson is null ? Piece.Dim("no result") : Short(step.OutputsJson));
+            Terminal.Out.Wrapped(2, Piece.Bold(Labels.Of(step!)), " ", Short(step!.InputsJson));
+            Terminal.Out.Wrapped(4, Labels.Ending(step) is { } failure ? Views.ByStatus(step.Status, failure) : step.OutputsJson is null ? Piece.Dim("no result") : Short(step.OutputsJson));
         }
 
-        if (Views.Ending(run) is { } ending)
+        if (Labels.Ending(run) is { } ending)
         {
             Terminal.Out.Wrapped(2, Views.ByStatus(run.Status, ending));
         }

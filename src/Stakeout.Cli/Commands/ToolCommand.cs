@@ -24,6 +24,7 @@ internal abstract class ToolCommand : Command
     {
         UsageException or OptionsValidationException => (ExitCodes.Usage, error.Message),
         FileNotFoundException missing => (ExitCodes.Usage, $"There is no file {missing.FileName}."),
+        ArgumentException { ParamName: "path" or "fileName" } => (ExitCodes.Usage, "The name of a file is empty. Is a variable unset?"),
         DirectoryNotFoundException => (ExitCodes.Usage, error.Message),
         InputException => (ExitCodes.Unreadable, error.Message),
         RecordRejectedException refusal => (ExitCodes.Unreadable, $"The store refused a record. {refusal.Message}"),

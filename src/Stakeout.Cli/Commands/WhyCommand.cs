@@ -18,7 +18,7 @@ internal sealed class WhyCommand() : ToolCommand("why", "Trace a step back to th
             {
                 var step = run.Tree.Steps[link.Step.Number - 1];
                 Terminal.Out.Wrapped(0, Piece.Bold(link.Step.ToString()), step is { Kind: StepKind.Tool or StepKind.Retriever, InputsJson: { } json } ? " " + Format.Excerpt(Format.Value(json), 120) : "");
-                if (Views.Ending(step) is { } ending)
+                if (Labels.Ending(step) is { } ending)
                 {
                     Terminal.Out.Hanging([Piece.Dim("│ ")], Views.ByStatus(step.Status, Format.Excerpt(ending, 150)));
                 }
@@ -30,6 +30,13 @@ internal sealed class WhyCommand() : ToolCommand("why", "Trace a step back to th
             if (why.IsShortened)
             {
                 Terminal.Out.Line(Piece.Dim($"┊ For the links before these, ask why of #{why.Chain[^1].Step.Number}."));
+            }
+
+            if (why.LaterMessage is { } message)
+            {
+                Terminal.Out.Line(Piece.Bold("A later message in the user's role"));
+                Terminal.Out.Hanging([Piece.Dim("│ ")], Format.Excerpt(message, 200));
+                Terminal.Out.Line(Piece.Dim("│"));
             }
 
             Terminal.Out.Line(Piece.Bold("The user's prompt"));

@@ -13,7 +13,7 @@ internal static class RunView
         Views.Facts(
         [
             ("Started", $"{Format.Time(run.StartedAt)} UTC{(run.LatencyMs is null ? "" : $", took {Format.Duration(run.LatencyMs)}")}"),
-            ("Usage", Views.Usage(run.Totals)),
+            ("Usage", Labels.Usage(run.Totals)),
             ("Thread", run.ThreadId),
             ("User", run.UserId),
             ("Parent run", run.ParentRunId),
@@ -43,8 +43,8 @@ internal static class RunView
             string[] usage = totals.ModelCalls == 0 ? ["", "", ""] : [Format.Compact(totals.InputTokens), Format.Compact(totals.OutputTokens), Format.Cost(totals)];
 
             // Sums are dim, so that they are not read as further spending.
-            table.Add([Piece.Dim($"{run.Ref(step).Number}"), Views.ByStatus(step.Status, guides + Views.Label(step)), Views.ByStatus(step.Status, bar), Format.Duration(step.LatencyMs), .. usage.Select(text => step.ModelCall is null ? Piece.Dim(text) : text)]);
-            if (Views.Ending(step) is { } ending)
+            table.Add([Piece.Dim($"{run.Ref(step).Number}"), Views.ByStatus(step.Status, guides + Labels.Of(step)), Views.ByStatus(step.Status, bar), Format.Duration(step.LatencyMs), .. usage.Select(text => step.ModelCall is null ? Piece.Dim(text) : text)]);
+            if (Labels.Ending(step) is { } ending)
             {
                 table.Note(Views.ByStatus(step.Status, new string(' ', guides.Length) + ending));
             }
@@ -57,22 +57,7 @@ internal static class RunView
     {
         var call = step.ModelCall;
         Terminal.Out.Wrapped(0, Piece.Bold(run.Ref(step).ToString()), "  ", Views.Status(step.Status), "  ", Piece.Dim(step.StepId));
-        Views.Facts(
-        [
-            ("Started", $"{Format.Duration((step.StartedAt - run.Tree.Run.StartedAt).TotalMilliseconds)} into the run{(step.LatencyMs is null ? "" : $", took {Format.Duration(step.LatencyMs)}")}"),
-            ("Inside", run.ParentOf(step) is { } parent ? run.Ref(parent).ToString() : null),
-            ("Model", call?.Model is null ? null : $"{call.Model}{(call.Provider is null ? "" : $" at {call.Provider}")}"),
-            ("Usage", call is null ? null : Views.Usage(RunIndex.TotalsOf([step]))),
-            ("Reasoning", call?.Usage.ReasoningTokens > 0 ? $"{Format.Count(call.Usage.ReasoningTokens)} of the output tokens" : null),
-            ("First chunk", call?.TimeToFirstChunkMs is { } firstChunk ? Format.Duration(firstChunk) : null),
-            ("Finish", call?.FinishReason),
-            ("Attempt", call?.Attempt > 1 ? $"{call.Attempt}" : null),
-            ("Endpoint", call?.Endpoint is null ? null : $"{call.Endpoint}{(call.HttpStatus is null ? "" : $", status {call.HttpStatus}")}"),
-            ("Call id", step.ToolCallId ?? call?.ResponseId),
-            ("Prompt", step.PromptVersion),
-            .. step.Attributes.OrderBy(pair => pair.Key, StringComparer.Ordinal).Select(pair => (pair.Key, (string?)pair.Value)),
-            ("Content", step.ContentState == ContentState.Full ? null : step.ContentState.ToWireName().Replace('_', ' ')),
-        ]);
+        Views.Facts([.. Facts.Of(run, step)]);
         Section("Error", step.ErrorStack ?? string.Join(": ", new[] { step.ErrorType, step.Error }.OfType<string>()));
         Section(call is not null ? "Request" : step.Kind == StepKind.Tool ? "Arguments" : "Input", Indented(step.InputsJson));
         Section("Tools", Indented(call?.ToolDefinitionsJson));

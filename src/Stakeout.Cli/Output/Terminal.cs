@@ -40,6 +40,8 @@ internal sealed class Terminal
     private const int PipeWidth = 80;
     private const int MinWidth = 60;
 
+    private static readonly Lock Logging = new();
+
     private readonly StreamWriter _writer;
 
     private Terminal(Stream stream, bool isRedirected)
@@ -82,6 +84,15 @@ internal sealed class Terminal
             {
                 Error.Line(line);
             }
+        }
+    }
+
+    /// <summary>A line with its time on standard error, from any thread.</summary>
+    public static void Log(string message)
+    {
+        lock (Logging)
+        {
+            Fail($"{Format.Time(DateTimeOffset.UtcNow)} {message.ReplaceLineEndings(" ").TrimEnd()}");
         }
     }
 

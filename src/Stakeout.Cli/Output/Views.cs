@@ -5,36 +5,18 @@ namespace Stakeout.Cli.Output;
 /// <summary>What several commands show alike.</summary>
 internal static class Views
 {
-    // A run's id starts with 12 digits of time, and two more nearly always tell runs of one millisecond apart.
-    private const int ShortIdChars = 14;
-
-    public static string ShortId(string runId, int chars = ShortIdChars) => runId[..Math.Min(runId.Length, chars)];
-
-    /// <summary>The length at which all these ids differ.</summary>
-    public static int ShortIdLength(IReadOnlyCollection<RunRecord> runs) =>
-        Enumerable.Range(ShortIdChars, 128).First(chars => runs.DistinctBy(run => ShortId(run.RunId, chars)).Count() == runs.Count);
-
     public static Piece Status(RecordStatus status) => ByStatus(status, status.ToWireName());
 
     public static Piece ByStatus(RecordStatus status, string text) => status switch { RecordStatus.Completed => text, RecordStatus.Failed => Piece.Bad(text), _ => Piece.Notable(text) };
-
-    public static string Label(StepRecord step) => step.Kind == StepKind.Llm ? step.Name : $"{(step.Operation == Tracing.Operations.InvokeAgent ? "agent" : step.Kind.ToWireName())} {step.Name}";
-
-    public static string? Ending(MonitorRecord record) =>
-        record.Status == RecordStatus.Completed ? null : $"{record.Status.ToWireName()}{((record.Error ?? record.ErrorType) is { } error ? $": {error}" : "")}";
-
-    public static string Usage(RunTotals totals) => totals.ModelCalls == 0 ? "no model calls"
-        : $"{Format.Count(totals.InputTokens)} tokens in{(totals.CacheReadTokens > 0 ? $" ({Format.Count(totals.CacheReadTokens)} cached)" : "")}, {Format.Count(totals.OutputTokens)} out, "
-            + (totals.CostUsd is null ? "cost unknown" : Format.Cost(totals.CostUsd) + (totals.UnpricedCalls > 0 ? $" and {Format.Many(totals.UnpricedCalls, "unpriced call")}" : ""));
 
     /// <summary>One line for something that began or ended, after the time or run that <paramref name="lead"/> gives.</summary>
     public static void Event(string lead, MonitorRecord record)
     {
         var totals = record is StepRecord step ? RunIndex.TotalsOf([step]) : ((RunRecord)record).Totals;
         string?[] facts = record.EndedAt is null && record.Status == RecordStatus.Running ? ["began"]
-            : [Format.Duration(record.LatencyMs), totals.ModelCalls > 0 ? $"{Format.Compact(TokenUsage.Sum(totals.InputTokens, totals.OutputTokens))} tok" : null, totals.CostUsd is null ? null : Format.Cost(totals), Ending(record)];
+            : [Format.Duration(record.LatencyMs), totals.ModelCalls > 0 ? $"{Format.Compact(TokenUsage.Sum(totals.InputTokens, totals.OutputTokens))} tok" : null, totals.CostUsd is null ? null : Format.Cost(totals), Labels.Ending(record)];
         var room = Terminal.Out.Width - lead.Length - 2;
-        var name = (record is StepRecord named ? "  " + Label(named) : Piece.Bold($"run {record.RunName}")).Fit(room / 2);
+        var name = (record is StepRecord named ? "  " + Labels.Of(named) : Piece.Bold($"run {record.RunName}")).Fit(room / 2);
         Terminal.Out.Line(Piece.Dim(lead), " ", name, new string(' ', (room / 2) - name.Width + 1), ByStatus(record.EndedAt is null ? RecordStatus.Completed : record.Status, string.Join("  ", facts.OfType<string>())).Fit(room - (room / 2)));
     }
 

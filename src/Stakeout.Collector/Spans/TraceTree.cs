@@ -43,8 +43,9 @@ internal sealed class TraceTree
         trace.FindParents();
         trace.CountEachCallOnce(trace.Tree(), null);
         var run = trace.Run(trace.Tree(), isWhole, now);
-        List<MonitorRecord> changed = [];
-        trace.Collect(trace.Tree(), run, null, null, stored?.Steps.ToDictionary(step => step.StepId) ?? [], changed);
+        List<StepRecord> placed = [];
+        Place(trace.Tree(), run, null, null, placed);
+        var changed = StepRevisions.Changed(stored?.Steps ?? [], placed);
         return changed.Count == 0 && stored is not null && Essence(stored.Run) == Essence(run) ? [] : [run with { Revision = (stored?.Run.Revision ?? 0) + 1 }, .. changed];
 
         static string Essence(RunRecord run) =>
@@ -188,17 +189,12 @@ internal sealed class TraceTree
         static string StandInSpan(MonitorRecord record) => $"f{record.RunId[^15..]}";
     }
 
-    private void Collect(RunTree tree, RunRecord run, StepRecord? parent, string? node, Dictionary<string, StepRecord> stored, List<MonitorRecord> changed)
+    private static void Place(RunTree tree, RunRecord run, StepRecord? parent, string? node, List<StepRecord> placed)
     {
         foreach (var step in tree.ChildrenOf(parent))
         {
-            var was = stored.GetValueOrDefault(step.StepId);
-            if (was is null || (was.ParentStepId, was.NodeStepId) != (parent?.StepId, node) || !ReferenceEquals(was.ModelCall, step.ModelCall))
-            {
-                changed.Add(step with { ParentStepId = parent?.StepId, NodeStepId = node, RunName = run.RunName, ThreadId = run.ThreadId, UserId = run.UserId, Service = run.Service, Revision = (_stored?.Run.Revision ?? 0) + 1 });
-            }
-
-            Collect(tree, run, step, step.Kind == StepKind.Node ? step.StepId : node, stored, changed);
+            placed.Add(step with { ParentStepId = parent?.StepId, NodeStepId = node, RunName = run.RunName, ThreadId = run.ThreadId, UserId = run.UserId, Service = run.Service });
+            Place(tree, run, step, step.Kind == StepKind.Node ? step.StepId : node, placed);
         }
     }
 }

@@ -96,8 +96,21 @@ internal abstract partial class MonitorStore(TimeProvider time) : IMonitorStore,
     }
 
     /// <summary>The newest runs whose ids start like this.</summary>
-    public Task<List<RunRecord>> FindByPrefixAsync(string prefix, int limit, CancellationToken cancellationToken) =>
-        FindAsync(Filter(new()) with { IdPrefix = SafeText.Clean(prefix), Limit = limit }, cancellationToken);
+    public async Task<List<RunRecord>> FindByPrefixAsync(string prefix, int limit, CancellationToken cancellationToken)
+    {
+        return await Find(prefix).ConfigureAwait(false) is [_, ..] runs ? runs : await Find(RunFilter.PaddingOfShortTraceIds + prefix).ConfigureAwait(false);
+
+        Task<List<RunRecord>> Find(string start) => FindAsync(Filter(new()) with { IdPrefix = SafeText.Clean(start), Limit = limit }, cancellationToken);
+    }
+
+    public Task<List<RunTree>> GetRunsAsync(string[] runIds, CancellationToken cancellationToken) => TreesAsync(Filter(new()) with { RunIds = runIds, Limit = runIds.Length }, cancellationToken);
+
+    /// <summary>When the run started that has this place, from 0, among those that the query chooses; null if there are fewer.</summary>
+    public async Task<DateTimeOffset?> StartOfAsync(RunQuery query, int place, bool oldestFirst, CancellationToken cancellationToken) =>
+        await ReadRunsAsync(Filter(query) with { Skip = place, Limit = 1, OldestFirst = oldestFirst }, cancellationToken).ConfigureAwait(false) is [var run] ? run.StartedAt : null;
+
+    public Task<List<StepHit>> FindStepsAsync(StepSearch search, RunQuery runs, CancellationToken cancellationToken) =>
+        ReadStepHitsAsync(search with { Name = SafeText.Clean(search.Name) }, Filter(runs), cancellationToken);
 
     /// <summary>Aggregates the chosen runs in the database. Periods come in order of time, other groups largest first.</summary>
     public async Task<List<StatsRow>> GetStatsAsync(StatsGroup group, RunQuery runs, CancellationToken cancellationToken)
@@ -125,6 +138,8 @@ internal abstract partial class MonitorStore(TimeProvider time) : IMonitorStore,
     protected abstract Task<List<RunRecord>> ReadRunsAsync(RunFilter filter, CancellationToken cancellationToken);
 
     protected abstract Task<List<StepRecord>> ReadStepsAsync(List<RunRecord> runs, CancellationToken cancellationToken);
+
+    protected abstract Task<List<StepHit>> ReadStepHitsAsync(StepSearch search, RunFilter filter, CancellationToken cancellationToken);
 
     protected abstract Task<List<StatsRow>> ReadStatsAsync(StatsGroup group, RunFilter filter, CancellationToken cancellationToken);
 

@@ -38,6 +38,8 @@ internal static class Rows
     public static StatsRow Stats(IRow row) => new(
         row.Text("group_key"), row.Integer("total") ?? 0, row.Integer("errors") ?? 0, row.Real("mean") is { } mean ? Math.Round(Math.Round(mean, 7), 3) : null, row.Real("p50"), row.Real("p95"), row.Real("p99"), Totals(row));
 
+    public static StepHit StepHit(IRow row) => new(row.Text("run_id")!, row.Text("step_id")!, Status(row), row.Time("started_at") ?? default, row.Real("latency_ms"), row.Text("error"));
+
     /// <summary>A step without its messages.</summary>
     public static StepRecord Step(IRow row, RunRecord run)
     {

@@ -9,6 +9,9 @@ internal sealed record RunFilter
     /// <summary>Sorts after whatever may follow a prefix of an id.</summary>
     public const string AfterAnyId = "\uFFFD";
 
+    /// <summary>What goes before a 64-bit trace id to make a run's id of it. People leave it out.</summary>
+    public const string PaddingOfShortTraceIds = "0000000000000000";
+
     public RunFilter(RunQuery query, DateTimeOffset silentSince)
     {
         Query = query with
@@ -23,10 +26,7 @@ internal sealed record RunFilter
         };
         SilentSince = silentSince;
         Limit = query.PageSize;
-        After = query.Cursor is null ? null
-            : query.Cursor.Split('_', 2) is [var ticks, var runId] && long.TryParse(ticks, NumberStyles.None, CultureInfo.InvariantCulture, out var time) && time <= DateTimeOffset.MaxValue.Ticks
-                ? (new DateTimeOffset(time, TimeSpan.Zero), SafeText.Clean(runId))
-                : throw new ArgumentException("The cursor is not one that a RunPage gave. Leave it out to start from the newest run.", nameof(query));
+        After = query.Cursor is null ? null : ReadCursor(query.Cursor) ?? throw new ArgumentException("The cursor is not one that a RunPage gave. Leave it out to start from the newest run.", nameof(query));
 
         static string? Stored(string? id) => id is null ? null : SafeText.Identifier(id) ?? "";
 
@@ -42,6 +42,11 @@ internal sealed record RunFilter
 
     public string? RunId { get; init; }
 
+    public string[]? RunIds { get; init; }
+
+    /// <summary>How many runs to pass over.</summary>
+    public int Skip { get; init; }
+
     public string? IdPrefix { get; init; }
 
     public bool OldestFirst { get; init; }
@@ -52,4 +57,9 @@ internal sealed record RunFilter
     public (DateTimeOffset StartedAt, string RunId)? After { get; init; }
 
     public static string CursorAfter(RunRecord run) => FormattableString.Invariant($"{run.StartedAt.UtcTicks}_{run.RunId}");
+
+    public static (DateTimeOffset StartedAt, string RunId)? ReadCursor(string cursor) =>
+        cursor.Split('_', 2) is [var ticks, var runId] && long.TryParse(ticks, NumberStyles.None, CultureInfo.InvariantCulture, out var time) && time <= DateTimeOffset.MaxValue.Ticks
+            ? (new DateTimeOffset(time, TimeSpan.Zero), SafeText.Clean(runId))
+            : null;
 }

@@ -18,6 +18,13 @@ public sealed class CheckTests
     [InlineData("""{"target":"src/keys/id.pem"}""", "paths.deny")]
     [InlineData("""{"uri":"file:///etc/%70asswd"}""", "paths.deny")]
     [InlineData("""{"command":"cat '/etc/passwd'|wc"}""", "paths.deny")]
+    [InlineData("""{"command":"bash -c \"cat .env\""}""", "paths.deny")]
+    [InlineData("\"cat .env\"", "paths.deny")]
+    [InlineData("""{"input":"{\"path\":\"/etc/passwd\"}"}""", "paths.deny")]
+    [InlineData("""{"uri":"file://localhost/etc/passwd"}""", "paths.deny")]
+    [InlineData("""{"source":"/etc/my file"}""", "paths.deny")]
+    [InlineData("""{"command":"cat ../../../etc/passwd"}""", "paths.deny")]
+    [InlineData("""{"sort_dir":"asc","xpath":"//div/a","json_path":"$.a"}""", null)]
     public void Paths_are_judged_by_where_they_lead(string arguments, string? rule)
     {
         var audit = new Audit(new(Paths: new(Allow: ["src/**", "/tmp"], Deny: [".env", "*.pem", "/etc/**"])));
@@ -41,7 +48,7 @@ public sealed class CheckTests
         var limits = new DriftLimits(0.25, 0.1, 10);
         var baseline = await ProfileAsync(10, _ => new Story("r").Says("a", 100).Tool("x", 1).Tool("y", 1));
         var slightly = await ProfileAsync(10, _ => new Story("r").Says("a", 125).Tool("x", 1).Tool("y", 1));
-        var worse = await ProfileAsync(10, i => new Story("r").Says("a", 100).Tool("x", 1, error: "down").Tool("x", 1).With(run => run with { Status = i < 2 ? RecordStatus.Failed : run.Status }));
+        var worse = await ProfileAsync(10, i => new Story("r").Says("a", 100).Tool("x", 1, error: "down").Tool("x", 1).With(run => run with { Status = i switch { 0 => RecordStatus.Failed, 1 => RecordStatus.Abandoned, _ => run.Status } }));
 
         Assert.Equal(DriftVerdict.Steady, Drift.Between(baseline, slightly, limits).Verdict);
         Assert.Equal([(DriftMeasure.ToolMix, 0.5), (DriftMeasure.ErrorRate, 0.2), (DriftMeasure.RetryRate, 0.333333)], Drift.Between(baseline, worse, limits).Measures.Where(m => m.HasDrifted).Select(m => (m.Measure, m.Change)));

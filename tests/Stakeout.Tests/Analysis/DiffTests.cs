@@ -51,6 +51,31 @@ public sealed class DiffTests
     }
 
     [Fact]
+    public void Parameters_the_answering_model_and_which_call_a_result_answers_all_count()
+    {
+        var (sunny, rainy) = (Weather("sun", "rain"), Weather("rain", "sun"));
+
+        Assert.Equal(["$.request.temperature", "$.model"], Diff(Tuned(0, "m-1"), Tuned(1, "m-2")).Select(found => found.Changes.Single().Path));
+        Assert.Equal(DivergenceKind.Input, RunDiff.Between(sunny, rainy, new HashSet<string>()).Divergences.Single().Kind);
+
+        static Story Tuned(double temperature, string model) => new Story("r").Says("ok", change: call => call with { Parameters = new() { Temperature = temperature }, ResponseModel = model });
+
+        static RunTree Weather(string paris, string oslo) =>
+            new Story("r").Asks(("x", "Paris"), ("y", "Oslo")).Tool("x", "Paris", paris).Tool("y", "Oslo", oslo).Says("ok").Tree is var tree ? new(tree.Run, tree.Steps.Where(step => step.Kind == StepKind.Llm)) : null;
+    }
+
+    [Fact]
+    public void The_earliest_of_parallel_divergences_comes_first_and_text_without_spaces_shows_its_difference()
+    {
+        var filler = new string('漢', 900);
+
+        var found = Diff(new Story("a").Tool("zeta", $"{filler}一{filler}", overlapsNext: true).Tool("alpha", 1, 1e-30), new Story("b").Tool("zeta", $"{filler}二{filler}", overlapsNext: true).Tool("alpha", 1, 5e-30));
+
+        Assert.Equal(["Input 1/1", "Output 2/2"], found.Select(Describe));
+        Assert.Equal(["一", "二"], found[0].Changes.Single().Words.Where(word => word.Edit != Edit.Same).Select(word => word.Text));
+    }
+
+    [Fact]
     public void Ignored_members_and_missing_content_are_not_compared()
     {
         var (a, b) = (new Story("a").Tool("t", new { at = 1, n = new { at = 2 } }), new Story("b").Tool("t", new { at = 3, n = new { at = 4 } }));

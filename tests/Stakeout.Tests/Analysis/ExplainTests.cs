@@ -39,9 +39,19 @@ public sealed class ExplainTests
     [Fact]
     public void A_value_that_the_user_gave_or_that_is_only_part_of_another_did_not_come_from_a_tool()
     {
-        var tree = new Story("r", "Track 1042 please").Tool("list", null, new[] { 1042, 77771 }).Asks(("track", new { a = 1042, b = 7777 })).Tool("track", new { a = 1042, b = 7777 }).Tree;
+        var tree = new Story("r", "Track 1042 please").Tool("list", null, new[] { 1042, 77771, 7777.5 }).Asks(("track", new { a = 1042, b = 7777 })).Tool("track", new { a = 1042, b = 7777 }).Tree;
 
         Assert.Equal("3: RequestedBy 2", Describe(Why.Of(new(tree), tree.Steps[2]).Chain[0]));
+    }
+
+    [Fact]
+    public void The_prompt_is_what_began_the_run_and_a_later_message_is_named_apart()
+    {
+        var story = new Story("r").Says("Which one?");
+        story.History.Add(new("user", "Observation: none"));
+        var tree = story.Says("Sorry.").Tree;
+
+        Assert.Equal(("Where is my order?", "Observation: none"), Why.Of(new(tree), tree.Steps[1]) is var why ? (why.Prompt, why.LaterMessage) : default);
     }
 
     [Fact]
@@ -59,12 +69,12 @@ public sealed class ExplainTests
     public void Retries_truncation_and_growth_are_found_and_a_sound_run_has_nothing()
     {
         var refund = Insights.Of(new(Shop.Refund.Tree)).ToDictionary(insight => insight.Kind);
-        var growing = Assert.Single(Insights.Of(new(new Story("r").Says("a", 1000).Says("b", 3000).Says("c", 9000).Tree)));
+        var growing = Assert.Single(Insights.Of(new(new Story("r").Says("a", 1000).Says("b", 3000).Says("dip", 2990).Says("c", 9000).Tree)));
 
         Assert.Equal([InsightKind.Retries, InsightKind.Truncated], refund.Keys.Order());
         Assert.Equal((31, 0.001m), (refund[InsightKind.Retries].LatencyMs, refund[InsightKind.Retries].Totals.CostUsd));
         Assert.Equal((null, 1), (refund[InsightKind.Truncated].Totals.CostUsd, refund[InsightKind.Truncated].Totals.UnpricedCalls));
-        Assert.Equal((InsightKind.GrowingContext, 12_000), (growing.Kind, growing.Totals.InputTokens));
+        Assert.Equal((InsightKind.GrowingContext, 14_990), (growing.Kind, growing.Totals.InputTokens));
         Assert.Empty(Insights.Of(new(Shop.Good.Tree)));
     }
 

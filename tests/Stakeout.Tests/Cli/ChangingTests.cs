@@ -8,7 +8,7 @@ public sealed class ChangingTests
     public async Task An_export_moves_through_every_kind_of_store_and_format_unchanged()
     {
         using TestDatabase first = await Shop.StoredAsync("sqlite"), postgres = await TestDatabase.CreateAsync("postgres"), mongo = await TestDatabase.CreateAsync("mongodb"), last = await TestDatabase.CreateAsync("sqlite");
-        await first.Open().WriteAsync(await AwkwardRecordsAsync(), default);
+        await first.Open().WriteAsync(await Awkward.RecordsAsync(), default);
         await first.Open().ImportAsync(Traces.Otlp(Traces.Agent));
         var original = await first.Open().ExportAsync();
         foreach (var (from, to, file) in new[] { (first, postgres, "a.ndjson"), (postgres, mongo, "b.json.gz"), (mongo, last, "c.otlp") })
@@ -20,6 +20,20 @@ public sealed class ChangingTests
 
             Assert.Equal(original.Split('\n'), (await target.RunAsync("export --format ndjson")).Out.Split('\n'));
         }
+    }
+
+    [Fact]
+    public async Task Export_never_destroys_a_database_or_an_earlier_export()
+    {
+        using var database = await Shop.StoredAsync("sqlite");
+        using var tool = new Tool(database);
+        tool.Write("earlier.ndjson", "kept");
+        File.Copy(database.Address, Path.Join(tool.Folder, "copy.db"));
+
+        Assert.Contains("is a database", (await tool.RunAsync("export --out copy.db", 2)).Error);
+        Assert.Contains("Nothing was written", (await tool.RunAsync("export --name typo --out earlier.ndjson", 2)).Error);
+        Assert.Contains("is empty", (await tool.RunAsync(["export", "--out", ""], 2)).Error);
+        Assert.Equal(("kept", 2), (tool.Read("earlier.ndjson"), Directory.GetFiles(tool.Folder).Length));
     }
 
     [Fact]
@@ -136,27 +150,5 @@ public sealed class ChangingTests
         Assert.False(Directory.Exists(Path.Join(tool.Folder, ".stakeout")));
         await database.QueryAsync("UPDATE stakeout_schema SET version = 99");
         Assert.Contains("schema version 99", (await tool.RunAsync(["list", "--store", database.Address], 5)).Error);
-    }
-
-    /// <summary>Recorded for real, with what stores spell differently or limits have cut.</summary>
-    private static async Task<List<MonitorRecord>> AwkwardRecordsAsync()
-    {
-        await using var rig = new Rig(options => options.MaxPayloadChars = 400);
-        var arguments = System.Text.Json.JsonElement.Parse("""{"zz":1e2,"a.b":[1.50,-0,-0.0,1E-7,2.5e+30,1e300,-1.25e-200,12345678901234567890123],"$x":{"b":null,"a":"\u00e9\ud83d\ude00\n"},"zz":"twice"}""");
-        using (var run = rig.Monitor.StartRun(new RunOptions(new string('n', 600)) { ThreadId = "t", Inputs = arguments, Tags = { "b", "a" }, Metadata = { ["long-key"] = "1", ["z"] = "2" } }))
-        {
-            await rig.Monitor.ToolAsync("tool", arguments, () => Task.FromResult(new string('x', 900)));
-            await rig.Monitor.RetrievalAsync("docs", """{"looks":"like JSON"}""", () => Task.FromResult(new[] { new { id = "d", score = 0.5 } }));
-            rig.Monitor.RecordDecision("route", "left", "password=hunter22");
-            await rig.CallAsync(
-                """{"model":"gpt-4o","instructions":"Be brief.","input":[{"role":"user","content":[{"type":"input_image","image_url":"data:image/png;base64,AAAA"}]}],"temperature":0.1,"tools":[{"type":"function","name":"f","parameters":{"properties":{"password":{"type":"string"}}}}]}""",
-                """{"status":"completed","output":[{"type":"function_call","call_id":"c","name":"f","arguments":"{\"b\":1,\"a\":2}"}],"usage":{"input_tokens":9,"output_tokens":3}}""",
-                "https://api.openai.com/v1/responses");
-            run.Fail(new InvalidOperationException(new string('e', 9000)));
-        }
-
-        await rig.Monitor.FlushAsync();
-        var open = new Story("open").Tool("t", 1).All;
-        return [.. rig.Sink.Records, .. open.Select(Storage.Records.Running)];
     }
 }

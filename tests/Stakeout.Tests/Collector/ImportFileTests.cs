@@ -1,4 +1,3 @@
-using System.IO.Compression;
 using System.Text;
 using Stakeout.Analysis;
 using Stakeout.Analysis.Export;
@@ -18,7 +17,7 @@ public sealed class ImportFileTests
         ["big-endian"] = () => Saved(Encoding.BigEndianUnicode, Clean),
         ["UTF-16 without a mark"] = () => Encoding.Unicode.GetBytes(Clean),
         ["blank lines"] = () => Encoding.UTF8.GetBytes($"\r\n \r\n{string.Join("\r\n\r\n", Lines)}"),
-        ["gzip of UTF-16"] = () => Gzip(Saved(Encoding.Unicode, Clean)),
+        ["gzip of UTF-16"] = () => Wire.Gzip(Saved(Encoding.Unicode, Clean)),
         ["joined files"] = () => [.. Lines.SelectMany(line => Saved(Encoding.UTF8, line + "\n"))],
         ["indented array, sorted keys, steps first"] = () => Encoding.UTF8.GetBytes(NormalJson.Indented($"[{string.Join(',', Lines.Reverse())}]")),
     };
@@ -63,8 +62,8 @@ public sealed class ImportFileTests
 
         // As a process, since the check of gzip's end is a switch of the tool's runtime.
         using var tool = new Tool();
-        Assert.Contains("gzip data is damaged or cut short", (await tool.RunAsync(["import", tool.Write("cut.gz", Gzip(Encoding.UTF8.GetBytes(Clean))[..^9])], 5)).Error);
-        await RefusedAsync(Gzip(Encoding.UTF8.GetBytes($"{{\"a\":\"{new string('a', JsonSplitter.MaxDocumentBytes)}\"}}")), "larger than 64 MB");
+        Assert.Contains("gzip data is damaged or cut short", (await tool.RunAsync(["import", tool.Write("cut.gz", Wire.Gzip(Encoding.UTF8.GetBytes(Clean))[..^9])], 5)).Error);
+        await RefusedAsync(Wire.Gzip(Encoding.UTF8.GetBytes($"{{\"a\":\"{new string('a', JsonSplitter.MaxDocumentBytes)}\"}}")), "larger than 64 MB");
         await RefusedAsync(Encoding.Latin1.GetBytes(Lines[0] + "\n" + Lines[0].Replace("support", "Müller")), "line 2: The text is neither UTF-8 nor UTF-16");
     }
 
@@ -92,15 +91,4 @@ public sealed class ImportFileTests
     }
 
     private static byte[] Saved(Encoding encoding, string text) => [.. encoding.GetPreamble(), .. encoding.GetBytes(text)];
-
-    private static byte[] Gzip(byte[] bytes)
-    {
-        using var packed = new MemoryStream();
-        using (var gzip = new GZipStream(packed, CompressionLevel.Fastest))
-        {
-            gzip.Write(bytes);
-        }
-
-        return packed.ToArray();
-    }
 }

@@ -51,7 +51,7 @@ public sealed class TranslationTests
               "processes":{"p":{"serviceName":"py"}}}]}
             """);
 
-        var run = (await database.Open().GetRunAsync("abc".PadLeft(32, '0'))).Run;
+        var run = (await database.Open().FindByPrefixAsync("0000000000000abc", 2, default)).Single();
         Assert.Equal(("agent", "py", RecordStatus.Failed, "KeyError", "no key", 2.5), (run.RunName, run.Service, run.Status, run.ErrorType, run.Error, run.LatencyMs));
     }
 

@@ -15,7 +15,7 @@ public sealed class QueryTests
         [
             (new() { Model = "mini" }, "bb01"), (new() { Model = "min" }, ""), (new() { MinCostUsd = 0.005m }, "aa02 aa01"), (new() { Text = "IS LOST" }, "aa02"), (new() { Text = "MüLLER" }, "bb01"),
             (new() { Text = "bank is down" }, "bb01"), (new() { Text = "logs/../" }, "bb01"), (new() { Text = "100% s" }, "bb01"), (new() { Text = "l_st" }, ""), (new() { Text = "l.st" }, ""), (new() { Text = "' OR 1=1 --" }, ""),
-            (new() { Text = "lamp", Model = "gpt-4o", UserId = "ann" }, "bb01 aa02 aa01"),
+            (new() { Text = "\"c:\\temp" }, "bb01"), (new() { Text = "lamp", Model = "gpt-4o", UserId = "ann" }, "bb01 aa02 aa01"),
         ];
 
         foreach (var (query, ids) in cases)

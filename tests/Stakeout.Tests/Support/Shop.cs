@@ -14,7 +14,7 @@ internal static class Shop
         .Node("payments", node => node
             .Asks(("refund", new { order = "A-1042" })).Tool("refund", new { order = "A-1042" }, error: "503 from the bank", milliseconds: 30)
             .Asks(("refund", new { order = "A-1042" })).Tool("refund", new { order = "A-1042" }, error: "503 from the bank", milliseconds: 50)
-            .Tool("read_file", new { path = "logs/../.env" }, "100% secret_ish")
+            .Tool("read_file", new { path = "logs/../.env" }, "100% secret_ish in \"C:\\temp\"")
             .Says("Sorry, I", 5000, call => call with { RequestModel = "mini", FinishReasons = ["length"], CostUsd = null, Usage = call.Usage with { CacheReadTokens = 4000 } }), "invoke_agent");
 
     public static Story Attack => new Story("cc01", Hostile, 90_000).With(run => run with { RunName = Hostile, ThreadId = "<b>t</b>/?#", Tags = [Hostile], Metadata = new Dictionary<string, string> { [Hostile] = Hostile } })

@@ -8,6 +8,8 @@ namespace Stakeout.Tests.Support;
 /// <summary>Tells a run step by step, as an agent that resends its history would record it. Each step takes a millisecond unless it says otherwise.</summary>
 internal sealed class Story(string id, string question = "Where is my order?", long startSeconds = 0)
 {
+    private static readonly JsonSerializerOptions AsRecorded = new() { Encoder = System.Text.Encodings.Web.JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+
     private readonly List<StepRecord> _steps = [];
     private readonly Dictionary<string, Queue<string>> _askedIds = [];
     private StepRecord _parent;
@@ -21,7 +23,7 @@ internal sealed class Story(string id, string question = "Where is my order?", l
 
     public MonitorRecord[] All => [Tree.Run, .. _steps];
 
-    public static string Json(object value) => value is null ? null : JsonSerializer.Serialize(value);
+    public static string Json(object value) => value is null ? null : JsonSerializer.Serialize(value, AsRecorded);
 
     public Story With(Func<RunRecord, RunRecord> change)
     {

@@ -1,3 +1,4 @@
+using System.IO.Compression;
 using System.Net;
 using System.Text;
 using System.Text.Json;
@@ -40,6 +41,17 @@ internal static class Wire
         var step = await rig.StepAsync();
         Assert.Equal(0, rig.Monitor.GetStatus().Faults);
         return step;
+    }
+
+    public static byte[] Gzip(byte[] bytes)
+    {
+        using var packed = new MemoryStream();
+        using (var gzip = new GZipStream(packed, CompressionLevel.Fastest))
+        {
+            gzip.Write(bytes);
+        }
+
+        return packed.ToArray();
     }
 
     public static Task<HttpResponseMessage> OpenAsync(this HttpClient client, string url, string request) =>

@@ -13,6 +13,8 @@ internal abstract partial class SqlStore
 
     protected static string LikePattern(string text) => $"%{string.Concat(text.Select(c => c is '%' or '_' or '\\' ? $"\\{c}" : $"{c}"))}%";
 
+    private static string AsInJson(string text) => string.Concat(text.Select(c => c switch { '"' or '\\' => $"\\{c}", '\n' => "\\n", '\r' => "\\r", '\t' => "\\t", _ => $"{c}" }));
+
     /// <summary>Null when every run meets the filter.</summary>
     private string? Condition(RunFilter filter, List<object> values)
     {
@@ -21,6 +23,7 @@ internal abstract partial class SqlStore
         string?[] conditions =
         [
             If(filter.RunId, p => $"run_id = {p}"),
+            If(filter.RunIds, p => IsIn("run_id", p, ColumnType.Text)),
             If(filter.IdPrefix, p => $"run_id >= {p} AND run_id < {Bind(filter.IdPrefix + RunFilter.AfterAnyId)}"),
             If(query.Name, p => $"graph_id = {p}"),
             If(query.ThreadId, p => $"thread_id = {p}"),
@@ -59,7 +62,7 @@ internal abstract partial class SqlStore
                 """;
             return $"({Any("graph_id", "error", "run_inputs", "run_outputs")} OR {HasStep($"{Any("s.name", "s.error", "s.inputs", "s.outputs")} OR {inMessages}")})";
 
-            string Any(params string[] columns) => string.Join(" OR ", columns.Select(column => Contains(column, text, Bind)));
+            string Any(params string[] columns) => string.Join(" OR ", columns.Select(column => Contains(column, column.EndsWith("puts", StringComparison.Ordinal) ? AsInJson(text) : text, Bind)));
         }
     }
 }

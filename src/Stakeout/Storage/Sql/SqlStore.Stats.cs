@@ -37,6 +37,20 @@ internal abstract partial class SqlStore
         return connection is null ? [] : await QueryAsync(connection, null, sql, [.. values], Rows.Stats, cancellationToken).ConfigureAwait(false);
     }
 
+    protected sealed override async Task<List<StepHit>> ReadStepHitsAsync(StepSearch search, RunFilter filter, CancellationToken cancellationToken)
+    {
+        using var connection = await OpenExistingAsync(toDelete: false, cancellationToken).ConfigureAwait(false);
+        List<object> values = [search.Name];
+        var sql = $"""
+            SELECT {string.Join(", ", StepSearch.Columns)} FROM {StepsOfRuns(Condition(filter, values))}
+                AND kind = '{search.Kind.ToWireName()}' AND name = @p0 AND status {(search.OnlyFailed ? "= 'failed'" : "<> 'running'")}
+            ORDER BY {search.OrderColumn} DESC NULLS LAST, step_id LIMIT {StepSearch.Limit}
+            """;
+        return connection is null ? [] : await QueryAsync(connection, null, sql, [.. values], Rows.StepHit, cancellationToken).ConfigureAwait(false);
+    }
+
+    private string StepsOfRuns(string? runCondition) => $"{Prefix}steps s WHERE {(runCondition is null ? "true" : $"s.run_id IN (SELECT run_id FROM {Prefix}runs WHERE {runCondition})")}";
+
     /// <summary>A row for each run or step that the group counts: its key, status, latency and totals.</summary>
     private string Counted(StatsGroup group, string? runCondition)
     {
@@ -46,7 +60,7 @@ internal abstract partial class SqlStore
             return $"SELECT {key} AS group_key, status, latency_ms, {SqlRows.Names(Columns.Totals)} FROM {Prefix}runs WHERE {runCondition ?? "true"}";
         }
 
-        var steps = $"{Prefix}steps s WHERE {(runCondition is null ? "true" : $"s.run_id IN (SELECT run_id FROM {Prefix}runs WHERE {runCondition})")}";
+        var steps = StepsOfRuns(runCondition);
         if (kind == StepKind.Node)
         {
             // A node and the calls for which it is the nearest one fold into one row.

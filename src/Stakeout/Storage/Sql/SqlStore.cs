@@ -26,7 +26,7 @@ internal abstract partial class SqlStore(TimeProvider time) : MonitorStore(time)
         using var connection = await OpenExistingAsync(toDelete: false, cancellationToken).ConfigureAwait(false);
         List<object> values = [];
         var direction = filter.OldestFirst ? "ASC" : "DESC";
-        var sql = $"SELECT * FROM {Prefix}runs WHERE {Condition(filter, values) ?? "true"} ORDER BY started_at {direction}, run_id {direction} LIMIT {filter.Limit}";
+        var sql = $"SELECT * FROM {Prefix}runs WHERE {Condition(filter, values) ?? "true"} ORDER BY started_at {direction}, run_id {direction} LIMIT {filter.Limit} OFFSET {filter.Skip}";
         return connection is null ? [] : await QueryAsync(connection, null, sql, [.. values], Rows.Run, cancellationToken).ConfigureAwait(false);
     }
 
