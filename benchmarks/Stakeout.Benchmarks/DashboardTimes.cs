@@ -10,7 +10,7 @@ namespace Stakeout.Benchmarks;
 /// <summary>Each view of a store with 1,000,000 steps, over HTTP, with all of its runs in range.</summary>
 internal static class DashboardTimes
 {
-    private const int Rounds = 5;
+    private const int Rounds = 3;
     private const string Partial = "cover only the newest";
 
     public static async Task MeasureAsync(string name, MonitorStore store)

@@ -6,14 +6,15 @@ using Microsoft.Extensions.AI;
 using OpenAI.Chat;
 using Samples;
 using Stakeout;
+using Stakeout.Testing;
 using ChatMessage = Microsoft.Extensions.AI.ChatMessage;
 
-await using var model = await ModelService.StartAsync(talk => (talk.Instructions.Split(' ')[0], talk.ToolResults) switch
+using var model = ModelService.Start(talk => (talk.Instructions.Split(' ')[0], talk.ToolResults) switch
 {
-    ("Write", []) => new(null, ("researcher", new { query = "a fact about desk lamps" })),
-    ("Write", _) => new("A lamp that uses only six watts, and is also very bright."),
-    ("Answer", _) => new("An LED lamp uses about six watts."),
-    _ => new("Six watts. Brilliant."),
+    ("Write", []) => ScriptedReply.FromToolCall("researcher", new { query = "a fact about desk lamps" }),
+    ("Write", _) => "A lamp that uses only six watts, and is also very bright.",
+    ("Answer", _) => "An LED lamp uses about six watts.",
+    _ => "Six watts. Brilliant.",
 });
 await using var monitor = StakeoutMonitor.Create(stakeout => stakeout.AddSqlite());
 using var chat = new ChatClient(model.Model, new ApiKeyCredential(model.ApiKey), new() { Endpoint = model.Endpoint }).AsIChatClient();

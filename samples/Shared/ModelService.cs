@@ -1,28 +1,30 @@
+using Stakeout.Testing;
+
 namespace Samples;
 
 /// <summary>The OpenAI service that OPENAI_API_KEY and OPENAI_BASE_URL name, or without a key a scripted model.</summary>
-public sealed class ModelService : IAsyncDisposable
+public sealed class ModelService : IDisposable
 {
-    private LoopbackServer? _scripted;
+    private ScriptedModel? _scripted;
 
     public string Model { get; } = Variable("OPENAI_MODEL") ?? "gpt-4o-mini";
 
     public string ApiKey { get; } = Variable("OPENAI_API_KEY") ?? "none";
 
-    public Uri Endpoint => _scripted is null ? new(Variable("OPENAI_BASE_URL") ?? "https://api.openai.com/v1") : new(_scripted.Address, "v1");
+    public Uri Endpoint => new(_scripted is null ? Variable("OPENAI_BASE_URL") ?? "https://api.openai.com/v1" : "http://localhost/v1");
 
-    public static async Task<ModelService> StartAsync(Func<Conversation, Reply> script)
+    public static ModelService Start(Func<Conversation, ScriptedReply> script)
     {
         if (Variable("OPENAI_API_KEY") is not null)
         {
             return new();
         }
 
-        Console.WriteLine("OPENAI_API_KEY is not set, so a scripted model on loopback answers. Its token counts are made up.\n");
-        return new() { _scripted = await ScriptedModel.StartAsync(script) };
+        Console.WriteLine("OPENAI_API_KEY is not set, so a scripted model answers. Its token counts are made up.\n");
+        return new() { _scripted = ScriptedModel.Use(messages => script(new(messages)) with { Usage = new() { InputTokens = 200 + (40 * messages.Count), OutputTokens = 20 } }) };
     }
 
-    public ValueTask DisposeAsync() => _scripted?.DisposeAsync() ?? default;
+    public void Dispose() => _scripted?.Dispose();
 
     private static string? Variable(string name) => Environment.GetEnvironmentVariable(name) is { Length: > 0 } value ? value : null;
 }

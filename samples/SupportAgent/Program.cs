@@ -6,7 +6,7 @@ using Samples;
 using Stakeout;
 using SupportAgent;
 
-await using var model = await ModelService.StartAsync(Script.Answer);
+using var model = ModelService.Start(Script.Answer);
 
 var builder = Host.CreateApplicationBuilder(args);
 builder.Logging.SetMinimumLevel(LogLevel.Warning);

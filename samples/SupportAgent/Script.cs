@@ -1,4 +1,5 @@
 using Samples;
+using Stakeout.Testing;
 
 namespace SupportAgent;
 
@@ -7,12 +8,12 @@ internal static class Script
 {
     private static readonly object Order = new { orderId = 1042 };
 
-    public static Reply Answer(Conversation conversation) => (conversation.Question, conversation.ToolResults) switch
+    public static ScriptedReply Answer(Conversation conversation) => (conversation.Question, conversation.ToolResults) switch
     {
-        (['W', ..], []) => new(null, ("lookup_order", Order), ("track_parcel", Order)),
-        (['W', ..], [_, var parcel]) => new($"Your desk lamp is {parcel}."),
-        (['I', ..], []) => new(null, ("refund_shipping", Order)),
-        (_, [var refund]) => new($"I am sorry about the delay. I have {refund} for shipping."),
-        _ => new("You are welcome!"),
+        (['W', ..], []) => ScriptedReply.FromToolCall("lookup_order", Order).AndToolCall("track_parcel", Order),
+        (['W', ..], [_, var parcel]) => $"Your desk lamp is {parcel}.",
+        (['I', ..], []) => ScriptedReply.FromToolCall("refund_shipping", Order),
+        (_, [var refund]) => $"I am sorry about the delay. I have {refund} for shipping.",
+        _ => "You are welcome!",
     };
 }

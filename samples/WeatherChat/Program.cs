@@ -4,10 +4,11 @@ using Microsoft.Extensions.AI;
 using OpenAI.Chat;
 using Samples;
 using Stakeout;
+using Stakeout.Testing;
 
-await using var model = await ModelService.StartAsync(talk => talk.ToolResults is [var oslo, var rome]
-    ? new($"Oslo has {oslo} degrees and Rome {rome}.")
-    : new(null, ("temperature", new { city = "Oslo" }), ("temperature", new { city = "Rome" })));
+using var model = ModelService.Start(talk => talk.ToolResults is [var oslo, var rome]
+    ? $"Oslo has {oslo} degrees and Rome {rome}."
+    : ScriptedReply.FromToolCall("temperature", new { city = "Oslo" }).AndToolCall("temperature", new { city = "Rome" }));
 await using var monitor = StakeoutMonitor.Create(stakeout => stakeout.AddSqlite());
 
 using var chat = new ChatClient(model.Model, new ApiKeyCredential(model.ApiKey), new() { Endpoint = model.Endpoint })

@@ -18,6 +18,8 @@ internal static class Labels
 
     public static string Of(StepRecord step) => step.Kind == StepKind.Llm ? step.Name : $"{Kind(step)} {step.Name}";
 
+    public static string Of(Tracing.Savings saved) => (TokenUsage.Sum(saved.InputTokens, saved.OutputTokens) is { } tokens ? $"{Format.Many(tokens, "token")}, {Format.Cost(saved.CostUsd)} and " : "") + Format.Duration(saved.Milliseconds);
+
     public static string? Ending(MonitorRecord record) =>
         record.Status == RecordStatus.Completed ? null : $"{record.Status.ToWireName()}{((record.Error ?? record.ErrorType) is { } error ? $": {error}" : "")}";
 

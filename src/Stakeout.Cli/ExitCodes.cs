@@ -5,6 +5,8 @@ internal static class ExitCodes
     public const int Done = 0;
     public const int Found = 1;
     public const int Usage = 2;
+    public const int ProgramFailed = 3;
+    public const int Offline = 4;
     public const int Unreadable = 5;
     public const int Internal = 6;
 

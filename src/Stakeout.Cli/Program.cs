@@ -1,6 +1,8 @@
 using System.CommandLine.Help;
 using Stakeout.Cli;
+using Stakeout.Cli.Cassettes;
 using Stakeout.Cli.Commands;
+using Stakeout.Cli.Gate;
 
 var root = new Command("stakeout", "Look at the runs that Stakeout recorded, and explain them. Times are UTC.")
 {
@@ -18,6 +20,16 @@ var root = new Command("stakeout", "Look at the runs that Stakeout recorded, and
     new Command("drift", "Compare how runs behave with a saved baseline.") { new DriftSaveCommand(), new DriftCheckCommand() },
     new AuditCommand(),
     new RunCommand(),
+    new Command("cassette", "Look after the recordings that tests replay.")
+    {
+        new CassetteTotalsCommand("list", "List cassettes, with their calls, tokens and cost.", byModel: false),
+        new CassetteShowCommand(),
+        new CassetteTotalsCommand("stats", "Add up cassettes' calls, tokens and cost by model.", byModel: true),
+        new CassetteScrubCommand(),
+        new CassetteRemoveCommand(),
+        new CassetteFromRunCommand(),
+    },
+    new Command("ci", "Hold a program to a committed baseline of its behaviour.") { new CiRecordCommand(), new CiCheckCommand(), new CiDiffCommand(), new CiNormalizeCommand() },
     new ExportCommand(),
     new ImportCommand(),
     new PruneCommand(),

@@ -12,6 +12,8 @@ internal static class Values
 
     public static Option<string[]> Many(string name, string valueName, string description) => new(name) { Description = description + " May be repeated.", HelpName = valueName };
 
+    public static Argument<string[]> Program() => new("command") { Description = "After --, the program and its arguments: -- dotnet MyApp.dll", Arity = ArgumentArity.OneOrMore };
+
     public static Argument<string> Run(string name, string description = "The run") => new(name) { Description = $"{description}: the start of its id, latest, or latest~1 for the one before." };
 
     public static Argument<string[]> Runs(string byDefault) => new("run") { Description = $"Runs, each by the start of its id or as latest. By default, {byDefault}.", Arity = ArgumentArity.ZeroOrMore };

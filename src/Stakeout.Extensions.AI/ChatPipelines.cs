@@ -92,7 +92,9 @@ internal static class ChatPipelines
     {
         var start = new StepStart(StepKind.Tool, context.Function.Name) { Inputs = context.CallContent.Arguments, ToolCallId = context.CallContent.CallId };
         var tool = ToolFrame.Start(recorder, start, context.Function.Name);
-        return await Scoped.InsideAsync(tool, () => invoke(context, cancellationToken).AsTask(), result => result is TextContent text ? text.Text : result).ConfigureAwait(false);
+        return await Scoped.InsideAsync(tool, RunAsync, result => result is TextContent text ? text.Text : result).ConfigureAwait(false);
+
+        Task<object?> RunAsync() => TestHooks.Installed?.SubstituteFor(tool, null) is { } given ? Task.FromResult(given.Deliver()) : invoke(context, cancellationToken).AsTask();
     }
 
     [UnsafeAccessor(UnsafeAccessorKind.Field, Name = "_clientFactories")]

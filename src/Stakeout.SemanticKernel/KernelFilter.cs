@@ -103,7 +103,15 @@ internal sealed class KernelFilter : IFunctionInvocationFilter, IAutoFunctionInv
         {
             await Scoped.InsideAsync(tool, async () =>
             {
-                await next(context).ConfigureAwait(false);
+                if (TestHooks.Installed?.SubstituteFor(tool, null) is { } given)
+                {
+                    context.Result = new FunctionResult(context.Function, given.Deliver());
+                }
+                else
+                {
+                    await next(context).ConfigureAwait(false);
+                }
+
                 tool.SetOutputs(Plain(context.Result));
             }).ConfigureAwait(false);
         }

@@ -137,7 +137,10 @@ internal sealed class PostgresStore : SqlStore
 
     protected override string Contains(string column, string text, Func<object, string> bind) => $"{column}::text ILIKE {bind(LikePattern(text))}";
 
-    protected override string ListsMessage(string column) => $"m.message_id = ANY({column})";
+    // A search or a sum over millions of steps takes longer than the half minute that suits a write.
+    protected override int ReadTimeoutSeconds(int configured) => configured == 0 ? 0 : Math.Max(configured, 600);
+
+    protected override string ListsMessage => "m.message_id = ANY(s.input_message_ids || s.output_message_ids)";
 
     protected override string IsoTime(string column) => $"""to_char({column} AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI')""";
 

@@ -123,7 +123,7 @@ internal sealed class SqliteStore(string path, TimeProvider time) : SqlStore(tim
     protected override string Contains(string column, string text, Func<object, string> bind) =>
         System.Text.Ascii.IsValid(text) ? $"{column} LIKE {bind(LikePattern(text))} ESCAPE '\\'" : $"{SqliteFunctions.Contains}({column}, {bind(text)})";
 
-    protected override string ListsMessage(string column) => $"instr({column}, m.message_id) > 0";
+    protected override string ListsMessage => "(instr(s.input_message_ids, m.message_id) > 0 OR instr(s.output_message_ids, m.message_id) > 0)";
 
     protected override string IsoTime(string column) => column;
 

@@ -6,6 +6,7 @@ internal static class StartupHook
 {
     public static void Initialize()
     {
+        GateDetour.FromEnvironment()?.Subscribe();
         if (Environment.GetEnvironmentVariable(HookFrame.PipeVariable) is { Length: > 0 } pipe)
         {
             new HookCapture(new HookPipe(pipe)).Subscribe();

@@ -121,7 +121,7 @@ public sealed partial class StakeoutMonitor
     private Task Step(in StepStart start, Func<Task> body)
     {
         Check(start.Name, body);
-        return Recorder is null ? body() : Scoped.RunAsync(new Opening(Recorder, start), body, static (_, body) => body());
+        return Recorder is null ? body() : Scoped.RunAsync(new Opening(Recorder, start), body, static (step, body) => TestHooks.Instead(step) ?? body());
     }
 
     private Task Step(in StepStart start, Func<StepScope, CancellationToken, Task> body, CancellationToken cancellationToken)
@@ -129,13 +129,13 @@ public sealed partial class StakeoutMonitor
         Check(start.Name, body);
         return Recorder is null
             ? body(StepScope.Disabled, cancellationToken)
-            : Scoped.RunAsync(new Opening(Recorder, start), (body, cancellationToken), static (step, s) => s.body(new(step), s.cancellationToken));
+            : Scoped.RunAsync(new Opening(Recorder, start), (body, cancellationToken), static (step, s) => TestHooks.Instead(step) ?? s.body(new(step), s.cancellationToken));
     }
 
     private Task<T> Step<T>(in StepStart start, Func<Task<T>> body)
     {
         Check(start.Name, body);
-        return Recorder is null ? body() : Scoped.RunAsync(new Opening(Recorder, start), body, static (_, body) => body());
+        return Recorder is null ? body() : Scoped.RunAsync(new Opening(Recorder, start), body, static (step, body) => TestHooks.Instead<T>(step) ?? body());
     }
 
     private Task<T> Step<T>(in StepStart start, Func<StepScope, CancellationToken, Task<T>> body, CancellationToken cancellationToken)
@@ -143,6 +143,6 @@ public sealed partial class StakeoutMonitor
         Check(start.Name, body);
         return Recorder is null
             ? body(StepScope.Disabled, cancellationToken)
-            : Scoped.RunAsync(new Opening(Recorder, start), (body, cancellationToken), static (step, s) => s.body(new(step), s.cancellationToken));
+            : Scoped.RunAsync(new Opening(Recorder, start), (body, cancellationToken), static (step, s) => TestHooks.Instead<T>(step) ?? s.body(new(step), s.cancellationToken));
     }
 }

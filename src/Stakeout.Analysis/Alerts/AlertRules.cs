@@ -22,9 +22,9 @@ internal sealed record AlertRules(Uri Webhook, IReadOnlyList<AlertRule> Rules, s
 {
     private const string Shape = """an alerts file. One has a "webhook" URL and "rules" like { "name": "errors", "measure": "error_rate", "above": 0.1, "window": "5m" }. The other measures are p95_ms and cost_usd.""";
 
-    public static async Task<AlertRules> ReadAsync(string path, CancellationToken cancellationToken)
+    public static AlertRules Read(string path)
     {
-        var file = await JsonFile.ReadAsync<AlertRules>(path, Shape, 1, cancellationToken).ConfigureAwait(false);
+        var file = JsonFile.Read<AlertRules>(path, Shape, 1);
         var fault = file.Webhook is not { IsAbsoluteUri: true, Scheme: "http" or "https" } ? "The webhook is not an http or https URL."
             : file.Rules.Count == 0 || file.Rules.Any(rule => rule is null) ? "It has no rule, or an empty one."
             : file.Rules.Select(rule => rule.Window).Append(file.Interval).FirstOrDefault(text => Times.ParseLength(text) is not { Ticks: > 0, TotalDays: <= 40 }) is { } length ? $"'{length}' is not a length of time up to 40 days, such as 30s, 5m or 1h."

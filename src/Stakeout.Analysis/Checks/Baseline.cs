@@ -8,15 +8,15 @@ namespace Stakeout.Analysis.Checks;
 /// <summary>An instructions file such as AGENTS.md, by its path from the baseline's folder and a hash that ignores how it was saved.</summary>
 internal sealed record InstructionsFile(string Path, string Sha256)
 {
-    public static async Task<string> HashAsync(string path, CancellationToken cancellationToken)
+    public static string Hash(string path)
     {
-        var text = Encoding.UTF8.GetString(await TextInput.ReadAllAsync(path, cancellationToken).ConfigureAwait(false));
+        var text = Encoding.UTF8.GetString(TextInput.ReadAll(path));
         return Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(text.ReplaceLineEndings("\n"))));
     }
 
-    public async Task<bool> HasChangedAsync(string baselinePath, CancellationToken cancellationToken) =>
+    public bool HasChanged(string baselinePath) =>
         System.IO.Path.GetFullPath(System.IO.Path.Combine(System.IO.Path.GetDirectoryName(baselinePath)!, Path)) is var file
-        && (!File.Exists(file) || await HashAsync(file, cancellationToken).ConfigureAwait(false) != Sha256);
+        && (!File.Exists(file) || Hash(file) != Sha256);
 }
 
 /// <summary>The conditions that chose a baseline's runs, and so choose the runs that are compared with it.</summary>
@@ -57,8 +57,7 @@ internal sealed record Baseline(int Version, BaselineScope Scope, RunProfile Pro
 {
     public const int CurrentVersion = 1;
 
-    public static Task<Baseline> ReadAsync(string path, CancellationToken cancellationToken) =>
-        JsonFile.ReadAsync<Baseline>(path, "a baseline. Make one with: stakeout drift save", CurrentVersion, cancellationToken);
+    public static Baseline Read(string path) => JsonFile.Read<Baseline>(path, "a baseline. Make one with: stakeout drift save", CurrentVersion);
 
     /// <summary>Runs like the baseline's that started after them, wherever <paramref name="asked"/> does not say otherwise.</summary>
     public RunQuery LaterRuns(RunQuery asked) => asked with
@@ -70,5 +69,5 @@ internal sealed record Baseline(int Version, BaselineScope Scope, RunProfile Pro
         Since = asked.Since ?? Profile.NewestRunAt.AddTicks(TimeSpan.TicksPerMicrosecond),
     };
 
-    public Task WriteAsync(string path) => OutputFile.ReplaceAsync(path, System.Text.Json.JsonSerializer.Serialize(this, JsonFile.Options) + "\n");
+    public void Write(string path) => OutputFile.Replace(path, System.Text.Json.JsonSerializer.Serialize(this, JsonFile.Options) + "\n");
 }

@@ -17,9 +17,9 @@ internal sealed record Policy(int Version = 1, Rules? Tools = null, Rules? Model
 {
     private const string Shape = "a policy. One has \"tools\", \"models\" and \"paths\", each with lists \"allow\" and \"deny\", and \"budgets\" with max_cost_usd, max_tokens, max_model_calls, max_tool_calls, max_steps and max_seconds.";
 
-    public static async Task<Policy> ReadAsync(string path, CancellationToken cancellationToken)
+    public static Policy Read(string path)
     {
-        var policy = await JsonFile.ReadAsync<Policy>(path, Shape, 1, cancellationToken).ConfigureAwait(false);
+        var policy = JsonFile.Read<Policy>(path, Shape, 1);
         IReadOnlyList<string>[] lists = [.. new[] { policy.Tools, policy.Models, policy.Paths }.SelectMany(rules => new[] { rules?.Allow, rules?.Deny }).OfType<IReadOnlyList<string>>()];
         return lists.Length == 0 && (policy.Budgets ?? new()) == new Budgets() ? throw new InputException($"It has no rule, so nothing could fail. This is not {Shape}", path)
             : lists.SelectMany(list => list).Any(string.IsNullOrWhiteSpace) ? throw new InputException("A list has an empty pattern. Remove it.", path)

@@ -14,7 +14,15 @@ internal enum Edit
 internal sealed record Words(Edit Edit, string Text);
 
 /// <summary>A value that differs, as JSON on either side; null where that side lacks it. Two strings also come word by word.</summary>
-internal sealed record JsonChange(string Path, string? A, string? B, IReadOnlyList<Words>? Words);
+internal sealed record JsonChange(string Path, string? A, string? B, IReadOnlyList<Words>? Words)
+{
+    /// <summary>For an exception's message. The brackets are git's.</summary>
+    public override string ToString() => Format.Visible(Words?.Any(word => word.Edit == Edit.Same) == true
+        ? $"{Path}: {string.Concat(Words.Take(60).Select(word => word.Edit switch { Edit.Removed => $"[-{Short(word.Text)}-]", Edit.Added => $"{{+{Short(word.Text)}+}}", _ => word.Text }))}"
+        : $"{Path}: {Short(A ?? "nothing")} became {Short(B ?? "nothing")}");
+
+    private static string Short(string text) => Privacy.SafeText.Cut(text, 300);
+}
 
 internal static partial class JsonChanges
 {

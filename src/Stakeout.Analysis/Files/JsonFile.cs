@@ -27,10 +27,9 @@ internal static partial class JsonFile
     /// <param name="path">The file.</param>
     /// <param name="what">What it should hold, with advice, to follow "This is not".</param>
     /// <param name="maxVersion">The newest <c>version</c> that this code reads.</param>
-    /// <param name="cancellationToken">Cancels.</param>
-    public static async Task<T> ReadAsync<T>(string path, string what, int maxVersion, CancellationToken cancellationToken)
+    public static T Read<T>(string path, string what, int maxVersion)
     {
-        var json = await TextInput.ReadAllAsync(path, cancellationToken).ConfigureAwait(false);
+        var json = TextInput.ReadAll(path, maxMegabytes: 64);
         using var document = JsonSplitter.Parse(json, path, 1, isHandWritten: true);
         if (document.RootElement.Get("version"u8).AsInteger() is { } version && version > maxVersion)
         {

@@ -41,7 +41,16 @@ internal static class OutputFile
         }
     }
 
-    public static Task ReplaceAsync(string path, string text) => ReplaceAsync(path, file => file.WriteAsync(System.Text.Encoding.UTF8.GetBytes(text)).AsTask());
+    /// <summary>Makes the folder if need be.</summary>
+    public static void Replace(string path, string text)
+    {
+        Directory.CreateDirectory(Path.GetDirectoryName(Path.GetFullPath(path)) ?? ".");
+        ReplaceAsync(path, file =>
+        {
+            file.Write(System.Text.Encoding.UTF8.GetBytes(text));
+            return Task.CompletedTask;
+        }).GetAwaiter().GetResult();
+    }
 
     private static void ThrowIfDatabase(FileInfo file)
     {

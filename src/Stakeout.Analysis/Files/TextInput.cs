@@ -1,6 +1,6 @@
+using System.Buffers;
 using System.IO.Compression;
 using System.IO.Pipelines;
-using System.Buffers;
 using System.Text;
 
 namespace Stakeout.Analysis.Files;
@@ -8,8 +8,6 @@ namespace Stakeout.Analysis.Files;
 /// <summary>Text as people save it (gzipped, with a byte-order mark, in UTF-16) as plain UTF-8.</summary>
 internal static class TextInput
 {
-    public const int MaxWholeFileBytes = 16 * 1024 * 1024;
-
     private const int MarkBytes = 4;
 
     public static async Task<Stream> OpenAsync(Stream stream, CancellationToken cancellationToken)
@@ -36,19 +34,30 @@ internal static class TextInput
         return found.Encoding is null ? text : Encoding.CreateTranscodingStream(text, found.Encoding, Encoding.UTF8);
     }
 
-    /// <summary>Reads a small file whole.</summary>
-    public static async Task<byte[]> ReadAllAsync(string path, CancellationToken cancellationToken)
+    /// <summary>Reads a file whole, without ever waiting for another thread.</summary>
+    public static byte[] ReadAll(string path, int maxMegabytes = 16)
     {
         try
         {
             using var file = File.OpenRead(path);
-            using var text = await OpenAsync(file, cancellationToken).ConfigureAwait(false);
-            var read = await PipeReader.Create(text).ReadAtLeastAsync(MaxWholeFileBytes + 1, cancellationToken).ConfigureAwait(false);
-            return read.Buffer.Length <= MaxWholeFileBytes ? read.Buffer.ToArray() : throw new InputException("It is larger than 16 MB, which is the limit. Check that it is the right file.", path);
+            using var text = OpenAsync(Bounded(file), default).GetAwaiter().GetResult();
+            return Bounded(text).ToArray();
         }
         catch (Exception e) when (Explain(e) is { } explained)
         {
             throw explained.At(path, null);
+        }
+
+        MemoryStream Bounded(Stream stream)
+        {
+            var (whole, chunk) = (new MemoryStream(), new byte[16 * 1024]);
+            while (stream.Read(chunk) is > 0 and var read)
+            {
+                whole.Write(chunk, 0, whole.Length + read <= maxMegabytes * 1024L * 1024 ? read : throw new InputException($"It is larger than {maxMegabytes} MB, which is the limit. Check that it is the right file.", path));
+            }
+
+            whole.Position = 0;
+            return whole;
         }
     }
 

@@ -6,7 +6,7 @@ namespace Stakeout.Analysis.Runs;
 /// <summary>A step as people name it: by its place among the run's steps in the order in which they started, from 1.</summary>
 internal sealed record StepRef(int Number, string StepId, StepKind Kind, string Name)
 {
-    public override string ToString() => $"#{Number} {(Kind == StepKind.Llm ? "" : Kind.ToWireName() + " ")}{Name}";
+    public override string ToString() => $"#{Number} {(Kind == StepKind.Llm || Name.StartsWith("run ", StringComparison.Ordinal) ? "" : Kind.ToWireName() + " ")}{Name}";
 }
 
 /// <summary>How a run's steps relate: which model call asked for a tool, and which failure a call retries.</summary>

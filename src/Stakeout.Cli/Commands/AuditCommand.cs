@@ -15,7 +15,7 @@ internal sealed class AuditCommand() : ToolCommand("audit", "Check runs against 
 
     protected override async Task<int> RunAsync(Invocation call)
     {
-        var audit = new Audit(await Policy.ReadAsync(call.Get(PolicyFile)!, call.Cancellation));
+        var audit = new Audit(Policy.Read(call.Get(PolicyFile)!));
         var byRun = await call.ChosenRunsAsync(call.Get(Runs), oldestFirst: true).Select(tree => audit.Check(tree).ToArray()).ToListAsync();
 
         // A gate that has checked nothing must not pass.

@@ -15,10 +15,10 @@ internal sealed class DriftCheckCommand() : ToolCommand(
     protected override async Task<int> RunAsync(Invocation call)
     {
         var path = call.Get(DriftSaveCommand.File);
-        var baseline = File.Exists(path) ? await Baseline.ReadAsync(path, call.Cancellation) : throw new UsageException($"There is no baseline {path}. Make one with: stakeout drift save");
+        var baseline = File.Exists(path) ? Baseline.Read(path) : throw new UsageException($"There is no baseline {path}. Make one with: stakeout drift save");
         var limits = new DriftLimits(call.Get(Threshold) ?? DefaultThreshold, call.Get(RateThreshold) ?? DefaultRateThreshold, call.Get(MinRuns) ?? DriftSaveCommand.DefaultMinRuns);
         var drift = Drift.Between(baseline.Profile, await DriftSaveCommand.ProfileAsync(call, baseline.LaterRuns(call.Query())), limits);
-        var hasChanged = baseline.Instructions is { } instructions ? await instructions.HasChangedAsync(path, call.Cancellation) : (bool?)null;
+        var hasChanged = baseline.Instructions?.HasChanged(path);
         call.Print(new { drift.Verdict, drift.BaselineRuns, drift.CurrentRuns, drift.Measures, drift.Tools, InstructionsChanged = hasChanged }, () =>
         {
             Write(drift, limits);

@@ -27,11 +27,11 @@ internal sealed class DriftSaveCommand() : ToolCommand("save", "Save how the cho
     {
         var (path, query) = (Path.GetFullPath(call.Get(File)), call.Query());
         var instructions = (call.Get(Instructions) ?? (System.IO.File.Exists(DefaultInstructions) ? DefaultInstructions : null)) is { } named
-            ? new InstructionsFile(Path.GetRelativePath(Path.GetDirectoryName(path)!, named).Replace('\\', '/'), await InstructionsFile.HashAsync(named, call.Cancellation))
+            ? new InstructionsFile(Path.GetRelativePath(Path.GetDirectoryName(path)!, named).Replace('\\', '/'), InstructionsFile.Hash(named))
             : null;
         var profile = await ProfileAsync(call, query) ?? throw new UsageException(await call.ExplainNoRunsAsync());
         var baseline = new Baseline(Baseline.CurrentVersion, new(query.Name, query.Tag, query.UserId, query.Model), profile, instructions);
-        await baseline.WriteAsync(path);
+        baseline.Write(path);
         call.Print(baseline, () => Terminal.Out.Wrapped(0, $"Saved a baseline of {Format.Many(profile.Runs, "run")}{(instructions is null ? "" : $" and the hash of {instructions.Path}")} as {call.Get(File)}."));
         if (profile.Runs < DefaultMinRuns)
         {

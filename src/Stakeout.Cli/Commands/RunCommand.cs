@@ -4,7 +4,7 @@ namespace Stakeout.Cli.Commands;
 
 internal sealed class RunCommand() : ToolCommand("run", "Record the model calls of an unmodified .NET app as one run.", Program, RunName, Thread, User, Tags)
 {
-    private static readonly Argument<string[]> Program = new("command") { Description = "After --, the program and its arguments: -- dotnet MyApp.dll", Arity = ArgumentArity.OneOrMore };
+    private static readonly Argument<string[]> Program = Values.Program();
     private static readonly Option<string> RunName = Values.Text("--name", "The run's name. By default, the program's.");
     private static readonly Option<string> Thread = Values.Text("--thread", "The run's thread.", "id");
     private static readonly Option<string> User = Values.Text("--user", "The run's user.", "id");

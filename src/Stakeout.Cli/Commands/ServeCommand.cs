@@ -31,7 +31,7 @@ internal sealed class ServeCommand() : ToolCommand("serve", "Serve the dashboard
             throw new UsageException($"{(token is null ? $"Listening on {address} needs a token" : "The token is too short, or not plain ASCII")}. Set {TokenVariable} to at least {MinTokenChars} random letters and digits.");
         }
 
-        var alerts = call.Get(Alerts) is { } path ? await AlertRules.ReadAsync(path, call.Cancellation) : null;
+        var alerts = call.Get(Alerts) is { } path ? AlertRules.Read(path) : null;
         var (store, options) = (await call.StoreAsync(mustExist: false), call.Settings.Options);
         var builder = WebServer.CreateBuilder(address, RequestBodies.MaxBytes, (call.Get(Port) ?? DefaultPort, HttpProtocols.Http1), (call.Get(GrpcPort) ?? DefaultGrpcPort, HttpProtocols.Http2));
         builder.Services.AddCollector(store, options);

@@ -29,7 +29,7 @@ internal sealed class ShowCommand() : ToolCommand("show", "Show a run's steps as
 
         call.Print(new { run.Tree.Run, Steps = run.Tree.Steps.Where(IsShown) }, () =>
         {
-            RunView.Header(run.Tree.Run);
+            RunView.Header(run.Tree);
             Terminal.Out.Line();
             if (!run.Tree.Steps.Any(IsShown))
             {

@@ -7,13 +7,15 @@ internal static class RunView
 {
     private const int MaxDrawnDepth = 8;
 
-    public static void Header(RunRecord run)
+    public static void Header(RunTree tree)
     {
+        var run = tree.Run;
         Terminal.Out.Wrapped(0, Piece.Bold(run.RunName), "  ", Views.Status(run.Status), "  ", Piece.Dim(run.RunId));
         Views.Facts(
         [
             ("Started", $"{Format.Time(run.StartedAt)} UTC{(run.LatencyMs is null ? "" : $", took {Format.Duration(run.LatencyMs)}")}"),
             ("Usage", Labels.Usage(run.Totals)),
+            ("Replayed", Facts.Replayed(tree)),
             ("Thread", run.ThreadId),
             ("User", run.UserId),
             ("Parent run", run.ParentRunId),

@@ -13,6 +13,9 @@ internal static class HookedProgram
     // A process that the program left running may keep its pipe open for good.
     private static readonly TimeSpan MaxWaitAfterExit = TimeSpan.FromSeconds(5);
 
+    public static void AddHook(System.Diagnostics.ProcessStartInfo start) =>
+        start.Environment[HooksVariable] = string.Join(Path.PathSeparator, new[] { Environment.GetEnvironmentVariable(HooksVariable), Path.Join(AppContext.BaseDirectory, "Stakeout.StartupHook.dll") }.Where(hook => !string.IsNullOrEmpty(hook)));
+
     public static async Task<RecordedProgram> RunAsync(Settings settings, string[] command, RunOptions options)
     {
         var clock = new ReplayClock();
@@ -22,7 +25,7 @@ internal static class HookedProgram
         using var child = new ChildProgram(command, start =>
         {
             start.Environment[HookFrame.PipeVariable] = monitor.Recorder is null ? "" : pipeName;
-            start.Environment[HooksVariable] = string.Join(Path.PathSeparator, new[] { Environment.GetEnvironmentVariable(HooksVariable), Path.Join(AppContext.BaseDirectory, "Stakeout.StartupHook.dll") }.Where(hook => !string.IsNullOrEmpty(hook)));
+            AddHook(start);
         });
         using var run = monitor.StartRun(options);
         using CancellationTokenSource exited = new(), tooLate = new();

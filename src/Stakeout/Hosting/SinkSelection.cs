@@ -16,7 +16,10 @@ internal static class SinkSelection
             context.Faults.Log(LogLevel.Information, "backend", () => "Stakeout ignores STAKEOUT_BACKEND, because code adds sinks.");
         }
 
-        List<SinkRegistration> sinks = builder.Sinks.Count > 0 ? [.. builder.Sinks.Select(sink => sink.Create(context))]
+
+        // Under a gate the calls are replayed, and must not count in the program's own stores.
+        List<SinkRegistration> sinks = context.Variables[GateSink.FolderVariable] is { } folder ? [new("gate", folder, new GateSink(folder))]
+            : builder.Sinks.Count > 0 ? [.. builder.Sinks.Select(sink => sink.Create(context))]
             : named.Length > 0 ? [.. named.Select(name => Named(name, context))]
             : [.. Defaults(context)];
         if (sinks.Count == 0)

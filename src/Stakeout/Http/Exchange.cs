@@ -35,6 +35,9 @@ internal sealed class Exchange : IBodyObserver
 
     public Uri Uri { get; }
 
+    /// <summary>Set when a recording answers in place of the model.</summary>
+    public Savings? Replayed { get; set; }
+
     public static ModelDialect? DialectFor(Recorder recorder, HttpRequestMessage request)
     {
         if (request.Content is null || request.Method != HttpMethod.Post || request.RequestUri is not { IsAbsoluteUri: true } uri)
@@ -133,6 +136,15 @@ internal sealed class Exchange : IBodyObserver
         catch (Exception e)
         {
             Recorder.Faults.Report("record a response", e);
+        }
+    }
+
+    /// <summary>For a test that has changed the request after it was read, so that the step holds what was really sent.</summary>
+    public void ReplaceBody(byte[]? body)
+    {
+        if (body is not null)
+        {
+            (_body = new(Recorder.Options.MaxBodyBytes)).Append(body);
         }
     }
 

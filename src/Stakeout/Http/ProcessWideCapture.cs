@@ -11,26 +11,40 @@ internal sealed class ProcessWideCapture : HttpEvents
     private static readonly Lock Gate = new();
 
     private ImmutableArray<Recorder> _active = [];
+    private bool _isListening;
 
     public static void Add(Recorder recorder)
     {
         lock (Gate)
         {
             Instance._active = Instance._active.Add(recorder);
-            if (Instance._active.Length == 1)
+            KeepListening();
+        }
+    }
+
+    public static void KeepListening()
+    {
+        lock (Gate)
+        {
+            if (!Instance._isListening)
             {
+                Instance._isListening = true;
                 Instance.Subscribe();
             }
         }
     }
+
+    /// <summary>The monitor that would record this request if it reached the wire.</summary>
+    public static Recorder? RecorderFor(HttpRequestMessage request) => Instance.IsModelCall(request) ? Instance.Choose(request) : null;
 
     public static void Remove(Recorder recorder)
     {
         lock (Gate)
         {
             Instance._active = Instance._active.Remove(recorder);
-            if (Instance._active.IsEmpty)
+            if (Instance._active.IsEmpty && TestHooks.Installed is null)
             {
+                Instance._isListening = false;
                 Instance.Unsubscribe();
             }
         }
@@ -38,16 +52,33 @@ internal sealed class ProcessWideCapture : HttpEvents
 
     protected override void OnSending(HttpRequestMessage request)
     {
-        if (Choose(request) is { } recorder)
+        if (RecorderFor(request) is { } recorder)
         {
             // The runtime has already started the request's own activity.
             Exchange.Begin(recorder, this, request, Activity.Current is { OperationName: RequestOut } http ? http.Parent : Activity.Current);
         }
+
+        // After the capture, which must see where the request was meant to go.
+        try
+        {
+            TestHooks.Installed?.OnSending(request);
+        }
+        catch (Exception e)
+        {
+            OnAnswered(request, null, e);
+            throw;
+        }
     }
 
-    protected override void OnAnswered(HttpRequestMessage request, HttpResponseMessage? response, Exception? error) => Exchange.On(request)?.Complete(this, request, response, error);
+    protected override void OnAnswered(HttpRequestMessage request, HttpResponseMessage? response, Exception? error)
+    {
+        TestHooks.Installed?.OnAnswered(request, response, error);
+        Exchange.On(request)?.Complete(this, request, response, error);
+    }
 
-    protected override bool IsWanted(HttpRequestMessage request)
+    protected override bool IsWanted(HttpRequestMessage request) => IsModelCall(request) || TestHooks.Installed?.IsWanted(request) == true;
+
+    private bool IsModelCall(HttpRequestMessage request)
     {
         foreach (var recorder in _active)
         {

@@ -145,9 +145,10 @@ internal sealed class ResponseCapture : OpenStream, IBodyObserver
             RateLimits = _head?.RateLimits!,
             TimeToFirstChunkMs = streamed && _firstBytesAt is { } first ? Recorder.Time.GetElapsedTime(_step.Start.Timestamp, first).TotalMilliseconds : null,
         };
+        call = ModelCalls.Priced(_step, call, response.CostUsd, response.ExtraUsage);
         return new(end, FailureOf(response, ending, error), default)
         {
-            Call = ModelCalls.Priced(_step, call, response.CostUsd, response.ExtraUsage),
+            Call = _exchange.Replayed?.Mark(_step, call) ?? call,
             Content = new WireContent(_exchange, _requestBody, body, source),
             ToolCallIds = Recorder.Loops.IsOn && _step.Parent is RunRecording { IsImplicit: true } && call.FinishReason is not (null or "stop" or "end_turn") ? ToolCallIds(source) : null,
         };

@@ -15,7 +15,7 @@ internal sealed partial class Redactor
     public Redactor(PrivacyOptions options)
     {
         _keys = [.. options.RedactKeys.Select(key => SecretKeys.Normalize(key, new char[SecretKeys.MaxLength]).ToString())];
-        _paths = [.. options.RedactPaths.Select(ParsePath)];
+        _paths = [.. options.RedactPaths.Select(path => ParsePath(path, "Privacy:RedactPaths"))];
         _textRules.AddRange(options.RedactPatterns.Select(Compile));
         AddIf(options.RedactEmails, PersonalData.RedactEmails);
         AddIf(options.RedactCardNumbers, PersonalData.RedactCardNumbers);
@@ -87,10 +87,10 @@ internal sealed partial class Redactor
         };
     }
 
-    private static string[] ParsePath(string path) =>
+    public static string[] ParsePath(string path, string setting) =>
         PathSyntax().Match(path.StartsWith('$') ? path[1..] : "." + path) is { Success: true } match
             ? [.. match.Groups["segment"].Captures.Select(c => c.Value)]
-            : throw new ArgumentException($"Privacy:RedactPaths has '{path}', which is not a path. Write it like $.customer.address or $.items[*].note; for a key at any depth use Privacy:RedactKeys.");
+            : throw new ArgumentException($"{setting} has '{path}', which is not a path. Write it like $.customer.address or $.items[*].note.");
 
     [GeneratedRegex(@"^(?:\.(?<segment>[^.\[\]]+)|\[(?<segment>\*|[0-9]+)\]|\['(?<segment>[^']+)'\])+$")]
     private static partial Regex PathSyntax();

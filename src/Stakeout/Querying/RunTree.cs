@@ -23,6 +23,14 @@ public sealed class RunTree
     /// <summary>All its steps, in the order in which they started.</summary>
     public IReadOnlyList<StepRecord> Steps { get; }
 
+    /// <summary>The runs among some records, each at its highest revision, oldest first.</summary>
+    internal static List<RunTree> From(IEnumerable<MonitorRecord> records)
+    {
+        var latest = new Storage.WriteSet([.. records]);
+        var (steps, totals) = (latest.Steps.ToLookup(step => step.RunId), Storage.WriteSet.TotalsByRun(latest.Steps));
+        return [.. latest.Runs.OrderBy(run => run.StartedAt).Select(run => new RunTree(run with { Totals = totals.GetValueOrDefault(run.RunId, RunTotals.None) }, steps[run.RunId]))];
+    }
+
     /// <summary>The steps directly under a step. For null, those at the top, and any whose parent has not arrived.</summary>
     public IEnumerable<StepRecord> ChildrenOf(StepRecord? step) => _children[step?.StepId];
 

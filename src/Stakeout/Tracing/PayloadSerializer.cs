@@ -51,6 +51,9 @@ internal sealed class PayloadSerializer(StakeoutOptions options, Faults faults)
         _ => null,
     };
 
+    /// <summary>The reverse, for a replay. Unlike the rest, it throws when the JSON does not fit the type.</summary>
+    public object? FromJson(string json, Type type) => JsonSerializer.Deserialize(json, _json.GetTypeInfo(type));
+
     private static void Write(Utf8JsonWriter json, object value, JsonSerializerOptions options) => JsonSerializer.Serialize(json, value, options.GetTypeInfo(value.GetType()));
 
     [UnconditionalSuppressMessage("Trimming", "IL2026", Justification = "Guarded by the feature switch that trimmed apps turn off.")]

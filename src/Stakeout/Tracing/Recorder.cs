@@ -111,6 +111,7 @@ internal sealed class Recorder : IDisposable
         }
 
         StopSpan(recording, outcome);
+        run.Observer?.Invoke(_records.Build(recording, outcome, revision: 1, withContent: true));
         Pipeline.Ended(recording, outcome);
         if (passedBudget && Frame.IsSuppressed(Frame.Current))
         {
@@ -166,9 +167,9 @@ internal sealed class Recorder : IDisposable
         Faults.Guard("cancel the budget's token", run.CancelBudgetToken);
     }
 
-    private ContentMode Allowed(ContentMode? wanted) => (wanted ?? Options.Privacy.Mode) switch
+    private ContentMode Allowed(ContentMode? wanted, bool isObserved) => (wanted ?? Options.Privacy.Mode) switch
     {
-        _ when !Options.CapturePayloads || !(_hasSinks || Options.ContentOnHostSpans) => ContentMode.None,
+        _ when !Options.CapturePayloads || !(_hasSinks || isObserved || Options.ContentOnHostSpans) => ContentMode.None,
         ContentMode.Hashed when Options.Privacy.HashKey is null => ContentMode.None,
         var mode => mode,
     };
@@ -184,7 +185,8 @@ internal sealed class Recorder : IDisposable
 
         var parent = Frame.NearestRecording(frame, this);
         var inherited = Inherited(frame);
-        options = WithCallbacks(options, inherited);
+        options = WithCallbacks(parent is null ? TestHooks.Installed?.OnRunStarting(options) ?? options : options, inherited);
+        var observer = TestHooks.Installed?.Observer;
         if (options.ContentMode == ContentMode.Hashed && Options.Privacy.HashKey is null)
         {
             Faults.Report("hash a run's content, and kept none. Set Privacy:HashKey");
@@ -194,7 +196,8 @@ internal sealed class Recorder : IDisposable
         outerSpan = outerSpan?.IdFormat == ActivityIdFormat.W3C ? outerSpan : null;
         var run = new RunRecording(this, frame, parent, Shaper.Label(options.Name)!, origin?.Timestamp)
         {
-            Mode = Allowed(options.ContentMode ?? parent?.Run.Mode),
+            Mode = Allowed(options.ContentMode ?? parent?.Run.Mode, observer is not null),
+            Observer = observer,
             Budget = options.Budget ?? Options.Budget,
             IsImplicit = isImplicit,
             ThreadId = options.ThreadId ?? inherited.ThreadId ?? options.FallbackThreadId,

@@ -43,6 +43,9 @@ internal sealed class RunRecording : Recording
     /// <summary>Made for a step that had no run, and ends with it.</summary>
     public bool IsImplicit { get; init; }
 
+    /// <summary>A test's view of the run.</summary>
+    public Action<MonitorRecord>? Observer { get; init; }
+
     public RunTotals Totals { get; private set; } = RunTotals.None;
 
     public BudgetLimit? ExceededBudget { get; private set; }

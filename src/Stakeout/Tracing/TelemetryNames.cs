@@ -105,6 +105,11 @@ internal static class Attr
     public const string TotalCost = "stakeout.estimated_cost_usd";
     public const string ModelCalls = "stakeout.model_calls";
     public const string UnpricedCalls = "stakeout.unpriced_calls";
+    public const string Replayed = "stakeout.replayed";
+    public const string SavedInputTokens = "stakeout.saved_input_tokens";
+    public const string SavedOutputTokens = "stakeout.saved_output_tokens";
+    public const string SavedCost = "stakeout.saved_cost_usd";
+    public const string SavedMs = "stakeout.saved_ms";
     public const string Record = "stakeout.record";
     public const string Sink = "stakeout.sink";
     public const string DropReason = "stakeout.drop_reason";

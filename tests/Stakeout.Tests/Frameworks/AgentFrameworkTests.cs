@@ -17,7 +17,7 @@ public sealed class AgentFrameworkTests : IAsyncDisposable
     [Fact]
     public async Task A_session_is_one_thread_also_after_it_is_saved_and_restored()
     {
-        await using var server = await ScriptedModel.StartAsync(_ => new("ok"));
+        await using var server = await ModelServer.StartAsync(_ => new("ok"));
         var agent = Agent(server, "helper");
         var session = await agent.CreateSessionAsync();
 
@@ -90,7 +90,7 @@ public sealed class AgentFrameworkTests : IAsyncDisposable
     [Fact]
     public async Task A_hand_off_puts_both_agents_in_one_run()
     {
-        await using var server = await ScriptedModel.StartAsync(talk => talk.Instructions.Contains("triage", StringComparison.Ordinal) ? new(null, ("handoff", new { })) { Tokens = (1, 0, 1) } : new("done") { Tokens = (2, 0, 1) });
+        await using var server = await ModelServer.StartAsync(talk => talk.Instructions.Contains("triage", StringComparison.Ordinal) ? new(null, ("handoff", new { })) { Tokens = (1, 0, 1) } : new("done") { Tokens = (2, 0, 1) });
         var (triage, billing) = (Agent(server, "triage"), Agent(server, "billing"));
         var workflow = AgentWorkflowBuilder.CreateHandoffBuilderWith(triage).WithHandoff(triage, billing, "money").Build().UseStakeout(_rig.Monitor);
 

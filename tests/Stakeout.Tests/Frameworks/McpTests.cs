@@ -66,7 +66,7 @@ public sealed class McpTests : IAsyncLifetime
     [Fact]
     public async Task A_call_that_a_model_asked_for_is_one_step_with_both_the_call_id_and_the_server()
     {
-        await using var model = await ScriptedModel.StartAsync(talk => talk.ToolResults.Length == 0 ? new(null, ("add", new { a = 1, b = 1 }), ("open", new { })) : new("done"));
+        await using var model = await ModelServer.StartAsync(talk => talk.ToolResults.Length == 0 ? new(null, ("add", new { a = 1, b = 1 }), ("open", new { })) : new("done"));
         using var chat = new OpenAI.Chat.ChatClient("gpt-4o", new ApiKeyCredential("none"), new() { Endpoint = model.Address }).AsIChatClient().AsBuilder().UseFunctionInvocation().UseStakeout(_rig.Monitor).Build();
 
         await chat.GetResponseAsync("go", new() { Tools = [.. await _client.ListToolsAsync()] });

@@ -15,7 +15,7 @@ public sealed class OneTreeTests
     [MemberData(nameof(EveryWay))]
     public async Task Every_framework_gives_the_same_tree_and_totals(string framework, bool streamed, bool wireCapture)
     {
-        await using var server = await ScriptedModel.StartAsync(Scenario.Script);
+        await using var server = await ModelServer.StartAsync(Scenario.Script);
         await using var rig = new Rig(o => o.CaptureAllHttpClients = wireCapture);
 
         var answer = string.Concat(await new Scenario(rig.Monitor, server.Address).On(framework)("100", streamed, default).ToListAsync());
@@ -30,7 +30,7 @@ public sealed class OneTreeTests
     [Fact]
     public async Task Five_hundred_concurrent_runs_over_shared_clients_mix_nothing_up()
     {
-        await using var server = await ScriptedModel.StartAsync(Scenario.Script);
+        await using var server = await ModelServer.StartAsync(Scenario.Script);
         await using var rig = new Rig();
         var agents = Scenario.Frameworks.Select(new Scenario(rig.Monitor, server.Address).On).ToArray();
 
@@ -82,7 +82,7 @@ public sealed class OneTreeTests
     public async Task Retries_and_hedges_add_attempts_and_change_no_total(bool hedging, bool withHandler)
     {
         var requests = 0;
-        await using var server = await LoopbackServer.StartAsync(context => Interlocked.Increment(ref requests) > 1 ? ScriptedModel.AnswerAsync(context, Scenario.Script) : Task.FromResult(context.Response.StatusCode = 503));
+        await using var server = await LoopbackServer.StartAsync(context => Interlocked.Increment(ref requests) > 1 ? ModelServer.AnswerAsync(context, Scenario.Script) : Task.FromResult(context.Response.StatusCode = 503));
         await using var rig = new Rig();
         var services = new ServiceCollection().AddSingleton(rig.Monitor);
         var client = withHandler ? services.AddHttpClient("model").AddStakeoutHandler() : services.AddHttpClient("model");
@@ -109,7 +109,7 @@ public sealed class OtherTelemetryTests
     [Fact]
     public async Task With_the_frameworks_and_HttpClients_telemetry_on_the_store_is_the_same_and_each_trace_is_connected()
     {
-        await using var server = await ScriptedModel.StartAsync(Scenario.Script);
+        await using var server = await ModelServer.StartAsync(Scenario.Script);
         await using var rig = new Rig();
         List<Activity> spans = [];
         using (Sdk.CreateTracerProviderBuilder().AddSource(rig.SourceName, "Experimental.*", "Microsoft.SemanticKernel*").AddHttpClientInstrumentation().AddInMemoryExporter(spans).Build())

@@ -14,7 +14,7 @@ public sealed class SemanticKernelTests : IAsyncLifetime
     // For the question n: two tools at once, then one, then the answer; with n + 1, n + 2 and n + 3 input tokens.
     public async ValueTask InitializeAsync()
     {
-        _server = await ScriptedModel.StartAsync(talk => (int.Parse(talk.Question, null), talk.ToolResults.Length) switch
+        _server = await ModelServer.StartAsync(talk => (int.Parse(talk.Question, null), talk.ToolResults.Length) switch
         {
             (var n, 0) => new(null, ("left", new { n }), ("right", new { n })) { Tokens = (n + 1, 0, 1) },
             (var n, 2) => new(null, ("right", new { n })) { Tokens = (n + 2, 0, 1) },

@@ -21,7 +21,7 @@ public sealed class CaptureTests : IAsyncDisposable
     [InlineData(true, true)]
     public async Task The_OpenAI_SDK_is_recorded_with_no_wiring(bool streamed, bool synchronous)
     {
-        await using var server = await ScriptedModel.StartAsync(_ => new("Hello there") { Tokens = (1000, 200, 50) });
+        await using var server = await ModelServer.StartAsync(_ => new("Hello there") { Tokens = (1000, 200, 50) });
         var client = new ChatClient("gpt-4o", new ApiKeyCredential("none"), new() { Endpoint = server.Address });
 
         var text = await _rig.Monitor.RunAsync("run", async () => (streamed, synchronous) switch
@@ -251,7 +251,7 @@ public sealed class ProcessWideCaptureTests
     [Fact]
     public async Task A_call_goes_to_its_handlers_monitor_else_its_runs_else_the_only_one_else_none()
     {
-        await using var server = await ScriptedModel.StartAsync(_ => new("ok"));
+        await using var server = await ModelServer.StartAsync(_ => new("ok"));
         await using var first = new Rig();
         await CallAsync(new(), "only");
 

@@ -87,7 +87,7 @@ public sealed class CorpusTests
         return schema.ToJsonString();
     }
 
-    private static List<Case> Cases(string dialect) =>
+    internal static List<Case> Cases(string dialect) =>
         [.. Directory.GetFiles(Repository.Shared($"wire-corpus/cases/{dialect}"), "*.json", SearchOption.AllDirectories).Order().Select(path => new Case(Path.GetFileName(path), JsonElement.Parse(File.ReadAllText(path))))];
 
     private static Task ExchangeAsync(Rig rig, HttpClient client, Case exchange, string url, byte[] body) => rig.Monitor.RunAsync(exchange.Name, async () =>
@@ -131,7 +131,7 @@ public sealed class CorpusTests
             .Select(e => $"{exchange.Name}: {e.Name} is {actual.GetProperty(e.Name).GetRawText()}, not {e.Value.GetRawText()} {step.Error}");
     }
 
-    private sealed record Case(string Name, JsonElement Json)
+    internal sealed record Case(string Name, JsonElement Json)
     {
         public string Url => Json.Get("request"u8).Get("url"u8).AsString();
 

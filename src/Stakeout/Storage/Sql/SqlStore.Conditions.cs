@@ -8,8 +8,8 @@ internal abstract partial class SqlStore
     /// <summary>The condition that a column holds the text, in any case. <paramref name="bind"/> makes a parameter of a value.</summary>
     protected abstract string Contains(string column, string text, Func<object, string> bind);
 
-    /// <summary>The condition that the message <c>m</c> is in a step's list of ids.</summary>
-    protected abstract string ListsMessage(string column);
+    /// <summary>The condition that the message <c>m</c> is an input or output of the step <c>s</c>.</summary>
+    protected abstract string ListsMessage { get; }
 
     protected static string LikePattern(string text) => $"%{string.Concat(text.Select(c => c is '%' or '_' or '\\' ? $"\\{c}" : $"{c}"))}%";
 
@@ -58,7 +58,7 @@ internal abstract partial class SqlStore
         {
             var inMessages = $"""
                 EXISTS (SELECT 1 FROM {Prefix}messages m WHERE m.message_scope = s.message_scope
-                    AND ({ListsMessage("s.input_message_ids")} OR {ListsMessage("s.output_message_ids")}) AND {Any("m.content")})
+                    AND {ListsMessage} AND {Any("m.content")})
                 """;
             return $"({Any("graph_id", "error", "run_inputs", "run_outputs")} OR {HasStep($"{Any("s.name", "s.error", "s.inputs", "s.outputs")} OR {inMessages}")})";
 

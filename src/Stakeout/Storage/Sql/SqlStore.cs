@@ -108,12 +108,14 @@ internal abstract partial class SqlStore(TimeProvider time) : MonitorStore(time)
     private static StepRow WithIds(StepRecord step, SqlRow row) => new(
         step, row.Text("message_scope"), row.MessageIds("input_message_ids"), row.MessageIds("output_message_ids"), row.MessageIds("tools_message_id") is [var tools] ? tools : null);
 
+    protected virtual int ReadTimeoutSeconds(int configured) => configured;
+
     private static IEnumerable<long> AllIds(StepRow row) => row.InputIds!.Concat(row.OutputIds!).Concat(row.ToolsId is { } tools ? [tools] : []);
 
     private async Task<List<T>> QueryAsync<T>(DbConnection connection, DbTransaction? transaction, string sql, object[] values, Func<SqlRow, T> read, CancellationToken cancellationToken)
     {
         using var command = connection.CreateCommand();
-        (command.CommandText, command.Transaction) = (sql, transaction);
+        (command.CommandText, command.Transaction, command.CommandTimeout) = (sql, transaction, ReadTimeoutSeconds(command.CommandTimeout));
         foreach (var (index, value) in values.Index())
         {
             var parameter = command.CreateParameter();

@@ -3,7 +3,7 @@ using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Server.Kestrel.Core;
 
-namespace Samples;
+namespace Stakeout.Tests.Support;
 
 /// <summary>A web server on a free loopback port.</summary>
 public sealed class LoopbackServer : IAsyncDisposable

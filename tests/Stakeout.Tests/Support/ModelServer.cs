@@ -2,7 +2,7 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using Microsoft.AspNetCore.Http;
 
-namespace Samples;
+namespace Stakeout.Tests.Support;
 
 /// <summary>What a scripted model says next: a text, or calls of tools. Token counts that are not given are made up from the lengths.</summary>
 public sealed record Reply(string? Text, params (string Name, object Arguments)[] ToolCalls)
@@ -30,8 +30,8 @@ public sealed record Conversation(JsonNode Request)
     private static string TextOf(JsonNode? message) => message?["content"] is JsonArray parts ? string.Concat(parts.Select(p => (string?)p!["text"])) : (string?)message?["content"] ?? "";
 }
 
-/// <summary>An imitation of OpenAI's chat completions, so that samples and tests need no key.</summary>
-public static class ScriptedModel
+/// <summary>An imitation of OpenAI's chat completions, so that tests need no key.</summary>
+public static class ModelServer
 {
     public static Task<LoopbackServer> StartAsync(Func<Conversation, Reply> script) => LoopbackServer.StartAsync(context => AnswerAsync(context, script));
 

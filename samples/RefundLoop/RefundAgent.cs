@@ -1,0 +1,25 @@
+using System.ClientModel;
+using System.Globalization;
+using Microsoft.Extensions.AI;
+using OpenAI.Chat;
+using Samples;
+using Stakeout;
+
+namespace RefundLoop;
+
+/// <summary>An agent with a bug: unless it is fixed, it cannot read an amount with a decimal comma.</summary>
+internal sealed class RefundAgent(ModelService model, StakeoutMonitor monitor, bool isFixed)
+{
+    public async Task<string> AnswerAsync(string question)
+    {
+        using var chat = new ChatClient(model.Model, new ApiKeyCredential(model.ApiKey), new() { Endpoint = model.Endpoint })
+            .AsIChatClient()
+            .AsBuilder()
+            .UseFunctionInvocation(configure: loop => loop.MaximumConsecutiveErrorsPerRequest = 0)
+            .UseStakeout(monitor)
+            .Build();
+        return (await chat.GetResponseAsync(question, new() { Tools = [AIFunctionFactory.Create(Refund, "refund", "Refunds an amount, given as the customer wrote it.")] })).Text;
+    }
+
+    private decimal Refund(string amount) => decimal.Parse(isFixed ? amount.Replace(',', '.') : amount, NumberStyles.AllowDecimalPoint, CultureInfo.InvariantCulture);
+}

@@ -1,0 +1,29 @@
+using Stakeout.Testing.Cassettes;
+
+namespace Stakeout.Cli.Cassettes;
+
+/// <summary>Finds, reads and rewrites the cassettes that a command names.</summary>
+internal static class CassetteFiles
+{
+    public static readonly Argument<string[]> Paths = new("path") { Description = "Cassettes, or folders to search. By default, this folder.", Arity = ArgumentArity.ZeroOrMore };
+    public static readonly Argument<string> One = new("file") { Description = "The cassette." };
+    public static readonly Option<string> Out = Values.Text("--out", "Write here, and leave the cassette as it is.", "file");
+
+    private static readonly EnumerationOptions Search = new() { RecurseSubdirectories = true, AttributesToSkip = FileAttributes.Hidden | FileAttributes.ReparsePoint };
+
+    public static List<string> Find(Invocation call) => call.Get(Paths).DefaultIfEmpty(".").SelectMany(path => Directory.Exists(path) ? In(path) : [path]).Distinct().ToList() is [_, ..] found
+        ? found : throw new UsageException("There is no cassette there. A test records one with Cassette.Use(), and so does: stakeout cassette from-run latest");
+
+    /// <summary>Scrubbed, since a file of vcr.py may hold secrets.</summary>
+    public static List<Interaction> Read(string path) => CassetteReader.Read(path).ConvertAll(new Scrubber(new()).Scrub);
+
+    public static int IndexOf(int number, int count) => number >= 1 && number <= count ? number - 1 : throw new UsageException($"The cassette has {Format.Many(count, "call")}, and no #{number}.");
+
+    public static void Rewrite(string path, string? target, IEnumerable<Interaction> interactions) => CassetteWriter.Write(
+        target ?? (Yaml.Read(path).Get(CassetteWriter.VersionKey) is not null ? path : throw new UsageException($"{path} is in vcr.py's format, which Stakeout does not write. Name a new file with --out.")),
+        interactions);
+
+    private static IEnumerable<string> In(string folder) => Directory.EnumerateFiles(folder, "*.y*ml", Search)
+        .Where(file => File.ReadLines(file).Take(5).Any(line => line.StartsWith(CassetteWriter.VersionKey, StringComparison.Ordinal) || line.StartsWith("interactions:", StringComparison.Ordinal)))
+        .Select(file => Path.GetRelativePath(".", file)).Order(StringComparer.Ordinal);
+}

@@ -1,0 +1,44 @@
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Server.Kestrel.Core;
+using Stakeout.Cli.Running;
+using Stakeout.Cli.Serving;
+using Stakeout.Delivery;
+using Stakeout.Hook;
+using Stakeout.Testing;
+
+namespace Stakeout.Cli.Gate;
+
+/// <summary>What a program did under the gate: its own runs if it has Stakeout in it, and else its model calls.</summary>
+internal sealed record GatedProgram(int ExitCode, List<RunTree> Runs, string[] Blocked, string[] Misses)
+{
+    public static async Task<GatedProgram> RunAsync(string[] command, Cassette cassette, string[]? allowedHosts, bool keepsOutputFree)
+    {
+        var folder = Directory.CreateTempSubdirectory("stakeout-gate-");
+        try
+        {
+            var (own, seen) = (folder.CreateSubdirectory("own").FullName, folder.CreateSubdirectory("seen").FullName);
+            await using var monitor = StakeoutMonitor.Create(stakeout => stakeout.AddSink(new GateSink(seen)).Configure(options => (options.Disabled, options.SampleRate, options.Delivery.SpoolEnabled) = (false, 1, false)));
+            using var server = new GateServer(monitor, cassette, allowedHosts);
+            await using var app = WebServer.CreateBuilder(null, Testing.Wire.Bodies.MaxBytes, (0, HttpProtocols.Http1)).Build();
+            app.Run(server.AnswerAsync);
+            var url = (await app.ListenAsync())[0];
+            using var child = new ChildProgram(command, start =>
+            {
+                HookedProgram.AddHook(start);
+                start.Environment[GateProtocol.Variable] = $"{url} {server.Key} {(allowedHosts is null ? GateProtocol.AnyHost : string.Join(',', allowedHosts))}";
+                (start.Environment[GateSink.FolderVariable], start.Environment["STAKEOUT_SPOOL_DIR"], start.RedirectStandardOutput) = (own, Path.Join(folder.FullName, "spool"), keepsOutputFree);
+                start.Environment["no_proxy"] = $"127.0.0.1,{Environment.GetEnvironmentVariable("no_proxy") ?? Environment.GetEnvironmentVariable("NO_PROXY")}".TrimEnd(',');
+            });
+            _ = keepsOutputFree ? child.Process.StandardOutput.BaseStream.CopyToAsync(Console.OpenStandardError()) : null;
+            await child.Process.WaitForExitAsync();
+            await app.StopAsync();
+            await monitor.DisposeAsync();
+            var runs = RunTree.From(GateSink.Read(own)) is [_, ..] recorded ? recorded : RunTree.From(GateSink.Read(seen));
+            return new(child.Process.ExitCode, runs, [.. server.Blocked.Distinct()], [.. server.Misses]);
+        }
+        finally
+        {
+            folder.Delete(recursive: true);
+        }
+    }
+}

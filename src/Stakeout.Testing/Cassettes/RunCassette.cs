@@ -1,0 +1,29 @@
+using Stakeout.Analysis.Runs;
+using Stakeout.Testing.Replays;
+using Stakeout.Testing.Wire;
+
+namespace Stakeout.Testing.Cassettes;
+
+/// <summary>A stored run's model calls as a cassette, with whatever will keep it from replaying as it happened.</summary>
+internal sealed record RunCassette(List<Interaction> Interactions, List<string> Warnings)
+{
+    public static RunCassette Of(RunTree tree)
+    {
+        var run = new RunIndex(tree);
+        var cassette = new RunCassette([], []);
+        foreach (var step in Recordings.ModelCalls(run))
+        {
+            if (Recordings.Flaw(step) is { } flaw)
+            {
+                cassette.Warnings.Add($"{run.Ref(step)} {flaw}.");
+            }
+
+            if (Recordings.CanReplay(step))
+            {
+                cassette.Interactions.Add(Recordings.AsInteraction(step, new("", null, Prompts.Neutral(step.ModelCall!.InputMessages), null)));
+            }
+        }
+
+        return cassette;
+    }
+}

@@ -1,0 +1,45 @@
+using System.Collections.Concurrent;
+using Microsoft.Extensions.Logging.Abstractions;
+
+namespace Stakeout.Testing;
+
+/// <summary>Collects the runs that the flow starts, with whichever monitor, for a test to look at. Code that has no monitor is recorded by <see cref="Monitor"/>.</summary>
+public sealed class RunWatch : TestScope
+{
+    private readonly ConcurrentQueue<MonitorRecord> _records = new();
+    private readonly IDisposable _ownership;
+
+    private RunWatch()
+    {
+        Monitor = StakeoutMonitor.Create(stakeout => stakeout.UseLoggerFactory(NullLoggerFactory.Instance).AddSink(new Nowhere())
+            .Configure(options => (options.Disabled, options.Delivery.SpoolEnabled) = (false, false)));
+        _ownership = Monitor.BeginThread(null, null);
+    }
+
+    /// <summary>A monitor that stores nothing, to hand to the code under test.</summary>
+    public StakeoutMonitor Monitor { get; }
+
+    /// <summary>The runs so far, oldest first, with their ended steps. Each call made outside a run is a run of its own.</summary>
+    public IReadOnlyList<RunTree> Runs => RunTree.From(_records);
+
+    internal override Action<MonitorRecord> Observer => _records.Enqueue;
+
+    /// <summary>Starts watching.</summary>
+    public static RunWatch Use() => Enter(new RunWatch());
+
+    /// <summary>Starts expectations over all the runs so far.</summary>
+    /// <exception cref="StakeoutTestException">There is none.</exception>
+    public RunExpectations Expect() =>
+        new(Runs is [_, ..] runs ? runs : throw new StakeoutTestException("No run or step has ended in this flow. Call RunWatch.Use() in the test method itself, before the work, and read any stream to its end."));
+
+    private protected override void Close(bool hasFailed)
+    {
+        _ownership.Dispose();
+        Monitor.Dispose();
+    }
+
+    private sealed class Nowhere : IMonitorSink
+    {
+        public ValueTask WriteAsync(IReadOnlyList<MonitorRecord> batch, CancellationToken cancellationToken) => default;
+    }
+}

@@ -1,0 +1,45 @@
+using System.Text.Json;
+
+namespace Stakeout.Testing;
+
+/// <summary>What a model says: a text, calls of tools, or both. A string converts to one.</summary>
+public sealed record ScriptedReply
+{
+    internal ScriptedReply(string? text, IReadOnlyList<MessagePart> calls) => (Text, Calls) = (text, calls);
+
+    /// <summary>The counts to report. By default 0, since a script uses no tokens.</summary>
+    public TokenUsage? Usage { get; init; }
+
+    /// <summary>Whether to report that the output limit cut the reply short.</summary>
+    public bool IsTruncated { get; init; }
+
+    internal string? Text { get; init; }
+
+    internal IReadOnlyList<MessagePart> Calls { get; init; }
+
+    /// <summary>The model to name in the response; by default, the one asked for.</summary>
+    internal string? Model { get; init; }
+
+    /// <inheritdoc cref="FromText"/>
+    public static implicit operator ScriptedReply(string text) => FromText(text);
+
+    /// <summary>A reply in words.</summary>
+    public static ScriptedReply FromText(string text) => new(text ?? throw new ArgumentNullException(nameof(text)), []);
+
+    /// <summary>A call of a tool, with arguments that are serialised as JSON. The name may leave out a prefix that the framework adds.</summary>
+    public static ScriptedReply FromToolCall(string name, object? arguments) => new ScriptedReply(null, []).AndToolCall(name, arguments);
+
+    /// <summary>Adds a further call, to be made in parallel.</summary>
+    public ScriptedReply AndToolCall(string name, object? arguments)
+    {
+        ArgumentException.ThrowIfNullOrEmpty(name);
+        return this with { Calls = [.. Calls, MessagePart.FromToolCall(null, name, arguments is null ? "{}" : JsonSerializer.Serialize(arguments))] };
+    }
+
+    internal static ScriptedReply Of(ModelCall call) => new(call.OutputText is "" ? null : call.OutputText, [.. call.ToolCalls])
+    {
+        Usage = call.Usage,
+        Model = call.ResponseModel,
+        IsTruncated = call.FinishReasons.Any(Json.GenAiJson.IsLengthLimit),
+    };
+}

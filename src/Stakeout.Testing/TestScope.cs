@@ -1,0 +1,103 @@
+using System.Collections.Concurrent;
+using Stakeout.Testing.Wire;
+using Stakeout.Tracing;
+
+namespace Stakeout.Testing;
+
+/// <summary>
+/// Covers the async flow that creates it, until it is disposed, so parallel tests do not mix. Create it in the test method
+/// itself, not in an async helper. Disposing it throws if it had to refuse a call, even one whose error the app swallowed.
+/// </summary>
+public abstract class TestScope : IDisposable, IAsyncDisposable
+{
+    private static readonly AsyncLocal<TestScope?> Innermost = new();
+
+    private readonly ConcurrentQueue<string> _failures = new();
+    private TestScope? _outer;
+    private int _isDisposed;
+
+    private protected TestScope()
+    {
+    }
+
+    /// <summary>The calling flow's scopes, innermost first.</summary>
+    internal static IEnumerable<TestScope> Active
+    {
+        get
+        {
+            for (var scope = Innermost.Value; scope is not null; scope = scope._outer)
+            {
+                if (!scope.IsDisposed || scope.OutlivesDisposal)
+                {
+                    yield return scope;
+                }
+            }
+        }
+    }
+
+    /// <summary>Gets each ended run and step of the flow.</summary>
+    internal virtual Action<MonitorRecord>? Observer => null;
+
+    /// <summary>True for a scope that must also see the requests that are no model calls.</summary>
+    internal virtual bool WantsEveryRequest => false;
+
+    private protected bool IsDisposed => Volatile.Read(ref _isDisposed) == 1;
+
+    /// <summary>True where a task that the test left running must still be kept off the network.</summary>
+    private protected virtual bool OutlivesDisposal => false;
+
+    /// <summary>Ends the scope.</summary>
+    /// <exception cref="StakeoutTestException">Something in it has failed the test.</exception>
+    public void Dispose()
+    {
+        GC.SuppressFinalize(this);
+        Innermost.Value = Innermost.Value == this ? _outer : Innermost.Value;
+        if (Interlocked.Exchange(ref _isDisposed, 1) == 1)
+        {
+            return;
+        }
+
+        Close(hasFailed: !_failures.IsEmpty);
+        if (_failures.TryPeek(out var first))
+        {
+            throw new StakeoutTestException(_failures.Distinct().Count() is > 1 and var count ? $"{first}\n\nThat is the first of {count} failures." : first);
+        }
+    }
+
+    /// <inheritdoc cref="Dispose"/>
+    public ValueTask DisposeAsync()
+    {
+        // Not an async method, whose change to the flow would be undone on return.
+        Dispose();
+        GC.SuppressFinalize(this);
+        return default;
+    }
+
+    /// <summary>Decides what becomes of a request. It may leave that to the scopes further out, and then to the network.</summary>
+    internal virtual Treatment Treat(WireRequest request, Func<WireRequest, Treatment> next) => next(request);
+
+    internal virtual Substitute? SubstituteFor(StepRecording step, Type? resultType) => null;
+
+    internal virtual void OnRunStarting(RunOptions options)
+    {
+    }
+
+    private protected static T Enter<T>(T scope)
+        where T : TestScope
+    {
+        FlowHooks.Install();
+        (scope._outer, Innermost.Value) = (Innermost.Value, scope);
+        return scope;
+    }
+
+    /// <summary>Notes a failure for the end of the test, and returns it to be thrown now.</summary>
+    private protected StakeoutTestException Fail(string message)
+    {
+        _failures.Enqueue(message);
+        return new(message);
+    }
+
+    private protected virtual void Close(bool hasFailed)
+    {
+    }
+}
