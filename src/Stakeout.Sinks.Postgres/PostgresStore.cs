@@ -137,6 +137,9 @@ internal sealed class PostgresStore : SqlStore
 
     protected override string Contains(string column, string text, Func<object, string> bind) => $"{column}::text ILIKE {bind(LikePattern(text))}";
 
+    // Compiling a query takes longer than most of these do. Set for the transaction only, as a pooler needs.
+    protected override string ReadPreamble => "SELECT set_config('jit', 'off', true);\n";
+
     // A search or a sum over millions of steps takes longer than the half minute that suits a write.
     protected override int ReadTimeoutSeconds(int configured) => configured == 0 ? 0 : Math.Max(configured, 600);
 

@@ -39,15 +39,19 @@ internal sealed class AlertWatch(AlertRules file, MonitorStore store, HttpClient
     private async Task CheckAsync(AlertRule rule, CancellationToken cancellationToken)
     {
         var now = time.GetUtcNow();
-        var runs = (await store.GetStatsAsync(StatsGroup.All, new() { Name = rule.RunName, Since = now - Times.ParseLength(rule.Window) }, cancellationToken).ConfigureAwait(false)).FirstOrDefault();
-        var value = rule.Measure switch { AlertMeasure.ErrorRate => (double?)runs?.Errors / runs?.Count, AlertMeasure.P95Ms => runs?.P95Ms, _ => (double?)runs?.Totals.CostUsd };
-        var fires = value > rule.Above && (_firing.Contains(rule) || runs!.Count >= rule.MinRuns);
+        var runs = await StatsAsync(null).ConfigureAwait(false);
+
+        // A run that has not ended is no success.
+        var count = rule.Measure != AlertMeasure.ErrorRate ? runs?.Count ?? 0
+            : (runs?.Errors ?? 0) + ((await StatsAsync(RecordStatus.Completed).ConfigureAwait(false))?.Count ?? 0) + ((await StatsAsync(RecordStatus.Cancelled).ConfigureAwait(false))?.Count ?? 0);
+        var value = rule.Measure switch { AlertMeasure.ErrorRate => count == 0 ? null : (double?)runs?.Errors / count, AlertMeasure.P95Ms => runs?.P95Ms, _ => (double?)runs?.Totals.CostUsd };
+        var fires = value > rule.Above && (_firing.Contains(rule) || count >= rule.MinRuns);
         if (fires == _firing.Contains(rule))
         {
             return;
         }
 
-        var (state, count) = (fires ? "firing" : "cleared", runs?.Count ?? 0);
+        var state = fires ? "firing" : "cleared";
         var text = string.Create(
             CultureInfo.InvariantCulture,
             $"Stakeout alert '{rule.Name}' is {state}: {rule.Measure.ToWireName()} is {value?.ToString("0.######", CultureInfo.InvariantCulture) ?? "unknown"} over {Format.Many(count, "run")} in {rule.Window}; the limit is {rule.Above}.");
@@ -57,5 +61,8 @@ internal sealed class AlertWatch(AlertRules file, MonitorStore store, HttpClient
         response.EnsureSuccessStatusCode();
         _ = fires ? _firing.Add(rule) : _firing.Remove(rule);
         log(text);
+
+        async Task<StatsRow?> StatsAsync(RecordStatus? status) =>
+            (await store.GetStatsAsync(StatsGroup.All, new() { Name = rule.RunName, Status = status, Since = now - Times.ParseLength(rule.Window) }, cancellationToken).ConfigureAwait(false)).FirstOrDefault();
     }
 }

@@ -18,7 +18,8 @@ internal sealed class Conversation
     public List<ConversationEntry> Add(RunTree tree)
     {
         List<ConversationEntry> entries = [];
-        var toolsRun = tree.Steps.Where(step => step.Kind == StepKind.Tool).Select(step => step.Name).ToHashSet();
+        var tools = tree.Steps.Where(step => step.Kind == StepKind.Tool && RunIndex.HasContent(step)).ToList();
+        var (toolNames, toolIds) = (tools.Select(step => step.Name).ToHashSet(), tools.Select(step => step.ToolCallId).OfType<string>().ToHashSet());
         var keys = new Dictionary<RecordedMessage, string>(ReferenceEqualityComparer.Instance);
         var isFirstCall = true;
         foreach (var step in tree.Steps)
@@ -50,11 +51,19 @@ internal sealed class Conversation
 
         string KeyOf(RecordedMessage message) => keys.TryGetValue(message, out var key) ? key : keys[message] = Key(message);
 
+        // Frameworks put a prefix before a tool's name, and a result names only its call.
+        bool HasStep(MessagePart part)
+        {
+            var found = toolIds.Contains(part.Id ?? "") || (part.Name is { } name ? toolNames.Any(own => name.EndsWith(own, StringComparison.Ordinal)) : part.Id is null && tools.Count > 0);
+            _ = found && part.Id is not null && toolIds.Add(part.Id);
+            return found;
+        }
+
         // A tool that ran is shown as its step, which has its arguments and result.
         void Show(RecordedMessage message, StepRecord step)
         {
             _shown[KeyOf(message)] = _shown.GetValueOrDefault(KeyOf(message)) + 1;
-            MessagePart[] parts = [.. message.Parts.Where(part => toolsRun.Count == 0 || part.Type is not (PartTypes.ToolCall or PartTypes.ToolCallResponse))];
+            MessagePart[] parts = [.. message.Parts.Where(part => part.Type is not (PartTypes.ToolCall or PartTypes.ToolCallResponse) || !HasStep(part))];
             if (parts.Length > 0)
             {
                 entries.Add(new(new(message.Role, parts) { Name = message.Name }, step));

@@ -61,9 +61,9 @@ internal static partial class CollectorEndpoints
             (context.Response.ContentType, context.Response.ContentLength) = (mediaType == Refusals.Protobuf ? Refusals.Protobuf : Refusals.Json, answer.Length);
             await context.Response.Body.WriteAsync(answer).ConfigureAwait(false);
         }
-        catch (Exception e) when (e is InputException or InvalidProtocolBufferException or RecordRejectedException or SinkException)
+        catch (Exception e) when (e is InputException or InvalidProtocolBufferException or RecordRejectedException or SinkException or TimeoutException)
         {
-            var status = e switch { SinkException => StatusCodes.Status503ServiceUnavailable, InputException { IsTooLarge: true } => StatusCodes.Status413PayloadTooLarge, _ => StatusCodes.Status400BadRequest };
+            var status = e switch { SinkException or TimeoutException => StatusCodes.Status503ServiceUnavailable, InputException { IsTooLarge: true } => StatusCodes.Status413PayloadTooLarge, _ => StatusCodes.Status400BadRequest };
             var message = Privacy.Secrets.Redact(e is InvalidProtocolBufferException ? $"The body is not an OTLP request, or is nested more than 100 deep. {e.Message}" : e.Message);
             LogRefused(context.RequestServices.GetRequiredService<ILogger<Receiver>>(), status, message);
             await context.RefuseAsync(status, message).ConfigureAwait(false);

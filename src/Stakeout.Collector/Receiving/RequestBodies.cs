@@ -10,12 +10,24 @@ internal static class RequestBodies
 {
     public const int MaxBytes = 64 * 1024 * 1024;
 
+    // A stalled upload holds one of the few places, and exporters give up after ten seconds.
+    private static readonly TimeSpan MaxSilence = TimeSpan.FromSeconds(5);
+
     public static async Task<MemoryStream> ReadAsync(HttpRequest request, CancellationToken cancellationToken)
     {
         var body = new MemoryStream();
+        using var stalled = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
+        stalled.CancelAfter(MaxSilence);
         try
         {
-            await request.Body.CopyToAsync(body, cancellationToken).ConfigureAwait(false);
+            for (var chunk = new byte[64 * 1024]; await request.Body.ReadAsync(chunk, stalled.Token).ConfigureAwait(false) is > 0 and var read; stalled.CancelAfter(MaxSilence))
+            {
+                body.Write(chunk, 0, read);
+            }
+        }
+        catch (Exception e) when (e is OperationCanceledException or BadHttpRequestException { StatusCode: StatusCodes.Status408RequestTimeout } && !cancellationToken.IsCancellationRequested)
+        {
+            throw new TimeoutException("The request's body stalled. Send it again.");
         }
         catch (BadHttpRequestException e) when (e.StatusCode == StatusCodes.Status413PayloadTooLarge)
         {

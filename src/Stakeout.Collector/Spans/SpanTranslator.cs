@@ -5,7 +5,7 @@ using Stakeout.Tracing;
 namespace Stakeout.Collector.Spans;
 
 /// <summary>What one span tells, redacted: a step if it is about GenAI, and otherwise the run that it would be as a trace's root.</summary>
-internal sealed record Draft(MonitorRecord Record, bool IsEntry);
+internal sealed record Draft(MonitorRecord Record, bool IsEntry, IReadOnlyList<string>? Tags);
 
 /// <summary>Translates single spans. How they hang together is left to <see cref="TraceTree"/>. Thread-safe.</summary>
 internal sealed class SpanTranslator(StakeoutOptions options)
@@ -43,7 +43,8 @@ internal sealed class SpanTranslator(StakeoutOptions options)
             ContentState.Full);
         MonitorRecord record = kind is { } known ? Step(span, common, known, operation) : Run(attributes, common);
         var hasContent = (record.InputsJson ?? record.OutputsJson) is not null || (record as StepRecord)?.ModelCall is { InputMessages.Count: > 0 } or { OutputMessages.Count: > 0 };
-        return new(_gate.Admit(hasContent ? record : record with { ContentState = ContentState.NotCaptured }), span.IsEntry || attributes.ContainsKey(Attr.GraphId));
+        var tags = kind is not null && attributes.Text(Attr.Tags, "tag.tags") is not null ? ((RunRecord)_gate.Admit(Run(attributes, common))).Tags : null;
+        return new(_gate.Admit(hasContent ? record : record with { ContentState = ContentState.NotCaptured }), span.IsEntry || attributes.ContainsKey(Attr.GraphId), tags);
     }
 
     /// <summary>No kind for a span that is not about GenAI. A conversation id alone does not make it so: some agents put theirs on every span.</summary>

@@ -19,8 +19,10 @@ internal static class StepRevisions
         [
             .. from step in steps
                let was = before.GetValueOrDefault(step.StepId)
-               where was is null || lost.Contains(step.StepId) || (was.ParentStepId, was.NodeStepId) != (step.ParentStepId, step.NodeStepId) || !ReferenceEquals(was.ModelCall, step.ModelCall)
+               where was is null || lost.Contains(step.StepId) || Placement(was) != Placement(step) || !ReferenceEquals(was.ModelCall, step.ModelCall)
                select step with { Revision = (was?.Revision ?? 0) + 1 + lost[step.StepId].Sum() },
         ];
+
+        static (string?, string?, string?, string?, string?) Placement(StepRecord step) => (step.ParentStepId, step.NodeStepId, step.ThreadId, step.UserId, step.PromptVersion);
     }
 }

@@ -19,7 +19,7 @@ internal sealed record CostPage(Timeline Timeline, Dictionary<StatsGroup, List<S
             }
 
             var saved = groups[StatsGroup.Model].Select(model => (model.Key, Saved: Saved(model, prices, visit.Now))).Where(model => model is { Key: not null, Saved: not null });
-            return new CostPage(await Timeline.ReadAsync(visit.Store, runs, cancellation).ConfigureAwait(false), groups, saved.ToDictionary(model => model.Key!, model => model.Saved!.Value));
+            return new CostPage(await Timeline.ReadAsync(visit.Store, runs, visit.Now, cancellation).ConfigureAwait(false), groups, saved.ToDictionary(model => model.Key!, model => model.Saved!.Value));
         }).ConfigureAwait(false);
         return page with { Coverage = coverage };
     }

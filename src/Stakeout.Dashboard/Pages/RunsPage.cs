@@ -13,7 +13,7 @@ internal sealed record RunsPage(RunPage List, Timeline Timeline, Coverage Covera
         var list = isSearch ? null : await store.ListRunsAsync(query, visit.Cancellation).ConfigureAwait(false);
         var (found, coverage) = await visit.Figures.GetAsync(visit, query, QuickRuns, async (runs, cancellation) => Tuple.Create(
             isSearch ? await store.ListRunsAsync(runs, cancellation).ConfigureAwait(false) : null,
-            await Timeline.ReadAsync(store, runs with { Cursor = null }, cancellation).ConfigureAwait(false))).ConfigureAwait(false);
+            await Timeline.ReadAsync(store, runs with { Cursor = null }, visit.Now, cancellation).ConfigureAwait(false))).ConfigureAwait(false);
         list ??= found.Item1!;
         return new RunsPage(list, found.Item2, coverage, list.Runs.Count == 0 && await store.StartOfAsync(new(), 0, oldestFirst: false, visit.Cancellation).ConfigureAwait(false) is null);
     }

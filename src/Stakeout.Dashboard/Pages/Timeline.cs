@@ -12,7 +12,7 @@ internal sealed record Timeline(StatsRow? Total, IReadOnlyList<Period> Periods)
     private const int MinPeriods = 24;
     private const int MaxPeriods = 366;
 
-    public static async Task<Timeline> ReadAsync(MonitorStore store, RunQuery query, CancellationToken cancellationToken)
+    public static async Task<Timeline> ReadAsync(MonitorStore store, RunQuery query, DateTimeOffset now, CancellationToken cancellationToken)
     {
         var range = new RunQuery { Since = query.Since, Before = query.Before };
         if (await store.StartOfAsync(range, 0, oldestFirst: true, cancellationToken).ConfigureAwait(false) is not { } first
@@ -21,6 +21,8 @@ internal sealed record Timeline(StatsRow? Total, IReadOnlyList<Period> Periods)
             return new(null, []);
         }
 
+        // One sender with a wrong clock must not push everything else off the chart.
+        last = first <= now && last > now.AddHours(1) ? now : last;
         var (group, step, label) = (last - first).TotalHours switch
         {
             <= 2 => (StatsGroup.Minute, TimeSpan.FromMinutes(1), "HH:mm"),

@@ -28,6 +28,7 @@ public sealed class AlertTests
         Assert.Empty(await CheckAsync());
         _status = 200;
         Assert.Equal(["errors firing 0.5", $"slow firing {Story.Json(Shop.Refund.Tree.Run.LatencyMs)}", "dear firing 0.014"], await CheckAsync());
+        await database.Open().WriteAsync([Shop.Refund.Run with { RunId = "unfinished", RunName = "other", Status = RecordStatus.Running, EndedAt = null, LatencyMs = null }], default);
         Assert.Empty(await CheckAsync());
         time.Advance(TimeSpan.FromMinutes(10));
         Assert.Equal(["errors cleared 0", "slow cleared "], await CheckAsync());

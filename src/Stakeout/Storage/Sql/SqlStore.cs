@@ -81,10 +81,10 @@ internal abstract partial class SqlStore(TimeProvider time) : MonitorStore(time)
         var inScopes = IsIn("message_scope", "@p0", ColumnType.Text);
         var touched = await Query($"DELETE FROM {Prefix}steps WHERE {ofRuns} RETURNING message_scope", [runIds], row => row.Text("message_scope")).ConfigureAwait(false);
 
-        // A step's earlier revision may have stored messages that its last one no longer names.
+        // A step's earlier revision may have stored messages that its last one no longer names, also before its thread was known.
         touched.AddRange(await Query($"DELETE FROM {Prefix}runs WHERE {ofRuns} RETURNING coalesce(thread_id, run_id) AS scope", [runIds], row => row.Text("scope")).ConfigureAwait(false));
 
-        string[] scopes = [.. touched.OfType<string>().Distinct()];
+        string[] scopes = [.. touched.OfType<string>().Union(runIds)];
         Dictionary<string, HashSet<long>> inUse = [];
         var sql = $"SELECT message_scope, input_message_ids, output_message_ids, tools_message_id FROM {Prefix}steps WHERE {inScopes}";
         await Query(sql, [scopes], row => NoteUse(WithIds(null!, row))).ConfigureAwait(false);
@@ -108,6 +108,9 @@ internal abstract partial class SqlStore(TimeProvider time) : MonitorStore(time)
     private static StepRow WithIds(StepRecord step, SqlRow row) => new(
         step, row.Text("message_scope"), row.MessageIds("input_message_ids"), row.MessageIds("output_message_ids"), row.MessageIds("tools_message_id") is [var tools] ? tools : null);
 
+    /// <summary>A SELECT to run before each query, in its transaction.</summary>
+    protected virtual string? ReadPreamble => null;
+
     protected virtual int ReadTimeoutSeconds(int configured) => configured;
 
     private static IEnumerable<long> AllIds(StepRow row) => row.InputIds!.Concat(row.OutputIds!).Concat(row.ToolsId is { } tools ? [tools] : []);
@@ -115,7 +118,7 @@ internal abstract partial class SqlStore(TimeProvider time) : MonitorStore(time)
     private async Task<List<T>> QueryAsync<T>(DbConnection connection, DbTransaction? transaction, string sql, object[] values, Func<SqlRow, T> read, CancellationToken cancellationToken)
     {
         using var command = connection.CreateCommand();
-        (command.CommandText, command.Transaction, command.CommandTimeout) = (sql, transaction, ReadTimeoutSeconds(command.CommandTimeout));
+        (command.CommandText, command.Transaction, command.CommandTimeout) = (ReadPreamble + sql, transaction, ReadTimeoutSeconds(command.CommandTimeout));
         foreach (var (index, value) in values.Index())
         {
             var parameter = command.CreateParameter();
@@ -124,6 +127,7 @@ internal abstract partial class SqlStore(TimeProvider time) : MonitorStore(time)
         }
 
         using var reader = await command.ExecuteReaderAsync(cancellationToken).ConfigureAwait(false);
+        _ = ReadPreamble is not null && await reader.NextResultAsync(cancellationToken).ConfigureAwait(false);
         var (row, results) = (new SqlRow(reader), new List<T>());
         while (await reader.ReadAsync(cancellationToken).ConfigureAwait(false))
         {
