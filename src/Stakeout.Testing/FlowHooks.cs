@@ -8,6 +8,8 @@ internal sealed class FlowHooks : TestHooks
 {
     private static readonly Lazy<bool> Installation = new(() =>
     {
+        // Now, since a client keeps the default proxy that it finds at its first request.
+        _ = SilentServer.Address;
         Install(new FlowHooks());
         return true;
     });

@@ -41,6 +41,8 @@ internal sealed partial record BehaviourFile(int Version, IReadOnlyList<string> 
         static bool HasGap(IEnumerable<BehaviourStep?>? steps) => steps?.Any(step => step is null || HasGap(step.Steps)) == true;
     }
 
+    public static string Steady(string text) => Moment().Replace(Guid().Replace(ClientIds.Blank(text), "<id>"), "<time>");
+
     public RunDiff DiffWith(BehaviourFile other) => RunDiff.Between(AsTree(), other.AsTree(), Ignore.Union(other.Ignore).ToHashSet());
 
     public string ToJson() => Format.Visible(JsonSerializer.Serialize(this, JsonFile.Options)) + "\n";
@@ -69,8 +71,6 @@ internal sealed partial record BehaviourFile(int Version, IReadOnlyList<string> 
                step.Status == RecordStatus.Completed ? null : step.Status,
                step.Error is null ? null : Steady(step.Error)),
     ];
-
-    private static string Steady(string text) => Moment().Replace(Guid().Replace(ClientIds.Blank(text), "<id>"), "<time>");
 
     private static JsonElement? SteadyJson(string? json) => json is null ? null : JsonElement.Parse(Steady(json), new() { MaxDepth = Json.JsonText.MaxDepth });
 

@@ -22,7 +22,7 @@ internal sealed class CiCheckCommand() : ToolCommand("check", "Run the program o
             throw new UsageException($"'{wrong}' is no host's name. Give one such as localhost, without a scheme or a port.");
         }
 
-        var program = await GatedProgram.RunAsync(call.Get(GateOptions.Program), GateOptions.OpenCassette(call, hosts is null ? CassetteMode.Bypass : CassetteMode.ReplayOnly), hosts, call.WantsJson);
+        var program = await GatedProgram.RunAsync(call, GateOptions.OpenCassette(call, hosts is null ? CassetteMode.Bypass : CassetteMode.ReplayOnly, baseline.Ignore), hosts);
         var now = BehaviourFile.Of(program.Runs, baseline.Ignore);
         if (call.Get(Out) is { } path)
         {

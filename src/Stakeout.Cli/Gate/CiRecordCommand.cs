@@ -15,8 +15,8 @@ internal sealed class CiRecordCommand() : ToolCommand("record", "Run a .NET prog
     {
         var path = call.Get(GateOptions.Baseline)!;
         var ignored = call.Get(GateOptions.Ignore) is [_, ..] given ? given : File.Exists(path) ? BehaviourFile.Read(path).Ignore : [];
-        var cassette = GateOptions.OpenCassette(call, call.Get(Reuse) ? CassetteMode.RecordNew : CassetteMode.RecordAlways);
-        var program = await GatedProgram.RunAsync(call.Get(GateOptions.Program), cassette, null, call.WantsJson);
+        var cassette = GateOptions.OpenCassette(call, call.Get(Reuse) ? CassetteMode.RecordNew : CassetteMode.RecordAlways, ignored);
+        var program = await GatedProgram.RunAsync(call, cassette, null);
         if (program.ExitCode != 0)
         {
             Terminal.Fail($"The program exited with code {program.ExitCode}, so nothing was saved.");

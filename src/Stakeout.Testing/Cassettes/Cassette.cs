@@ -18,7 +18,7 @@ public sealed class Cassette : TestScope
         _tape = TestFiles.Read(() => new Tape(path, Mode, options, advice));
     }
 
-    private Cassette(string path, CassetteMode mode, string advice) => (Path, Mode, _options, _tape) = (path, mode, new(), new(path, mode, new(), advice));
+    private Cassette(string path, CassetteMode mode, CassetteOptions options, string advice) => (Path, Mode, _options, _tape) = (path, mode, options, new(path, mode, options, advice));
 
     /// <summary>The file's full path.</summary>
     public string Path { get; }
@@ -48,7 +48,7 @@ public sealed class Cassette : TestScope
     public DelegatingHandler CreateHandler(HttpMessageHandler innerHandler) => new ScopeHandler(this) { InnerHandler = innerHandler };
 
     /// <summary>One that covers only its handler, whatever the environment says.</summary>
-    internal static Cassette ForTool(string path, CassetteMode mode, string advice) => new(path, mode, advice);
+    internal static Cassette ForTool(string path, CassetteMode mode, CassetteOptions options, string advice) => new(path, mode, options, advice);
 
     internal override Treatment Treat(WireRequest request, Func<WireRequest, Treatment> next) => request.Dialect is not null ? _tape.Treat(request, next, Fail)
         : _options.AllowedHosts.Contains(request.Url.Host, StringComparer.OrdinalIgnoreCase) ? next(request)

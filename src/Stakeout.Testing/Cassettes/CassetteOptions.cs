@@ -75,5 +75,8 @@ public sealed class CassetteOptions
     public IList<string> AllowedHosts { get; } = [];
 
     /// <summary>What to scrub besides credentials, which always are. Its content mode is not used.</summary>
-    public PrivacyOptions Privacy { get; } = new();
+    public PrivacyOptions Privacy { get; internal init; } = new();
+
+    /// <summary>For the gate: JSON members to leave out of a match, along with every GUID and time.</summary>
+    internal IReadOnlySet<string>? Unsteady { get; init; }
 }

@@ -15,7 +15,8 @@ internal sealed class RequestKeys(CassetteOptions options)
 
     public string Of(RecordedRequest request)
     {
-        var body = JsonNode.Parse(ClientIds.Blank(NormalJson.Of(JsonText.ValueOrQuoted(request.Body))), null, new() { MaxDepth = JsonText.MaxDepth });
+        var normal = NormalJson.Of(JsonText.ValueOrQuoted(request.Body), options.Unsteady);
+        var body = JsonNode.Parse(options.Unsteady is null ? ClientIds.Blank(normal) : BehaviourFile.Steady(normal), null, new() { MaxDepth = JsonText.MaxDepth });
         if (options.Match != CassetteMatch.Exact)
         {
             Array.ForEach(_ignored, path => Remove(body, path));

@@ -18,6 +18,11 @@ internal sealed record RunCassette(List<Interaction> Interactions, List<string> 
                 cassette.Warnings.Add($"{run.Ref(step)} {flaw}.");
             }
 
+            if (Recordings.IsRedacted(Prompts.Neutral(step.ModelCall!.InputMessages)))
+            {
+                cassette.Warnings.Add($"{run.Ref(step)} had its prompt redacted. It matches only if the cassette's privacy options hide the same.");
+            }
+
             if (Recordings.CanReplay(step))
             {
                 cassette.Interactions.Add(Recordings.AsInteraction(step, new("", null, Prompts.Neutral(step.ModelCall!.InputMessages), null)));

@@ -92,21 +92,26 @@ internal sealed class Tape
         }
     }
 
-    /// <summary>Writes what was recorded, if anything. Returns how many calls that is.</summary>
-    public int Save(Func<string, Exception> fail)
+    /// <summary>Writes what was recorded, if anything.</summary>
+    public void Save(Func<string, Exception> fail)
     {
         lock (_played)
         {
             _ = _takes.Exists(take => take.IsTooLarge) ? fail($"A response was larger than 64 MB, and was left out of {_path}.") : null;
             List<Interaction> recorded = [.. _takes.Select(take => take.SoFar()).OfType<Interaction>().Select(_scrubber.Scrub)];
-            if (recorded.Count > 0)
+            if (_mode == CassetteMode.RecordAlways && recorded.Count > 0 && recorded.TrueForAll(WasRefused) && !_stored.TrueForAll(WasRefused))
+            {
+                fail($"No call reached the model, so {_path} was left as it is. Check the key and the network; to record the failure, delete the file.");
+            }
+            else if (recorded.Count > 0)
             {
                 CassetteWriter.Write(_path, _mode == CassetteMode.RecordAlways ? Steady(recorded) : [.. _stored, .. recorded]);
             }
 
-            return recorded.Count;
         }
     }
+
+    private static bool WasRefused(Interaction call) => call.Response?.Status is 0 or 401 or 403;
 
     /// <summary>A call that went as before keeps its timing; if all did, they keep their order too. So the file changes only where something has.</summary>
     private List<Interaction> Steady(List<Interaction> recorded)

@@ -55,12 +55,17 @@ internal sealed class RecordedSteps
         return new(StepKind.Llm, $"{asked.Operation} {asked.Model}".TrimEnd(), recorded => recorded.ModelCall?.Endpoint is null ? prompt : inFull);
     }
 
-    /// <summary>The first step left that the attempt repeats, which is then no longer left.</summary>
-    public StepRecord? Take(Attempt attempt)
+    /// <summary>The first step left that the attempt repeats, which is then no longer left. When its turn has come, <paramref name="fork"/> takes any input.</summary>
+    public StepRecord? Take(Attempt attempt, StepRecord? fork = null)
     {
         lock (_left)
         {
             var index = _left.FindIndex(item => item.Step.Kind == attempt.Kind && item.Step.Name == attempt.Name && (!RunIndex.HasContent(item.Step) || item.Input == attempt.InputLike(item.Step)));
+            if (index < 0 && _left.FindIndex(item => item.Step.Kind == attempt.Kind && item.Step.Name == attempt.Name) is >= 0 and var next && ReferenceEquals(_left[next].Step, fork))
+            {
+                index = next;
+            }
+
             var step = index < 0 ? null : _left[index].Step;
             _left.RemoveRange(Math.Max(index, 0), index < 0 ? 0 : 1);
             return step;

@@ -143,7 +143,7 @@ public sealed class Replay : TestScope
     /// <summary>Null for a step that is new after the fork.</summary>
     private StepRecord? Match(Attempt attempt)
     {
-        var step = _steps.Take(attempt);
+        var step = _steps.Take(attempt, _fork);
         _hasForked |= step is not null && ReferenceEquals(step, _fork);
         return step is not null || _hasForked ? step : throw Diverged(_steps.Explain(attempt));
     }
@@ -151,7 +151,7 @@ public sealed class Replay : TestScope
     // The steps around the fork had not ended when it began.
     private bool IsLive(StepRecord step) => _fork is not null && !(step.EndedAt <= _fork.StartedAt) && !(step.Kind == StepKind.Llm && step == _steps.Run.RequestOf(_fork));
 
-    private StepRecord Checked(StepRecord step) => Recordings.CanReplay(step) ? step : throw Fail($"{_steps.Run.Ref(step)} {Recordings.Flaw(step)}. Fork the run there.");
+    private StepRecord Checked(StepRecord step) => Recordings.CanReplay(step) && step is not { Kind: not StepKind.Llm, ContentState: ContentState.Cut } ? step : throw Fail($"{_steps.Run.Ref(step)} {Recordings.Flaw(step)}. Fork the run there.");
 
     private ScriptedReply WithNewArguments(StepRecord step, ScriptedReply reply)
     {

@@ -52,13 +52,20 @@ internal sealed class Interception
         _isDetoured = true;
         if (HasAnswer)
         {
-            var (url, method, content, version, policy, chunked) = (_request.RequestUri, _request.Method, _request.Content, _request.Version, _request.VersionPolicy, _request.Headers.TransferEncodingChunked);
-            Set(SilentServer.Address, HttpMethod.Get, null, System.Net.HttpVersion.Version11, HttpVersionPolicy.RequestVersionExact, null);
-            _undo = () => Set(url, method, content, version, policy, chunked);
+            var (url, method, content, version, policy) = (_request.RequestUri, _request.Method, _request.Content, _request.Version, _request.VersionPolicy);
+            var headers = _request.Headers.NonValidated.Select(header => (header.Key, Values: header.Value.ToArray())).ToList();
+            _request.Headers.Clear();
+            Set(SilentServer.Address, HttpMethod.Get, null, System.Net.HttpVersion.Version11, HttpVersionPolicy.RequestVersionExact);
+            _undo = () =>
+            {
+                Set(url, method, content, version, policy);
+                _request.Headers.Clear();
+                headers.ForEach(header => _request.Headers.TryAddWithoutValidation(header.Key, header.Values));
+            };
         }
 
-        void Set(Uri? url, HttpMethod method, HttpContent? content, Version version, HttpVersionPolicy policy, bool? chunked) =>
-            (_request.RequestUri, _request.Method, _request.Content, _request.Version, _request.VersionPolicy, _request.Headers.TransferEncodingChunked) = (url, method, content, version, policy, chunked);
+        void Set(Uri? url, HttpMethod method, HttpContent? content, Version version, HttpVersionPolicy policy) =>
+            (_request.RequestUri, _request.Method, _request.Content, _request.Version, _request.VersionPolicy) = (url, method, content, version, policy);
     }
 
     public void Finish(HttpResponseMessage? response, Exception? error)

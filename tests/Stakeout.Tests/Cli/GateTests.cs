@@ -36,6 +36,20 @@ public sealed class GateTests : IDisposable
     }
 
     [Fact]
+    public async Task The_gate_follows_the_privacy_settings_and_passes_a_prompt_with_another_time()
+    {
+        await using var server = await Upstream.StartAsync();
+        _tool.Write("appsettings.json", """{"Stakeout":{"Privacy":{"RedactEmails":true}}}""");
+
+        await _tool.RunAsync(["ci", "record", .. App], input: Ask("2026-01-01T10:00:00Z"));
+        await _tool.RunAsync(["ci", "check", .. App], input: Ask("2027-02-02T11:00:00Z"));
+
+        Assert.DoesNotContain("ann@", _tool.Read("stakeout-behaviour.yaml") + _tool.Read("stakeout-behaviour.json"), StringComparison.Ordinal);
+
+        string Ask(string time) => $"post {server.ChatUrl()} {Wire.Prompt($"ann@example.com at {time}")}\n";
+    }
+
+    [Fact]
     public async Task The_sample_goes_from_a_failed_run_to_a_passing_gate_as_its_page_says()
     {
         var rows = Regex.Matches(await File.ReadAllTextAsync(Path.Join(Repository.Root, "samples/RefundLoop/README.md")), @"^\| `(.+?)` \| (\d) ", RegexOptions.Multiline);

@@ -103,6 +103,47 @@ public sealed class CassetteTests : IDisposable
         Assert.Equal(text, await System.IO.File.ReadAllTextAsync(File));
     }
 
+    [Theory]
+    [InlineData("""{"arguments":"{\"ssn\":\"0123456789\"}"}""")]
+    [InlineData("""{"input":{"a":"}","password":123456789}}""")]
+    [InlineData("""data: {"arguments":"{}"}|data: {"arguments":"{\"ssn\":\"0123"}|data: {"arguments":"456789\"}"}|""")]
+    [InlineData("""data: {"reasoning":"sk-proj-abcdefghij"}|data: {"reasoning":"klmnopqrstuvwxyz0123456789ABCD"}|""")]
+    [InlineData($"data: bad key {Secret}|")]
+    [InlineData($$"""data: {"content":"{{Secret}}""")]
+    public async Task A_secret_in_any_part_of_a_response_stays_out(string body)
+    {
+        await using var server = await LoopbackServer.StartAsync(context => context.Response.WriteAsync(body.Replace("|", "\n\n", StringComparison.Ordinal)));
+
+        await AskAsync(server, CassetteMode.RecordOnce, new() { Privacy = { RedactKeys = { "ssn" } } }, "hi");
+
+        Assert.Matches("^(?s)(?!.*456789).*REDACTED", await System.IO.File.ReadAllTextAsync(File));
+    }
+
+    [Fact]
+    public async Task Refused_calls_do_not_replace_a_good_file()
+    {
+        await using var server = await Upstream.StartAsync();
+        await using var refusing = await LoopbackServer.StartAsync(context => Task.Run(() => { context.Response.StatusCode = 401; }));
+        var recorded = await AskAsync(server, CassetteMode.RecordOnce, null, "a");
+
+        await Assert.ThrowsAsync<StakeoutTestException>(() => AskAsync(refusing, CassetteMode.RecordAlways, null, "a"));
+
+        Assert.Equal(recorded, await AskAsync(server, CassetteMode.ReplayOnly, null, "a"));
+    }
+
+    [Fact]
+    public async Task A_replayed_call_shows_a_clients_own_proxy_nothing_of_the_request()
+    {
+        await using var server = await Upstream.StartAsync();
+        var (recorded, seen) = (await AskAsync(server, CassetteMode.RecordOnce, null, "a"), "");
+        await using var proxy = await LoopbackServer.StartAsync(context => context.Response.WriteAsync(seen += $"{context.Request.Method} {context.Request.Path} {context.Request.Headers.Authorization}"));
+        await using var watch = RunWatch.Use();
+        await using var cassette = Cassette.Use(File, CassetteMode.ReplayOnly);
+        using var client = new HttpClient(new SocketsHttpHandler { Proxy = new System.Net.WebProxy(proxy.Address) }) { DefaultRequestHeaders = { Authorization = new("Bearer", "key") } };
+
+        Assert.Equal((recorded[0], "GET / "), (await client.AskAsync(server.ChatUrl(), Wire.Prompt("a")), seen));
+    }
+
     [Fact]
     public async Task A_stream_that_never_ends_is_recorded_as_far_as_it_was_read()
     {

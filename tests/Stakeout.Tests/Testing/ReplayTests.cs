@@ -62,6 +62,15 @@ public sealed class ReplayTests : IAsyncLifetime
     }
 
     [Fact]
+    public async Task The_code_may_give_the_forks_step_another_input()
+    {
+        var (_, run) = await RunAsync(() => Replay.Use(_stored).ForkAt("2"), "forecast?");
+
+        Assert.Equal(200, run.Run.Totals.InputTokens);
+        Assert.DoesNotContain("plan", _app.Ran);
+    }
+
+    [Fact]
     public async Task A_kernels_run_replays_without_its_tool()
     {
         var (runs, ran) = (new List<(string Answer, RunTree Tree)>(), 0);
