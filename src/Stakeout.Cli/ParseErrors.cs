@@ -14,7 +14,9 @@ internal static class ParseErrors
             path.Insert(0, level.Command.Name);
         }
 
-        var unknown = parsed.UnmatchedTokens is [var first, ..] ? first : null;
+        // An unknown option may have been taken for an argument, which leaves only its value over.
+        var unknown = parsed.UnmatchedTokens is [var first, ..]
+            ? parsed.Tokens.FirstOrDefault(token => token.Type == TokenType.Argument && token.Value.StartsWith("--", StringComparison.Ordinal))?.Value ?? first : null;
         var nearest = command.Subcommands.Select(sub => sub.Name).Concat(command.Options.Select(option => option.Name))
             .Where(name => unknown is not null && Likeness(name, unknown) >= 0.7).MaxBy(name => Likeness(name, unknown!));
         var message = unknown is not null ? $"'{unknown}' is not known here.{(nearest is null ? "" : $" Did you mean {nearest}?")}"

@@ -11,10 +11,8 @@ internal sealed record NodesPage(List<StatsRow> Nodes, List<StatsRow> Agents, Li
         var store = visit.Store;
         var (page, coverage) = await visit.Figures.GetAsync(visit, await visit.QueryAsync().ConfigureAwait(false), QuickRuns, async (runs, cancellation) =>
         {
-            var (nodes, agents) = (await store.GetStatsAsync(StatsGroup.Node, runs, cancellation).ConfigureAwait(false), await store.GetStatsAsync(StatsGroup.Agent, runs, cancellation).ConfigureAwait(false));
-
-            // An agent is a node too, and is listed once.
-            return new NodesPage([.. nodes.ExceptBy(agents.Select(agent => (agent.Key, agent.Count)), node => (node.Key, node.Count))], agents, await store.GetStatsAsync(StatsGroup.Tool, runs, cancellation).ConfigureAwait(false));
+            var (nodes, agents) = (await store.GetStatsAsync(StatsGroup.PlainNode, runs, cancellation).ConfigureAwait(false), await store.GetStatsAsync(StatsGroup.Agent, runs, cancellation).ConfigureAwait(false));
+            return new NodesPage(nodes, agents, await store.GetStatsAsync(StatsGroup.Tool, runs, cancellation).ConfigureAwait(false));
         }).ConfigureAwait(false);
         return page with { Coverage = coverage };
     }

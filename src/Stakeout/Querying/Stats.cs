@@ -5,6 +5,9 @@ internal enum StatsGroup
 {
     Node,
     Agent,
+
+    /// <summary>The nodes that are no agents.</summary>
+    PlainNode,
     Tool,
     Model,
 
@@ -41,7 +44,7 @@ internal static class StatsGroups
         /// <summary>The kind of step that the group counts; null when it counts runs.</summary>
         public StepKind? CountedKind => group switch
         {
-            StatsGroup.Node or StatsGroup.Agent => StepKind.Node,
+            StatsGroup.Node or StatsGroup.Agent or StatsGroup.PlainNode => StepKind.Node,
             StatsGroup.Tool => StepKind.Tool,
             StatsGroup.Model or StatsGroup.PromptVersion => StepKind.Llm,
             _ => null,

@@ -35,6 +35,7 @@ public sealed class QueryTests
         (StatsGroup Group, string Rows)[] cases =
         [
             (StatsGroup.Node, "answer 2/0 800 0.008; plan 2/0 200 0.002; payments 1/0 5200 0.002+1"),
+            (StatsGroup.PlainNode, "answer 2/0 800 0.008; plan 2/0 200 0.002"),
             (StatsGroup.Agent, "payments 1/0 5200 0.002+1"),
             (StatsGroup.Tool, "find_order 2/0  ; refund 2/2  ; track 2/0  ; read_file 1/0  "),
             (StatsGroup.Model, "gpt-4o 8/0 1200 0.012; mini 1/0 5000 +1"),
