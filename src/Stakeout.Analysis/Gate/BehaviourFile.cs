@@ -36,9 +36,11 @@ internal sealed partial record BehaviourFile(int Version, IReadOnlyList<string> 
     public static BehaviourFile Read(string path)
     {
         var file = JsonFile.Read<BehaviourFile>(path, "a baseline of behaviour. Make one with: stakeout ci record", CurrentVersion);
-        return HasGap(file.Runs) ? throw new InputException("A list of steps holds null.", path) : file;
+        return FlawIn(file.Runs) is { } flaw ? throw new InputException(flaw, path) : file;
 
-        static bool HasGap(IEnumerable<BehaviourStep?>? steps) => steps?.Any(step => step is null || HasGap(step.Steps)) == true;
+        static string? FlawIn(IEnumerable<BehaviourStep?>? steps) => steps?.Select(step => step is null ? "A list of steps holds null."
+            : step.Kind != RunKind && WireNames.Parse<StepKind>(step.Kind) is null ? $"'{step.Kind}' is no kind of step. Use run, node, llm, tool, retriever or decision."
+            : FlawIn(step.Steps)).FirstOrDefault(flaw => flaw is not null);
     }
 
     public static string Steady(string text) => Moment().Replace(Guid().Replace(ClientIds.Blank(text), "<id>"), "<time>");

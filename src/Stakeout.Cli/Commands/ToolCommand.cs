@@ -23,6 +23,7 @@ internal abstract class ToolCommand : Command
     private static (int Code, string Message) Describe(Exception error, Storage.MonitorStore? store) => (store?.Explain(error) ?? error) switch
     {
         UsageException or Testing.StakeoutTestException or OptionsValidationException => (ExitCodes.Usage, error.Message),
+        FileNotFoundException { FileName: { } assembly } when assembly.Contains("PublicKeyToken=", StringComparison.Ordinal) => (ExitCodes.Internal, $"A part of the tool is missing or damaged: {assembly}. Install it again."),
         FileNotFoundException missing => (ExitCodes.Usage, $"There is no file {missing.FileName}."),
         ArgumentException { ParamName: "path" or "fileName" } => (ExitCodes.Usage, "The name of a file is empty. Is a variable unset?"),
         DirectoryNotFoundException => (ExitCodes.Usage, error.Message),

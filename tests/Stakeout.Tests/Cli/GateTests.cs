@@ -36,6 +36,27 @@ public sealed class GateTests : IDisposable
     }
 
     [Fact]
+    public async Task A_baseline_with_an_unknown_kind_of_step_is_refused() => Assert.Contains(
+        "'lm' is no kind of step",
+        (await _tool.RunAsync(["ci", "diff", _tool.Write("b.json", """{"version":1,"ignore":[],"runs":[{"kind":"lm","name":"x"}]}"""), "b.json"], exits: 5)).Error,
+        StringComparison.Ordinal);
+
+    [Fact]
+    public async Task A_fault_of_the_tools_own_is_not_taken_for_a_divergence()
+    {
+        foreach (var file in Directory.GetFiles(Path.GetDirectoryName(Tool.Assembly)))
+        {
+            File.Copy(file, Path.Join(_tool.Folder, Path.GetFileName(file)));
+        }
+
+        _tool.Write("YamlDotNet.dll", "damaged");
+        _tool.Write("stakeout-behaviour.yaml", "interactions: []");
+        using var damaged = new ChildProcess("dotnet", [Path.GetFileName(Tool.Assembly), "ci", "record", .. App], _tool.Variables, _tool.Folder);
+
+        Assert.Equal(6, await damaged.ExitAsync());
+    }
+
+    [Fact]
     public async Task The_gate_follows_the_privacy_settings_and_passes_a_prompt_with_another_time()
     {
         await using var server = await Upstream.StartAsync();
