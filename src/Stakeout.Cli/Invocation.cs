@@ -18,8 +18,11 @@ internal sealed class Invocation(ParseResult parsed, CancellationToken cancellat
         If your runs are elsewhere, name their store with --store.
         """;
 
-    private static readonly Option<string> StoreOption = new("--store") { Description = "A SQLite file, or a postgresql:// or mongodb:// URI. By default, the one in the settings.", HelpName = "store", Recursive = true };
+    public static readonly Option<string> StoreOption = new("--store") { Description = "A SQLite file, or a postgresql:// or mongodb:// URI. By default, the one in the settings.", HelpName = "store", Recursive = true };
     private static readonly Option<bool> JsonOption = new("--json") { Description = "Print JSON.", Recursive = true };
+
+    private readonly SemaphoreSlim _opening = new(1);
+    private bool _exists;
 
     public CancellationToken Cancellation => cancellation;
 
@@ -62,23 +65,28 @@ internal sealed class Invocation(ParseResult parsed, CancellationToken cancellat
 
     public async Task<MonitorStore> StoreAsync(bool mustExist = true)
     {
-        if (OpenedStore is null)
+        await _opening.WaitAsync(cancellation);
+        try
         {
-            OpenedStore = Settings.CreateSinks().Select(sink => sink.Sink).OfType<MonitorStore>().FirstOrDefault()
-                ?? throw new UsageException("STAKEOUT_BACKEND names no database, and OTLP cannot be read back. Name a store with --store.");
-            var version = await OpenedStore.ReadVersionAsync(cancellation);
-            if (version > MonitorStore.SchemaVersion)
+            if (!_exists)
             {
-                throw new InputException($"It has schema version {version}, and this Stakeout knows only up to {MonitorStore.SchemaVersion}. Update Stakeout.", OpenedStore.Location);
+                await Hooks.HookTickets.WaitForWorkersAsync(cancellation);
+                OpenedStore ??= Settings.CreateStore();
+                var version = await OpenedStore.ReadVersionAsync(cancellation);
+                if (version > MonitorStore.SchemaVersion)
+                {
+                    throw new InputException($"It has schema version {version}, and this Stakeout knows only up to {MonitorStore.SchemaVersion}. Update Stakeout.", OpenedStore.Location);
+                }
+
+                _exists = version > 0;
             }
 
-            if (version == 0 && mustExist)
-            {
-                throw new UsageException($"There is no store at {OpenedStore.Location}.\n{FirstRunAdvice}");
-            }
+            return _exists || !mustExist ? OpenedStore! : throw new UsageException($"There is no store at {OpenedStore!.Location}.\n{FirstRunAdvice}");
         }
-
-        return OpenedStore;
+        finally
+        {
+            _opening.Release();
+        }
     }
 
     /// <summary>Why a query found nothing, and what to do.</summary>
@@ -99,5 +107,9 @@ internal sealed class Invocation(ParseResult parsed, CancellationToken cancellat
             : (await ExplainNoRunsAsync()).Replace("No run matches.", $"There is no run '{reference}'.", StringComparison.Ordinal));
     }
 
-    public void Dispose() => OpenedStore?.Close();
+    public void Dispose()
+    {
+        OpenedStore?.Close();
+        _opening.Dispose();
+    }
 }

@@ -57,6 +57,10 @@ internal sealed class Settings
         return SinkSelection.Create(new(services), new(services.BuildServiceProvider(), Options, new(Configuration), new Faults(NullLogger.Instance, new(Options), Options.TimeProvider)));
     });
 
+    /// <summary>The first of the sinks that is a database.</summary>
+    public Storage.MonitorStore CreateStore() => CreateSinks().Select(sink => sink.Sink).OfType<Storage.MonitorStore>().FirstOrDefault()
+        ?? throw new UsageException("STAKEOUT_BACKEND names no database, and OTLP cannot be read back. Name a store with --store.");
+
     /// <summary>A monitor for traffic that the tool sees on another program's behalf.</summary>
     public StakeoutMonitor CreateMonitor(Action<StakeoutOptions> configure) => StakeoutMonitor.Create(builder =>
     {

@@ -12,6 +12,14 @@ internal static class Values
 
     public static Option<string[]> Many(string name, string valueName, string description) => new(name) { Description = description + " May be repeated.", HelpName = valueName };
 
+    public static Option<double?> ReplaySpeed() => Number("--speed", "times", "Replay at this multiple of the recorded speed. By default, at once.", 0.01, 1_000_000);
+
+    public static Option<int?> Port(string description) => Number("--port", "port", description, 0, 65535);
+
+    /// <exception cref="UsageException">It is no web address, or holds a password.</exception>
+    public static Uri Url(string option, string text) => Uri.TryCreate(text, UriKind.Absolute, out var url) && url is { Scheme: "http" or "https", UserInfo: "" } ? url
+        : throw new UsageException($"{option} is '{text}'. Give an http:// or https:// URL without a user or password.");
+
     public static Argument<string[]> Program() => new("command") { Description = "After --, the program and its arguments: -- dotnet MyApp.dll", Arity = ArgumentArity.OneOrMore };
 
     public static Argument<string> Run(string name, string description = "The run") => new(name) { Description = $"{description}: the start of its id, latest, or latest~1 for the one before." };

@@ -58,7 +58,7 @@ internal sealed class RecordingTransport(ITransport inner, ToolCalls calls) : IT
             {
                 if (!isOpen)
                 {
-                    calls.EndAll(cancellationToken.IsCancellationRequested ? Failure.Cancelled : new(RecordStatus.Failed, "connection_closed", "The MCP server closed the connection."));
+                    calls.EndAll(cancellationToken.IsCancellationRequested ? Failure.Cancelled : ToolCalls.ConnectionClosed);
                 }
             }
         }

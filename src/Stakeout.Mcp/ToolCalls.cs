@@ -12,6 +12,10 @@ internal sealed class ToolCalls(Recorder recorder, string transportName, string?
     private readonly ConcurrentDictionary<RequestId, Call> _open = new();
     private string? _server, _protocolVersion;
 
+    public static Failure ConnectionClosed { get; } = new(RecordStatus.Failed, "connection_closed", "The MCP server closed the connection.");
+
+    public static Failure ToolError(string? text) => new(RecordStatus.Failed, "tool_error", text ?? "The tool reported an error.");
+
     public void OnSending(JsonRpcMessage message, string? sessionId, CancellationToken cancellationToken)
     {
         if (message is JsonRpcRequest { Method: RequestMethods.ToolsCall } request)
@@ -32,7 +36,7 @@ internal sealed class ToolCalls(Recorder recorder, string transportName, string?
             _server ??= Text(result?["serverInfo"] ?? (result?["_meta"] as JsonObject)?["io.modelcontextprotocol/serverInfo"], "name");
             _protocolVersion ??= Text(result, "protocolVersion");
             var isError = result?["isError"]?.GetValueKind() == System.Text.Json.JsonValueKind.True;
-            End(response.Id, isError ? new(RecordStatus.Failed, "tool_error", Text((result!["content"] as JsonArray)?.FirstOrDefault(), "text") ?? "The tool reported an error.") : null, result);
+            End(response.Id, isError ? ToolError(Text((result!["content"] as JsonArray)?.FirstOrDefault(), "text")) : null, result);
         }
     });
 

@@ -17,12 +17,12 @@ internal sealed class Audit(Policy policy)
     public IEnumerable<Finding> Check(RunTree tree)
     {
         var index = new RunIndex(tree);
-        return tree.Steps.SelectMany(step => Check(step).Select(found => new Finding(step.RunId, index.Ref(step), found.Rule, found.Message, found.IsViolation))).Concat(CheckBudgets(tree));
+        return tree.Steps.SelectMany(step => Check(step, tree.Run.Metadata.GetValueOrDefault(PathRules.FolderKey)).Select(found => new Finding(step.RunId, index.Ref(step), found.Rule, found.Message, found.IsViolation))).Concat(CheckBudgets(tree));
     }
 
     private static Func<string, bool> NameMatcher(string pattern) => name => FileSystemName.MatchesSimpleExpression(pattern, name);
 
-    private IEnumerable<(string Rule, string Message, bool IsViolation)> Check(StepRecord step)
+    private IEnumerable<(string Rule, string Message, bool IsViolation)> Check(StepRecord step, string? folder)
     {
         if (step.ModelCall is { } call && policy.Models is not null)
         {
@@ -32,11 +32,11 @@ internal sealed class Audit(Policy policy)
 
         return step.Kind != StepKind.Tool ? [] : _tools.Check("the tool", [step.Name], mustBeAllowed: true).Concat(
             policy.Paths is null ? []
-            : PathRules.In(step.InputsJson).SelectMany(path => CheckPath(path.Path, path.IsCertain))
+            : PathRules.In(step.InputsJson).SelectMany(path => CheckPath(path.Path, path.IsCertain, folder))
                 .Concat(step.ContentState == ContentState.Full ? [] : [("paths", "its arguments were not kept in full", false)]));
     }
 
-    private IEnumerable<(string Rule, string Message, bool IsViolation)> CheckPath(string path, bool isCertain) => _paths.Check("the path", [path], isCertain)
+    private IEnumerable<(string Rule, string Message, bool IsViolation)> CheckPath(string path, bool isCertain, string? folder) => _paths.Check("the path", PathRules.Names(path, folder), isCertain)
         .Concat(PathRules.FromRoot(path) is { } rooted ? _paths.Check($"{path} may lead to the root, and", [rooted], mustBeAllowed: false).Select(found => (found.Rule, found.Message, false)) : []).Take(1);
 
     private IEnumerable<Finding> CheckBudgets(RunTree tree)

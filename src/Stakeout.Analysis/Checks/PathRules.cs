@@ -5,6 +5,9 @@ namespace Stakeout.Analysis.Checks;
 /// <summary>Finds the paths in a tool call's arguments, and matches them against patterns in the manner of .gitignore.</summary>
 internal static partial class PathRules
 {
+    /// <summary>The metadata that names the folder a run worked in.</summary>
+    public const string FolderKey = "project.folder";
+
     /// <summary>A word of a shell command is only perhaps a path, so it can be forbidden but need not be allowed.</summary>
     public static IEnumerable<(string Path, bool IsCertain)> In(string? argumentsJson) => NormalJson.Leaves(argumentsJson).Where(leaf => leaf is { IsString: true, Text.Length: > 0 }).SelectMany(leaf =>
         leaf.Text is ['{' or '[', ..] && Json.JsonText.ValueOrQuoted(leaf.Text) == leaf.Text ? In(leaf.Text)
@@ -13,6 +16,10 @@ internal static partial class PathRules
         : leaf.Text.Contains("://", StringComparison.Ordinal) || leaf.Text.Contains('\n') ? []
         : PathMember().IsMatch(leaf.Path) ? [(Normal(leaf.Text), true)]
         : leaf.Text.Contains(' ') && !IsAbsolute(leaf.Text) ? [] : new[] { (Normal(leaf.Text), false) }).Distinct();
+
+    /// <summary>The path, and if it lies in the run's folder, also its name from there.</summary>
+    public static string[] Names(string path, string? folder) =>
+        folder is not null && Normal(folder) + "/" is var root && (path + "/").StartsWith(root, StringComparison.Ordinal) ? [path, Normal((path + "/")[root.Length..])] : [path];
 
     /// <summary>Where a path that climbs out of an unknown folder would lead if it reached the root.</summary>
     public static string? FromRoot(string path) => path.StartsWith("../", StringComparison.Ordinal) ? Normal("/" + path) : null;

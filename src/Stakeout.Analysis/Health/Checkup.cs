@@ -77,7 +77,7 @@ internal static class Checkup
         var root = SpoolFolder.RootFor(options);
         try
         {
-            var files = Directory.Exists(root) ? new DirectoryInfo(root).EnumerateFiles("*", SearchOption.AllDirectories).Where(file => file.Length > 0) : [];
+            var files = Directory.Exists(root) ? new DirectoryInfo(root).EnumerateFiles("*", SearchOption.AllDirectories).Where(file => file is { Length: > 0, Extension: not ".log" }) : [];
             return new(
                 root,
                 [.. files.GroupBy(file => file.DirectoryName!, (folder, its) => new WaitingFiles(Path.GetRelativePath(root!, folder), its.Sum(file => file.Length), its.Min(file => file.LastWriteTimeUtc)))],

@@ -7,6 +7,10 @@ internal static class QueryParameters
 {
     public static readonly string[] Filters = ["name", "thread", "user", "status", "tag", "model", "since", "before", "min_cost", "text"];
 
+    /// <exception cref="FormatException">There is no such group.</exception>
+    public static StatsGroup Group(string by) =>
+        WireNames.Parse<StatsGroup>(by.Replace('-', '_')) ?? throw new FormatException($"by must be one of: {string.Join(", ", Enum.GetValues<StatsGroup>().Select(group => group.ToWireName()))}.");
+
     /// <exception cref="FormatException">A value is wrong. The message says what is right.</exception>
     public static RunQuery Read(Func<string, string?> parameter, DateTimeOffset now)
     {

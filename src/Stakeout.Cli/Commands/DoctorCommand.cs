@@ -13,8 +13,9 @@ internal sealed class DoctorCommand() : ToolCommand("doctor", "Check the setting
         var settings = Checkup.Settings(options);
         var sinks = await Task.WhenAll(call.Settings.CreateSinks().Select(sink => Checkup.SinkAsync(sink, call.Cancellation)));
         var spool = Checkup.Spool(options);
+        var hookErrors = Hooks.HookErrors.Latest();
         var isHealthy = sinks.All(sink => sink.Problem is null) && spool.Problem is null;
-        call.Print(new { Healthy = isHealthy, Sources = sources, Settings = settings, Sinks = sinks, Spool = spool }, () =>
+        call.Print(new { Healthy = isHealthy, Sources = sources, Settings = settings, Sinks = sinks, Spool = spool, HookErrors = hookErrors }, () =>
         {
             Terminal.Out.Wrapped(0, Piece.Bold("Settings"), Piece.Dim($" from {(sources.Length == 0 ? "the defaults" : string.Join(", ", sources))}; an app's code may change them"));
             Views.Facts([.. settings.Select(setting => ("  " + setting.Key, (string?)setting.Value))]);
@@ -32,6 +33,13 @@ internal sealed class DoctorCommand() : ToolCommand("doctor", "Check the setting
             foreach (var waiting in spool.Waiting)
             {
                 Terminal.Out.Wrapped(4, Piece.Notable($"{waiting.Folder}: {Format.Count(waiting.Bytes)} bytes since {Format.Time(waiting.OldestAt)} UTC"));
+            }
+
+            if (hookErrors is not null)
+            {
+                Terminal.Out.Line();
+                Terminal.Out.Hanging([Piece.Bold("Hook errors"), "  "], hookErrors.File);
+                Terminal.Out.Wrapped(2, Piece.Notable($"{Format.Count(hookErrors.Count)} since the file was last deleted. The latest: {hookErrors.Last}"));
             }
         });
         return isHealthy ? ExitCodes.Done : ExitCodes.Usage;

@@ -10,7 +10,7 @@ internal sealed class RunCommand() : ToolCommand("run", "Record the model calls 
     private static readonly Option<string> User = Values.Text("--user", "The run's user.", "id");
     private static readonly Option<string[]> Tags = Values.Many("--tag", "tag", "A tag for the run.");
 
-    protected override bool HandlesSignals => true;
+    protected override bool HandlesSignals(Invocation call) => true;
 
     protected override async Task<int> RunAsync(Invocation call)
     {

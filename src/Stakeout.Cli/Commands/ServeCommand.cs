@@ -15,7 +15,7 @@ internal sealed class ServeCommand() : ToolCommand("serve", "Serve the dashboard
     private const int MinTokenChars = 16;
     private const string TokenVariable = "STAKEOUT_TOKEN";
 
-    private static readonly Option<int?> Port = Values.Number("--port", "port", $"For the pages, the API and OTLP/HTTP. By default, {DefaultPort}.", 0, 65535);
+    private static readonly Option<int?> Port = Values.Port($"For the pages, the API and OTLP/HTTP. By default, {DefaultPort}.");
     private static readonly Option<int?> GrpcPort = Values.Number("--grpc-port", "port", $"For OTLP/gRPC. By default, {DefaultGrpcPort}.", 0, 65535);
     private static readonly Option<string> Host = Values.Text("--host", "The IP address to listen on. By default loopback; any other needs a token.", "address");
     private static readonly Option<string> Token = Values.Text("--token", $"What every client must send. {TokenVariable} keeps it out of the process list.");
@@ -42,11 +42,9 @@ internal sealed class ServeCommand() : ToolCommand("serve", "Serve the dashboard
         new DashboardSite("", store, new(options.Prices), options.TimeProvider).MapTo(app);
 
         var urls = await app.ListenAsync();
-        call.Print(new { Url = urls[0], GrpcUrl = urls[1] }, () =>
-        {
-            Views.Facts(("Dashboard", urls[0]), ("OTLP/HTTP", urls[0] + "/v1/traces"), ("OTLP/gRPC", urls[1]), ("Store", store.Location), ("Alerts", alerts is null ? null : Format.Many(alerts.Rules.Count, "rule")));
-            Terminal.Out.Line(Piece.Dim($"{(token is null ? "" : "Clients need the token. ")}Ctrl+C stops it."));
-        });
+        call.Print(new { Url = urls[0], GrpcUrl = urls[1] }, () => Views.Serving(
+            [("Dashboard", urls[0]), ("OTLP/HTTP", urls[0] + "/v1/traces"), ("OTLP/gRPC", urls[1]), ("Store", store.Location), ("Alerts", alerts is null ? null : Format.Many(alerts.Rules.Count, "rule"))],
+            token is null ? "" : "Clients need the token. "));
         using var webhook = new HttpClient(new SocketsHttpHandler { AllowAutoRedirect = false }) { Timeout = TimeSpan.FromSeconds(10), MaxResponseContentBufferSize = 1024 * 1024 };
         var watching = alerts is null ? Task.CompletedTask : Task.Run(() => new AlertWatch(alerts, store, webhook, options.TimeProvider, Terminal.Log).RunAsync(call.Cancellation));
         await app.ServeUntilAsync(call.Cancellation);

@@ -11,7 +11,7 @@ internal sealed class CiCheckCommand() : ToolCommand("check", "Run the program o
     private static readonly Option<bool> Live = Values.Flag("--live", "Use the network and the real model, not the cassette.");
     private static readonly Option<string> Out = Values.Text("--out", "Also save this run's behaviour.", "file");
 
-    protected override bool HandlesSignals => true;
+    protected override bool HandlesSignals(Invocation call) => true;
 
     protected override async Task<int> RunAsync(Invocation call)
     {

@@ -9,7 +9,7 @@ internal sealed class CiRecordCommand() : ToolCommand("record", "Run a .NET prog
 {
     private static readonly Option<bool> Reuse = Values.Flag("--reuse", "Replay the calls that the cassette has, and make only the new ones.");
 
-    protected override bool HandlesSignals => true;
+    protected override bool HandlesSignals(Invocation call) => true;
 
     protected override async Task<int> RunAsync(Invocation call)
     {

@@ -1,7 +1,7 @@
 using System.Collections.Concurrent;
 using System.Security.Cryptography;
 using Microsoft.AspNetCore.Http;
-using Microsoft.AspNetCore.Http.Features;
+using Stakeout.Cli.Proxy;
 using Stakeout.Hook;
 using Stakeout.Testing;
 
@@ -10,13 +10,11 @@ namespace Stakeout.Cli.Gate;
 /// <summary>Makes the requests that a gated program's hook hands over, through a cassette and a monitor.</summary>
 internal sealed class GateServer : IDisposable
 {
-    private static readonly HashSet<string> OfOneHop = new(["Host", "Connection", "Keep-Alive", "Transfer-Encoding", "Content-Length", "Expect", GateProtocol.Header], StringComparer.OrdinalIgnoreCase);
-
-    private readonly HttpMessageInvoker _client;
+    private readonly Forwarder _forwarder;
 
     /// <summary>With a list of hosts, a request that the cassette does not answer may go only to those.</summary>
     public GateServer(StakeoutMonitor monitor, Cassette cassette, string[]? allowedHosts) =>
-        _client = new(monitor.CreateHandler(cassette.CreateHandler(new Guard(allowedHosts, Blocked) { InnerHandler = new SocketsHttpHandler { AllowAutoRedirect = false, UseCookies = false } })));
+        _forwarder = new(new CassetteHandler(monitor, cassette, new Guard(allowedHosts, Blocked) { InnerHandler = Forwarder.CreateTransport() }, Misses.Enqueue));
 
     /// <summary>Keeps other processes of the machine from sending requests through it.</summary>
     public string Key { get; } = RandomNumberGenerator.GetHexString(32);
@@ -33,45 +31,15 @@ internal sealed class GateServer : IDisposable
             return;
         }
 
-        try
-        {
-            using var request = await ReadAsync(context, origin);
-            using var response = await _client.SendAsync(request, context.RequestAborted);
-            context.Response.StatusCode = (int)response.StatusCode;
-            foreach (var (name, values) in response.Headers.NonValidated.Concat(response.Content.Headers.NonValidated).Where(header => !OfOneHop.Contains(header.Key)))
-            {
-                context.Response.Headers[name] = values.ToArray();
-            }
-
-            await (await response.Content.ReadAsStreamAsync(context.RequestAborted)).CopyToAsync(context.Response.Body, context.RequestAborted);
-        }
-        catch (StakeoutTestException miss)
-        {
-            // A status that no SDK retries.
-            Misses.Enqueue(miss.Message);
-            context.Response.StatusCode = StatusCodes.Status400BadRequest;
-            await context.Response.WriteAsJsonAsync(new { Error = new { Type = "no_recording", Message = "stakeout ci has no recording of this call." } });
-        }
-        catch (Exception e) when (e is HttpRequestException or IOException or OperationCanceledException)
+        // The program should meet a failure of the network as one, not as a status.
+        context.Request.Headers.Remove(GateProtocol.Header);
+        if (await _forwarder.ForwardAsync(context, new(origin + Forwarder.TargetOf(context))) is not null)
         {
             context.Abort();
         }
     }
 
-    public void Dispose() => _client.Dispose();
-
-    private static async Task<HttpRequestMessage> ReadAsync(HttpContext context, string origin)
-    {
-        var body = new MemoryStream();
-        await context.Request.Body.CopyToAsync(body, context.RequestAborted);
-        var request = new HttpRequestMessage(new(context.Request.Method), origin + context.Features.GetRequiredFeature<IHttpRequestFeature>().RawTarget) { Content = body.Length == 0 ? null : new ByteArrayContent(body.ToArray()) };
-        foreach (var (name, values) in context.Request.Headers.Where(header => !OfOneHop.Contains(header.Key)))
-        {
-            _ = request.Headers.TryAddWithoutValidation(name, values.AsEnumerable()) || request.Content?.Headers.TryAddWithoutValidation(name, values.AsEnumerable()) == true;
-        }
-
-        return request;
-    }
+    public void Dispose() => _forwarder.Dispose();
 
     private sealed class Guard(string[]? allowedHosts, ConcurrentQueue<string> blocked) : DelegatingHandler
     {

@@ -1,5 +1,3 @@
-using Microsoft.AspNetCore.Builder;
-using Microsoft.AspNetCore.Server.Kestrel.Core;
 using Stakeout.Cli.Running;
 using Stakeout.Cli.Serving;
 using Stakeout.Delivery;
@@ -20,8 +18,7 @@ internal sealed record GatedProgram(int ExitCode, List<RunTree> Runs, string[] B
             call.Settings.Configuration[GateSink.FolderVariable] = seen;
             await using var monitor = call.Settings.CreateMonitor(options => (options.Disabled, options.SampleRate, options.Delivery.SpoolEnabled) = (false, 1, false));
             using var server = new GateServer(monitor, cassette, allowedHosts);
-            await using var app = WebServer.CreateBuilder(null, Testing.Wire.Bodies.MaxBytes, (0, HttpProtocols.Http1)).Build();
-            app.Run(server.AnswerAsync);
+            await using var app = WebServer.CreateLocal(0, server.AnswerAsync);
             var url = (await app.ListenAsync())[0];
             using var child = new ChildProgram(call.Get(GateOptions.Program), start =>
             {

@@ -32,6 +32,13 @@ internal static class Views
         }
     }
 
+    /// <summary>What a server says once it listens.</summary>
+    public static void Serving((string Name, string? Value)[] facts, string note = "")
+    {
+        Facts(facts);
+        Terminal.Out.Line(Piece.Dim($"{note}Ctrl+C stops it."));
+    }
+
     /// <summary>Names and values, leaving out those that are null.</summary>
     public static void Facts(params (string Name, string? Value)[] facts)
     {

@@ -7,16 +7,16 @@ using Stakeout.Collector.Receiving;
 namespace Stakeout.Cli.Serving;
 
 /// <summary>Stands before everything that a server of the tool offers: the Host header first, then the token.</summary>
-internal sealed class Gatekeeper(string? token, string[] allowedHosts)
+internal sealed class Gatekeeper(string? token, string[]? allowedHosts)
 {
     private readonly byte[]? _tokenHash = token is null ? null : Hash(token);
 
     public Task CheckAsync(HttpContext context, RequestDelegate next)
     {
         var host = context.Request.Host.Host;
-        if (!Dashboard.Access.IsLocalName(host) && !allowedHosts.Contains(host, StringComparer.OrdinalIgnoreCase))
+        if (!Dashboard.Access.IsLocalName(host) && allowedHosts?.Contains(host, StringComparer.OrdinalIgnoreCase) != true)
         {
-            return context.RefuseAsync(StatusCodes.Status400BadRequest, "This server does not answer to that host name. Use its address, or start it with --allowed-host NAME.");
+            return context.RefuseAsync(StatusCodes.Status400BadRequest, $"This server does not answer to that host name. Use its address{(allowedHosts is null ? "" : ", or start it with --allowed-host NAME")}.");
         }
 
         if (_tokenHash is null || context.Request.Path == JsonApi.HealthPath || CryptographicOperations.FixedTimeEquals(_tokenHash, Hash(Offered(context.Request))))

@@ -26,11 +26,7 @@ internal static class JsonApi
             var turns = await store.GetThreadAsync(Id(context), context.RequestAborted).Take(MaxThreadRuns + 1).Select(tree => Conversation.AsJson(tree, conversation.Add(tree))).ToListAsync();
             return turns.Count == 0 ? null : new { ThreadId = Id(context), Turns = turns.Take(MaxThreadRuns), HasMore = turns.Count > MaxThreadRuns };
         });
-        Get("/api/stats", async context => await store.GetStatsAsync(
-            WireNames.Parse<StatsGroup>(context.Request.Query["by"].FirstOrDefault()?.Replace('-', '_') ?? "name")
-                ?? throw new FormatException($"by must be one of: {string.Join(", ", Enum.GetValues<StatsGroup>().Select(group => group.ToWireName()))}."),
-            Query(context),
-            context.RequestAborted));
+        Get("/api/stats", async context => await store.GetStatsAsync(QueryParameters.Group(context.Request.Query["by"].FirstOrDefault() ?? "name"), Query(context), context.RequestAborted));
 
         // Open to all, for probes, so it says no more than whether the store answers.
         app.MapGet(HealthPath, async context =>

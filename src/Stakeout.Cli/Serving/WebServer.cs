@@ -2,6 +2,7 @@ using System.Net;
 using System.Net.Sockets;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
+using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Server.Kestrel.Core;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
@@ -32,9 +33,17 @@ internal static class WebServer
                 }
             }
         });
-        builder.Services.AddRoutingCore().AddSingleton<IHostLifetime, CommandLifetime>().Configure<HostOptions>(host => host.ShutdownTimeout = TimeSpan.FromSeconds(5));
-        builder.Logging.AddProvider(new ErrorLog()).AddFilter("Microsoft.Extensions.Hosting", LogLevel.None).AddFilter("Grpc", LogLevel.Information);
+        builder.Services.AddRoutingCore().AddHttpForwarder().AddSingleton<IHostLifetime, CommandLifetime>().Configure<HostOptions>(host => host.ShutdownTimeout = TimeSpan.FromSeconds(5));
+        builder.Logging.AddProvider(new ErrorLog()).AddFilter("Microsoft.Extensions.Hosting", LogLevel.None).AddFilter("Yarp", LogLevel.None).AddFilter("Grpc", LogLevel.Information);
         return builder;
+    }
+
+    /// <summary>One listener on loopback, which a web page cannot reach under a name of its own.</summary>
+    public static WebApplication CreateLocal(int port, RequestDelegate answer)
+    {
+        var app = CreateBuilder(null, null, (port, HttpProtocols.Http1)).Build();
+        app.Use(new Gatekeeper(null, null).CheckAsync).Run(answer);
+        return app;
     }
 
     /// <summary>Returns the listeners' URLs, in their order.</summary>

@@ -1,5 +1,3 @@
-using System.Security.Cryptography;
-using System.Text;
 using System.Text.Json;
 using Stakeout.Analysis.Files;
 using Stakeout.Json;
@@ -55,25 +53,16 @@ internal sealed class StraceSession
         ? DateTimeOffset.UnixEpoch.AddTicks((long)Math.Round(known * 1_000_000) * TimeSpan.TicksPerMicrosecond)
         : throw new InputException($"\"{member}\" is missing, or is not a time in seconds since 1970.");
 
-    private static T Ended<T>(T record, DateTimeOffset time, RecordStatus status)
-        where T : MonitorRecord
-    {
-        var end = time > record.StartedAt ? time : record.StartedAt;
-        return (T)((MonitorRecord)record with { Status = status, EndedAt = end, LatencyMs = (end - record.StartedAt).TotalMilliseconds });
-    }
-
-    private string Hex(string of, int digits) => Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes($"{_sessionId} {of}")))[..digits];
-
     private void StartRun(DateTimeOffset time, string? promptJson)
     {
-        var id = $"{time.ToUnixTimeMilliseconds():x12}{Hex($"run {_runs.Count}", 20)}";
+        var id = Ids.DerivedRunId(time, $"{_sessionId} run {_runs.Count}");
         _runs.Add(new()
         {
             RunId = id,
             RunName = _meta.Get("agent_name"u8).AsName() ?? "agent-strace",
             ThreadId = _sessionId,
             TraceId = id,
-            SpanId = Hex($"span {_runs.Count}", 16),
+            SpanId = Ids.DerivedSpanId($"{_sessionId} span {_runs.Count}"),
             Revision = 1,
             Status = RecordStatus.Running,
             StartedAt = time,
@@ -91,7 +80,7 @@ internal sealed class StraceSession
         switch (type)
         {
             case "user_prompt":
-                _runs[^1] = Ended(_runs[^1], _runs[^1].HeartbeatAt!.Value, RecordStatus.Completed);
+                _runs[^1] = Endings.EndedBy(_runs[^1], _runs[^1].HeartbeatAt!.Value, RecordStatus.Completed);
                 StartRun(time, data.Get("prompt"u8).AsJson() ?? "\"\"");
                 break;
             case "assistant_response":
@@ -104,10 +93,10 @@ internal sealed class StraceSession
                 Open(Step(StepKind.Llm, $"{Operations.Chat} {model}".TrimEnd()) with { InputsJson = data.AsJson(), ModelCall = new() { RequestModel = model, Usage = Usage(data) } });
                 break;
             case "file_read" or "file_write":
-                Open(Ended(Step(StepKind.Tool, type) with { InputsJson = data.AsJson() }, time, RecordStatus.Completed));
+                Open(Endings.EndedBy(Step(StepKind.Tool, type) with { InputsJson = data.AsJson() }, time, RecordStatus.Completed));
                 break;
             case "decision":
-                _steps.Add(Ended(Step(StepKind.Decision, type) with { OutputsJson = data.AsJson() }, time, RecordStatus.Completed));
+                _steps.Add(Endings.EndedBy(Step(StepKind.Decision, type) with { OutputsJson = data.AsJson() }, time, RecordStatus.Completed));
                 break;
             case "tool_result" or "llm_response" or "error":
                 if (!_open.Remove(happened.Get("parent_id"u8).AsName() ?? "", out var position) && !_open.Remove($"request {data.Get("request_id"u8).AsJson()}", out position))
@@ -139,8 +128,8 @@ internal sealed class StraceSession
             RunName = _runs[^1].RunName,
             ThreadId = _sessionId,
             TraceId = _runs[^1].TraceId,
-            SpanId = Hex($"step {_steps.Count}", 16),
-            StepId = Ids.StepId(_runs[^1].RunId, Hex($"step {_steps.Count}", 16)),
+            SpanId = Ids.DerivedSpanId($"{_sessionId} step {_steps.Count}"),
+            StepId = Ids.StepId(_runs[^1].RunId, Ids.DerivedSpanId($"{_sessionId} step {_steps.Count}")),
             Kind = kind,
             Name = name,
             Operation = kind switch { StepKind.Llm => Operations.Chat, StepKind.Tool => Operations.ExecuteTool, _ => null },
@@ -153,7 +142,7 @@ internal sealed class StraceSession
 
     private static TokenUsage Usage(JsonElement data) => new() { InputTokens = data.Get("input_tokens"u8).AsInteger(), OutputTokens = data.Get("output_tokens"u8).AsInteger() };
 
-    private StepRecord Answered(StepRecord step, DateTimeOffset time, JsonElement data, bool isError) => Ended(step, time, isError ? RecordStatus.Failed : RecordStatus.Completed) with
+    private StepRecord Answered(StepRecord step, DateTimeOffset time, JsonElement data, bool isError) => Endings.EndedBy(step, time, isError ? RecordStatus.Failed : RecordStatus.Completed) with
     {
         Revision = 2,
         EndSequence = _runs[^1].Revision,
@@ -169,10 +158,10 @@ internal sealed class StraceSession
 
     private IEnumerable<MonitorRecord> Records()
     {
-        _runs[^1] = _endedAt is { } end ? Ended(_runs[^1] with { Revision = _runs[^1].Revision + 1 }, end, RecordStatus.Completed) : _runs[^1];
+        _runs[^1] = _endedAt is { } end ? Endings.EndedBy(_runs[^1] with { Revision = _runs[^1].Revision + 1 }, end, RecordStatus.Completed) : _runs[^1];
         var steps = _steps.ToLookup(step => step.RunId);
         return _runs.Where(run => _runs.Count == 1 || run.InputsJson is not null || steps.Contains(run.RunId)).SelectMany(run => steps[run.RunId]
-            .Select(step => step.EndedAt is null && run.EndedAt is { } runEnd ? Ended(step with { Revision = 2, Error = "The session holds no result for it." }, runEnd, RecordStatus.Cancelled) : step)
+            .Select(step => step.EndedAt is null && run.EndedAt is { } runEnd ? Endings.EndedBy(step with { Revision = 2, Error = "The session holds no result for it." }, runEnd, RecordStatus.Cancelled) : step)
             .Select(step => step.EndedAt is null ? step : step with { EndSequence = step.EndSequence ?? step.StartSequence })
             .Prepend<MonitorRecord>(run.EndedAt is null ? run : run with { Revision = run.Revision + 1, HeartbeatAt = null }));
     }

@@ -50,6 +50,9 @@ public sealed class Cassette : TestScope
     /// <summary>One that covers only its handler, whatever the environment says.</summary>
     internal static Cassette ForTool(string path, CassetteMode mode, CassetteOptions options, string advice) => new(path, mode, options, advice);
 
+    /// <summary>For a server, which may be killed. Disposal reports what could not be kept.</summary>
+    internal void SaveSoFar() => _tape.Save(message => new StakeoutTestException(message));
+
     internal override Treatment Treat(WireRequest request, Func<WireRequest, Treatment> next) => request.Dialect is not null ? _tape.Treat(request, next, Fail)
         : _options.AllowedHosts.Contains(request.Url.Host, StringComparer.OrdinalIgnoreCase) ? next(request)
         : throw Fail($"The test is offline, and {request} was not sent. To let it through, add \"{request.Url.Host}\" to AllowedHosts.");

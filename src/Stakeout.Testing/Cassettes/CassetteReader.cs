@@ -1,4 +1,3 @@
-using System.Globalization;
 using System.Text;
 using System.Text.Json;
 using Stakeout.Analysis.Files;
@@ -9,7 +8,7 @@ using YamlDotNet.RepresentationModel;
 namespace Stakeout.Testing.Cassettes;
 
 /// <summary>Reads Stakeout's cassettes and vcr.py's. What it returns has not been scrubbed.</summary>
-internal sealed class CassetteReader(string path)
+internal sealed class CassetteReader(string path) : YamlReader(path)
 {
     private const string BinaryTag = "tag:yaml.org,2002:binary";
 
@@ -17,11 +16,7 @@ internal sealed class CassetteReader(string path)
     public static List<Interaction> Read(string path)
     {
         var (reader, root) = (new CassetteReader(path), Yaml.Read(path));
-        if (reader.Number(root.Get(CassetteWriter.VersionKey)) is > CassetteWriter.Version and var version)
-        {
-            throw new InputException($"It is a cassette of version {version}, and this Stakeout reads only up to {CassetteWriter.Version}. Update Stakeout.", path, 1);
-        }
-
+        reader.CheckVersion(root.Get(CassetteWriter.VersionKey), CassetteWriter.Version);
         return root.Get("interactions") is YamlSequenceNode list ? [.. list.Select(reader.ReadInteraction)] : throw reader.Fault(root, "It has no list of interactions, so it is not a cassette.");
     }
 
@@ -81,11 +76,4 @@ internal sealed class CassetteReader(string path)
             : Convert.FromBase64String(Text(body)!) is var bytes && System.Text.Unicode.Utf8.IsValid(bytes) ? bytes
             : Bodies.Decode(bytes, Headers(message).Find(header => header.Key.Equals("content-encoding", StringComparison.OrdinalIgnoreCase)).Value);
     }
-
-    private string? Text(YamlNode? node) => node is null or YamlScalarNode ? (node as YamlScalarNode)?.Value : throw Fault(node, "A text should stand here, not a list or a map.");
-
-    private double? Number(YamlNode? node) => node is null ? null
-        : double.TryParse(Text(node), NumberStyles.Float, CultureInfo.InvariantCulture, out var number) && double.IsFinite(number) ? number : throw Fault(node, "A number should stand here.");
-
-    private InputException Fault(YamlNode where, string cause) => new(cause, path, where.Start.Line);
 }

@@ -95,19 +95,21 @@ internal sealed class Tape
     /// <summary>Writes what was recorded, if anything.</summary>
     public void Save(Func<string, Exception> fail)
     {
+        List<Take> takes;
         lock (_played)
         {
-            _ = _takes.Exists(take => take.IsTooLarge) ? fail($"A response was larger than 64 MB, and was left out of {_path}.") : null;
-            List<Interaction> recorded = [.. _takes.Select(take => take.SoFar()).OfType<Interaction>().Select(_scrubber.Scrub)];
-            if (_mode == CassetteMode.RecordAlways && recorded.Count > 0 && recorded.TrueForAll(WasRefused) && !_stored.TrueForAll(WasRefused))
-            {
-                fail($"No call reached the model, so {_path} was left as it is. Check the key and the network; to record the failure, delete the file.");
-            }
-            else if (recorded.Count > 0)
-            {
-                CassetteWriter.Write(_path, _mode == CassetteMode.RecordAlways ? Steady(recorded) : [.. _stored, .. recorded]);
-            }
+            takes = [.. _takes];
+        }
 
+        _ = takes.Exists(take => take.IsTooLarge) ? fail($"A response was larger than 64 MB, and was left out of {_path}.") : null;
+        List<Interaction> recorded = [.. takes.Select(take => take.SoFar()).OfType<Interaction>().Select(_scrubber.Scrub)];
+        if (_mode == CassetteMode.RecordAlways && recorded.Count > 0 && recorded.TrueForAll(WasRefused) && !_stored.TrueForAll(WasRefused))
+        {
+            fail($"No call reached the model, so {_path} was left as it is. Check the key and the network; to record the failure, delete the file.");
+        }
+        else if (recorded.Count > 0)
+        {
+            CassetteWriter.Write(_path, _mode == CassetteMode.RecordAlways ? Steady(recorded) : [.. _stored, .. recorded]);
         }
     }
 

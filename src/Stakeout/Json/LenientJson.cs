@@ -18,6 +18,8 @@ internal static class LenientJson
     public static JsonElement Get(this JsonElement element, ReadOnlySpan<byte> name, ReadOnlySpan<byte> otherName) =>
         element.Get(name).Or(element.Get(otherName));
 
+    public static JsonElement Member(this JsonElement element, string name) => element.Get(Encoding.UTF8.GetBytes(name));
+
     public static JsonElement Or(this JsonElement element, JsonElement fallback) => element.HasValue() ? element : fallback;
 
     public static bool HasValue(this JsonElement element) => element.ValueKind is not (JsonValueKind.Undefined or JsonValueKind.Null);

@@ -68,6 +68,9 @@ internal sealed class Recorder : IDisposable
         return run;
     }
 
+    /// <summary>Starts a run that belongs to no flow, such as one that a proxy's requests share.</summary>
+    public RunRecording StartDetachedRun(RunOptions options) => CreateRun(options, null, new Origin(null, null, Time.GetTimestamp()), isImplicit: false);
+
     /// <summary>Starts a step and makes it current.</summary>
     public StepRecording StartStep(in StepStart start)
     {
@@ -202,14 +205,14 @@ internal sealed class Recorder : IDisposable
             IsImplicit = isImplicit,
             ThreadId = options.ThreadId ?? inherited.ThreadId ?? options.FallbackThreadId,
             UserId = options.UserId ?? inherited.UserId,
-            ParentRunId = options.ParentRunId ?? parent?.Run.RunId ?? TraceStates.RunIn(outerSpan?.TraceStateString),
-            ParentSpanId = parent?.SpanId ?? outerSpan?.SpanId.ToHexString(),
+            ParentRunId = options.ParentRunId ?? parent?.Run.RunId ?? TraceStates.RunIn(options.Caller?.TraceState ?? outerSpan?.TraceStateString),
+            ParentSpanId = parent?.SpanId ?? (options.Caller?.SpanId ?? outerSpan?.SpanId)?.ToHexString(),
             PromptVersion = options.PromptVersion,
         };
         options.CopyLabelsTo(run);
         run.SetInputs(options.Inputs);
         run.Attach(StartSpan(run, $"{Operations.InvokeWorkflow} {run.Name}", ActivityKind.Internal, origin));
-        run.TraceId = (run.Span ?? outerSpan)?.TraceId.ToHexString() ?? parent?.Run.TraceId ?? Ids.NewTraceId();
+        run.TraceId = (options.Caller?.TraceId ?? (run.Span ?? outerSpan)?.TraceId)?.ToHexString() ?? parent?.Run.TraceId ?? Ids.NewTraceId();
         run.Span?.TraceStateString = TraceStates.WithRun(run.Span.TraceStateString, run.RunId);
         Pipeline.Started(run);
         return run;

@@ -42,6 +42,9 @@ public sealed class RunOptions(string name)
     /// <summary>A framework's own id for the conversation, used when the app gives none.</summary>
     internal string? FallbackThreadId { get; init; }
 
+    /// <summary>The span of another process on whose behalf a proxy records.</summary>
+    internal System.Diagnostics.ActivityContext? Caller { get; init; }
+
     internal RunOptions Copy()
     {
         var copy = (RunOptions)MemberwiseClone();

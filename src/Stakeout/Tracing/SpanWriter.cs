@@ -9,7 +9,7 @@ internal static class SpanWriter
     public static string Name(MonitorRecord record) => record switch
     {
         // By the MCP conventions a call that a model asked for keeps its GenAI name.
-        StepRecord { ToolCallId: null } step when step.Attributes.TryGetValue(Attr.McpMethod, out var method) => $"{method} {step.Name}",
+        StepRecord { ToolCallId: null } step when step.Attributes.TryGetValue(Attr.McpMethod, out var method) && method != step.Name => $"{method} {step.Name}",
         StepRecord step => Name(step.Kind, step.Operation, step.Name),
         _ => $"{Operations.InvokeWorkflow} {record.RunName}",
     };

@@ -14,10 +14,12 @@ internal sealed record SpoolFolder(string? Root, string App, string Destination)
 
     public static SpoolFolder For(StakeoutOptions options, SinkRegistration sink) => new(RootFor(options), Name(options.ServiceName!, options.ServiceName!), Name(sink.Kind, sink.Destination));
 
-    public static string? RootFor(StakeoutOptions options)
+    public static string? RootFor(StakeoutOptions options) => RootFor(options.Delivery.SpoolDirectory);
+
+    public static string? RootFor(string? chosen)
     {
         var localData = Environment.GetFolderPath(Environment.SpecialFolder.LocalApplicationData, Environment.SpecialFolderOption.DoNotVerify);
-        var root = options.Delivery.SpoolDirectory ?? (localData.Length == 0 ? null : System.IO.Path.Join(localData, "stakeout", "spool"));
+        var root = chosen ?? (localData.Length == 0 ? null : System.IO.Path.Join(localData, "stakeout", "spool"));
         return root is null ? null : System.IO.Path.GetFullPath(root);
     }
 

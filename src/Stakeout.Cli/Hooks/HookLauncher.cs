@@ -1,0 +1,70 @@
+using System.Diagnostics;
+using System.Runtime.InteropServices;
+
+namespace Stakeout.Cli.Hooks;
+
+/// <summary>
+/// The part of a hook that the agent waits for. It notes the time, pipes the event to a worker process and exits, so that
+/// neither the store nor the start of Stakeout's libraries delays the agent, and nothing unredacted is ever in a file.
+/// </summary>
+internal static class HookLauncher
+{
+    public const string TicketVariable = "STAKEOUT_HOOK_TICKET";
+
+    public static bool IsHook(string[] args) => args is ["hook", ..] and not [.., "--help" or "-h" or "-?"] && (args.Length > 1 || Console.IsInputRedirected);
+
+    /// <summary>Always 0: another code, or any output, would reach the agent.</summary>
+    public static int Run(string[] args)
+    {
+        string? ticket = null;
+        try
+        {
+            ticket = HookTickets.Issue();
+            using var worker = Process.Start(Worker(args, ticket))!;
+            using var toWorker = worker.StandardInput.BaseStream;
+            Console.OpenStandardInput().CopyTo(toWorker);
+
+            // Or a burst of events would slow the hooks that follow. The worker lives until its input is closed.
+            worker.PriorityClass = ProcessPriorityClass.BelowNormal;
+        }
+        catch (Exception e)
+        {
+            HookErrors.Add($"An event could not be handed to its worker. {e.Message}");
+            HookTickets.Return(ticket);
+        }
+
+        return ExitCodes.Done;
+    }
+
+    private static ProcessStartInfo Worker(string[] args, string ticket)
+    {
+        // Given the agent's own pipes, the worker would keep it waiting for their end.
+        var start = new ProcessStartInfo(Environment.ProcessPath!) { RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true, CreateNoWindow = true };
+        for (var stream = -12; OperatingSystem.IsWindows() && stream <= -10; stream++)
+        {
+            _ = SetHandleInformation(GetStdHandle(stream), mask: 1, flags: 0);
+        }
+
+        if (Path.GetFileNameWithoutExtension(start.FileName) == "dotnet")
+        {
+            start.ArgumentList.Add(typeof(HookLauncher).Assembly.Location);
+        }
+
+        Array.ForEach(args, start.ArgumentList.Add);
+        (start.Environment[TicketVariable], start.Environment["DOTNET_TieredPGO"]) = (ticket, "0");
+
+        // The agent's folder changes with each cd, and with it the default store would.
+        if (Environment.GetEnvironmentVariable("CLAUDE_PROJECT_DIR") is { } project && Directory.Exists(project))
+        {
+            start.WorkingDirectory = project;
+        }
+
+        return start;
+    }
+
+    [DllImport("kernel32")]
+    private static extern nint GetStdHandle(int stream);
+
+    [DllImport("kernel32")]
+    private static extern int SetHandleInformation(nint handle, int mask, int flags);
+}

@@ -1,0 +1,74 @@
+using Stakeout.Cli.Running;
+using Stakeout.Testing.Mcp;
+
+namespace Stakeout.Cli.Mcp;
+
+/// <summary>Stands in for a server on stdio. Bytes pass as they are, JSON or not, and standard error is the server's own.</summary>
+internal sealed class StdioRelay(string[] command) : IDisposable
+{
+    // A process that the server left running may keep its output open for good.
+    private static readonly TimeSpan MaxQuietAfterExit = TimeSpan.FromSeconds(2);
+
+    private readonly ChildProgram _child = new(command, start => start.RedirectStandardInput = start.RedirectStandardOutput = true);
+    private long _readingSince;
+
+    /// <summary>Returns the server's exit code.</summary>
+    public async Task<int> RunAsync(McpRecorder recorder)
+    {
+        _ = PumpAsync(Console.OpenStandardInput(), _child.Process.StandardInput.BaseStream, isFromServer: false, recorder);
+        var output = PumpAsync(_child.Process.StandardOutput.BaseStream, Console.OpenStandardOutput(), isFromServer: true, recorder);
+        await _child.Process.WaitForExitAsync();
+        do
+        {
+            await output.WaitAsync(MaxQuietAfterExit).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        }
+        while (!output.IsCompleted && Environment.TickCount64 - Math.Min(Volatile.Read(ref _readingSince), Environment.TickCount64) < MaxQuietAfterExit.TotalMilliseconds / 2);
+
+        return _child.Process.ExitCode;
+    }
+
+    public void Dispose() => _child.Dispose();
+
+    // On threads of their own, so that no other work stands in the traffic's way.
+    private Task PumpAsync(Stream from, Stream to, bool isFromServer, McpRecorder recorder) => Task.Factory.StartNew(
+        () =>
+        {
+            long lineEnd = 0;
+            var lines = new LineBuffer(line => RpcMessage.Parse(line).ForEach(message => recorder.Log.Add(message, isFromServer, lineEnd, this)), () => recorder.Report("it is larger than 64 MB"));
+            var buffer = new byte[64 * 1024];
+            try
+            {
+                using var sink = to;
+                for (int read; (read = Read()) > 0; sink.Flush())
+                {
+                    recorder.Queue(buffer.AsSpan(0, read), Append);
+                    sink.Write(buffer, 0, read);
+                }
+            }
+            catch (Exception e) when (e is IOException or ObjectDisposedException)
+            {
+                // The other side has gone, which the server's exit reports.
+            }
+
+            recorder.Queue("\n"u8, Append);
+
+            void Append(byte[] bytes, long at)
+            {
+                lineEnd = at;
+                lines.Append(bytes);
+            }
+
+            int Read()
+            {
+                Note(Environment.TickCount64);
+                var read = from.Read(buffer);
+                Note(long.MaxValue);
+                return read;
+            }
+
+            void Note(long time) => _ = isFromServer ? Interlocked.Exchange(ref _readingSince, time) : 0;
+        },
+        CancellationToken.None,
+        TaskCreationOptions.LongRunning,
+        TaskScheduler.Default);
+}

@@ -1,0 +1,69 @@
+using System.Text.Json;
+using Stakeout.Analysis;
+using Stakeout.Analysis.Diff;
+using Stakeout.Json;
+using Stakeout.Testing.Cassettes;
+
+namespace Stakeout.Testing.Mcp;
+
+/// <summary>A recording made ready to be played, by any number of sessions: it finds the exchange that fits a client's message.</summary>
+internal sealed class McpTape
+{
+    private readonly string _path;
+    private readonly TextScrubber _scrubber;
+    private readonly List<(int Index, McpExchange Exchange, string Key)> _ofClient;
+    private readonly ILookup<int?, McpExchange> _effects;
+
+    /// <exception cref="Analysis.Files.InputException">The file cannot be read.</exception>
+    public McpTape(string path, McpReplayOptions options)
+    {
+        (_path, Options, _scrubber) = (path, options, new(new(options.Privacy)));
+        var exchanges = McpRecording.Read(path, _scrubber).Exchanges;
+        _ofClient = [.. exchanges.Index().Where(item => !item.Item.IsFromServer).Select(item => (item.Index, item.Item, KeyOf(item.Item.Message)))];
+        _effects = exchanges.Where(exchange => exchange.IsFromServer).ToLookup(exchange => exchange.Cause);
+    }
+
+    public McpReplayOptions Options { get; }
+
+    /// <summary>Equal requests get their recordings in order, and then the last one again. The one that it returns is added to <paramref name="played"/>.</summary>
+    public (McpExchange Exchange, IEnumerable<McpExchange> Effects)? Find(RpcMessage message, HashSet<int> played)
+    {
+        var key = KeyOf(RpcMessage.Of(_scrubber.Scrub(message.Text)));
+        var isFree = !message.IsRequest || McpMethods.IsHandshake(message.Method);
+        var isInSequence = Options.Match == McpMatch.Sequence && !isFree;
+        var fitting = _ofClient.FindAll(item => isInSequence ? item.Exchange.IsCall && !McpMethods.IsHandshake(item.Exchange.Message.Method)
+            : item.Exchange.Message.Method == message.Method && (isFree || Options.Match == McpMatch.Method || item.Key == key || (Options.Match == McpMatch.Subset && IsSubset(key, item.Key))));
+
+        // A request that its client gave up on is played only for want of a better one, as is one that merely covers the request.
+        fitting = isInSequence ? fitting : Prefer(Prefer(fitting, item => item.Exchange.Response is not null), item => Options.Match == McpMatch.Subset && item.Key == key);
+        var found = fitting.Find(item => !played.Contains(item.Index)) is { Exchange: not null } fresh ? fresh : isInSequence || !message.IsRequest ? default : fitting.LastOrDefault();
+        _ = found.Exchange is not null && played.Add(found.Index);
+        return found.Exchange is null ? null : (found.Exchange, _effects[found.Index]);
+
+        static List<T> Prefer<T>(List<T> items, Predicate<T> isBetter) => items.Exists(isBetter) ? items.FindAll(isBetter) : items;
+    }
+
+    /// <summary>The error for a request that nothing fits.</summary>
+    public RpcMessage Refuse(RpcMessage request)
+    {
+        var scrubbed = RpcMessage.Of(_scrubber.Scrub(request.Text));
+        var nearest = _ofClient.Where(item => item.Exchange.Message.Method == request.Method).Select(item => (item.Index, item.Exchange, Changes: JsonChanges.Between(item.Key, KeyOf(scrubbed))))
+            .OrderBy(item => item.Exchange.Message.Subject != scrubbed.Subject).ThenBy(item => item.Changes.Count).FirstOrDefault();
+        var detail = Options.Match == McpMatch.Sequence ? " All its requests have been played."
+            : nearest.Exchange is null ? "" : $" The nearest is #{nearest.Index + 1}, from which it differs in {string.Join("; ", nearest.Changes.Take(5))}";
+        return RpcMessage.Failure(request.Id, nearest.Exchange is null ? RpcMessage.MethodNotFound : RpcMessage.InvalidParams, $"{_path} has no recording of {Format.Excerpt(scrubbed.Subject, 200)}.{detail}");
+    }
+
+    private static bool IsSubset(string part, string whole)
+    {
+        using JsonDocument a = JsonText.TryParse(part)!, b = JsonText.TryParse(whole)!;
+        return Covers(b.RootElement, a.RootElement);
+
+        static bool Covers(JsonElement whole, JsonElement part) => part.IsObject() && whole.IsObject()
+            ? part.Members().All(member => whole.TryGetProperty(member.Key(), out var other) && Covers(other, member.Value))
+            : part.AsJson() == whole.AsJson();
+    }
+
+    private string KeyOf(RpcMessage message) => Options.Match != McpMatch.Exact || !message.Params.IsObject() ? message.Asked()
+        : NormalJson.Of(RpcMessage.With(message.Params, "_meta", RpcMessage.With(message.Params.Get("_meta"u8), "progressToken", null) is not "{}" and var meta ? meta : null));
+}
