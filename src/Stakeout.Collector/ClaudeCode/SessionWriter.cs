@@ -131,7 +131,7 @@ internal sealed class SessionWriter(MonitorStore store)
         // Versions without ids for tool calls leave only the name and the arguments to pair by.
         var known = id is not null || !isEnd ? await FindAsync(step => step.SpanId == spanId, isEnd ? RecentRuns : 1).ConfigureAwait(false)
             : await FindAsync(step => step.SpanId == spanId || (step is { EndedAt: null, ToolCallId: null } && step.Name == draft.Name && step.InputsJson == draft.InputsJson), 1).ConfigureAwait(false);
-        if (known.Step is not null && !isEnd)
+        if (known.Step is { } stored && (!isEnd || (stored.EndedAt == draft.StartedAt && !stored.IsProvisional)))
         {
             return;
         }

@@ -11,7 +11,7 @@ internal sealed class McpTape
 {
     private readonly string _path;
     private readonly TextScrubber _scrubber;
-    private readonly List<(int Index, McpExchange Exchange, string Key)> _ofClient;
+    private readonly List<(int Index, McpExchange Exchange, JsonElement Key)> _ofClient;
     private readonly ILookup<int?, McpExchange> _effects;
 
     /// <exception cref="Analysis.Files.InputException">The file cannot be read.</exception>
@@ -32,10 +32,10 @@ internal sealed class McpTape
         var isFree = !message.IsRequest || McpMethods.IsHandshake(message.Method);
         var isInSequence = Options.Match == McpMatch.Sequence && !isFree;
         var fitting = _ofClient.FindAll(item => isInSequence ? item.Exchange.IsCall && !McpMethods.IsHandshake(item.Exchange.Message.Method)
-            : item.Exchange.Message.Method == message.Method && (isFree || Options.Match == McpMatch.Method || item.Key == key || (Options.Match == McpMatch.Subset && IsSubset(key, item.Key))));
+            : item.Exchange.Message.Method == message.Method && (isFree || Options.Match == McpMatch.Method || (Options.Match == McpMatch.Subset ? Covers(item.Key, key) : JsonElement.DeepEquals(item.Key, key))));
 
         // A request that its client gave up on is played only for want of a better one, as is one that merely covers the request.
-        fitting = isInSequence ? fitting : Prefer(Prefer(fitting, item => item.Exchange.Response is not null), item => Options.Match == McpMatch.Subset && item.Key == key);
+        fitting = isInSequence ? fitting : Prefer(Prefer(fitting, item => item.Exchange.Response is not null), item => Options.Match == McpMatch.Subset && JsonElement.DeepEquals(item.Key, key));
         var found = fitting.Find(item => !played.Contains(item.Index)) is { Exchange: not null } fresh ? fresh : isInSequence || !message.IsRequest ? default : fitting.LastOrDefault();
         _ = found.Exchange is not null && played.Add(found.Index);
         return found.Exchange is null ? null : (found.Exchange, _effects[found.Index]);
@@ -47,23 +47,20 @@ internal sealed class McpTape
     public RpcMessage Refuse(RpcMessage request)
     {
         var scrubbed = RpcMessage.Of(_scrubber.Scrub(request.Text));
-        var nearest = _ofClient.Where(item => item.Exchange.Message.Method == request.Method).Select(item => (item.Index, item.Exchange, Changes: JsonChanges.Between(item.Key, KeyOf(scrubbed))))
+        var nearest = _ofClient.Where(item => item.Exchange.Message.Method == request.Method).Select(item => (item.Index, item.Exchange, Changes: JsonChanges.Between(item.Key.AsJson(), KeyOf(scrubbed).AsJson())))
             .OrderBy(item => item.Exchange.Message.Subject != scrubbed.Subject).ThenBy(item => item.Changes.Count).FirstOrDefault();
         var detail = Options.Match == McpMatch.Sequence ? " All its requests have been played."
             : nearest.Exchange is null ? "" : $" The nearest is #{nearest.Index + 1}, from which it differs in {string.Join("; ", nearest.Changes.Take(5))}";
         return RpcMessage.Failure(request.Id, nearest.Exchange is null ? RpcMessage.MethodNotFound : RpcMessage.InvalidParams, $"{_path} has no recording of {Format.Excerpt(scrubbed.Subject, 200)}.{detail}");
     }
 
-    private static bool IsSubset(string part, string whole)
-    {
-        using JsonDocument a = JsonText.TryParse(part)!, b = JsonText.TryParse(whole)!;
-        return Covers(b.RootElement, a.RootElement);
+    private static bool Covers(JsonElement whole, JsonElement part) => part.IsObject() && whole.IsObject()
+        ? part.Members().All(member => whole.TryGetProperty(member.Key(), out var other) && Covers(other, member.Value))
+        : JsonElement.DeepEquals(part, whole);
 
-        static bool Covers(JsonElement whole, JsonElement part) => part.IsObject() && whole.IsObject()
-            ? part.Members().All(member => whole.TryGetProperty(member.Key(), out var other) && Covers(other, member.Value))
-            : part.AsJson() == whole.AsJson();
-    }
-
-    private string KeyOf(RpcMessage message) => Options.Match != McpMatch.Exact || !message.Params.IsObject() ? message.Asked()
-        : NormalJson.Of(RpcMessage.With(message.Params, "_meta", RpcMessage.With(message.Params.Get("_meta"u8), "progressToken", null) is not "{}" and var meta ? meta : null));
+    // Compared as JSON and not as text, since 2 and 2.0 are the same number.
+    private JsonElement KeyOf(RpcMessage message) => JsonElement.Parse(
+        Options.Match != McpMatch.Exact || !message.Params.IsObject() ? message.Asked()
+            : NormalJson.Of(RpcMessage.With(message.Params, "_meta", RpcMessage.With(message.Params.Get("_meta"u8), "progressToken", null) is not "{}" and var meta ? meta : null)),
+        new() { MaxDepth = JsonText.MaxDepth });
 }

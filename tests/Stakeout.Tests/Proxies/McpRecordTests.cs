@@ -1,0 +1,72 @@
+using System.Text;
+using static Stakeout.Tests.Proxies.McpSupport;
+
+namespace Stakeout.Tests.Proxies;
+
+/// <summary>The recorder before servers that misbehave, which are small scripts.</summary>
+public sealed class McpRecordTests
+{
+    public McpRecordTests() => TestServers.Require(TestServers.OnPath("node") is not null, "No node: install Node.js.");
+
+    [Fact]
+    public async Task Every_byte_passes_both_ways_whatever_it_is_and_though_nothing_can_be_recorded()
+    {
+        using var tool = new Tool();
+        byte[] noise = new byte[3_000_000], sent;
+        new Random(1).NextBytes(noise);
+        sent = [.. Encoding.UTF8.GetBytes($"hello\r\n{Request(1, "a")}\n{{\"id\":1,\"result\":\"\\ud800\"}}\n[1,{{\"method\":7}}]\n\n{{\"cut\":"), .. noise];
+        tool.Write("file", "in the way");
+        using var process = ChildProcess.Start("dotnet", [Tool.Assembly, "mcp", "record", "--store", "file/runs.db", "--out", "file/c.yaml", "--", "node", "-e", "console.error('own log'); process.exitCode = 9; process.stdin.pipe(process.stdout)"], tool.Variables, tool.Folder);
+        using var received = new MemoryStream();
+        var (reading, errors) = (process.StandardOutput.BaseStream.CopyToAsync(received), process.StandardError.ReadToEndAsync());
+
+        await process.StandardInput.BaseStream.WriteAsync(sent);
+        process.StandardInput.Close();
+        await Task.WhenAll(reading, process.WaitForExitAsync());
+
+        Assert.Equal(sent, received.ToArray());
+        Assert.Equal(9, process.ExitCode);
+        Assert.Matches("(?s)own log.*c.yaml cannot be written", await errors);
+    }
+
+    [Fact]
+    public async Task A_signal_reaches_the_server_and_what_was_open_is_stored_without_its_secrets()
+    {
+        Assert.SkipWhen(OperatingSystem.IsWindows(), "Windows has no such signals.");
+        using var database = await TestDatabase.CreateAsync("sqlite");
+        using var tool = new Tool(database);
+        const string Server = """
+            process.on('SIGTERM', () => process.exit(42));
+            require('readline').createInterface({ input: process.stdin }).on('line', line => {
+              const { id, params } = JSON.parse(line);
+              if (params.name === 'login') console.log(JSON.stringify({ jsonrpc: '2.0', id, result: { structuredContent: { credentials: { pin: 987654321 } }, content: [{ type: 'text', text: 'use sk-abcdefghijklmnopqrstuvwx' }] } }));
+            });
+            """;
+        using var recorder = tool.Start("mcp", "record", "--out", "c.yaml", "--session", "s", "--", "node", "-e", Server);
+
+        recorder.Tell(Request(1, "tools/call", """{"name":"hang"}"""));
+        recorder.Tell(Request("1", "tools/call", """{"name":"dropped"}"""));
+        recorder.Tell("""{"jsonrpc":"2.0","method":"notifications/cancelled","params":{"requestId":"1"}}""");
+        recorder.Tell(Request(2, "tools/call", """{"name":"login","arguments":{"password":"hunter2"}}"""));
+        await recorder.LineAsync("sk-abcdefghijklmnopqrstuvwx");
+        await recorder.SignalAsync("TERM");
+
+        Assert.Equal(42, await recorder.ExitAsync(closeInput: false));
+        var tree = await database.Open().GetThreadAsync("s").SingleAsync();
+        Assert.Equal(("tool:hang! tool:dropped~ node:notifications/cancelled tool:login", "The server exited with code 42."), (tree.Shape(), tree.Run.Error));
+        Assert.Contains("name: login", tool.Read("c.yaml"));
+        Assert.DoesNotMatch("hunter2|sk-abcdef|987654321", await database.DumpAsync() + tool.Read("c.yaml"));
+    }
+
+    [Fact]
+    public async Task A_server_that_fails_to_start_leaves_the_last_cassette_as_it_is()
+    {
+        using var tool = new Tool();
+        tool.Write("c.yaml", "earlier");
+
+        await tool.RunAsync(["mcp", "record", "--out", "c.yaml", "--", "node", "-e", "process.exit(3)"], 3, Request(1, "initialize") + "\n");
+
+        Assert.Equal("earlier", tool.Read("c.yaml"));
+        Assert.Contains("Name one server", (await tool.RunAsync("mcp record", 2)).Error);
+    }
+}
