@@ -12,6 +12,7 @@ if (args is ["detail"])
 
 var parts = CallCosts.Parts.Concat(Scaling.Parts).ToDictionary(part => part.Key, part => InProcess(part.Value));
 parts["diff"] = AnalysisCosts.MeasureDiffAsync;
+parts["hook"] = HookTimes.MeasureAsync;
 parts["sqlite"] = () => StoreLoad.MeasureAsync(new SqliteTarget());
 parts["postgres"] = () => StoreLoad.MeasureAsync(new PostgresTarget(
     Environment.GetEnvironmentVariable("STAKEOUT_BENCH_POSTGRES") ?? throw new InvalidOperationException("Set STAKEOUT_BENCH_POSTGRES to a connection string.")));

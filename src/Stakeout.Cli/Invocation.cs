@@ -72,6 +72,11 @@ internal sealed class Invocation(ParseResult parsed, CancellationToken cancellat
             {
                 await Hooks.HookTickets.WaitForWorkersAsync(cancellation);
                 OpenedStore ??= Settings.CreateStore();
+                if (new Hooks.HookQueue(Settings.Options, OpenedStore).CountWaiting() is > 0 and var waiting)
+                {
+                    Terminal.Fail($"The spool holds {Format.Many(waiting, "event")} of Claude Code for this store, which the next hook will deliver. See: stakeout doctor");
+                }
+
                 var version = await OpenedStore.ReadVersionAsync(cancellation);
                 if (version > MonitorStore.SchemaVersion)
                 {

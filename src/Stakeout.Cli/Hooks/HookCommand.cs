@@ -7,5 +7,5 @@ internal sealed class HookCommand() : ToolCommand("hook", "Record one event of C
 {
     public static readonly Argument<string?> Event = new("event") { Description = "The event's name, such as PreToolUse. By default, the one that the input names.", Arity = ArgumentArity.ZeroOrOne };
 
-    protected override Task<int> RunAsync(Invocation call) => throw new UsageException("Claude Code runs this command, as stakeout hook EVENT with any option after that. Print its settings with: stakeout setup");
+    protected override Task<int> RunAsync(Invocation call) => throw new UsageException("Claude Code runs this command, with an event on standard input. Print its settings with: stakeout setup");
 }

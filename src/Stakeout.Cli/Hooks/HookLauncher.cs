@@ -11,7 +11,14 @@ internal static class HookLauncher
 {
     public const string TicketVariable = "STAKEOUT_HOOK_TICKET";
 
-    public static bool IsHook(string[] args) => args is ["hook", ..] and not [.., "--help" or "-h" or "-?"] && (args.Length > 1 || Console.IsInputRedirected);
+    public static bool IsHook(ReadOnlySpan<string> args) => args switch
+    {
+        [.., "--help" or "-h" or "-?"] => false,
+        ["hook"] => Console.IsInputRedirected,
+        ["hook", ..] => true,
+        ["--store", _, ..] => IsHook(args[2..]),
+        _ => args is [['-', ..], ..] && IsHook(args[1..]),
+    };
 
     /// <summary>Always 0: another code, or any output, would reach the agent.</summary>
     public static int Run(string[] args)

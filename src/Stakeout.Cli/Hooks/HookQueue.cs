@@ -13,6 +13,19 @@ internal sealed class HookQueue(StakeoutOptions options, MonitorStore store)
 
     private readonly SpoolFolder _folder = SpoolFolder.For(options, store.AsSink()) with { App = HookTickets.App };
 
+    /// <summary>The events that were left when the store could not be reached.</summary>
+    public int CountWaiting()
+    {
+        try
+        {
+            return _folder.Exists && !HookTickets.AnyLive() ? Directory.GetFiles(_folder.Path, "*" + Extension).Length : 0;
+        }
+        catch (Exception e) when (e is IOException or UnauthorizedAccessException)
+        {
+            return 0;
+        }
+    }
+
     public async Task StoreAsync(string ticket, HookEvent happened)
     {
         var isQueued = options.Delivery.SpoolEnabled && TryAdd(ticket, happened);

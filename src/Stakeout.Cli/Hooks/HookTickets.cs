@@ -37,6 +37,8 @@ internal static class HookTickets
     /// <summary>The earliest event that is not in a queue yet, which later ones must not overtake.</summary>
     public static string? FirstUnread() => Live("*" + Unread).Min(StringComparer.Ordinal);
 
+    public static bool AnyLive() => Live("*") is not [];
+
     public static async Task WaitForWorkersAsync(CancellationToken cancellation)
     {
         for (var (earlier, waits) = (Live("*"), 0); earlier.Count > 0; earlier = [.. earlier.Intersect(Live("*"))])

@@ -21,6 +21,11 @@ internal sealed class HttpTap(McpRecorder recorder) : DelegatingHandler(Proxy.Fo
         {
             var response = await base.SendAsync(request, cancellationToken);
             var status = (int)response.StatusCode;
+            if (status is >= 300 and < 400 && response.Headers.NonValidated.TryGetValues("Location", out var location) && $"{location}".Split('?')[0] is var moved && moved.Contains("://", StringComparison.Ordinal))
+            {
+                recorder.Report($"the server redirects its client around the recorder. Give --url {moved}");
+            }
+
             response.Content = new TapContent(response.Content, new MessageBody(recorder, response.Content, (type, data, at) => call.OnServerEvent(type, data, at, status)) { OnOver = at => call.OnOver(status, at) });
             return response;
         }

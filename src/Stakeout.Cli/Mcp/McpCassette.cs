@@ -1,5 +1,4 @@
 using Stakeout.Cli.Proxy;
-using Stakeout.Testing.Cassettes;
 using Stakeout.Testing.Mcp;
 using Stakeout.Testing.Wire;
 
@@ -11,14 +10,14 @@ internal sealed class McpCassette : IAsyncDisposable
     private readonly List<McpExchange> _exchanges = [];
     private readonly string _path;
     private readonly McpRecording _labels;
-    private readonly TextScrubber _scrubber;
+    private readonly McpScrubber _scrubber;
     private readonly Autosave _autosave;
     private long _chars;
     private bool _isOver;
 
     public McpCassette(string path, McpRecording labels, PrivacyOptions privacy)
     {
-        _scrubber = new(new(privacy));
+        _scrubber = new(privacy);
         (_path, _labels, Transport, _autosave) = (path, labels.WithScrubbedLabels(_scrubber), labels.Transport, new(path, Save));
     }
 
@@ -50,7 +49,7 @@ internal sealed class McpCassette : IAsyncDisposable
             return false;
         }
 
-        var scrubbed = RpcMessage.Of(_scrubber.Scrub(message.Text));
+        var scrubbed = _scrubber.Scrub(message);
         lock (_exchanges)
         {
             keep(scrubbed);
@@ -77,7 +76,7 @@ internal sealed class McpCassette : IAsyncDisposable
         {
             recording.Write(_path);
         }
-        else if (_isOver)
+        else if (_isOver || recording.Handshake is not null)
         {
             recording.Write(_path + ".yaml");
             Say($"a .vcr file needs an initialize request, and this session had none. It is in {_path}.yaml.");

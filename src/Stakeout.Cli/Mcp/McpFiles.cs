@@ -8,5 +8,5 @@ internal static class McpFiles
 {
     public static IEnumerable<string> In(string folder) => CassetteFiles.Search(folder, file => VcrFile.IsOne(file) || CassetteFiles.OpensWith(file, McpCassetteFile.VersionKey));
 
-    public static McpRecording Read(Invocation call, string path) => McpRecording.Read(path, new(new(call.Settings.Options.Privacy)));
+    public static McpRecording Read(Invocation call, string path) => McpRecording.Read(path, new(call.Settings.Options.Privacy));
 }

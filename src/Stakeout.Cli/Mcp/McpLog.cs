@@ -31,11 +31,11 @@ internal sealed class McpLog(RunRecording? run, McpCassette? cassette, string ne
             // A server that refuses a whole HTTP request answers without an id.
             var id = message.Id ?? during ?? "";
             var failure = message.Error.HasValue() ? new(RecordStatus.Failed, message.Error.Get("code"u8).AsJson(), message.FailureText) : message.IsFailure ? ToolCalls.ToolError(message.FailureText) : null;
-            End((session, !isFromServer, id), at, failure, message.Id is null && during is not null ? message.With("id", id) : message, httpStatus);
+            End(KeyOf(session, !isFromServer, id, mayBeElsewhere: !isFromServer), at, failure, message.Id is null && during is not null ? message.With("id", id) : message, httpStatus);
             return;
         }
 
-        End((session, isFromServer, message.CancelledId ?? ""), at, Failure.Cancelled);
+        End(KeyOf(session, isFromServer, message.CancelledId ?? "", mayBeElsewhere: message.CancelledId is not null), at, Failure.Cancelled);
         var cause = isFromServer ? CauseOf(message, session, during) : null;
         var exchange = new McpExchange(isFromServer, message, Stopwatch.GetElapsedTime(_start, at).TotalMilliseconds) { Cause = cause?.Index };
         var entry = new Entry(message, at, cassette?.Add(exchange), StartStep(message, isFromServer, at, session, cause?.Step is { Outcome: null } open ? open : null));
@@ -55,6 +55,11 @@ internal sealed class McpLog(RunRecording? run, McpCassette? cassette, string ne
     public void Fail(object session, string id, long at, Failure failure) => End((session, false, id), at, failure);
 
     public void EndAll(long at, Failure failure) => _open.Keys.ToList().ForEach(key => End(key, at, failure));
+
+    /// <summary>Over HTTP without sessions, a client's answer or cancellation comes in another request than what it refers to.</summary>
+    private (object, bool, string) KeyOf(object session, bool isFromServer, string id, bool mayBeElsewhere) =>
+        mayBeElsewhere && session is not string && !_open.ContainsKey((session, isFromServer, id))
+        && _open.Keys.Where(key => key.Session is not string && key.IsFromServer == isFromServer && key.Id == id).ToList() is [var only] ? only : (session, isFromServer, id);
 
     /// <summary>On stdio only a progress token says what a server's message belongs to; else it is taken to be the latest open request.</summary>
     private Entry? CauseOf(RpcMessage message, object session, string? during)

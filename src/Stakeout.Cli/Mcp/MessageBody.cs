@@ -79,11 +79,16 @@ internal sealed class MessageBody : IBodyObserver
 
     private void HandOver()
     {
+        var wasEncoded = _pending?.WrittenCount > 0 && !string.IsNullOrEmpty(_encoding);
         var bytes = _pending is null ? null : Bodies.Decode(_pending.WrittenSpan.ToArray(), _encoding);
         _pending = new();
         if (bytes is null)
         {
             _recorder.Report("it is larger than 64 MB");
+        }
+        else if (wasEncoded && (bytes is [] || !System.Text.Unicode.Utf8.IsValid(bytes)))
+        {
+            _recorder.Report($"its encoding, {_encoding}, cannot be read");
         }
         else if (_isStream)
         {

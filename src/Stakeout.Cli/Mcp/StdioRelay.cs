@@ -7,10 +7,10 @@ namespace Stakeout.Cli.Mcp;
 internal sealed class StdioRelay(string[] command) : IDisposable
 {
     // A process that the server left running may keep its output open for good.
-    private static readonly TimeSpan MaxQuietAfterExit = TimeSpan.FromSeconds(2);
+    private static readonly TimeSpan MaxWaitAfterExit = TimeSpan.FromSeconds(2);
 
     private readonly ChildProgram _child = new(command, start => start.RedirectStandardInput = start.RedirectStandardOutput = true);
-    private long _readingSince;
+    private volatile bool _waitsForClient;
 
     /// <summary>Returns the server's exit code.</summary>
     public async Task<int> RunAsync(McpRecorder recorder)
@@ -20,9 +20,9 @@ internal sealed class StdioRelay(string[] command) : IDisposable
         await _child.Process.WaitForExitAsync();
         do
         {
-            await output.WaitAsync(MaxQuietAfterExit).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            await output.WaitAsync(MaxWaitAfterExit).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
-        while (!output.IsCompleted && Environment.TickCount64 - Math.Min(Volatile.Read(ref _readingSince), Environment.TickCount64) < MaxQuietAfterExit.TotalMilliseconds / 2);
+        while (!output.IsCompleted && _waitsForClient);
 
         return _child.Process.ExitCode;
     }
@@ -39,10 +39,13 @@ internal sealed class StdioRelay(string[] command) : IDisposable
             try
             {
                 using var sink = to;
-                for (int read; (read = Read()) > 0; sink.Flush())
+                for (int read; (read = from.Read(buffer)) > 0;)
                 {
                     recorder.Queue(buffer.AsSpan(0, read), Append);
+                    _ = isFromServer && (_waitsForClient = true);
                     sink.Write(buffer, 0, read);
+                    sink.Flush();
+                    _ = isFromServer && (_waitsForClient = false);
                 }
             }
             catch (Exception e) when (e is IOException or ObjectDisposedException)
@@ -57,16 +60,6 @@ internal sealed class StdioRelay(string[] command) : IDisposable
                 lineEnd = at;
                 lines.Append(bytes);
             }
-
-            int Read()
-            {
-                Note(Environment.TickCount64);
-                var read = from.Read(buffer);
-                Note(long.MaxValue);
-                return read;
-            }
-
-            void Note(long time) => _ = isFromServer ? Interlocked.Exchange(ref _readingSince, time) : 0;
         },
         CancellationToken.None,
         TaskCreationOptions.LongRunning,

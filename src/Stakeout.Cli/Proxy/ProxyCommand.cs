@@ -5,7 +5,7 @@ using Stakeout.Testing.Cassettes;
 
 namespace Stakeout.Cli.Proxy;
 
-internal sealed class ProxyCommand() : ToolCommand("proxy", "Record the model calls of any program that takes a base URL.", Upstream, Port, RunName, Idle, CassetteFile, Mode, Match, Speed)
+internal sealed class ProxyCommand() : ToolCommand("proxy", "Record the model calls of any program that takes a base URL.", Upstream, Port, RunName, Idle, CassetteFile, Mode, Match, Speed, Offline)
 {
     private const int DefaultPort = 4319;
     private const int DefaultIdleSeconds = 30;
@@ -18,6 +18,7 @@ internal sealed class ProxyCommand() : ToolCommand("proxy", "Record the model ca
     private static readonly Option<CassetteMode?> Mode = Values.Choice<CassetteMode>("--mode", "When the cassette records");
     private static readonly Option<CassetteMatch?> Match = Values.Choice<CassetteMatch>("--match", "What makes a call the same as a recorded one");
     private static readonly Option<double?> Speed = Values.ReplaySpeed();
+    private static readonly Option<bool> Offline = Values.Flag("--offline", "Only replay, and also refuse the requests that are no model calls.");
 
     protected override async Task<int> RunAsync(Invocation call)
     {
@@ -27,7 +28,7 @@ internal sealed class ProxyCommand() : ToolCommand("proxy", "Record the model ca
         await using (var monitor = call.Settings.CreateMonitor(options => options.ServiceName ??= "proxy"))
         await using (var autosave = cassette is null ? null : new Autosave(cassette.Path, cassette.SaveSoFar))
         {
-            var handler = cassette is null ? monitor.CreateHandler(Forwarder.CreateTransport()) : new CassetteHandler(monitor, cassette, Forwarder.CreateTransport(), OnMiss);
+            var handler = cassette is null ? monitor.CreateHandler(Forwarder.CreateTransport()) : new CassetteHandler(monitor, cassette, IsOffline(call) ? new OfflineTransport() : Forwarder.CreateTransport(), OnMiss);
             using var proxy = new ModelProxy(upstreams, handler, monitor.Recorder, call.Get(RunName) ?? "proxy", TimeSpan.FromSeconds(call.Get(Idle) ?? DefaultIdleSeconds));
             await using var app = WebServer.CreateLocal(call.Get(Port) ?? DefaultPort, async context =>
             {
@@ -46,13 +47,18 @@ internal sealed class ProxyCommand() : ToolCommand("proxy", "Record the model ca
         try
         {
             cassette?.Dispose();
-            return ExitCodes.Done;
+        }
+        catch (StakeoutTestException) when (misses > 0)
+        {
+            // Each was logged as it happened.
         }
         catch (Exception e) when (e is StakeoutTestException or IOException or UnauthorizedAccessException)
         {
-            Terminal.Fail(misses > 0 ? $"The cassette had no recording for {Format.Many(misses, "call")}." : e.Message);
-            return misses > 0 ? ExitCodes.Found : ExitCodes.Usage;
+            Terminal.Fail(e.Message);
+            return ExitCodes.Usage;
         }
+
+        return misses == 0 ? ExitCodes.Done : ExitCodes.Found;
 
         void OnMiss(string message)
         {
@@ -61,7 +67,9 @@ internal sealed class ProxyCommand() : ToolCommand("proxy", "Record the model ca
         }
     }
 
+    private static bool IsOffline(Invocation call) => call.Get(Offline) || TestFiles.IsOn("STAKEOUT_OFFLINE");
+
     private static Cassette? OpenCassette(Invocation call) => call.Get(CassetteFile) is { } path
-        ? Cassette.ForTool(path, call.Get(Mode) ?? Tape.DefaultMode(), new() { Privacy = call.Settings.Options.Privacy, Match = call.Get(Match) ?? default, Speed = call.Get(Speed) }, "To record it, start the proxy with --mode record-new, or record-always to start afresh.")
-        : call.Get(Mode) is null && call.Get(Match) is null && call.Get(Speed) is null ? null : throw new UsageException("--mode, --match and --speed are for a cassette. Name one with --cassette.");
+        ? Cassette.ForTool(path, IsOffline(call) ? CassetteMode.ReplayOnly : call.Get(Mode) ?? Tape.DefaultMode(), new() { Privacy = call.Settings.Options.Privacy, Match = call.Get(Match) ?? default, Speed = call.Get(Speed) }, "To record it, start the proxy with --mode record-new, or record-always to start afresh.")
+        : call.Get(Mode) is null && call.Get(Match) is null && call.Get(Speed) is null && !call.Get(Offline) ? null : throw new UsageException("--mode, --match, --speed and --offline are for a cassette. Name one with --cassette.");
 }

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Text;
 using Microsoft.AspNetCore.Http;
 using Stakeout.Tracing;
 
@@ -75,7 +76,9 @@ internal sealed class ProxyRuns : IDisposable
             return group;
         }
 
-        string? Header(string name) => headers[name].FirstOrDefault() is { Length: > 0 } value ? value : null;
+        // Some clients send UTF-8, and others Latin-1, as which every header is read.
+        string? Header(string name) => headers[name].FirstOrDefault() is not { Length: > 0 } value ? null
+            : Encoding.Latin1.GetBytes(value) is var bytes && System.Text.Unicode.Utf8.IsValid(bytes) ? Encoding.UTF8.GetString(bytes) : value;
     }
 
     private bool IsOver(Group group) => group.Calls == 0 && _recorder.Time.GetElapsedTime(group.LastEnd.Timestamp) is var quiet && quiet >= _idle

@@ -15,7 +15,7 @@ internal sealed class ChildProgram : IDisposable
     /// <exception cref="UsageException">It cannot be started.</exception>
     public ChildProgram(string[] command, Action<ProcessStartInfo> configure)
     {
-        var start = new ProcessStartInfo(command[0], command[1..]);
+        var start = new ProcessStartInfo(OperatingSystem.IsWindows() ? AsWindowsFinds(command[0]) : command[0], command[1..]);
         configure(start);
         _signals = [.. Forwarded.Select(forwarded => PosixSignalRegistration.Create(forwarded.Signal, context => Forward(context, forwarded.Number)))];
         try
@@ -45,6 +45,11 @@ internal sealed class ChildProgram : IDisposable
         Array.ForEach(_signals, signal => signal.Dispose());
         Process.Dispose();
     }
+
+    // Process.Start tries only .exe, and npx and its kind are .cmd files.
+    private static string AsWindowsFinds(string program) => Path.HasExtension(program) ? program
+        : (Path.GetFileName(program) == program ? Environment.GetEnvironmentVariable("PATH") ?? "" : "").Split(Path.PathSeparator)
+            .SelectMany(folder => (Environment.GetEnvironmentVariable("PATHEXT") ?? ".EXE;.CMD").Split(';').Select(extension => Path.Join(folder, program + extension))).FirstOrDefault(File.Exists) ?? program;
 
     [DllImport("libc", EntryPoint = "kill")]
     private static extern int Kill(int processId, int signal);

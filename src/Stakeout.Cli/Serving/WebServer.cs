@@ -41,7 +41,9 @@ internal static class WebServer
     /// <summary>One listener on loopback, which a web page cannot reach under a name of its own.</summary>
     public static WebApplication CreateLocal(int port, RequestDelegate answer)
     {
-        var app = CreateBuilder(null, null, (port, HttpProtocols.Http1)).Build();
+        var builder = CreateBuilder(null, null, (port, HttpProtocols.Http1));
+        builder.WebHost.ConfigureKestrel(kestrel => kestrel.RequestHeaderEncodingSelector = kestrel.ResponseHeaderEncodingSelector = _ => System.Text.Encoding.Latin1);
+        var app = builder.Build();
         app.Use(new Gatekeeper(null, null).CheckAsync).Run(answer);
         return app;
     }

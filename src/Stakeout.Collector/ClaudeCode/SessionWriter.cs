@@ -90,6 +90,8 @@ internal sealed class SessionWriter(MonitorStore store)
             _changes.Add(await CutShortAsync(open, isPrompt ? "The next prompt came before a reply." : "The session began anew before a reply.").ConfigureAwait(false) with { Revision = open.Revision + 1 });
         }
 
+        // After a stop that another hook refused, a run that has ended may have begun more steps.
+        await (Latest is { EndedAt: not null } ended && ended != own ? CloseStepsAsync(ended, draft.StartedAt) : Task.CompletedTask).ConfigureAwait(false);
         var run = own is null ? NewRun(draft) : Reopened(own, draft.StartedAt);
         Save(isPrompt ? run with { InputsJson = draft.InputsJson, ContentState = Least(run.ContentState, draft.ContentState) } : run.EndedBy(draft.StartedAt, RecordStatus.Completed), draft, stamp);
     }
@@ -97,6 +99,7 @@ internal sealed class SessionWriter(MonitorStore store)
     private async Task EndSessionAsync(StepRecord draft)
     {
         var last = Latest ?? NewRun(draft).EndedBy(draft.StartedAt, RecordStatus.Completed);
+        await (last.EndedAt is null ? Task.CompletedTask : CloseStepsAsync(last, draft.StartedAt)).ConfigureAwait(false);
         Save(last.EndedAt is null ? await CutShortAsync(last, "The session ended before a reply.").ConfigureAwait(false) : last, draft, SessionEndedAt);
     }
 

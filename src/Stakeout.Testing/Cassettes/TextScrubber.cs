@@ -66,8 +66,8 @@ internal sealed partial class TextScrubber(Redactor redactor)
         return document is not null;
     }
 
-    // A member that holds a tool's arguments or result as an object, up to its closing brace.
-    [GeneratedRegex("""(?<=(?<!\\)"(?:input|args|arguments|structuredContent)"\s*:\s*)\{(?>"(?>[^"\\]+|\\.)*"|[^{}"]+|(?<open>\{)|(?<-open>\}))*(?(open)(?!))\}""")]
+    // A member that holds a tool's arguments as an object, up to its closing brace.
+    [GeneratedRegex("""(?<=(?<!\\)"(?:input|args|arguments)"\s*:\s*)\{(?>"(?>[^"\\]+|\\.)*"|[^{}"]+|(?<open>\{)|(?<-open>\}))*(?(open)(?!))\}""")]
     private static partial Regex ArgumentsObject();
 
     [GeneratedRegex("""(?:"(?<key>[^"\\]{1,128})"\s*:\s*)?(?<value>"(?>[^"\\]+|\\.)*")(?!\s*:)|"(?>[^"\\]+|\\.)*"(?=\s*:)""")]

@@ -50,7 +50,9 @@ internal static class McpDiff
 
     private static IEnumerable<McpChange> Capabilities(McpRecording a, McpRecording b)
     {
-        return a.Handshake is null || b.Handshake is null ? [] : Presence("capability", Of(a), Of(b));
+        return a.Handshake is not { } greeting ? []
+            : b.Handshake is not null ? Presence("capability", Of(a), Of(b))
+            : b.Calls.Where(call => call.Message.Method == greeting.Message.Method && call.Response is not null).Take(1).SelectMany(refused => Answers(greeting.Message.Subject, greeting, refused));
 
         static List<string> Of(McpRecording recording) => [.. recording.Handshake!.Response!.Result.Get("capabilities"u8).Members().Where(m => m.Value.HasValue())
             .SelectMany(m => m.Value.Members().Where(flag => flag.Value.IsTrue()).Select(flag => $"{m.Key()}.{flag.Key()}").Prepend(m.Key()))];
@@ -67,7 +69,8 @@ internal static class McpDiff
         let before = Listed(a, list.Method, list.Member, list.Key)
         let after = Listed(b, list.Method, list.Member, list.Key)
         where before is not null && after is not null
-        from change in Presence(list.Noun, before.Keys, after.Keys).Concat(before.Keys.Intersect(after.Keys).SelectMany(name => Definition($"{list.Noun} {name}", before[name], after[name])))
+        from change in Presence(list.Noun, before.Keys, after.Keys).Where(change => IsWhole(change.Breaking ? b : a, list.Method))
+            .Concat(before.Keys.Intersect(after.Keys).SelectMany(name => Definition($"{list.Noun} {name}", before[name], after[name])))
         select change;
 
     private static IEnumerable<McpChange> Definition(string subject, JsonElement a, JsonElement b) =>
@@ -77,31 +80,37 @@ internal static class McpDiff
     private static IEnumerable<McpChange> Calls(McpRecording a, McpRecording b, HashSet<string> explained)
     {
         var (before, after) = (Answered(a).ToLookup(Key), Answered(b).ToLookup(Key));
-        var (subjectsBefore, subjectsAfter) = (a.Calls.SelectMany(Names).ToHashSet(), b.Calls.SelectMany(Names).ToHashSet());
-        subjectsAfter.UnionWith(Lists.SelectMany(list => Listed(b, list.Method, list.Member, list.Key)?.Keys.SelectMany(name => new[] { list.UsedBy, $"{list.UsedBy} {name}" }) ?? []));
-        foreach (var calls in before)
-        {
-            var (first, subject) = (calls.First(), calls.First().Message.Subject);
-            var changes = after.Contains(calls.Key) ? calls.Zip(after[calls.Key]).SelectMany(pair => Answers(subject, pair.First, pair.Second))
-                : explained.Contains(subject) ? []
-                : b.Calls.Any(call => call.Response is null && Key(call) == calls.Key) && !first.Response!.IsFailure ? [new(true, McpChangeKind.NowFails, subject, "is no longer answered")]
-                : !first.Response!.IsFailure && !subjectsAfter.Contains(first.Message.Tool is null ? first.Message.Method! : subject) ? [new(true, McpChangeKind.Removed, subject, "is answered in the first recording, and missing from the second")]
-                : [new(false, McpChangeKind.NotCompared, subject, $"is not compared: the second recording has no request with {Format.Excerpt(first.Message.Params.Get("arguments"u8).AsJson() ?? first.Message.Asked(), 80)}")];
-            foreach (var change in changes)
-            {
-                yield return change;
-            }
-        }
+        var known = a.Calls.Select(call => call.Message.Subject).Concat(explained);
 
-        foreach (var subject in Answered(b).Where(call => !call.Response!.IsFailure).Select(call => call.Message.Subject).Except(subjectsBefore).Except(explained))
-        {
-            yield return new(false, McpChangeKind.Added, subject, "is only in the second recording");
-        }
-
-        static string Key(McpExchange call) => $"{call.Message.Method} {call.Message.Asked()}";
-
-        static string[] Names(McpExchange call) => [call.Message.Method!, call.Message.Subject];
+        // A request that one side repeats more often is compared with the other's last.
+        return before.SelectMany(calls => after[calls.Key].ToList() is [_, ..] others
+                ? Enumerable.Range(0, Math.Max(calls.Count(), others.Count)).SelectMany(i => Answers(calls.First().Message.Subject, calls.ElementAtOrDefault(i) ?? calls.Last(), others[Math.Min(i, others.Count - 1)]))
+                : explained.Contains(calls.First().Message.Subject) ? [] : Unpaired(calls.First(), a, b))
+            .Concat(Answered(b).Where(call => !call.Response!.IsFailure).Select(call => call.Message.Subject).Except(known).Select(subject => new McpChange(false, McpChangeKind.Added, subject, "is only in the second recording")));
     }
+
+    private static string Key(McpExchange call) => $"{call.Message.Method} {call.Message.Asked()}";
+
+    /// <summary>What the second recording shows of a request that it has no equal of.</summary>
+    private static IEnumerable<McpChange> Unpaired(McpExchange call, McpRecording a, McpRecording b)
+    {
+        var (message, subject) = (call.Message, call.Message.Subject);
+        var others = b.Calls.Where(other => other.Message.Subject == subject).ToList();
+        var alwaysSucceeded = Answered(a).All(other => other.Message.Subject != subject || !other.Response!.IsFailure);
+        var isOffered = message.Tool is { } tool ? Listed(b, McpMethods.ListTools, "tools", "name") is { } tools && (tools.ContainsKey(tool) || !IsWhole(b, McpMethods.ListTools))
+            : b.Calls.Any(other => other.Message.Method == message.Method) || b.Handshake?.Response!.Result.Get("capabilities"u8).Member(message.Method!.Split('/')[0]).HasValue() == true;
+        return call.Response!.IsFailure ? [NotCompared()]
+            : others.Exists(other => other.Response is null && Key(other) == Key(call)) ? [new(true, McpChangeKind.NowFails, subject, "is no longer answered")]
+            : alwaysSucceeded && others is [var first, ..] && others.TrueForAll(other => other.Response?.IsFailure == true) ? Answers(subject, call, first)
+            : others is [] && !isOffered ? [new(true, McpChangeKind.Removed, subject, "is answered in the first recording, and missing from the second")]
+            : [NotCompared()];
+
+        McpChange NotCompared() => new(false, McpChangeKind.NotCompared, subject, $"is not compared: the second recording has no request with {Format.Excerpt(message.Params.Get("arguments"u8).AsJson() ?? message.Asked(), 80)}");
+    }
+
+    /// <summary>Whether the client read a list to its last page.</summary>
+    private static bool IsWhole(McpRecording recording, string method) =>
+        Answered(recording).Any(page => page.Message.Method == method && !page.Response!.IsFailure && page.Response.Result.Get("nextCursor"u8).AsName() is null);
 
     private static IEnumerable<McpChange> Answers(string subject, McpExchange a, McpExchange b)
     {

@@ -1,5 +1,4 @@
 using Stakeout.Json;
-using Stakeout.Testing.Cassettes;
 
 namespace Stakeout.Testing.Mcp;
 
@@ -21,7 +20,7 @@ internal sealed record McpExchange(bool IsFromServer, RpcMessage Message, double
 
     public bool IsCall => !IsFromServer && Message.IsRequest;
 
-    public McpExchange Scrubbed(TextScrubber scrubber) => this with { Message = RpcMessage.Of(scrubber.Scrub(Message.Text)), Response = Response is null ? null : RpcMessage.Of(scrubber.Scrub(Response.Text)) };
+    public McpExchange Scrubbed(McpScrubber scrubber) => this with { Message = scrubber.Scrub(Message), Response = Response is null ? null : scrubber.Scrub(Response) };
 }
 
 /// <summary>What an MCP cassette holds, in either format.</summary>
@@ -48,7 +47,7 @@ internal sealed record McpRecording(IReadOnlyList<McpExchange> Exchanges)
 
     /// <summary>Chooses the format by the file's ending. What it returns is scrubbed, since another tool's file may hold secrets.</summary>
     /// <exception cref="Analysis.Files.InputException">It is broken, or of a newer version.</exception>
-    public static McpRecording Read(string path, TextScrubber scrubber)
+    public static McpRecording Read(string path, McpScrubber scrubber)
     {
         var recording = VcrFile.IsOne(path) ? VcrFile.Read(path) : McpCassetteFile.Read(path);
         return recording.WithScrubbedLabels(scrubber) with { Exchanges = [.. recording.Exchanges.Select(exchange => exchange.Scrubbed(scrubber))] };
@@ -58,8 +57,8 @@ internal sealed record McpRecording(IReadOnlyList<McpExchange> Exchanges)
     public static System.Text.Json.JsonElement ServerInfo(RpcMessage? response) =>
         response?.Result.Get("serverInfo"u8).Or(response.Result.Get("_meta"u8).Get("io.modelcontextprotocol/serverInfo"u8)) ?? default;
 
-    public McpRecording WithScrubbedLabels(TextScrubber scrubber) =>
-        this with { Session = Session is null ? null : scrubber.Clean(Session), Endpoint = Endpoint is null ? null : scrubber.Clean(Endpoint), Agent = Agent is null ? null : scrubber.Clean(Agent), Tags = [.. Tags.Select(scrubber.Clean)] };
+    public McpRecording WithScrubbedLabels(McpScrubber scrubber) =>
+        this with { Session = scrubber.Scrub(Session), Endpoint = scrubber.Scrub(Endpoint), Agent = scrubber.Scrub(Agent), Tags = [.. Tags.Select(tag => scrubber.Scrub(tag))] };
 
     public void Write(string path) => Analysis.Files.OutputFile.Replace(path, VcrFile.IsOne(path) ? VcrFile.ToText(this) : McpCassetteFile.ToText(this));
 }

@@ -2,7 +2,6 @@ using System.Text.Json;
 using Stakeout.Analysis;
 using Stakeout.Analysis.Diff;
 using Stakeout.Json;
-using Stakeout.Testing.Cassettes;
 
 namespace Stakeout.Testing.Mcp;
 
@@ -10,14 +9,14 @@ namespace Stakeout.Testing.Mcp;
 internal sealed class McpTape
 {
     private readonly string _path;
-    private readonly TextScrubber _scrubber;
+    private readonly McpScrubber _scrubber;
     private readonly List<(int Index, McpExchange Exchange, JsonElement Key)> _ofClient;
     private readonly ILookup<int?, McpExchange> _effects;
 
     /// <exception cref="Analysis.Files.InputException">The file cannot be read.</exception>
     public McpTape(string path, McpReplayOptions options)
     {
-        (_path, Options, _scrubber) = (path, options, new(new(options.Privacy)));
+        (_path, Options, _scrubber) = (path, options, new(options.Privacy));
         var exchanges = McpRecording.Read(path, _scrubber).Exchanges;
         _ofClient = [.. exchanges.Index().Where(item => !item.Item.IsFromServer).Select(item => (item.Index, item.Item, KeyOf(item.Item.Message)))];
         _effects = exchanges.Where(exchange => exchange.IsFromServer).ToLookup(exchange => exchange.Cause);
@@ -28,7 +27,7 @@ internal sealed class McpTape
     /// <summary>Equal requests get their recordings in order, and then the last one again. The one that it returns is added to <paramref name="played"/>.</summary>
     public (McpExchange Exchange, IEnumerable<McpExchange> Effects)? Find(RpcMessage message, HashSet<int> played)
     {
-        var key = KeyOf(RpcMessage.Of(_scrubber.Scrub(message.Text)));
+        var key = KeyOf(_scrubber.Scrub(message));
         var isFree = !message.IsRequest || McpMethods.IsHandshake(message.Method);
         var isInSequence = Options.Match == McpMatch.Sequence && !isFree;
         var fitting = _ofClient.FindAll(item => isInSequence ? item.Exchange.IsCall && !McpMethods.IsHandshake(item.Exchange.Message.Method)
@@ -46,7 +45,7 @@ internal sealed class McpTape
     /// <summary>The error for a request that nothing fits.</summary>
     public RpcMessage Refuse(RpcMessage request)
     {
-        var scrubbed = RpcMessage.Of(_scrubber.Scrub(request.Text));
+        var scrubbed = _scrubber.Scrub(request);
         var nearest = _ofClient.Where(item => item.Exchange.Message.Method == request.Method).Select(item => (item.Index, item.Exchange, Changes: JsonChanges.Between(item.Key.AsJson(), KeyOf(scrubbed).AsJson())))
             .OrderBy(item => item.Exchange.Message.Subject != scrubbed.Subject).ThenBy(item => item.Changes.Count).FirstOrDefault();
         var detail = Options.Match == McpMatch.Sequence ? " All its requests have been played."

@@ -23,8 +23,9 @@ internal sealed class Schemas(JsonElement rootA, JsonElement rootB, bool isInput
             : JsonSerializer.SerializeToElement(new { properties = arguments.ToDictionary(argument => argument.Name, _ => new { }), required = arguments.Where(argument => argument.IsRequired).Select(argument => argument.Name) });
     }
 
-    private static JsonElement Resolved(JsonElement schema, JsonElement root) =>
-        schema.Get("$ref"u8).AsString()?.Split('/') is ["#", .. var path] ? path.Aggregate(root, (node, name) => node.Member(name.Replace("~1", "/", StringComparison.Ordinal))).Or(schema) : schema;
+    // Pydantic wraps a reference in an allOf, to give it a description.
+    private static JsonElement Resolved(JsonElement schema, JsonElement root) => schema.Get("allOf"u8).Items().ToList() is [var only] && !schema.Get("properties"u8).HasValue() ? Resolved(only, root)
+        : schema.Get("$ref"u8).AsString()?.Split('/') is ["#", .. var path] ? path.Aggregate(root, (node, name) => node.Member(name.Replace("~1", "/", StringComparison.Ordinal))).Or(schema) : schema;
 
     private static List<JsonElement> Alternatives(JsonElement schema, JsonElement root) =>
         schema.Get("anyOf"u8, "oneOf"u8) is { ValueKind: JsonValueKind.Array } choices ? [.. choices.Items().Select(choice => Resolved(choice, root))] : [Resolved(schema, root)];
@@ -35,6 +36,8 @@ internal sealed class Schemas(JsonElement rootA, JsonElement rootB, bool isInput
 
     private static IEnumerable<string>? Types(JsonElement schema) => schema.Get("type"u8) is var type && type.IsArray() ? type.Items().Select(item => item.AsString() ?? "") : type.AsString() is { } one ? [one] : null;
 
+    private static string? TypeOf(JsonElement schema) => schema.Get("type"u8).AsJson();
+
     private static IEnumerable<string>? Values(JsonElement schema) => schema.Get("enum"u8).IsArray() ? schema.Get("enum"u8).Items().Select(item => NormalJson.Of(item.AsJson() ?? "null"))
         : schema.Get("const"u8).AsJson() is { } only ? [NormalJson.Of(only)] : schema.Get("type"u8).Is("null"u8) ? ["null"] : null;
 
@@ -44,13 +47,21 @@ internal sealed class Schemas(JsonElement rootA, JsonElement rootB, bool isInput
     {
         var (before, after) = (Alternatives(a, rootA), Alternatives(b, rootB));
         List<(bool, string)> changes = [.. Allowed(path, "type", Union(before, Types), Union(after, Types)), .. Allowed(path, "values", Union(before, Values), Union(after, Values))];
-        before.RemoveAll(schema => schema.Get("type"u8).Is("null"u8));
-        after.RemoveAll(schema => schema.Get("type"u8).Is("null"u8));
-        if (before is [var first] && after is [var second] && path.Length < 1000 && ((first.AsJson() == a.AsJson() && second.AsJson() == b.AsJson()) || _seen.Add((first.AsJson(), second.AsJson()))))
+        var isInline = before.Count + after.Count == 2 && before[0].AsJson() == a.AsJson() && after[0].AsJson() == b.AsJson();
+
+        // Alternatives pair by type, and those of one type by their order.
+        foreach (var (first, second) in before.GroupBy(TypeOf).SelectMany(same => same.Zip(after.Where(other => TypeOf(other) == same.Key || before.Count + after.Count == 2))))
         {
-            changes.AddRange(isInput ? Limits(path, first, second) : []);
-            changes.AddRange(Properties(path, first, second));
-            changes.AddRange(first.Get("items"u8).IsObject() && second.Get("items"u8).IsObject() ? Between(path + "[]", first.Get("items"u8), second.Get("items"u8)) : []);
+            if (isInline || _seen.Add((first.AsJson(), second.AsJson())))
+            {
+                changes.AddRange([.. isInput ? Limits(path, first, second) : [], .. Properties(path, first, second), .. Inner(path + "[]", "items"), .. Inner(path + ".*", "additionalProperties")]);
+            }
+
+            List<(bool Breaking, string Detail)> Inner(string innerPath, string keyword) => (first.Member(keyword), second.Member(keyword)) switch
+            {
+                ({ ValueKind: JsonValueKind.Object or JsonValueKind.True }, { ValueKind: JsonValueKind.False }) when isInput => [(true, $"{Name(innerPath)} is no longer accepted")],
+                var (was, now) => was.IsObject() && now.IsObject() ? Between(innerPath, was, now) : [],
+            };
         }
 
         return changes;

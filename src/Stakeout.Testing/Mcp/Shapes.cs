@@ -30,7 +30,7 @@ internal static class Shapes
     {
         var (before, after) = (ByName(a), ByName(b));
         return before.Select(same => same.Key).Union(after.Select(same => same.Key)).Where(name => name != "_meta").SelectMany(name => NormalJson.Path(path, name) is var inner
-            && !after.Contains(name) ? [(true, $"{inner} is removed")] : !before.Contains(name) ? [(false, $"{inner} is new")] : Between(inner, [.. before[name]], [.. after[name]]));
+            && !after.Contains(name) ? [(before[name].Count() >= a.Count, before[name].Count() >= a.Count ? $"{inner} is removed" : $"{inner}, which only some items had, is absent")] : !before.Contains(name) ? [(false, $"{inner} is new")] : Between(inner, [.. before[name]], [.. after[name]]));
 
         static ILookup<string, JsonElement> ByName(List<JsonElement> objects) =>
             objects.SelectMany(item => item.Members()).Where(member => member.Key() != "isError").ToLookup(member => member.Key(), member => member.Value);

@@ -115,7 +115,7 @@ internal static class VcrFile
     // agent-vcr writes the members that a message lacks as null, which strict clients refuse.
     private static RpcMessage Checked(JsonElement value, string name)
     {
-        var json = $"{{{string.Join(',', value.Members().Where(member => member.Value.HasValue()).Select(member => $"{JsonText.Quote(member.Key())}:{JsonSerializer.Serialize(member.Value, Compact)}"))}}}";
+        var json = $"{{{string.Join(',', value.Members().Where(member => member.Value.HasValue() || (member.Key() == "result" && !value.Get("error"u8).HasValue())).Select(member => $"{JsonText.Quote(member.Key())}:{JsonSerializer.Serialize(member.Value, Compact)}"))}}}";
         return RpcMessage.Parse(System.Text.Encoding.UTF8.GetBytes(json)) is [var message] && message.IsResponse == name.EndsWith("response", StringComparison.Ordinal) ? message : throw new FormatException(name);
     }
 

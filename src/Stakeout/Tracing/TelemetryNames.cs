@@ -4,10 +4,11 @@ namespace Stakeout.Tracing;
 internal static class TelemetryNames
 {
     public const string Source = "Stakeout";
-    public const string Version = "0.1.0";
 
     /// <summary>The tracestate member that carries a run's id to the services that it calls.</summary>
     public const string TraceStateKey = "stakeout";
+
+    public static string Version { get; } = typeof(TelemetryNames).Assembly.GetName().Version!.ToString(3);
 }
 
 internal static class Operations

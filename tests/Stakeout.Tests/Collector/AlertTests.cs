@@ -57,7 +57,6 @@ public sealed class AlertTests
 
         await Checks.UntilAsync(() => !_posts.IsEmpty);
         Assert.StartsWith("Stakeout alert 'slow' is firing: p95_ms is 1.001 over 1 run in 1h", (string)_posts.Single()["text"]);
-        Assert.SkipWhen(OperatingSystem.IsWindows(), "Windows has no SIGTERM.");
         await served.Process.SignalAsync("TERM");
         Assert.Equal(0, await served.Process.ExitAsync());
     }

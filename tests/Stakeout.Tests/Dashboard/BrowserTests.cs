@@ -1,5 +1,5 @@
 using System.Collections.Concurrent;
-using Deque.AxeCore.Playwright;
+using Deque.AxeCore.Commons;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.Playwright;
 using static Microsoft.Playwright.Assertions;
@@ -10,6 +10,12 @@ namespace Stakeout.Tests.Dashboard;
 [Collection(typeof(Alone))]
 public sealed class BrowserTests : IAsyncDisposable
 {
+    // axe is run in the page, since its Playwright binding takes seconds to open a second page for each check.
+    private const string SeriousFindings = """
+        async () => (await axe.run({ resultTypes: ['violations'] })).violations.filter(found => ['serious', 'critical'].includes(found.impact))
+            .flatMap(found => found.nodes.slice(0, 3).map(node => `${found.id} ${node.html} ${node.any[0]?.message}`))
+        """;
+
     private readonly ConcurrentQueue<string> _complaints = new();
     private IPlaywright _playwright;
     private IBrowser _browser;
@@ -51,6 +57,8 @@ public sealed class BrowserTests : IAsyncDisposable
         }
 
         Assert.Empty(_complaints);
+        await page.EvaluateAsync("document.querySelector('main').append(document.createElement('button'))");
+        Assert.StartsWith("button-name", Assert.Single(await page.EvaluateAsync<string[]>(SeriousFindings)));
 
         async Task FollowAsync(string link, string expected)
         {
@@ -63,8 +71,8 @@ public sealed class BrowserTests : IAsyncDisposable
             await Expect(page.Locator("main")).ToContainTextAsync(expected);
             await page.WaitForLoadStateAsync();
             Assert.Equal((page.Url, 0, 0), (page.Url, await page.Locator("main script, main img").CountAsync(), await page.EvaluateAsync<int>("document.documentElement.scrollWidth - innerWidth")));
-            var findings = (await page.RunAxe()).Violations.Where(finding => finding.Impact is "serious" or "critical");
-            Assert.True(!findings.Any(), $"{page.Url}: {string.Join('\n', findings.SelectMany(f => f.Nodes.Take(3).Select(node => $"{f.Id} {node.Html} {node.Any.FirstOrDefault()?.Message}")))}");
+            var findings = await page.EvaluateAsync<string[]>(SeriousFindings);
+            Assert.True(findings is [], $"{page.Url}: {string.Join('\n', findings)}");
         }
     }
 
@@ -124,8 +132,9 @@ public sealed class BrowserTests : IAsyncDisposable
         TestServers.Require(TestServers.OnPath("chromium") is not null, "No browser: install the chromium package.");
         SetDefaultExpectTimeout(30_000);
         _playwright = await Playwright.CreateAsync();
-        _browser = await _playwright.Chromium.LaunchAsync(new() { ExecutablePath = TestServers.OnPath("chromium"), Args = ["--disable-background-networking", "--disable-component-update"] });
+        _browser = await _playwright.Chromium.LaunchAsync(new() { ExecutablePath = TestServers.OnPath("chromium"), Args = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"] });
         var page = await (await _browser.NewContextAsync(new() { ColorScheme = scheme, ViewportSize = new() { Width = width, Height = 800 } })).NewPageAsync();
+        await page.AddInitScriptAsync(new BundledAxeScriptProvider().GetScript());
         page.Console += (_, message) => _complaints.Enqueue(message.Text);
         page.PageError += (_, error) => _complaints.Enqueue(error);
         page.Dialog += (_, dialog) => _complaints.Enqueue(dialog.Message);

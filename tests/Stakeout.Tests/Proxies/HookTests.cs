@@ -24,7 +24,7 @@ public sealed class HookTests
             ("PostToolUse", "p1", Use("b", "Read", "second")), ("PostToolUseFailure", "p1", new { tool_use_id = "c", tool_name = "Bash", error = "Exit code 1", duration_ms = 40 }), ("PostToolUse", "p1", Use("a", "Read", "first")),
             ("SubagentStart", "p1", new { agent_id = "g", agent_type = "Explore" }), ("Stop", "p1", new { last_assistant_message = "Fixed." }),
             ("UserPromptSubmit", "p2", new { prompt = "More" }), ("PostToolUse", "p2", new { agent_id = "g", tool_use_id = "d", tool_name = "Grep" }), ("SubagentStop", "p2", new { agent_id = "g", agent_type = "Explore" }),
-            ("UserPromptSubmit", "p3", new { prompt = "Again" }), ("StopFailure", "p3", new { error = "rate_limit" }), ("SessionEnd", "p3", new { reason = "logout" }),
+            ("UserPromptSubmit", "p3", new { prompt = "Again" }), ("StopFailure", "p3", new { error = "rate_limit" }), ("PreToolUse", "p3", Use("late", "Bash")), ("SessionEnd", "p3", new { reason = "logout" }),
         ];
 
         foreach (var (second, (name, prompt, members)) in events.Index())
@@ -36,7 +36,7 @@ public sealed class HookTests
 
         var runs = await store.GetThreadAsync("s").ToListAsync();
         Assert.Equal(["\"Fix it\" completed \"Fixed.\"", "\"More\" cancelled The next prompt came before a reply.", "\"Again\" failed rate_limit"], runs.Select(tree => $"{tree.Run.InputsJson} {tree.Run.Status.ToWireName()} {tree.Run.OutputsJson}{tree.Run.Error}"));
-        Assert.Equal("tool:Read tool:Read tool:Bash! tool:Write~ node:Explore(tool:Grep)", runs[0].Shape());
+        Assert.Equal(["tool:Read tool:Read tool:Bash! tool:Write~ node:Explore(tool:Grep)", "", "tool:Bash~"], runs.Select(tree => tree.Shape()));
         Assert.Equal([("\"first\"", 6000), ("\"second\"", 3000), ("Exit code 1", 40), ("No result was reported.", null), (null, 4000), (null, null)], runs[0].Steps.Select(step => (step.OutputsJson ?? step.Error, (int?)step.LatencyMs)));
         Assert.Equal((Start.AddSeconds(1), 9000, "startup", "logout", null), (runs[0].Run.StartedAt, runs[0].Run.LatencyMs, runs[0].Run.Metadata["session.source"], runs[2].Run.Metadata["session.end_reason"], runs[0].Run.Totals.InputTokens));
     }
@@ -70,7 +70,7 @@ public sealed class HookTests
         await HookAsync(tool, "UserPromptSubmit", new { prompt = "Write the notes" });
         await HookAsync(tool, "PostToolUse", new { tool_use_id = "a", tool_name = "Read", tool_input = new { file_path = Path.Join(project, ".env") }, tool_response = $"KEY=sk-abcdefghijklmnopqrstuvwx {Path.Join(project, "src", "notes.txt")}" });
 
-        await tool.RunAsync("list", 2);
+        Assert.Contains("The spool holds 2 events", (await tool.RunAsync("list --store project/.stakeout/stakeout.db", 2)).Error);
         var waiting = Directory.GetFiles(tool.Variables["STAKEOUT_SPOOL_DIR"], "*.json", SearchOption.AllDirectories);
         Assert.Equal((2, false), (waiting.Length, waiting.Any(file => File.ReadAllText(file).Contains("sk-abcdef"))));
         Assert.Equal(2, (int)(await tool.RunAsync("doctor --json")).Json["hook_errors"]["count"]);
@@ -86,7 +86,7 @@ public sealed class HookTests
     public async Task Whatever_goes_wrong_a_hook_is_silent_and_the_doctor_tells()
     {
         using var tool = new Tool();
-        (string[] Arguments, string Input)[] calls = [(["hook", "Stop"], "not json"), (["hook", "Stop"], "{}"), (["hook", "Stop", "--nope", "x"], Payload("Stop", new { })), (["hook", "Nope"], """{"session_id":"s"}"""), (["hook", "Notification"], Payload("Notification", new { }))];
+        (string[] Arguments, string Input)[] calls = [(["hook", "Stop"], "not json"), (["--store", "x.db", "hook", "Stop"], "{}"), (["hook", "Stop", "--nope", "x"], Payload("Stop", new { })), (["hook", "Nope"], """{"session_id":"s"}"""), (["hook", "Notification"], Payload("Notification", new { }))];
 
         var results = await Task.WhenAll(calls.Select(call => tool.RunAsync(call.Arguments, 0, call.Input)));
 

@@ -26,6 +26,8 @@ public sealed class McpDiffTests
     [InlineData("{'properties':{'a':{'enum':[1]}}}", "{'properties':{'a':{'enum':[2,1]}}}", "argument a changes its values from 1 to 2, 1", "! argument a changes its values from 2, 1 to 1")]
     [InlineData("{'properties':{'a':{'items':{'maximum':5}}}}", "{'properties':{'a':{'items':{'maximum':3}}}}", "! argument a[] changes its maximum from 5 to 3", "argument a[] changes its maximum from 3 to 5")]
     [InlineData("{'properties':{'a':{'$ref':'#/$defs/n'}},'$defs':{'n':{'properties':{'next':{'$ref':'#/$defs/n'}}}}}", "{'properties':{'a':{'$ref':'#/$defs/n'}},'$defs':{'n':{'required':['next'],'properties':{'next':{'$ref':'#/$defs/n'}}}}}", "! argument a.next is now required", "argument a.next is now optional")]
+    [InlineData("{'properties':{'a':{'anyOf':[{'type':'string'},{'allOf':[{'type':'object'}]}]}}}", "{'properties':{'a':{'anyOf':[{'type':'object','required':['b']},{'type':'string'}]}}}", "! argument a.b is new, and required", "! argument a.b is removed")]
+    [InlineData("{'additionalProperties':{'type':'string'}}", "{'additionalProperties':false}", "! argument * is no longer accepted", "")]
     [InlineData("{'properties':{'a':{'description':'old'},'b':{}}}", "{'properties':{'b':{},'a':{'description':'new'}}}", "", "")]
     public void Arguments_may_come_to_accept_more(string a, string b, string forwards, string backwards) => BothWays([Offers("inputSchema", a)], [Offers("inputSchema", b)], forwards, backwards);
 
@@ -37,7 +39,8 @@ public sealed class McpDiffTests
     [Theory]
     [InlineData("{'n':1}", "{'n':'1'}", "! result.n is now text, and was a number", "! result.n is now a number, and was text")]
     [InlineData("{'n':1,'_meta':{'t':1}}", "{'n':2,'isError':false}", "$.n: 1 became 2", "$.isError: false became nothing")]
-    [InlineData("{'l':[{'a':1},{'b':1}]}", "{'l':[{'b':2}]}", "! result.l[].a is removed", "result.l[].a is new")]
+    [InlineData("{'l':[{'a':1},{'b':1}]}", "{'l':[{'b':2}]}", "result.l[].a, which only some items had, is absent", "result.l[].a is new")]
+    [InlineData("{'l':[{'a':1,'b':1}]}", "{'l':[{'b':2}]}", "! result.l[].a is removed", "result.l[].a is new")]
     [InlineData("{'content':[{'type':'text','text':'x'}]}", "{'content':[]}", "! result.content no longer has text items", "result.content now has text items")]
     [InlineData("""{'content':[{'type':'text','text':'{\'a\':1}'}]}""", "{'content':[{'type':'text','text':'{}'}]}", "! result.content[text].text.a is removed", "result.content[text].text.a is new")]
     [InlineData("{}", "{'isError':true,'content':[{'type':'text','text':'no'}]}", "! now fails with a tool error: no", "no longer fails with a tool error")]
@@ -51,6 +54,19 @@ public sealed class McpDiffTests
     {
         BothWays([Offers("inputSchema", "{}"), Call("t", "{}", "{}")], [Offers("inputSchema", "{}")], "is not compared: the second recording has no request with {}", "is only in the second recording");
         BothWays([Exchange("resources/read", """{"uri":"a"}""", "{}")], [], "! is answered in the first recording, and missing from the second", "is only in the second recording");
+    }
+
+    [Fact]
+    public void Only_what_the_recordings_show_is_breaking()
+    {
+        const string Refusal = """{"code":1,"message":"no"}""";
+        var greeting = Exchange("initialize", "{}", """{"capabilities":{"resources":{}}}""");
+
+        BothWays([greeting], [Exchange("initialize", "{}", Refusal)], "! now fails with error 1: no", "");
+        BothWays([Call("t", "{}", "{}")], [Call("t", "{}", "{}"), Call("t", "{}", Refusal)], "! now fails with error 1: no", "no longer fails with error 1");
+        BothWays([Call("t", """{"id":1}""", "{}")], [Call("t", """{"id":2}""", Refusal)], "! now fails with error 1: no", """is not compared: the second recording has no request with {"id":2}""");
+        BothWays([greeting, Exchange("resources/list", "{}", "{}")], [greeting], "is not compared: the second recording has no request with {}", "is only in the second recording");
+        BothWays([Offers("inputSchema", "{}")], [Exchange("tools/list", "{}", """{"tools":[],"nextCursor":"2"}""")], "", "");
     }
 
     [Fact]

@@ -1,4 +1,5 @@
 using System.Text;
+using Microsoft.AspNetCore.Http;
 using static Stakeout.Tests.Proxies.McpSupport;
 
 namespace Stakeout.Tests.Proxies;
@@ -32,7 +33,6 @@ public sealed class McpRecordTests
     [Fact]
     public async Task A_signal_reaches_the_server_and_what_was_open_is_stored_without_its_secrets()
     {
-        Assert.SkipWhen(OperatingSystem.IsWindows(), "Windows has no such signals.");
         using var database = await TestDatabase.CreateAsync("sqlite");
         using var tool = new Tool(database);
         const string Server = """
@@ -56,6 +56,36 @@ public sealed class McpRecordTests
         Assert.Equal(("tool:hang! tool:dropped~ node:notifications/cancelled tool:login", "The server exited with code 42."), (tree.Shape(), tree.Run.Error));
         Assert.Contains("name: login", tool.Read("c.yaml"));
         Assert.DoesNotMatch("hunter2|sk-abcdef|987654321", await database.DumpAsync() + tool.Read("c.yaml"));
+    }
+
+    [Fact]
+    public async Task Without_sessions_an_answer_in_another_request_still_pairs_and_a_redirect_is_reported()
+    {
+        using var database = await TestDatabase.CreateAsync("sqlite");
+        using var tool = new Tool(database);
+        var answered = new TaskCompletionSource();
+        await using var server = await LoopbackServer.StartAsync(async context =>
+        {
+            var isCall = (await new StreamReader(context.Request.Body).ReadToEndAsync()).Contains("tools/call");
+            (context.Response.StatusCode, context.Response.ContentType, context.Response.Headers.Location) = (context.Request.Path == "/old" ? 307 : 200, "text/event-stream", $"http://{context.Request.Host}/mcp");
+            await context.Response.WriteAsync(isCall ? Wire.Events(Request(1, "elicitation/create")) : "");
+            await (isCall ? answered.Task : Task.CompletedTask);
+            await context.Response.WriteAsync(isCall ? Wire.Events("""{"id":1,"result":{"done":true}}""") : "");
+        });
+        using var recorder = await Listening.StartAsync(tool, "mcp", "record", "--url", $"{server.Address}mcp", "--session", "s");
+        using var http = new HttpClient(new SocketsHttpHandler { AllowAutoRedirect = false });
+
+        using var stream = new StreamReader(await (await http.OpenAsync(recorder.Url, Request(1, "tools/call", """{"name":"ask"}"""))).Content.ReadAsStreamAsync());
+        await stream.ReadLineAsync();
+        await http.PostAsync(recorder.Url, new StringContent("""{"id":1,"result":{"action":"accept"}}"""));
+        answered.SetResult();
+        await stream.ReadToEndAsync();
+        await http.GetAsync(new Uri(new(recorder.Url), "/old"));
+
+        await recorder.Process.LineAsync($"Give --url {server.Address}mcp");
+        await recorder.StopAsync();
+        var tree = await database.Open().GetThreadAsync("s").SingleAsync();
+        Assert.Equal(("tool:ask(node:elicitation/create)", """{"done":true} {"action":"accept"}"""), (tree.Shape(), string.Join(' ', tree.Steps.Select(step => step.OutputsJson))));
     }
 
     [Fact]

@@ -98,8 +98,8 @@ public sealed class McpReplayTests : IDisposable
     {
         var (original, own, back) = (Repository.Shared($"foreign-cassettes/calculator-{name}.vcr"), Path.Join(_tool.Folder, "c.yaml"), Path.Join(_tool.Folder, "c.vcr"));
 
-        McpRecording.Read(original, new(new(new()))).Write(own);
-        McpRecording.Read(own, new(new(new()))).Write(back);
+        McpRecording.Read(original, new(new())).Write(own);
+        McpRecording.Read(own, new(new())).Write(back);
 
         Checks.SameJson(Essence(original), Essence(back));
 
@@ -110,6 +110,19 @@ public sealed class McpReplayTests : IDisposable
             file["session"]["interactions"].AsArray().ToList().ForEach(interaction => interaction["timestamp"] = ((string)interaction["timestamp"]).Split('+')[0].TrimEnd('0').TrimEnd('.'));
             return file["session"].ToJsonString();
         }
+    }
+
+    [Theory]
+    [InlineData("{'_meta':{'password':918273645,'api_key':['x'],'credentials':{'v':'x'}},'sk-abcdefghijklmnopqrstuvwx':1}", "{'_meta':{'password':'[REDACTED]','api_key':'[REDACTED]','credentials':'[REDACTED]'},'[REDACTED]':1}")]
+    [InlineData("{'content':[{'text':'key: sk-abcdefghijklmnopqrstuvwx'},{'text':'Second item'}]}", "{'content':[{'text':'key: [REDACTED]'},{'text':'Second item'}]}")]
+    [InlineData("{'tools':[{'inputSchema':{'properties':{'input':{'properties':{'password':{'type':'string'}}}}}}]}", null)]
+    [InlineData("null", null)]
+    public void A_cassette_hides_what_the_store_hides_and_changes_nothing_else(string result, string? scrubbed)
+    {
+        var path = Path.Join(_tool.Folder, "c.vcr");
+        new McpRecording([Exchange("initialize", "{}", "{}"), Exchange("any", "{}", result.Replace('\'', '"'))]).Write(path);
+
+        Checks.SameJson((scrubbed ?? result).Replace('\'', '"'), McpRecording.Read(path, new(new())).Exchanges[1].Response.Result.GetRawText());
     }
 
     private sealed class RawClient(McpReplay replay)

@@ -11,7 +11,7 @@ public sealed class ModelProxyTests : IAsyncLifetime
 
     private static readonly string[] Sdks = ["openai@6.49.0", "@anthropic-ai/sdk@1.23.0"];
 
-    private readonly HttpClient _http = new(new SocketsHttpHandler { ActivityHeadersPropagator = null, AllowAutoRedirect = false });
+    private readonly HttpClient _http = new(new SocketsHttpHandler { ActivityHeadersPropagator = null, AllowAutoRedirect = false, RequestHeaderEncodingSelector = (_, _) => Encoding.UTF8 });
     private TestDatabase _database;
     private Tool _tool;
 
@@ -86,11 +86,11 @@ public sealed class ModelProxyTests : IAsyncLifetime
         using var proxy = await Listening.StartAsync(_tool, "proxy", "--upstream", $"{server.Address}base", "--store", "broken.db");
         const string Path = "/model/a%3Ab/chat/completions?api-version=1&q=a%20b+c";
 
-        using var proxied = new StreamReader(await (await SendAsync(proxy.Url + Path, "X-Stakeout-User: u", "Authorization: Bearer k")).Content.ReadAsStreamAsync());
+        using var proxied = new StreamReader(await (await SendAsync(proxy.Url + Path, "X-Stakeout-User: u", "Authorization: Bearer k", "X-Title: Café")).Content.ReadAsStreamAsync());
         var firstChunk = await proxied.ReadLineAsync();
         firstChunkRead.SetResult();
 
-        Assert.Equal(await (await SendAsync($"{server.Address}base{Path}", "Authorization: Bearer k")).Content.ReadAsStringAsync(), $"{firstChunk}\n{await proxied.ReadToEndAsync()}");
+        Assert.Equal(await (await SendAsync($"{server.Address}base{Path}", "Authorization: Bearer k", "X-Title: Café")).Content.ReadAsStringAsync(), $"{firstChunk}\n{await proxied.ReadToEndAsync()}");
         Assert.Equal(compressed, await (await SendAsync(proxy.Url + "/gzip/chat/completions")).Content.ReadAsByteArrayAsync());
         var redirect = await _http.GetAsync(proxy.Url + "/models");
         Assert.Equal((HttpStatusCode.TemporaryRedirect, "/elsewhere", "a=b"), (redirect.StatusCode, redirect.Headers.Location.OriginalString, redirect.Headers.GetValues("Set-Cookie").Single()));
@@ -125,8 +125,8 @@ public sealed class ModelProxyTests : IAsyncLifetime
         var store = _database.Open();
         string[][] calls =
         [
-            ["X-Stakeout-Run: a", "X-Stakeout-Name: billing", "X-Stakeout-User: u", "Refuse: 1"], [$"traceparent: 00-{Trace}-b7ad6b7169203331-01"],
-            ["X-Stakeout-Run: a", "X-Stakeout-Name: billing", "X-Stakeout-User: u"], [$"traceparent: 00-{Trace}-00f067aa0ba902b7-01", "Refuse: 1"], ["X-Stakeout-Thread: t"], ["X-Stakeout-Thread: t"],
+            ["X-Stakeout-Run: a", "X-Stakeout-Name: billing", "X-Stakeout-User: José", "Refuse: 1"], [$"traceparent: 00-{Trace}-b7ad6b7169203331-01"],
+            ["X-Stakeout-Run: a", "X-Stakeout-Name: billing", "X-Stakeout-User: José"], [$"traceparent: 00-{Trace}-00f067aa0ba902b7-01", "Refuse: 1"], ["X-Stakeout-Thread: t"], ["X-Stakeout-Thread: t"],
         ];
 
         foreach (var (number, headers) in calls.Index())
@@ -139,7 +139,7 @@ public sealed class ModelProxyTests : IAsyncLifetime
         await proxy.StopAsync();
 
         var runs = await store.ReadTreesAsync(new(), oldestFirst: true).ToListAsync();
-        Assert.Equal(["billing u completed llm! llm", "proxy  failed llm llm!", "proxy t completed llm", "proxy t completed llm"], runs.Select(tree => $"{tree.Run.RunName} {tree.Run.UserId}{tree.Run.ThreadId} {tree.Run.Status.ToWireName()} {tree.Shape()}"));
+        Assert.Equal(["billing José completed llm! llm", "proxy  failed llm llm!", "proxy t completed llm", "proxy t completed llm"], runs.Select(tree => $"{tree.Run.RunName} {tree.Run.UserId}{tree.Run.ThreadId} {tree.Run.Status.ToWireName()} {tree.Shape()}"));
         Assert.Equal((Trace, Trace, "b7ad6b7169203331"), (runs[1].Run.TraceId, runs[1].Steps[1].TraceId, runs[1].Run.ParentSpanId));
         Assert.True(runs[0].Run.EndedAt < runs[3].Run.StartedAt, "A run ends with its last call, not with the wait for another.");
     }
@@ -155,8 +155,9 @@ public sealed class ModelProxyTests : IAsyncLifetime
             await Checks.UntilAsync(() => File.Exists(System.IO.Path.Join(_tool.Folder, "c.yaml")));
         }
 
-        using var proxy = await Listening.StartAsync(_tool, "proxy", "--upstream", $"{server.Address}", "--cassette", "c.yaml", "--mode", "replay-only");
+        using var proxy = await Listening.StartAsync(_tool, "proxy", "--upstream", $"{server.Address}", "--cassette", "c.yaml", "--offline");
 
+        Assert.Contains("The proxy is offline", await _http.AskAsync(proxy.Url + "/v1/files", "{}"));
         Assert.Contains("no_recording", await _http.AskAsync(proxy.Url + "/v1/chat/completions", Wire.Prompt("two")));
         Assert.Equal(recorded, await _http.AskAsync(proxy.Url + "/v1/chat/completions", Wire.Prompt("one")));
         await proxy.StopAsync(exits: 1);

@@ -71,7 +71,11 @@ internal sealed class ChildProcess : IDisposable
         return _process.ExitCode;
     }
 
-    public Task SignalAsync(string signal) => RunAsync("sh", ["-c", $"kill -{signal} {_process.Id}"]);
+    public Task SignalAsync(string signal)
+    {
+        Assert.SkipWhen(OperatingSystem.IsWindows(), "Windows has no such signals.");
+        return RunAsync("sh", ["-c", $"kill -{signal} {_process.Id}"]);
+    }
 
     public void Kill()
     {
