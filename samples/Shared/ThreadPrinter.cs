@@ -8,6 +8,7 @@ public static class ThreadPrinter
 {
     public static async Task PrintAsync(StakeoutMonitor monitor, string threadId)
     {
+        Console.OutputEncoding = new System.Text.UTF8Encoding(false);
         var flush = await monitor.FlushAsync(TimeSpan.FromSeconds(8), CancellationToken.None);
         Console.WriteLine($"\nStakeout: {flush}");
         if (monitor.Store is null || !flush.Completed)

@@ -14,7 +14,7 @@ internal static class Labels
     public static int ShortIdLength(IReadOnlyCollection<RunRecord> runs) =>
         Enumerable.Range(ShortIdChars, MaxShortIdChars - ShortIdChars).FirstOrDefault(chars => runs.DistinctBy(run => ShortId(run.RunId, chars)).Count() == runs.Count, MaxShortIdChars);
 
-    public static string Kind(StepRecord step) => step is { Kind: StepKind.Node, Operation: Tracing.Operations.InvokeAgent } ? "agent" : step.Kind.ToWireName();
+    public static string Kind(StepRecord step) => step is { Kind: StepKind.Node, Operation: Operations.InvokeAgent } ? "agent" : step.Kind.ToWireName();
 
     public static string Of(StepRecord step) => step.Kind == StepKind.Llm ? step.Name : $"{Kind(step)} {step.Name}";
 

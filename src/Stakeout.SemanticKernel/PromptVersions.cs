@@ -1,8 +1,6 @@
 using System.Collections;
 using System.Reflection;
 using System.Runtime.CompilerServices;
-using System.Security.Cryptography;
-using System.Text;
 using Microsoft.SemanticKernel;
 using Stakeout.Tracing;
 
@@ -20,7 +18,7 @@ internal static class PromptVersions
     public static string? Of(KernelFunction function, Faults faults) => Known.GetValue(function, _ =>
     {
         string? version = null;
-        faults.Guard("read a prompt's template", () => version = Template(function) is { } text ? Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(text)), 0, 6) : null);
+        faults.Guard("read a prompt's template", () => version = Template(function) is { } text ? Digest.Hex(text, 6) : null);
         return version;
     });
 

@@ -79,7 +79,7 @@ internal static class StatsPipeline
         }
 
         // A node and the calls for which it is the nearest one fold into one document.
-        var isNode = group != StatsGroup.Node ? Op("$and", Op("$eq", "$kind", "node"), Op(group == StatsGroup.Agent ? "$eq" : "$ne", "$operation", Tracing.Operations.InvokeAgent)) : Op("$eq", "$kind", "node");
+        var isNode = group != StatsGroup.Node ? Op("$and", Op("$eq", "$kind", "node"), Op(group == StatsGroup.Agent ? "$eq" : "$ne", "$operation", Operations.InvokeAgent)) : Op("$eq", "$kind", "node");
         var counted = Counted("$name", CallShares);
         counted["$project"].AsBsonDocument.Add("is_node", isNode).Add("node", Op("$cond", Op("$eq", "$kind", "node"), "$_id", "$node_step_id"));
         yield return counted;

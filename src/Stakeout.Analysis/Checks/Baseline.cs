@@ -1,4 +1,3 @@
-using System.Security.Cryptography;
 using System.Text;
 using Stakeout.Analysis.Files;
 using Stakeout.Analysis.Runs;
@@ -11,7 +10,7 @@ internal sealed record InstructionsFile(string Path, string Sha256)
     public static string Hash(string path)
     {
         var text = Encoding.UTF8.GetString(TextInput.ReadAll(path));
-        return Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(text.ReplaceLineEndings("\n"))));
+        return Digest.Hex(text.ReplaceLineEndings("\n"), 32);
     }
 
     public bool HasChanged(string baselinePath) =>

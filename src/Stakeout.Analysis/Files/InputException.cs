@@ -5,6 +5,9 @@ internal sealed class InputException(string cause, string? file = null, long? li
 {
     public bool IsTooLarge { get; init; }
 
+    /// <summary>A later version of Stakeout wrote it, and can read it.</summary>
+    public bool IsNewer { get; init; }
+
     public InputException At(string inFile, long? atLine) => file is null ? new(cause, inFile, atLine) { IsTooLarge = IsTooLarge } : this;
 
     /// <summary>The parser's own words, without its advice to programmers and its count from zero.</summary>

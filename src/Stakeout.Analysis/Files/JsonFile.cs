@@ -33,7 +33,7 @@ internal static partial class JsonFile
         using var document = JsonSplitter.Parse(json, path, 1, isHandWritten: true);
         if (document.RootElement.Get("version"u8).AsInteger() is { } version && version > maxVersion)
         {
-            throw new InputException($"It has version {version}, and this Stakeout reads only up to {maxVersion}. Update Stakeout.", path);
+            throw new InputException($"It has version {version}, and this Stakeout reads only up to {maxVersion}. Update Stakeout.", path) { IsNewer = true };
         }
 
         try

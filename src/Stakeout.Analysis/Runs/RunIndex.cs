@@ -1,5 +1,4 @@
 using System.IO.Hashing;
-using Stakeout.Tracing;
 
 namespace Stakeout.Analysis.Runs;
 

@@ -22,7 +22,7 @@ internal abstract class ToolCommand : Command
     {
         using var interruption = new CancellationTokenSource();
         using var call = new Invocation(parsed, interruption.Token);
-        using PosixSignalRegistration? interrupt = Register(PosixSignal.SIGINT), terminate = Register(PosixSignal.SIGTERM);
+        using PosixSignalRegistration? interrupt = Register(PosixSignal.SIGINT), terminate = Register(PosixSignal.SIGTERM), hangUp = Register(PosixSignal.SIGHUP);
         try
         {
             return await RunAsync(call);

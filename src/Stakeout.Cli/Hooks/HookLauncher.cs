@@ -11,6 +11,9 @@ internal static class HookLauncher
 {
     public const string TicketVariable = "STAKEOUT_HOOK_TICKET";
 
+    /// <summary>As the agent spells it in its paths, through any link.</summary>
+    public static string? ProjectFolder => Environment.GetEnvironmentVariable("CLAUDE_PROJECT_DIR") is { } folder && Directory.Exists(folder) ? folder : null;
+
     public static bool IsHook(ReadOnlySpan<string> args) => args switch
     {
         [.., "--help" or "-h" or "-?"] => false,
@@ -61,11 +64,7 @@ internal static class HookLauncher
         (start.Environment[TicketVariable], start.Environment["DOTNET_TieredPGO"]) = (ticket, "0");
 
         // The agent's folder changes with each cd, and with it the default store would.
-        if (Environment.GetEnvironmentVariable("CLAUDE_PROJECT_DIR") is { } project && Directory.Exists(project))
-        {
-            start.WorkingDirectory = project;
-        }
-
+        start.WorkingDirectory = ProjectFolder;
         return start;
     }
 

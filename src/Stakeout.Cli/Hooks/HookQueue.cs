@@ -98,6 +98,10 @@ internal sealed class HookQueue(StakeoutOptions options, MonitorStore store)
                 await new SessionWriter(store).AddAsync(JsonFile.Read<HookEvent>(PathOf(ticket), "an event of a hook.", HookEvent.NewestVersion));
                 File.Delete(PathOf(ticket));
             }
+            catch (InputException e) when (e.IsNewer)
+            {
+                HookErrors.Add(e.Message);
+            }
             catch (Exception e) when (e is InputException or RecordRejectedException)
             {
                 File.Move(PathOf(ticket), Path.Join(Directory.CreateDirectory(Path.Join(_folder.Path, "rejected")).FullName, ticket + Extension));

@@ -20,7 +20,7 @@ internal static class HookWorker
             var payload = ReadPayload();
             var parsed = CommandLine.Parse(args);
             using var call = parsed.Errors is [var error, ..] ? throw new UsageException($"The hook's command is wrong: {error.Message} Print the right one with: stakeout setup") : new Invocation(parsed, default);
-            if (!call.Settings.Options.Disabled && HookEvent.Read(call.Get(HookCommand.Event), payload, HookTickets.TimeOf(ticket), Environment.CurrentDirectory, call.Settings.Options) is { } happened)
+            if (!call.Settings.Options.Disabled && HookEvent.Read(call.Get(HookCommand.Event), payload, HookTickets.TimeOf(ticket), HookLauncher.ProjectFolder ?? Environment.CurrentDirectory, call.Settings.Options) is { } happened)
             {
                 store = call.Settings.CreateStore();
                 new HookQueue(call.Settings.Options, store).StoreAsync(ticket, happened).WaitAsync(MaxLife).GetAwaiter().GetResult();

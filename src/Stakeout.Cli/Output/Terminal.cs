@@ -4,35 +4,6 @@ using Spectre.Console.Rendering;
 
 namespace Stakeout.Cli.Output;
 
-/// <summary>Text in a style. It is never markup, and whatever in it a terminal would obey is spelled out.</summary>
-internal readonly struct Piece(string text, Style? style = null)
-{
-    public string Text { get; } = Format.Visible(text).Replace("\t", "    ", StringComparison.Ordinal);
-
-    public Style Style { get; } = style ?? Style.Plain;
-
-    public int Width => Ascii.IsValid(Text) ? Text.Length : Text.GetCellWidth();
-
-    public static implicit operator Piece(string text) => new(text);
-
-    public static Piece Dim(string text) => new(text, new(decoration: Decoration.Dim));
-
-    public static Piece Bold(string text) => new(text, new(decoration: Decoration.Bold));
-
-    public static Piece Bad(string text) => new(text, new(Color.Maroon));
-
-    public static Piece Good(string text) => new(text, new(Color.Green));
-
-    public static Piece Notable(string text) => new(text, new(Color.Olive));
-
-    /// <summary>On one line of at most so many cells.</summary>
-    public Piece Fit(int width)
-    {
-        var line = new Piece(Text[..Math.Min(Text.Length, 4 * width)].ReplaceLineEndings(" "), Style);
-        return line.Width <= width ? line : new(Privacy.SafeText.Clean(Segment.Truncate(new Segment(line.Text), width - 1)?.Text ?? "") + "…", Style);
-    }
-}
-
 /// <summary>Standard output or error. A pipe gets 80 columns and no colour, as does a terminal under NO_COLOR.</summary>
 [System.Diagnostics.CodeAnalysis.SuppressMessage("Design", "CA1001", Justification = "It lives as long as the process.")]
 internal sealed class Terminal

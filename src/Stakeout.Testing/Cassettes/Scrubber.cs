@@ -1,6 +1,5 @@
 using System.Buffers.Binary;
 using System.IO.Hashing;
-using System.Security.Cryptography;
 using System.Text;
 using System.Text.RegularExpressions;
 using Stakeout.Json;
@@ -24,7 +23,7 @@ internal sealed partial class Scrubber(PrivacyOptions privacy)
         var url = request.Url is null ? null : new Uri(Secrets.Redact(request.Url.GetComponents(UriComponents.SchemeAndServer | UriComponents.PathAndQuery, UriFormat.UriEscaped)));
         using var json = JsonText.TryParse(Texts.ScrubArguments(request.Body));
         var body = json is null ? _redactor.Redact(request.Body) : new JsonShaper(_redactor, int.MaxValue, isSchema: true).Shape(json.RootElement, sortKeys: false);
-        var hash = request.Hash ?? Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(url?.Query + Texts.Scrub(request.Body))), 0, 8);
+        var hash = request.Hash ?? Digest.Hex(url?.Query + Texts.Scrub(request.Body), 8);
         return new(request.Method, url, body, request.IsNeutral ? null : hash);
     }
 

@@ -1,7 +1,5 @@
 using System.Collections.Concurrent;
 using System.Runtime.CompilerServices;
-using System.Security.Cryptography;
-using System.Text;
 using Stakeout.Analysis.Export;
 using Stakeout.Analysis.Files;
 using Stakeout.Testing.Replays;
@@ -41,7 +39,7 @@ public sealed class GoldenCache : TestScope
     public static GoldenCache Use(string key, string folder = "golden", [CallerFilePath] string sourceFile = "")
     {
         ArgumentException.ThrowIfNullOrEmpty(key);
-        var name = $"{string.Concat(Privacy.Secrets.Redact(key).Take(40).Select(c => char.IsAsciiLetterOrDigit(c) ? c : '-'))}-{Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(key)), 0, 8)}.ndjson";
+        var name = $"{string.Concat(Privacy.Secrets.Redact(key).Take(40).Select(c => char.IsAsciiLetterOrDigit(c) ? c : '-'))}-{Digest.Hex(key, 8)}.ndjson";
         return Enter(new GoldenCache(System.IO.Path.Join(TestFiles.Resolve(folder, sourceFile), name)));
     }
 

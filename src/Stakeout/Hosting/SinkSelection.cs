@@ -1,6 +1,5 @@
 using Microsoft.Extensions.Logging;
 using Stakeout.Delivery;
-using Stakeout.Otlp;
 
 namespace Stakeout.Hosting;
 

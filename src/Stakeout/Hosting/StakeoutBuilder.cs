@@ -5,7 +5,6 @@ using Microsoft.Extensions.Logging;
 using OpenTelemetry.Exporter;
 using Stakeout.Delivery;
 using Stakeout.Hosting;
-using Stakeout.Otlp;
 
 namespace Stakeout;
 

@@ -1,6 +1,5 @@
 using System.Collections.Concurrent;
 using Stakeout.Providers;
-using Stakeout.Tracing;
 
 namespace Stakeout.Pricing;
 

@@ -116,7 +116,7 @@ internal sealed class ContentShaper(StakeoutOptions options, int? maxChars = nul
     // These give a record its structure. They hold nothing of the app's, and no rule of the user's may change them.
     private static bool IsOwnWord(string? text) => text is Roles.User or Roles.Assistant or Roles.System or Roles.Tool
         or PartTypes.Text or PartTypes.Reasoning or PartTypes.ToolCall or PartTypes.ToolCallResponse or PartTypes.BlobPlaceholder
-        or Tracing.Operations.Chat or Tracing.Operations.ExecuteTool;
+        or Operations.Chat or Operations.ExecuteTool;
 
     private string PartJson(MessagePart part, ContentMode mode, JsonShaper shaper)
     {

@@ -1,5 +1,3 @@
-using System.Security.Cryptography;
-using System.Text;
 using System.Text.RegularExpressions;
 
 namespace Stakeout.Privacy;
@@ -62,7 +60,7 @@ internal static partial class SafeText
 
         var mask = safe.IndexOf(Secrets.Mask, StringComparison.Ordinal);
         var head = Head(safe, Math.Min(mask < 0 ? safe.Length : mask, MaxLabelChars - 40));
-        return $"{head} #{Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(id)), 0, 16)}".Replace(":", "_", StringComparison.Ordinal).Replace("=", "_", StringComparison.Ordinal);
+        return $"{head} #{Digest.Hex(id, 16)}".Replace(":", "_", StringComparison.Ordinal).Replace("=", "_", StringComparison.Ordinal);
     }
 
     [GeneratedRegex(@"…\[cut [0-9]+ chars\]\z")]

@@ -1,7 +1,6 @@
 using System.Text.Json;
 using Stakeout.Json;
 using Stakeout.Providers;
-using Stakeout.Tracing;
 
 namespace Stakeout;
 

@@ -20,12 +20,10 @@ internal static class Ids
     public static string NewSpanId() => RandomHex(8);
 
     /// <summary>The same for the same text, so that what another tool recorded can be read twice.</summary>
-    public static string DerivedRunId(DateTimeOffset time, string from) => $"{time.ToUnixTimeMilliseconds():x12}{DerivedHex(from, 10)}";
+    public static string DerivedRunId(DateTimeOffset time, string from) => $"{time.ToUnixTimeMilliseconds():x12}{Digest.Hex(from, 10)}";
 
     /// <inheritdoc cref="DerivedRunId"/>
-    public static string DerivedSpanId(string from) => DerivedHex(from, 8);
-
-    private static string DerivedHex(string from, int length) => Convert.ToHexStringLower(System.Security.Cryptography.SHA256.HashData(System.Text.Encoding.UTF8.GetBytes(from)), 0, length);
+    public static string DerivedSpanId(string from) => Digest.Hex(from, 8);
 
     private static string RandomHex(int length)
     {

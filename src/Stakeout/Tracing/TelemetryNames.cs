@@ -11,18 +11,6 @@ internal static class TelemetryNames
     public static string Version { get; } = typeof(TelemetryNames).Assembly.GetName().Version!.ToString(3);
 }
 
-internal static class Operations
-{
-    public const string Chat = "chat";
-    public const string Embeddings = "embeddings";
-    public const string GenerateContent = "generate_content";
-    public const string TextCompletion = "text_completion";
-    public const string InvokeWorkflow = "invoke_workflow";
-    public const string InvokeAgent = "invoke_agent";
-    public const string ExecuteTool = "execute_tool";
-    public const string Retrieval = "retrieval";
-}
-
 internal static class Attr
 {
     public const string Operation = "gen_ai.operation.name";

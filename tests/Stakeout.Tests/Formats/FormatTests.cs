@@ -36,10 +36,11 @@ public sealed class FormatTests : IDisposable
 
         await AssertWholeAsync(version, await Fixtures.ExportOfAsync(store));
         await store.WriteAsync(new Story("new", startSeconds: 100_000).With(run => run with { ThreadId = "t-aa01" }).Says("More.").All, default);
+        await store.WriteAsync([(await store.GetRunAsync("aa01")).Run with { Revision = 99, Error = "rewritten" }], default);
 
         Assert.Equal(["aa01", "bb01", "new"], await store.GetThreadAsync("t-aa01").Select(tree => tree.Run.RunId).ToListAsync());
         Assert.Equal(["node_start plan", "tool_call find_order", "tool_result find_order", "node_end plan"], (await database.ThreadEventsAsync("t-aa01")).Take(4));
-        Assert.InRange((await database.AllAsync("runs")).Count(run => run.GetValueOrDefault("later") is "kept"), 6, 7);
+        Assert.Equal("kept", (await database.AllAsync("runs")).Single(run => run.GetValueOrDefault("error") is "rewritten")["later"]);
     }
 
     [Theory]

@@ -75,11 +75,14 @@ public sealed class HookTests
         Assert.Equal((2, false), (waiting.Length, waiting.Any(file => File.ReadAllText(file).Contains("sk-abcdef"))));
         Assert.Equal(2, (int)(await tool.RunAsync("doctor --json")).Json["hook_errors"]["count"]);
         File.Delete(blocker);
+        var newer = Path.Join(Path.GetDirectoryName(waiting[0]), "0-0.json");
+        await File.WriteAllTextAsync(newer, """{"version":2}""");
         await HookAsync(tool, "PostToolUse", new { tool_use_id = "b", tool_name = "Write", tool_input = new { content = string.Join(' ', Enumerable.Range(0, 100_000)), file_path = Path.Join(project, "src", "notes.txt") } });
 
         Assert.Matches("took .*file_path.* from #1 tool Read.*Write the notes", (await tool.RunAsync("why latest Write --store project/.stakeout/stakeout.db")).Words);
         var audit = await tool.RunAsync($"audit latest --store project/.stakeout/stakeout.db --policy {tool.Write("policy.json", """{"paths":{"allow":["src"]}}""")}", 1);
         Assert.Equal((true, false), (audit.Words.Contains(".env is not allowed"), audit.Words.Contains("notes.txt")));
+        Assert.Equal([newer], Directory.GetFiles(tool.Variables["STAKEOUT_SPOOL_DIR"], "*.json", SearchOption.AllDirectories));
     }
 
     [Fact]

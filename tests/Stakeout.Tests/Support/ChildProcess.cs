@@ -26,6 +26,7 @@ internal sealed class ChildProcess : IDisposable
     public static Process Start(string program, IEnumerable<string> arguments, Dictionary<string, string> variables, string folder)
     {
         var start = new ProcessStartInfo(program, arguments) { RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true, WorkingDirectory = folder ?? Path.GetTempPath() };
+        start.StandardInputEncoding = start.StandardOutputEncoding = start.StandardErrorEncoding = new System.Text.UTF8Encoding(false);
         start.Environment.Keys.Where(name => OwnPrefixes.Any(p => name.StartsWith(p, StringComparison.OrdinalIgnoreCase))).ToList().ForEach(name => start.Environment.Remove(name));
         variables?.ToList().ForEach(variable => start.Environment[variable.Key] = variable.Value);
         return Process.Start(start);
@@ -86,6 +87,7 @@ internal sealed class ChildProcess : IDisposable
     public void Dispose()
     {
         _process.Kill(entireProcessTree: true);
+        _process.WaitForExit(TimeSpan.FromSeconds(10));
         _process.Dispose();
     }
 }

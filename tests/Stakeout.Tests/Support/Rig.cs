@@ -96,5 +96,6 @@ internal sealed class TempFolder : IDisposable
 
     public string File(string name) => System.IO.Path.Join(Path, name);
 
-    public void Dispose() => Directory.Delete(Path, recursive: true);
+    // A process that was killed, or a hook's worker, may hold a file for a moment longer.
+    public void Dispose() => Assert.True(SpinWait.SpinUntil(() => Record.Exception(() => Directory.Delete(Path, recursive: true)) is null or DirectoryNotFoundException, TimeSpan.FromSeconds(30)), $"{Path} cannot be deleted.");
 }

@@ -1,6 +1,3 @@
-using System.Security.Cryptography;
-using System.Text;
-
 namespace Stakeout.Delivery.Spooling;
 
 /// <summary>Where one app's records for one destination wait: <c>root/app/destination</c>, readable by the user alone.</summary>
@@ -52,5 +49,5 @@ internal sealed record SpoolFolder(string? Root, string App, string Destination)
         : [];
 
     private static string Name(string label, string identity) =>
-        $"{string.Concat(label.Take(40).Select(c => char.IsAsciiLetterOrDigit(c) ? c : '_'))}-{Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(identity)), 0, 8)}";
+        $"{string.Concat(label.Take(40).Select(c => char.IsAsciiLetterOrDigit(c) ? c : '_'))}-{Digest.Hex(identity, 8)}";
 }

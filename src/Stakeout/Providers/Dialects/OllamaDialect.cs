@@ -1,6 +1,5 @@
 using System.Text.Json;
 using Stakeout.Json;
-using Stakeout.Tracing;
 
 namespace Stakeout.Providers.Dialects;
 

@@ -64,7 +64,7 @@ internal abstract partial class SqlStore
         if (kind == StepKind.Node)
         {
             // A node and the calls for which it is the nearest one fold into one row.
-            var isNode = group == StatsGroup.Node ? "kind = 'node'" : $"kind = 'node' AND coalesce(operation, '') {(group == StatsGroup.Agent ? "=" : "<>")} '{Tracing.Operations.InvokeAgent}'";
+            var isNode = group == StatsGroup.Node ? "kind = 'node'" : $"kind = 'node' AND coalesce(operation, '') {(group == StatsGroup.Agent ? "=" : "<>")} '{Operations.InvokeAgent}'";
             return $"""
                 SELECT {OfNode("name")} AS group_key, {OfNode("status")} AS status, {OfNode("latency_ms")} AS latency_ms, {Shares("sum")}
                 FROM {steps} AND ({isNode} OR (kind = 'llm' AND node_step_id IS NOT NULL))

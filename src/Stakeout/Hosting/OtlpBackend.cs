@@ -1,8 +1,8 @@
 using OpenTelemetry.Exporter;
 using Stakeout.Delivery;
-using Stakeout.Hosting;
+using Stakeout.Otlp;
 
-namespace Stakeout.Otlp;
+namespace Stakeout.Hosting;
 
 /// <summary>Sets the OTLP sink up from OpenTelemetry's standard variables, those for traces before the general ones.</summary>
 internal static class OtlpBackend
