@@ -19,7 +19,7 @@ internal static partial class PathRules
 
     /// <summary>The path, and if it lies in the run's folder, also its name from there.</summary>
     public static string[] Names(string path, string? folder) =>
-        folder is not null && Normal(folder) + "/" is var root && (path + "/").StartsWith(root, StringComparison.Ordinal) ? [path, Normal((path + "/")[root.Length..])] : [path];
+        folder is not null && (Normal(folder) + "/", Normal(path) + "/") is var (root, full) && full.StartsWith(root, StringComparison.Ordinal) ? [path, Normal(full[root.Length..])] : [path];
 
     /// <summary>Where a path that climbs out of an unknown folder would lead if it reached the root.</summary>
     public static string? FromRoot(string path) => path.StartsWith("../", StringComparison.Ordinal) ? Normal("/" + path) : null;

@@ -92,13 +92,15 @@ internal sealed record Why(IReadOnlyList<Link> Chain, bool IsShortened, string? 
         var prompt = $"{PromptOf(run.Tree)} {LastMessage(run.RequestOf(step))}";
         foreach (var (path, value, _) in NormalJson.Leaves(step.InputsJson).Where(leaf => leaf.Text.Length is >= MinValueChars and <= 1000).Take(MaxValues))
         {
-            var whole = new Regex($@"(?<!\w|\d\.){Regex.Escape(value)}(?!\w|\.\d)", RegexOptions.CultureInvariant);
+            // A coding agent gives a path in full, where a search or a file had it from the project's folder.
+            var spelled = Checks.PathRules.Names(value, run.Tree.Run.Metadata.GetValueOrDefault(Checks.PathRules.FolderKey)).Last(name => name.Length >= MinValueChars);
+            var whole = new Regex($@"(?<!\w|\d\.){Regex.Escape(spelled)}(?!\w|\.\d)", RegexOptions.CultureInvariant);
             if (!whole.IsMatch(prompt) && results.Find(earlier => Holds(earlier.OutputsJson) && !Holds(earlier.InputsJson)) is { } source)
             {
                 yield return new(CauseKind.ArgumentFrom, run.Ref(source), $"{path} = {Format.Excerpt(value, 40)}");
             }
 
-            bool Holds(string? json) => json is not null && (json.Contains('\\') || json.Contains(value, StringComparison.Ordinal)) && NormalJson.Leaves(json).Exists(leaf => whole.IsMatch(leaf.Text));
+            bool Holds(string? json) => json is not null && (json.Contains('\\') || json.Contains(spelled, StringComparison.Ordinal)) && NormalJson.Leaves(json).Exists(leaf => whole.IsMatch(leaf.Text));
         }
     }
 }

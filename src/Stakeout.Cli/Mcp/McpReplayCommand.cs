@@ -11,7 +11,7 @@ internal sealed partial class McpReplayCommand() : ToolCommand("replay", "Be the
 {
     private static readonly Argument<string> File = new("file") { Description = "The cassette, or a .vcr file." };
     private static readonly Option<int?> Port = Values.Port("Serve streamable HTTP on this port of loopback, not stdio.");
-    private static readonly Option<McpMatch?> Match = Values.Choice<McpMatch>("--match", "What makes a request the same as a recorded one, by default the first of");
+    private static readonly Option<McpMatch?> Match = Values.Choice<McpMatch>("--match", "What makes a request the same as a recorded one, by default method-and-params");
     private static readonly Option<double?> Speed = Values.ReplaySpeed();
     private static readonly Option<string[]> Errors = Values.Many("--fail", "what", "Answer a tool or method with an error: add, or add=-32602:Bad input.");
 

@@ -103,7 +103,7 @@ internal static partial class Yaml
                 json.WriteEndArray();
                 break;
             case YamlScalarNode { Value: var text } scalar:
-                json.WriteRawValue(IsNull(scalar) ? "null" : scalar.Style == ScalarStyle.Plain && JsonLiteral().IsMatch(text!) ? text! : JsonText.Quote(text ?? ""), skipInputValidation: true);
+                json.WriteRawValue(IsNull(scalar) ? "null" : scalar.Style == ScalarStyle.Plain && JsonLiteral().IsMatch(text!) ? (char.IsLetter(text![0]) ? text.ToLowerInvariant() : text) : JsonText.Quote(text ?? ""), skipInputValidation: true);
                 break;
         }
     }
@@ -115,6 +115,6 @@ internal static partial class Yaml
     [GeneratedRegex(@"\A(?!(?i:true|false|null|yes|no|on|off)\z)[\p{L}_/]")]
     private static partial Regex ClearlyText();
 
-    [GeneratedRegex(@"\A(true|false|-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][+-]?[0-9]+)?)\z")]
+    [GeneratedRegex(@"\A(true|True|TRUE|false|False|FALSE|-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][+-]?[0-9]+)?)\z")]
     private static partial Regex JsonLiteral();
 }

@@ -12,6 +12,9 @@ internal sealed record McpPlay(Func<Func<RpcMessage, Task>, Task> AnswerAsync, F
 /// <summary>Plays the server's part in one session, over any transport. Thread-safe.</summary>
 internal sealed class McpPlayer(McpTape tape, Action<string> onMiss) : IDisposable
 {
+    // The SDKs' clients drop progress that arrives together with its response.
+    private static readonly TimeSpan AfterProgress = TimeSpan.FromMilliseconds(20);
+
     private readonly HashSet<int> _played = [];
     private readonly ConcurrentDictionary<string, TaskCompletionSource> _ownRequests = new();
     private readonly ConcurrentDictionary<string, TaskCompletionSource> _cancellations = new();
@@ -45,6 +48,7 @@ internal sealed class McpPlayer(McpTape tape, Action<string> onMiss) : IDisposab
             await PlayAsync(later[false], cancelled.Task, send).ConfigureAwait(false);
             var isListening = message.Method == McpMethods.Listen && exchange.Response is null && error is null;
             await (isListening ? Task.WhenAny(cancelled.Task, _closed.Task) : WaitAsync(exchange.LatencyMs ?? 0, cancelled.Task)).ConfigureAwait(false);
+            await (message.ProgressToken is not null && later[false].Any(effect => effect.Message.Method == McpMethods.Progress) ? Task.Delay(AfterProgress, tape.Options.Time) : Task.CompletedTask).ConfigureAwait(false);
             _cancellations.TryRemove(message.Id ?? "", out _);
             if (message.IsRequest && !cancelled.Task.IsCompleted && !isListening)
             {

@@ -68,7 +68,7 @@ public sealed class HookTests
         var project = tool.Variables["CLAUDE_PROJECT_DIR"] = Directory.CreateDirectory(Path.Join(tool.Folder, "project")).FullName;
         var blocker = Path.Join(tool.Folder, tool.Write("project/.stakeout", "a file where the store's folder should be"));
         await HookAsync(tool, "UserPromptSubmit", new { prompt = "Write the notes" });
-        await HookAsync(tool, "PostToolUse", new { tool_use_id = "a", tool_name = "Read", tool_input = new { file_path = Path.Join(project, ".env") }, tool_response = $"KEY=sk-abcdefghijklmnopqrstuvwx {Path.Join(project, "src", "notes.txt")}" });
+        await HookAsync(tool, "PostToolUse", new { tool_use_id = "a", tool_name = "Read", tool_input = new { file_path = Path.Join(project, ".env") }, tool_response = "KEY=sk-abcdefghijklmnopqrstuvwx, see src/notes.txt" });
 
         Assert.Contains("The spool holds 2 events", (await tool.RunAsync("list --store project/.stakeout/stakeout.db", 2)).Error);
         var waiting = Directory.GetFiles(tool.Variables["STAKEOUT_SPOOL_DIR"], "*.json", SearchOption.AllDirectories);

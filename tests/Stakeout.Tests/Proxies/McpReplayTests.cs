@@ -79,6 +79,21 @@ public sealed class McpReplayTests : IDisposable
         Assert.Contains(cause, Assert.Throws<StakeoutTestException>(() => McpReplay.Start(Path.Join(_tool.Folder, _tool.Write(name, text)))).Message);
 
     [Fact]
+    public void A_cassette_that_was_edited_by_hand_keeps_its_booleans_and_its_causes()
+    {
+        var path = Path.Join(_tool.Folder, _tool.Write("c.yaml", """
+            stakeout_mcp_cassette: 1
+            exchanges:
+            - {number: 7, client: {id: 1, method: a}, response: {id: 1, result: {yes: True, text: 'True'}}}
+            - {number: 9, cause: 7, server: {method: b}}
+            """));
+
+        var exchanges = McpRecording.Read(path, new(new())).Exchanges;
+
+        Assert.Equal(("""{"yes":true,"text":"True"}""", 0), (exchanges[0].Response.Result.GetRawText(), exchanges[1].Cause));
+    }
+
+    [Fact]
     public async Task The_nulls_that_agent_vcr_writes_do_not_reach_a_client()
     {
         var path = Path.Join(_tool.Folder, _tool.Write("c.vcr", """
