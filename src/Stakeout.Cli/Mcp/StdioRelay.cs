@@ -15,8 +15,8 @@ internal sealed class StdioRelay(string[] command) : IDisposable
     /// <summary>Returns the server's exit code.</summary>
     public async Task<int> RunAsync(McpRecorder recorder)
     {
-        _ = PumpAsync(Console.OpenStandardInput(), _child.Process.StandardInput.BaseStream, isFromServer: false, recorder);
-        var output = PumpAsync(_child.Process.StandardOutput.BaseStream, Console.OpenStandardOutput(), isFromServer: true, recorder);
+        _ = PumpAsync(Console.OpenStandardInput(), _child.Process.StandardInput.BaseStream, isFromServer: false, recorder, null);
+        var output = PumpAsync(_child.Process.StandardOutput.BaseStream, Console.OpenStandardOutput(), isFromServer: true, recorder, waits => _waitsForClient = waits);
         await _child.Process.WaitForExitAsync();
         do
         {
@@ -30,7 +30,7 @@ internal sealed class StdioRelay(string[] command) : IDisposable
     public void Dispose() => _child.Dispose();
 
     // On threads of their own, so that no other work stands in the traffic's way.
-    private Task PumpAsync(Stream from, Stream to, bool isFromServer, McpRecorder recorder) => Task.Factory.StartNew(
+    private Task PumpAsync(Stream from, Stream to, bool isFromServer, McpRecorder recorder, Action<bool>? waiting) => Task.Factory.StartNew(
         () =>
         {
             long lineEnd = 0;
@@ -42,10 +42,10 @@ internal sealed class StdioRelay(string[] command) : IDisposable
                 for (int read; (read = from.Read(buffer)) > 0;)
                 {
                     recorder.Queue(buffer.AsSpan(0, read), Append);
-                    _ = isFromServer && (_waitsForClient = true);
+                    waiting?.Invoke(true);
                     sink.Write(buffer, 0, read);
                     sink.Flush();
-                    _ = isFromServer && (_waitsForClient = false);
+                    waiting?.Invoke(false);
                 }
             }
             catch (Exception e) when (e is IOException or ObjectDisposedException)

@@ -24,7 +24,7 @@ internal sealed class McpPlayer(McpTape tape, Action<string> onMiss) : IDisposab
     /// <summary>Decides at once, so that recordings are given out in the order of arrival.</summary>
     public McpPlay Receive(RpcMessage message)
     {
-        _ = message.IsResponse ? _ownRequests.TryRemove(message.Id ?? "", out var asked) && asked.TrySetResult() : _cancellations.TryGetValue(message.CancelledId ?? "", out var open) && open.TrySetResult();
+        (message.IsResponse ? _ownRequests.GetValueOrDefault(message.Id ?? "") : _cancellations.GetValueOrDefault(message.CancelledId ?? ""))?.TrySetResult();
         (McpExchange Exchange, IEnumerable<McpExchange> Effects)? found;
         lock (_played)
         {
