@@ -60,7 +60,7 @@ internal sealed record Why(IReadOnlyList<Link> Chain, bool IsShortened, string? 
     private static string? LastMessage(StepRecord? call) => call?.ModelCall!.InputMessages.LastOrDefault(message => message.Role == Roles.User)?.Text;
 
     private static string? PromptOf(RunTree tree) => tree.Run.InputsJson is ['"', ..] text ? Format.Value(text)
-        : LastMessage(tree.Steps.FirstOrDefault(RunIndex.IsChat)) ?? ((tree.Run.InputsJson ?? tree.ChildrenOf(null).FirstOrDefault(top => top.Kind == StepKind.Node)?.InputsJson) is { } json ? Format.Value(json) : null);
+        : LastMessage(tree.Steps.FirstOrDefault(RunIndex.IsChat)) ?? ((tree.Run.InputsJson ?? tree.ChildrenOf(null).FirstOrDefault(top => top.Kind == StepKind.Node && !top.Attributes.ContainsKey(Tracing.Attr.McpMethod))?.InputsJson) is { } json ? Format.Value(json) : null);
 
     private static IEnumerable<Cause> CausesOf(RunIndex run, StepRecord step)
     {

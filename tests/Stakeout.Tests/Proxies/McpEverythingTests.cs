@@ -75,6 +75,7 @@ public sealed class McpEverythingTests
         Assert.Equal((name, RecordStatus.Completed, 10, "tool_error"), (tree.Run.RunName, tree.Run.Status, tools["echo"].Count(), tools["no-such-tool"].Single().ErrorType));
         Assert.Equal(("""{"a":2,"b":3}""", "mcp-servers/everything"), (tools["get-sum"].Single().InputsJson, slow.Attributes["stakeout.mcp.server"]));
         Assert.Equal(3, tree.ChildrenOf(slow).Count(step => step.Name == "notifications/progress"));
+        Assert.Null(Stakeout.Analysis.Explain.Why.Of(new(tree), slow).Prompt);
         Assert.InRange(slow.LatencyMs.Value, 290, tree.Run.LatencyMs.Value);
         Assert.Contains("a haiku", tree.ChildrenOf(tools["trigger-sampling-request"].Single()).Single(step => step.Name == "sampling/createMessage").OutputsJson);
         Assert.Equal(RecordStatus.Failed, tree.Steps.Single(step => step.Name == "prompts/get" && step.InputsJson.Contains("no-such-prompt")).Status);
