@@ -7,6 +7,8 @@ internal static class TestFiles
 {
     public static bool IsCi => IsOn("CI") || IsOn("TF_BUILD");
 
+    public static bool IsOffline => IsOn("STAKEOUT_OFFLINE");
+
     public static bool IsOn(string variable) => Environment.GetEnvironmentVariable(variable)?.Trim().ToLowerInvariant() is not (null or "" or "0" or "false");
 
     public static string Resolve(string path, string sourceFile) => Path.GetFullPath(path, SourceFolder(sourceFile.Replace('\\', '/')));

@@ -31,8 +31,9 @@ internal sealed class GateServer : IDisposable
             return;
         }
 
-        // The program should meet a failure of the network as one, not as a status.
         context.Request.Headers.Remove(GateProtocol.Header);
+
+        // The program should meet a failure of the network as one, not as a status.
         if (await _forwarder.ForwardAsync(context, new(origin + Forwarder.TargetOf(context))) is not null)
         {
             context.Abort();

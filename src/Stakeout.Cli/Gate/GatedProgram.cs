@@ -3,6 +3,7 @@ using Stakeout.Cli.Serving;
 using Stakeout.Delivery;
 using Stakeout.Hook;
 using Stakeout.Testing;
+using Stakeout.Testing.Wire;
 
 namespace Stakeout.Cli.Gate;
 
@@ -18,7 +19,7 @@ internal sealed record GatedProgram(int ExitCode, List<RunTree> Runs, string[] B
             call.Settings.Configuration[GateSink.FolderVariable] = seen;
             await using var monitor = call.Settings.CreateMonitor(options => (options.Disabled, options.SampleRate, options.Delivery.SpoolEnabled) = (false, 1, false));
             using var server = new GateServer(monitor, cassette, allowedHosts);
-            await using var app = WebServer.CreateLocal(0, server.AnswerAsync);
+            await using var app = WebServer.CreateLocal(0, Bodies.MaxBytes, server.AnswerAsync);
             var url = (await app.ListenAsync())[0];
             using var child = new ChildProgram(call.Get(GateOptions.Program), start =>
             {

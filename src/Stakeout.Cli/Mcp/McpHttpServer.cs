@@ -1,9 +1,7 @@
 using System.Net.ServerSentEvents;
 using System.Threading.Channels;
 using Microsoft.AspNetCore.Http;
-using Microsoft.AspNetCore.Http.Features;
 using Stakeout.Testing.Mcp;
-using Stakeout.Testing.Wire;
 
 namespace Stakeout.Cli.Mcp;
 
@@ -47,7 +45,6 @@ internal sealed class McpHttpServer(McpTape tape, Action<string> onMiss, Cancell
 
     private async Task PostAsync(HttpContext context, Session session)
     {
-        context.Features.GetRequiredFeature<IHttpMaxRequestBodySizeFeature>().MaxRequestBodySize = Bodies.MaxBytes;
         using var body = new MemoryStream();
         await context.Request.Body.CopyToAsync(body, context.RequestAborted);
         if (RpcMessage.Parse(body.ToArray()) is not [var first, ..] messages)

@@ -72,7 +72,7 @@ internal sealed class McpRecordCommand() : ToolCommand("record", "Stand between 
     private static async Task<McpRecorder> ProxyAsync(Invocation call, Uri url, Func<string, McpRecorder> start)
     {
         var (host, ready) = (new Upstreams([url.GetLeftPart(UriPartial.Authority)]), new TaskCompletionSource<Forwarder>(TaskCreationOptions.RunContinuationsAsynchronously));
-        await using var app = WebServer.CreateLocal(call.Get(Port) ?? DefaultPort, async context =>
+        await using var app = WebServer.CreateLocal(call.Get(Port) ?? DefaultPort, maxBodyBytes: null, async context =>
         {
             var target = Forwarder.TargetOf(context) is var asked && asked == url.AbsolutePath ? url : host.Resolve(asked);
             await (target is null ? Forwarder.RefuseAsync(context, StatusCodes.Status404NotFound, "no_upstream", "Use this as the server's URL, not as HTTP_PROXY.") : (await ready.Task).ForwardOrExplainAsync(context, target));

@@ -4,6 +4,7 @@ using Stakeout.Cli.Commands;
 using Stakeout.Cli.Serving;
 using Stakeout.Testing;
 using Stakeout.Testing.Mcp;
+using Stakeout.Testing.Wire;
 
 namespace Stakeout.Cli.Mcp;
 
@@ -27,7 +28,7 @@ internal sealed partial class McpReplayCommand() : ToolCommand("replay", "Be the
         var (tape, misses) = (new McpTape(call.Get(File), options), 0);
         if (call.Get(Port) is { } port)
         {
-            await using var app = WebServer.CreateLocal(port, new McpHttpServer(tape, OnMiss, call.Cancellation).AnswerAsync);
+            await using var app = WebServer.CreateLocal(port, Bodies.MaxBytes, new McpHttpServer(tape, OnMiss, call.Cancellation).AnswerAsync);
             var url = (await app.ListenAsync())[0] + "/mcp";
             call.Print(new { Url = url }, () => Views.Serving([("MCP URL", url), ("Cassette", call.Get(File))]));
             await app.ServeUntilAsync(call.Cancellation);

@@ -9,7 +9,7 @@ internal sealed class CassetteHandler(StakeoutMonitor monitor, Cassette cassette
 {
     protected override async Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, CancellationToken cancellationToken)
     {
-        if (WireRequest.DialectOf(request) is not null)
+        if (WireRequest.IsModelCall(request))
         {
             // A cassette matches on the whole body, and would block a thread to get it.
             await request.Content!.LoadIntoBufferAsync(Bodies.MaxBytes, cancellationToken);

@@ -30,7 +30,7 @@ internal sealed class ProxyCommand() : ToolCommand("proxy", "Record the model ca
         {
             var handler = cassette is null ? monitor.CreateHandler(Forwarder.CreateTransport()) : new CassetteHandler(monitor, cassette, IsOffline(call) ? new OfflineTransport() : Forwarder.CreateTransport(), OnMiss);
             using var proxy = new ModelProxy(upstreams, handler, monitor.Recorder, call.Get(RunName) ?? "proxy", TimeSpan.FromSeconds(call.Get(Idle) ?? DefaultIdleSeconds));
-            await using var app = WebServer.CreateLocal(call.Get(Port) ?? DefaultPort, async context =>
+            await using var app = WebServer.CreateLocal(call.Get(Port) ?? DefaultPort, maxBodyBytes: null, async context =>
             {
                 await proxy.AnswerAsync(context);
                 autosave?.NoteChange();
@@ -67,7 +67,7 @@ internal sealed class ProxyCommand() : ToolCommand("proxy", "Record the model ca
         }
     }
 
-    private static bool IsOffline(Invocation call) => call.Get(Offline) || TestFiles.IsOn("STAKEOUT_OFFLINE");
+    private static bool IsOffline(Invocation call) => call.Get(Offline) || TestFiles.IsOffline;
 
     private static Cassette? OpenCassette(Invocation call) => call.Get(CassetteFile) is { } path
         ? Cassette.ForTool(path, IsOffline(call) ? CassetteMode.ReplayOnly : call.Get(Mode) ?? Tape.DefaultMode(), new() { Privacy = call.Settings.Options.Privacy, Match = call.Get(Match) ?? default, Speed = call.Get(Speed) }, "To record it, start the proxy with --mode record-new, or record-always to start afresh.")

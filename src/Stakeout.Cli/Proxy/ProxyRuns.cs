@@ -24,7 +24,7 @@ internal sealed class ProxyRuns : IDisposable
     public ProxyRuns(Recorder recorder, string name, TimeSpan idle)
     {
         (_recorder, _name, _idle) = (recorder, name, idle);
-        _sweeper = recorder.Time.CreateTimer(_ => End(IsOver), null, TimeSpan.FromSeconds(1), TimeSpan.FromSeconds(1));
+        _sweeper = recorder.Time.CreateTimer(_ => EndAll(IsOver), null, TimeSpan.FromSeconds(1), TimeSpan.FromSeconds(1));
     }
 
     /// <summary>Makes the call's run the current one while it is forwarded. A run ends as its last call did.</summary>
@@ -50,21 +50,23 @@ internal sealed class ProxyRuns : IDisposable
     public void Dispose()
     {
         _sweeper.Dispose();
-        End(_ => true);
+        EndAll(_ => true);
     }
 
     private Group Join(IHeaderDictionary headers)
     {
         ActivityContext? caller = ActivityContext.TryParse(headers.TraceParent, headers.TraceState, out var parsed) ? parsed : null;
-        var key = new Key(Header(HeaderPrefix + "Run"), Header(HeaderPrefix + "Run") is null ? caller?.TraceId : null, Header(HeaderPrefix + "Thread") ?? Header("X-Claude-Code-Session-Id"), Header(HeaderPrefix + "User"), Header(HeaderPrefix + "Name"));
+        var label = Header(HeaderPrefix + "Run");
+        var key = new Key(label, label is null ? caller?.TraceId : null, Header(HeaderPrefix + "Thread") ?? Header("X-Claude-Code-Session-Id"), Header(HeaderPrefix + "User"), Header(HeaderPrefix + "Name"));
         lock (_open)
         {
             if (_open.GetValueOrDefault(key) is not { } group || IsOver(group))
             {
                 var longestIdle = _open.Count >= MaxOpenRuns ? _open.Values.Where(other => other.Calls == 0).MinBy(other => other.LastEnd.Timestamp) : null;
-                End(other => other.Key == key || other == longestIdle);
+                End(_open.GetValueOrDefault(key));
+                End(longestIdle);
                 var options = new RunOptions(key.Name ?? _name) { ThreadId = key.Thread, UserId = key.User, Caller = caller };
-                if (key.Run is { } label)
+                if (label is not null)
                 {
                     options.Metadata["proxy.run"] = label;
                 }
@@ -84,15 +86,20 @@ internal sealed class ProxyRuns : IDisposable
     private bool IsOver(Group group) => group.Calls == 0 && _recorder.Time.GetElapsedTime(group.LastEnd.Timestamp) is var quiet && quiet >= _idle
         && (group.Key is { Run: null, Trace: null } || quiet >= MinIdleOfNamedRun);
 
-    private void End(Func<Group, bool> which)
+    private void EndAll(Func<Group, bool> which)
     {
         lock (_open)
         {
-            foreach (var group in _open.Values.Where(which).ToList())
-            {
-                _open.Remove(group.Key);
-                group.Run.End(group.Calls == 0 ? new(group.LastEnd, group.Run.Failure, default) : new Outcome(group.Run.Clock.Now(), Failure.Cancelled, default));
-            }
+            _open.Values.Where(which).ToList().ForEach(End);
+        }
+    }
+
+    /// <summary>The caller holds the lock.</summary>
+    private void End(Group? group)
+    {
+        if (group is not null && _open.Remove(group.Key))
+        {
+            group.Run.End(group.Calls == 0 ? new(group.LastEnd, group.Run.Failure, default) : new Outcome(group.Run.Clock.Now(), Failure.Cancelled, default));
         }
     }
 

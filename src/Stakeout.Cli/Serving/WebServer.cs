@@ -33,15 +33,17 @@ internal static class WebServer
                 }
             }
         });
-        builder.Services.AddRoutingCore().AddHttpForwarder().AddSingleton<IHostLifetime, CommandLifetime>().Configure<HostOptions>(host => host.ShutdownTimeout = TimeSpan.FromSeconds(5));
-        builder.Logging.AddProvider(new ErrorLog()).AddFilter("Microsoft.Extensions.Hosting", LogLevel.None).AddFilter("Yarp", LogLevel.None).AddFilter("Grpc", LogLevel.Information);
+        builder.Services.AddRoutingCore().AddSingleton<IHostLifetime, CommandLifetime>().Configure<HostOptions>(host => host.ShutdownTimeout = TimeSpan.FromSeconds(5));
+        builder.Logging.AddProvider(new ErrorLog()).AddFilter("Microsoft.Extensions.Hosting", LogLevel.None).AddFilter("Grpc", LogLevel.Information);
         return builder;
     }
 
     /// <summary>One listener on loopback, which a web page cannot reach under a name of its own.</summary>
-    public static WebApplication CreateLocal(int port, RequestDelegate answer)
+    public static WebApplication CreateLocal(int port, long? maxBodyBytes, RequestDelegate answer)
     {
-        var builder = CreateBuilder(null, null, (port, HttpProtocols.Http1));
+        var builder = CreateBuilder(null, maxBodyBytes, (port, HttpProtocols.Http1));
+        builder.Services.AddHttpForwarder();
+        builder.Logging.AddFilter("Yarp", LogLevel.None);
         builder.WebHost.ConfigureKestrel(kestrel => kestrel.RequestHeaderEncodingSelector = kestrel.ResponseHeaderEncodingSelector = _ => System.Text.Encoding.Latin1);
         var app = builder.Build();
         app.Use(new Gatekeeper(null, null).CheckAsync).Run(answer);

@@ -127,8 +127,8 @@ internal sealed class SessionWriter(MonitorStore store)
 
     private async Task AddStepAsync(StepRecord draft, string? id, bool isEnd)
     {
-        var agentId = draft.Kind == StepKind.Tool ? draft.Attributes.GetValueOrDefault(HookEvent.AgentId) : null;
-        var agent = agentId is null ? default : await FindAsync(step => step.SpanId == Ids.DerivedSpanId(agentId)).ConfigureAwait(false);
+        var agentSpanId = draft.Kind == StepKind.Tool && draft.Attributes.GetValueOrDefault(HookEvent.AgentId) is { } agentId ? Ids.DerivedSpanId(agentId) : null;
+        var agent = agentSpanId is null ? default : await FindAsync(step => step.SpanId == agentSpanId).ConfigureAwait(false);
         var spanId = id is null ? draft.SpanId : Ids.DerivedSpanId(id);
 
         // Versions without ids for tool calls leave only the name and the arguments to pair by.

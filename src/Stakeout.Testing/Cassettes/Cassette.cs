@@ -12,7 +12,7 @@ public sealed class Cassette : TestScope
 
     private Cassette(string path, CassetteMode? mode, CassetteOptions options)
     {
-        (Path, _options, WantsEveryRequest) = (path, options, options.Offline || TestFiles.IsOn("STAKEOUT_OFFLINE"));
+        (Path, _options, WantsEveryRequest) = (path, options, options.Offline || TestFiles.IsOffline);
         Mode = WantsEveryRequest ? CassetteMode.ReplayOnly : mode ?? Tape.DefaultMode();
         var advice = WantsEveryRequest ? "To record it, turn offline mode off." : mode is not null ? "To record it, pass CassetteMode.RecordNew, or RecordAlways to start afresh." : Tape.AdviceByVariable;
         _tape = TestFiles.Read(() => new Tape(path, Mode, options, advice));

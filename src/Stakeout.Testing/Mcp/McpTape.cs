@@ -46,7 +46,8 @@ internal sealed class McpTape
     public RpcMessage Refuse(RpcMessage request)
     {
         var scrubbed = _scrubber.Scrub(request);
-        var nearest = _ofClient.Where(item => item.Exchange.Message.Method == request.Method).Select(item => (item.Index, item.Exchange, Changes: JsonChanges.Between(item.Key.AsJson(), KeyOf(scrubbed).AsJson())))
+        var asked = KeyOf(scrubbed).AsJson();
+        var nearest = _ofClient.Where(item => item.Exchange.Message.Method == request.Method).Select(item => (item.Index, item.Exchange, Changes: JsonChanges.Between(item.Key.AsJson(), asked)))
             .OrderBy(item => item.Exchange.Message.Subject != scrubbed.Subject).ThenBy(item => item.Changes.Count).FirstOrDefault();
         var detail = Options.Match == McpMatch.Sequence ? " All its requests have been played."
             : nearest.Exchange is null ? "" : $" The nearest is #{nearest.Index + 1}, from which it differs in {string.Join("; ", nearest.Changes.Take(5))}";
