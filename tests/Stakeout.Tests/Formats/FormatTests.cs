@@ -100,6 +100,8 @@ public sealed class FormatTests : IDisposable
     [MemberData(nameof(Versions))]
     public async Task A_cassette_replays_whether_it_was_recorded_or_made_from_a_run(string version)
     {
+        // Without it, a parallel test's monitor would record these calls whenever it is the only one.
+        await using var watch = RunWatch.Use();
         string[] answers = [Wire.Answer("héllo"), Wire.Stream("a", "b")];
         var recorded = await Fixtures.GetAsync(version, "cassette.yaml", async path =>
         {
