@@ -11,7 +11,13 @@ internal static class AnalysisCosts
     private const int DiffSteps = 10_000;
 
     public static async Task MeasureExportAsync(string name, MonitorStore small, MonitorStore large) =>
-        Table.AtMost(1.5, $"{name}: peak live heap in an export of 1,000,000 steps, against 100,000", "MB", await PeakAsync(large), await PeakAsync(small));
+        Table.AtMost(
+            1.5,
+            $"{name}: peak live heap in an export of 1,000,000 steps, against 100,000",
+            "MB",
+            await PeakAsync(large),
+            await PeakAsync(small)
+        );
 
     public static Task MeasureDiffAsync()
     {
@@ -28,7 +34,10 @@ internal static class AnalysisCosts
         foreach (var (what, other) in cases)
         {
             var (first, clock) = (Tree(steps), Stopwatch.StartNew());
-            _ = RunDiff.Between(first, other, new HashSet<string>()).Count > 0 ? 0 : throw new InvalidOperationException("The diff found nothing.");
+            _ =
+                RunDiff.Between(first, other, new HashSet<string>()).Count > 0
+                    ? 0
+                    : throw new InvalidOperationException("The diff found nothing.");
             Table.Within(1000, $"Diff of two 10,000-step runs: {what}", clock.Elapsed.TotalMilliseconds);
         }
 
@@ -38,19 +47,38 @@ internal static class AnalysisCosts
     private static RunTree Tree(int[] arguments)
     {
         var run = Workload.Run(0);
-        return new(run, arguments.Select((argument, i) => i % 2 == 0
-            ? Workload.Step(run, i, StepKind.Tool) with { Name = $"tool{i % 14}", InputsJson = $$"""{"id":{{argument}}}""", OutputsJson = "\"in transit\"" }
-            : Workload.Call(Workload.Step(run, i, StepKind.Llm), [new("user", Subjects.Text(argument))], new("assistant", "Done."))));
+        return new(
+            run,
+            arguments.Select(
+                (argument, i) =>
+                    i % 2 == 0
+                        ? Workload.Step(run, i, StepKind.Tool) with
+                        {
+                            Name = $"tool{i % 14}",
+                            InputsJson = $$"""{"id":{{argument}}}""",
+                            OutputsJson = "\"in transit\"",
+                        }
+                        : Workload.Call(
+                            Workload.Step(run, i, StepKind.Llm),
+                            [new("user", Subjects.Text(argument))],
+                            new("assistant", "Done.")
+                        )
+            )
+        );
     }
 
     private static async Task<double> PeakAsync(MonitorStore store)
     {
         long peak = 0;
-        var trees = store.ReadTreesAsync(new(), oldestFirst: true).Select((tree, index) =>
-        {
-            peak = index % 1000 == 0 ? Math.Max(peak, GC.GetTotalMemory(forceFullCollection: true)) : peak;
-            return tree;
-        });
+        var trees = store
+            .ReadTreesAsync(new(), oldestFirst: true)
+            .Select(
+                (tree, index) =>
+                {
+                    peak = index % 1000 == 0 ? Math.Max(peak, GC.GetTotalMemory(forceFullCollection: true)) : peak;
+                    return tree;
+                }
+            );
         await Exporter.WriteAsync(trees, ExportFormat.Ndjson, Stream.Null, default);
         return peak / 1048576.0;
     }

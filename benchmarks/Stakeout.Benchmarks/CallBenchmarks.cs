@@ -18,7 +18,12 @@ public class CallBenchmarks
     {
         var subjects = Shared.Value;
         var streamed = Subjects.Transport.Streams = Call == "stream";
-        _sides = [.. new[] { subjects.Bare, subjects.Peer, subjects.Stakeout }.Select(client => subjects.Call(client, Call == "100 messages" ? 100 : 10, streamed))];
+        _sides =
+        [
+            .. new[] { subjects.Bare, subjects.Peer, subjects.Stakeout }.Select(client =>
+                subjects.Call(client, Call == "100 messages" ? 100 : 10, streamed)
+            ),
+        ];
     }
 
     [Benchmark(Baseline = true)]

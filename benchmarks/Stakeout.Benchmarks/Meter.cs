@@ -4,14 +4,32 @@ using System.Runtime;
 namespace Stakeout.Benchmarks;
 
 /// <summary>What one operation costs: time and allocation on its own thread, and CPU time, allocation and collection pauses in the whole process.</summary>
-internal readonly record struct Cost(double Microseconds, double Bytes, double AllCpuMicroseconds, double AllBytes, double PauseMicroseconds)
+internal readonly record struct Cost(
+    double Microseconds,
+    double Bytes,
+    double AllCpuMicroseconds,
+    double AllBytes,
+    double PauseMicroseconds
+)
 {
     public static Cost operator -(Cost a, Cost b) =>
-        new(a.Microseconds - b.Microseconds, a.Bytes - b.Bytes, a.AllCpuMicroseconds - b.AllCpuMicroseconds, a.AllBytes - b.AllBytes, a.PauseMicroseconds - b.PauseMicroseconds);
+        new(
+            a.Microseconds - b.Microseconds,
+            a.Bytes - b.Bytes,
+            a.AllCpuMicroseconds - b.AllCpuMicroseconds,
+            a.AllBytes - b.AllBytes,
+            a.PauseMicroseconds - b.PauseMicroseconds
+        );
 
     public static Cost Median(IReadOnlyCollection<Cost> costs)
     {
-        return new(Of(c => c.Microseconds), Of(c => c.Bytes), Of(c => c.AllCpuMicroseconds), Of(c => c.AllBytes), Of(c => c.PauseMicroseconds));
+        return new(
+            Of(c => c.Microseconds),
+            Of(c => c.Bytes),
+            Of(c => c.AllCpuMicroseconds),
+            Of(c => c.AllBytes),
+            Of(c => c.PauseMicroseconds)
+        );
 
         double Of(Func<Cost, double> figure) => costs.Select(figure).Median();
     }
@@ -32,16 +50,23 @@ internal static class Meter
     public static Cost[][] Interleave(int operations, params Work[] sides)
     {
         // Until the JIT has nothing left to optimise, which on two cores can take many seconds.
-        for (long period = 0, compiled = 0; period < MaxWarmUpPeriods && JitInfo.GetCompiledMethodCount() - compiled > 5; period++)
+        for (
+            long period = 0, compiled = 0;
+            period < MaxWarmUpPeriods && JitInfo.GetCompiledMethodCount() - compiled > 5;
+            period++
+        )
         {
             compiled = JitInfo.GetCompiledMethodCount();
-            for (var clock = Stopwatch.StartNew(); clock.Elapsed.TotalSeconds < 1.5;)
+            for (var clock = Stopwatch.StartNew(); clock.Elapsed.TotalSeconds < 1.5; )
             {
                 Array.ForEach(sides, side => Measure(operations, side));
             }
         }
 
-        var rounds = Enumerable.Range(0, Rounds).Select(_ => Array.ConvertAll(sides, side => Measure(operations, side))).ToArray();
+        var rounds = Enumerable
+            .Range(0, Rounds)
+            .Select(_ => Array.ConvertAll(sides, side => Measure(operations, side)))
+            .ToArray();
         return [.. sides.Select((_, side) => Array.ConvertAll(rounds, round => round[side]))];
     }
 
@@ -51,7 +76,11 @@ internal static class Meter
     {
         // So that no side pays for collecting another's garbage.
         GC.Collect();
-        var (cpu, allBytes, paused) = (Environment.CpuUsage.TotalTime, GC.GetTotalAllocatedBytes(precise: true), GC.GetTotalPauseDuration());
+        var (cpu, allBytes, paused) = (
+            Environment.CpuUsage.TotalTime,
+            GC.GetTotalAllocatedBytes(precise: true),
+            GC.GetTotalPauseDuration()
+        );
         var (bytes, start) = (GC.GetAllocatedBytesForCurrentThread(), Stopwatch.GetTimestamp());
         for (var i = 0; i < operations; i++)
         {
@@ -66,6 +95,7 @@ internal static class Meter
             allocated / count,
             (Environment.CpuUsage.TotalTime - cpu).TotalMicroseconds / count,
             (GC.GetTotalAllocatedBytes(precise: true) - allBytes) / count,
-            (GC.GetTotalPauseDuration() - paused).TotalMicroseconds / count);
+            (GC.GetTotalPauseDuration() - paused).TotalMicroseconds / count
+        );
     }
 }

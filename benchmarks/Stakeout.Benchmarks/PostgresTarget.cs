@@ -8,7 +8,9 @@ namespace Stakeout.Benchmarks;
 /// <summary>Each "database" is a schema with a random prefix, dropped at the end.</summary>
 internal sealed class PostgresTarget(string connectionString) : IStoreTarget
 {
-    private readonly NpgsqlConnection _connection = NpgsqlDataSource.Create(PostgresUri.Parse(connectionString)).OpenConnection();
+    private readonly NpgsqlConnection _connection = NpgsqlDataSource
+        .Create(PostgresUri.Parse(connectionString))
+        .OpenConnection();
     private readonly string _prefix = $"bench_{Guid.NewGuid():N}_";
     private readonly List<string> _schemas = [];
 
@@ -27,7 +29,9 @@ internal sealed class PostgresTarget(string connectionString) : IStoreTarget
         using var transaction = _connection.BeginTransaction();
         foreach (var table in tables)
         {
-            new PostgresBulk(_connection, default).CopyAsync($"{_prefix}{database}.{table.Name}", table.Columns, [.. table.Rows]).Wait();
+            new PostgresBulk(_connection, default)
+                .CopyAsync($"{_prefix}{database}.{table.Name}", table.Columns, [.. table.Rows])
+                .Wait();
         }
 
         transaction.Commit();
@@ -37,8 +41,16 @@ internal sealed class PostgresTarget(string connectionString) : IStoreTarget
     public double EventsPerSecond()
     {
         const int Events = 3000;
-        Execute($"CREATE TABLE {_prefix}raw.plain (id serial PRIMARY KEY, run_id text, event_type text, node_name text, latency_ms float8, payload jsonb, at timestamptz); CREATE INDEX ON {_prefix}raw.plain (run_id)");
-        using var insert = new NpgsqlCommand($"INSERT INTO {_prefix}raw.plain VALUES (DEFAULT, $1, 'node_end', 'plan', 1, '{{\"id\":7}}', now())", _connection) { Parameters = { new() { Value = "run" } } };
+        Execute(
+            $"CREATE TABLE {_prefix}raw.plain (id serial PRIMARY KEY, run_id text, event_type text, node_name text, latency_ms float8, payload jsonb, at timestamptz); CREATE INDEX ON {_prefix}raw.plain (run_id)"
+        );
+        using var insert = new NpgsqlCommand(
+            $"INSERT INTO {_prefix}raw.plain VALUES (DEFAULT, $1, 'node_end', 'plan', 1, '{{\"id\":7}}', now())",
+            _connection
+        )
+        {
+            Parameters = { new() { Value = "run" } },
+        };
         insert.Prepare();
         var start = Stopwatch.GetTimestamp();
         for (var i = 0; i < Events; i++)
@@ -49,9 +61,14 @@ internal sealed class PostgresTarget(string connectionString) : IStoreTarget
         return Events / Stopwatch.GetElapsedTime(start).TotalSeconds;
     }
 
-    public long Bytes(string database) => (long)Execute($"SELECT sum(pg_total_relation_size(oid))::bigint FROM pg_class WHERE relkind = 'r' AND relnamespace = '{_prefix}{database}'::regnamespace")!;
+    public long Bytes(string database) =>
+        (long)
+            Execute(
+                $"SELECT sum(pg_total_relation_size(oid))::bigint FROM pg_class WHERE relkind = 'r' AND relnamespace = '{_prefix}{database}'::regnamespace"
+            )!;
 
-    public void Settle(string database) => Execute($"ANALYZE {_prefix}{database}.runs, {_prefix}{database}.steps, {_prefix}{database}.messages");
+    public void Settle(string database) =>
+        Execute($"ANALYZE {_prefix}{database}.runs, {_prefix}{database}.steps, {_prefix}{database}.messages");
 
     public void Dispose()
     {

@@ -6,7 +6,9 @@ using Stakeout.Benchmarks;
 
 if (args is ["detail"])
 {
-    BenchmarkRunner.Run<CallBenchmarks>(DefaultConfig.Instance.AddJob(Job.ShortRun.WithToolchain(InProcessEmitToolchain.Instance)));
+    BenchmarkRunner.Run<CallBenchmarks>(
+        DefaultConfig.Instance.AddJob(Job.ShortRun.WithToolchain(InProcessEmitToolchain.Instance))
+    );
     return;
 }
 
@@ -14,8 +16,13 @@ var parts = CallCosts.Parts.Concat(Scaling.Parts).ToDictionary(part => part.Key,
 parts["diff"] = AnalysisCosts.MeasureDiffAsync;
 parts["hook"] = HookTimes.MeasureAsync;
 parts["sqlite"] = () => StoreLoad.MeasureAsync(new SqliteTarget());
-parts["postgres"] = () => StoreLoad.MeasureAsync(new PostgresTarget(
-    Environment.GetEnvironmentVariable("STAKEOUT_BENCH_POSTGRES") ?? throw new InvalidOperationException("Set STAKEOUT_BENCH_POSTGRES to a connection string.")));
+parts["postgres"] = () =>
+    StoreLoad.MeasureAsync(
+        new PostgresTarget(
+            Environment.GetEnvironmentVariable("STAKEOUT_BENCH_POSTGRES")
+                ?? throw new InvalidOperationException("Set STAKEOUT_BENCH_POSTGRES to a connection string.")
+        )
+    );
 if (args.Except(parts.Keys).FirstOrDefault() is { } unknown)
 {
     throw new ArgumentException($"'{unknown}' is not a part. Use detail, or any of: {string.Join(", ", parts.Keys)}.");
@@ -27,9 +34,10 @@ foreach (var part in args.Length > 0 ? args : [.. parts.Keys])
     await parts[part]();
 }
 
-static Func<Task> InProcess(Action<Subjects> measure) => () =>
-{
-    using var subjects = new Subjects();
-    measure(subjects);
-    return Task.CompletedTask;
-};
+static Func<Task> InProcess(Action<Subjects> measure) =>
+    () =>
+    {
+        using var subjects = new Subjects();
+        measure(subjects);
+        return Task.CompletedTask;
+    };

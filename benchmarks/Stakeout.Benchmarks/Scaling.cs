@@ -8,12 +8,20 @@ internal static class Scaling
 {
     private static long _turn;
 
-    public static Dictionary<string, Action<Subjects>> Parts { get; } = new()
-    {
-        ["prompt"] = subjects => Compare(subjects, "prompt size (1,000 messages against 100)", 20, size => Posting(subjects, size * 100)),
-        ["steps"] = subjects => Compare(subjects, "steps per run (10,000 against 1,000)", 2, size => () => LongRun(subjects.Monitor, size * 1000)),
-        ["concurrency"] = subjects => Compare(subjects, "concurrency (1,000 open runs against 100)", 2, size => Concurrently(subjects.Monitor, size * 100, Posting(subjects, 2))),
-    };
+    public static Dictionary<string, Action<Subjects>> Parts { get; } =
+        new()
+        {
+            ["prompt"] = subjects =>
+                Compare(subjects, "prompt size (1,000 messages against 100)", 20, size => Posting(subjects, size * 100)),
+            ["steps"] = subjects =>
+                Compare(subjects, "steps per run (10,000 against 1,000)", 2, size =>
+                    () => LongRun(subjects.Monitor, size * 1000)
+                ),
+            ["concurrency"] = subjects =>
+                Compare(subjects, "concurrency (1,000 open runs against 100)", 2, size =>
+                    Concurrently(subjects.Monitor, size * 100, Posting(subjects, 2))
+                ),
+        };
 
     private static void Compare(Subjects subjects, string what, int operations, Func<int, Action> work)
     {
@@ -38,7 +46,17 @@ internal static class Scaling
 
     private static Action Posting(Subjects subjects, int messages)
     {
-        var body = Encoding.UTF8.GetBytes(JsonSerializer.Serialize(new { model = "gpt-4o", messages = Enumerable.Range(0, messages).Select(_ => new { role = "user", content = Subjects.Text(++_turn) }) }));
+        var body = Encoding.UTF8.GetBytes(
+            JsonSerializer.Serialize(
+                new
+                {
+                    model = "gpt-4o",
+                    messages = Enumerable
+                        .Range(0, messages)
+                        .Select(_ => new { role = "user", content = Subjects.Text(++_turn) }),
+                }
+            )
+        );
         return () => subjects.Http.PostAsync("http://localhost/chat/completions", new ByteArrayContent(body)).Result.Dispose();
     }
 
@@ -51,15 +69,21 @@ internal static class Scaling
         }
     }
 
-    private static Action Concurrently(StakeoutMonitor monitor, int runs, Action call) => () =>
-    {
-        var gate = new TaskCompletionSource();
-        Task[] open = [.. Enumerable.Range(0, runs).Select(_ => monitor.RunAsync("run", async () =>
+    private static Action Concurrently(StakeoutMonitor monitor, int runs, Action call) =>
+        () =>
         {
-            await gate.Task;
-            call();
-        }))];
-        gate.SetResult();
-        Task.WaitAll(open);
-    };
+            var gate = new TaskCompletionSource();
+            Task[] open =
+            [
+                .. Enumerable
+                    .Range(0, runs)
+                    .Select(_ => monitor.RunAsync("run", async () =>
+                        {
+                            await gate.Task;
+                            call();
+                        })),
+            ];
+            gate.SetResult();
+            Task.WaitAll(open);
+        };
 }

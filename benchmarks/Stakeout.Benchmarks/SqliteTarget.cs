@@ -27,7 +27,11 @@ internal sealed class SqliteTarget : IStoreTarget
         _raw.Execute("BEGIN IMMEDIATE");
         foreach (var table in tables)
         {
-            using var insert = new SqliteStatement<object?[]>(_raw, $"INSERT INTO {table.Name} ({SqlRows.Names(table.Columns)}) VALUES ({string.Join(',', table.Columns.Select(_ => '?'))})", table.Columns);
+            using var insert = new SqliteStatement<object?[]>(
+                _raw,
+                $"INSERT INTO {table.Name} ({SqlRows.Names(table.Columns)}) VALUES ({string.Join(',', table.Columns.Select(_ => '?'))})",
+                table.Columns
+            );
             Array.ForEach(table.Rows, row => insert.Run(row));
         }
 

@@ -26,8 +26,12 @@ internal interface IStoreTarget : IDisposable
 
 internal sealed record RawTable(string Name, Column<object?[]>[] Columns, object?[][] Rows)
 {
-    public static RawTable Of<T>(string name, Column<T>[] columns, IEnumerable<T> rows) => new(
-        name, [.. columns.Select((c, i) => new Column<object?[]>(c.Name, c.Type, row => row[i]))], [.. rows.Select(row => Array.ConvertAll(columns, c => c.Get(row)))]);
+    public static RawTable Of<T>(string name, Column<T>[] columns, IEnumerable<T> rows) =>
+        new(
+            name,
+            [.. columns.Select((c, i) => new Column<object?[]>(c.Name, c.Type, row => row[i]))],
+            [.. rows.Select(row => Array.ConvertAll(columns, c => c.Get(row)))]
+        );
 }
 
 /// <summary>Drives a store with the <see cref="Workload"/>.</summary>
@@ -38,10 +42,14 @@ internal static class StoreLoad
     public static async Task MeasureAsync(IStoreTarget target)
     {
         using var owned = target;
-        MonitorStore small = target.Open("small"), large = target.Open("large"), raw = target.Open("raw");
+        MonitorStore small = target.Open("small"),
+            large = target.Open("large"),
+            raw = target.Open("raw");
         await raw.WriteAsync([], default);
         var (ours, theirs) = (new Stopwatch(), new Stopwatch());
-        const int WarmUpBatches = 8, SmallBatches = 100_000 / StepsPerBatch + 1, LargeBatches = 1_000_000 / StepsPerBatch + 1;
+        const int WarmUpBatches = 8,
+            SmallBatches = 100_000 / StepsPerBatch + 1,
+            LargeBatches = 1_000_000 / StepsPerBatch + 1;
         for (var batch = 0; batch < LargeBatches; batch++)
         {
             await large.WriteAsync(Batch(batch), default);
@@ -62,10 +70,22 @@ internal static class StoreLoad
         }
 
         const double Steps = (SmallBatches - WarmUpBatches) * StepsPerBatch;
-        Table.AtLeast(0.5, $"{target.Name}: sustained writes, against {target.RawMethod}", "steps/s", Steps / ours.Elapsed.TotalSeconds, Steps / theirs.Elapsed.TotalSeconds);
+        Table.AtLeast(
+            0.5,
+            $"{target.Name}: sustained writes, against {target.RawMethod}",
+            "steps/s",
+            Steps / ours.Elapsed.TotalSeconds,
+            Steps / theirs.Elapsed.TotalSeconds
+        );
         if (target is PostgresTarget postgres)
         {
-            Table.AtLeast(15, $"{target.Name}: sustained writes, against one insert per event", "steps/s", Steps / ours.Elapsed.TotalSeconds, postgres.EventsPerSecond() / 2);
+            Table.AtLeast(
+                15,
+                $"{target.Name}: sustained writes, against one insert per event",
+                "steps/s",
+                Steps / ours.Elapsed.TotalSeconds,
+                postgres.EventsPerSecond() / 2
+            );
         }
 
         target.Settle("small");
@@ -84,24 +104,35 @@ internal static class StoreLoad
         [
             ("one run", async (store, run) => (await store.GetRunAsync(RunId(run)))!.Steps.Count),
             ("one thread", async (store, run) => await store.GetThreadAsync($"thread-{run / 5}").CountAsync()),
-            ("a page of runs", async (store, run) => (await store.ListRunsAsync(new() { Before = Start(run + 50) })).Runs.Count),
+            ("a page of runs", async (store, run) =>
+                (await store.ListRunsAsync(new() { Before = Start(run + 50) })).Runs.Count
+            ),
         ];
         foreach (var (what, read) in reads)
         {
-            List<double> inSmall = [], inLarge = [];
+            List<double> inSmall = [],
+                inLarge = [];
             for (var i = 0; i < 300; i++)
             {
                 inSmall.Add(await TimeAsync(() => read(small, random.Next(10_000))));
                 inLarge.Add(await TimeAsync(() => read(large, random.Next(100_000))));
             }
 
-            Table.AtMost(2, $"{name}: reading {what} at 1,000,000 steps, against 100,000", "ms", inLarge.Median(), inSmall.Median());
+            Table.AtMost(
+                2,
+                $"{name}: reading {what} at 1,000,000 steps, against 100,000",
+                "ms",
+                inLarge.Median(),
+                inSmall.Median()
+            );
         }
 
         static async Task<double> TimeAsync(Func<Task<int>> read)
         {
             var start = Stopwatch.GetTimestamp();
-            return await read() > 0 ? Stopwatch.GetElapsedTime(start).TotalMilliseconds : throw new InvalidOperationException("The read found nothing.");
+            return await read() > 0
+                ? Stopwatch.GetElapsedTime(start).TotalMilliseconds
+                : throw new InvalidOperationException("The read found nothing.");
         }
     }
 
@@ -121,7 +152,13 @@ internal static class StoreLoad
         }
 
         store.Close();
-        Table.AtMost(0.05, $"{target.Name}: stored size of a 200-turn thread, against the bytes sent", "KB", (target.Bytes("thread") - empty) / 1024.0, sent / 1024.0);
+        Table.AtMost(
+            0.05,
+            $"{target.Name}: stored size of a 200-turn thread, against the bytes sent",
+            "KB",
+            (target.Bytes("thread") - empty) / 1024.0,
+            sent / 1024.0
+        );
 
         // Text that does not compress.
         string Noise() => random.GetString("abcdefghijklmnopqrstuvwxyz ", 800);
@@ -130,6 +167,11 @@ internal static class StoreLoad
     private static RawTable[] Tables(List<MonitorRecord> records)
     {
         var rows = new SqlRows(0);
-        return [RawTable.Of("runs", SqlRows.RunColumns, records.OfType<RunRecord>()), RawTable.Of("steps", SqlRows.StepColumns, records.OfType<StepRecord>().Select(rows.Convert)), RawTable.Of("messages", SqlRows.MessageColumns, rows.Messages)];
+        return
+        [
+            RawTable.Of("runs", SqlRows.RunColumns, records.OfType<RunRecord>()),
+            RawTable.Of("steps", SqlRows.StepColumns, records.OfType<StepRecord>().Select(rows.Convert)),
+            RawTable.Of("messages", SqlRows.MessageColumns, rows.Messages),
+        ];
     }
 }

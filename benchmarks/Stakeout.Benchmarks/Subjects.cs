@@ -16,14 +16,21 @@ internal sealed class Subjects : IDisposable
     private readonly TracerProvider _peerProvider;
     private readonly DiscardingSink _sink = new();
     private readonly DiscardingExporter _exporter = new();
-    private long _turn, _peerCalls;
+    private long _turn,
+        _peerCalls;
 
     public Subjects()
     {
-        _peerProvider = Sdk.CreateTracerProviderBuilder().AddSource(PeerSource).AddProcessor(new BatchActivityExportProcessor(_exporter)).Build();
+        _peerProvider = Sdk.CreateTracerProviderBuilder()
+            .AddSource(PeerSource)
+            .AddProcessor(new BatchActivityExportProcessor(_exporter))
+            .Build();
         Monitor = StakeoutMonitor.Create(b => b.AddSink(_sink).Configure(o => o.Delivery.SpoolEnabled = false));
         Bare = Client(new Transport());
-        Peer = Client(new Transport()).AsBuilder().UseOpenTelemetry(sourceName: PeerSource, configure: t => t.EnableSensitiveData = true).Build();
+        Peer = Client(new Transport())
+            .AsBuilder()
+            .UseOpenTelemetry(sourceName: PeerSource, configure: t => t.EnableSensitiveData = true)
+            .Build();
         Stakeout = Client(Monitor.CreateHandler(new Transport()));
         Http = new(Monitor.CreateHandler(new Transport()));
     }
@@ -41,14 +48,27 @@ internal sealed class Subjects : IDisposable
 
     /// <summary>800 characters of prose, different for each seed.</summary>
     public static string Text(long seed) =>
-        string.Concat(Enumerable.Repeat($"Order {seed} was sent on Monday: the customer asks whether it can still arrive before the weekend, and why not.\n", 9))[..800];
+        string.Concat(
+            Enumerable.Repeat(
+                $"Order {seed} was sent on Monday: the customer asks whether it can still arrive before the weekend, and why not.\n",
+                9
+            )
+        )[..800];
 
-    public static T Completed<T>(ValueTask<T> task) => task.IsCompleted ? task.Result : throw new InvalidOperationException("The call left its thread, so its allocations would be missed.");
+    public static T Completed<T>(ValueTask<T> task) =>
+        task.IsCompleted
+            ? task.Result
+            : throw new InvalidOperationException("The call left its thread, so its allocations would be missed.");
 
     /// <summary>A turn of a conversation: the history is resent, and its last messages are new.</summary>
     public Work Call(IChatClient client, int messages, bool streamed, int fresh = 2)
     {
-        List<ChatMessage> history = [.. Enumerable.Range(0, messages).Select(i => new ChatMessage(i % 2 == 0 ? ChatRole.User : ChatRole.Assistant, Text(-i)))];
+        List<ChatMessage> history =
+        [
+            .. Enumerable
+                .Range(0, messages)
+                .Select(i => new ChatMessage(i % 2 == 0 ? ChatRole.User : ChatRole.Assistant, Text(-i))),
+        ];
         return new(
             () =>
             {
@@ -58,18 +78,28 @@ internal sealed class Subjects : IDisposable
                 }
 
                 _peerCalls += client == Peer ? 1 : 0;
-                _ = streamed ? Completed(client.GetStreamingResponseAsync(history).CountAsync()) : Completed(new ValueTask<ChatResponse>(client.GetResponseAsync(history))).Messages.Count;
+                _ = streamed
+                    ? Completed(client.GetStreamingResponseAsync(history).CountAsync())
+                    : Completed(new ValueTask<ChatResponse>(client.GetResponseAsync(history))).Messages.Count;
             },
-            Drain);
+            Drain
+        );
     }
 
     /// <summary>Finishes all background work, and fails if either side lost anything.</summary>
     public void Drain()
     {
         var flush = Monitor.FlushAsync().Result;
-        if (!flush.Completed || flush.Status.Sinks[0].Dropped + flush.Status.Faults + _sink.Incomplete > 0 || !_peerProvider.ForceFlush() || !SpinWait.SpinUntil(() => _exporter.Count == _peerCalls, 5000))
+        if (
+            !flush.Completed
+            || flush.Status.Sinks[0].Dropped + flush.Status.Faults + _sink.Incomplete > 0
+            || !_peerProvider.ForceFlush()
+            || !SpinWait.SpinUntil(() => _exporter.Count == _peerCalls, 5000)
+        )
         {
-            throw new InvalidOperationException($"Something was dropped: {flush}; {_sink.Incomplete} calls lack content or cost; the peer exported {_exporter.Count} of {_peerCalls}.");
+            throw new InvalidOperationException(
+                $"Something was dropped: {flush}; {_sink.Incomplete} calls lack content or cost; the peer exported {_exporter.Count} of {_peerCalls}."
+            );
         }
     }
 
@@ -82,25 +112,46 @@ internal sealed class Subjects : IDisposable
     }
 
     private static IChatClient Client(HttpMessageHandler transport) =>
-        new OpenAI.Chat.ChatClient("gpt-4o", new ApiKeyCredential("none"), new() { Endpoint = new("http://localhost/v1"), Transport = new HttpClientPipelineTransport(new HttpClient(transport)) }).AsIChatClient();
+        new OpenAI.Chat.ChatClient(
+            "gpt-4o",
+            new ApiKeyCredential("none"),
+            new()
+            {
+                Endpoint = new("http://localhost/v1"),
+                Transport = new HttpClientPipelineTransport(new HttpClient(transport)),
+            }
+        ).AsIChatClient();
 
     internal sealed class Transport : HttpMessageHandler
     {
         private const string Head = """{"id":"chatcmpl-1","created":1760000000,"model":"gpt-4o-2024-08-06",""";
-        private const string Usage = """ "usage":{"prompt_tokens":2000,"completion_tokens":200,"total_tokens":2200,"prompt_tokens_details":{"cached_tokens":1024}}}""";
+        private const string Usage =
+            """ "usage":{"prompt_tokens":2000,"completion_tokens":200,"total_tokens":2200,"prompt_tokens_details":{"cached_tokens":1024}}}""";
 
         private static readonly byte[] Whole = Encoding.UTF8.GetBytes(
-            Head + $$""" "object":"chat.completion","choices":[{"index":0,"message":{"role":"assistant","content":{{System.Text.Json.JsonSerializer.Serialize(Text(0))}}},"finish_reason":"stop"}],""" + Usage);
+            Head
+                + $$""" "object":"chat.completion","choices":[{"index":0,"message":{"role":"assistant","content":{{System.Text.Json.JsonSerializer.Serialize(Text(0))}}},"finish_reason":"stop"}],"""
+                + Usage
+        );
 
-        private static readonly byte[] Streamed = Encoding.UTF8.GetBytes(string.Concat(
-            Enumerable.Range(0, 1000).Select(i => $$""" "choices":[{"index":0,"delta":{"content":" w{{i}}"},"finish_reason":null}]}""")
-                .Concat([""" "choices":[{"index":0,"delta":{},"finish_reason":"stop"}]}""", """ "choices":[],""" + Usage])
-                .Select(rest => $"data: {Head}\"object\":\"chat.completion.chunk\",{rest.TrimStart()}\n\n").Append("data: [DONE]\n\n")));
+        private static readonly byte[] Streamed = Encoding.UTF8.GetBytes(
+            string.Concat(
+                Enumerable
+                    .Range(0, 1000)
+                    .Select(i => $$""" "choices":[{"index":0,"delta":{"content":" w{{i}}"},"finish_reason":null}]}""")
+                    .Concat([""" "choices":[{"index":0,"delta":{},"finish_reason":"stop"}]}""", """ "choices":[],""" + Usage])
+                    .Select(rest => $"data: {Head}\"object\":\"chat.completion.chunk\",{rest.TrimStart()}\n\n")
+                    .Append("data: [DONE]\n\n")
+            )
+        );
 
         /// <summary>Set by the measurement, since looking into the request would cost every side time.</summary>
         public static bool Streams { get; set; }
 
-        protected override async Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, CancellationToken cancellationToken)
+        protected override async Task<HttpResponseMessage> SendAsync(
+            HttpRequestMessage request,
+            CancellationToken cancellationToken
+        )
         {
             await (request.Content?.CopyToAsync(Stream.Null, cancellationToken) ?? Task.CompletedTask);
             return new() { Content = new StreamContent(new MemoryStream(Streams ? Streamed : Whole)) };
@@ -113,7 +164,14 @@ internal sealed class Subjects : IDisposable
 
         public ValueTask WriteAsync(IReadOnlyList<MonitorRecord> batch, CancellationToken cancellationToken)
         {
-            Incomplete += batch.Count(r => r is StepRecord { Status: not RecordStatus.Running, ModelCall: { CostUsd: null } or { OutputMessages.Count: 0 } or { InputMessages.Count: 0 } });
+            Incomplete += batch.Count(r =>
+                r
+                    is StepRecord
+                    {
+                        Status: not RecordStatus.Running,
+                        ModelCall: { CostUsd: null } or { OutputMessages.Count: 0 } or { InputMessages.Count: 0 }
+                    }
+            );
             return default;
         }
     }

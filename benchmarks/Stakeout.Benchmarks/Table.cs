@@ -2,23 +2,37 @@ namespace Stakeout.Benchmarks;
 
 internal static class Table
 {
-    public static void PrintHeader() => Console.WriteLine("| What | Stakeout | Other side | Ratio | Target | |\n|---|--:|--:|--:|---|---|");
+    public static void PrintHeader() =>
+        Console.WriteLine("| What | Stakeout | Other side | Ratio | Target | |\n|---|--:|--:|--:|---|---|");
 
-    public static void AtMost(double target, string what, string unit, double ours, double theirs) => Row(what, unit, ours, theirs, $"≤ {target}", ours / theirs <= target && theirs > 0);
+    public static void AtMost(double target, string what, string unit, double ours, double theirs) =>
+        Row(what, unit, ours, theirs, $"≤ {target}", ours / theirs <= target && theirs > 0);
 
-    public static void AtLeast(double target, string what, string unit, double ours, double theirs) => Row(what, unit, ours, theirs, $"≥ {target}", ours / theirs >= target);
+    public static void AtLeast(double target, string what, string unit, double ours, double theirs) =>
+        Row(what, unit, ours, theirs, $"≥ {target}", ours / theirs >= target);
 
-    public static void Within(double milliseconds, string what, double ours) => Console.WriteLine($"| {what} | {Number(ours)} ms | | | ≤ {Number(milliseconds)} ms | {(ours <= milliseconds ? "met" : "missed")} |");
+    public static void Within(double milliseconds, string what, double ours) =>
+        Console.WriteLine(
+            $"| {what} | {Number(ours)} ms | | | ≤ {Number(milliseconds)} ms | {(ours <= milliseconds ? "met" : "missed")} |"
+        );
 
     /// <summary>Explains the row above.</summary>
-    public static void Pauses(double ours, double theirs) => Console.WriteLine($"| … of which collection pauses | {Number(ours)} µs | {Number(theirs)} µs | | | |");
+    public static void Pauses(double ours, double theirs) =>
+        Console.WriteLine($"| … of which collection pauses | {Number(ours)} µs | {Number(theirs)} µs | | | |");
 
-    public static void NoBytes(string what, double ours) => Console.WriteLine($"| {what} | {ours:0.#} B | | | 0 B | {(ours < 1 ? "met" : "missed")} |");
+    public static void NoBytes(string what, double ours) =>
+        Console.WriteLine($"| {what} | {ours:0.#} B | | | 0 B | {(ours < 1 ? "met" : "missed")} |");
 
-    public static double Median(this IEnumerable<double> values) => values.Order().ToArray() is var sorted ? sorted[sorted.Length / 2] : 0;
+    public static double Median(this IEnumerable<double> values) =>
+        values.Order().ToArray() is var sorted ? sorted[sorted.Length / 2] : 0;
 
     private static void Row(string what, string unit, double ours, double theirs, string target, bool isMet) =>
-        Console.WriteLine($"| {what} | {Number(ours)} {unit} | {Number(theirs)} {unit} | {ours / theirs:0.000} | {target} | {(isMet ? "met" : "missed")} |");
+        Console.WriteLine(
+            $"| {what} | {Number(ours)} {unit} | {Number(theirs)} {unit} | {ours / theirs:0.000} | {target} | {(isMet ? "met" : "missed")} |"
+        );
 
-    private static string Number(double value) => Math.Abs(value) >= 100 ? $"{value:#,0}" : Math.Abs(value) >= 10 ? $"{value:0.0}" : $"{value:0.00}";
+    private static string Number(double value) =>
+        Math.Abs(value) >= 100 ? $"{value:#,0}"
+        : Math.Abs(value) >= 10 ? $"{value:0.0}"
+        : $"{value:0.00}";
 }

@@ -1,5 +1,3 @@
-using Stakeout.Tracing;
-
 namespace Stakeout.Benchmarks;
 
 /// <summary>Runs of ten steps (four nodes, three tools, three model calls), a second apart, five to a thread.</summary>
@@ -20,10 +18,27 @@ internal static class Workload
             List<RecordedMessage> history = [new("user", Subjects.Text(number)[..200])];
             for (var i = 0; i < 10; i++)
             {
-                var step = Step(run, i, (i % 3) switch { 0 => StepKind.Node, 1 => StepKind.Llm, _ => StepKind.Tool });
+                var step = Step(
+                    run,
+                    i,
+                    (i % 3) switch
+                    {
+                        0 => StepKind.Node,
+                        1 => StepKind.Llm,
+                        _ => StepKind.Tool,
+                    }
+                );
                 step = step with { ParentStepId = i % 3 == 0 ? null : Step(run, i - (i % 3), StepKind.Node).StepId };
                 history.AddRange(step.Kind == StepKind.Llm ? [new("assistant", $"{number} {i} {history[0].Text}")] : []);
-                records.Add(step.Kind == StepKind.Llm ? Call(step, history[..^1], history[^1]) : step with { InputsJson = """{"id":7}""", OutputsJson = "\"in transit\"" });
+                records.Add(
+                    step.Kind == StepKind.Llm
+                        ? Call(step, history[..^1], history[^1])
+                        : step with
+                        {
+                            InputsJson = """{"id":7}""",
+                            OutputsJson = "\"in transit\"",
+                        }
+                );
             }
 
             records.Add(run);
@@ -32,52 +47,55 @@ internal static class Workload
         return records;
     }
 
-    public static RunRecord Run(int number) => new()
-    {
-        RunId = RunId(number),
-        RunName = "support",
-        ThreadId = $"thread-{number / 5}",
-        TraceId = Ids.NewTraceId(),
-        SpanId = Ids.NewSpanId(),
-        Revision = 1,
-        Status = RecordStatus.Completed,
-        StartedAt = Start(number),
-        EndedAt = Start(number + 1),
-        LatencyMs = 1000,
-    };
-
-    public static StepRecord Step(RunRecord run, int index, StepKind kind) => new()
-    {
-        RunId = run.RunId,
-        RunName = run.RunName,
-        ThreadId = run.ThreadId,
-        TraceId = run.TraceId,
-        SpanId = Ids.NewSpanId(),
-        StepId = Ids.StepId(run.RunId, $"{(index + 1) * 0x9E3779B97F4A7C1L:x16}"),
-        Kind = kind,
-        Name = "step",
-        Revision = 1,
-        Status = RecordStatus.Completed,
-        StartedAt = run.StartedAt.AddMilliseconds(index),
-        EndedAt = run.StartedAt.AddMilliseconds(index + 1),
-        LatencyMs = 1,
-        EndSequence = index,
-    };
-
-    public static StepRecord Call(StepRecord step, List<RecordedMessage> prompt, RecordedMessage reply) => step with
-    {
-        NodeStepId = step.ParentStepId,
-        ModelCall = new()
+    public static RunRecord Run(int number) =>
+        new()
         {
-            Provider = "openai",
-            RequestModel = "gpt-4o",
-            ResponseModel = "gpt-4o-2024-08-06",
-            Endpoint = "https://api.openai.com/v1/chat/completions",
-            FinishReasons = ["stop"],
-            Usage = new() { InputTokens = 2000, OutputTokens = 200 },
-            CostUsd = 0.007m,
-            InputMessages = prompt,
-            OutputMessages = [reply],
-        },
-    };
+            RunId = RunId(number),
+            RunName = "support",
+            ThreadId = $"thread-{number / 5}",
+            TraceId = Ids.NewTraceId(),
+            SpanId = Ids.NewSpanId(),
+            Revision = 1,
+            Status = RecordStatus.Completed,
+            StartedAt = Start(number),
+            EndedAt = Start(number + 1),
+            LatencyMs = 1000,
+        };
+
+    public static StepRecord Step(RunRecord run, int index, StepKind kind) =>
+        new()
+        {
+            RunId = run.RunId,
+            RunName = run.RunName,
+            ThreadId = run.ThreadId,
+            TraceId = run.TraceId,
+            SpanId = Ids.NewSpanId(),
+            StepId = Ids.StepId(run.RunId, $"{(index + 1) * 0x9E3779B97F4A7C1L:x16}"),
+            Kind = kind,
+            Name = "step",
+            Revision = 1,
+            Status = RecordStatus.Completed,
+            StartedAt = run.StartedAt.AddMilliseconds(index),
+            EndedAt = run.StartedAt.AddMilliseconds(index + 1),
+            LatencyMs = 1,
+            EndSequence = index,
+        };
+
+    public static StepRecord Call(StepRecord step, List<RecordedMessage> prompt, RecordedMessage reply) =>
+        step with
+        {
+            NodeStepId = step.ParentStepId,
+            ModelCall = new()
+            {
+                Provider = "openai",
+                RequestModel = "gpt-4o",
+                ResponseModel = "gpt-4o-2024-08-06",
+                Endpoint = "https://api.openai.com/v1/chat/completions",
+                FinishReasons = ["stop"],
+                Usage = new() { InputTokens = 2000, OutputTokens = 200 },
+                CostUsd = 0.007m,
+                InputMessages = prompt,
+                OutputMessages = [reply],
+            },
+        };
 }

@@ -5,13 +5,24 @@ using Stakeout;
 using Stakeout.Testing;
 
 const string Question = "Please refund my 12,50 euros.";
-using var model = ModelService.Start(talk => talk.ToolResults is [var amount] ? $"I have refunded {amount} euros." : ScriptedReply.FromToolCall("refund", new { amount = "12,50" }));
+using var model = ModelService.Start(talk =>
+    talk.ToolResults is [var amount]
+        ? $"I have refunded {amount} euros."
+        : ScriptedReply.FromToolCall("refund", new { amount = "12,50" })
+);
 await using var monitor = StakeoutMonitor.Create(stakeout => stakeout.AddSqlite());
 var agent = new RefundAgent(model, monitor, isFixed: args.Contains("--fixed"));
 
 try
 {
-    await (args switch { ["test", var cassette, ..] => TestAsync(cassette), ["fork", ..] => ForkAsync(), _ => AnswerAsync() });
+    await (
+        args switch
+        {
+            ["test", var cassette, ..] => TestAsync(cassette),
+            ["fork", ..] => ForkAsync(),
+            _ => AnswerAsync(),
+        }
+    );
     return 0;
 }
 catch (Exception e) when (e is FormatException or StakeoutTestException)

@@ -18,8 +18,21 @@ internal sealed class RefundAgent(ModelService model, StakeoutMonitor monitor, b
             .UseFunctionInvocation(configure: loop => loop.MaximumConsecutiveErrorsPerRequest = 0)
             .UseStakeout(monitor)
             .Build();
-        return (await chat.GetResponseAsync(question, new() { Tools = [AIFunctionFactory.Create(Refund, "refund", "Refunds an amount, given as the customer wrote it.")] })).Text;
+        return (
+            await chat.GetResponseAsync(
+                question,
+                new()
+                {
+                    Tools = [AIFunctionFactory.Create(Refund, "refund", "Refunds an amount, given as the customer wrote it.")],
+                }
+            )
+        ).Text;
     }
 
-    private decimal Refund(string amount) => decimal.Parse(isFixed ? amount.Replace(',', '.') : amount, NumberStyles.AllowDecimalPoint, CultureInfo.InvariantCulture);
+    private decimal Refund(string amount) =>
+        decimal.Parse(
+            isFixed ? amount.Replace(',', '.') : amount,
+            NumberStyles.AllowDecimalPoint,
+            CultureInfo.InvariantCulture
+        );
 }

@@ -9,23 +9,39 @@ using Stakeout;
 using Stakeout.Testing;
 using ChatMessage = Microsoft.Extensions.AI.ChatMessage;
 
-using var model = ModelService.Start(talk => (talk.Instructions.Split(' ')[0], talk.ToolResults) switch
-{
-    ("Write", []) => ScriptedReply.FromToolCall("researcher", new { query = "a fact about desk lamps" }),
-    ("Write", _) => "A lamp that uses only six watts, and is also very bright.",
-    ("Answer", _) => "An LED lamp uses about six watts.",
-    _ => "Six watts. Brilliant.",
-});
+using var model = ModelService.Start(talk =>
+    (talk.Instructions.Split(' ')[0], talk.ToolResults) switch
+    {
+        ("Write", []) => ScriptedReply.FromToolCall("researcher", new { query = "a fact about desk lamps" }),
+        ("Write", _) => "A lamp that uses only six watts, and is also very bright.",
+        ("Answer", _) => "An LED lamp uses about six watts.",
+        _ => "Six watts. Brilliant.",
+    }
+);
 await using var monitor = StakeoutMonitor.Create(stakeout => stakeout.AddSqlite());
-using var chat = new ChatClient(model.Model, new ApiKeyCredential(model.ApiKey), new() { Endpoint = model.Endpoint }).AsIChatClient();
+using var chat = new ChatClient(
+    model.Model,
+    new ApiKeyCredential(model.ApiKey),
+    new() { Endpoint = model.Endpoint }
+).AsIChatClient();
 
 var researcher = chat.AsAIAgent("Answer with one fact.", "researcher").UseStakeout(monitor);
-var writer = chat.AsAIAgent("Write a slogan, from a fact that the researcher gives you.", "writer", tools: [researcher.AsAIFunction()]).UseStakeout(monitor);
+var writer = chat.AsAIAgent(
+        "Write a slogan, from a fact that the researcher gives you.",
+        "writer",
+        tools: [researcher.AsAIFunction()]
+    )
+    .UseStakeout(monitor);
 var editor = chat.AsAIAgent("Shorten the slogan.", "editor").UseStakeout(monitor);
 var workflow = AgentWorkflowBuilder.BuildSequential("slogan", writer, editor).UseStakeout(monitor);
 
 string threadId;
-await using (var run = await InProcessExecution.RunAsync(workflow, new List<ChatMessage> { new(ChatRole.User, "A slogan for a desk lamp.") }))
+await using (
+    var run = await InProcessExecution.RunAsync(
+        workflow,
+        new List<ChatMessage> { new(ChatRole.User, "A slogan for a desk lamp.") }
+    )
+)
 {
     threadId = run.SessionId;
     Console.WriteLine(run.OutgoingEvents.OfType<WorkflowOutputEvent>().Last().As<List<ChatMessage>>()?[^1].Text);

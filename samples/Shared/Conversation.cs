@@ -10,5 +10,13 @@ public sealed record Conversation(IReadOnlyList<RecordedMessage> Messages)
     public string Question => Messages.LastOrDefault(message => message.Role == "user")?.Text ?? "";
 
     /// <summary>The tools' results since the last question.</summary>
-    public string[] ToolResults => [.. Messages.Reverse().TakeWhile(message => message.Role != "user").Where(message => message.Role == "tool").Select(message => message.Text).Reverse()];
+    public string[] ToolResults =>
+        [
+            .. Messages
+                .Reverse()
+                .TakeWhile(message => message.Role != "user")
+                .Where(message => message.Role == "tool")
+                .Select(message => message.Text)
+                .Reverse(),
+        ];
 }

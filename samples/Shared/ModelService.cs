@@ -11,7 +11,8 @@ public sealed class ModelService : IDisposable
 
     public string ApiKey { get; } = Variable("OPENAI_API_KEY") ?? "none";
 
-    public Uri Endpoint => new(_scripted is null ? Variable("OPENAI_BASE_URL") ?? "https://api.openai.com/v1" : "http://localhost/v1");
+    public Uri Endpoint =>
+        new(_scripted is null ? Variable("OPENAI_BASE_URL") ?? "https://api.openai.com/v1" : "http://localhost/v1");
 
     public static ModelService Start(Func<Conversation, ScriptedReply> script)
     {
@@ -21,10 +22,19 @@ public sealed class ModelService : IDisposable
         }
 
         Console.WriteLine("OPENAI_API_KEY is not set, so a scripted model answers. Its token counts are made up.\n");
-        return new() { _scripted = ScriptedModel.Use(messages => script(new(messages)) with { Usage = new() { InputTokens = 200 + (40 * messages.Count), OutputTokens = 20 } }) };
+        return new()
+        {
+            _scripted = ScriptedModel.Use(messages =>
+                script(new(messages)) with
+                {
+                    Usage = new() { InputTokens = 200 + (40 * messages.Count), OutputTokens = 20 },
+                }
+            ),
+        };
     }
 
     public void Dispose() => _scripted?.Dispose();
 
-    private static string? Variable(string name) => Environment.GetEnvironmentVariable(name) is { Length: > 0 } value ? value : null;
+    private static string? Variable(string name) =>
+        Environment.GetEnvironmentVariable(name) is { Length: > 0 } value ? value : null;
 }

@@ -13,7 +13,11 @@ public static class ThreadPrinter
         Console.WriteLine($"\nStakeout: {flush}");
         if (monitor.Store is null || !flush.Completed)
         {
-            Console.WriteLine(flush.Completed ? $"No sink is a database, so thread {threadId} cannot be read back here." : "What is on disk will be delivered by the next start.");
+            Console.WriteLine(
+                flush.Completed
+                    ? $"No sink is a database, so thread {threadId} cannot be read back here."
+                    : "What is on disk will be delivered by the next start."
+            );
             return;
         }
 
@@ -21,7 +25,13 @@ public static class ThreadPrinter
         await foreach (var tree in monitor.Store.GetThreadAsync(threadId))
         {
             Console.WriteLine();
-            Print(tree.Run.RunName, tree.Run, tree.Run.Totals.InputTokens, tree.Run.Totals.OutputTokens, tree.Run.Totals.CostUsd);
+            Print(
+                tree.Run.RunName,
+                tree.Run,
+                tree.Run.Totals.InputTokens,
+                tree.Run.Totals.OutputTokens,
+                tree.Run.Totals.CostUsd
+            );
             PrintSteps(tree, null, "");
         }
     }
@@ -32,7 +42,13 @@ public static class ThreadPrinter
         foreach (var step in steps)
         {
             var (call, isLast) = (step.ModelCall, step.StepId == steps[^1].StepId);
-            Print($"{indent}{(isLast ? "└─" : "├─")} {step.Kind.ToString().ToLowerInvariant()} {step.Name}", step, call?.Usage.InputTokens, call?.Usage.OutputTokens, call?.CostUsd);
+            Print(
+                $"{indent}{(isLast ? "└─" : "├─")} {step.Kind.ToString().ToLowerInvariant()} {step.Name}",
+                step,
+                call?.Usage.InputTokens,
+                call?.Usage.OutputTokens,
+                call?.CostUsd
+            );
             PrintSteps(tree, step, indent + (isLast ? "   " : "│  "));
         }
     }
@@ -41,6 +57,12 @@ public static class ThreadPrinter
     {
         var status = record.Status == RecordStatus.Completed ? "" : $" ({record.Status.ToString().ToLowerInvariant()})";
         var text = string.Concat((label + status).Select(c => char.IsControl(c) ? ' ' : c));
-        Console.WriteLine(string.Create(CultureInfo.InvariantCulture, $"{text,-38}{record.LatencyMs,6:0} ms{input,10:0 'in'}{output,9:0 'out'}{cost,12:$0.000000}").TrimEnd());
+        Console.WriteLine(
+            string.Create(
+                    CultureInfo.InvariantCulture,
+                    $"{text, -38}{record.LatencyMs, 6:0} ms{input, 10:0 'in'}{output, 9:0 'out'}{cost, 12:$0.000000}"
+                )
+                .TrimEnd()
+        );
     }
 }

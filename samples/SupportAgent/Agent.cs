@@ -7,13 +7,19 @@ namespace SupportAgent;
 /// <summary>A support agent that streams its answers and remembers the conversation. It knows nothing of Stakeout.</summary>
 internal sealed class Agent(Kernel kernel)
 {
-    private static readonly KernelFunction Support = KernelFunctionFactory.CreateFromPrompt(new PromptTemplateConfig
-    {
-        Name = "support",
-        Template = """<message role="system">You answer a shop's customers in one or two sentences. Look facts up with your tools.</message>{{$history}}""",
-        InputVariables = [new() { Name = "history", AllowDangerouslySetContent = true }],
-        ExecutionSettings = { [PromptExecutionSettings.DefaultServiceId] = new() { FunctionChoiceBehavior = FunctionChoiceBehavior.Auto() } },
-    });
+    private static readonly KernelFunction Support = KernelFunctionFactory.CreateFromPrompt(
+        new PromptTemplateConfig
+        {
+            Name = "support",
+            Template =
+                """<message role="system">You answer a shop's customers in one or two sentences. Look facts up with your tools.</message>{{$history}}""",
+            InputVariables = [new() { Name = "history", AllowDangerouslySetContent = true }],
+            ExecutionSettings =
+            {
+                [PromptExecutionSettings.DefaultServiceId] = new() { FunctionChoiceBehavior = FunctionChoiceBehavior.Auto() },
+            },
+        }
+    );
 
     private readonly StringBuilder _history = new();
 
@@ -30,5 +36,6 @@ internal sealed class Agent(Kernel kernel)
         Remember("assistant", answer.ToString());
     }
 
-    private void Remember(string role, string text) => _history.Append("<message role=\"").Append(role).Append("\">").Append(WebUtility.HtmlEncode(text)).Append("</message>");
+    private void Remember(string role, string text) =>
+        _history.Append("<message role=\"").Append(role).Append("\">").Append(WebUtility.HtmlEncode(text)).Append("</message>");
 }

@@ -6,9 +6,11 @@ using Samples;
 using Stakeout;
 using Stakeout.Testing;
 
-using var model = ModelService.Start(talk => talk.ToolResults is [var oslo, var rome]
-    ? $"Oslo has {oslo} degrees and Rome {rome}."
-    : ScriptedReply.FromToolCall("temperature", new { city = "Oslo" }).AndToolCall("temperature", new { city = "Rome" }));
+using var model = ModelService.Start(talk =>
+    talk.ToolResults is [var oslo, var rome]
+        ? $"Oslo has {oslo} degrees and Rome {rome}."
+        : ScriptedReply.FromToolCall("temperature", new { city = "Oslo" }).AndToolCall("temperature", new { city = "Rome" })
+);
 await using var monitor = StakeoutMonitor.Create(stakeout => stakeout.AddSqlite());
 
 using var chat = new ChatClient(model.Model, new ApiKeyCredential(model.ApiKey), new() { Endpoint = model.Endpoint })
@@ -17,7 +19,11 @@ using var chat = new ChatClient(model.Model, new ApiKeyCredential(model.ApiKey),
     .UseFunctionInvocation()
     .UseStakeout(monitor)
     .Build();
-var temperature = AIFunctionFactory.Create((string city) => city == "Oslo" ? 4 : 19, "temperature", "A city's temperature in Celsius.");
+var temperature = AIFunctionFactory.Create(
+    (string city) => city == "Oslo" ? 4 : 19,
+    "temperature",
+    "A city's temperature in Celsius."
+);
 
 var threadId = $"thread_{Guid.NewGuid().ToString("N")[..8]}";
 using (monitor.BeginThread(threadId))

@@ -13,7 +13,9 @@ public static class AgentExtensions
     {
         ArgumentNullException.ThrowIfNull(agent);
         ArgumentNullException.ThrowIfNull(monitor);
-        return monitor.Recorder is { } recorder && agent.GetService<RecordingAgent>()?.Recorder != recorder ? new RecordingAgent(agent, recorder) : agent;
+        return monitor.Recorder is { } recorder && agent.GetService<RecordingAgent>()?.Recorder != recorder
+            ? new RecordingAgent(agent, recorder)
+            : agent;
     }
 
     /// <summary>Records the agent with the monitor of the services that it is built with.</summary>
@@ -40,7 +42,9 @@ public static class AgentExtensions
         ArgumentNullException.ThrowIfNull(monitor);
         if (monitor.Recorder is { } recorder)
         {
-            recorder.Faults.Guard("hook a workflow of this version of Agent Framework", () => WorkflowHook.Attach(workflow, recorder));
+            recorder.Faults.Guard("hook a workflow of this version of Agent Framework", () =>
+                WorkflowAttachment.Attach(workflow, recorder)
+            );
         }
 
         return workflow;

@@ -14,14 +14,24 @@ internal static class NormalJson
     private const int MaxExponent = 2000;
     private const int MaxPlainChars = 48;
 
-    private static readonly JsonSerializerOptions IndentedOptions = new() { WriteIndented = true, NewLine = "\n", MaxDepth = JsonText.MaxDepth, Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+    private static readonly JsonSerializerOptions IndentedOptions = new()
+    {
+        WriteIndented = true,
+        NewLine = "\n",
+        MaxDepth = JsonText.MaxDepth,
+        Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
+    };
 
     /// <summary>Leaves out the members with an <paramref name="ignored"/> name, at any depth. Text that is not JSON stays as it is.</summary>
     [return: System.Diagnostics.CodeAnalysis.NotNullIfNotNull(nameof(json))]
     public static string? Of(string? json, IReadOnlySet<string>? ignored = null)
     {
         using var document = json is null ? null : JsonText.TryParse(json);
-        return document is null ? json : JsonText.Write((document.RootElement, ignored), static (writer, state) => Write(writer, state.RootElement, state.ignored));
+        return document is null
+            ? json
+            : JsonText.Write((document.RootElement, ignored), static (writer, state) =>
+                Write(writer, state.RootElement, state.ignored)
+            );
     }
 
     public static string Indented(string json)
@@ -57,7 +67,10 @@ internal static class NormalJson
         }
     }
 
-    public static string Path(string parent, string key) => key.Length > 0 && key.All(c => char.IsLetterOrDigit(c) || c == '_') ? $"{parent}.{key}" : $"{parent}[{JsonText.Quote(key)}]";
+    public static string Path(string parent, string key) =>
+        key.Length > 0 && key.All(c => char.IsLetterOrDigit(c) || c == '_')
+            ? $"{parent}.{key}"
+            : $"{parent}[{JsonText.Quote(key)}]";
 
     private static void Write(Utf8JsonWriter json, JsonElement value, IReadOnlySet<string>? ignored)
     {
@@ -65,7 +78,13 @@ internal static class NormalJson
         {
             case JsonValueKind.Object:
                 SortedList<string, JsonElement> members = new(StringComparer.Ordinal);
-                foreach (var member in value.Members().Select(m => (Key: m.Key(), m.Value)).Where(m => ignored?.Contains(m.Key) != true).OrderBy(m => m.Key, StringComparer.Ordinal))
+                foreach (
+                    var member in value
+                        .Members()
+                        .Select(m => (Key: m.Key(), m.Value))
+                        .Where(m => ignored?.Contains(m.Key) != true)
+                        .OrderBy(m => m.Key, StringComparer.Ordinal)
+                )
                 {
                     members[member.Key] = member.Value;
                 }
@@ -107,7 +126,10 @@ internal static class NormalJson
         var plain = parts[0];
         if (parts.Length > 1)
         {
-            if (!int.TryParse(parts[1], NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out var exponent) || exponent is > MaxExponent or < -MaxExponent)
+            if (
+                !int.TryParse(parts[1], NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out var exponent)
+                || exponent is > MaxExponent or < -MaxExponent
+            )
             {
                 return number;
             }
@@ -119,7 +141,11 @@ internal static class NormalJson
             plain = $"{digits[..point].TrimStart('0').PadLeft(1, '0')}.{digits[point..]}".TrimEnd('.');
         }
 
-        if (plain.Length > MaxPlainChars && plain.Replace(".", "", StringComparison.Ordinal) is var all && all.Trim('0') is { Length: > 0 } significant)
+        if (
+            plain.Length > MaxPlainChars
+            && plain.Replace(".", "", StringComparison.Ordinal) is var all
+            && all.Trim('0') is { Length: > 0 } significant
+        )
         {
             var scale = (plain.Split('.')[0].Length - all.TrimEnd('0').Length).ToString(CultureInfo.InvariantCulture);
             plain = $"{significant}e{scale}";

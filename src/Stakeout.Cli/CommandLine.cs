@@ -14,14 +14,23 @@ internal static class CommandLine
     public static int Run(string[] args)
     {
         var parsed = Parse(args is [] ? ["--help"] : args);
-        return parsed.Errors.Count > 0 ? ParseErrors.Report(parsed) : parsed.InvokeAsync(new() { ProcessTerminationTimeout = null, EnableDefaultExceptionHandler = false }).GetAwaiter().GetResult();
+        return parsed.Errors.Count > 0
+            ? ParseErrors.Report(parsed)
+            : parsed
+                .InvokeAsync(new() { ProcessTerminationTimeout = null, EnableDefaultExceptionHandler = false })
+                .GetAwaiter()
+                .GetResult();
     }
 
     public static ParseResult Parse(string[] args)
     {
         var root = new Command("stakeout", "Look at the runs that Stakeout recorded, and explain them. Times are UTC.")
         {
-            new HelpOption { Recursive = true, Action = new HelpAction { MaxWidth = Terminal.Out.Width } },
+            new HelpOption
+            {
+                Recursive = true,
+                Action = new HelpAction { MaxWidth = Terminal.Out.Width },
+            },
             new VersionOption(),
             new ListCommand(),
             new ShowCommand(),
@@ -32,13 +41,22 @@ internal static class CommandLine
             new DiffCommand(),
             new WhyCommand(),
             new InsightsCommand(),
-            new Command("drift", "Compare how runs behave with a saved baseline.") { new DriftSaveCommand(), new DriftCheckCommand() },
+            new Command("drift", "Compare how runs behave with a saved baseline.")
+            {
+                new DriftSaveCommand(),
+                new DriftCheckCommand(),
+            },
             new AuditCommand(),
             new RunCommand(),
             new ProxyCommand(),
             new Command("mcp", "Record, replay and compare MCP servers, or be one for the store.")
             {
-                new McpRecordCommand(), new McpReplayCommand(), new McpDiffCommand(), new McpSearchCommand(), new McpConvertCommand(), new McpServeCommand(),
+                new McpRecordCommand(),
+                new McpReplayCommand(),
+                new McpDiffCommand(),
+                new McpSearchCommand(),
+                new McpConvertCommand(),
+                new McpServeCommand(),
             },
             new SetupCommand(),
             new HookCommand(),
@@ -51,14 +69,20 @@ internal static class CommandLine
                 new CassetteRemoveCommand(),
                 new CassetteFromRunCommand(),
             },
-            new Command("ci", "Hold a program to a committed baseline of its behaviour.") { new CiRecordCommand(), new CiCheckCommand(), new CiDiffCommand(), new CiNormalizeCommand() },
+            new Command("ci", "Hold a program to a committed baseline of its behaviour.")
+            {
+                new CiRecordCommand(),
+                new CiCheckCommand(),
+                new CiDiffCommand(),
+                new CiNormalizeCommand(),
+            },
             new ExportCommand(),
             new ImportCommand(),
             new PruneCommand(),
             new EraseCommand(),
             new DoctorCommand(),
         };
-        Invocation.AddOptionsTo(root);
+        CommandContext.AddOptionsTo(root);
 
         // A name may start with @, and is not a file of further arguments.
         return root.Parse(args, new() { ResponseFileTokenReplacer = null });

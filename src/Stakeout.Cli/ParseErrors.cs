@@ -1,4 +1,5 @@
 using System.CommandLine.Parsing;
+using Stakeout.Analysis.Diff;
 
 namespace Stakeout.Cli;
 
@@ -16,16 +17,29 @@ internal static class ParseErrors
 
         // An unknown option may have been taken for an argument, which leaves only its value over.
         var unknown = parsed.UnmatchedTokens is [var first, ..]
-            ? parsed.Tokens.FirstOrDefault(token => token.Type == TokenType.Argument && token.Value.StartsWith("--", StringComparison.Ordinal))?.Value ?? first : null;
-        var nearest = command.Subcommands.Select(sub => sub.Name).Concat(command.Options.Select(option => option.Name))
-            .Where(name => unknown is not null && Likeness(name, unknown) >= 0.7).MaxBy(name => Likeness(name, unknown!));
-        var message = unknown is not null ? $"'{unknown}' is not known here.{(nearest is null ? "" : $" Did you mean {nearest}?")}"
-            : command.Subcommands.Count > 0 ? $"Name a command: {string.Join(", ", command.Subcommands.Select(sub => sub.Name))}."
+            ? parsed
+                .Tokens.FirstOrDefault(token =>
+                    token.Type == TokenType.Argument && token.Value.StartsWith("--", StringComparison.Ordinal)
+                )
+                ?.Value
+                ?? first
+            : null;
+        var nearest = command
+            .Subcommands.Select(sub => sub.Name)
+            .Concat(command.Options.Select(option => option.Name))
+            .Where(name => unknown is not null && Likeness(name, unknown) >= 0.7)
+            .MaxBy(name => Likeness(name, unknown!));
+        var message =
+            unknown is not null ? $"'{unknown}' is not known here.{(nearest is null ? "" : $" Did you mean {nearest}?")}"
+            : command.Subcommands.Count > 0
+                ? $"Name a command: {string.Join(", ", command.Subcommands.Select(sub => sub.Name))}."
             : string.Join(' ', parsed.Errors.Select(error => error.Message).Distinct());
         Terminal.Fail($"{message}\nSee: {string.Join(' ', path)} --help");
         return ExitCodes.Usage;
     }
 
     private static double Likeness(string name, string typed) =>
-        2.0 * Analysis.Diff.Sequences.Common([.. name.Select(char.ToString)], [.. typed.Select(char.ToString)]).Count / (name.Length + typed.Length);
+        2.0
+        * Sequences.Common([.. name.Select(char.ToString)], [.. typed.Select(char.ToString)]).Count
+        / (name.Length + typed.Length);
 }

@@ -3,9 +3,11 @@ using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging.Abstractions;
 using Stakeout.Analysis.Files;
 using Stakeout.Delivery;
+using Stakeout.Diagnostics;
 using Stakeout.Hosting;
+using Stakeout.Pricing;
 using Stakeout.Privacy;
-using Stakeout.Tracing;
+using Stakeout.Storage;
 
 namespace Stakeout.Cli;
 
@@ -22,7 +24,10 @@ internal sealed class Settings
         _store = store;
         try
         {
-            Configuration = new ConfigurationBuilder().AddJsonStream(File.Exists(FileName) ? new MemoryStream(File.ReadAllBytes(FileName)) : new("{}"u8.ToArray())).AddEnvironmentVariables().Build();
+            Configuration = new ConfigurationBuilder()
+                .AddJsonStream(File.Exists(FileName) ? new MemoryStream(File.ReadAllBytes(FileName)) : new("{}"u8.ToArray()))
+                .AddEnvironmentVariables()
+                .Build();
         }
         catch (System.Text.Json.JsonException e)
         {
@@ -43,7 +48,7 @@ internal sealed class Settings
             throw new UsageException(string.Join('\n', errors));
         }
 
-        Checked(() => (new ContentShaper(Options), new Pricing.PriceBook(Options.Prices)));
+        Checked(() => (Options.CreateSanitizer(), new PriceBook(Options.Prices)));
     }
 
     public IConfiguration Configuration { get; }
@@ -51,22 +56,35 @@ internal sealed class Settings
     public StakeoutOptions Options { get; } = new();
 
     /// <summary>The sinks that the settings name. Making them does no I/O.</summary>
-    public List<SinkRegistration> CreateSinks() => Checked(() =>
-    {
-        var services = new ServiceCollection();
-        return SinkSelection.Create(new(services), new(services.BuildServiceProvider(), Options, new(Configuration), new Faults(NullLogger.Instance, new(Options), Options.TimeProvider)));
-    });
+    public List<SinkRegistration> CreateSinks() =>
+        Checked(() =>
+        {
+            var services = new ServiceCollection();
+            return SinkSelection.Create(
+                new(services),
+                new(
+                    services.BuildServiceProvider(),
+                    Options,
+                    new(Configuration),
+                    new FaultReporter(NullLogger.Instance, Options.CreateSanitizer(), Options.TimeProvider)
+                )
+            );
+        });
 
     /// <summary>The first of the sinks that is a database.</summary>
-    public Storage.MonitorStore CreateStore() => CreateSinks().Select(sink => sink.Sink).OfType<Storage.MonitorStore>().FirstOrDefault()
-        ?? throw new UsageException("STAKEOUT_BACKEND names no database, and OTLP cannot be read back. Name a store with --store.");
+    public MonitorStore CreateStore() =>
+        CreateSinks().Select(sink => sink.Sink).OfType<MonitorStore>().FirstOrDefault()
+        ?? throw new UsageException(
+            "STAKEOUT_BACKEND names no database, and OTLP cannot be read back. Name a store with --store."
+        );
 
     /// <summary>A monitor for traffic that the tool sees on another program's behalf.</summary>
-    public StakeoutMonitor CreateMonitor(Action<StakeoutOptions> configure) => StakeoutMonitor.Create(builder =>
-    {
-        builder.Services.AddSingleton(Configuration);
-        builder.Configure(ChooseStore).Configure(options => options.CaptureAllHttpClients = false).Configure(configure);
-    });
+    public StakeoutMonitor CreateMonitor(Action<StakeoutOptions> configure) =>
+        StakeoutMonitor.Create(builder =>
+        {
+            builder.Services.AddSingleton(Configuration);
+            builder.Configure(ChooseStore).Configure(options => options.CaptureAllHttpClients = false).Configure(configure);
+        });
 
     private static T Checked<T>(Func<T> use)
     {
@@ -90,10 +108,14 @@ internal sealed class Settings
                 (options.Backend, options.MongoUri) = (Packages.Mongo, _store);
                 break;
             case "postgres" or "postgresql" when _store.Contains("://", StringComparison.Ordinal):
-            case var pairs when pairs.Contains("host=", StringComparison.Ordinal) || pairs.Contains("server=", StringComparison.Ordinal):
+            case var pairs
+                when pairs.Contains("host=", StringComparison.Ordinal) || pairs.Contains("server=", StringComparison.Ordinal):
                 (options.Backend, options.PostgresUri) = (Packages.Postgres, _store);
                 break;
-            case var _ when _store.Contains("://", StringComparison.Ordinal) || string.IsNullOrWhiteSpace(_store) || Directory.Exists(_store):
+            case var _
+                when _store.Contains("://", StringComparison.Ordinal)
+                    || string.IsNullOrWhiteSpace(_store)
+                    || Directory.Exists(_store):
                 throw new UsageException("--store takes the path of a SQLite file, a postgresql:// URI or a mongodb:// URI.");
             default:
                 (options.Backend, options.SqlitePath) = (Packages.Sqlite, _store);

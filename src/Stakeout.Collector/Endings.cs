@@ -7,6 +7,13 @@ internal static class Endings
         where T : MonitorRecord
     {
         var end = time > record.StartedAt ? time : record.StartedAt;
-        return (T)((MonitorRecord)record with { Status = status, EndedAt = end, LatencyMs = (end - record.StartedAt).TotalMilliseconds });
+        return (T)(
+            (MonitorRecord)record with
+            {
+                Status = status,
+                EndedAt = end,
+                LatencyMs = (end - record.StartedAt).TotalMilliseconds,
+            }
+        );
     }
 }

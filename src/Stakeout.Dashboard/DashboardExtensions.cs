@@ -11,7 +11,8 @@ public static class DashboardExtensions
 {
     /// <summary>Serves the dashboard at <c>/stakeout</c>.</summary>
     /// <inheritdoc cref="MapStakeoutDashboard(IEndpointRouteBuilder, string)" path="/returns"/>
-    public static IEndpointConventionBuilder MapStakeoutDashboard(this IEndpointRouteBuilder endpoints) => endpoints.MapStakeoutDashboard("/stakeout");
+    public static IEndpointConventionBuilder MapStakeoutDashboard(this IEndpointRouteBuilder endpoints) =>
+        endpoints.MapStakeoutDashboard("/stakeout");
 
     /// <summary>Serves the dashboard at a path, over the store that the app's monitor writes to.</summary>
     /// <returns>Its endpoints. Outside Development they refuse everyone until you call <c>RequireAuthorization</c> on this.</returns>
@@ -20,8 +21,17 @@ public static class DashboardExtensions
     {
         ArgumentNullException.ThrowIfNull(endpoints);
         ArgumentNullException.ThrowIfNull(path);
-        var monitor = endpoints.ServiceProvider.GetService<StakeoutMonitor>() ?? throw new InvalidOperationException("MapStakeoutDashboard() needs services.AddStakeout().");
-        var site = new DashboardSite(path, monitor.Store as MonitorStore, monitor.Recorder?.Prices ?? new(new()), monitor.Recorder?.Time ?? TimeProvider.System) { RefusalFor = Access.RefusalFor };
+        var monitor = endpoints.ServiceProvider.GetService<StakeoutMonitor>()
+            ?? throw new InvalidOperationException("MapStakeoutDashboard() needs services.AddStakeout().");
+        var site = new DashboardSite(
+            path,
+            monitor.Store as MonitorStore,
+            monitor.Recorder?.Prices ?? new(new()),
+            monitor.Recorder?.Time ?? TimeProvider.System
+        )
+        {
+            RefusalFor = Access.RefusalFor,
+        };
         return site.MapTo(endpoints);
     }
 }

@@ -1,3 +1,6 @@
+using Stakeout.Privacy;
+using Stakeout.Storage;
+
 namespace Stakeout.Dashboard;
 
 /// <summary>What a page's figures cover. With neither a count nor a time, all that was asked for, as of now.</summary>
@@ -24,13 +27,31 @@ internal sealed class Figures(TimeProvider time)
     /// <param name="query">The runs to count.</param>
     /// <param name="quickRuns">How many runs <paramref name="count"/> can read within a moment.</param>
     /// <param name="count">Reads the figures of some runs.</param>
-    public async Task<(T Value, Coverage Coverage)> GetAsync<T>(Visit visit, RunQuery query, int quickRuns, Func<RunQuery, CancellationToken, Task<T>> count)
+    public async Task<(T Value, Coverage Coverage)> GetAsync<T>(
+        PageRequest visit,
+        RunQuery query,
+        int quickRuns,
+        Func<RunQuery, CancellationToken, Task<T>> count
+    )
         where T : class
     {
         // Only by what an index serves. Looking into steps is slower still, so it covers fewer runs.
-        var indexed = new RunQuery { Name = query.Name, ThreadId = query.ThreadId, UserId = query.UserId, Since = query.Since, Before = query.Before };
-        quickRuns = query.Text is not null ? Math.Min(quickRuns, 500) : query.Model is not null ? Math.Min(quickRuns, 2000) : quickRuns;
-        if (await visit.Store.StartOfAsync(indexed, quickRuns, oldestFirst: false, visit.Cancellation).ConfigureAwait(false) is not { } firstLeftOut)
+        var indexed = new RunQuery
+        {
+            Name = query.Name,
+            ThreadId = query.ThreadId,
+            UserId = query.UserId,
+            Since = query.Since,
+            Before = query.Before,
+        };
+        quickRuns =
+            query.Text is not null ? Math.Min(quickRuns, 500)
+            : query.Model is not null ? Math.Min(quickRuns, 2000)
+            : quickRuns;
+        if (
+            await visit.Store.StartOfAsync(indexed, quickRuns, oldestFirst: false, visit.Cancellation).ConfigureAwait(false)
+            is not { } firstLeftOut
+        )
         {
             return (await count(query, visit.Cancellation).ConfigureAwait(false), new());
         }
@@ -42,22 +63,29 @@ internal sealed class Figures(TimeProvider time)
             known = _counted.GetValueOrDefault(key) is { } found && visit.Now - found.At < MaxAge + found.Took ? found : null;
         }
 
-        var result = known?.Value is T whole ? (whole, new(AsOf: known.At))
-            : (await count(query with { Since = firstLeftOut.AddTicks(TimeSpan.TicksPerMicrosecond) }, visit.Cancellation).ConfigureAwait(false), new Coverage(quickRuns, Failure: known?.Failure));
+        var result = known?.Value is T whole
+            ? (whole, new(AsOf: known.At))
+            : (
+                await count(query with { Since = firstLeftOut.AddTicks(TimeSpan.TicksPerMicrosecond) }, visit.Cancellation)
+                    .ConfigureAwait(false),
+                new Coverage(quickRuns, Failure: known?.Failure)
+            );
         lock (_counted)
         {
             // So that an open page keeps the database busy for at most a tenth of the time.
             if (_counting.IsCompleted && (known is null || visit.Now - known.At > MinRefreshAge + (10 * known.Took)))
             {
                 using var detached = ExecutionContext.SuppressFlow();
-                _counting = Task.Run(() => CountAsync(key, visit.Store, async () => await count(query, CancellationToken.None).ConfigureAwait(false)));
+                _counting = Task.Run(() =>
+                    CountAsync(key, visit.Store, async () => await count(query, CancellationToken.None).ConfigureAwait(false))
+                );
             }
         }
 
         return result;
     }
 
-    private async Task CountAsync(string key, Storage.MonitorStore store, Func<Task<object>> count)
+    private async Task CountAsync(string key, MonitorStore store, Func<Task<object>> count)
     {
         var counted = new Counted(time.GetUtcNow());
         try
@@ -66,7 +94,7 @@ internal sealed class Figures(TimeProvider time)
         }
         catch (Exception e)
         {
-            counted = counted with { Failure = Privacy.Secrets.Redact((store.Explain(e) ?? e).Message) };
+            counted = counted with { Failure = Secrets.Redact((store.Explain(e) ?? e).Message) };
         }
 
         lock (_counted)

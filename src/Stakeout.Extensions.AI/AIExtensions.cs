@@ -9,7 +9,8 @@ namespace Stakeout;
 public static class AIExtensions
 {
     /// <summary>Records the pipeline's model calls and tool calls with the host's monitor. It may stand before or after <c>UseFunctionInvocation</c>.</summary>
-    public static ChatClientBuilder UseStakeout(this ChatClientBuilder builder) => ChatPipelines.Use(builder, services => services.GetRequiredService<StakeoutMonitor>());
+    public static ChatClientBuilder UseStakeout(this ChatClientBuilder builder) =>
+        ChatPipelines.Use(builder, services => services.GetRequiredService<StakeoutMonitor>());
 
     /// <summary>Records the pipeline's model calls and tool calls. It may stand before or after <c>UseFunctionInvocation</c>.</summary>
     public static ChatClientBuilder UseStakeout(this ChatClientBuilder builder, StakeoutMonitor monitor)
@@ -19,10 +20,13 @@ public static class AIExtensions
     }
 
     /// <summary>Wraps a finished client, to record its model calls and the tools that it invokes.</summary>
-    public static IChatClient UseStakeout(this IChatClient client, StakeoutMonitor monitor) => client.AsBuilder().UseStakeout(monitor).Build();
+    public static IChatClient UseStakeout(this IChatClient client, StakeoutMonitor monitor) =>
+        client.AsBuilder().UseStakeout(monitor).Build();
 
     /// <summary>Records embeddings with the host's monitor. Put it after any cache, so that hits are not counted as calls.</summary>
-    public static EmbeddingGeneratorBuilder<TInput, TEmbedding> UseStakeout<TInput, TEmbedding>(this EmbeddingGeneratorBuilder<TInput, TEmbedding> builder)
+    public static EmbeddingGeneratorBuilder<TInput, TEmbedding> UseStakeout<TInput, TEmbedding>(
+        this EmbeddingGeneratorBuilder<TInput, TEmbedding> builder
+    )
         where TEmbedding : Embedding
     {
         ArgumentNullException.ThrowIfNull(builder);
@@ -30,7 +34,10 @@ public static class AIExtensions
     }
 
     /// <summary>Records embeddings. Put it after any cache, so that hits are not counted as calls.</summary>
-    public static EmbeddingGeneratorBuilder<TInput, TEmbedding> UseStakeout<TInput, TEmbedding>(this EmbeddingGeneratorBuilder<TInput, TEmbedding> builder, StakeoutMonitor monitor)
+    public static EmbeddingGeneratorBuilder<TInput, TEmbedding> UseStakeout<TInput, TEmbedding>(
+        this EmbeddingGeneratorBuilder<TInput, TEmbedding> builder,
+        StakeoutMonitor monitor
+    )
         where TEmbedding : Embedding
     {
         ArgumentNullException.ThrowIfNull(builder);
@@ -38,20 +45,30 @@ public static class AIExtensions
     }
 
     /// <summary>Wraps a generator, to record its calls. The texts are recorded; the vectors are not.</summary>
-    public static IEmbeddingGenerator<TInput, TEmbedding> UseStakeout<TInput, TEmbedding>(this IEmbeddingGenerator<TInput, TEmbedding> generator, StakeoutMonitor monitor)
+    public static IEmbeddingGenerator<TInput, TEmbedding> UseStakeout<TInput, TEmbedding>(
+        this IEmbeddingGenerator<TInput, TEmbedding> generator,
+        StakeoutMonitor monitor
+    )
         where TEmbedding : Embedding
     {
         ArgumentNullException.ThrowIfNull(monitor);
-        return monitor.Recorder is { } recorder ? new RecordingEmbeddingGenerator<TInput, TEmbedding>(generator, recorder) : generator;
+        return monitor.Recorder is { } recorder
+            ? new RecordingEmbeddingGenerator<TInput, TEmbedding>(generator, recorder)
+            : generator;
     }
 
     /// <summary>Wraps a collection, to record its vector searches as retrievals with the query, documents and scores.</summary>
-    public static VectorStoreCollection<TKey, TRecord> UseStakeout<TKey, TRecord>(this VectorStoreCollection<TKey, TRecord> collection, StakeoutMonitor monitor)
+    public static VectorStoreCollection<TKey, TRecord> UseStakeout<TKey, TRecord>(
+        this VectorStoreCollection<TKey, TRecord> collection,
+        StakeoutMonitor monitor
+    )
         where TKey : notnull
         where TRecord : class
     {
         ArgumentNullException.ThrowIfNull(collection);
         ArgumentNullException.ThrowIfNull(monitor);
-        return monitor.Recorder is { } recorder && collection is not RecordingCollection<TKey, TRecord> ? new RecordingCollection<TKey, TRecord>(collection, recorder) : collection;
+        return monitor.Recorder is { } recorder && collection is not RecordingCollection<TKey, TRecord>
+            ? new RecordingCollection<TKey, TRecord>(collection, recorder)
+            : collection;
     }
 }

@@ -1,22 +1,29 @@
 using System.Text;
 using Microsoft.Extensions.AI;
-using Stakeout.Tracing;
+using Stakeout.Diagnostics;
+using Stakeout.Recording;
 
 namespace Stakeout.Extensions.AI;
 
 /// <summary>One call through an <see cref="IChatClient"/>. It becomes a step only once it is clear that nothing beneath records it. No member throws.</summary>
-internal sealed class ChatCall(Recorder recorder, ChatClientMetadata? metadata, IEnumerable<ChatMessage> messages, ChatOptions? options, bool streamed) : OpenStream(recorder.Time)
+internal sealed class ChatCall(
+    Recorder recorder,
+    ChatClientMetadata? metadata,
+    IEnumerable<ChatMessage> messages,
+    ChatOptions? options,
+    bool streamed
+) : OpenStream(recorder.Time)
 {
-    private readonly Origin _origin = Origin.Here(recorder.Time);
+    private readonly CallSite _origin = CallSite.Here(recorder.Time);
     private readonly List<ChatResponseUpdate> _updates = [];
-    private StepRecording? _step;
+    private LiveStep? _step;
     private DraftContent? _prompt;
     private double? _firstChunkMs;
     private long _bufferedChars;
 
-    public ModelLayer Layer { get; } = new(recorder, Frame.Current);
+    public FrameworkCallScope Layer { get; } = new(recorder, AmbientScope.Current);
 
-    public override Recording? Recording => _step;
+    public override LiveOperation? Recording => _step;
 
     public void Saw(ChatResponseUpdate update, object reader)
     {
@@ -38,7 +45,10 @@ internal sealed class ChatCall(Recorder recorder, ChatClientMetadata? metadata, 
             // A copy, since middleware above may change the update. Past the limit only what holds numbers is kept.
             var copy = update.Clone();
             _bufferedChars += update.Text.Length + 64;
-            (copy.RawRepresentation, copy.Contents) = (null, [.. update.Contents.Where(c => c is UsageContent || _bufferedChars <= recorder.Options.MaxBodyBytes)]);
+            (copy.RawRepresentation, copy.Contents) = (
+                null,
+                [.. update.Contents.Where(c => c is UsageContent || _bufferedChars <= recorder.Options.MaxBodyBytes)]
+            );
             lock (_updates)
             {
                 _updates.AddRange(copy.Contents.Count > 0 || copy.FinishReason is not null ? [copy] : []);
@@ -52,7 +62,9 @@ internal sealed class ChatCall(Recorder recorder, ChatClientMetadata? metadata, 
         if (_step is not null || !Layer.SawCallBeneath)
         {
             recorder.Streams.Remove(this);
-            recorder.Faults.Guard("record a chat client's call", () => Recorder.EndLeaf(_step ?? Start(), Ending(response, failure)));
+            recorder.Faults.Guard("record a chat client's call", () =>
+                Recorder.EndLeaf(_step ?? Start(), Ending(response, failure))
+            );
         }
     }
 
@@ -60,14 +72,31 @@ internal sealed class ChatCall(Recorder recorder, ChatClientMetadata? metadata, 
 
     public override void Abandon() => End(null, Failure.Cancelled);
 
-    private StepRecording Start()
+    private LiveStep Start()
     {
-        var call = ChatContent.Describe(metadata?.ProviderName, metadata?.ProviderUri, options?.ModelId ?? metadata?.DefaultModelId) with { Streamed = streamed, Parameters = ChatContent.Parameters(options) };
-        var answered = messages?.LastOrDefault()?.Contents.OfType<FunctionResultContent>().Select(result => $"\"{result.CallId}\"") ?? [];
-        var loop = Frame.NearestRecording(_origin.Frame, recorder) is null ? recorder.Loops.JoinByRequest(Encoding.UTF8.GetBytes(string.Concat(answered))) : null;
-        ModelLayer.NoteCallBeneath(_origin.Frame, Operations.Chat);
+        var call = ChatContent.Describe(
+            metadata?.ProviderName,
+            metadata?.ProviderUri,
+            options?.ModelId ?? metadata?.DefaultModelId
+        ) with
+        {
+            Streamed = streamed,
+            Parameters = ChatContent.Parameters(options),
+        };
+        var answered = messages
+            ?.LastOrDefault()
+            ?.Contents.OfType<FunctionResultContent>()
+            .Select(result => $"\"{result.CallId}\"")
+            ?? [];
+        var loop = AmbientScope.NearestRecording(_origin.Frame, recorder) is null
+            ? recorder.Loops.JoinByRequest(Encoding.UTF8.GetBytes(string.Concat(answered)))
+            : null;
+        FrameworkCallScope.NoteCallBeneath(_origin.Frame, Operations.Chat);
         _step = ModelCalls.Start(recorder, loop is null ? _origin : _origin with { Frame = loop }, Operations.Chat, call, null);
-        recorder.Faults.Guard("read a prompt", () => _step.RequestContent = _prompt = _step.CapturesContent ? ChatContent.Prompt(messages ?? [], options, recorder.Payloads) : null);
+        recorder.Faults.Guard("read a prompt", () =>
+            _step.RequestContent = _prompt =
+                _step.CapturesContent ? ChatContent.Prompt(messages ?? [], options, recorder.Payloads) : null
+        );
         return _step;
     }
 
@@ -87,11 +116,15 @@ internal sealed class ChatCall(Recorder recorder, ChatClientMetadata? metadata, 
             TimeToFirstChunkMs = _firstChunkMs,
         };
         var content = _prompt ?? new([], []);
-        recorder.Faults.Guard("read a reply", () => content = content with
-        {
-            Outputs = ChatContent.Messages(response.Messages, recorder.Payloads) is { Length: > 0 } reply ? [new(Roles.Assistant, [.. reply.SelectMany(m => m.Parts)])] : [],
-            IsOverLimit = _bufferedChars > recorder.Options.MaxBodyBytes,
-        });
+        recorder.Faults.Guard("read a reply", () =>
+            content = content with
+            {
+                Outputs = ChatContent.Messages(response.Messages, recorder.Payloads) is { Length: > 0 } reply
+                    ? [new(Roles.Assistant, [.. reply.SelectMany(m => m.Parts)])]
+                    : [],
+                IsOverLimit = _bufferedChars > recorder.Options.MaxBodyBytes,
+            }
+        );
         return ModelCalls.Ending(_step, call, failure, content);
     }
 }

@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 using Microsoft.Extensions.AI;
-using Stakeout.Tracing;
+using Stakeout.Recording;
 
 namespace Stakeout.Extensions.AI;
 
@@ -18,15 +18,24 @@ internal static class ChatPipelines
         builder.Use((inner, services) => monitorOf(services).Recorder is { } recorder ? Wrap(inner, recorder) : inner);
         try
         {
-            Factories(builder)!.Insert(0, (inner, services) => monitorOf(services).Recorder is { } recorder && HasLoop(inner) ? Wrap(inner, recorder) : inner);
+            Factories(builder)!
+                .Insert(0, (inner, services) =>
+                    monitorOf(services).Recorder is { } recorder && HasLoop(inner) ? Wrap(inner, recorder) : inner
+                );
         }
         catch (MissingMemberException e)
         {
-            builder.Use((inner, services) =>
-            {
-                monitorOf(services).Recorder?.Faults.Report("look at the middleware before UseStakeout in this version of Microsoft.Extensions.AI. Put UseStakeout first", e);
-                return inner;
-            });
+            builder.Use(
+                (inner, services) =>
+                {
+                    monitorOf(services)
+                        .Recorder?.Faults.Report(
+                            "look at the middleware before UseStakeout in this version of Microsoft.Extensions.AI. Put UseStakeout first",
+                            e
+                        );
+                    return inner;
+                }
+            );
         }
 
         return builder;
@@ -47,13 +56,19 @@ internal static class ChatPipelines
             lock (Hooked)
             {
                 List<DelegatingChatClient> chain = [];
-                for (var client = pipeline as DelegatingChatClient; client is not null; client = Inner(client) as DelegatingChatClient)
+                for (
+                    var client = pipeline as DelegatingChatClient;
+                    client is not null;
+                    client = Inner(client) as DelegatingChatClient
+                )
                 {
                     chain.Add(client);
                 }
 
                 // Not simply the lowest: other middleware may keep a reference of its own to the client beneath it.
-                var last = chain.FindLast(c => c is FunctionInvokingChatClient or CachingChatClient || (c as RecordingChatClient)?.Recorder == recorder) ?? chain.LastOrDefault();
+                var last = chain.FindLast(c =>
+                    c is FunctionInvokingChatClient or CachingChatClient || (c as RecordingChatClient)?.Recorder == recorder
+                ) ?? chain.LastOrDefault();
                 if (last is not null && (last as RecordingChatClient)?.Recorder != recorder)
                 {
                     Inner(last) = new RecordingChatClient(Inner(last), recorder);
@@ -64,7 +79,10 @@ internal static class ChatPipelines
         }
         catch (MissingMemberException e)
         {
-            recorder.Faults.Report("reach beneath a tool loop in this version of Microsoft.Extensions.AI. Put UseStakeout last", e);
+            recorder.Faults.Report(
+                "reach beneath a tool loop in this version of Microsoft.Extensions.AI. Put UseStakeout last",
+                e
+            );
             return false;
         }
     }
@@ -76,7 +94,10 @@ internal static class ChatPipelines
     {
         recorder.Loops.IsOn = true;
         var hasLoop = HasLoop(inner);
-        var recording = (hasLoop || inner.GetService<CachingChatClient>() is not null) && Hook(inner, recorder) ? inner : new RecordingChatClient(inner, recorder);
+        var recording =
+            (hasLoop || inner.GetService<CachingChatClient>() is not null) && Hook(inner, recorder)
+                ? inner
+                : new RecordingChatClient(inner, recorder);
         return hasLoop ? new ToolLoopChatClient(recording, recorder) : recording;
     }
 
@@ -88,13 +109,27 @@ internal static class ChatPipelines
         }
     }
 
-    private static async ValueTask<object?> InvokeToolAsync(Recorder recorder, Func<FunctionInvocationContext, CancellationToken, ValueTask<object?>> invoke, FunctionInvocationContext context, CancellationToken cancellationToken)
+    private static async ValueTask<object?> InvokeToolAsync(
+        Recorder recorder,
+        Func<FunctionInvocationContext, CancellationToken, ValueTask<object?>> invoke,
+        FunctionInvocationContext context,
+        CancellationToken cancellationToken
+    )
     {
-        var start = new StepStart(StepKind.Tool, context.Function.Name) { Inputs = context.CallContent.Arguments, ToolCallId = context.CallContent.CallId };
-        var tool = ToolFrame.Start(recorder, start, context.Function.Name);
-        return await Scoped.InsideAsync(tool, RunAsync, result => result is TextContent text ? text.Text : result).ConfigureAwait(false);
+        var start = new StepStart(StepKind.Tool, context.Function.Name)
+        {
+            Inputs = context.CallContent.Arguments,
+            ToolCallId = context.CallContent.CallId,
+        };
+        var tool = ToolCallScope.Start(recorder, start, context.Function.Name);
+        return await Scoped
+            .InsideAsync(tool, RunAsync, result => result is TextContent text ? text.Text : result)
+            .ConfigureAwait(false);
 
-        Task<object?> RunAsync() => TestHooks.Installed?.SubstituteFor(tool, null) is { } given ? Task.FromResult(given.Deliver()) : invoke(context, cancellationToken).AsTask();
+        Task<object?> RunAsync() =>
+            StepInterceptor.Current?.Intercept(tool, null) is { } given
+                ? Task.FromResult(given.Deliver())
+                : invoke(context, cancellationToken).AsTask();
     }
 
     [UnsafeAccessor(UnsafeAccessorKind.Field, Name = "_clientFactories")]

@@ -1,7 +1,8 @@
 using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using Microsoft.Extensions.AI;
-using Stakeout.Tracing;
+using Stakeout.Diagnostics;
+using Stakeout.Recording;
 
 namespace Stakeout.Extensions.AI;
 
@@ -12,11 +13,15 @@ internal sealed class RecordingChatClient(IChatClient inner, Recorder recorder) 
 
     public Recorder Recorder => recorder;
 
-    public override async Task<ChatResponse> GetResponseAsync(IEnumerable<ChatMessage> messages, ChatOptions? options = null, CancellationToken cancellationToken = default)
+    public override async Task<ChatResponse> GetResponseAsync(
+        IEnumerable<ChatMessage> messages,
+        ChatOptions? options = null,
+        CancellationToken cancellationToken = default
+    )
     {
         messages = Repeatable(messages);
         var call = new ChatCall(recorder, _metadata, messages, options, streamed: false);
-        Frame.Current = call.Layer;
+        AmbientScope.Current = call.Layer;
         try
         {
             var response = await base.GetResponseAsync(messages, options, cancellationToken).ConfigureAwait(false);
@@ -30,10 +35,18 @@ internal sealed class RecordingChatClient(IChatClient inner, Recorder recorder) 
         }
     }
 
-    public override async IAsyncEnumerable<ChatResponseUpdate> GetStreamingResponseAsync(IEnumerable<ChatMessage> messages, ChatOptions? options = null, [EnumeratorCancellation] CancellationToken cancellationToken = default)
+    public override async IAsyncEnumerable<ChatResponseUpdate> GetStreamingResponseAsync(
+        IEnumerable<ChatMessage> messages,
+        ChatOptions? options = null,
+        [EnumeratorCancellation] CancellationToken cancellationToken = default
+    )
     {
         messages = Repeatable(messages);
-        var (call, span, liveness) = (new ChatCall(recorder, _metadata, messages, options, streamed: true), Activity.Current, new object());
+        var (call, span, liveness) = (
+            new ChatCall(recorder, _metadata, messages, options, streamed: true),
+            Activity.Current,
+            new object()
+        );
         IAsyncEnumerator<ChatResponseUpdate>? updates = null;
         var failure = Failure.Cancelled;
         try
@@ -43,13 +56,17 @@ internal sealed class RecordingChatClient(IChatClient inner, Recorder recorder) 
                 // Needed only until the call beneath has shown itself.
                 if (!call.Layer.SawCallBeneath)
                 {
-                    (Frame.Current, Activity.Current) = (call.Layer, span is { IsStopped: false } ? span : Activity.Current);
+                    (AmbientScope.Current, Activity.Current) = (
+                        call.Layer,
+                        span is { IsStopped: false } ? span : Activity.Current
+                    );
                 }
 
                 call.BeginRead();
                 try
                 {
-                    updates ??= base.GetStreamingResponseAsync(messages, options, cancellationToken).GetAsyncEnumerator(cancellationToken);
+                    updates ??= base.GetStreamingResponseAsync(messages, options, cancellationToken)
+                        .GetAsyncEnumerator(cancellationToken);
                     if (!await updates.MoveNextAsync().ConfigureAwait(false))
                     {
                         failure = null;
@@ -77,5 +94,6 @@ internal sealed class RecordingChatClient(IChatClient inner, Recorder recorder) 
     }
 
     // A lazy sequence is run once, for the client and for Stakeout together.
-    private static IEnumerable<ChatMessage> Repeatable(IEnumerable<ChatMessage> messages) => messages is null or IReadOnlyCollection<ChatMessage> ? messages! : [.. messages];
+    private static IEnumerable<ChatMessage> Repeatable(IEnumerable<ChatMessage> messages) =>
+        messages is null or IReadOnlyCollection<ChatMessage> ? messages! : [.. messages];
 }

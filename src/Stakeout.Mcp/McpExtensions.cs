@@ -1,7 +1,7 @@
 using ModelContextProtocol.Client;
 using ModelContextProtocol.Protocol;
 using Stakeout.Mcp;
-using Stakeout.Tracing;
+using Stakeout.Recording;
 
 namespace Stakeout;
 
@@ -16,7 +16,9 @@ public static class McpExtensions
     {
         ArgumentNullException.ThrowIfNull(transport);
         ArgumentNullException.ThrowIfNull(monitor);
-        return monitor.Recorder is { } recorder && transport is not RecordingClientTransport ? new RecordingClientTransport(transport, recorder) : transport;
+        return monitor.Recorder is { } recorder && transport is not RecordingClientTransport
+            ? new RecordingClientTransport(transport, recorder)
+            : transport;
     }
 
     private sealed class RecordingClientTransport(IClientTransport inner, Recorder recorder) : IClientTransport
@@ -25,8 +27,16 @@ public static class McpExtensions
 
         public async Task<ITransport> ConnectAsync(CancellationToken cancellationToken = default)
         {
-            var network = inner switch { StdioClientTransport => "pipe", HttpClientTransport => "tcp", _ => null };
-            return new RecordingTransport(await inner.ConnectAsync(cancellationToken).ConfigureAwait(false), new ToolCalls(recorder, inner.Name, network));
+            var network = inner switch
+            {
+                StdioClientTransport => "pipe",
+                HttpClientTransport => "tcp",
+                _ => null,
+            };
+            return new RecordingTransport(
+                await inner.ConnectAsync(cancellationToken).ConfigureAwait(false),
+                new ToolCalls(recorder, inner.Name, network)
+            );
         }
     }
 }

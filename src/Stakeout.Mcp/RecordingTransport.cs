@@ -1,7 +1,7 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Threading.Channels;
 using ModelContextProtocol.Protocol;
-using Stakeout.Tracing;
+using Stakeout.Diagnostics;
 
 namespace Stakeout.Mcp;
 

@@ -16,8 +16,17 @@ internal sealed class KernelIntegration : IIntegration
 
         // First, so that what the app's own filters do and return is inside the step.
         services.AddSingleton<KernelFilter>();
-        services.Insert(0, ServiceDescriptor.Singleton<IFunctionInvocationFilter>(provider => provider.GetRequiredService<KernelFilter>()));
-        services.Insert(0, ServiceDescriptor.Singleton<IAutoFunctionInvocationFilter>(provider => provider.GetRequiredService<KernelFilter>()));
-        services.Insert(0, ServiceDescriptor.Singleton<IPromptRenderFilter>(provider => provider.GetRequiredService<KernelFilter>()));
+        services.Insert(
+            0,
+            ServiceDescriptor.Singleton<IFunctionInvocationFilter>(provider => provider.GetRequiredService<KernelFilter>())
+        );
+        services.Insert(
+            0,
+            ServiceDescriptor.Singleton<IAutoFunctionInvocationFilter>(provider => provider.GetRequiredService<KernelFilter>())
+        );
+        services.Insert(
+            0,
+            ServiceDescriptor.Singleton<IPromptRenderFilter>(provider => provider.GetRequiredService<KernelFilter>())
+        );
     }
 }

@@ -2,7 +2,7 @@ using System.Collections;
 using System.Reflection;
 using System.Runtime.CompilerServices;
 using Microsoft.SemanticKernel;
-using Stakeout.Tracing;
+using Stakeout.Diagnostics;
 
 namespace Stakeout.SemanticKernel;
 
@@ -15,17 +15,29 @@ internal static class PromptVersions
 
     public static bool IsPrompt(KernelFunction function) => function.GetType().Name == "KernelFunctionFromPrompt";
 
-    public static string? Of(KernelFunction function, Faults faults) => Known.GetValue(function, _ =>
-    {
-        string? version = null;
-        faults.Guard("read a prompt's template", () => version = Template(function) is { } text ? Digest.Hex(text, 6) : null);
-        return version;
-    });
+    public static string? Of(KernelFunction function, FaultReporter faults) => Known.GetValue(function, _ =>
+        {
+            string? version = null;
+            faults.Guard("read a prompt's template", () =>
+                version = Template(function) is { } text ? Digest.Hex(text, 6) : null
+            );
+            return version;
+        });
 
     // Handlebars and Liquid templates keep their configuration; the kernel's own keeps only its parsed blocks.
-    private static string? Template(KernelFunction function) => Field<IPromptTemplate>(function) is not { } template ? null
-        : Field<PromptTemplateConfig>(template)?.Template
-            ?? (Field<IList>(template) is { } blocks ? string.Join('\0', blocks.Cast<object>().Select(b => b.GetType().GetProperty("Content", Instance)?.GetValue(b))) : null);
+    private static string? Template(KernelFunction function) =>
+        Field<IPromptTemplate>(function) is not { } template
+            ? null
+            : Field<PromptTemplateConfig>(template)?.Template
+                ?? (
+                    Field<IList>(template) is { } blocks
+                        ? string.Join(
+                            '\0',
+                            blocks.Cast<object>().Select(b => b.GetType().GetProperty("Content", Instance)?.GetValue(b))
+                        )
+                        : null
+                );
 
-    private static T? Field<T>(object owner) => owner.GetType().GetFields(Instance).Select(field => field.GetValue(owner)).OfType<T>().FirstOrDefault();
+    private static T? Field<T>(object owner) =>
+        owner.GetType().GetFields(Instance).Select(field => field.GetValue(owner)).OfType<T>().FirstOrDefault();
 }

@@ -1,7 +1,8 @@
 using System.Text;
 using Microsoft.Extensions.AI;
 using Microsoft.SemanticKernel;
-using Stakeout.Tracing;
+using Stakeout.Diagnostics;
+using Stakeout.Recording;
 
 namespace Stakeout.SemanticKernel;
 
@@ -9,15 +10,17 @@ namespace Stakeout.SemanticKernel;
 /// A prompt function's model calls as its connector reports them. They are recorded only when nothing nearer the model
 /// records them, as with a local model or with HTTP capture off.
 /// </summary>
-internal sealed class ReportedCalls : ModelLayer
+internal sealed class ReportedCalls : FrameworkCallScope
 {
-    private readonly Recording _function;
+    private readonly LiveOperation _function;
     private readonly StringBuilder _streamedText = new();
-    private Origin _callBegan;
-    private string? _finishReason, _model;
-    private bool _wasTerminated, _isInCall;
+    private CallSite _callBegan;
+    private string? _finishReason,
+        _model;
+    private bool _wasTerminated,
+        _isInCall;
 
-    private ReportedCalls(Recording function)
+    private ReportedCalls(LiveOperation function)
         : base(function.Recorder, function)
     {
         _function = function;
@@ -30,12 +33,15 @@ internal sealed class ReportedCalls : ModelLayer
     public bool ReachesModel { get; set; }
 
     /// <summary>Puts the layer inside a prompt function's step; returns null for other functions.</summary>
-    public static ReportedCalls? Enter(Recording recording, KernelFunction function) =>
-        PromptVersions.IsPrompt(function) ? (ReportedCalls)(Frame.Current = new ReportedCalls(recording)) : null;
+    public static ReportedCalls? Enter(LiveOperation recording, KernelFunction function) =>
+        PromptVersions.IsPrompt(function) ? (ReportedCalls)(AmbientScope.Current = new ReportedCalls(recording)) : null;
 
     public void OnToolCall(AutoFunctionInvocationContext context)
     {
-        if (context is { FunctionSequenceIndex: 0, IsStreaming: false, ChatMessageContent: var message } && message.Metadata?.GetValueOrDefault("Usage") is not null)
+        if (
+            context is { FunctionSequenceIndex: 0, IsStreaming: false, ChatMessageContent: var message }
+            && message.Metadata?.GetValueOrDefault("Usage") is not null
+        )
         {
             Record(message.ModelId, message.Metadata, message.Content, streamed: false);
         }
@@ -57,7 +63,12 @@ internal sealed class ReportedCalls : ModelLayer
         }
         else if (value is ChatResponse response)
         {
-            Record(response.ModelId, new Dictionary<string, object?> { ["Usage"] = response.Usage, ["FinishReason"] = response.FinishReason }, response.Text, streamed: false);
+            Record(
+                response.ModelId,
+                new Dictionary<string, object?> { ["Usage"] = response.Usage, ["FinishReason"] = response.FinishReason },
+                response.Text,
+                streamed: false
+            );
         }
     }
 
@@ -71,7 +82,11 @@ internal sealed class ReportedCalls : ModelLayer
 
         var chunk = item as StreamingKernelContent;
         (_isInCall, _model) = (true, chunk?.ModelId ?? _model);
-        _streamedText.Append(_function.CapturesContent && _streamedText.Length <= Owner.Options.MaxBodyBytes ? chunk?.ToString() ?? item as string : null);
+        _streamedText.Append(
+            _function.CapturesContent && _streamedText.Length <= Owner.Options.MaxBodyBytes
+                ? chunk?.ToString() ?? item as string
+                : null
+        );
         _finishReason = chunk?.Metadata?.GetValueOrDefault("FinishReason")?.ToString() ?? _finishReason;
         if (chunk?.Metadata?.GetValueOrDefault("Usage") is not null)
         {
@@ -97,27 +112,56 @@ internal sealed class ReportedCalls : ModelLayer
         {
             InputTokens = Count(usage, "InputTokenCount"),
             OutputTokens = Count(usage, "OutputTokenCount"),
-            CacheReadTokens = Count(usage, "CachedInputTokenCount") ?? Count(Member(usage, "InputTokenDetails"), "CachedTokenCount"),
-            ReasoningTokens = Count(usage, "ReasoningTokenCount") ?? Count(Member(usage, "OutputTokenDetails"), "ReasoningTokenCount"),
+            CacheReadTokens = Count(usage, "CachedInputTokenCount")
+                ?? Count(Member(usage, "InputTokenDetails"), "CachedTokenCount"),
+            ReasoningTokens = Count(usage, "ReasoningTokenCount")
+                ?? Count(Member(usage, "OutputTokenDetails"), "ReasoningTokenCount"),
         };
 
         static object? Member(object? owner, string name) => owner?.GetType().GetProperty(name)?.GetValue(owner);
 
-        static long? Count(object? owner, string name) => Member(owner, name) switch { int count => count, long count => count, _ => null };
+        static long? Count(object? owner, string name) =>
+            Member(owner, name) switch
+            {
+                int count => count,
+                long count => count,
+                _ => null,
+            };
     }
 
     private void BeginCall() => _callBegan = new(_function, _function.Span, Owner.Time.GetTimestamp());
 
-    private void Record(string? model, IReadOnlyDictionary<string, object?>? metadata, string? text, bool streamed, Failure? failure = null)
+    private void Record(
+        string? model,
+        IReadOnlyDictionary<string, object?>? metadata,
+        string? text,
+        bool streamed,
+        Failure? failure = null
+    )
     {
         if (ReachesModel && !SawCallBeneath)
         {
             Owner.Faults.Guard("record a connector's model call", () =>
             {
-                var step = ModelCalls.Start(Owner, _callBegan, Operations.Chat, new() { RequestModel = model, Streamed = streamed }, null);
+                var step = ModelCalls.Start(
+                    Owner,
+                    _callBegan,
+                    Operations.Chat,
+                    new() { RequestModel = model, Streamed = streamed },
+                    null
+                );
                 var reason = metadata?.GetValueOrDefault("FinishReason")?.ToString() ?? _finishReason;
-                var call = step.Call! with { Usage = ReadUsage(metadata?.GetValueOrDefault("Usage")), FinishReasons = reason is null ? [] : [reason] };
-                ModelCalls.End(step, call, failure, new DraftContent([], string.IsNullOrEmpty(text) ? [] : [new(Roles.Assistant, text)]));
+                var call = step.Call! with
+                {
+                    Usage = ReadUsage(metadata?.GetValueOrDefault("Usage")),
+                    FinishReasons = reason is null ? [] : [reason],
+                };
+                ModelCalls.End(
+                    step,
+                    call,
+                    failure,
+                    new DraftContent([], string.IsNullOrEmpty(text) ? [] : [new(Roles.Assistant, text)])
+                );
             });
         }
     }

@@ -19,7 +19,10 @@ public static class SemanticKernelExtensions
     {
         ArgumentNullException.ThrowIfNull(kernel);
         ArgumentNullException.ThrowIfNull(monitor);
-        if (monitor.Recorder is not null && !kernel.FunctionInvocationFilters.OfType<KernelFilter>().Any(filter => filter.Monitor == monitor))
+        if (
+            monitor.Recorder is not null
+            && !kernel.FunctionInvocationFilters.OfType<KernelFilter>().Any(filter => filter.Monitor == monitor)
+        )
         {
             // First, so that what the app's own filters do and return is inside the step.
             var filter = new KernelFilter(monitor);

@@ -22,19 +22,29 @@ internal static class BsonJson
         return (document is null ? null : Convert(document.RootElement, 0)) ?? new BsonDocument(TextField, json);
     }
 
-    public static string ToJson(BsonValue value) => value is BsonDocument { ElementCount: 1 } text && text.TryGetValue(TextField, out var json) ? json.AsString : JsonText.Write(value, Write);
+    public static string ToJson(BsonValue value) =>
+        value is BsonDocument { ElementCount: 1 } text && text.TryGetValue(TextField, out var json)
+            ? json.AsString
+            : JsonText.Write(value, Write);
 
-    private static BsonValue? Convert(JsonElement value, int depth) => value.ValueKind switch
-    {
-        _ when depth > MaxDepth => null,
-        JsonValueKind.Object => ConvertObject(value, depth),
-        JsonValueKind.Array => value.Items().Select(item => Convert(item, depth + 1)).ToList() is var items && items.TrueForAll(item => item is not null) ? new BsonArray(items) : null,
-        JsonValueKind.String => new BsonString(value.AsString()),
-        JsonValueKind.Number when value.TryGetInt64(out var whole) => new BsonInt64(whole),
-        JsonValueKind.Number => value.AsDouble() is { } real && real.ToString("R", CultureInfo.InvariantCulture) == value.AsJson() ? new BsonDouble(real) : null,
-        JsonValueKind.Null => BsonNull.Value,
-        _ => new BsonBoolean(value.IsTrue()),
-    };
+    private static BsonValue? Convert(JsonElement value, int depth) =>
+        value.ValueKind switch
+        {
+            _ when depth > MaxDepth => null,
+            JsonValueKind.Object => ConvertObject(value, depth),
+            JsonValueKind.Array => value.Items().Select(item => Convert(item, depth + 1)).ToList() is var items
+            && items.TrueForAll(item => item is not null)
+                ? new BsonArray(items)
+                : null,
+            JsonValueKind.String => new BsonString(value.AsString()),
+            JsonValueKind.Number when value.TryGetInt64(out var whole) => new BsonInt64(whole),
+            JsonValueKind.Number => value.AsDouble() is { } real
+            && real.ToString("R", CultureInfo.InvariantCulture) == value.AsJson()
+                ? new BsonDouble(real)
+                : null,
+            JsonValueKind.Null => BsonNull.Value,
+            _ => new BsonBoolean(value.IsTrue()),
+        };
 
     private static BsonDocument? ConvertObject(JsonElement value, int depth)
     {
@@ -42,7 +52,12 @@ internal static class BsonJson
         foreach (var member in value.Members())
         {
             var key = member.Key();
-            if (key is "" or TextField or ['$', ..] || key.AsSpan().ContainsAny('.', '\0') || document.Contains(key) || Convert(member.Value, depth + 1) is not { } converted)
+            if (
+                key is "" or TextField or ['$', ..]
+                || key.AsSpan().ContainsAny('.', '\0')
+                || document.Contains(key)
+                || Convert(member.Value, depth + 1) is not { } converted
+            )
             {
                 return null;
             }

@@ -44,13 +44,17 @@ internal static class Documents
     public static BsonDocument FromRun(RunRecord run) => Bounded(run, fitted => From(Columns.Run, (RunRecord)fitted));
 
     public static BsonDocument FromStep(StepRecord step) => Bounded(step, fitted =>
-    {
-        var (document, call) = (From(Columns.Step, (StepRecord)fitted), ((StepRecord)fitted).ModelCall);
-        return document
-            .Add("input_messages", () => Messages(call!.InputMessages), call?.InputMessages.Count > 0)
-            .Add("output_messages", () => Messages(call!.OutputMessages), call?.OutputMessages.Count > 0)
-            .Add("tool_definitions", () => BsonJson.ToBson(call!.ToolDefinitionsJson!), call?.ToolDefinitionsJson is not null);
-    });
+        {
+            var (document, call) = (From(Columns.Step, (StepRecord)fitted), ((StepRecord)fitted).ModelCall);
+            return document
+                .Add("input_messages", () => Messages(call!.InputMessages), call?.InputMessages.Count > 0)
+                .Add("output_messages", () => Messages(call!.OutputMessages), call?.OutputMessages.Count > 0)
+                .Add(
+                    "tool_definitions",
+                    () => BsonJson.ToBson(call!.ToolDefinitionsJson!),
+                    call?.ToolDefinitionsJson is not null
+                );
+        });
 
     public static RunRecord ToRun(BsonDocument document) => Rows.Run(new Row(document));
 
@@ -69,13 +73,28 @@ internal static class Documents
     {
         var row = new Row(document);
         var step = Rows.Step(row, run);
-        return step.ModelCall is not { } call ? step
-            : step with { ModelCall = call with { InputMessages = Read("input_messages"), OutputMessages = Read("output_messages"), ToolDefinitionsJson = row.Json("tool_definitions") } };
+        return step.ModelCall is not { } call
+            ? step
+            : step with
+            {
+                ModelCall = call with
+                {
+                    InputMessages = Read("input_messages"),
+                    OutputMessages = Read("output_messages"),
+                    ToolDefinitionsJson = row.Json("tool_definitions"),
+                },
+            };
 
-        RecordedMessage[] Read(string field) => [.. document.GetValue(field, new BsonArray()).AsBsonArray.Select(message => Rows.Message(new Row(message.AsBsonDocument)))];
+        RecordedMessage[] Read(string field) =>
+            [
+                .. document
+                    .GetValue(field, new BsonArray())
+                    .AsBsonArray.Select(message => Rows.Message(new Row(message.AsBsonDocument))),
+            ];
     }
 
-    private static BsonArray Messages(IEnumerable<RecordedMessage> messages) => [.. messages.Select(message => From(Columns.Message, message))];
+    private static BsonArray Messages(IEnumerable<RecordedMessage> messages) =>
+        [.. messages.Select(message => From(Columns.Message, message))];
 
     /// <summary>A node's event holds its own result beside its last call's prompt and reply, so each step gets half the limit.</summary>
     private static BsonDocument Bounded(MonitorRecord record, Func<MonitorRecord, BsonDocument> convert)
@@ -105,10 +124,14 @@ internal static class Documents
 
         public bool? Flag(string column) => Value(column)?.AsBoolean;
 
-        public DateTimeOffset? Time(string column) => Value(column) is BsonDateTime date
-            ? DateTimeOffset.FromUnixTimeMilliseconds(date.MillisecondsSinceEpoch).AddTicks((Integer(column + MicrosecondsSuffix) ?? 0) * TimeSpan.TicksPerMicrosecond)
-            : null;
+        public DateTimeOffset? Time(string column) =>
+            Value(column) is BsonDateTime date
+                ? DateTimeOffset
+                    .FromUnixTimeMilliseconds(date.MillisecondsSinceEpoch)
+                    .AddTicks((Integer(column + MicrosecondsSuffix) ?? 0) * TimeSpan.TicksPerMicrosecond)
+                : null;
 
-        private BsonValue? Value(string field) => document.TryGetValue(field, out var value) && !value.IsBsonNull ? value : null;
+        private BsonValue? Value(string field) =>
+            document.TryGetValue(field, out var value) && !value.IsBsonNull ? value : null;
     }
 }

@@ -5,5 +5,6 @@ namespace Stakeout.Sinks.Mongo;
 
 internal sealed class MongoBackend : IBackend
 {
-    public SinkRegistration Create(SinkContext context) => MongoStore.Connect(context.Options.MongoUri, context.Options).AsSink();
+    public SinkRegistration Create(SinkContext context) =>
+        MongoStore.Connect(context.Options.MongoUri, context.Options).AsSink();
 }

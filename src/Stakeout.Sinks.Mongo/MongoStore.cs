@@ -20,14 +20,22 @@ internal sealed class MongoStore : MonitorStore
     private IMongoClient? _client;
     private bool _isCurrent;
 
-    private MongoStore(Func<IMongoClient> connect, bool ownsClient, IEnumerable<string> servers, string? database, StakeoutOptions options)
+    private MongoStore(
+        Func<IMongoClient> connect,
+        bool ownsClient,
+        IEnumerable<string> servers,
+        string? database,
+        StakeoutOptions options
+    )
         : base(options.TimeProvider)
     {
         (_connect, _ownsClient, _database) = (connect, ownsClient, options.MongoDatabase ?? database ?? "stakeout");
         Destination = $"{string.Join(',', servers.Order(StringComparer.Ordinal))}/{_database}";
         if (_database.Length is 0 or > 63 || _database.Any("/\\. \"$\0".Contains))
         {
-            throw new ArgumentException($"MONGO_DB (Stakeout:MongoDatabase) is '{_database}'. Use 1 to 63 characters, without spaces or any of / \\ . \" $.");
+            throw new ArgumentException(
+                $"MONGO_DB (Stakeout:MongoDatabase) is '{_database}'. Use 1 to 63 characters, without spaces or any of / \\ . \" $."
+            );
         }
     }
 
@@ -44,7 +52,9 @@ internal sealed class MongoStore : MonitorStore
         {
             lock (_connecting)
             {
-                return field ??= new((_client ??= _connect()).GetDatabase(_database).WithReadPreference(ReadPreference.Primary));
+                return field ??= new(
+                    (_client ??= _connect()).GetDatabase(_database).WithReadPreference(ReadPreference.Primary)
+                );
             }
         }
     }
@@ -59,15 +69,25 @@ internal sealed class MongoStore : MonitorStore
         catch (Exception e) when (e is MongoConfigurationException or ArgumentException or FormatException)
         {
             // The driver's message repeats the URI, password and all.
-            throw new ArgumentException("MONGO_URI (Stakeout:MongoUri, AddMongo) cannot be read. Write it like mongodb://user:password@host:27017, with special characters percent-encoded.");
+            throw new ArgumentException(
+                "MONGO_URI (Stakeout:MongoUri, AddMongo) cannot be read. Write it like mongodb://user:password@host:27017, with special characters percent-encoded."
+            );
         }
 
-        return new(() => new MongoClient(uri), ownsClient: true, parsed.Hosts.Select(host => host.ToString()!.Replace("Unspecified/", "", StringComparison.Ordinal)), parsed.DatabaseName is "admin" ? null : parsed.DatabaseName, options);
+        return new(
+            () => new MongoClient(uri),
+            ownsClient: true,
+            parsed.Hosts.Select(host => host.ToString()!.Replace("Unspecified/", "", StringComparison.Ordinal)),
+            parsed.DatabaseName is "admin" ? null : parsed.DatabaseName,
+            options
+        );
     }
 
-    public static MongoStore Borrow(IMongoClient client, StakeoutOptions options) => new(() => client, ownsClient: false, client.Settings.Servers.Select(s => s.ToString()), null, options);
+    public static MongoStore Borrow(IMongoClient client, StakeoutOptions options) =>
+        new(() => client, ownsClient: false, client.Settings.Servers.Select(s => s.ToString()), null, options);
 
-    public override Task<long> ReadVersionAsync(CancellationToken cancellationToken) => _isCurrent ? Task.FromResult<long>(SchemaVersion) : Collections.ReadVersionAsync(cancellationToken);
+    public override Task<long> ReadVersionAsync(CancellationToken cancellationToken) =>
+        _isCurrent ? Task.FromResult<long>(SchemaVersion) : Collections.ReadVersionAsync(cancellationToken);
 
     public override void Close()
     {
@@ -88,38 +108,92 @@ internal sealed class MongoStore : MonitorStore
         await new MongoWriter(Collections, cancellationToken).WriteAsync(records).ConfigureAwait(false);
     }
 
-    public override Exception? Explain(Exception error) => error switch
-    {
-        MongoBulkWriteException bulk when bulk.WriteErrors.FirstOrDefault(e => BadDocument.Contains(e.Code)) is { } bad => new RecordRejectedException($"MongoDB refuses it ({bad.Code}): {bad.Message}", error),
-        MongoAuthenticationException => new SinkException($"MongoDB at {Destination} does not accept the login. Correct the user name, password and authSource in MONGO_URI.", error),
-        MongoCommandException { Code: Unauthorized } => new SinkException($"MongoDB at {Destination} refuses access. Give the user the readWrite role on that database.", error),
-        TimeoutException or MongoConnectionException => new SinkException($"MongoDB at {Destination} cannot be reached. Check that it is running, and the address in MONGO_URI.", error),
-        MongoException => new SinkException($"MongoDB at {Destination} answered: {error.Message}", error),
-        _ => null,
-    };
+    public override Exception? Explain(Exception error) =>
+        error switch
+        {
+            MongoBulkWriteException bulk when bulk.WriteErrors.FirstOrDefault(e => BadDocument.Contains(e.Code)) is { } bad =>
+                new RecordRejectedException($"MongoDB refuses it ({bad.Code}): {bad.Message}", error),
+            MongoAuthenticationException => new SinkException(
+                $"MongoDB at {Destination} does not accept the login. Correct the user name, password and authSource in MONGO_URI.",
+                error
+            ),
+            MongoCommandException { Code: Unauthorized } => new SinkException(
+                $"MongoDB at {Destination} refuses access. Give the user the readWrite role on that database.",
+                error
+            ),
+            TimeoutException or MongoConnectionException => new SinkException(
+                $"MongoDB at {Destination} cannot be reached. Check that it is running, and the address in MONGO_URI.",
+                error
+            ),
+            MongoException => new SinkException($"MongoDB at {Destination} answered: {error.Message}", error),
+            _ => null,
+        };
 
     protected override async Task<List<RunRecord>> ReadRunsAsync(RunFilter filter, CancellationToken cancellationToken) =>
-        (await AggregateRunsAsync([.. RunPipeline.Of(filter, isOrdered: true), new("$skip", filter.Skip), new("$limit", filter.Limit)], cancellationToken).ConfigureAwait(false)).ConvertAll(Documents.ToRun);
+        (
+            await AggregateRunsAsync(
+                    [.. RunPipeline.Of(filter, isOrdered: true), new("$skip", filter.Skip), new("$limit", filter.Limit)],
+                    cancellationToken
+                )
+                .ConfigureAwait(false)
+        ).ConvertAll(Documents.ToRun);
 
-    protected override async Task<List<StatsRow>> ReadStatsAsync(StatsGroup group, RunFilter filter, CancellationToken cancellationToken) =>
-        (await AggregateRunsAsync([.. RunPipeline.Of(filter, isOrdered: false), .. StatsPipeline.Of(group)], cancellationToken).ConfigureAwait(false)).ConvertAll(Documents.ToStats);
+    protected override async Task<List<StatsRow>> ReadStatsAsync(
+        StatsGroup group,
+        RunFilter filter,
+        CancellationToken cancellationToken
+    ) =>
+        (
+            await AggregateRunsAsync(
+                    [.. RunPipeline.Of(filter, isOrdered: false), .. StatsPipeline.Of(group)],
+                    cancellationToken
+                )
+                .ConfigureAwait(false)
+        ).ConvertAll(Documents.ToStats);
 
-    protected override async Task<List<StepHit>> ReadStepHitsAsync(StepSearch search, RunFilter filter, CancellationToken cancellationToken) =>
-        (await AggregateRunsAsync([.. RunPipeline.Of(filter, isOrdered: false), .. StatsPipeline.Of(search)], cancellationToken).ConfigureAwait(false)).ConvertAll(Documents.ToStepHit);
+    protected override async Task<List<StepHit>> ReadStepHitsAsync(
+        StepSearch search,
+        RunFilter filter,
+        CancellationToken cancellationToken
+    ) =>
+        (
+            await AggregateRunsAsync(
+                    [.. RunPipeline.Of(filter, isOrdered: false), .. StatsPipeline.Of(search)],
+                    cancellationToken
+                )
+                .ConfigureAwait(false)
+        ).ConvertAll(Documents.ToStepHit);
 
     protected override async Task<List<StepRecord>> ReadStepsAsync(List<RunRecord> runs, CancellationToken cancellationToken)
     {
         var byId = runs.ToDictionary(run => run.RunId);
-        var steps = await Collections.Steps.Find(MongoCollections.In("run_id", byId.Keys)).ToListAsync(cancellationToken).ConfigureAwait(false);
+        var steps = await Collections
+            .Steps.Find(MongoCollections.In("run_id", byId.Keys))
+            .ToListAsync(cancellationToken)
+            .ConfigureAwait(false);
         return steps.ConvertAll(step => Documents.ToStep(step, byId[step["run_id"].AsString]));
     }
 
     // Content goes before the runs, so that an interrupted deletion can be repeated; and again after, for what a writer added meanwhile.
     protected override async Task DeleteAsync(string[] runIds, CancellationToken cancellationToken)
     {
-        foreach (var collection in new[] { Collections.Steps, Collections.Events, Collections.Runs, Collections.Steps, Collections.Events })
+        foreach (
+            var collection in new[]
+            {
+                Collections.Steps,
+                Collections.Events,
+                Collections.Runs,
+                Collections.Steps,
+                Collections.Events,
+            }
+        )
         {
-            await collection.DeleteManyAsync(MongoCollections.In(collection == Collections.Runs ? "_id" : "run_id", runIds), cancellationToken).ConfigureAwait(false);
+            await collection
+                .DeleteManyAsync(
+                    MongoCollections.In(collection == Collections.Runs ? "_id" : "run_id", runIds),
+                    cancellationToken
+                )
+                .ConfigureAwait(false);
         }
     }
 
@@ -127,7 +201,12 @@ internal sealed class MongoStore : MonitorStore
     {
         var version = await ReadVersionAsync(cancellationToken).ConfigureAwait(false);
         ThrowIfNewer(version);
-        using var cursor = version == 0 ? null : await Collections.Runs.AggregateAsync<BsonDocument>(stages, new() { AllowDiskUse = true }, cancellationToken).ConfigureAwait(false);
+        using var cursor =
+            version == 0
+                ? null
+                : await Collections
+                    .Runs.AggregateAsync<BsonDocument>(stages, new() { AllowDiskUse = true }, cancellationToken)
+                    .ConfigureAwait(false);
         return cursor is null ? [] : await cursor.ToListAsync(cancellationToken).ConfigureAwait(false);
     }
 }

@@ -27,9 +27,11 @@ internal static class RunPipeline
             var pattern = new BsonDocument { ["$regex"] = Regex.Escape(text), ["$options"] = "i" };
             var inRun = MatchAny(pattern, "graph_id", "error", "in.v", "out.v");
             inRun["$match"]["$or"].AsBsonArray.Add(HasFoundStep());
-            stages.AddRange(
-            [
-                FindStep(Members("inputs", "outputs"), MatchAny(pattern, "name", "error", "in.v", "out.v", "input_messages.content", "output_messages.content")),
+            stages.AddRange([
+                FindStep(
+                    Members("inputs", "outputs"),
+                    MatchAny(pattern, "name", "error", "in.v", "out.v", "input_messages.content", "output_messages.content")
+                ),
                 Members("run_inputs", "run_outputs"),
                 inRun,
             ]);
@@ -43,19 +45,31 @@ internal static class RunPipeline
     private static BsonDocument MatchAny(BsonValue condition, params string[] fields) =>
         new("$match", new BsonDocument("$or", new BsonArray(fields.Select(field => new BsonDocument(field, condition)))));
 
-    private static BsonDocument FindStep(params BsonDocument[] stages) => new("$lookup", new BsonDocument
-    {
-        ["from"] = "steps",
-        ["let"] = new BsonDocument("run", "$_id"),
-        ["pipeline"] = new BsonArray(stages.Prepend(BsonDocument.Parse("{ $match: { $expr: { $eq: ['$run_id', '$$run'] } } }")).Append(new("$limit", 1)).Append(BsonDocument.Parse("{ $project: { _id: 1 } }"))),
-        ["as"] = Found,
-    });
+    private static BsonDocument FindStep(params BsonDocument[] stages) =>
+        new(
+            "$lookup",
+            new BsonDocument
+            {
+                ["from"] = "steps",
+                ["let"] = new BsonDocument("run", "$_id"),
+                ["pipeline"] = new BsonArray(
+                    stages
+                        .Prepend(BsonDocument.Parse("{ $match: { $expr: { $eq: ['$run_id', '$$run'] } } }"))
+                        .Append(new("$limit", 1))
+                        .Append(BsonDocument.Parse("{ $project: { _id: 1 } }"))
+                ),
+                ["as"] = Found,
+            }
+        );
 
     /// <summary>A pattern matches only strings, so an object's members are listed, as <c>in.v</c> and <c>out.v</c>.</summary>
     private static BsonDocument Members(string inputs, string outputs)
     {
         return new("$addFields", new BsonDocument { ["in"] = List(inputs), ["out"] = List(outputs) });
 
-        static BsonDocument List(string field) => BsonDocument.Parse($$"""{ $cond: [{ $eq: [{ $type: '${{field}}' }, 'object'] }, { $objectToArray: '${{field}}' }, [{ v: '${{field}}' }]] }""");
+        static BsonDocument List(string field) =>
+            BsonDocument.Parse(
+                $$"""{ $cond: [{ $eq: [{ $type: '${{field}}' }, 'object'] }, { $objectToArray: '${{field}}' }, [{ v: '${{field}}' }]] }"""
+            );
     }
 }

@@ -5,5 +5,6 @@ namespace Stakeout.Sinks.Postgres;
 
 internal sealed class PostgresBackend : IBackend
 {
-    public SinkRegistration Create(SinkContext context) => PostgresStore.Connect(context.Options.PostgresUri, context.Options).AsSink();
+    public SinkRegistration Create(SinkContext context) =>
+        PostgresStore.Connect(context.Options.PostgresUri, context.Options).AsSink();
 }

@@ -26,7 +26,9 @@ internal sealed class PostgresBulk(NpgsqlConnection connection, CancellationToke
             return;
         }
 
-        var copy = await connection.BeginBinaryImportAsync($"COPY {table} ({SqlRows.Names(columns)}) FROM STDIN (FORMAT BINARY)", cancellationToken).ConfigureAwait(false);
+        var copy = await connection
+            .BeginBinaryImportAsync($"COPY {table} ({SqlRows.Names(columns)}) FROM STDIN (FORMAT BINARY)", cancellationToken)
+            .ConfigureAwait(false);
         await using (copy.ConfigureAwait(false))
         {
             foreach (var row in rows)
@@ -50,37 +52,61 @@ internal sealed class PostgresBulk(NpgsqlConnection connection, CancellationToke
             return;
         }
 
-        var assignments = columns.Where(c => !key.Contains(c.Name)).Select(c => $"{c.Name} = new.{c.Name}{c.Type switch { ColumnType.Json => "::jsonb", ColumnType.MessageIds => "::bigint[]", _ => "" }}");
+        var assignments = columns
+            .Where(c => !key.Contains(c.Name))
+            .Select(c =>
+                $"{c.Name} = new.{c.Name}{c.Type switch { ColumnType.Json => "::jsonb", ColumnType.MessageIds => "::bigint[]", _ => "" }}"
+            );
         using var command = Command(
             $"""
             UPDATE {table} old SET {string.Join(", ", assignments)}
             FROM unnest({string.Join(", ", columns.Select((_, i) => $"${i + 1}"))}) AS new ({SqlRows.Names(columns)})
             WHERE {string.Join(" AND ", key.Select(name => $"old.{name} = new.{name}"))}
             """,
-            [.. columns.Select(column => ToArray(rows.Select(column.Get), column.Type))]);
+            [.. columns.Select(column => ToArray(rows.Select(column.Get), column.Type))]
+        );
         await command.ExecuteNonQueryAsync(cancellationToken).ConfigureAwait(false);
     }
 
-    private static Array ToArray(IEnumerable<object?> values, ColumnType type) => type switch
-    {
-        ColumnType.Text or ColumnType.Json => values.Cast<string?>().ToArray(),
-        ColumnType.Integer or ColumnType.MessageId => values.Cast<long?>().ToArray(),
-        ColumnType.Real => values.Cast<double?>().ToArray(),
-        ColumnType.Money => values.Cast<decimal?>().ToArray(),
-        ColumnType.Flag => values.Cast<bool?>().ToArray(),
-        ColumnType.Time => values.Cast<DateTimeOffset?>().Select(time => time?.ToUniversalTime()).ToArray(),
-        _ => values.Cast<long[]?>().Select(ids => ids is null ? null : $"{{{string.Join(',', ids.Select(id => id.ToString(System.Globalization.CultureInfo.InvariantCulture)))}}}").ToArray(),
-    };
+    private static Array ToArray(IEnumerable<object?> values, ColumnType type) =>
+        type switch
+        {
+            ColumnType.Text or ColumnType.Json => values.Cast<string?>().ToArray(),
+            ColumnType.Integer or ColumnType.MessageId => values.Cast<long?>().ToArray(),
+            ColumnType.Real => values.Cast<double?>().ToArray(),
+            ColumnType.Money => values.Cast<decimal?>().ToArray(),
+            ColumnType.Flag => values.Cast<bool?>().ToArray(),
+            ColumnType.Time => values.Cast<DateTimeOffset?>().Select(time => time?.ToUniversalTime()).ToArray(),
+            _ => values
+                .Cast<long[]?>()
+                .Select(ids =>
+                    ids is null
+                        ? null
+                        : $"{{{string.Join(',', ids.Select(id => id.ToString(System.Globalization.CultureInfo.InvariantCulture)))}}}"
+                )
+                .ToArray(),
+        };
 
-    private Task Write(NpgsqlBinaryImporter copy, object? value, ColumnType type) => value is null ? copy.WriteNullAsync(cancellationToken) : type switch
-    {
-        ColumnType.Text => copy.WriteAsync((string)value, NpgsqlDbType.Text, cancellationToken),
-        ColumnType.Json => copy.WriteAsync((string)value, NpgsqlDbType.Jsonb, cancellationToken),
-        ColumnType.Integer or ColumnType.MessageId => copy.WriteAsync((long)value, NpgsqlDbType.Bigint, cancellationToken),
-        ColumnType.Real => copy.WriteAsync((double)value, NpgsqlDbType.Double, cancellationToken),
-        ColumnType.Money => copy.WriteAsync((decimal)value, NpgsqlDbType.Numeric, cancellationToken),
-        ColumnType.Flag => copy.WriteAsync((bool)value, NpgsqlDbType.Boolean, cancellationToken),
-        ColumnType.Time => copy.WriteAsync(((DateTimeOffset)value).ToUniversalTime(), NpgsqlDbType.TimestampTz, cancellationToken),
-        _ => copy.WriteAsync((long[])value, NpgsqlDbType.Array | NpgsqlDbType.Bigint, cancellationToken),
-    };
+    private Task Write(NpgsqlBinaryImporter copy, object? value, ColumnType type) =>
+        value is null
+            ? copy.WriteNullAsync(cancellationToken)
+            : type switch
+            {
+                ColumnType.Text => copy.WriteAsync((string)value, NpgsqlDbType.Text, cancellationToken),
+                ColumnType.Json => copy.WriteAsync((string)value, NpgsqlDbType.Jsonb, cancellationToken),
+                ColumnType.Integer or ColumnType.MessageId => copy.WriteAsync(
+                    (long)value,
+                    NpgsqlDbType.Bigint,
+                    cancellationToken
+                ),
+                ColumnType.Real => copy.WriteAsync((double)value, NpgsqlDbType.Double, cancellationToken),
+                ColumnType.Money => copy.WriteAsync((decimal)value, NpgsqlDbType.Numeric, cancellationToken),
+                ColumnType.Flag => copy.WriteAsync((bool)value, NpgsqlDbType.Boolean, cancellationToken),
+                ColumnType.Time => copy.WriteAsync(
+                    ((DateTimeOffset)value).ToUniversalTime(),
+                    NpgsqlDbType.TimestampTz,
+                    cancellationToken
+                ),
+                _ => copy.WriteAsync((long[])value, NpgsqlDbType.Array | NpgsqlDbType.Bigint, cancellationToken),
+            };
 }

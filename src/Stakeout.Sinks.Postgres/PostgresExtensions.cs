@@ -19,7 +19,9 @@ public static class PostgresExtensions
     {
         ArgumentNullException.ThrowIfNull(builder);
         ArgumentException.ThrowIfNullOrWhiteSpace(connectionString);
-        return builder.Add((Packages.Postgres, connectionString), context => PostgresStore.Connect(connectionString, context.Options).AsSink());
+        return builder.Add((Packages.Postgres, connectionString), context =>
+            PostgresStore.Connect(connectionString, context.Options).AsSink()
+        );
     }
 
     /// <summary>Stores runs through the app's data source, which the app disposes after the monitor.</summary>
@@ -34,6 +36,8 @@ public static class PostgresExtensions
     {
         ArgumentNullException.ThrowIfNull(builder);
         ArgumentNullException.ThrowIfNull(dataSource);
-        return builder.Add(dataSource, context => new PostgresStore(dataSource(context.Services), ownsDataSource: false, context.Options).AsSink());
+        return builder.Add(dataSource, context =>
+            new PostgresStore(dataSource(context.Services), ownsDataSource: false, context.Options).AsSink()
+        );
     }
 }

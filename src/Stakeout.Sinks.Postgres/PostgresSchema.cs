@@ -19,16 +19,45 @@ internal sealed record PostgresSchema(string Name, long Version, long MessageKey
 
     private string Quoted => $"\"{Name.Replace("\"", "\"\"", StringComparison.Ordinal)}\"";
 
-    public static async Task<PostgresSchema> ReadAsync(NpgsqlConnection connection, string? name, CancellationToken cancellationToken)
+    public static async Task<PostgresSchema> ReadAsync(
+        NpgsqlConnection connection,
+        string? name,
+        CancellationToken cancellationToken
+    )
     {
-        var schema = new PostgresSchema(name ?? await Scalar(connection, "SELECT current_schema()::text", null, cancellationToken).ConfigureAwait(false) as string ?? "public", 0, 0);
-        return await FirstRelationAsync(connection, schema.Name, "'stakeout_schema'", cancellationToken).ConfigureAwait(false) is not null
-            && await Scalar(connection, $"SELECT ARRAY[version, message_key] FROM {schema.Prefix}stakeout_schema", null, cancellationToken).ConfigureAwait(false) is long[] and [var version, var key]
-            ? schema with { Version = version, MessageKey = key }
+        var schema = new PostgresSchema(
+            name
+                ?? await Scalar(connection, "SELECT current_schema()::text", null, cancellationToken).ConfigureAwait(false)
+                    as string
+                ?? "public",
+            0,
+            0
+        );
+        return
+            await FirstRelationAsync(connection, schema.Name, "'stakeout_schema'", cancellationToken).ConfigureAwait(false)
+                is not null
+            && await Scalar(
+                    connection,
+                    $"SELECT ARRAY[version, message_key] FROM {schema.Prefix}stakeout_schema",
+                    null,
+                    cancellationToken
+                )
+                .ConfigureAwait(false)
+                is long[]
+                    and [var version, var key]
+            ? schema with
+            {
+                Version = version,
+                MessageKey = key,
+            }
             : schema;
     }
 
-    public static async Task<PostgresSchema> MigrateAsync(NpgsqlConnection connection, string? name, CancellationToken cancellationToken)
+    public static async Task<PostgresSchema> MigrateAsync(
+        NpgsqlConnection connection,
+        string? name,
+        CancellationToken cancellationToken
+    )
     {
         // Reading first lets a user without the right to create tables write to ones that exist.
         var schema = await ReadAsync(connection, name, cancellationToken).ConfigureAwait(false);
@@ -37,22 +66,36 @@ internal sealed record PostgresSchema(string Name, long Version, long MessageKey
             return schema;
         }
 
-        using var transaction = await connection.BeginTransactionAsync(System.Data.IsolationLevel.ReadCommitted, cancellationToken).ConfigureAwait(false);
+        using var transaction = await connection
+            .BeginTransactionAsync(System.Data.IsolationLevel.ReadCommitted, cancellationToken)
+            .ConfigureAwait(false);
         await Run($"{AbandonIfIdle}; SELECT pg_advisory_xact_lock({schema.WriteLock})").ConfigureAwait(false);
         var version = (await ReadAsync(connection, schema.Name, cancellationToken).ConfigureAwait(false)).Version;
         if (version == 0)
         {
-            if (await FirstRelationAsync(connection, schema.Name, Migrations.TableNames, cancellationToken).ConfigureAwait(false) is { } taken)
+            if (
+                await FirstRelationAsync(connection, schema.Name, Migrations.TableNames, cancellationToken)
+                    .ConfigureAwait(false) is
+                { } taken
+            )
             {
-                throw new SinkException($"The schema {schema.Quoted} already has a table '{taken}' that is not Stakeout's, and was left as it is. Set STAKEOUT_POSTGRES_SCHEMA (Stakeout:PostgresSchema) to a schema of Stakeout's own, such as stakeout.");
+                throw new SinkException(
+                    $"The schema {schema.Quoted} already has a table '{taken}' that is not Stakeout's, and was left as it is. Set STAKEOUT_POSTGRES_SCHEMA (Stakeout:PostgresSchema) to a schema of Stakeout's own, such as stakeout."
+                );
             }
 
-            var exists = await Scalar(connection, "SELECT 1 FROM pg_namespace WHERE nspname = $1", schema.Name, cancellationToken).ConfigureAwait(false) is not null;
-            await Run($"""
-                {(exists ? "" : $"CREATE SCHEMA {schema.Quoted};")}
-                CREATE TABLE {schema.Prefix}stakeout_schema (version bigint NOT NULL, message_key bigint NOT NULL);
-                INSERT INTO {schema.Prefix}stakeout_schema VALUES (0, {Random.Shared.NextInt64()})
-                """).ConfigureAwait(false);
+            var exists =
+                await Scalar(connection, "SELECT 1 FROM pg_namespace WHERE nspname = $1", schema.Name, cancellationToken)
+                    .ConfigureAwait(false)
+                is not null;
+            await Run(
+                    $"""
+                    {(exists ? "" : $"CREATE SCHEMA {schema.Quoted};")}
+                    CREATE TABLE {schema.Prefix}stakeout_schema (version bigint NOT NULL, message_key bigint NOT NULL);
+                    INSERT INTO {schema.Prefix}stakeout_schema VALUES (0, {Random.Shared.NextInt64()})
+                    """
+                )
+                .ConfigureAwait(false);
         }
 
         foreach (var script in Migrations.After(version, typeof(PostgresSchema).Assembly))
@@ -66,10 +109,25 @@ internal sealed record PostgresSchema(string Name, long Version, long MessageKey
         Task Run(string sql) => Scalar(connection, sql, null, cancellationToken);
     }
 
-    private static Task<object?> FirstRelationAsync(NpgsqlConnection connection, string schema, string names, CancellationToken cancellationToken) =>
-        Scalar(connection, $"SELECT relname::text FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace WHERE nspname = $1 AND relname IN ({names})", schema, cancellationToken);
+    private static Task<object?> FirstRelationAsync(
+        NpgsqlConnection connection,
+        string schema,
+        string names,
+        CancellationToken cancellationToken
+    ) =>
+        Scalar(
+            connection,
+            $"SELECT relname::text FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace WHERE nspname = $1 AND relname IN ({names})",
+            schema,
+            cancellationToken
+        );
 
-    private static async Task<object?> Scalar(NpgsqlConnection connection, string sql, string? parameter, CancellationToken cancellationToken)
+    private static async Task<object?> Scalar(
+        NpgsqlConnection connection,
+        string sql,
+        string? parameter,
+        CancellationToken cancellationToken
+    )
     {
         using var command = new NpgsqlCommand(sql, connection);
         if (parameter is not null)

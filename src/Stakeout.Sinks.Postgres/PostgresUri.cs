@@ -30,39 +30,60 @@ internal static partial class PostgresUri
         {
             if (!uri.Success)
             {
-                return new NpgsqlConnectionStringBuilder(text) is { Host.Length: > 0 } keywords ? keywords : throw new FormatException();
+                return new NpgsqlConnectionStringBuilder(text) is { Host.Length: > 0 } keywords
+                    ? keywords
+                    : throw new FormatException();
             }
 
-            var settings = new NpgsqlConnectionStringBuilder { Host = Part("hosts") ?? "localhost", Username = Part("user"), Password = Part("password"), Database = Part("database") };
+            var settings = new NpgsqlConnectionStringBuilder
+            {
+                Host = Part("hosts") ?? "localhost",
+                Username = Part("user"),
+                Password = Part("password"),
+                Database = Part("database"),
+            };
             if (HostAndPort().Match(settings.Host) is { Success: true } single)
             {
-                (settings.Host, settings["Port"]) = (single.Groups["host"].Value, single.Groups["port"].Success ? single.Groups["port"].Value : "5432");
+                (settings.Host, settings["Port"]) = (
+                    single.Groups["host"].Value,
+                    single.Groups["port"].Success ? single.Groups["port"].Value : "5432"
+                );
             }
             else if (!settings.Host.Contains(',') && !settings.Host.StartsWith('/'))
             {
                 throw new FormatException();
             }
 
-            foreach (var pair in uri.Groups["query"].Value.Split('&', StringSplitOptions.RemoveEmptyEntries).Select(p => p.Split('=', 2)).Where(p => !Ignored.Contains(p[0])))
+            foreach (
+                var pair in uri.Groups["query"]
+                    .Value.Split('&', StringSplitOptions.RemoveEmptyEntries)
+                    .Select(p => p.Split('=', 2))
+                    .Where(p => !Ignored.Contains(p[0]))
+            )
             {
                 option = pair.Length == 2 ? pair[0] : throw new FormatException();
                 var value = Uri.UnescapeDataString(pair[1]);
-                settings[Keywords.GetValueOrDefault(option) ?? option.Replace("_", "", StringComparison.Ordinal)] = option == "sslmode" ? value.Replace("-", "", StringComparison.Ordinal) : value;
+                settings[Keywords.GetValueOrDefault(option) ?? option.Replace("_", "", StringComparison.Ordinal)] =
+                    option == "sslmode" ? value.Replace("-", "", StringComparison.Ordinal) : value;
             }
 
             return settings;
         }
         catch (Exception e) when (e is ArgumentException or FormatException or KeyNotFoundException or OverflowException)
         {
-            throw new ArgumentException(option.Length > 0
-                ? $"{Setting} has the option '{option}', whose name or value Npgsql does not know. Correct or remove it."
-                : $"{Setting} cannot be read. Write it like postgresql://user:password@host:5432/database, with special characters percent-encoded, or like Host=…;Username=…;Password=…;Database=….");
+            throw new ArgumentException(
+                option.Length > 0
+                    ? $"{Setting} has the option '{option}', whose name or value Npgsql does not know. Correct or remove it."
+                    : $"{Setting} cannot be read. Write it like postgresql://user:password@host:5432/database, with special characters percent-encoded, or like Host=…;Username=…;Password=…;Database=…."
+            );
         }
 
         string? Part(string name) => uri.Groups[name].Length > 0 ? Uri.UnescapeDataString(uri.Groups[name].Value) : null;
     }
 
-    [GeneratedRegex(@"^postgres(?:ql)?(?:\+\w+)?://(?:(?<user>[^:/?]*)(?::(?<password>[^/]*))?@)?(?<hosts>[^/?@]*)(?:/(?<database>[^?@]*))?(?:\?(?<query>.*))?$")]
+    [GeneratedRegex(
+        @"^postgres(?:ql)?(?:\+\w+)?://(?:(?<user>[^:/?]*)(?::(?<password>[^/]*))?@)?(?<hosts>[^/?@]*)(?:/(?<database>[^?@]*))?(?:\?(?<query>.*))?$"
+    )]
     private static partial Regex Syntax();
 
     [GeneratedRegex(@"^(?:\[(?<host>[^\]]+)\]|(?<host>[^:,]*))(?::(?<port>\d+))?$")]

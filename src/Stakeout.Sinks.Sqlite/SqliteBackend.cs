@@ -5,5 +5,6 @@ namespace Stakeout.Sinks.Sqlite;
 
 internal sealed class SqliteBackend : IBackend
 {
-    public SinkRegistration Create(SinkContext context) => new SqliteStore(context.Options.SqlitePath, context.Options.TimeProvider).AsSink();
+    public SinkRegistration Create(SinkContext context) =>
+        new SqliteStore(context.Options.SqlitePath, context.Options.TimeProvider).AsSink();
 }

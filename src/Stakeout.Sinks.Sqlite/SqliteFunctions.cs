@@ -12,8 +12,18 @@ internal static class SqliteFunctions
 
     public static void AddTo(SqliteConnection connection)
     {
-        connection.CreateFunction(Contains, (string? text, string part) => text?.Contains(part, StringComparison.OrdinalIgnoreCase) == true, isDeterministic: true);
-        connection.CreateAggregate<double?, double, Sample?, double?>(Percentile, null, Add, sample => sample?.Pick(), isDeterministic: true);
+        connection.CreateFunction(
+            Contains,
+            (string? text, string part) => text?.Contains(part, StringComparison.OrdinalIgnoreCase) == true,
+            isDeterministic: true
+        );
+        connection.CreateAggregate<double?, double, Sample?, double?>(
+            Percentile,
+            null,
+            Add,
+            sample => sample?.Pick(),
+            isDeterministic: true
+        );
     }
 
     private static Sample? Add(Sample? sample, double? value, double fraction)

@@ -11,7 +11,10 @@ internal static class SqliteSchema
     public static (long Version, long MessageKey) Read(SqliteConnection connection) =>
         connection.Execute("SELECT 1 FROM sqlite_schema WHERE name = 'stakeout_schema'") is null
             ? default
-            : ((long)connection.Execute("SELECT version FROM stakeout_schema")!, (long)connection.Execute("SELECT message_key FROM stakeout_schema")!);
+            : (
+                (long)connection.Execute("SELECT version FROM stakeout_schema")!,
+                (long)connection.Execute("SELECT message_key FROM stakeout_schema")!
+            );
 
     public static (long Version, long MessageKey) Migrate(SqliteConnection connection)
     {
@@ -21,12 +24,19 @@ internal static class SqliteSchema
             var version = Read(connection).Version;
             if (version == 0)
             {
-                if (connection.Execute($"SELECT name FROM sqlite_schema WHERE lower(name) IN ({Migrations.TableNames})") is string taken)
+                if (
+                    connection.Execute($"SELECT name FROM sqlite_schema WHERE lower(name) IN ({Migrations.TableNames})")
+                    is string taken
+                )
                 {
-                    throw new SinkException($"{connection.DataSource} already has a table '{taken}' that is not Stakeout's, and was left as it is. Set STAKEOUT_DB to a file of Stakeout's own.");
+                    throw new SinkException(
+                        $"{connection.DataSource} already has a table '{taken}' that is not Stakeout's, and was left as it is. Set STAKEOUT_DB to a file of Stakeout's own."
+                    );
                 }
 
-                connection.Execute("CREATE TABLE stakeout_schema (version integer NOT NULL, message_key integer NOT NULL); INSERT INTO stakeout_schema VALUES (0, random())");
+                connection.Execute(
+                    "CREATE TABLE stakeout_schema (version integer NOT NULL, message_key integer NOT NULL); INSERT INTO stakeout_schema VALUES (0, random())"
+                );
             }
 
             foreach (var script in Migrations.After(version, typeof(SqliteSchema).Assembly))

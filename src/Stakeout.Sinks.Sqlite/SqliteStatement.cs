@@ -37,14 +37,15 @@ internal sealed class SqliteStatement<T> : IDisposable
 
     public void Dispose() => _statement.Dispose();
 
-    private int Bind(int index, object value, ColumnType type) => type switch
-    {
-        ColumnType.Text or ColumnType.Json => raw.sqlite3_bind_text(_statement, index, (string)value),
-        ColumnType.Integer => raw.sqlite3_bind_int64(_statement, index, (long)value),
-        ColumnType.Real => raw.sqlite3_bind_double(_statement, index, (double)value),
-        ColumnType.Money => raw.sqlite3_bind_double(_statement, index, (double)(decimal)value),
-        ColumnType.Flag => raw.sqlite3_bind_int(_statement, index, (bool)value ? 1 : 0),
-        ColumnType.Time => raw.sqlite3_bind_text(_statement, index, SqliteValues.Time((DateTimeOffset)value)),
-        _ => raw.sqlite3_bind_blob(_statement, index, SqliteValues.Ids(value as long[] ?? [(long)value])),
-    };
+    private int Bind(int index, object value, ColumnType type) =>
+        type switch
+        {
+            ColumnType.Text or ColumnType.Json => raw.sqlite3_bind_text(_statement, index, (string)value),
+            ColumnType.Integer => raw.sqlite3_bind_int64(_statement, index, (long)value),
+            ColumnType.Real => raw.sqlite3_bind_double(_statement, index, (double)value),
+            ColumnType.Money => raw.sqlite3_bind_double(_statement, index, (double)(decimal)value),
+            ColumnType.Flag => raw.sqlite3_bind_int(_statement, index, (bool)value ? 1 : 0),
+            ColumnType.Time => raw.sqlite3_bind_text(_statement, index, SqliteValues.Time((DateTimeOffset)value)),
+            _ => raw.sqlite3_bind_blob(_statement, index, SqliteValues.Ids(value as long[] ?? [(long)value])),
+        };
 }

@@ -12,9 +12,14 @@ internal sealed class SqliteStore(string path, TimeProvider time) : SqlStore(tim
     private const string DefaultFolder = ".stakeout";
     private const int BusyTimeoutSeconds = 15;
 
-    private readonly string _path = path == ":memory:" || path.StartsWith("Data Source=", StringComparison.OrdinalIgnoreCase) || Path.EndsInDirectorySeparator(path)
-        ? throw new ArgumentException("STAKEOUT_DB (Stakeout:SqlitePath, AddSqlite) takes the path of a file, such as runs.db; not a folder, a connection string or :memory:.")
-        : Path.GetFullPath(path);
+    private readonly string _path =
+        path == ":memory:"
+        || path.StartsWith("Data Source=", StringComparison.OrdinalIgnoreCase)
+        || Path.EndsInDirectorySeparator(path)
+            ? throw new ArgumentException(
+                "STAKEOUT_DB (Stakeout:SqlitePath, AddSqlite) takes the path of a file, such as runs.db; not a folder, a connection string or :memory:."
+            )
+            : Path.GetFullPath(path);
 
     private readonly Lock _writing = new();
     private SqliteWriter? _writer;
@@ -27,7 +32,13 @@ internal sealed class SqliteStore(string path, TimeProvider time) : SqlStore(tim
 
     protected override string Prefix => "";
 
-    protected override string PercentileColumns => string.Join(", ", StatsGroups.Percentiles.Select(p => FormattableString.Invariant($"{SqliteFunctions.Percentile}(latency_ms, {p.Fraction}) AS {p.Column}")));
+    protected override string PercentileColumns =>
+        string.Join(
+            ", ",
+            StatsGroups.Percentiles.Select(p =>
+                FormattableString.Invariant($"{SqliteFunctions.Percentile}(latency_ms, {p.Fraction}) AS {p.Column}")
+            )
+        );
 
     public override Task<long> ReadVersionAsync(CancellationToken cancellationToken)
     {
@@ -67,14 +78,23 @@ internal sealed class SqliteStore(string path, TimeProvider time) : SqlStore(tim
         }
     }
 
-    public override Exception? Explain(Exception error) => error switch
-    {
-        SqliteException { SqliteErrorCode: SQLitePCL.raw.SQLITE_TOOBIG or SQLitePCL.raw.SQLITE_CONSTRAINT or SQLitePCL.raw.SQLITE_MISMATCH } => new RecordRejectedException(error.Message, error),
-        SqliteException { SqliteErrorCode: SQLitePCL.raw.SQLITE_BUSY } => new SinkException($"Another program keeps {_path} locked. End its transaction.", error),
-        SqliteException or IOException or UnauthorizedAccessException =>
-            new SinkException($"{_path} cannot be used: {error.Message} Set STAKEOUT_DB to a SQLite file, or a new one, in a folder that the app can write.", error),
-        _ => null,
-    };
+    public override Exception? Explain(Exception error) =>
+        error switch
+        {
+            SqliteException
+            {
+                SqliteErrorCode: SQLitePCL.raw.SQLITE_TOOBIG or SQLitePCL.raw.SQLITE_CONSTRAINT or SQLitePCL.raw.SQLITE_MISMATCH
+            } => new RecordRejectedException(error.Message, error),
+            SqliteException { SqliteErrorCode: SQLitePCL.raw.SQLITE_BUSY } => new SinkException(
+                $"Another program keeps {_path} locked. End its transaction.",
+                error
+            ),
+            SqliteException or IOException or UnauthorizedAccessException => new SinkException(
+                $"{_path} cannot be used: {error.Message} Set STAKEOUT_DB to a SQLite file, or a new one, in a folder that the app can write.",
+                error
+            ),
+            _ => null,
+        };
 
     protected override Task<DbConnection?> OpenExistingAsync(bool toDelete, CancellationToken cancellationToken)
     {
@@ -106,14 +126,15 @@ internal sealed class SqliteStore(string path, TimeProvider time) : SqlStore(tim
     protected override Task<DbTransaction> BeginSnapshotAsync(DbConnection connection, CancellationToken cancellationToken) =>
         Task.FromResult<DbTransaction>(((SqliteConnection)connection).BeginTransaction(deferred: true));
 
-    protected override object ToParameter(object value) => value switch
-    {
-        DateTimeOffset moment => SqliteValues.Time(moment),
-        decimal money => (double)money,
-        string[] texts => JsonText.Array(texts),
-        long[] ids => JsonText.Array(ids.Select(id => Convert.ToHexString(SqliteValues.Ids([id])))),
-        _ => value,
-    };
+    protected override object ToParameter(object value) =>
+        value switch
+        {
+            DateTimeOffset moment => SqliteValues.Time(moment),
+            decimal money => (double)money,
+            string[] texts => JsonText.Array(texts),
+            long[] ids => JsonText.Array(ids.Select(id => Convert.ToHexString(SqliteValues.Ids([id])))),
+            _ => value,
+        };
 
     protected override string IsIn(string column, string parameter, ColumnType type) =>
         $"{column} IN (SELECT {(type == ColumnType.MessageId ? "unhex(value)" : "value")} FROM json_each({parameter}))";
@@ -121,15 +142,26 @@ internal sealed class SqliteStore(string path, TimeProvider time) : SqlStore(tim
     protected override string HasTag(string parameter) => $"{parameter} IN (SELECT value FROM json_each(tags))";
 
     protected override string Contains(string column, string text, Func<object, string> bind) =>
-        System.Text.Ascii.IsValid(text) ? $"{column} LIKE {bind(LikePattern(text))} ESCAPE '\\'" : $"{SqliteFunctions.Contains}({column}, {bind(text)})";
+        System.Text.Ascii.IsValid(text)
+            ? $"{column} LIKE {bind(LikePattern(text))} ESCAPE '\\'"
+            : $"{SqliteFunctions.Contains}({column}, {bind(text)})";
 
-    protected override string ListsMessage => "(instr(s.input_message_ids, m.message_id) > 0 OR instr(s.output_message_ids, m.message_id) > 0)";
+    protected override string ListsMessage =>
+        "(instr(s.input_message_ids, m.message_id) > 0 OR instr(s.output_message_ids, m.message_id) > 0)";
 
     protected override string IsoTime(string column) => column;
 
     private SqliteConnection Open(SqliteOpenMode mode)
     {
-        var connection = new SqliteConnection(new SqliteConnectionStringBuilder { DataSource = _path, Mode = mode, Pooling = false, DefaultTimeout = BusyTimeoutSeconds }.ToString());
+        var connection = new SqliteConnection(
+            new SqliteConnectionStringBuilder
+            {
+                DataSource = _path,
+                Mode = mode,
+                Pooling = false,
+                DefaultTimeout = BusyTimeoutSeconds,
+            }.ToString()
+        );
         connection.Open();
 
         // Without it the driver polls a locked file only every 150 ms, and a busy writer starves the others.

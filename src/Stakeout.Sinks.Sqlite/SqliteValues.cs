@@ -8,12 +8,12 @@ internal static class SqliteValues
 {
     /// <summary>Fixed-width ISO text to the microsecond, so that text order is time order.</summary>
     public static string Time(DateTimeOffset time) => string.Create(27, time.UtcDateTime, static (text, utc) =>
-    {
-        Span<char> roundTrip = stackalloc char[28];
-        utc.TryFormat(roundTrip, out _, "O", CultureInfo.InvariantCulture);
-        roundTrip[..26].CopyTo(text);
-        text[26] = 'Z';
-    });
+        {
+            Span<char> roundTrip = stackalloc char[28];
+            utc.TryFormat(roundTrip, out _, "O", CultureInfo.InvariantCulture);
+            roundTrip[..26].CopyTo(text);
+            text[26] = 'Z';
+        });
 
     public static byte[] Ids(ReadOnlySpan<long> ids)
     {

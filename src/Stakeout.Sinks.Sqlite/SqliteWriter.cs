@@ -8,12 +8,33 @@ namespace Stakeout.Sinks.Sqlite;
 internal sealed class SqliteWriter(SqliteConnection connection, long messageKey) : IDisposable
 {
     private readonly SqliteStatement<RunRecord> _insertRun = Insert(connection, "runs", SqlRows.RunColumns, "DO NOTHING");
-    private readonly SqliteStatement<RunRecord> _updateRun = new(connection, $"UPDATE runs SET ({SqlRows.Names(Columns.Run[1..])}) = ({Placeholders(2, Columns.Run.Length)}) WHERE run_id = ?1 AND revision < ?2", Columns.Run);
-    private readonly SqliteStatement<RunRecord> _recomputeTotals = new(connection, SqlStore.RecomputeTotals("", "= ?1"), Columns.Run[..1]);
-    private readonly SqliteStatement<MessageRow> _findMessage = new(connection, "SELECT 1 FROM messages WHERE message_scope = ?1 AND message_id = ?2", SqlRows.MessageColumns[..2]);
-    private readonly SqliteStatement<MessageRow> _insertMessage = Insert(connection, "messages", SqlRows.MessageColumns, "DO NOTHING");
+    private readonly SqliteStatement<RunRecord> _updateRun = new(
+        connection,
+        $"UPDATE runs SET ({SqlRows.Names(Columns.Run[1..])}) = ({Placeholders(2, Columns.Run.Length)}) WHERE run_id = ?1 AND revision < ?2",
+        Columns.Run
+    );
+    private readonly SqliteStatement<RunRecord> _recomputeTotals = new(
+        connection,
+        SqlStore.RecomputeTotals("", "= ?1"),
+        Columns.Run[..1]
+    );
+    private readonly SqliteStatement<MessageRow> _findMessage = new(
+        connection,
+        "SELECT 1 FROM messages WHERE message_scope = ?1 AND message_id = ?2",
+        SqlRows.MessageColumns[..2]
+    );
+    private readonly SqliteStatement<MessageRow> _insertMessage = Insert(
+        connection,
+        "messages",
+        SqlRows.MessageColumns,
+        "DO NOTHING"
+    );
     private readonly SqliteStatement<StepRow> _upsertStep = Insert(
-        connection, "steps", SqlRows.StepColumns, $"DO UPDATE SET {string.Join(", ", SqlRows.StepColumns.Select(c => c.Name).Except(["run_id", "step_id"]).Select(c => $"{c} = excluded.{c}"))} WHERE revision < excluded.revision");
+        connection,
+        "steps",
+        SqlRows.StepColumns,
+        $"DO UPDATE SET {string.Join(", ", SqlRows.StepColumns.Select(c => c.Name).Except(["run_id", "step_id"]).Select(c => $"{c} = excluded.{c}"))} WHERE revision < excluded.revision"
+    );
 
     public void Write(WriteSet records)
     {
@@ -43,14 +64,35 @@ internal sealed class SqliteWriter(SqliteConnection connection, long messageKey)
 
     public void Dispose()
     {
-        foreach (var disposable in new IDisposable[] { _insertRun, _updateRun, _recomputeTotals, _findMessage, _insertMessage, _upsertStep, connection })
+        foreach (
+            var disposable in new IDisposable[]
+            {
+                _insertRun,
+                _updateRun,
+                _recomputeTotals,
+                _findMessage,
+                _insertMessage,
+                _upsertStep,
+                connection,
+            }
+        )
         {
             disposable.Dispose();
         }
     }
 
-    private static SqliteStatement<T> Insert<T>(SqliteConnection connection, string table, Column<T>[] columns, string onConflict) =>
-        new(connection, $"INSERT INTO {table} ({SqlRows.Names(columns)}) VALUES ({Placeholders(1, columns.Length)}) ON CONFLICT {onConflict}", columns);
+    private static SqliteStatement<T> Insert<T>(
+        SqliteConnection connection,
+        string table,
+        Column<T>[] columns,
+        string onConflict
+    ) =>
+        new(
+            connection,
+            $"INSERT INTO {table} ({SqlRows.Names(columns)}) VALUES ({Placeholders(1, columns.Length)}) ON CONFLICT {onConflict}",
+            columns
+        );
 
-    private static string Placeholders(int first, int last) => string.Join(", ", Enumerable.Range(first, last - first + 1).Select(i => $"?{i}"));
+    private static string Placeholders(int first, int last) =>
+        string.Join(", ", Enumerable.Range(first, last - first + 1).Select(i => $"?{i}"));
 }

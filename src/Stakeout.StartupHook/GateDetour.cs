@@ -10,22 +10,41 @@ internal sealed class GateDetour(Uri server, string key, string[]? allowedHosts)
     /// <summary>Null outside a gate, and in the SDK's own processes, whose restore and build are not the program's doing.</summary>
     public static GateDetour? FromEnvironment() =>
         Environment.GetEnvironmentVariable(GateProtocol.Variable)?.Split(' ') is [var server, var key, var hosts]
-            && !AppContext.BaseDirectory.StartsWith(Path.GetFullPath("../../../sdk/", RuntimeEnvironment.GetRuntimeDirectory()), StringComparison.OrdinalIgnoreCase)
-            ? new(new(server), key, hosts == GateProtocol.AnyHost ? null : hosts.Split(',')) : null;
+        && !AppContext.BaseDirectory.StartsWith(
+            Path.GetFullPath("../../../sdk/", RuntimeEnvironment.GetRuntimeDirectory()),
+            StringComparison.OrdinalIgnoreCase
+        )
+            ? new(new(server), key, hosts == GateProtocol.AnyHost ? null : hosts.Split(','))
+            : null;
 
-    protected override bool IsWanted(HttpRequestMessage request) => request.RequestUri is { IsAbsoluteUri: true } url && url.Authority != server.Authority
-        && ((request.Method == HttpMethod.Post && ModelPaths.IsAny(url.AbsolutePath.AsSpan().TrimEnd('/'))) || allowedHosts?.Contains(url.Host, StringComparer.OrdinalIgnoreCase) == false);
+    protected override bool IsWanted(HttpRequestMessage request) =>
+        request.RequestUri is { IsAbsoluteUri: true } url
+        && url.Authority != server.Authority
+        && (
+            (request.Method == HttpMethod.Post && ModelPaths.IsAny(url.AbsolutePath.AsSpan().TrimEnd('/')))
+            || allowedHosts?.Contains(url.Host, StringComparer.OrdinalIgnoreCase) == false
+        );
 
     protected override void OnSending(HttpRequestMessage request)
     {
         request.Headers.Remove(GateProtocol.Header);
-        request.Headers.TryAddWithoutValidation(GateProtocol.Header, $"{key} {request.RequestUri!.GetComponents(UriComponents.SchemeAndServer, UriFormat.UriEscaped)}");
-        (request.RequestUri, request.Version, request.VersionPolicy) = (new(server.GetLeftPart(UriPartial.Authority) + request.RequestUri.PathAndQuery), new(1, 1), HttpVersionPolicy.RequestVersionOrLower);
+        request.Headers.TryAddWithoutValidation(
+            GateProtocol.Header,
+            $"{key} {request.RequestUri!.GetComponents(UriComponents.SchemeAndServer, UriFormat.UriEscaped)}"
+        );
+        (request.RequestUri, request.Version, request.VersionPolicy) = (
+            new(server.GetLeftPart(UriPartial.Authority) + request.RequestUri.PathAndQuery),
+            new(1, 1),
+            HttpVersionPolicy.RequestVersionOrLower
+        );
     }
 
     protected override void OnAnswered(HttpRequestMessage request, HttpResponseMessage? response, Exception? error)
     {
-        if (request.RequestUri?.Authority == server.Authority && request.Headers.TryGetValues(GateProtocol.Header, out var values))
+        if (
+            request.RequestUri?.Authority == server.Authority
+            && request.Headers.TryGetValues(GateProtocol.Header, out var values)
+        )
         {
             request.RequestUri = new(values.First()[(key.Length + 1)..] + request.RequestUri.PathAndQuery);
             request.Headers.Remove(GateProtocol.Header);

@@ -7,9 +7,9 @@ internal static class StartupHook
     public static void Initialize()
     {
         GateDetour.FromEnvironment()?.Subscribe();
-        if (Environment.GetEnvironmentVariable(HookFrame.PipeVariable) is { Length: > 0 } pipe)
+        if (Environment.GetEnvironmentVariable(CaptureMessage.PipeVariable) is { Length: > 0 } pipe)
         {
-            new HookCapture(new HookPipe(pipe)).Subscribe();
+            new ProgramCapture(new CapturePipe(pipe)).Subscribe();
         }
     }
 }

@@ -4,7 +4,5 @@ namespace Stakeout.Testing;
 public sealed class StakeoutTestException : Exception
 {
     internal StakeoutTestException(string message)
-        : base(message)
-    {
-    }
+        : base(message) { }
 }

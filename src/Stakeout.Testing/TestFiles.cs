@@ -9,9 +9,11 @@ internal static class TestFiles
 
     public static bool IsOffline => IsOn("STAKEOUT_OFFLINE");
 
-    public static bool IsOn(string variable) => Environment.GetEnvironmentVariable(variable)?.Trim().ToLowerInvariant() is not (null or "" or "0" or "false");
+    public static bool IsOn(string variable) =>
+        Environment.GetEnvironmentVariable(variable)?.Trim().ToLowerInvariant() is not (null or "" or "0" or "false");
 
-    public static string Resolve(string path, string sourceFile) => Path.GetFullPath(path, SourceFolder(sourceFile.Replace('\\', '/')));
+    public static string Resolve(string path, string sourceFile) =>
+        Path.GetFullPath(path, SourceFolder(sourceFile.Replace('\\', '/')));
 
     public static T Read<T>(Func<T> read)
     {
@@ -35,7 +37,11 @@ internal static class TestFiles
             roots.Add(folder.FullName);
         }
 
-        var found = Enumerable.Range(0, segments.Length).SelectMany(skipped => roots.Select(root => Path.Join([root, .. segments[skipped..]]))).Prepend(sourceFile).FirstOrDefault(File.Exists);
+        var found = Enumerable
+            .Range(0, segments.Length)
+            .SelectMany(skipped => roots.Select(root => Path.Join([root, .. segments[skipped..]])))
+            .Prepend(sourceFile)
+            .FirstOrDefault(File.Exists);
         return Path.GetDirectoryName(found is null ? null : Path.GetFullPath(found)) ?? AppContext.BaseDirectory;
     }
 }

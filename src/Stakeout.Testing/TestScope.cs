@@ -1,6 +1,6 @@
 using System.Collections.Concurrent;
+using Stakeout.Recording;
 using Stakeout.Testing.Wire;
-using Stakeout.Tracing;
 
 namespace Stakeout.Testing;
 
@@ -16,9 +16,7 @@ public abstract class TestScope : IDisposable, IAsyncDisposable
     private TestScope? _outer;
     private int _isDisposed;
 
-    private protected TestScope()
-    {
-    }
+    private protected TestScope() { }
 
     /// <summary>The calling flow's scopes, innermost first.</summary>
     internal static IEnumerable<TestScope> Active
@@ -60,7 +58,9 @@ public abstract class TestScope : IDisposable, IAsyncDisposable
         Close(hasFailed: !_failures.IsEmpty);
         if (_failures.TryPeek(out var first))
         {
-            throw new StakeoutTestException(_failures.Distinct().Count() is > 1 and var count ? $"{first}\n\nThat is the first of {count} failures." : first);
+            throw new StakeoutTestException(
+                _failures.Distinct().Count() is > 1 and var count ? $"{first}\n\nThat is the first of {count} failures." : first
+            );
         }
     }
 
@@ -74,18 +74,16 @@ public abstract class TestScope : IDisposable, IAsyncDisposable
     }
 
     /// <summary>Decides what becomes of a request. It may leave that to the scopes further out, and then to the network.</summary>
-    internal virtual Treatment Treat(WireRequest request, Func<WireRequest, Treatment> next) => next(request);
+    internal virtual InterceptResult Treat(WireRequest request, Func<WireRequest, InterceptResult> next) => next(request);
 
-    internal virtual Substitute? SubstituteFor(StepRecording step, Type? resultType) => null;
+    internal virtual StepOverride? OverrideFor(LiveStep step, Type? resultType) => null;
 
-    internal virtual void OnRunStarting(RunOptions options)
-    {
-    }
+    internal virtual void OnRunStarting(RunOptions options) { }
 
     private protected static T Enter<T>(T scope)
         where T : TestScope
     {
-        FlowHooks.Install();
+        ScopeInterceptors.Enter();
         (scope._outer, Innermost.Value) = (Innermost.Value, scope);
         return scope;
     }
@@ -97,7 +95,5 @@ public abstract class TestScope : IDisposable, IAsyncDisposable
         return new(message);
     }
 
-    private protected virtual void Close(bool hasFailed)
-    {
-    }
+    private protected virtual void Close(bool hasFailed) { }
 }

@@ -1,6 +1,6 @@
 using System.Text;
 using Stakeout.Json;
-using Stakeout.Tracing;
+using Stakeout.Recording;
 
 namespace Stakeout;
 
@@ -13,12 +13,18 @@ public sealed partial class StakeoutMonitor
     public Task<T> NodeAsync<T>(string name, Func<Task<T>> body) => Step(new(StepKind.Node, name), body);
 
     /// <summary>Records <paramref name="body"/> as a node. An exception is recorded and rethrown unchanged.</summary>
-    public Task NodeAsync(StepOptions options, Func<StepScope, CancellationToken, Task> body, CancellationToken cancellationToken) =>
-        Step(As(StepKind.Node, options), body, cancellationToken);
+    public Task NodeAsync(
+        StepOptions options,
+        Func<StepScope, CancellationToken, Task> body,
+        CancellationToken cancellationToken
+    ) => Step(As(StepKind.Node, options), body, cancellationToken);
 
     /// <summary>Records <paramref name="body"/> as a node, with its result. An exception is recorded and rethrown unchanged.</summary>
-    public Task<T> NodeAsync<T>(StepOptions options, Func<StepScope, CancellationToken, Task<T>> body, CancellationToken cancellationToken) =>
-        Step(As(StepKind.Node, options), body, cancellationToken);
+    public Task<T> NodeAsync<T>(
+        StepOptions options,
+        Func<StepScope, CancellationToken, Task<T>> body,
+        CancellationToken cancellationToken
+    ) => Step(As(StepKind.Node, options), body, cancellationToken);
 
     /// <summary>Starts a node that ends when the scope is disposed.</summary>
     public StepScope StartNode(string name) => Start(new(StepKind.Node, name));
@@ -27,18 +33,26 @@ public sealed partial class StakeoutMonitor
     public StepScope StartNode(StepOptions options) => Start(As(StepKind.Node, options));
 
     /// <summary>Records <paramref name="body"/> as a tool call. An exception is recorded and rethrown unchanged.</summary>
-    public Task ToolAsync(string name, object? arguments, Func<Task> body) => Step(new(StepKind.Tool, name) { Inputs = arguments }, body);
+    public Task ToolAsync(string name, object? arguments, Func<Task> body) =>
+        Step(new(StepKind.Tool, name) { Inputs = arguments }, body);
 
     /// <summary>Records <paramref name="body"/> as a tool call, with its result. An exception is recorded and rethrown unchanged.</summary>
-    public Task<T> ToolAsync<T>(string name, object? arguments, Func<Task<T>> body) => Step(new(StepKind.Tool, name) { Inputs = arguments }, body);
+    public Task<T> ToolAsync<T>(string name, object? arguments, Func<Task<T>> body) =>
+        Step(new(StepKind.Tool, name) { Inputs = arguments }, body);
 
     /// <summary>Records <paramref name="body"/> as a tool call. An exception is recorded and rethrown unchanged.</summary>
-    public Task ToolAsync(StepOptions options, Func<StepScope, CancellationToken, Task> body, CancellationToken cancellationToken) =>
-        Step(As(StepKind.Tool, options), body, cancellationToken);
+    public Task ToolAsync(
+        StepOptions options,
+        Func<StepScope, CancellationToken, Task> body,
+        CancellationToken cancellationToken
+    ) => Step(As(StepKind.Tool, options), body, cancellationToken);
 
     /// <summary>Records <paramref name="body"/> as a tool call, with its result. An exception is recorded and rethrown unchanged.</summary>
-    public Task<T> ToolAsync<T>(StepOptions options, Func<StepScope, CancellationToken, Task<T>> body, CancellationToken cancellationToken) =>
-        Step(As(StepKind.Tool, options), body, cancellationToken);
+    public Task<T> ToolAsync<T>(
+        StepOptions options,
+        Func<StepScope, CancellationToken, Task<T>> body,
+        CancellationToken cancellationToken
+    ) => Step(As(StepKind.Tool, options), body, cancellationToken);
 
     /// <summary>Starts a tool call that ends when the scope is disposed.</summary>
     public StepScope StartTool(string name, object? arguments) => Start(new(StepKind.Tool, name) { Inputs = arguments });
@@ -47,18 +61,26 @@ public sealed partial class StakeoutMonitor
     public StepScope StartTool(StepOptions options) => Start(As(StepKind.Tool, options));
 
     /// <summary>Records <paramref name="body"/> as a retrieval. An exception is recorded and rethrown unchanged.</summary>
-    public Task RetrievalAsync(string name, string? query, Func<Task> body) => Step(new(StepKind.Retriever, name) { Inputs = query }, body);
+    public Task RetrievalAsync(string name, string? query, Func<Task> body) =>
+        Step(new(StepKind.Retriever, name) { Inputs = query }, body);
 
     /// <summary>Records <paramref name="body"/> as a retrieval, with its result. An exception is recorded and rethrown unchanged.</summary>
-    public Task<T> RetrievalAsync<T>(string name, string? query, Func<Task<T>> body) => Step(new(StepKind.Retriever, name) { Inputs = query }, body);
+    public Task<T> RetrievalAsync<T>(string name, string? query, Func<Task<T>> body) =>
+        Step(new(StepKind.Retriever, name) { Inputs = query }, body);
 
     /// <summary>Records <paramref name="body"/> as a retrieval. An exception is recorded and rethrown unchanged.</summary>
-    public Task RetrievalAsync(StepOptions options, Func<StepScope, CancellationToken, Task> body, CancellationToken cancellationToken) =>
-        Step(As(StepKind.Retriever, options), body, cancellationToken);
+    public Task RetrievalAsync(
+        StepOptions options,
+        Func<StepScope, CancellationToken, Task> body,
+        CancellationToken cancellationToken
+    ) => Step(As(StepKind.Retriever, options), body, cancellationToken);
 
     /// <summary>Records <paramref name="body"/> as a retrieval, with its result. An exception is recorded and rethrown unchanged.</summary>
-    public Task<T> RetrievalAsync<T>(StepOptions options, Func<StepScope, CancellationToken, Task<T>> body, CancellationToken cancellationToken) =>
-        Step(As(StepKind.Retriever, options), body, cancellationToken);
+    public Task<T> RetrievalAsync<T>(
+        StepOptions options,
+        Func<StepScope, CancellationToken, Task<T>> body,
+        CancellationToken cancellationToken
+    ) => Step(As(StepKind.Retriever, options), body, cancellationToken);
 
     /// <summary>Starts a retrieval that ends when the scope is disposed.</summary>
     public StepScope StartRetrieval(string name, string? query) => Start(new(StepKind.Retriever, name) { Inputs = query });
@@ -71,17 +93,26 @@ public sealed partial class StakeoutMonitor
     {
         ArgumentNullException.ThrowIfNull(name);
         ArgumentNullException.ThrowIfNull(body);
-        return Recorder is null ? body() : Scoped.Stream(new Opening(Recorder, new StepStart(StepKind.Node, name)), body);
+        return Recorder is null ? body() : Scoped.Stream(new DeferredStart(Recorder, new StepStart(StepKind.Node, name)), body);
     }
 
     /// <summary>Records each enumeration of the stream as a node. One that is not read to its end is cancelled.</summary>
-    public IAsyncEnumerable<T> NodeStreamAsync<T>(StepOptions options, Func<StepScope, CancellationToken, IAsyncEnumerable<T>> body, CancellationToken cancellationToken)
+    public IAsyncEnumerable<T> NodeStreamAsync<T>(
+        StepOptions options,
+        Func<StepScope, CancellationToken, IAsyncEnumerable<T>> body,
+        CancellationToken cancellationToken
+    )
     {
         ArgumentNullException.ThrowIfNull(options);
         ArgumentNullException.ThrowIfNull(body);
         return Recorder is null
             ? body(StepScope.Disabled, cancellationToken)
-            : Scoped.Stream(new Opening(Recorder, options.As(StepKind.Node)), static step => new StepScope(step), body, cancellationToken);
+            : Scoped.Stream(
+                new DeferredStart(Recorder, options.As(StepKind.Node)),
+                static step => new StepScope(step),
+                body,
+                cancellationToken
+            );
     }
 
     /// <summary>Records a choice that the agent made.</summary>
@@ -93,18 +124,21 @@ public sealed partial class StakeoutMonitor
         using var decision = Start(new(StepKind.Decision, name));
         if (decision.Recording is { CapturesContent: true } recording)
         {
-            recording.Recorder.Faults.Guard("read a decision's alternatives", () => recording.Outputs = Payload.FromJson(Encoding.UTF8.GetBytes(JsonText.Write(choice, (json, choice) =>
-            {
-                json.WriteStartObject();
-                json.WriteString("choice", choice);
-                json.WriteString("reason", reason);
-                json.WriteRaw("alternatives", JsonText.Array(alternatives ?? []));
-                json.WriteEndObject();
-            }))));
+            recording.Recorder.Faults.Guard("read a decision's alternatives", () =>
+                recording.Outputs = Payload.FromJson(Encoding.UTF8.GetBytes(JsonText.Write(choice, (json, choice) =>
+                        {
+                            json.WriteStartObject();
+                            json.WriteString("choice", choice);
+                            json.WriteString("reason", reason);
+                            json.WriteRaw("alternatives", JsonText.Array(alternatives ?? []));
+                            json.WriteEndObject();
+                        })))
+            );
         }
     }
 
-    private static StepStart As(StepKind kind, StepOptions options) => (options ?? throw new ArgumentNullException(nameof(options))).As(kind);
+    private static StepStart As(StepKind kind, StepOptions options) =>
+        (options ?? throw new ArgumentNullException(nameof(options))).As(kind);
 
     private static void Check(string name, Delegate body)
     {
@@ -121,7 +155,11 @@ public sealed partial class StakeoutMonitor
     private Task Step(in StepStart start, Func<Task> body)
     {
         Check(start.Name, body);
-        return Recorder is null ? body() : Scoped.RunAsync(new Opening(Recorder, start), body, static (step, body) => TestHooks.Instead(step) ?? body());
+        return Recorder is null
+            ? body()
+            : Scoped.RunAsync(new DeferredStart(Recorder, start), body, static (step, body) =>
+                StepOverride.For((LiveStep)step) ?? body()
+            );
     }
 
     private Task Step(in StepStart start, Func<StepScope, CancellationToken, Task> body, CancellationToken cancellationToken)
@@ -129,20 +167,32 @@ public sealed partial class StakeoutMonitor
         Check(start.Name, body);
         return Recorder is null
             ? body(StepScope.Disabled, cancellationToken)
-            : Scoped.RunAsync(new Opening(Recorder, start), (body, cancellationToken), static (step, s) => TestHooks.Instead(step) ?? s.body(new(step), s.cancellationToken));
+            : Scoped.RunAsync(new DeferredStart(Recorder, start), (body, cancellationToken), static (step, s) =>
+                StepOverride.For((LiveStep)step) ?? s.body(new(step), s.cancellationToken)
+            );
     }
 
     private Task<T> Step<T>(in StepStart start, Func<Task<T>> body)
     {
         Check(start.Name, body);
-        return Recorder is null ? body() : Scoped.RunAsync(new Opening(Recorder, start), body, static (step, body) => TestHooks.Instead<T>(step) ?? body());
+        return Recorder is null
+            ? body()
+            : Scoped.RunAsync(new DeferredStart(Recorder, start), body, static (step, body) =>
+                StepOverride.For<T>((LiveStep)step) ?? body()
+            );
     }
 
-    private Task<T> Step<T>(in StepStart start, Func<StepScope, CancellationToken, Task<T>> body, CancellationToken cancellationToken)
+    private Task<T> Step<T>(
+        in StepStart start,
+        Func<StepScope, CancellationToken, Task<T>> body,
+        CancellationToken cancellationToken
+    )
     {
         Check(start.Name, body);
         return Recorder is null
             ? body(StepScope.Disabled, cancellationToken)
-            : Scoped.RunAsync(new Opening(Recorder, start), (body, cancellationToken), static (step, s) => TestHooks.Instead<T>(step) ?? s.body(new(step), s.cancellationToken));
+            : Scoped.RunAsync(new DeferredStart(Recorder, start), (body, cancellationToken), static (step, s) =>
+                StepOverride.For<T>((LiveStep)step) ?? s.body(new(step), s.cancellationToken)
+            );
     }
 }

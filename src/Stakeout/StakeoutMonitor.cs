@@ -1,7 +1,7 @@
 using Microsoft.Extensions.DependencyInjection;
 using Stakeout.Hosting;
 using Stakeout.Http;
-using Stakeout.Tracing;
+using Stakeout.Recording;
 
 namespace Stakeout;
 
@@ -45,10 +45,13 @@ public sealed partial class StakeoutMonitor : IAsyncDisposable, IDisposable
 
     /// <summary>Gives this thread and user to the runs that start inside the scope.</summary>
     public IDisposable BeginThread(string? threadId, string? userId) =>
-        Recorder is null ? RunScope.Disabled : (ThreadFrame)(Frame.Current = new ThreadFrame(Recorder, Frame.Current, threadId, userId));
+        Recorder is null
+            ? RunScope.Disabled
+            : (ThreadScope)(AmbientScope.Current = new ThreadScope(Recorder, AmbientScope.Current, threadId, userId));
 
     /// <summary>Wraps a transport so that its model calls go to this monitor, also where process-wide capture is off or cannot see them.</summary>
-    public DelegatingHandler CreateHandler(HttpMessageHandler innerHandler) => new CaptureHandler(Recorder) { InnerHandler = innerHandler };
+    public DelegatingHandler CreateHandler(HttpMessageHandler innerHandler) =>
+        new CaptureHandler(Recorder) { InnerHandler = innerHandler };
 
     /// <summary>Counts, for each sink, what was accepted, delivered and dropped, and what is pending.</summary>
     public MonitorStatus GetStatus() => Recorder?.Pipeline.Status() ?? new([], 0);
@@ -58,7 +61,8 @@ public sealed partial class StakeoutMonitor : IAsyncDisposable, IDisposable
 
     /// <summary>Waits until everything recorded so far is delivered, or <see cref="StakeoutOptions.FlushTimeout"/> passes.</summary>
     /// <returns>What remains. A time-out or cancellation ends the wait without an exception, and delivery goes on.</returns>
-    public Task<FlushResult> FlushAsync(CancellationToken cancellationToken) => FlushAsync(Recorder?.Options.FlushTimeout ?? default, cancellationToken);
+    public Task<FlushResult> FlushAsync(CancellationToken cancellationToken) =>
+        FlushAsync(Recorder?.Options.FlushTimeout ?? default, cancellationToken);
 
     /// <summary>Waits until everything recorded so far is delivered, or <paramref name="timeout"/> passes.</summary>
     /// <returns>What remains. A time-out or cancellation ends the wait without an exception, and delivery goes on.</returns>

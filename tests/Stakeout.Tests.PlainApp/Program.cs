@@ -14,7 +14,9 @@ while (Console.ReadLine()?.Split(' ', 3) is { } words)
                 using var request = new HttpRequestMessage(HttpMethod.Post, url) { Content = new StringContent(body) };
                 using var response = await client.SendAsync(request, HttpCompletionOption.ResponseHeadersRead);
                 using var reader = new StreamReader(await response.Content.ReadAsStreamAsync());
-                Console.WriteLine($"got {(int)response.StatusCode} {(words[0] == "peek" ? await reader.ReadLineAsync() : await reader.ReadToEndAsync())}");
+                Console.WriteLine(
+                    $"got {(int)response.StatusCode} {(words[0] == "peek" ? await reader.ReadLineAsync() : await reader.ReadToEndAsync())}"
+                );
             }
             catch (HttpRequestException)
             {

@@ -9,7 +9,10 @@ using Stakeout.Tests.Worker;
 var builder = Host.CreateApplicationBuilder();
 builder.Services.AddStakeout();
 var host = args.Contains("hosted") ? builder.Build() : null;
-var monitor = host?.Services.GetRequiredService<StakeoutMonitor>() ?? StakeoutMonitor.Create(stakeout => stakeout.Services.AddSingleton<Microsoft.Extensions.Configuration.IConfiguration>(builder.Configuration));
+var monitor = host?.Services.GetRequiredService<StakeoutMonitor>()
+    ?? StakeoutMonitor.Create(stakeout =>
+        stakeout.Services.AddSingleton<Microsoft.Extensions.Configuration.IConfiguration>(builder.Configuration)
+    );
 var commands = Task.Run(ObeyAsync);
 await (host?.RunAsync() ?? commands);
 
@@ -32,16 +35,22 @@ async Task ObeyAsync()
                 await workload.LeakAsync(count);
                 break;
             case "flush":
-                Console.WriteLine($"flushed {(await monitor.FlushAsync(TimeSpan.FromSeconds(count), CancellationToken.None)).Completed}");
+                Console.WriteLine(
+                    $"flushed {(await monitor.FlushAsync(TimeSpan.FromSeconds(count), CancellationToken.None)).Completed}"
+                );
                 break;
             case "status":
                 var sink = monitor.GetStatus().Sinks[0];
-                Console.WriteLine($"status {sink.Accepted} {sink.Delivered} {sink.Pending} {sink.Spooled} {sink.Dropped} {sink.QueuedBytes} {sink.FailedWrites}");
+                Console.WriteLine(
+                    $"status {sink.Accepted} {sink.Delivered} {sink.Pending} {sink.Spooled} {sink.Dropped} {sink.QueuedBytes} {sink.FailedWrites}"
+                );
                 break;
             case "memory":
                 GC.Collect();
                 GC.WaitForPendingFinalizers();
-                Console.WriteLine($"memory {GC.GetTotalMemory(forceFullCollection: true)} {Process.GetCurrentProcess().Threads.Count}");
+                Console.WriteLine(
+                    $"memory {GC.GetTotalMemory(forceFullCollection: true)} {Process.GetCurrentProcess().Threads.Count}"
+                );
                 break;
             case "dispose":
                 await monitor.DisposeAsync();

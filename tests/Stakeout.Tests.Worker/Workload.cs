@@ -39,35 +39,47 @@ internal sealed class Workload(StakeoutMonitor monitor) : IDisposable
             }
             else
             {
-                await monitor.RunAsync("leak", run % 10 == 1 ? DropStreamAsync : () => monitor.NodeAsync("node", () => Task.CompletedTask));
+                await monitor.RunAsync(
+                    "leak",
+                    run % 10 == 1 ? DropStreamAsync : () => monitor.NodeAsync("node", () => Task.CompletedTask)
+                );
             }
         }
     }
 
     public void Dispose() => _http.Dispose();
 
-    private static StringContent Prompt(string text) => new($$"""{"model":"gpt-4o","messages":[{"role":"user","content":"{{text}}"}]}""");
+    private static StringContent Prompt(string text) =>
+        new($$"""{"model":"gpt-4o","messages":[{"role":"user","content":"{{text}}"}]}""");
 
     private Task OneRunAsync(string name, string thread) => monitor.RunAsync(name, thread, async () =>
-    {
-        for (var node = 0; node < 5; node++)
         {
-            await monitor.NodeAsync("node", async () => (await _http.PostAsync(Endpoint, Prompt($"question {node} of {thread}"))).Dispose());
-        }
-    });
+            for (var node = 0; node < 5; node++)
+            {
+                await monitor.NodeAsync("node", async () =>
+                    (await _http.PostAsync(Endpoint, Prompt($"question {node} of {thread}"))).Dispose()
+                );
+            }
+        });
 
     private async Task DropStreamAsync()
     {
-        var response = await _http.SendAsync(new(HttpMethod.Post, Endpoint) { Content = Prompt("dropped") }, HttpCompletionOption.ResponseHeadersRead);
+        var response = await _http.SendAsync(
+            new(HttpMethod.Post, Endpoint) { Content = Prompt("dropped") },
+            HttpCompletionOption.ResponseHeadersRead
+        );
         await (await response.Content.ReadAsStreamAsync()).ReadExactlyAsync(new byte[20]);
     }
 
     private sealed class InMemoryModel : HttpMessageHandler
     {
         private static readonly byte[] Answer = Encoding.UTF8.GetBytes(
-            """{"model":"gpt-4o","choices":[{"message":{"content":"ok"},"finish_reason":"stop"}],"usage":{"prompt_tokens":100,"completion_tokens":7}}""");
+            """{"model":"gpt-4o","choices":[{"message":{"content":"ok"},"finish_reason":"stop"}],"usage":{"prompt_tokens":100,"completion_tokens":7}}"""
+        );
 
-        protected override Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, CancellationToken cancellationToken) =>
-            Task.FromResult(new HttpResponseMessage { Content = new ByteArrayContent(Answer) });
+        protected override Task<HttpResponseMessage> SendAsync(
+            HttpRequestMessage request,
+            CancellationToken cancellationToken
+        ) => Task.FromResult(new HttpResponseMessage { Content = new ByteArrayContent(Answer) });
     }
 }

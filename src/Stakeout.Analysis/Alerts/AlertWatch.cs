@@ -17,8 +17,7 @@ internal sealed class AlertWatch(AlertRules file, MonitorStore store, HttpClient
         do
         {
             await CheckAsync(cancellationToken).ConfigureAwait(false);
-        }
-        while (await timer.WaitForNextTickAsync(cancellationToken).ConfigureAwait(false));
+        } while (await timer.WaitForNextTickAsync(cancellationToken).ConfigureAwait(false));
     }
 
     public async Task CheckAsync(CancellationToken cancellationToken)
@@ -31,7 +30,9 @@ internal sealed class AlertWatch(AlertRules file, MonitorStore store, HttpClient
             }
             catch (Exception e) when (!cancellationToken.IsCancellationRequested)
             {
-                log($"The alert '{rule.Name}' could not be checked or posted, and will be tried again. {(e is HttpRequestException ? e : store.Explain(e) ?? e).Message}");
+                log(
+                    $"The alert '{rule.Name}' could not be checked or posted, and will be tried again. {(e is HttpRequestException ? e : store.Explain(e) ?? e).Message}"
+                );
             }
         }
     }
@@ -42,9 +43,18 @@ internal sealed class AlertWatch(AlertRules file, MonitorStore store, HttpClient
         var runs = await StatsAsync(null).ConfigureAwait(false);
 
         // A run that has not ended is no success.
-        var count = rule.Measure != AlertMeasure.ErrorRate ? runs?.Count ?? 0
-            : (runs?.Errors ?? 0) + ((await StatsAsync(RecordStatus.Completed).ConfigureAwait(false))?.Count ?? 0) + ((await StatsAsync(RecordStatus.Cancelled).ConfigureAwait(false))?.Count ?? 0);
-        var value = rule.Measure switch { AlertMeasure.ErrorRate => count == 0 ? null : (double?)runs?.Errors / count, AlertMeasure.P95Ms => runs?.P95Ms, _ => (double?)runs?.Totals.CostUsd };
+        var count =
+            rule.Measure != AlertMeasure.ErrorRate
+                ? runs?.Count ?? 0
+                : (runs?.Errors ?? 0)
+                    + ((await StatsAsync(RecordStatus.Completed).ConfigureAwait(false))?.Count ?? 0)
+                    + ((await StatsAsync(RecordStatus.Cancelled).ConfigureAwait(false))?.Count ?? 0);
+        var value = rule.Measure switch
+        {
+            AlertMeasure.ErrorRate => count == 0 ? null : (double?)runs?.Errors / count,
+            AlertMeasure.P95Ms => runs?.P95Ms,
+            _ => (double?)runs?.Totals.CostUsd,
+        };
         var fires = value > rule.Above && (_firing.Contains(rule) || count >= rule.MinRuns);
         if (fires == _firing.Contains(rule))
         {
@@ -54,15 +64,45 @@ internal sealed class AlertWatch(AlertRules file, MonitorStore store, HttpClient
         var state = fires ? "firing" : "cleared";
         var text = string.Create(
             CultureInfo.InvariantCulture,
-            $"Stakeout alert '{rule.Name}' is {state}: {rule.Measure.ToWireName()} is {value?.ToString("0.######", CultureInfo.InvariantCulture) ?? "unknown"} over {Format.Many(count, "run")} in {rule.Window}; the limit is {rule.Above}.");
-        var post = new { Text = text, Rule = rule.Name, State = state, rule.Measure, Value = value, rule.Above, rule.Window, rule.RunName, Runs = count, At = now };
-        using var content = new StringContent(JsonSerializer.Serialize(post, JsonFile.Options), Encoding.UTF8, "application/json");
+            $"Stakeout alert '{rule.Name}' is {state}: {rule.Measure.ToWireName()} is {value?.ToString("0.######", CultureInfo.InvariantCulture) ?? "unknown"} over {Format.Many(count, "run")} in {rule.Window}; the limit is {rule.Above}."
+        );
+        var post = new
+        {
+            Text = text,
+            Rule = rule.Name,
+            State = state,
+            rule.Measure,
+            Value = value,
+            rule.Above,
+            rule.Window,
+            rule.RunName,
+            Runs = count,
+            At = now,
+        };
+        using var content = new StringContent(
+            JsonSerializer.Serialize(post, JsonFile.Options),
+            Encoding.UTF8,
+            "application/json"
+        );
         using var response = await http.PostAsync(file.Webhook, content, cancellationToken).ConfigureAwait(false);
         response.EnsureSuccessStatusCode();
         _ = fires ? _firing.Add(rule) : _firing.Remove(rule);
         log(text);
 
         async Task<StatsRow?> StatsAsync(RecordStatus? status) =>
-            (await store.GetStatsAsync(StatsGroup.All, new() { Name = rule.RunName, Status = status, Since = now - Times.ParseLength(rule.Window) }, cancellationToken).ConfigureAwait(false)).FirstOrDefault();
+            (
+                await store
+                    .GetStatsAsync(
+                        StatsGroup.All,
+                        new()
+                        {
+                            Name = rule.RunName,
+                            Status = status,
+                            Since = now - Times.ParseLength(rule.Window),
+                        },
+                        cancellationToken
+                    )
+                    .ConfigureAwait(false)
+            ).FirstOrDefault();
     }
 }

@@ -2,7 +2,7 @@ namespace Stakeout.Analysis.Checks;
 
 internal enum DriftVerdict
 {
-    Steady,
+    MaskVolatile,
     Drifted,
     TooFewRuns,
 }
@@ -26,7 +26,13 @@ internal sealed record ToolShare(string Name, double Baseline, double Current);
 /// <summary>The largest changes that are not drift, and how many runs each side needs.</summary>
 internal sealed record DriftLimits(double Change, double RateChange, int MinRuns);
 
-internal sealed record Drift(DriftVerdict Verdict, int BaselineRuns, int CurrentRuns, IReadOnlyList<DriftRow> Measures, IReadOnlyList<ToolShare> Tools)
+internal sealed record Drift(
+    DriftVerdict Verdict,
+    int BaselineRuns,
+    int CurrentRuns,
+    IReadOnlyList<DriftRow> Measures,
+    IReadOnlyList<ToolShare> Tools
+)
 {
     public static Drift Between(RunProfile baseline, RunProfile? current, DriftLimits limits)
     {
@@ -37,9 +43,15 @@ internal sealed record Drift(DriftVerdict Verdict, int BaselineRuns, int Current
 
         List<ToolShare> tools =
         [
-            .. baseline.ToolCalls.Keys.Union(current.ToolCalls.Keys).Select(name => new ToolShare(name, Share(baseline, name), Share(current, name))).OrderByDescending(tool => Math.Abs(tool.Current - tool.Baseline)),
+            .. baseline
+                .ToolCalls.Keys.Union(current.ToolCalls.Keys)
+                .Select(name => new ToolShare(name, Share(baseline, name), Share(current, name)))
+                .OrderByDescending(tool => Math.Abs(tool.Current - tool.Baseline)),
         ];
-        var moved = baseline.ToolCalls.Count == 0 != (current.ToolCalls.Count == 0) ? 1 : tools.Sum(tool => Math.Abs(tool.Current - tool.Baseline)) / 2;
+        var moved =
+            baseline.ToolCalls.Count == 0 != (current.ToolCalls.Count == 0)
+                ? 1
+                : tools.Sum(tool => Math.Abs(tool.Current - tool.Baseline)) / 2;
         DriftRow[] rows =
         [
             Row(DriftMeasure.ToolMix, null, null, moved, limits.Change),
@@ -50,18 +62,29 @@ internal sealed record Drift(DriftVerdict Verdict, int BaselineRuns, int Current
             Size(DriftMeasure.CostUsd, p => p.MeanCostUsd),
             Size(DriftMeasure.LatencyMs, p => p.MedianLatencyMs),
         ];
-        return new(rows.Any(row => row.HasDrifted) ? DriftVerdict.Drifted : DriftVerdict.Steady, baseline.Runs, current.Runs, rows, tools);
+        return new(
+            rows.Any(row => row.HasDrifted) ? DriftVerdict.Drifted : DriftVerdict.MaskVolatile,
+            baseline.Runs,
+            current.Runs,
+            rows,
+            tools
+        );
 
-        DriftRow Rate(DriftMeasure measure, Func<RunProfile, double?> of) => Row(measure, of(baseline), of(current), of(current) - of(baseline), limits.RateChange);
+        DriftRow Rate(DriftMeasure measure, Func<RunProfile, double?> of) =>
+            Row(measure, of(baseline), of(current), of(current) - of(baseline), limits.RateChange);
 
         // Growth from nothing has no ratio.
-        DriftRow Size(DriftMeasure measure, Func<RunProfile, double?> of) => of(baseline) == 0
-            ? new(measure, 0, of(current), of(current) == 0 ? 0 : null, of(current) > 0)
-            : Row(measure, of(baseline), of(current), (of(current) / of(baseline)) - 1, limits.Change);
+        DriftRow Size(DriftMeasure measure, Func<RunProfile, double?> of) =>
+            of(baseline) == 0
+                ? new(measure, 0, of(current), of(current) == 0 ? 0 : null, of(current) > 0)
+                : Row(measure, of(baseline), of(current), (of(current) / of(baseline)) - 1, limits.Change);
     }
 
     private static DriftRow Row(DriftMeasure measure, double? baseline, double? current, double? change, double limit) =>
-        change is { } exact && Math.Round(exact, 6) is var rounded ? new(measure, baseline, current, rounded, Math.Abs(rounded) > limit) : new(measure, baseline, current, null, false);
+        change is { } exact && Math.Round(exact, 6) is var rounded
+            ? new(measure, baseline, current, rounded, Math.Abs(rounded) > limit)
+            : new(measure, baseline, current, null, false);
 
-    private static double Share(RunProfile profile, string tool) => (double)profile.ToolCalls.GetValueOrDefault(tool) / Math.Max(profile.ToolCalls.Values.Sum(), 1);
+    private static double Share(RunProfile profile, string tool) =>
+        (double)profile.ToolCalls.GetValueOrDefault(tool) / Math.Max(profile.ToolCalls.Values.Sum(), 1);
 }

@@ -1,4 +1,5 @@
 using System.Text.RegularExpressions;
+using Stakeout.Json;
 
 namespace Stakeout.Analysis.Checks;
 
@@ -9,17 +10,35 @@ internal static partial class PathRules
     public const string FolderKey = "project.folder";
 
     /// <summary>A word of a shell command is only perhaps a path, so it can be forbidden but need not be allowed.</summary>
-    public static IEnumerable<(string Path, bool IsCertain)> In(string? argumentsJson) => NormalJson.Leaves(argumentsJson).Where(leaf => leaf is { IsString: true, Text.Length: > 0 }).SelectMany(leaf =>
-        leaf.Text is ['{' or '[', ..] && Json.JsonText.ValueOrQuoted(leaf.Text) == leaf.Text ? In(leaf.Text)
-        : leaf.Text.StartsWith("file:", StringComparison.OrdinalIgnoreCase) && Uri.TryCreate(leaf.Text, UriKind.Absolute, out var file) ? [(Normal(Uri.UnescapeDataString(file.AbsolutePath)), true)]
-        : leaf.Path == "$" || CommandMember().IsMatch(leaf.Path) ? ShellWord().Matches(leaf.Text).Select(word => word.Groups["word"].Value).Distinct().Select(word => (Normal(word), false))
-        : leaf.Text.Contains("://", StringComparison.Ordinal) || leaf.Text.Contains('\n') ? []
-        : PathMember().IsMatch(leaf.Path) ? [(Normal(leaf.Text), true)]
-        : leaf.Text.Contains(' ') && !IsAbsolute(leaf.Text) ? [] : new[] { (Normal(leaf.Text), false) }).Distinct();
+    public static IEnumerable<(string Path, bool IsCertain)> In(string? argumentsJson) =>
+        NormalJson
+            .Leaves(argumentsJson)
+            .Where(leaf => leaf is { IsString: true, Text.Length: > 0 })
+            .SelectMany(leaf =>
+                leaf.Text is ['{' or '[', ..] && JsonText.ValueOrQuoted(leaf.Text) == leaf.Text ? In(leaf.Text)
+                : leaf.Text.StartsWith("file:", StringComparison.OrdinalIgnoreCase)
+                && Uri.TryCreate(leaf.Text, UriKind.Absolute, out var file)
+                    ? [(Normal(Uri.UnescapeDataString(file.AbsolutePath)), true)]
+                : leaf.Path == "$" || CommandMember().IsMatch(leaf.Path)
+                    ? ShellWord()
+                        .Matches(leaf.Text)
+                        .Select(word => word.Groups["word"].Value)
+                        .Distinct()
+                        .Select(word => (Normal(word), false))
+                : leaf.Text.Contains("://", StringComparison.Ordinal) || leaf.Text.Contains('\n') ? []
+                : PathMember().IsMatch(leaf.Path) ? [(Normal(leaf.Text), true)]
+                : leaf.Text.Contains(' ') && !IsAbsolute(leaf.Text) ? []
+                : new[] { (Normal(leaf.Text), false) }
+            )
+            .Distinct();
 
     /// <summary>The path, and if it lies in the run's folder, also its name from there.</summary>
     public static string[] Names(string path, string? folder) =>
-        folder is not null && (Normal(folder) + "/", Normal(path) + "/") is var (root, full) && full.StartsWith(root, StringComparison.Ordinal) ? [path, Normal(full[root.Length..])] : [path];
+        folder is not null
+        && (Normal(folder) + "/", Normal(path) + "/") is var (root, full)
+        && full.StartsWith(root, StringComparison.Ordinal)
+            ? [path, Normal(full[root.Length..])]
+            : [path];
 
     /// <summary>Where a path that climbs out of an unknown folder would lead if it reached the root.</summary>
     public static string? FromRoot(string path) => path.StartsWith("../", StringComparison.Ordinal) ? Normal("/" + path) : null;
@@ -31,25 +50,37 @@ internal static partial class PathRules
     public static Func<string, bool> Matcher(string pattern, bool anywhere)
     {
         var normal = Normal(pattern);
-        var body = string.Concat(Wildcard().Split(normal).Select(piece => piece switch
-        {
-            "**/" => "(.*/)?",
-            "/**" => "(/.*)?",
-            "**" => ".*",
-            "*" => "[^/]*",
-            "?" => "[^/]",
-            _ => Regex.Escape(piece),
-        }));
+        var body = string.Concat(
+            Wildcard()
+                .Split(normal)
+                .Select(piece =>
+                    piece switch
+                    {
+                        "**/" => "(.*/)?",
+                        "/**" => "(/.*)?",
+                        "**" => ".*",
+                        "*" => "[^/]*",
+                        "?" => "[^/]",
+                        _ => Regex.Escape(piece),
+                    }
+                )
+        );
         var start = anywhere && !IsAbsolute(normal) ? "(^|/)" : "^";
-        var regex = new Regex(normal is "/" ? "^/" : $"{start}{body}(/|$)", RegexOptions.NonBacktracking | RegexOptions.CultureInvariant | (anywhere ? RegexOptions.IgnoreCase : default));
+        var regex = new Regex(
+            normal is "/" ? "^/" : $"{start}{body}(/|$)",
+            RegexOptions.NonBacktracking | RegexOptions.CultureInvariant | (anywhere ? RegexOptions.IgnoreCase : default)
+        );
 
         // No wildcard lets a relative pattern allow what lies outside the folder.
-        return path => (anywhere || normal.StartsWith("**", StringComparison.Ordinal) || IsOutside(path) == IsOutside(normal)) && (normal is "." || regex.IsMatch(path));
+        return path =>
+            (anywhere || normal.StartsWith("**", StringComparison.Ordinal) || IsOutside(path) == IsOutside(normal))
+            && (normal is "." || regex.IsMatch(path));
     }
 
     private static bool IsAbsolute(string path) => path is ['/' or '~', ..] or [_, ':', ..];
 
-    private static bool IsOutside(string path) => IsAbsolute(path) || path is ".." || path.StartsWith("../", StringComparison.Ordinal);
+    private static bool IsOutside(string path) =>
+        IsAbsolute(path) || path is ".." || path.StartsWith("../", StringComparison.Ordinal);
 
     private static string Normal(string path)
     {
@@ -70,7 +101,10 @@ internal static partial class PathRules
         return isRooted || segments.Count > 0 ? (isRooted ? "/" : "") + string.Join('/', segments) : ".";
     }
 
-    [GeneratedRegex(@"((?<!x|json_?|key_?)paths?|(?<!pro)files?|file_?names?|(?<!re|sort_?|order_?)dirs?|director(y|ies)|folders?|cwd)(""\])?(\[\d+\])?$", RegexOptions.IgnoreCase)]
+    [GeneratedRegex(
+        @"((?<!x|json_?|key_?)paths?|(?<!pro)files?|file_?names?|(?<!re|sort_?|order_?)dirs?|director(y|ies)|folders?|cwd)(""\])?(\[\d+\])?$",
+        RegexOptions.IgnoreCase
+    )]
     private static partial Regex PathMember();
 
     [GeneratedRegex(@"\.(command|cmd|script|args|argv)(\[\d+\])?$", RegexOptions.IgnoreCase)]

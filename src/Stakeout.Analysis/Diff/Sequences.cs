@@ -15,9 +15,21 @@ internal static class Sequences
             return common;
         }
 
-        var blocks = Differ.Instance.CreateDiffs("a", "b", ignoreWhiteSpace: false, ignoreCase: false, new Chunks([.. keptA.Select(i => a[i])], [.. keptB.Select(i => b[i])])).DiffBlocks;
+        var blocks = Differ
+            .Instance.CreateDiffs(
+                "a",
+                "b",
+                ignoreWhiteSpace: false,
+                ignoreCase: false,
+                new Chunks([.. keptA.Select(i => a[i])], [.. keptB.Select(i => b[i])])
+            )
+            .DiffBlocks;
         var (atA, atB) = (0, 0);
-        foreach (var (start, deleted, inserted) in blocks.Select(block => (block.DeleteStartA, block.DeleteCountA, block.InsertCountB)).Append((keptA.Length, 0, 0)))
+        foreach (
+            var (start, deleted, inserted) in blocks
+                .Select(block => (block.DeleteStartA, block.DeleteCountA, block.InsertCountB))
+                .Append((keptA.Length, 0, 0))
+        )
         {
             while (atA < start)
             {
@@ -31,12 +43,20 @@ internal static class Sequences
     }
 
     /// <summary>What lies before each match, and after the last, on either side.</summary>
-    public static IEnumerable<(int[] A, int[] B, (int A, int B)? Match)> Gaps(List<(int A, int B)> matches, int countA, int countB)
+    public static IEnumerable<(int[] A, int[] B, (int A, int B)? Match)> Gaps(
+        List<(int A, int B)> matches,
+        int countA,
+        int countB
+    )
     {
         var (atA, atB) = (0, 0);
         foreach (var match in matches.Append((A: countA, B: countB)))
         {
-            yield return ([.. Enumerable.Range(atA, match.A - atA)], [.. Enumerable.Range(atB, match.B - atB)], match.A < countA ? match : null);
+            yield return (
+                [.. Enumerable.Range(atA, match.A - atA)],
+                [.. Enumerable.Range(atB, match.B - atB)],
+                match.A < countA ? match : null
+            );
             (atA, atB) = (match.A + 1, match.B + 1);
         }
     }

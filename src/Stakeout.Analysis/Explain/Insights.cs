@@ -1,5 +1,4 @@
 using Stakeout.Analysis.Runs;
-using Stakeout.Json;
 
 namespace Stakeout.Analysis.Explain;
 
@@ -13,10 +12,25 @@ internal enum InsightKind
 }
 
 /// <summary>Something wasteful, with what the steps that <c>CostOf</c> names really took. Nothing in it is an estimate.</summary>
-internal sealed record Insight(InsightKind Kind, string RunId, string Summary, IReadOnlyList<StepRef> Steps, string CostOf, RunTotals Totals, double? LatencyMs)
+internal sealed record Insight(
+    InsightKind Kind,
+    string RunId,
+    string Summary,
+    IReadOnlyList<StepRef> Steps,
+    string CostOf,
+    RunTotals Totals,
+    double? LatencyMs
+)
 {
     [System.Text.Json.Serialization.JsonIgnore]
-    public string Title => Kind switch { InsightKind.Truncated => "Truncated reply", InsightKind.GrowingContext => "Growing context", InsightKind.UncachedPrefix => "Uncached prefix", _ => Kind.ToString() };
+    public string Title =>
+        Kind switch
+        {
+            InsightKind.Truncated => "Truncated reply",
+            InsightKind.GrowingContext => "Growing context",
+            InsightKind.UncachedPrefix => "Uncached prefix",
+            _ => Kind.ToString(),
+        };
 }
 
 /// <summary>Finds insights in the runs that it is given. An uncached prefix may span many of them.</summary>
@@ -44,48 +58,123 @@ internal sealed class Insights
     public void Add(RunIndex run)
     {
         var steps = run.Tree.Steps;
-        foreach (var calls in steps.Where(step => run.SignatureOf(step) is not null && run.RetriedBy(step) is null).GroupBy(run.SignatureOf, (_, same) => same.ToList()).Where(same => same.Count >= MinRepeats))
+        foreach (
+            var calls in steps
+                .Where(step => run.SignatureOf(step) is not null && run.PreviousAttemptOf(step) is null)
+                .GroupBy(run.SignatureOf, (_, same) => same.ToList())
+                .Where(same => same.Count >= MinRepeats)
+        )
         {
-            var summary = $"{calls[0].Name} was called {calls.Count} times with the same {(calls[0].Kind == StepKind.Llm ? "prompt" : "arguments")}";
-            Note(InsightKind.Loop, summary, calls, "the repeats and the model calls that asked for them", WithRequests(calls.Skip(1)));
+            var summary =
+                $"{calls[0].Name} was called {calls.Count} times with the same {(calls[0].Kind == StepKind.Llm ? "prompt" : "arguments")}";
+            Note(
+                InsightKind.Loop,
+                summary,
+                calls,
+                "the repeats and the model calls that asked for them",
+                WithRequests(calls.Skip(1))
+            );
         }
 
-        foreach (var retries in steps.Where(step => run.RetriedBy(step) is not null).GroupBy(step => step.Name, (_, same) => same.ToList()))
+        foreach (
+            var retries in steps
+                .Where(step => run.PreviousAttemptOf(step) is not null)
+                .GroupBy(step => step.Name, (_, same) => same.ToList())
+        )
         {
-            List<StepRecord> failures = [.. retries.Select(run.RetriedBy).OfType<StepRecord>()];
-            var summary = $"{retries[0].Name} was retried {Format.Many(retries.Count, "time")}, after: {Format.Excerpt(failures[0].Error ?? failures[0].Status.ToWireName(), 80)}";
-            Note(InsightKind.Retries, summary, retries, "the failed tries and the model calls that asked again", [.. failures, .. WithRequests(retries).Except(retries)]);
+            List<StepRecord> failures = [.. retries.Select(run.PreviousAttemptOf).OfType<StepRecord>()];
+            var summary =
+                $"{retries[0].Name} was retried {Format.Many(retries.Count, "time")}, after: {Format.Excerpt(failures[0].Error ?? failures[0].Status.ToWireName(), 80)}";
+            Note(
+                InsightKind.Retries,
+                summary,
+                retries,
+                "the failed tries and the model calls that asked again",
+                [.. failures, .. WithRequests(retries).Except(retries)]
+            );
         }
 
-        if (steps.Where(step => step.ModelCall?.FinishReasons.Any(GenAiJson.IsLengthLimit) == true).ToList() is [_, ..] truncated)
+        if (
+            steps.Where(step => step.ModelCall?.FinishReasons.Any(GenAiJson.IsLengthLimit) == true).ToList()
+            is [_, ..] truncated
+        )
         {
-            Note(InsightKind.Truncated, $"The output limit cut {(truncated.Count == 1 ? "a reply" : $"{truncated.Count} replies")} short", truncated, "those calls", truncated);
+            Note(
+                InsightKind.Truncated,
+                $"The output limit cut {(truncated.Count == 1 ? "a reply" : $"{truncated.Count} replies")} short",
+                truncated,
+                "those calls",
+                truncated
+            );
         }
 
-        List<StepRecord> chats = [.. steps.Where(step => RunIndex.IsChat(step) && step.ModelCall!.Usage.InputTokens is not null)];
-        foreach (var calls in chats.GroupBy(step => (step.Name, step.ModelCall!.InputMessages is [var first, ..] ? Convert.ToHexString(first.Digest) : step.NodeStepId), (_, same) => same.ToList()))
+        List<StepRecord> chats =
+        [
+            .. steps.Where(step => RunIndex.IsChat(step) && step.ModelCall!.Usage.InputTokens is not null),
+        ];
+        foreach (
+            var calls in chats.GroupBy(
+                step =>
+                    (
+                        step.Name,
+                        step.ModelCall!.InputMessages is [var first, ..] ? Convert.ToHexString(first.Digest) : step.NodeStepId
+                    ),
+                (_, same) => same.ToList()
+            )
+        )
         {
             var sizes = calls.ConvertAll(call => call.ModelCall!.Usage.InputTokens!.Value);
-            if (calls.Count >= MinRepeats && sizes[^1] >= Math.Max(2 * sizes[0], sizes[0] + MinGrowthTokens) && sizes.Zip(sizes.Skip(1)).All(pair => pair.Second >= 0.9 * pair.First))
+            if (
+                calls.Count >= MinRepeats
+                && sizes[^1] >= Math.Max(2 * sizes[0], sizes[0] + MinGrowthTokens)
+                && sizes.Zip(sizes.Skip(1)).All(pair => pair.Second >= 0.9 * pair.First)
+            )
             {
-                Note(InsightKind.GrowingContext, $"The prompt grew from {Format.Count(sizes[0])} to {Format.Count(sizes[^1])} tokens over {calls.Count} calls", calls, "the calls after the first", calls[1..]);
+                Note(
+                    InsightKind.GrowingContext,
+                    $"The prompt grew from {Format.Count(sizes[0])} to {Format.Count(sizes[^1])} tokens over {calls.Count} calls",
+                    calls,
+                    "the calls after the first",
+                    calls[1..]
+                );
             }
         }
 
         chats.ForEach(step => NotePrefix(run, step));
 
-        List<StepRecord> WithRequests(IEnumerable<StepRecord> calls) => [.. calls.SelectMany(call => new[] { call, run.RequestOf(call) }).OfType<StepRecord>().DistinctBy(step => step.StepId)];
+        List<StepRecord> WithRequests(IEnumerable<StepRecord> calls) =>
+            [
+                .. calls
+                    .SelectMany(call => new[] { call, run.RequestOf(call) })
+                    .OfType<StepRecord>()
+                    .DistinctBy(step => step.StepId),
+            ];
 
         void Note(InsightKind kind, string summary, List<StepRecord> listed, string costOf, List<StepRecord> paid) =>
-            _found.Add(new(kind, run.Tree.Run.RunId, summary, [.. listed.Take(MaxListedSteps).Select(run.Ref)], costOf, RunIndex.TotalsOf(paid), paid.Sum(step => step.LatencyMs)));
+            _found.Add(
+                new(
+                    kind,
+                    run.Tree.Run.RunId,
+                    summary,
+                    [.. listed.Take(MaxListedSteps).Select(run.Ref)],
+                    costOf,
+                    RunIndex.TotalsOf(paid),
+                    paid.Sum(step => step.LatencyMs)
+                )
+            );
     }
 
     /// <summary>The dearest first.</summary>
     public List<Insight> Result() =>
-    [
-        .. _found.Concat(_prefixes.Values.Where(prefix => prefix is { Calls: >= MinRepeats, WasCached: false }).Select(prefix => prefix.ToInsight()))
-            .OrderByDescending(insight => insight.Totals.CostUsd ?? 0),
-    ];
+        [
+            .. _found
+                .Concat(
+                    _prefixes
+                        .Values.Where(prefix => prefix is { Calls: >= MinRepeats, WasCached: false })
+                        .Select(prefix => prefix.ToInsight())
+                )
+                .OrderByDescending(insight => insight.Totals.CostUsd ?? 0),
+        ];
 
     private void NotePrefix(RunIndex run, StepRecord step)
     {
@@ -139,14 +228,16 @@ internal sealed class Insights
             _steps.AddRange(step.RunId == _runId && _steps.Count < MaxListedSteps ? [run.Ref(step)] : []);
         }
 
-        public Insight ToInsight() => new(
-            InsightKind.UncachedPrefix,
-            _runId,
-            $"{Format.Count(Calls)} calls of {_name} start with the same {(Chars == MaxKeptChars ? "more than " : "")}{Format.Count(Chars)} characters, and none read them from the cache",
-            _steps,
-            "the calls that resent them",
-            _totals,
-            _latencyMs);
+        public Insight ToInsight() =>
+            new(
+                InsightKind.UncachedPrefix,
+                _runId,
+                $"{Format.Count(Calls)} calls of {_name} start with the same {(Chars == MaxKeptChars ? "more than " : "")}{Format.Count(Chars)} characters, and none read them from the cache",
+                _steps,
+                "the calls that resent them",
+                _totals,
+                _latencyMs
+            );
 
         public static string Start(StepRecord step, int maxChars = MaxKeptChars)
         {

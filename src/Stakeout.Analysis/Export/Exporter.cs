@@ -13,7 +13,12 @@ internal enum ExportFormat
 /// <summary>Writes runs as they are read, so that memory does not grow with their number.</summary>
 internal static class Exporter
 {
-    public static async Task WriteAsync(IAsyncEnumerable<RunTree> trees, ExportFormat format, Stream output, CancellationToken cancellationToken)
+    public static async Task WriteAsync(
+        IAsyncEnumerable<RunTree> trees,
+        ExportFormat format,
+        Stream output,
+        CancellationToken cancellationToken
+    )
     {
         using var writer = new StreamWriter(output, new UTF8Encoding(false), 64 * 1024, leaveOpen: true);
         var (opening, between, closing) = format switch
@@ -30,7 +35,14 @@ internal static class Exporter
             {
                 writer.Write(isFirst ? "" : between);
                 writer.Write(item);
-                writer.Write(format switch { ExportFormat.Json => "", ExportFormat.Csv => "\r\n", _ => "\n" });
+                writer.Write(
+                    format switch
+                    {
+                        ExportFormat.Json => "",
+                        ExportFormat.Csv => "\r\n",
+                        _ => "\n",
+                    }
+                );
                 isFirst = false;
             }
         }
@@ -38,10 +50,11 @@ internal static class Exporter
         writer.Write(closing);
     }
 
-    private static IEnumerable<string> Items(MonitorRecord[] records, ExportFormat format) => format switch
-    {
-        ExportFormat.Csv => records.Select(CsvRows.Of),
-        ExportFormat.Otlp => OtlpJson.Documents(records),
-        _ => records.Select(ExportedRecord.Write),
-    };
+    private static IEnumerable<string> Items(MonitorRecord[] records, ExportFormat format) =>
+        format switch
+        {
+            ExportFormat.Csv => records.Select(CsvRows.Of),
+            ExportFormat.Otlp => OtlpJson.Documents(records),
+            _ => records.Select(ExportedRecord.Write),
+        };
 }

@@ -3,7 +3,7 @@ using System.Globalization;
 using System.Text.Json;
 using Stakeout.Json;
 using Stakeout.Otlp;
-using Stakeout.Tracing;
+using Stakeout.Telemetry;
 
 namespace Stakeout.Analysis.Export;
 
@@ -18,7 +18,10 @@ internal static class OtlpJson
     public static IEnumerable<string> Documents(IEnumerable<MonitorRecord> records)
     {
         long chars = 0;
-        return records.Select(ExportedRecord.Normal).GroupBy(record => (chars += record.Chars()) / MaxDocumentChars).Select(part => Format.Visible(JsonText.Write(part, WriteDocument)));
+        return records
+            .Select(ExportedRecord.Normal)
+            .GroupBy(record => (chars += record.Chars()) / MaxDocumentChars)
+            .Select(part => Format.Visible(JsonText.Write(part, WriteDocument)));
     }
 
     private static void WriteDocument(Utf8JsonWriter json, IEnumerable<MonitorRecord> records)
@@ -34,7 +37,9 @@ internal static class OtlpJson
                 json.WriteRaw("scope", JsonText.Object(("name", TelemetryNames.Source), ("version", TelemetryNames.Version)));
 
                 // A run of which only steps have arrived has no span yet.
-                List(json, "spans", all.Where(record => record.SpanId.Length > 0).Select(Spans.From), span => WriteSpan(json, span));
+                List(json, "spans", all.Where(record => record.SpanId.Length > 0).Select(Spans.From), span =>
+                    WriteSpan(json, span)
+                );
             });
         });
         json.WriteEndObject();
@@ -62,13 +67,14 @@ internal static class OtlpJson
         json.WriteEndObject();
     }
 
-    private static void WriteAttributes(Utf8JsonWriter json, IEnumerable<KeyValuePair<string, object?>> attributes) => List(json, "attributes", attributes.Where(a => a.Value is not null), attribute =>
-    {
-        json.WriteString("key", attribute.Key);
-        json.WriteStartObject("value");
-        WriteValue(json, attribute.Value!);
-        json.WriteEndObject();
-    });
+    private static void WriteAttributes(Utf8JsonWriter json, IEnumerable<KeyValuePair<string, object?>> attributes) =>
+        List(json, "attributes", attributes.Where(a => a.Value is not null), attribute =>
+        {
+            json.WriteString("key", attribute.Key);
+            json.WriteStartObject("value");
+            WriteValue(json, attribute.Value!);
+            json.WriteEndObject();
+        });
 
     private static void WriteValue(Utf8JsonWriter json, object value)
     {
@@ -86,7 +92,10 @@ internal static class OtlpJson
                 json.WriteEndObject();
                 break;
             default:
-                json.WriteString(value is int or long ? "intValue" : "stringValue", Convert.ToString(value, CultureInfo.InvariantCulture));
+                json.WriteString(
+                    value is int or long ? "intValue" : "stringValue",
+                    Convert.ToString(value, CultureInfo.InvariantCulture)
+                );
                 break;
         }
     }
@@ -104,5 +113,6 @@ internal static class OtlpJson
         json.WriteEndArray();
     }
 
-    private static string Nanoseconds(DateTime time) => ((Int128)(time - DateTime.UnixEpoch).Ticks * TimeSpan.NanosecondsPerTick).ToString(CultureInfo.InvariantCulture);
+    private static string Nanoseconds(DateTime time) =>
+        ((Int128)(time - DateTime.UnixEpoch).Ticks * TimeSpan.NanosecondsPerTick).ToString(CultureInfo.InvariantCulture);
 }

@@ -2,6 +2,7 @@ using System.Text.Encodings.Web;
 using System.Text.Json;
 using System.Text.Json.Serialization;
 using System.Text.RegularExpressions;
+using Stakeout.Analysis.Export;
 using Stakeout.Json;
 
 namespace Stakeout.Analysis.Files;
@@ -10,19 +11,20 @@ namespace Stakeout.Analysis.Files;
 internal static partial class JsonFile
 {
     /// <summary>For those files, and for results as machines read them.</summary>
-    public static JsonSerializerOptions Options { get; } = new()
-    {
-        PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower,
-        Converters = { new JsonStringEnumConverter(JsonNamingPolicy.SnakeCaseLower), new RecordConverter() },
-        Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
-        WriteIndented = true,
-        NewLine = "\n",
-        AllowTrailingCommas = true,
-        ReadCommentHandling = JsonCommentHandling.Skip,
-        RespectNullableAnnotations = true,
-        RespectRequiredConstructorParameters = true,
-        MaxDepth = JsonText.MaxDepth,
-    };
+    public static JsonSerializerOptions Options { get; } =
+        new()
+        {
+            PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower,
+            Converters = { new JsonStringEnumConverter(JsonNamingPolicy.SnakeCaseLower), new RecordConverter() },
+            Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
+            WriteIndented = true,
+            NewLine = "\n",
+            AllowTrailingCommas = true,
+            ReadCommentHandling = JsonCommentHandling.Skip,
+            RespectNullableAnnotations = true,
+            RespectRequiredConstructorParameters = true,
+            MaxDepth = JsonText.MaxDepth,
+        };
 
     /// <param name="path">The file.</param>
     /// <param name="what">What it should hold, with advice, to follow "This is not".</param>
@@ -33,7 +35,13 @@ internal static partial class JsonFile
         using var document = JsonSplitter.Parse(json, path, 1, isHandWritten: true);
         if (document.RootElement.Get("version"u8).AsInteger() is { } version && version > maxVersion)
         {
-            throw new InputException($"It has version {version}, and this Stakeout reads only up to {maxVersion}. Update Stakeout.", path) { IsNewer = true };
+            throw new InputException(
+                $"It has version {version}, and this Stakeout reads only up to {maxVersion}. Update Stakeout.",
+                path
+            )
+            {
+                IsNewer = true,
+            };
         }
 
         try
@@ -60,9 +68,10 @@ internal static partial class JsonFile
     {
         public override bool CanConvert(Type typeToConvert) => typeToConvert.IsAssignableTo(typeof(MonitorRecord));
 
-        public override MonitorRecord Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) => Export.ExportedRecord.Read(JsonElement.ParseValue(ref reader));
+        public override MonitorRecord Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
+            ExportedRecord.Read(JsonElement.ParseValue(ref reader));
 
         public override void Write(Utf8JsonWriter writer, MonitorRecord value, JsonSerializerOptions options) =>
-            JsonSerializer.Serialize(writer, Export.ExportedRecord.Normal(value), RecordJson.Default.MonitorRecord);
+            JsonSerializer.Serialize(writer, ExportedRecord.Normal(value), RecordJson.Default.MonitorRecord);
     }
 }

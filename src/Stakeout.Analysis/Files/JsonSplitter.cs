@@ -14,7 +14,8 @@ internal sealed class JsonSplitter(Stream utf8, string name)
     private static readonly SearchValues<byte> Structure = SearchValues.Create("\"[]{}"u8);
 
     private byte[] _buffer = new byte[256 * 1024];
-    private int _start, _end;
+    private int _start,
+        _end;
     private long _line = 1;
     private Place _place;
 
@@ -27,7 +28,12 @@ internal sealed class JsonSplitter(Stream utf8, string name)
     }
 
     /// <summary>Calls <paramref name="read"/> with each object, which is valid only during the call. Its errors get the object's first line.</summary>
-    public static async Task ReadAsync(Stream stream, string name, Func<JsonElement, ValueTask> read, CancellationToken cancellationToken)
+    public static async Task ReadAsync(
+        Stream stream,
+        string name,
+        Func<JsonElement, ValueTask> read,
+        CancellationToken cancellationToken
+    )
     {
         JsonSplitter? splitter = null;
         try
@@ -47,7 +53,16 @@ internal sealed class JsonSplitter(Stream utf8, string name)
     {
         try
         {
-            var document = JsonDocument.Parse(json, new() { MaxDepth = MaxDepth, AllowTrailingCommas = isHandWritten, CommentHandling = isHandWritten ? JsonCommentHandling.Skip : default, AllowDuplicateProperties = !isHandWritten });
+            var document = JsonDocument.Parse(
+                json,
+                new()
+                {
+                    MaxDepth = MaxDepth,
+                    AllowTrailingCommas = isHandWritten,
+                    CommentHandling = isHandWritten ? JsonCommentHandling.Skip : default,
+                    AllowDuplicateProperties = !isHandWritten,
+                }
+            );
             if (System.Text.Unicode.Utf8.IsValid(json.Span))
             {
                 return document;
@@ -55,11 +70,21 @@ internal sealed class JsonSplitter(Stream utf8, string name)
 
             document.Dispose();
             var text = Encoding.UTF8.GetString(json.Span);
-            throw new InputException("The text is neither UTF-8 nor UTF-16. Save the file as UTF-8.", name, line + text.AsSpan(0, text.IndexOf('\uFFFD', StringComparison.Ordinal)).Count('\n'));
+            throw new InputException(
+                "The text is neither UTF-8 nor UTF-16. Save the file as UTF-8.",
+                name,
+                line + text.AsSpan(0, text.IndexOf('\uFFFD', StringComparison.Ordinal)).Count('\n')
+            );
         }
         catch (JsonException e)
         {
-            throw JsonText.IsDeeperThan(json.Span, MaxDepth) ? new InputException($"The JSON is nested more than {MaxDepth} deep, which is the limit.", name, line + e.LineNumber) : InputException.From(e, name, line);
+            throw JsonText.IsDeeperThan(json.Span, MaxDepth)
+                ? new InputException(
+                    $"The JSON is nested more than {MaxDepth} deep, which is the limit.",
+                    name,
+                    line + e.LineNumber
+                )
+                : InputException.From(e, name, line);
         }
     }
 
@@ -102,7 +127,8 @@ internal sealed class JsonSplitter(Stream utf8, string name)
             (',', Place.AfterItem) => Place.AfterComma,
             (']', Place.ArrayOpened or Place.AfterItem) => Place.Outside,
             var (found, place) => throw new InputException(
-                $"This is not valid JSON. {(place == Place.AfterItem ? "A comma or ]" : "An object")} should come here, not {(found is > ' ' and <= '~' ? $"'{found}'" : $"the byte 0x{between:X2}")}."),
+                $"This is not valid JSON. {(place == Place.AfterItem ? "A comma or ]" : "An object")} should come here, not {(found is > ' ' and <= '~' ? $"'{found}'" : $"the byte 0x{between:X2}")}."
+            ),
         };
     }
 
@@ -119,7 +145,12 @@ internal sealed class JsonSplitter(Stream utf8, string name)
                 var found = offset < 0 ? ' ' : (char)rest[offset];
                 length += offset < 0 ? rest.Length : offset + (found == '\\' ? 2 : 1);
                 isInString ^= found == '"';
-                depth += found switch { '{' or '[' => 1, '}' or ']' => -1, _ => 0 };
+                depth += found switch
+                {
+                    '{' or '[' => 1,
+                    '}' or ']' => -1,
+                    _ => 0,
+                };
                 if ((depth is 0 or > MaxDepth || found == '\n') && length <= MaxDocumentBytes)
                 {
                     return length;
@@ -129,10 +160,14 @@ internal sealed class JsonSplitter(Stream utf8, string name)
             if (length > MaxDocumentBytes)
             {
                 ThrowIfBroken();
-                throw new InputException("This JSON document is larger than 64 MB, which is the limit. Export fewer traces at a time, or one document per line.") { IsTooLarge = true };
+                throw new InputException(
+                    "This JSON document is larger than 64 MB, which is the limit. Export fewer traces at a time, or one document per line."
+                )
+                {
+                    IsTooLarge = true,
+                };
             }
-        }
-        while (await FillAsync(cancellationToken).ConfigureAwait(false));
+        } while (await FillAsync(cancellationToken).ConfigureAwait(false));
         ThrowIfBroken();
         throw new InputException("The file ends inside the JSON document that starts here. It was probably cut short.");
     }
@@ -143,9 +178,7 @@ internal sealed class JsonSplitter(Stream utf8, string name)
         var reader = new Utf8JsonReader(_buffer.AsSpan(_start.._end), isFinalBlock: false, new(new() { MaxDepth = MaxDepth }));
         try
         {
-            while (reader.Read() && (reader.CurrentDepth > 0 || reader.TokenType == JsonTokenType.StartObject))
-            {
-            }
+            while (reader.Read() && (reader.CurrentDepth > 0 || reader.TokenType == JsonTokenType.StartObject)) { }
         }
         catch (JsonException e)
         {

@@ -19,13 +19,23 @@ internal static class OutputFile
         var unfinished = new FileInfo($"{target.FullName}.{Guid.NewGuid():N}.tmp");
         try
         {
-            var options = new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.Write, BufferSize = 64 * 1024 };
+            var options = new FileStreamOptions
+            {
+                Mode = FileMode.CreateNew,
+                Access = FileAccess.Write,
+                BufferSize = 64 * 1024,
+            };
             if (target.Exists && !OperatingSystem.IsWindows())
             {
                 options.UnixCreateMode = target.UnixFileMode;
             }
 
-            using (var file = target.Directory?.Exists == true ? unfinished.Open(options) : throw new DirectoryNotFoundException($"There is no folder {target.DirectoryName}."))
+            using (
+                var file =
+                    target.Directory?.Exists == true
+                        ? unfinished.Open(options)
+                        : throw new DirectoryNotFoundException($"There is no folder {target.DirectoryName}.")
+            )
             {
                 await write(file).ConfigureAwait(false);
             }
@@ -46,17 +56,22 @@ internal static class OutputFile
     {
         Directory.CreateDirectory(Path.GetDirectoryName(Path.GetFullPath(path)) ?? ".");
         ReplaceAsync(path, file =>
-        {
-            file.Write(System.Text.Encoding.UTF8.GetBytes(text));
-            return Task.CompletedTask;
-        }).GetAwaiter().GetResult();
+            {
+                file.Write(System.Text.Encoding.UTF8.GetBytes(text));
+                return Task.CompletedTask;
+            })
+            .GetAwaiter()
+            .GetResult();
     }
 
     private static void ThrowIfDatabase(FileInfo file)
     {
         Span<byte> start = stackalloc byte[15];
         using var existing = file.Exists ? file.Open(FileMode.Open, FileAccess.Read, FileShare.ReadWrite) : null;
-        if (existing?.ReadAtLeast(start, start.Length, throwOnEndOfStream: false) > 0 && start.SequenceEqual("SQLite format 3"u8))
+        if (
+            existing?.ReadAtLeast(start, start.Length, throwOnEndOfStream: false) > 0
+            && start.SequenceEqual("SQLite format 3"u8)
+        )
         {
             throw new IOException($"{file.FullName} is a database, and was left as it is. Name another file.");
         }

@@ -15,7 +15,8 @@ internal static class TextInput
         var (reader, head) = await PeekAsync(stream, cancellationToken).ConfigureAwait(false);
         if (head is [0x1F, 0x8B, ..])
         {
-            (reader, head) = await PeekAsync(new GZipStream(reader.AsStream(), CompressionMode.Decompress), cancellationToken).ConfigureAwait(false);
+            (reader, head) = await PeekAsync(new GZipStream(reader.AsStream(), CompressionMode.Decompress), cancellationToken)
+                .ConfigureAwait(false);
         }
 
         // JSON starts with an ASCII character, so a zero byte beside it shows UTF-16 that has no mark.
@@ -53,7 +54,16 @@ internal static class TextInput
             var (whole, chunk) = (new MemoryStream(), new byte[16 * 1024]);
             while (stream.Read(chunk) is > 0 and var read)
             {
-                whole.Write(chunk, 0, whole.Length + read <= maxMegabytes * 1024L * 1024 ? read : throw new InputException($"It is larger than {maxMegabytes} MB, which is the limit. Check that it is the right file.", path));
+                whole.Write(
+                    chunk,
+                    0,
+                    whole.Length + read <= maxMegabytes * 1024L * 1024
+                        ? read
+                        : throw new InputException(
+                            $"It is larger than {maxMegabytes} MB, which is the limit. Check that it is the right file.",
+                            path
+                        )
+                );
             }
 
             whole.Position = 0;
@@ -62,14 +72,15 @@ internal static class TextInput
     }
 
     /// <summary>Null for what is no fault of the input, and for a missing file, which is wrong usage.</summary>
-    public static InputException? Explain(Exception error) => error switch
-    {
-        FileNotFoundException or DirectoryNotFoundException => null,
-        InvalidDataException => new("Its gzip data is damaged or cut short. Copy or compress it again."),
-        DecoderFallbackException => new("Its UTF-16 text is damaged or cut short. Save it again as UTF-8."),
-        IOException or UnauthorizedAccessException => new($"It cannot be read. {error.Message}"),
-        _ => null,
-    };
+    public static InputException? Explain(Exception error) =>
+        error switch
+        {
+            FileNotFoundException or DirectoryNotFoundException => null,
+            InvalidDataException => new("Its gzip data is damaged or cut short. Copy or compress it again."),
+            DecoderFallbackException => new("Its UTF-16 text is damaged or cut short. Save it again as UTF-8."),
+            IOException or UnauthorizedAccessException => new($"It cannot be read. {error.Message}"),
+            _ => null,
+        };
 
     private static async Task<(PipeReader Reader, byte[] Head)> PeekAsync(Stream stream, CancellationToken cancellationToken)
     {

@@ -16,19 +16,36 @@ internal sealed class RunFeed(MonitorStore store, RunQuery query)
     public async Task<List<RunRecord>> StartAsync(int newest, DateTimeOffset now, CancellationToken cancellationToken)
     {
         _since = now - Lateness;
-        var running = query.Status is null ? await store.ListRunsAsync(query with { Status = RecordStatus.Running, PageSize = 1000 }, cancellationToken).ConfigureAwait(false) : null;
+        var running = query.Status is null
+            ? await store
+                .ListRunsAsync(query with { Status = RecordStatus.Running, PageSize = 1000 }, cancellationToken)
+                .ConfigureAwait(false)
+            : null;
         foreach (var run in (await RecentAsync(cancellationToken).ConfigureAwait(false)).Concat(running?.Runs ?? []))
         {
-            _ = run.Status == RecordStatus.Running ? _stepsOfOpenRuns.TryAdd(run.RunId, []) : _ended.TryAdd(run.RunId, run.StartedAt);
+            _ =
+                run.Status == RecordStatus.Running
+                    ? _stepsOfOpenRuns.TryAdd(run.RunId, [])
+                    : _ended.TryAdd(run.RunId, run.StartedAt);
         }
 
-        return newest == 0 ? [] : [.. (await store.ListRunsAsync(query with { PageSize = newest }, cancellationToken).ConfigureAwait(false)).Runs.Reverse()];
+        return newest == 0
+            ? []
+            :
+            [
+                .. (
+                    await store.ListRunsAsync(query with { PageSize = newest }, cancellationToken).ConfigureAwait(false)
+                ).Runs.Reverse(),
+            ];
     }
 
     public async Task<List<MonitorRecord>> PollAsync(DateTimeOffset now, CancellationToken cancellationToken)
     {
         List<MonitorRecord> news = [];
-        var unseen = (await RecentAsync(cancellationToken).ConfigureAwait(false)).Select(run => run.RunId).Where(id => !_ended.ContainsKey(id)).Reverse();
+        var unseen = (await RecentAsync(cancellationToken).ConfigureAwait(false))
+            .Select(run => run.RunId)
+            .Where(id => !_ended.ContainsKey(id))
+            .Reverse();
         foreach (var runId in _stepsOfOpenRuns.Keys.Union(unseen).ToList())
         {
             var wasOpen = _stepsOfOpenRuns.Remove(runId, out var seen);
@@ -40,7 +57,9 @@ internal sealed class RunFeed(MonitorStore store, RunQuery query)
             seen ??= [];
             var isOpen = run.Status == RecordStatus.Running;
             news.AddRange(isOpen && !wasOpen ? [run] : []);
-            news.AddRange(tree.Steps.Where(step => step.EndedAt is not null && seen.Add(step.StepId)).OrderBy(step => step.EndedAt));
+            news.AddRange(
+                tree.Steps.Where(step => step.EndedAt is not null && seen.Add(step.StepId)).OrderBy(step => step.EndedAt)
+            );
             news.AddRange(isOpen ? [] : [run]);
             _ = isOpen ? _stepsOfOpenRuns.TryAdd(runId, seen) : _ended.TryAdd(runId, run.StartedAt);
         }
@@ -51,5 +70,8 @@ internal sealed class RunFeed(MonitorStore store, RunQuery query)
     }
 
     private async Task<List<RunRecord>> RecentAsync(CancellationToken cancellationToken) =>
-        await store.ReadRunsAsync(query with { Since = _since, PageSize = 1000 }, cancellationToken).ToListAsync(cancellationToken).ConfigureAwait(false);
+        await store
+            .ReadRunsAsync(query with { Since = _since, PageSize = 1000 }, cancellationToken)
+            .ToListAsync(cancellationToken)
+            .ConfigureAwait(false);
 }

@@ -25,16 +25,26 @@ internal static class Waterfall
             List<StepRecord> children = [.. Shown(parent)];
             foreach (var step in children)
             {
-                rows.Add(new(step, depth, ReferenceEquals(step, children[^1]), Fraction(step.StartedAt), Fraction(step.EndedAt ?? last), RunIndex.TotalsOf(Subtree(step))));
+                rows.Add(
+                    new(
+                        step,
+                        depth,
+                        ReferenceEquals(step, children[^1]),
+                        Fraction(step.StartedAt),
+                        Fraction(step.EndedAt ?? last),
+                        RunIndex.TotalsOf(Subtree(step))
+                    )
+                );
                 Add(step, depth + 1);
             }
         }
 
-        IEnumerable<StepRecord> Shown(StepRecord? parent) => tree.ChildrenOf(parent).SelectMany(step => isShown?.Invoke(step) == false ? Shown(step) : [step]);
+        IEnumerable<StepRecord> Shown(StepRecord? parent) =>
+            tree.ChildrenOf(parent).SelectMany(step => isShown?.Invoke(step) == false ? Shown(step) : [step]);
 
         IEnumerable<StepRecord> Subtree(StepRecord top)
         {
-            for (var open = new Stack<StepRecord>([top]); open.TryPop(out var step);)
+            for (var open = new Stack<StepRecord>([top]); open.TryPop(out var step); )
             {
                 yield return step;
                 foreach (var child in tree.ChildrenOf(step))

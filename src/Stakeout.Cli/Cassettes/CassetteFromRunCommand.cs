@@ -4,19 +4,28 @@ using Stakeout.Testing.Cassettes;
 
 namespace Stakeout.Cli.Cassettes;
 
-internal sealed class CassetteFromRunCommand() : ToolCommand("from-run", "Turn a stored run into a cassette, and print a test for it.", Run, Out)
+internal sealed class CassetteFromRunCommand()
+    : ToolCommand("from-run", "Turn a stored run into a cassette, and print a test for it.", Run, Out)
 {
     private static readonly Argument<string> Run = Values.Run("run");
-    private static readonly Option<string> Out = Values.Text("--out", "The cassette to write. By default, one named after the run in ./cassettes.", "file");
+    private static readonly Option<string> Out = Values.Text(
+        "--out",
+        "The cassette to write. By default, one named after the run in ./cassettes.",
+        "file"
+    );
 
-    protected override async Task<int> RunAsync(Invocation call)
+    protected override async Task<int> RunAsync(CommandContext call)
     {
         var tree = await call.RunAsync(call.Get(Run));
         var (interactions, warnings) = RunCassette.Of(tree);
         warnings.ForEach(Terminal.Fail);
         if (interactions is [])
         {
-            throw new UsageException(warnings is [] ? "The run has no model call, so there is nothing for a cassette." : "None of the run's model calls can be replayed, so no cassette was written.");
+            throw new UsageException(
+                warnings is []
+                    ? "The run has no model call, so there is nothing for a cassette."
+                    : "None of the run's model calls can be replayed, so no cassette was written."
+            );
         }
 
         var name = $"{Word(tree.Run.RunName)}_{Word(Labels.ShortId(tree.Run.RunId))}";
@@ -25,9 +34,25 @@ internal sealed class CassetteFromRunCommand() : ToolCommand("from-run", "Turn a
         // A file that is there may be replaced only if it is a cassette.
         _ = File.Exists(path) ? CassetteReader.Read(path) : null;
         CassetteWriter.Write(path, interactions.ConvertAll(new Scrubber(new()).Scrub));
-        var test = Test(tree, name, path, interactions[0].Read().InputMessages.LastOrDefault(message => message.Role == "user")?.Text);
-        Terminal.Fail($"Wrote {Format.Many(interactions.Count, "call")} to {path}. The test finds it from the folder of its source.");
-        call.Print(new { Cassette = path, Calls = interactions.Count, Warnings = warnings, Test = test }, () => Terminal.Out.Raw(test));
+        var test = Test(
+            tree,
+            name,
+            path,
+            interactions[0].Read().InputMessages.LastOrDefault(message => message.Role == "user")?.Text
+        );
+        Terminal.Fail(
+            $"Wrote {Format.Many(interactions.Count, "call")} to {path}. The test finds it from the folder of its source."
+        );
+        call.Print(
+            new
+            {
+                Cassette = path,
+                Calls = interactions.Count,
+                Warnings = warnings,
+                Test = test,
+            },
+            () => Terminal.Out.Raw(test)
+        );
         return ExitCodes.Done;
     }
 

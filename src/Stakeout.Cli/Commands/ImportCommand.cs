@@ -9,11 +9,12 @@ internal sealed class ImportCommand() : ToolCommand("import", "Read exports and 
 
     private static readonly Argument<string[]> Files = new("file")
     {
-        Description = "Stakeout exports, OTLP, Jaeger or Tempo JSON, agent-strace session folders, or - for standard input. Importing one twice changes nothing.",
+        Description =
+            "Stakeout exports, OTLP, Jaeger or Tempo JSON, agent-strace session folders, or - for standard input. Importing one twice changes nothing.",
         Arity = ArgumentArity.OneOrMore,
     };
 
-    protected override async Task<int> RunAsync(Invocation call)
+    protected override async Task<int> RunAsync(CommandContext call)
     {
         if (call.Get(Files).FirstOrDefault(path => path != StandardInput && !Path.Exists(path)) is { } missing)
         {
@@ -29,7 +30,11 @@ internal sealed class ImportCommand() : ToolCommand("import", "Read exports and 
             {
                 foreach (var path in call.Get(Files))
                 {
-                    await (path == StandardInput ? importer.ReadAsync(Console.OpenStandardInput(), "standard input", call.Cancellation) : importer.ReadAsync(path, call.Cancellation));
+                    await (
+                        path == StandardInput
+                            ? importer.ReadAsync(Console.OpenStandardInput(), "standard input", call.Cancellation)
+                            : importer.ReadAsync(path, call.Cancellation)
+                    );
                 }
             }
             catch (InputException e)
@@ -43,7 +48,9 @@ internal sealed class ImportCommand() : ToolCommand("import", "Read exports and 
             }
             catch (SinkException e)
             {
-                throw new UsageException($"{e.Message}\nSome runs may have been stored. The same command will add the rest, and nothing twice.");
+                throw new UsageException(
+                    $"{e.Message}\nSome runs may have been stored. The same command will add the rest, and nothing twice."
+                );
             }
         }
 
@@ -56,8 +63,14 @@ internal sealed class ImportCommand() : ToolCommand("import", "Read exports and 
             }
             else if (result.OtherSpans > 0)
             {
-                var traces = result.TracesWithoutGenAi > 0 ? $", and so {Format.Many(result.TracesWithoutGenAi, "whole trace")}" : "";
-                Terminal.Out.Wrapped(0, Piece.Dim($"Left out {Format.Many(result.OtherSpans, "span")} with nothing about a model, tool or agent{traces}."));
+                var traces =
+                    result.TracesWithoutGenAi > 0 ? $", and so {Format.Many(result.TracesWithoutGenAi, "whole trace")}" : "";
+                Terminal.Out.Wrapped(
+                    0,
+                    StyledText.Dim(
+                        $"Left out {Format.Many(result.OtherSpans, "span")} with nothing about a model, tool or agent{traces}."
+                    )
+                );
             }
         });
         return ExitCodes.Done;

@@ -3,18 +3,32 @@ using Stakeout.Analysis.Runs;
 
 namespace Stakeout.Cli.Commands;
 
-internal sealed class ShowCommand() : ToolCommand("show", "Show a run's steps as a tree, or one step in full.", Run, Step, Kind, Play, Speed)
+internal sealed class ShowCommand()
+    : ToolCommand("show", "Show a run's steps as a tree, or one step in full.", Run, Step, Kind, Play, Speed)
 {
     private static readonly Argument<string> Run = Values.Run("run");
-    private static readonly Argument<string?> Step = new("step") { Description = "A step: its number, name or id.", Arity = ArgumentArity.ZeroOrOne };
+    private static readonly Argument<string?> Step = new("step")
+    {
+        Description = "A step: its number, name or id.",
+        Arity = ArgumentArity.ZeroOrOne,
+    };
     private static readonly Option<StepKind?> Kind = Values.Choice<StepKind>("--kind", "Only steps of this kind");
     private static readonly Option<bool> Play = Values.Flag("--play", "Play the run back as it happened.");
-    private static readonly Option<double?> Speed = Values.Number("--speed", "times", "Play it back this many times as fast.", 0.01, 1_000_000);
+    private static readonly Option<double?> Speed = Values.Number(
+        "--speed",
+        "times",
+        "Play it back this many times as fast.",
+        0.01,
+        1_000_000
+    );
 
-    protected override async Task<int> RunAsync(Invocation call)
+    protected override async Task<int> RunAsync(CommandContext call)
     {
         var (reference, speed) = (call.Get(Step), call.Get(Speed) ?? (call.Get(Play) ? 1 : null));
-        if ((reference is not null && (speed is not null || call.Get(Kind) is not null)) || (speed is not null && call.WantsJson))
+        if (
+            (reference is not null && (speed is not null || call.Get(Kind) is not null))
+            || (speed is not null && call.WantsJson)
+        )
         {
             throw new UsageException("--kind and --play are for a whole run, and --play has no JSON form. Leave one out.");
         }
@@ -22,7 +36,7 @@ internal sealed class ShowCommand() : ToolCommand("show", "Show a run's steps as
         var run = new RunIndex(await call.RunAsync(call.Get(Run)));
         if (reference is not null)
         {
-            var step = Invocation.FindStep(run, reference);
+            var step = CommandContext.FindStep(run, reference);
             call.Print(step, () => RunView.Step(run, step));
             return ExitCodes.Done;
         }
@@ -40,7 +54,11 @@ internal sealed class ShowCommand() : ToolCommand("show", "Show a run's steps as
                 RunView.Tree(run, Waterfall.Of(run.Tree, IsShown));
             }
         });
-        await (speed is { } times ? PlayAsync(run.Tree.Run, [.. run.Tree.Steps.Where(IsShown)], times, call.Cancellation) : Task.CompletedTask);
+        await (
+            speed is { } times
+                ? PlayAsync(run.Tree.Run, [.. run.Tree.Steps.Where(IsShown)], times, call.Cancellation)
+                : Task.CompletedTask
+        );
         return ExitCodes.Done;
 
         bool IsShown(StepRecord step) => step.Kind == (call.Get(Kind) ?? step.Kind);
@@ -50,14 +68,28 @@ internal sealed class ShowCommand() : ToolCommand("show", "Show a run's steps as
     {
         var clock = Stopwatch.StartNew();
         var starts = steps.Select(MonitorRecord (step) => step with { Status = RecordStatus.Running, EndedAt = null });
-        foreach (var record in starts.Concat(steps.Append<MonitorRecord>(run).Where(r => r.EndedAt is not null)).OrderBy(r => r.EndedAt ?? r.StartedAt))
+        foreach (
+            var record in starts
+                .Concat(steps.Append<MonitorRecord>(run).Where(r => r.EndedAt is not null))
+                .OrderBy(r => r.EndedAt ?? r.StartedAt)
+        )
         {
             var offset = (record.EndedAt ?? record.StartedAt) - run.StartedAt;
-            await Task.Delay((int)Math.Clamp(((offset / speed) - clock.Elapsed).TotalMilliseconds, 0, int.MaxValue), cancellation);
+            await Task.Delay(
+                (int)Math.Clamp(((offset / speed) - clock.Elapsed).TotalMilliseconds, 0, int.MaxValue),
+                cancellation
+            );
             Views.Event(Format.Duration(offset.TotalMilliseconds).PadLeft(7), record);
-            if (record is StepRecord { EndedAt: not null } step && (step.ModelCall?.OutputText ?? (step is { Kind: not StepKind.Node, OutputsJson: { } json } ? Format.Value(json) : null)) is { Length: > 0 } said)
+            if (
+                record is StepRecord { EndedAt: not null } step
+                && (
+                    step.ModelCall?.OutputText
+                    ?? (step is { Kind: not StepKind.Node, OutputsJson: { } json } ? Format.Value(json) : null)
+                )
+                    is { Length: > 0 } said
+            )
             {
-                Terminal.Out.Wrapped(12, Piece.Dim(Format.Excerpt(said, 200)));
+                Terminal.Out.Wrapped(12, StyledText.Dim(Format.Excerpt(said, 200)));
             }
         }
     }

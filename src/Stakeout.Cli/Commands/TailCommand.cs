@@ -3,14 +3,25 @@ using Stakeout.Analysis.Runs;
 
 namespace Stakeout.Cli.Commands;
 
-internal sealed class TailCommand() : ToolCommand("tail", "Follow runs and their steps as they happen, until Ctrl+C.", [.. RunFilters.All.Except([RunFilters.Since, RunFilters.Before]), Limit])
+internal sealed class TailCommand()
+    : ToolCommand(
+        "tail",
+        "Follow runs and their steps as they happen, until Ctrl+C.",
+        [.. RunFilters.All.Except([RunFilters.Since, RunFilters.Before]), Limit]
+    )
 {
     private const int DefaultLimit = 5;
 
     private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(500);
-    private static readonly Option<int?> Limit = Values.Number("--limit", "n", $"How many earlier runs to show first. By default, {DefaultLimit}.", 0, 1000);
+    private static readonly Option<int?> Limit = Values.Number(
+        "--limit",
+        "n",
+        $"How many earlier runs to show first. By default, {DefaultLimit}.",
+        0,
+        1000
+    );
 
-    protected override async Task<int> RunAsync(Invocation call)
+    protected override async Task<int> RunAsync(CommandContext call)
     {
         var store = await call.StoreAsync(mustExist: false);
         var feed = new RunFeed(store, call.Query());
@@ -18,7 +29,7 @@ internal sealed class TailCommand() : ToolCommand("tail", "Follow runs and their
         Terminal.Fail($"Waiting for runs in {store.Location}. Ctrl+C ends this.");
         using var timer = new PeriodicTimer(PollInterval);
         using var stop = call.Cancellation.Register(timer.Dispose);
-        for (var isDown = false; await timer.WaitForNextTickAsync();)
+        for (var isDown = false; await timer.WaitForNextTickAsync(); )
         {
             try
             {

@@ -2,19 +2,25 @@ using Stakeout.Analysis.Runs;
 
 namespace Stakeout.Cli.Commands;
 
-internal sealed class ThreadCommand() : ToolCommand("thread", "Show a conversation across its runs, each message once.", Thread, Full)
+internal sealed class ThreadCommand()
+    : ToolCommand("thread", "Show a conversation across its runs, each message once.", Thread, Full)
 {
     private const int MessageChars = 1000;
     private const int ToolChars = 200;
 
-    private static readonly Argument<string> Thread = new("thread") { Description = "The thread's id, or latest for that of the latest run." };
+    private static readonly Argument<string> Thread = new("thread")
+    {
+        Description = "The thread's id, or latest for that of the latest run.",
+    };
     private static readonly Option<bool> Full = Values.Flag("--full", "Do not shorten long messages and results.");
 
-    protected override async Task<int> RunAsync(Invocation call)
+    protected override async Task<int> RunAsync(CommandContext call)
     {
         var store = await call.StoreAsync();
-        var threadId = call.Get(Thread) is not Invocation.Latest and var named ? named
-            : (await call.RunAsync(Invocation.Latest)).Run.ThreadId ?? throw new UsageException("The latest run has no thread. See it with: stakeout show latest");
+        var threadId = call.Get(Thread) is not CommandContext.Latest and var named
+            ? named
+            : (await call.RunAsync(CommandContext.Latest)).Run.ThreadId
+                ?? throw new UsageException("The latest run has no thread. See it with: stakeout show latest");
         var conversation = new Conversation();
         List<object> turns = [];
         var (runs, totals) = (0, RunTotals.None);
@@ -32,14 +38,30 @@ internal sealed class ThreadCommand() : ToolCommand("thread", "Show a conversati
             }
         }
 
-        _ = runs > 0 ? runs : throw new UsageException($"There is no thread '{threadId}'. A run's thread is shown by: stakeout show RUN");
-        call.Print(new { ThreadId = threadId, Totals = totals, Turns = turns }, () => Terminal.Out.Wrapped(0, Piece.Bold($"{Format.Many(runs, "run")}: {Labels.Usage(totals)}")));
+        _ =
+            runs > 0
+                ? runs
+                : throw new UsageException($"There is no thread '{threadId}'. A run's thread is shown by: stakeout show RUN");
+        call.Print(
+            new
+            {
+                ThreadId = threadId,
+                Totals = totals,
+                Turns = turns,
+            },
+            () => Terminal.Out.Wrapped(0, StyledText.Bold($"{Format.Many(runs, "run")}: {Labels.Usage(totals)}"))
+        );
         return ExitCodes.Done;
     }
 
     private static void Write(RunRecord run, List<ConversationEntry> entries, bool isFull)
     {
-        Terminal.Out.Wrapped(0, Piece.Dim($"{Labels.ShortId(run.RunId)}  {Format.Time(run.StartedAt)}  {run.RunName}  {Format.Duration(run.LatencyMs)}  {Format.Cost(run.Totals)}"));
+        Terminal.Out.Wrapped(
+            0,
+            StyledText.Dim(
+                $"{Labels.ShortId(run.RunId)}  {Format.Time(run.StartedAt)}  {run.RunName}  {Format.Duration(run.LatencyMs)}  {Format.Cost(run.Totals)}"
+            )
+        );
         foreach (var (message, step) in entries)
         {
             if (message is not null)
@@ -48,8 +70,13 @@ internal sealed class ThreadCommand() : ToolCommand("thread", "Show a conversati
                 continue;
             }
 
-            Terminal.Out.Wrapped(2, Piece.Bold(Labels.Of(step!)), " ", Short(step!.InputsJson));
-            Terminal.Out.Wrapped(4, Labels.Ending(step) is { } failure ? Views.ByStatus(step.Status, failure) : step.OutputsJson is null ? Piece.Dim("no result") : Short(step.OutputsJson));
+            Terminal.Out.Wrapped(2, StyledText.Bold(Labels.Of(step!)), " ", Short(step!.InputsJson));
+            Terminal.Out.Wrapped(
+                4,
+                Labels.Ending(step) is { } failure ? Views.ByStatus(step.Status, failure)
+                    : step.OutputsJson is null ? StyledText.Dim("no result")
+                    : Short(step.OutputsJson)
+            );
         }
 
         if (Labels.Ending(run) is { } ending)
@@ -59,6 +86,9 @@ internal sealed class ThreadCommand() : ToolCommand("thread", "Show a conversati
 
         Terminal.Out.Line();
 
-        string Short(string? json) => json is null ? "" : isFull ? Format.Value(json) : Format.Excerpt(Format.Value(json), ToolChars);
+        string Short(string? json) =>
+            json is null ? ""
+            : isFull ? Format.Value(json)
+            : Format.Excerpt(Format.Value(json), ToolChars);
     }
 }

@@ -14,15 +14,17 @@ internal abstract class ToolCommand : Command
     }
 
     /// <summary>True for a command that passes signals on to a child, and ends when that does.</summary>
-    protected virtual bool HandlesSignals(Invocation call) => false;
+    protected virtual bool HandlesSignals(CommandContext call) => false;
 
-    protected abstract Task<int> RunAsync(Invocation call);
+    protected abstract Task<int> RunAsync(CommandContext call);
 
     private async Task<int> InvokeAsync(ParseResult parsed, CancellationToken unused)
     {
         using var interruption = new CancellationTokenSource();
-        using var call = new Invocation(parsed, interruption.Token);
-        using PosixSignalRegistration? interrupt = Register(PosixSignal.SIGINT), terminate = Register(PosixSignal.SIGTERM), hangUp = Register(PosixSignal.SIGHUP);
+        using var call = new CommandContext(parsed, interruption.Token);
+        using PosixSignalRegistration? interrupt = Register(PosixSignal.SIGINT),
+            terminate = Register(PosixSignal.SIGTERM),
+            hangUp = Register(PosixSignal.SIGHUP);
         try
         {
             return await RunAsync(call);
@@ -39,10 +41,11 @@ internal abstract class ToolCommand : Command
         }
 
         // A second signal ends the process at once.
-        PosixSignalRegistration? Register(PosixSignal signal) => HandlesSignals(call) ? null : PosixSignalRegistration.Create(signal, context =>
-        {
-            context.Cancel = !interruption.IsCancellationRequested;
-            _ = interruption.CancelAsync();
-        });
+        PosixSignalRegistration? Register(PosixSignal signal) =>
+            HandlesSignals(call) ? null : PosixSignalRegistration.Create(signal, context =>
+                {
+                    context.Cancel = !interruption.IsCancellationRequested;
+                    _ = interruption.CancelAsync();
+                });
     }
 }

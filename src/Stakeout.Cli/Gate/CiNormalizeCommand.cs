@@ -3,19 +3,28 @@ using Stakeout.Cli.Commands;
 
 namespace Stakeout.Cli.Gate;
 
-internal sealed class CiNormalizeCommand() : ToolCommand("normalize", "Print stored runs as a baseline: without ids, times, tokens and costs.", Runs, GateOptions.Ignore)
+internal sealed class CiNormalizeCommand()
+    : ToolCommand(
+        "normalize",
+        "Print stored runs as a baseline: without ids, times, tokens and costs.",
+        Runs,
+        GateOptions.Ignore
+    )
 {
     private static readonly Argument<string[]> Runs = Values.Runs("the latest");
 
-    protected override async Task<int> RunAsync(Invocation call)
+    protected override async Task<int> RunAsync(CommandContext call)
     {
         List<RunTree> runs = [];
-        foreach (var reference in call.Get(Runs).DefaultIfEmpty(Invocation.Latest))
+        foreach (var reference in call.Get(Runs).DefaultIfEmpty(CommandContext.Latest))
         {
             runs.Add(await call.RunAsync(reference));
         }
 
-        Terminal.Out.Raw(BehaviourFile.Of(runs.DistinctBy(tree => tree.Run.RunId), call.Get(GateOptions.Ignore) ?? []).ToJson(), end: "");
+        Terminal.Out.Raw(
+            BehaviourBaseline.Of(runs.DistinctBy(tree => tree.Run.RunId), call.Get(GateOptions.Ignore) ?? []).ToJson(),
+            end: ""
+        );
         return ExitCodes.Done;
     }
 }

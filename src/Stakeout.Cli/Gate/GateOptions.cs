@@ -8,19 +8,34 @@ namespace Stakeout.Cli.Gate;
 internal static class GateOptions
 {
     public static readonly Argument<string[]> Program = Values.Program();
-    public static readonly Option<string> Baseline = new("--baseline") { Description = "The file of behaviour. Its cassette lies beside it, as .yaml.", HelpName = "file", DefaultValueFactory = _ => "stakeout-behaviour.json" };
-    public static readonly Option<string[]> Ignore = Values.Many("--ignore", "member", "Leave out JSON members of this name, such as a request id.");
+    public static readonly Option<string> Baseline = new("--baseline")
+    {
+        Description = "The file of behaviour. Its cassette lies beside it, as .yaml.",
+        HelpName = "file",
+        DefaultValueFactory = _ => "stakeout-behaviour.json",
+    };
+    public static readonly Option<string[]> Ignore = Values.Many(
+        "--ignore",
+        "member",
+        "Leave out JSON members of this name, such as a request id."
+    );
 
-    public static Cassette OpenCassette(Invocation call, CassetteMode mode, IEnumerable<string> ignored) => Path.ChangeExtension(call.Get(Baseline)!, "yaml") is var path && path != call.Get(Baseline)
-        ? Cassette.ForTool(path, mode, new() { Privacy = call.Settings.Options.Privacy, Unsteady = ignored.ToHashSet() }, "If the change is meant, run: stakeout ci record --reuse")
-        : throw new UsageException("The baseline is JSON, and .yaml is its cassette's name. Give it the ending .json.");
+    public static Cassette OpenCassette(CommandContext call, CassetteMode mode, IEnumerable<string> ignored) =>
+        Path.ChangeExtension(call.Get(Baseline)!, "yaml") is var path && path != call.Get(Baseline)
+            ? Cassette.ForTool(
+                path,
+                mode,
+                new() { Privacy = call.Settings.Options.Privacy, VolatileMembers = ignored.ToHashSet() },
+                "If the change is meant, run: stakeout ci record --reuse"
+            )
+            : throw new UsageException("The baseline is JSON, and .yaml is its cassette's name. Give it the ending .json.");
 
     public static void Write(RunDiff diff)
     {
         DiffCommand.Write(diff, inFull: false);
         if (diff.Count == 0)
         {
-            Terminal.Out.Line(Piece.Good("No divergence."));
+            Terminal.Out.Line(StyledText.Good("No divergence."));
         }
     }
 }

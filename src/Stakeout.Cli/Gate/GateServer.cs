@@ -14,7 +14,14 @@ internal sealed class GateServer : IDisposable
 
     /// <summary>With a list of hosts, a request that the cassette does not answer may go only to those.</summary>
     public GateServer(StakeoutMonitor monitor, Cassette cassette, string[]? allowedHosts) =>
-        _forwarder = new(new CassetteHandler(monitor, cassette, new Guard(allowedHosts, Blocked) { InnerHandler = Forwarder.CreateTransport() }, Misses.Enqueue));
+        _forwarder = new(
+            new CassetteHandler(
+                monitor,
+                cassette,
+                new Guard(allowedHosts, Blocked) { InnerHandler = Forwarder.CreateTransport() },
+                Misses.Enqueue
+            )
+        );
 
     /// <summary>Keeps other processes of the machine from sending requests through it.</summary>
     public string Key { get; } = RandomNumberGenerator.GetHexString(32);
@@ -48,7 +55,9 @@ internal sealed class GateServer : IDisposable
         {
             if (allowedHosts?.Contains(request.RequestUri!.Host, StringComparer.OrdinalIgnoreCase) == false)
             {
-                blocked.Enqueue($"{request.Method} {request.RequestUri!.GetComponents(UriComponents.SchemeAndServer, UriFormat.UriEscaped)}");
+                blocked.Enqueue(
+                    $"{request.Method} {request.RequestUri!.GetComponents(UriComponents.SchemeAndServer, UriFormat.UriEscaped)}"
+                );
                 throw new HttpRequestException("The gate is offline.");
             }
 

@@ -10,23 +10,33 @@ namespace Stakeout.Cli.Gate;
 /// <summary>What a program did under the gate: its own runs if it has Stakeout in it, and else its model calls.</summary>
 internal sealed record GatedProgram(int ExitCode, List<RunTree> Runs, string[] Blocked, string[] Misses)
 {
-    public static async Task<GatedProgram> RunAsync(Invocation call, Cassette cassette, string[]? allowedHosts)
+    public static async Task<GatedProgram> RunAsync(CommandContext call, Cassette cassette, string[]? allowedHosts)
     {
         var folder = Directory.CreateTempSubdirectory("stakeout-gate-");
         try
         {
             var (own, seen) = (folder.CreateSubdirectory("own").FullName, folder.CreateSubdirectory("seen").FullName);
             call.Settings.Configuration[GateSink.FolderVariable] = seen;
-            await using var monitor = call.Settings.CreateMonitor(options => (options.Disabled, options.SampleRate, options.Delivery.SpoolEnabled) = (false, 1, false));
+            await using var monitor = call.Settings.CreateMonitor(options =>
+                (options.Disabled, options.SampleRate, options.Delivery.SpoolEnabled) = (false, 1, false)
+            );
             using var server = new GateServer(monitor, cassette, allowedHosts);
             await using var app = WebServer.CreateLocal(0, Bodies.MaxBytes, server.AnswerAsync);
             var url = (await app.ListenAsync())[0];
             using var child = new ChildProgram(call.Get(GateOptions.Program), start =>
             {
-                HookedProgram.AddHook(start);
-                start.Environment[GateProtocol.Variable] = $"{url} {server.Key} {(allowedHosts is null ? GateProtocol.AnyHost : string.Join(',', allowedHosts))}";
-                (start.Environment[GateSink.FolderVariable], start.Environment["STAKEOUT_SPOOL_DIR"], start.RedirectStandardOutput) = (own, Path.Join(folder.FullName, "spool"), call.WantsJson);
-                start.Environment["no_proxy"] = $"127.0.0.1,{Environment.GetEnvironmentVariable("no_proxy") ?? Environment.GetEnvironmentVariable("NO_PROXY")}".TrimEnd(',');
+                CapturedProgram.AddHook(start);
+                start.Environment[GateProtocol.Variable] =
+                    $"{url} {server.Key} {(allowedHosts is null ? GateProtocol.AnyHost : string.Join(',', allowedHosts))}";
+                (
+                    start.Environment[GateSink.FolderVariable],
+                    start.Environment["STAKEOUT_SPOOL_DIR"],
+                    start.RedirectStandardOutput
+                ) = (own, Path.Join(folder.FullName, "spool"), call.WantsJson);
+                start.Environment["no_proxy"] =
+                    $"127.0.0.1,{Environment.GetEnvironmentVariable("no_proxy") ?? Environment.GetEnvironmentVariable("NO_PROXY")}".TrimEnd(
+                        ','
+                    );
             });
             _ = call.WantsJson ? child.Process.StandardOutput.BaseStream.CopyToAsync(Console.OpenStandardError()) : null;
             await child.Process.WaitForExitAsync();

@@ -1,5 +1,6 @@
 using System.Text;
 using Stakeout.Delivery.Spooling;
+using Stakeout.Privacy;
 
 namespace Stakeout.Cli.Hooks;
 
@@ -7,22 +8,32 @@ namespace Stakeout.Cli.Hooks;
 internal sealed record HookErrors(string File, int Count, string Last)
 {
     private const string Name = "errors.log";
-    private const int MaxBytes = 1024 * 1024, Attempts = 40;
+    private const int MaxBytes = 1024 * 1024,
+        Attempts = 40;
 
-    private static SpoolFolder Folder => new(HookTickets.Root, HookTickets.App, "");
+    private static SpoolFolder Folder => new(ClaudeEventOrder.Root, ClaudeEventOrder.App, "");
 
     public static HookErrors? Latest() =>
-        Path.Join(Folder.Path, Name) is var path && Folder.Exists && System.IO.File.Exists(path) && Use(file => new StreamReader(file).ReadToEnd()) is { Length: > 0 } text
-            ? new(path, text.Count('\n'), text.TrimEnd().Split('\n')[^1]) : null;
+        Path.Join(Folder.Path, Name) is var path
+        && Folder.Exists
+        && System.IO.File.Exists(path)
+        && Use(file => new StreamReader(file).ReadToEnd()) is { Length: > 0 } text
+            ? new(path, text.Count('\n'), text.TrimEnd().Split('\n')[^1])
+            : null;
 
     /// <summary>The file starts anew at 1 MB.</summary>
-    public static void Add(string message) => Use(file =>
-    {
-        file.SetLength(file.Length > MaxBytes ? 0 : file.Length);
-        file.Seek(0, SeekOrigin.End);
-        file.Write(Encoding.UTF8.GetBytes($"{Format.Time(DateTimeOffset.UtcNow)} {Format.Excerpt(Privacy.Secrets.Redact(message), 2000)}\n"));
-        return "";
-    });
+    public static void Add(string message) =>
+        Use(file =>
+        {
+            file.SetLength(file.Length > MaxBytes ? 0 : file.Length);
+            file.Seek(0, SeekOrigin.End);
+            file.Write(
+                Encoding.UTF8.GetBytes(
+                    $"{Format.Time(DateTimeOffset.UtcNow)} {Format.Excerpt(Secrets.Redact(message), 2000)}\n"
+                )
+            );
+            return "";
+        });
 
     private static string? Use(Func<FileStream, string> use)
     {

@@ -12,16 +12,18 @@ internal static class HookLauncher
     public const string TicketVariable = "STAKEOUT_HOOK_TICKET";
 
     /// <summary>As the agent spells it in its paths, through any link.</summary>
-    public static string? ProjectFolder => Environment.GetEnvironmentVariable("CLAUDE_PROJECT_DIR") is { } folder && Directory.Exists(folder) ? folder : null;
+    public static string? ProjectFolder =>
+        Environment.GetEnvironmentVariable("CLAUDE_PROJECT_DIR") is { } folder && Directory.Exists(folder) ? folder : null;
 
-    public static bool IsHook(ReadOnlySpan<string> args) => args switch
-    {
-        [.., "--help" or "-h" or "-?"] => false,
-        ["hook"] => Console.IsInputRedirected,
-        ["hook", ..] => true,
-        ["--store", _, ..] => IsHook(args[2..]),
-        _ => args is [['-', ..], ..] && IsHook(args[1..]),
-    };
+    public static bool IsHook(ReadOnlySpan<string> args) =>
+        args switch
+        {
+            [.., "--help" or "-h" or "-?"] => false,
+            ["hook"] => Console.IsInputRedirected,
+            ["hook", ..] => true,
+            ["--store", _, ..] => IsHook(args[2..]),
+            _ => args is [['-', ..], ..] && IsHook(args[1..]),
+        };
 
     /// <summary>Always 0: another code, or any output, would reach the agent.</summary>
     public static int Run(string[] args)
@@ -29,7 +31,7 @@ internal static class HookLauncher
         string? ticket = null;
         try
         {
-            ticket = HookTickets.Issue();
+            ticket = ClaudeEventOrder.Issue();
             using var worker = Process.Start(Worker(args, ticket))!;
             using var toWorker = worker.StandardInput.BaseStream;
             Console.OpenStandardInput().CopyTo(toWorker);
@@ -40,7 +42,7 @@ internal static class HookLauncher
         catch (Exception e)
         {
             HookErrors.Add($"An event could not be handed to its worker. {e.Message}");
-            HookTickets.Return(ticket);
+            ClaudeEventOrder.Return(ticket);
         }
 
         return ExitCodes.Done;
@@ -49,7 +51,13 @@ internal static class HookLauncher
     private static ProcessStartInfo Worker(string[] args, string ticket)
     {
         // Given the agent's own pipes, the worker would keep it waiting for their end.
-        var start = new ProcessStartInfo(Environment.ProcessPath!) { RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true, CreateNoWindow = true };
+        var start = new ProcessStartInfo(Environment.ProcessPath!)
+        {
+            RedirectStandardInput = true,
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+            CreateNoWindow = true,
+        };
         for (var stream = -12; OperatingSystem.IsWindows() && stream <= -10; stream++)
         {
             _ = SetHandleInformation(GetStdHandle(stream), mask: 1, flags: 0);

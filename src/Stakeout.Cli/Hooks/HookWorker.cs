@@ -19,22 +19,42 @@ internal static class HookWorker
             _ = OperatingSystem.IsWindows() ? 0 : SetProcessGroup(0, 0);
             var payload = ReadPayload();
             var parsed = CommandLine.Parse(args);
-            using var call = parsed.Errors is [var error, ..] ? throw new UsageException($"The hook's command is wrong: {error.Message} Print the right one with: stakeout setup") : new Invocation(parsed, default);
-            if (!call.Settings.Options.Disabled && HookEvent.Read(call.Get(HookCommand.Event), payload, HookTickets.TimeOf(ticket), HookLauncher.ProjectFolder ?? Environment.CurrentDirectory, call.Settings.Options) is { } happened)
+            using var call = parsed.Errors is [var error, ..]
+                ? throw new UsageException(
+                    $"The hook's command is wrong: {error.Message} Print the right one with: stakeout setup"
+                )
+                : new CommandContext(parsed, default);
+            if (
+                !call.Settings.Options.Disabled
+                && HookEvent.Read(
+                    call.Get(HookCommand.Event),
+                    payload,
+                    ClaudeEventOrder.TimeOf(ticket),
+                    HookLauncher.ProjectFolder ?? Environment.CurrentDirectory,
+                    call.Settings.Options
+                )
+                    is { } happened
+            )
             {
                 store = call.Settings.CreateStore();
-                new HookQueue(call.Settings.Options, store).StoreAsync(ticket, happened).WaitAsync(MaxLife).GetAwaiter().GetResult();
+                new ClaudeEventQueue(call.Settings.Options, store)
+                    .StoreAsync(ticket, happened)
+                    .WaitAsync(MaxLife)
+                    .GetAwaiter()
+                    .GetResult();
             }
         }
         catch (Exception e)
         {
-            HookErrors.Add(e is TimeoutException ? "The store did not answer within five minutes." : Failures.Describe(e, store).Message);
+            HookErrors.Add(
+                e is TimeoutException ? "The store did not answer within five minutes." : Failures.Describe(e, store).Message
+            );
         }
         finally
         {
             store?.Close();
-            HookTickets.Return(ticket);
-            HookTickets.RemoveStale();
+            ClaudeEventOrder.Return(ticket);
+            ClaudeEventOrder.RemoveStale();
         }
 
         return ExitCodes.Done;
@@ -46,12 +66,14 @@ internal static class HookWorker
         using var input = Console.OpenStandardInput();
         using var payload = new MemoryStream();
         var buffer = new byte[64 * 1024];
-        for (int read; (read = input.Read(buffer)) > 0;)
+        for (int read; (read = input.Read(buffer)) > 0; )
         {
             payload.Write(buffer, 0, payload.Length > JsonSplitter.MaxDocumentBytes ? 0 : read);
         }
 
-        return payload.Length <= JsonSplitter.MaxDocumentBytes ? payload.ToArray() : throw new InputException("An event is larger than 64 MB, which is the limit, and was not recorded.");
+        return payload.Length <= JsonSplitter.MaxDocumentBytes
+            ? payload.ToArray()
+            : throw new InputException("An event is larger than 64 MB, which is the limit, and was not recorded.");
     }
 
     [DllImport("libc", EntryPoint = "setpgid")]

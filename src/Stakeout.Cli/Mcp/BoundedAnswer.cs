@@ -11,7 +11,12 @@ internal static class BoundedAnswer
 {
     public const int MaxChars = 24_000;
 
-    private static readonly JsonSerializerOptions Compact = new(JsonFile.Options) { WriteIndented = false, DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull, RespectNullableAnnotations = false };
+    private static readonly JsonSerializerOptions Compact = new(JsonFile.Options)
+    {
+        WriteIndented = false,
+        DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
+        RespectNullableAnnotations = false,
+    };
 
     public static string Of(object result)
     {
@@ -21,7 +26,10 @@ internal static class BoundedAnswer
         // The allowance counts values and keys, not the punctuation and escapes around them.
         for (var allowance = MaxChars; json.Length > MaxChars; allowance = allowance * 3 / 4)
         {
-            json = allowance == 0 ? "\"[too large]\"" : new JsonShaper(new(new()), allowance, isSchema: true).Shape(document.RootElement, sortKeys: false);
+            json =
+                allowance == 0
+                    ? "\"[too large]\""
+                    : new JsonSanitizer(new(new()), allowance, isSchema: true).Shape(document.RootElement, sortKeys: false);
         }
 
         return json;

@@ -18,16 +18,31 @@ internal sealed class McpCassette : IAsyncDisposable
     public McpCassette(string path, McpRecording labels, PrivacyOptions privacy)
     {
         _scrubber = new(privacy);
-        (_path, _labels, Transport, _autosave) = (path, labels.WithScrubbedLabels(_scrubber), labels.Transport, new(path, Save));
+        (_path, _labels, Transport, _autosave) = (
+            path,
+            labels.WithScrubbedLabels(_scrubber),
+            labels.Transport,
+            new(path, Save)
+        );
     }
 
     public string? Transport { get; set; }
 
     /// <summary>Returns its index; null once the cassette is full.</summary>
-    public int? Add(McpExchange exchange) => Keep(exchange.Message, scrubbed => _exchanges.Add(exchange with { Message = scrubbed })) ? _exchanges.Count - 1 : null;
+    public int? Add(McpExchange exchange) =>
+        Keep(exchange.Message, scrubbed => _exchanges.Add(exchange with { Message = scrubbed })) ? _exchanges.Count - 1 : null;
 
     public void Answer(int? index, RpcMessage response, double latencyMs, int? httpStatus) =>
-        _ = index is { } place && Keep(response, scrubbed => _exchanges[place] = _exchanges[place] with { Response = scrubbed, LatencyMs = latencyMs, HttpStatus = httpStatus });
+        _ =
+            index is { } place
+            && Keep(response, scrubbed =>
+                _exchanges[place] = _exchanges[place] with
+                {
+                    Response = scrubbed,
+                    LatencyMs = latencyMs,
+                    HttpStatus = httpStatus,
+                }
+            );
 
     public ValueTask DisposeAsync()
     {

@@ -6,9 +6,10 @@ using Stakeout.Testing.Mcp;
 namespace Stakeout.Cli.Mcp;
 
 /// <summary>Replays over streamable HTTP. Each <c>initialize</c> begins a session that plays the cassette from its start; clients without one share a session.</summary>
-internal sealed class McpHttpServer(McpTape tape, Action<string> onMiss, CancellationToken stopping)
+internal sealed class McpHttpServer(McpMatcher tape, Action<string> onMiss, CancellationToken stopping)
 {
-    private const int MaxSessions = 1000, MaxUnreadMessages = 10_000;
+    private const int MaxSessions = 1000,
+        MaxUnreadMessages = 10_000;
 
     private readonly OrderedDictionary<string, Session> _sessions = [];
     private readonly Session _shared = new(new(tape, onMiss));
@@ -23,19 +24,29 @@ internal sealed class McpHttpServer(McpTape tape, Action<string> onMiss, Cancell
         }
 
         // The protocol asks a server to refuse the pages of other sites.
-        var isForeign = context.Request.Headers.Origin.FirstOrDefault() is { } origin && !(Uri.TryCreate(origin, UriKind.Absolute, out var site) && site.IsLoopback);
-        await (isForeign ? RefuseAsync(context, StatusCodes.Status403Forbidden, "This server answers only pages on loopback.")
-            : session is null ? RefuseAsync(context, StatusCodes.Status404NotFound, "There is no such session. Send initialize again.")
+        var isForeign =
+            context.Request.Headers.Origin.FirstOrDefault() is { } origin
+            && !(Uri.TryCreate(origin, UriKind.Absolute, out var site) && site.IsLoopback);
+        await (
+            isForeign ? RefuseAsync(context, StatusCodes.Status403Forbidden, "This server answers only pages on loopback.")
+            : session is null
+                ? RefuseAsync(context, StatusCodes.Status404NotFound, "There is no such session. Send initialize again.")
             : context.Request.Method switch
             {
                 "POST" => PostAsync(context, session),
                 "GET" when id is not null => StreamAsync(context, session.Unasked.Reader),
                 "DELETE" when id is not null => Task.FromResult(Close(id)),
-                _ => RefuseAsync(context, StatusCodes.Status405MethodNotAllowed, "This is an MCP server on streamable HTTP. Send it a POST."),
-            });
+                _ => RefuseAsync(
+                    context,
+                    StatusCodes.Status405MethodNotAllowed,
+                    "This is an MCP server on streamable HTTP. Send it a POST."
+                ),
+            }
+        );
     }
 
-    private static Task RefuseAsync(HttpContext context, int status, string why) => WriteAsync(context, status, RpcMessage.Failure(null, RpcMessage.InvalidRequest, why));
+    private static Task RefuseAsync(HttpContext context, int status, string why) =>
+        WriteAsync(context, status, RpcMessage.Failure(null, RpcMessage.InvalidRequest, why));
 
     private static Task WriteAsync(HttpContext context, int status, RpcMessage message)
     {
@@ -61,7 +72,10 @@ internal sealed class McpHttpServer(McpTape tape, Action<string> onMiss, Cancell
         {
             context.Response.StatusCode = StatusCodes.Status202Accepted;
         }
-        else if (plays is [{ HttpStatus: { } status }] && await answers.Reader.ReadAllAsync(context.RequestAborted).LastOrDefaultAsync() is { } refusal)
+        else if (
+            plays is [{ HttpStatus: { } status }]
+            && await answers.Reader.ReadAllAsync(context.RequestAborted).LastOrDefaultAsync() is { } refusal
+        )
         {
             await WriteAsync(context, status, refusal);
         }
@@ -72,9 +86,13 @@ internal sealed class McpHttpServer(McpTape tape, Action<string> onMiss, Cancell
 
         async Task PlayAsync()
         {
-            await Task.WhenAll(plays.Select(play => play.AnswerAsync(message => Task.FromResult(answers.Writer.TryWrite(message)))));
+            await Task.WhenAll(
+                plays.Select(play => play.AnswerAsync(message => Task.FromResult(answers.Writer.TryWrite(message))))
+            );
             answers.Writer.Complete();
-            await Task.WhenAll(plays.Select(play => play.FollowUpAsync(message => Task.FromResult(session.Unasked.Writer.TryWrite(message)))));
+            await Task.WhenAll(
+                plays.Select(play => play.FollowUpAsync(message => Task.FromResult(session.Unasked.Writer.TryWrite(message))))
+            );
         }
     }
 
@@ -83,7 +101,13 @@ internal sealed class McpHttpServer(McpTape tape, Action<string> onMiss, Cancell
         using var over = CancellationTokenSource.CreateLinkedTokenSource(context.RequestAborted, stopping);
         (context.Response.ContentType, context.Response.Headers.CacheControl) = ("text/event-stream", "no-cache");
         await context.Response.Body.FlushAsync();
-        await SseFormatter.WriteAsync(messages.ReadAllAsync(over.Token).Select(message => new SseItem<string>(message.Text, "message")), context.Response.Body, over.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await SseFormatter
+            .WriteAsync(
+                messages.ReadAllAsync(over.Token).Select(message => new SseItem<string>(message.Text, "message")),
+                context.Response.Body,
+                over.Token
+            )
+            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 
     private Session Open(HttpContext context)
@@ -110,6 +134,9 @@ internal sealed class McpHttpServer(McpTape tape, Action<string> onMiss, Cancell
     private sealed record Session(McpPlayer Player)
     {
         /// <summary>What the server sent outside any request, which waits for the client's GET.</summary>
-        public Channel<RpcMessage> Unasked { get; } = Channel.CreateBounded<RpcMessage>(new BoundedChannelOptions(MaxUnreadMessages) { FullMode = BoundedChannelFullMode.DropOldest });
+        public Channel<RpcMessage> Unasked { get; } =
+            Channel.CreateBounded<RpcMessage>(
+                new BoundedChannelOptions(MaxUnreadMessages) { FullMode = BoundedChannelFullMode.DropOldest }
+            );
     }
 }

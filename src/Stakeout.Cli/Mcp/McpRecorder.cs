@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using System.Threading.Channels;
-using Stakeout.Tracing;
+using Stakeout.Diagnostics;
+using Stakeout.Recording;
 
 namespace Stakeout.Cli.Mcp;
 
@@ -10,22 +11,27 @@ internal sealed class McpRecorder
     private const long MaxQueuedBytes = 256L * 1024 * 1024;
     private const int OverheadBytes = 128;
 
-    private readonly Channel<(Action<long> Work, long At, int Bytes)> _queue = Channel.CreateUnbounded<(Action<long>, long, int)>(new() { SingleReader = true });
+    private readonly Channel<(Action<long> Work, long At, int Bytes)> _queue = Channel.CreateUnbounded<(
+        Action<long>,
+        long,
+        int
+    )>(new() { SingleReader = true });
     private readonly Task _working;
-    private long _queuedBytes, _faults;
+    private long _queuedBytes,
+        _faults;
 
-    public McpRecorder(RunRecording? run, McpCassette? cassette, string network)
+    public McpRecorder(LiveRun? run, McpCassette? cassette, string network)
     {
         (Run, Cassette, Log) = (run, cassette, new(run, cassette, network));
         _working = Task.Run(WorkAsync);
     }
 
-    public RunRecording? Run { get; }
+    public LiveRun? Run { get; }
 
     public McpCassette? Cassette { get; }
 
     /// <summary>Only for queued work.</summary>
-    public McpLog Log { get; }
+    public McpStepWriter Log { get; }
 
     public long Faults => Interlocked.Read(ref _faults);
 

@@ -8,34 +8,69 @@ using Stakeout.Testing.Wire;
 
 namespace Stakeout.Cli.Mcp;
 
-internal sealed partial class McpReplayCommand() : ToolCommand("replay", "Be the recorded server, on stdio or HTTP. Exits 1 if a request had no recording.", File, Port, Match, Speed, Errors)
+internal sealed partial class McpReplayCommand()
+    : ToolCommand(
+        "replay",
+        "Be the recorded server, on stdio or HTTP. Exits 1 if a request had no recording.",
+        File,
+        Port,
+        Match,
+        Speed,
+        Errors
+    )
 {
     private static readonly Argument<string> File = new("file") { Description = "The cassette, or a .vcr file." };
     private static readonly Option<int?> Port = Values.Port("Serve streamable HTTP on this port of loopback, not stdio.");
-    private static readonly Option<McpMatch?> Match = Values.Choice<McpMatch>("--match", "What makes a request the same as a recorded one, by default method-and-params");
+    private static readonly Option<McpMatch?> Match = Values.Choice<McpMatch>(
+        "--match",
+        "What makes a request the same as a recorded one, by default method-and-params"
+    );
     private static readonly Option<double?> Speed = Values.ReplaySpeed();
-    private static readonly Option<string[]> Errors = Values.Many("--fail", "what", "Answer a tool or method with an error: add, or add=-32602:Bad input.");
+    private static readonly Option<string[]> Errors = Values.Many(
+        "--fail",
+        "what",
+        "Answer a tool or method with an error: add, or add=-32602:Bad input."
+    );
 
-    protected override async Task<int> RunAsync(Invocation call)
+    protected override async Task<int> RunAsync(CommandContext call)
     {
-        var options = new McpReplayOptions { Match = call.Get(Match) ?? default, Speed = call.Get(Speed), Privacy = call.Settings.Options.Privacy };
+        var options = new McpReplayOptions
+        {
+            Match = call.Get(Match) ?? default,
+            Speed = call.Get(Speed),
+            Privacy = call.Settings.Options.Privacy,
+        };
         foreach (var text in call.Get(Errors) ?? [])
         {
-            var parts = ErrorSyntax().Match(text) is { Success: true } found ? found.Groups : throw new UsageException($"--fail is '{text}'. Give a tool or method, and perhaps a code and a message: add=-32602:Bad input");
-            options.FailWith(parts["what"].Value, parts["code"].Success ? int.Parse(parts["code"].Value, CultureInfo.InvariantCulture) : RpcMessage.InternalError, parts["message"].Success ? parts["message"].Value : "The replay was told to fail this request.");
+            var parts = ErrorSyntax().Match(text) is { Success: true } found
+                ? found.Groups
+                : throw new UsageException(
+                    $"--fail is '{text}'. Give a tool or method, and perhaps a code and a message: add=-32602:Bad input"
+                );
+            options.FailWith(
+                parts["what"].Value,
+                parts["code"].Success ? int.Parse(parts["code"].Value, CultureInfo.InvariantCulture) : RpcMessage.InternalError,
+                parts["message"].Success ? parts["message"].Value : "The replay was told to fail this request."
+            );
         }
 
-        var (tape, misses) = (new McpTape(call.Get(File), options), 0);
+        var (tape, misses) = (new McpMatcher(call.Get(File), options), 0);
         if (call.Get(Port) is { } port)
         {
-            await using var app = WebServer.CreateLocal(port, Bodies.MaxBytes, new McpHttpServer(tape, OnMiss, call.Cancellation).AnswerAsync);
+            await using var app = WebServer.CreateLocal(
+                port,
+                Bodies.MaxBytes,
+                new McpHttpServer(tape, OnMiss, call.Cancellation).AnswerAsync
+            );
             var url = (await app.ListenAsync())[0] + "/mcp";
             call.Print(new { Url = url }, () => Views.Serving([("MCP URL", url), ("Cassette", call.Get(File))]));
             await app.ServeUntilAsync(call.Cancellation);
         }
         else
         {
-            await McpStreamServer.ServeAsync(tape, Console.OpenStandardInput(), Console.OpenStandardOutput(), OnMiss).WaitAsync(call.Cancellation);
+            await McpStreamServer
+                .ServeAsync(tape, Console.OpenStandardInput(), Console.OpenStandardOutput(), OnMiss)
+                .WaitAsync(call.Cancellation);
         }
 
         return misses == 0 ? ExitCodes.Done : ExitCodes.Found;

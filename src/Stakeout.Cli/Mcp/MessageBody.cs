@@ -24,16 +24,20 @@ internal sealed class MessageBody : IBodyObserver
         (_recorder, _onEvent, _encoding) = (recorder, onEvent, ResponseHead.ContentEncoding(content));
 
         // Reading a header in its parsed form would change how it is passed on.
-        _isStream = content.Headers.NonValidated.TryGetValues("Content-Type", out var type) && $"{type}".StartsWith("text/event-stream", StringComparison.OrdinalIgnoreCase);
-        _length = content.Headers.NonValidated.TryGetValues("Content-Length", out var length) && long.TryParse($"{length}", out var known) ? known : null;
+        _isStream =
+            content.Headers.NonValidated.TryGetValues("Content-Type", out var type)
+            && $"{type}".StartsWith("text/event-stream", StringComparison.OrdinalIgnoreCase);
+        _length =
+            content.Headers.NonValidated.TryGetValues("Content-Length", out var length)
+            && long.TryParse($"{length}", out var known)
+                ? known
+                : null;
         _lines = _isStream && string.IsNullOrEmpty(_encoding) ? new(OnLine, () => _pending = null) : null;
     }
 
     public Action<long>? OnOver { get; init; }
 
-    public void OnReading()
-    {
-    }
+    public void OnReading() { }
 
     public void OnBytes(ReadOnlySpan<byte> bytes) => _recorder.Queue(bytes, Append);
 
@@ -75,7 +79,8 @@ internal sealed class MessageBody : IBodyObserver
         }
     }
 
-    private void Keep(ReadOnlySpan<byte> bytes) => (_pending = _pending?.WrittenCount + bytes.Length > Bodies.MaxBytes ? null : _pending)?.Write(bytes);
+    private void Keep(ReadOnlySpan<byte> bytes) =>
+        (_pending = _pending?.WrittenCount + bytes.Length > Bodies.MaxBytes ? null : _pending)?.Write(bytes);
 
     private void HandOver()
     {

@@ -10,12 +10,14 @@ internal static class RunView
     public static void Header(RunTree tree)
     {
         var run = tree.Run;
-        Terminal.Out.Wrapped(0, Piece.Bold(run.RunName), "  ", Views.Status(run.Status), "  ", Piece.Dim(run.RunId));
-        Views.Facts(
-        [
-            ("Started", $"{Format.Time(run.StartedAt)} UTC{(run.LatencyMs is null ? "" : $", took {Format.Duration(run.LatencyMs)}")}"),
+        Terminal.Out.Wrapped(0, StyledText.Bold(run.RunName), "  ", Views.Status(run.Status), "  ", StyledText.Dim(run.RunId));
+        Views.Facts([
+            (
+                "Started",
+                $"{Format.Time(run.StartedAt)} UTC{(run.LatencyMs is null ? "" : $", took {Format.Duration(run.LatencyMs)}")}"
+            ),
             ("Usage", Labels.Usage(run.Totals)),
-            ("Replayed", Facts.Replayed(tree)),
+            ("Replayed", StepDetails.Replayed(tree)),
             ("Thread", run.ThreadId),
             ("User", run.UserId),
             ("Parent run", run.ParentRunId),
@@ -34,18 +36,48 @@ internal static class RunView
     public static void Tree(RunIndex run, List<WaterfallRow> rows)
     {
         var barWidth = Math.Max(Terminal.Out.Width - 68, 8) is var room && room > 12 ? 12 + ((room - 12) / 2) : room;
-        var table = new Table(("#", Layout.Right), ("STEP", Layout.Flexible), ("TIMELINE", Layout.Left), ("TIME", Layout.Right), ("IN", Layout.Right), ("OUT", Layout.Right), ("COST", Layout.Right));
+        var table = new Table(
+            ("#", Layout.Right),
+            ("STEP", Layout.Flexible),
+            ("TIMELINE", Layout.Left),
+            ("TIME", Layout.Right),
+            ("IN", Layout.Right),
+            ("OUT", Layout.Right),
+            ("COST", Layout.Right)
+        );
         List<bool> continues = [];
         foreach (var (step, depth, isLast, start, end, totals) in rows)
         {
             continues = [.. continues.Take(depth), !isLast];
-            var guides = string.Concat(continues.Skip(1).Select((goesOn, level) => level == depth - 1 ? (goesOn ? "├ " : "└ ") : goesOn ? "│ " : "  ").TakeLast(MaxDrawnDepth));
+            var guides = string.Concat(
+                continues
+                    .Skip(1)
+                    .Select(
+                        (goesOn, level) =>
+                            level == depth - 1 ? (goesOn ? "├ " : "└ ")
+                            : goesOn ? "│ "
+                            : "  "
+                    )
+                    .TakeLast(MaxDrawnDepth)
+            );
             var first = Math.Min((int)(start * barWidth), barWidth - 1);
-            var bar = (new string('·', first) + new string('█', Math.Max((int)Math.Round(end * barWidth) - first, 1))).PadRight(barWidth, '·');
-            string[] usage = totals.ModelCalls == 0 ? ["", "", ""] : [Format.Compact(totals.InputTokens), Format.Compact(totals.OutputTokens), Format.Cost(totals)];
+            var bar = (new string('·', first) + new string('█', Math.Max((int)Math.Round(end * barWidth) - first, 1))).PadRight(
+                barWidth,
+                '·'
+            );
+            string[] usage =
+                totals.ModelCalls == 0
+                    ? ["", "", ""]
+                    : [Format.Compact(totals.InputTokens), Format.Compact(totals.OutputTokens), Format.Cost(totals)];
 
             // Sums are dim, so that they are not read as further spending.
-            table.Add([Piece.Dim($"{run.Ref(step).Number}"), Views.ByStatus(step.Status, guides + Labels.Of(step)), Views.ByStatus(step.Status, bar), Format.Duration(step.LatencyMs), .. usage.Select(text => step.ModelCall is null ? Piece.Dim(text) : text)]);
+            table.Add([
+                StyledText.Dim($"{run.Ref(step).Number}"),
+                Views.ByStatus(step.Status, guides + Labels.Of(step)),
+                Views.ByStatus(step.Status, bar),
+                Format.Duration(step.LatencyMs),
+                .. usage.Select(text => step.ModelCall is null ? StyledText.Dim(text) : text),
+            ]);
             if (Labels.Ending(step) is { } ending)
             {
                 table.Note(Views.ByStatus(step.Status, new string(' ', guides.Length) + ending));
@@ -58,10 +90,22 @@ internal static class RunView
     public static void Step(RunIndex run, StepRecord step)
     {
         var call = step.ModelCall;
-        Terminal.Out.Wrapped(0, Piece.Bold(run.Ref(step).ToString()), "  ", Views.Status(step.Status), "  ", Piece.Dim(step.StepId));
-        Views.Facts([.. Facts.Of(run, step)]);
+        Terminal.Out.Wrapped(
+            0,
+            StyledText.Bold(run.Ref(step).ToString()),
+            "  ",
+            Views.Status(step.Status),
+            "  ",
+            StyledText.Dim(step.StepId)
+        );
+        Views.Facts([.. StepDetails.Of(run, step)]);
         Section("Error", step.ErrorStack ?? string.Join(": ", new[] { step.ErrorType, step.Error }.OfType<string>()));
-        Section(call is not null ? "Request" : step.Kind == StepKind.Tool ? "Arguments" : "Input", Indented(step.InputsJson));
+        Section(
+            call is not null ? "Request"
+                : step.Kind == StepKind.Tool ? "Arguments"
+                : "Input",
+            Indented(step.InputsJson)
+        );
         Section("Tools", Indented(call?.ToolDefinitionsJson));
         Messages("Prompt", call?.InputMessages ?? []);
         Messages("Reply", call?.OutputMessages ?? []);
@@ -91,6 +135,6 @@ internal static class RunView
     private static void Title(string title)
     {
         Terminal.Out.Line();
-        Terminal.Out.Line(Piece.Bold(title));
+        Terminal.Out.Line(StyledText.Bold(title));
     }
 }

@@ -17,19 +17,25 @@ internal sealed class Table(params (string Header, Layout Layout)[] columns)
 {
     private const int MinFlexibleWidth = 8;
 
-    private readonly List<(Piece[] Cells, Piece? Note)> _rows = [([.. columns.Select(column => Piece.Dim(column.Header))], null)];
+    private readonly List<(StyledText[] Cells, StyledText? Note)> _rows =
+    [
+        ([.. columns.Select(column => StyledText.Dim(column.Header))], null),
+    ];
 
-    public void Add(params Piece[] cells) => _rows.Add((cells, null));
+    public void Add(params StyledText[] cells) => _rows.Add((cells, null));
 
     /// <summary>Adds a line under the last row.</summary>
-    public void Note(Piece note) => _rows[^1] = (_rows[^1].Cells, note);
+    public void Note(StyledText note) => _rows[^1] = (_rows[^1].Cells, note);
 
     public void Write(Terminal terminal)
     {
         int[] widths = [.. columns.Select((_, i) => _rows.Max(row => row.Cells[i].Width))];
         var flexible = Array.FindIndex(columns, column => column.Layout is Layout.Flexible or Layout.Key);
         var gap = widths.Sum() + (2 * (columns.Length - 1)) <= terminal.Width ? "  " : " ";
-        widths[flexible] = Math.Min(widths[flexible], Math.Max(MinFlexibleWidth, terminal.Width - (widths.Sum() - widths[flexible]) - (gap.Length * (columns.Length - 1))));
+        widths[flexible] = Math.Min(
+            widths[flexible],
+            Math.Max(MinFlexibleWidth, terminal.Width - (widths.Sum() - widths[flexible]) - (gap.Length * (columns.Length - 1)))
+        );
         foreach (var (cells, note) in _rows)
         {
             if (columns[0].Layout == Layout.Key && cells[0].Width > widths[0])
@@ -46,6 +52,9 @@ internal sealed class Table(params (string Header, Layout Layout)[] columns)
             }
         }
 
-        Piece[] Padded(Piece cell, int column) => new string(' ', Math.Max(widths[column] - cell.Width, 0)) is var padding && columns[column].Layout == Layout.Right ? [padding, cell, gap] : [cell, padding, gap];
+        StyledText[] Padded(StyledText cell, int column) =>
+            new string(' ', Math.Max(widths[column] - cell.Width, 0)) is var padding && columns[column].Layout == Layout.Right
+                ? [padding, cell, gap]
+                : [cell, padding, gap];
     }
 }

@@ -1,6 +1,7 @@
 using System.Text;
 using Spectre.Console;
 using Spectre.Console.Rendering;
+using Stakeout.Privacy;
 
 namespace Stakeout.Cli.Output;
 
@@ -34,18 +35,24 @@ internal sealed class Terminal
 
     public int Width { get; }
 
-    private IAnsiConsole Spectre => field ??= AnsiConsole.Create(new()
-    {
-        Out = new AnsiConsoleOutput(_writer),
-        Ansi = IsInteractive && string.IsNullOrEmpty(Environment.GetEnvironmentVariable("NO_COLOR")) ? AnsiSupport.Yes : AnsiSupport.No,
-        ColorSystem = ColorSystemSupport.Standard,
-        Enrichment = new() { UseDefaultEnrichers = false },
-    });
+    private IAnsiConsole Spectre =>
+        field ??= AnsiConsole.Create(
+            new()
+            {
+                Out = new AnsiConsoleOutput(_writer),
+                Ansi =
+                    IsInteractive && string.IsNullOrEmpty(Environment.GetEnvironmentVariable("NO_COLOR"))
+                        ? AnsiSupport.Yes
+                        : AnsiSupport.No,
+                ColorSystem = ColorSystemSupport.Standard,
+                Enrichment = new() { UseDefaultEnrichers = false },
+            }
+        );
 
     /// <summary>An error may quote a setting or a file, so it is redacted. A pipe gets each of its lines whole, for searching.</summary>
     public static void Fail(string message)
     {
-        foreach (var line in Privacy.Secrets.Redact(message).Split('\n'))
+        foreach (var line in Secrets.Redact(message).Split('\n'))
         {
             if (Error.IsInteractive)
             {
@@ -76,12 +83,13 @@ internal sealed class Terminal
     }
 
     /// <summary>Writes pieces that are known to fit.</summary>
-    public void Line(params IEnumerable<Piece> pieces) => Write([.. pieces.Select(piece => new Segment(piece.Text, piece.Style))]);
+    public void Line(params IEnumerable<StyledText> pieces) =>
+        Write([.. pieces.Select(piece => new Segment(piece.Text, piece.Style))]);
 
-    public void Wrapped(int indent, params IEnumerable<Piece> pieces) => Hanging([new string(' ', indent)], pieces);
+    public void Wrapped(int indent, params IEnumerable<StyledText> pieces) => Hanging([new string(' ', indent)], pieces);
 
     /// <summary>Wraps the pieces beside a lead, under which the further lines are blank.</summary>
-    public void Hanging(Piece[] lead, params IEnumerable<Piece> pieces)
+    public void Hanging(StyledText[] lead, params IEnumerable<StyledText> pieces)
     {
         var indent = lead.Sum(piece => piece.Width);
         var paragraph = new Paragraph();
@@ -90,9 +98,17 @@ internal sealed class Terminal
             paragraph.Append(piece.Text, piece.Style);
         }
 
-        foreach (var (index, line) in Segment.SplitLines(((IRenderable)paragraph).Render(RenderOptions.Create(Spectre), Width - indent)).DefaultIfEmpty([]).Index())
+        foreach (
+            var (index, line) in Segment
+                .SplitLines(((IRenderable)paragraph).Render(RenderOptions.Create(Spectre), Width - indent))
+                .DefaultIfEmpty([])
+                .Index()
+        )
         {
-            Write([.. index == 0 ? lead.Select(piece => new Segment(piece.Text, piece.Style)) : [Segment.Padding(indent)], .. line!]);
+            Write([
+                .. index == 0 ? lead.Select(piece => new Segment(piece.Text, piece.Style)) : [Segment.Padding(indent)],
+                .. line!,
+            ]);
         }
     }
 

@@ -8,31 +8,35 @@ internal sealed class Autosave : IAsyncDisposable
 {
     private const int RestPerWork = 5;
 
-    private readonly Channel<bool> _changes = Channel.CreateBounded<bool>(new BoundedChannelOptions(1) { FullMode = BoundedChannelFullMode.DropWrite });
+    private readonly Channel<bool> _changes = Channel.CreateBounded<bool>(
+        new BoundedChannelOptions(1) { FullMode = BoundedChannelFullMode.DropWrite }
+    );
     private readonly CancellationTokenSource _closing = new();
     private readonly Task _saving;
 
-    public Autosave(string path, Action save) => _saving = Task.Run(async () =>
-    {
-        string? lastProblem = null;
-        await foreach (var _ in _changes.Reader.ReadAllAsync())
+    public Autosave(string path, Action save) =>
+        _saving = Task.Run(async () =>
         {
-            var start = Stopwatch.GetTimestamp();
-            try
+            string? lastProblem = null;
+            await foreach (var _ in _changes.Reader.ReadAllAsync())
             {
-                save();
-            }
-            catch (Exception e)
-            {
-                if (lastProblem != (lastProblem = e.GetType().Name))
+                var start = Stopwatch.GetTimestamp();
+                try
                 {
-                    Terminal.Log($"stakeout: {path} cannot be written. {e.Message}");
+                    save();
                 }
-            }
+                catch (Exception e)
+                {
+                    if (lastProblem != (lastProblem = e.GetType().Name))
+                    {
+                        Terminal.Log($"stakeout: {path} cannot be written. {e.Message}");
+                    }
+                }
 
-            await Task.Delay(Stopwatch.GetElapsedTime(start) * RestPerWork, _closing.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        }
-    });
+                await Task.Delay(Stopwatch.GetElapsedTime(start) * RestPerWork, _closing.Token)
+                    .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            }
+        });
 
     public void NoteChange() => _changes.Writer.TryWrite(true);
 

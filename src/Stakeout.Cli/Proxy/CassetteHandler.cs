@@ -5,9 +5,17 @@ using Stakeout.Testing.Wire;
 namespace Stakeout.Cli.Proxy;
 
 /// <summary>Sends another program's requests through a monitor and a cassette. A call without a recording gets a status that no SDK retries.</summary>
-internal sealed class CassetteHandler(StakeoutMonitor monitor, Cassette cassette, HttpMessageHandler transport, Action<string> onMiss) : DelegatingHandler(monitor.CreateHandler(cassette.CreateHandler(transport)))
+internal sealed class CassetteHandler(
+    StakeoutMonitor monitor,
+    Cassette cassette,
+    HttpMessageHandler transport,
+    Action<string> onMiss
+) : DelegatingHandler(monitor.CreateHandler(cassette.CreateHandler(transport)))
 {
-    protected override async Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, CancellationToken cancellationToken)
+    protected override async Task<HttpResponseMessage> SendAsync(
+        HttpRequestMessage request,
+        CancellationToken cancellationToken
+    )
     {
         if (WireRequest.IsModelCall(request))
         {

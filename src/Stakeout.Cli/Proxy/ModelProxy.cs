@@ -1,11 +1,18 @@
 using Microsoft.AspNetCore.Http;
+using Stakeout.Diagnostics;
 using Stakeout.Http;
-using Stakeout.Tracing;
+using Stakeout.Recording;
 
 namespace Stakeout.Cli.Proxy;
 
 /// <summary>Forwards every request to its upstream. The handler records those that are model calls, in the run that this makes current.</summary>
-internal sealed class ModelProxy(Upstreams upstreams, HttpMessageHandler handler, Recorder? recorder, string runName, TimeSpan idle) : IDisposable
+internal sealed class ModelProxy(
+    Upstreams upstreams,
+    HttpMessageHandler handler,
+    Recorder? recorder,
+    string runName,
+    TimeSpan idle
+) : IDisposable
 {
     private readonly Forwarder _forwarder = new(handler);
     private readonly ProxyRuns? _runs = recorder is null ? null : new(recorder, runName, idle);
@@ -14,11 +21,18 @@ internal sealed class ModelProxy(Upstreams upstreams, HttpMessageHandler handler
     {
         if (upstreams.Resolve(Forwarder.TargetOf(context)) is not { } target)
         {
-            return Forwarder.RefuseAsync(context, StatusCodes.Status404NotFound, "no_upstream", $"This proxy forwards only paths under {string.Join(" and ", upstreams.ByPrefix.Keys.Select(prefix => prefix + "/"))}. Use it as a base URL, not as HTTP_PROXY.");
+            return Forwarder.RefuseAsync(
+                context,
+                StatusCodes.Status404NotFound,
+                "no_upstream",
+                $"This proxy forwards only paths under {string.Join(" and ", upstreams.ByPrefix.Keys.Select(prefix => prefix + "/"))}. Use it as a base URL, not as HTTP_PROXY."
+            );
         }
 
         using var probe = new HttpRequestMessage(new(context.Request.Method), target) { Content = new ByteArrayContent([]) };
-        return _runs is not null && Exchange.DialectFor(recorder!, probe) is not null ? _runs.RecordAsync(context.Request.Headers, () => ForwardAsync(context, target)) : ForwardAsync(context, target);
+        return _runs is not null && RequestCapture.DialectFor(recorder!, probe) is not null
+            ? _runs.RecordAsync(context.Request.Headers, () => ForwardAsync(context, target))
+            : ForwardAsync(context, target);
     }
 
     public void Dispose()
@@ -30,9 +44,13 @@ internal sealed class ModelProxy(Upstreams upstreams, HttpMessageHandler handler
     private async Task<Failure?> ForwardAsync(HttpContext context, Uri target)
     {
         // They are addressed to the proxy, and name the user's users.
-        context.Request.Headers.Keys.Where(name => name.StartsWith(ProxyRuns.HeaderPrefix, StringComparison.OrdinalIgnoreCase)).ToList().ForEach(name => context.Request.Headers.Remove(name));
+        context
+            .Request.Headers.Keys.Where(name => name.StartsWith(ProxyRuns.HeaderPrefix, StringComparison.OrdinalIgnoreCase))
+            .ToList()
+            .ForEach(name => context.Request.Headers.Remove(name));
         return await _forwarder.ForwardOrExplainAsync(context, target) is { } error ? Failure.From(error) with { Stack = null }
-            : context.Response.StatusCode is >= 400 and var status ? new(RecordStatus.Failed, $"{status}", $"The last call ended with status {status}.")
+            : context.Response.StatusCode is >= 400 and var status
+                ? new(RecordStatus.Failed, $"{status}", $"The last call ended with status {status}.")
             : null;
     }
 }

@@ -1,3 +1,4 @@
+using Stakeout.Providers;
 using Stakeout.Testing;
 
 namespace Stakeout.Cli.Proxy;
@@ -6,5 +7,7 @@ namespace Stakeout.Cli.Proxy;
 internal sealed class OfflineTransport : HttpMessageHandler
 {
     protected override Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, CancellationToken cancellationToken) =>
-        throw new StakeoutTestException($"The proxy is offline, and {request.Method} {Providers.UrlPaths.Endpoint(request.RequestUri!)} was not sent. It is no model call, so no cassette has it.");
+        throw new StakeoutTestException(
+            $"The proxy is offline, and {request.Method} {UrlPaths.Endpoint(request.RequestUri!)} was not sent. It is no model call, so no cassette has it."
+        );
 }

@@ -1,7 +1,8 @@
 using System.Diagnostics;
 using System.Text;
 using Microsoft.AspNetCore.Http;
-using Stakeout.Tracing;
+using Stakeout.Diagnostics;
+using Stakeout.Recording;
 
 namespace Stakeout.Cli.Proxy;
 
@@ -32,7 +33,7 @@ internal sealed class ProxyRuns : IDisposable
     {
         Group? group = null;
         _recorder.Faults.Guard("find a call's run", () => group = Join(headers));
-        Frame.Current = group?.Run;
+        AmbientScope.Current = group?.Run;
         var failure = Failure.Cancelled;
         try
         {
@@ -55,17 +56,33 @@ internal sealed class ProxyRuns : IDisposable
 
     private Group Join(IHeaderDictionary headers)
     {
-        ActivityContext? caller = ActivityContext.TryParse(headers.TraceParent, headers.TraceState, out var parsed) ? parsed : null;
+        ActivityContext? caller = ActivityContext.TryParse(headers.TraceParent, headers.TraceState, out var parsed)
+            ? parsed
+            : null;
         var label = Header(HeaderPrefix + "Run");
-        var key = new Key(label, label is null ? caller?.TraceId : null, Header(HeaderPrefix + "Thread") ?? Header("X-Claude-Code-Session-Id"), Header(HeaderPrefix + "User"), Header(HeaderPrefix + "Name"));
+        var key = new Key(
+            label,
+            label is null ? caller?.TraceId : null,
+            Header(HeaderPrefix + "Thread") ?? Header("X-Claude-Code-Session-Id"),
+            Header(HeaderPrefix + "User"),
+            Header(HeaderPrefix + "Name")
+        );
         lock (_open)
         {
             if (_open.GetValueOrDefault(key) is not { } group || IsOver(group))
             {
-                var longestIdle = _open.Count >= MaxOpenRuns ? _open.Values.Where(other => other.Calls == 0).MinBy(other => other.LastEnd.Timestamp) : null;
+                var longestIdle =
+                    _open.Count >= MaxOpenRuns
+                        ? _open.Values.Where(other => other.Calls == 0).MinBy(other => other.LastEnd.Timestamp)
+                        : null;
                 End(_open.GetValueOrDefault(key));
                 End(longestIdle);
-                var options = new RunOptions(key.Name ?? _name) { ThreadId = key.Thread, UserId = key.User, Caller = caller };
+                var options = new RunOptions(key.Name ?? _name)
+                {
+                    ThreadId = key.Thread,
+                    UserId = key.User,
+                    Caller = caller,
+                };
                 if (label is not null)
                 {
                     options.Metadata["proxy.run"] = label;
@@ -79,11 +96,17 @@ internal sealed class ProxyRuns : IDisposable
         }
 
         // Some clients send UTF-8, and others Latin-1, as which every header is read.
-        string? Header(string name) => headers[name].FirstOrDefault() is not { Length: > 0 } value ? null
-            : Encoding.Latin1.GetBytes(value) is var bytes && System.Text.Unicode.Utf8.IsValid(bytes) ? Encoding.UTF8.GetString(bytes) : value;
+        string? Header(string name) =>
+            headers[name].FirstOrDefault() is not { Length: > 0 } value ? null
+            : Encoding.Latin1.GetBytes(value) is var bytes && System.Text.Unicode.Utf8.IsValid(bytes)
+                ? Encoding.UTF8.GetString(bytes)
+            : value;
     }
 
-    private bool IsOver(Group group) => group.Calls == 0 && _recorder.Time.GetElapsedTime(group.LastEnd.Timestamp) is var quiet && quiet >= _idle
+    private bool IsOver(Group group) =>
+        group.Calls == 0
+        && _recorder.Time.GetElapsedTime(group.LastEnd.Timestamp) is var quiet
+        && quiet >= _idle
         && (group.Key is { Run: null, Trace: null } || quiet >= MinIdleOfNamedRun);
 
     private void EndAll(Func<Group, bool> which)
@@ -99,21 +122,25 @@ internal sealed class ProxyRuns : IDisposable
     {
         if (group is not null && _open.Remove(group.Key))
         {
-            group.Run.End(group.Calls == 0 ? new(group.LastEnd, group.Run.Failure, default) : new Outcome(group.Run.Clock.Now(), Failure.Cancelled, default));
+            group.Run.End(
+                group.Calls == 0
+                    ? new(group.LastEnd, group.Run.Failure, default)
+                    : new Outcome(group.Run.Clock.Now(), Failure.Cancelled, default)
+            );
         }
     }
 
     private sealed record Key(string? Run, ActivityTraceId? Trace, string? Thread, string? User, string? Name);
 
-    private sealed class Group(Key key, RunRecording run)
+    private sealed class Group(Key key, LiveRun run)
     {
         public Key Key => key;
 
-        public RunRecording Run => run;
+        public LiveRun Run => run;
 
         public int Calls { get; set; }
 
-        public Moment LastEnd { get; private set; }
+        public RunTimestamp LastEnd { get; private set; }
 
         public void Leave(Failure? failure) => (Calls, LastEnd, run.Failure) = (Calls - 1, run.Clock.Now(), failure);
     }

@@ -10,10 +10,15 @@ internal sealed partial class Upstreams
     {
         foreach (var parts in given.Select(text => Syntax().Match(text).Groups))
         {
-            var (url, prefix) = (Values.Url("--upstream", parts["url"].Value), parts["name"].Success ? "/" + parts["name"].Value : "");
+            var (url, prefix) = (
+                Values.Url("--upstream", parts["url"].Value),
+                parts["name"].Success ? "/" + parts["name"].Value : ""
+            );
             if (url.Query + url.Fragment != "" || !ByPrefix.TryAdd(prefix, url.AbsoluteUri.TrimEnd('/')))
             {
-                throw new UsageException("An upstream is a base URL without a query, and each but one needs a name of its own: --upstream openai=https://api.openai.com/v1");
+                throw new UsageException(
+                    "An upstream is a base URL without a query, and each but one needs a name of its own: --upstream openai=https://api.openai.com/v1"
+                );
             }
         }
     }
@@ -25,8 +30,13 @@ internal sealed partial class Upstreams
     {
         var first = target is ['/', .. var rest] ? "/" + rest.Split('/', '?')[0] : null;
         var prefix = first is null || ByPrefix.ContainsKey(first) ? first : "";
-        return prefix is not null && ByPrefix.TryGetValue(prefix, out var root) && Uri.TryCreate(root + target[prefix.Length..], UriKind.Absolute, out var url)
-            && (url.GetLeftPart(UriPartial.Path) + "/").StartsWith(root + "/", StringComparison.Ordinal) ? url : null;
+        return
+            prefix is not null
+            && ByPrefix.TryGetValue(prefix, out var root)
+            && Uri.TryCreate(root + target[prefix.Length..], UriKind.Absolute, out var url)
+            && (url.GetLeftPart(UriPartial.Path) + "/").StartsWith(root + "/", StringComparison.Ordinal)
+            ? url
+            : null;
     }
 
     [GeneratedRegex(@"\A(?:(?<name>[A-Za-z0-9_-]+)=)?(?<url>.*)\z", RegexOptions.Singleline)]

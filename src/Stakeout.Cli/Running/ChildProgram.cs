@@ -8,7 +8,13 @@ namespace Stakeout.Cli.Running;
 internal sealed class ChildProgram : IDisposable
 {
     // The numbers are the same on Linux and macOS.
-    private static readonly (PosixSignal Signal, int Number)[] Forwarded = [(PosixSignal.SIGHUP, 1), (PosixSignal.SIGINT, 2), (PosixSignal.SIGQUIT, 3), (PosixSignal.SIGTERM, 15)];
+    private static readonly (PosixSignal Signal, int Number)[] Forwarded =
+    [
+        (PosixSignal.SIGHUP, 1),
+        (PosixSignal.SIGINT, 2),
+        (PosixSignal.SIGQUIT, 3),
+        (PosixSignal.SIGTERM, 15),
+    ];
 
     private readonly PosixSignalRegistration[] _signals;
 
@@ -17,7 +23,12 @@ internal sealed class ChildProgram : IDisposable
     {
         var start = new ProcessStartInfo(OperatingSystem.IsWindows() ? AsWindowsFinds(command[0]) : command[0], command[1..]);
         configure(start);
-        _signals = [.. Forwarded.Select(forwarded => PosixSignalRegistration.Create(forwarded.Signal, context => Forward(context, forwarded.Number)))];
+        _signals =
+        [
+            .. Forwarded.Select(forwarded =>
+                PosixSignalRegistration.Create(forwarded.Signal, context => Forward(context, forwarded.Number))
+            ),
+        ];
         try
         {
             Process = Process.Start(start)!;
@@ -25,7 +36,9 @@ internal sealed class ChildProgram : IDisposable
         catch (Exception e) when (e is Win32Exception or InvalidOperationException)
         {
             Array.ForEach(_signals, signal => signal.Dispose());
-            throw new UsageException($"'{command[0]}' cannot be started: {(e is Win32Exception system ? Marshal.GetPInvokeErrorMessage(system.NativeErrorCode) : "it has no name")}. Give a program on the PATH, or its path; for a .dll, put dotnet in front.");
+            throw new UsageException(
+                $"'{command[0]}' cannot be started: {(e is Win32Exception system ? Marshal.GetPInvokeErrorMessage(system.NativeErrorCode) : "it has no name")}. Give a program on the PATH, or its path; for a .dll, put dotnet in front."
+            );
         }
     }
 
@@ -34,10 +47,16 @@ internal sealed class ChildProgram : IDisposable
     /// <summary>For <c>dotnet</c>, the assembly or project that it runs. No other argument is used, since any may be a secret.</summary>
     public static string NameOf(string[] command)
     {
-        var target = Path.GetFileNameWithoutExtension(command[0]) != "dotnet" ? command[0]
-            : command.FirstOrDefault(word => Path.GetExtension(word) is ".dll" or ".csproj" or ".cs") ?? command.SkipWhile(word => word != "--project").ElementAtOrDefault(1) ?? Environment.CurrentDirectory;
+        var target =
+            Path.GetFileNameWithoutExtension(command[0]) != "dotnet"
+                ? command[0]
+                : command.FirstOrDefault(word => Path.GetExtension(word) is ".dll" or ".csproj" or ".cs")
+                    ?? command.SkipWhile(word => word != "--project").ElementAtOrDefault(1)
+                    ?? Environment.CurrentDirectory;
         var name = Path.GetFileName(Path.TrimEndingDirectorySeparator(target));
-        return Path.GetExtension(name) is ".dll" or ".csproj" or ".cs" or ".exe" ? Path.GetFileNameWithoutExtension(name) : name;
+        return Path.GetExtension(name) is ".dll" or ".csproj" or ".cs" or ".exe"
+            ? Path.GetFileNameWithoutExtension(name)
+            : name;
     }
 
     public void Dispose()
@@ -47,9 +66,18 @@ internal sealed class ChildProgram : IDisposable
     }
 
     // Process.Start tries only .exe, and npx and its kind are .cmd files.
-    private static string AsWindowsFinds(string program) => Path.HasExtension(program) ? program
-        : (Path.GetFileName(program) == program ? Environment.GetEnvironmentVariable("PATH") ?? "" : "").Split(Path.PathSeparator)
-            .SelectMany(folder => (Environment.GetEnvironmentVariable("PATHEXT") ?? ".EXE;.CMD").Split(';').Select(extension => Path.Join(folder, program + extension))).FirstOrDefault(File.Exists) ?? program;
+    private static string AsWindowsFinds(string program) =>
+        Path.HasExtension(program)
+            ? program
+            : (Path.GetFileName(program) == program ? Environment.GetEnvironmentVariable("PATH") ?? "" : "")
+                .Split(Path.PathSeparator)
+                .SelectMany(folder =>
+                    (Environment.GetEnvironmentVariable("PATHEXT") ?? ".EXE;.CMD")
+                        .Split(';')
+                        .Select(extension => Path.Join(folder, program + extension))
+                )
+                .FirstOrDefault(File.Exists)
+                ?? program;
 
     [DllImport("libc", EntryPoint = "kill")]
     private static extern int Kill(int processId, int signal);
@@ -65,8 +93,14 @@ internal sealed class ChildProgram : IDisposable
         context.Cancel = true;
 
         // A terminal sends Ctrl+C to the child as well, and a second one would tell many programs to quit at once. So does Windows.
-        if (!OperatingSystem.IsWindows() && Process is { HasExited: false } child
-            && !(context.Signal is PosixSignal.SIGINT or PosixSignal.SIGQUIT && Enumerable.Range(0, 3).Any(descriptor => ForegroundGroup(descriptor) == OwnGroup())))
+        if (
+            !OperatingSystem.IsWindows()
+            && Process is { HasExited: false } child
+            && !(
+                context.Signal is PosixSignal.SIGINT or PosixSignal.SIGQUIT
+                && Enumerable.Range(0, 3).Any(descriptor => ForegroundGroup(descriptor) == OwnGroup())
+            )
+        )
         {
             _ = Kill(child.Id, number);
         }

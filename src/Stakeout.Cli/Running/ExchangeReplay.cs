@@ -3,7 +3,7 @@ using System.Net;
 using System.Text;
 using Stakeout.Hook;
 using Stakeout.Http;
-using Stakeout.Tracing;
+using Stakeout.Recording;
 
 namespace Stakeout.Cli.Running;
 
@@ -14,60 +14,68 @@ internal sealed class ExchangeReplay(Recorder recorder, ReplayClock clock) : IDi
 
     public bool RecordsItself { get; private set; }
 
-    public void Apply(HookFrame frame) => recorder.Faults.Guard("record a call of the program", () => clock.At(frame.Timestamp, () => Replay(frame)));
+    public void Apply(CaptureMessage frame) =>
+        recorder.Faults.Guard("record a call of the program", () => clock.At(frame.Timestamp, () => Replay(frame)));
 
     /// <summary>The process is gone, and with it whatever it was still reading.</summary>
     public void Dispose() => _open.Keys.ToList().ForEach(End);
 
-    private static string[] Lines(HookFrame frame) => Encoding.UTF8.GetString(frame.Payload).Split('\n');
+    private static string[] Lines(CaptureMessage frame) => Encoding.UTF8.GetString(frame.Payload).Split('\n');
 
-    private static Exception? Error(HookFrame frame) => Lines(frame) switch
-    {
-        [nameof(OperationCanceledException) or nameof(TaskCanceledException), var message, ..] => new OperationCanceledException(message),
-        [nameof(HttpRequestException), var message, ..] => new HttpRequestException(message),
-        [_, var message, ..] => new IOException(message),
-        _ => null,
-    };
+    private static Exception? Error(CaptureMessage frame) =>
+        Lines(frame) switch
+        {
+            [nameof(OperationCanceledException) or nameof(TaskCanceledException), var message, ..] =>
+                new OperationCanceledException(message),
+            [nameof(HttpRequestException), var message, ..] => new HttpRequestException(message),
+            [_, var message, ..] => new IOException(message),
+            _ => null,
+        };
 
     private static HttpResponseMessage Response(string[] lines)
     {
-        var response = new HttpResponseMessage((HttpStatusCode)int.Parse(lines[0], CultureInfo.InvariantCulture)) { Content = new StreamContent(Stream.Null) };
+        var response = new HttpResponseMessage((HttpStatusCode)int.Parse(lines[0], CultureInfo.InvariantCulture))
+        {
+            Content = new StreamContent(Stream.Null),
+        };
         foreach (var header in lines.Skip(1).Select(line => line.Split(':', 2)))
         {
-            _ = response.Headers.TryAddWithoutValidation(header[0], header[^1]) || response.Content.Headers.TryAddWithoutValidation(header[0], header[^1]);
+            _ =
+                response.Headers.TryAddWithoutValidation(header[0], header[^1])
+                || response.Content.Headers.TryAddWithoutValidation(header[0], header[^1]);
         }
 
         return response;
     }
 
-    private void Replay(HookFrame frame)
+    private void Replay(CaptureMessage frame)
     {
         var call = _open.GetValueOrDefault(frame.Exchange);
         switch (frame.Event)
         {
-            case HookEvent.RecordsItself:
+            case CaptureEvent.RecordsItself:
                 RecordsItself = true;
                 break;
-            case HookEvent.Request:
+            case CaptureEvent.Request:
                 Begin(frame.Exchange, Lines(frame));
                 break;
-            case HookEvent.RequestBytes:
+            case CaptureEvent.RequestBytes:
                 call?.RequestBody.OnBytes(frame.Payload);
                 break;
-            case HookEvent.RequestEnd:
+            case CaptureEvent.RequestEnd:
                 call?.RequestBody.OnEnd(Error(frame));
                 break;
-            case HookEvent.Response when call is not null:
+            case CaptureEvent.Response when call is not null:
                 call.Exchange.Complete(this, call.Request, call.Response = Response(Lines(frame)), null);
                 break;
-            case HookEvent.ResponseBytes:
+            case CaptureEvent.ResponseBytes:
                 call?.ResponseBody?.OnBytes(frame.Payload);
                 break;
-            case HookEvent.Lost:
+            case CaptureEvent.Lost:
                 recorder.Faults.Report("keep up with the program, and recorded a call only in part or not at all");
                 End(frame.Exchange);
                 break;
-            case HookEvent.NoResponse or HookEvent.ResponseEnd:
+            case CaptureEvent.NoResponse or CaptureEvent.ResponseEnd:
                 call?.Exchange.Complete(this, call.Request, null, Error(frame));
                 call?.ResponseBody?.OnEnd(Error(frame));
                 _open.Remove(frame.Exchange);
@@ -85,7 +93,7 @@ internal sealed class ExchangeReplay(Recorder recorder, ReplayClock clock) : IDi
     {
         var request = new HttpRequestMessage(HttpMethod.Post, lines[0]) { Content = new StreamContent(Stream.Null) };
         _ = lines[1].Length > 0 && request.Content.Headers.TryAddWithoutValidation("Content-Encoding", lines[1]);
-        if (Exchange.Begin(recorder, this, request, null) is { } exchange)
+        if (RequestCapture.Begin(recorder, this, request, null) is { } exchange)
         {
             _open[id] = new(exchange, request);
         }
@@ -100,7 +108,7 @@ internal sealed class ExchangeReplay(Recorder recorder, ReplayClock clock) : IDi
         }
     }
 
-    private sealed record Call(Exchange Exchange, HttpRequestMessage Request)
+    private sealed record Call(RequestCapture Exchange, HttpRequestMessage Request)
     {
         public HttpResponseMessage? Response { get; set; }
 

@@ -23,10 +23,27 @@ internal static class JsonApi
         Get("/api/threads/{**id}", async context =>
         {
             var conversation = new Conversation();
-            var turns = await store.GetThreadAsync(Id(context), context.RequestAborted).Take(MaxThreadRuns + 1).Select(tree => Conversation.AsJson(tree, conversation.Add(tree))).ToListAsync();
-            return turns.Count == 0 ? null : new { ThreadId = Id(context), Turns = turns.Take(MaxThreadRuns), HasMore = turns.Count > MaxThreadRuns };
+            var turns = await store
+                .GetThreadAsync(Id(context), context.RequestAborted)
+                .Take(MaxThreadRuns + 1)
+                .Select(tree => Conversation.AsJson(tree, conversation.Add(tree)))
+                .ToListAsync();
+            return turns.Count == 0
+                ? null
+                : new
+                {
+                    ThreadId = Id(context),
+                    Turns = turns.Take(MaxThreadRuns),
+                    HasMore = turns.Count > MaxThreadRuns,
+                };
         });
-        Get("/api/stats", async context => await store.GetStatsAsync(QueryParameters.Group(context.Request.Query["by"].FirstOrDefault() ?? "name"), Query(context), context.RequestAborted));
+        Get("/api/stats", async context =>
+            await store.GetStatsAsync(
+                QueryParameters.Group(context.Request.Query["by"].FirstOrDefault() ?? "name"),
+                Query(context),
+                context.RequestAborted
+            )
+        );
 
         // Open to all, for probes, so it says no more than whether the store answers.
         app.MapGet(HealthPath, async context =>
@@ -34,32 +51,44 @@ internal static class JsonApi
             using var patience = new CancellationTokenSource(TimeSpan.FromSeconds(3));
             Task reading = Task.Run(ReadAsync);
             await reading.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-            context.Response.StatusCode = reading.IsCompletedSuccessfully ? StatusCodes.Status200OK : StatusCodes.Status503ServiceUnavailable;
-            var health = new { Status = reading.IsCompletedSuccessfully ? "ok" : "store_unavailable", context.RequestServices.GetRequiredService<Receiver>().RejectedSpans };
+            context.Response.StatusCode = reading.IsCompletedSuccessfully
+                ? StatusCodes.Status200OK
+                : StatusCodes.Status503ServiceUnavailable;
+            var health = new
+            {
+                Status = reading.IsCompletedSuccessfully ? "ok" : "store_unavailable",
+                context.RequestServices.GetRequiredService<Receiver>().RejectedSpans,
+            };
             await context.Response.WriteAsJsonAsync(health, JsonFile.Options);
 
             async Task ReadAsync() => await store.ListRunsAsync(new() { PageSize = 1 }, patience.Token);
         });
 
         void Get(string pattern, Func<HttpContext, Task<object?>> read) => app.MapGet(pattern, async context =>
-        {
-            try
             {
-                await (await read(context) is { } result ? context.Response.WriteAsJsonAsync(result, JsonFile.Options) : context.RefuseAsync(StatusCodes.Status404NotFound, "There is nothing with this id."));
-            }
-            catch (FormatException e)
-            {
-                await context.RefuseAsync(StatusCodes.Status400BadRequest, e.Message);
-            }
-            catch (Exception e) when ((store.Explain(e) ?? e) is SinkException unusable)
-            {
-                await context.RefuseAsync(StatusCodes.Status503ServiceUnavailable, unusable.Message);
-            }
-        });
+                try
+                {
+                    await (
+                        await read(context) is { } result
+                            ? context.Response.WriteAsJsonAsync(result, JsonFile.Options)
+                            : context.RefuseAsync(StatusCodes.Status404NotFound, "There is nothing with this id.")
+                    );
+                }
+                catch (FormatException e)
+                {
+                    await context.RefuseAsync(StatusCodes.Status400BadRequest, e.Message);
+                }
+                catch (Exception e) when ((store.Explain(e) ?? e) is SinkException unusable)
+                {
+                    await context.RefuseAsync(StatusCodes.Status503ServiceUnavailable, unusable.Message);
+                }
+            });
     }
 
-    private static RunQuery Query(HttpContext context) => QueryParameters.Read(name => context.Request.Query[name].FirstOrDefault(), DateTimeOffset.UtcNow);
+    private static RunQuery Query(HttpContext context) =>
+        QueryParameters.Read(name => context.Request.Query[name].FirstOrDefault(), DateTimeOffset.UtcNow);
 
     // Routing leaves an encoded slash as it is.
-    private static string Id(HttpContext context) => $"{context.GetRouteValue("id")}".Replace("%2F", "/", StringComparison.OrdinalIgnoreCase);
+    private static string Id(HttpContext context) =>
+        $"{context.GetRouteValue("id")}".Replace("%2F", "/", StringComparison.OrdinalIgnoreCase);
 }

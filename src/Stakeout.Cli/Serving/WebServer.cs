@@ -14,27 +14,39 @@ namespace Stakeout.Cli.Serving;
 internal static class WebServer
 {
     /// <summary>Without an address, on loopback.</summary>
-    public static WebApplicationBuilder CreateBuilder(IPAddress? address, long? maxBodyBytes, params (int Port, HttpProtocols Protocols)[] listeners)
+    public static WebApplicationBuilder CreateBuilder(
+        IPAddress? address,
+        long? maxBodyBytes,
+        params (int Port, HttpProtocols Protocols)[] listeners
+    )
     {
         var builder = WebApplication.CreateEmptyBuilder(new() { ContentRootPath = AppContext.BaseDirectory });
-        builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel =>
-        {
-            (kestrel.AddServerHeader, kestrel.Limits.MaxRequestBodySize) = (false, maxBodyBytes);
-            foreach (var (port, protocols) in listeners)
+        builder
+            .WebHost.UseKestrelCore()
+            .ConfigureKestrel(kestrel =>
             {
-                // Both of localhost's addresses, since clients differ in which they try.
-                if (address is null && port != 0)
+                (kestrel.AddServerHeader, kestrel.Limits.MaxRequestBodySize) = (false, maxBodyBytes);
+                foreach (var (port, protocols) in listeners)
                 {
-                    kestrel.ListenLocalhost(port, listener => listener.Protocols = protocols);
+                    // Both of localhost's addresses, since clients differ in which they try.
+                    if (address is null && port != 0)
+                    {
+                        kestrel.ListenLocalhost(port, listener => listener.Protocols = protocols);
+                    }
+                    else
+                    {
+                        kestrel.Listen(address ?? IPAddress.Loopback, port, listener => listener.Protocols = protocols);
+                    }
                 }
-                else
-                {
-                    kestrel.Listen(address ?? IPAddress.Loopback, port, listener => listener.Protocols = protocols);
-                }
-            }
-        });
-        builder.Services.AddRoutingCore().AddSingleton<IHostLifetime, CommandLifetime>().Configure<HostOptions>(host => host.ShutdownTimeout = TimeSpan.FromSeconds(5));
-        builder.Logging.AddProvider(new ErrorLog()).AddFilter("Microsoft.Extensions.Hosting", LogLevel.None).AddFilter("Grpc", LogLevel.Information);
+            });
+        builder
+            .Services.AddRoutingCore()
+            .AddSingleton<IHostLifetime, CommandLifetime>()
+            .Configure<HostOptions>(host => host.ShutdownTimeout = TimeSpan.FromSeconds(5));
+        builder
+            .Logging.AddProvider(new ErrorLog())
+            .AddFilter("Microsoft.Extensions.Hosting", LogLevel.None)
+            .AddFilter("Grpc", LogLevel.Information);
         return builder;
     }
 
@@ -44,9 +56,11 @@ internal static class WebServer
         var builder = CreateBuilder(null, maxBodyBytes, (port, HttpProtocols.Http1));
         builder.Services.AddHttpForwarder();
         builder.Logging.AddFilter("Yarp", LogLevel.None);
-        builder.WebHost.ConfigureKestrel(kestrel => kestrel.RequestHeaderEncodingSelector = kestrel.ResponseHeaderEncodingSelector = _ => System.Text.Encoding.Latin1);
+        builder.WebHost.ConfigureKestrel(kestrel =>
+            kestrel.RequestHeaderEncodingSelector = kestrel.ResponseHeaderEncodingSelector = _ => System.Text.Encoding.Latin1
+        );
         var app = builder.Build();
-        app.Use(new Gatekeeper(null, null).CheckAsync).Run(answer);
+        app.Use(new TokenAuthMiddleware(null, null).CheckAsync).Run(answer);
         return app;
     }
 
@@ -91,7 +105,13 @@ internal static class WebServer
 
         public bool IsEnabled(LogLevel logLevel) => logLevel >= LogLevel.Information;
 
-        public void Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter)
+        public void Log<TState>(
+            LogLevel logLevel,
+            EventId eventId,
+            TState state,
+            Exception? exception,
+            Func<TState, Exception?, string> formatter
+        )
         {
             if (logLevel >= LogLevel.Warning || eventId.Name == GrpcRefusal)
             {
@@ -99,8 +119,6 @@ internal static class WebServer
             }
         }
 
-        public void Dispose()
-        {
-        }
+        public void Dispose() { }
     }
 }

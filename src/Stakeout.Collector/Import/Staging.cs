@@ -1,5 +1,4 @@
 using System.Text.Json;
-using Stakeout.Json;
 
 namespace Stakeout.Collector.Import;
 
@@ -9,7 +8,14 @@ internal sealed class Staging : IDisposable
     private const int BatchRecords = 2000;
     private const long BatchBytes = 8 * 1024 * 1024;
 
-    private readonly FileStream _file = new(Path.GetTempFileName(), FileMode.Open, FileAccess.ReadWrite, FileShare.None, 4096, FileOptions.DeleteOnClose);
+    private readonly FileStream _file = new(
+        Path.GetTempFileName(),
+        FileMode.Open,
+        FileAccess.ReadWrite,
+        FileShare.None,
+        4096,
+        FileOptions.DeleteOnClose
+    );
     private readonly List<int> _lengths = [];
     private readonly List<MonitorRecord> _batch = [];
     private long _bytes;

@@ -4,7 +4,7 @@ using Google.Protobuf;
 using Stakeout.Collector.Receiving.Wire;
 using Stakeout.Collector.Spans;
 using Stakeout.Json;
-using Stakeout.Tracing;
+using Stakeout.Telemetry;
 
 namespace Stakeout.Collector.Receiving;
 
@@ -18,21 +18,26 @@ internal static class ProtobufSpans
         from span in scope.Spans
         select (Func<Span>)(() => ReadSpan(span, service));
 
-    private static Span ReadSpan(WireSpan span, string? service) => new(
-        Span.RequiredId(Id(span.TraceId, 16), 16, "trace_id"),
-        Span.RequiredId(Id(span.SpanId, 8), 8, "span_id"),
-        Span.Id(Id(span.ParentSpanId, 8), 8, "parent_span_id"),
-        Text(span.Name),
-        Span.Time(span.Start, "start_time_unix_nano"),
-        Span.Time(span.End, "end_time_unix_nano"),
-        ReadAttributes(span.Attributes))
-    {
-        Service = service,
-        IsError = span.Status?.Code == 2,
-        StatusMessage = span.Status?.Message is { IsEmpty: false } message ? Text(message) : null,
-        IsEntry = Span.IsEntryByOtlp(span.Kind, span.Flags),
-        Events = [.. span.Events.Select(happened => new SpanEvent(Text(happened.Name), ReadAttributes(happened.Attributes)))],
-    };
+    private static Span ReadSpan(WireSpan span, string? service) =>
+        new(
+            Span.RequiredId(Id(span.TraceId, 16), 16, "trace_id"),
+            Span.RequiredId(Id(span.SpanId, 8), 8, "span_id"),
+            Span.Id(Id(span.ParentSpanId, 8), 8, "parent_span_id"),
+            Text(span.Name),
+            Span.Time(span.Start, "start_time_unix_nano"),
+            Span.Time(span.End, "end_time_unix_nano"),
+            ReadAttributes(span.Attributes)
+        )
+        {
+            Service = service,
+            IsError = span.Status?.Code == 2,
+            StatusMessage = span.Status?.Message is { IsEmpty: false } message ? Text(message) : null,
+            IsEntry = Span.IsEntryByOtlp(span.Kind, span.Flags),
+            Events =
+            [
+                .. span.Events.Select(happened => new SpanEvent(Text(happened.Name), ReadAttributes(happened.Attributes))),
+            ],
+        };
 
     private static string? Id(ByteString id, int bytes) => id.Length == bytes ? Convert.ToHexString(id.Span) : null;
 
@@ -49,15 +54,17 @@ internal static class ProtobufSpans
         return attributes;
     }
 
-    private static string AsJson(Value? value) => value?.KindCase switch
-    {
-        Value.KindOneofCase.Text => JsonText.Quote(Text(value.Text)),
-        Value.KindOneofCase.Flag => value.Flag ? "true" : "false",
-        Value.KindOneofCase.Whole => value.Whole.ToString(CultureInfo.InvariantCulture),
-        Value.KindOneofCase.Real when double.IsFinite(value.Real) => value.Real.ToString(CultureInfo.InvariantCulture),
-        Value.KindOneofCase.List => $"[{string.Join(',', value.List.Values.Select(AsJson))}]",
-        Value.KindOneofCase.Map => $"{{{string.Join(',', value.Map.Pairs.Select(pair => $"{JsonText.Quote(Text(pair.Key))}:{AsJson(pair.Value)}"))}}}",
-        Value.KindOneofCase.Binary => JsonText.Quote(value.Binary.ToBase64()),
-        _ => "null",
-    };
+    private static string AsJson(Value? value) =>
+        value?.KindCase switch
+        {
+            Value.KindOneofCase.Text => JsonText.Quote(Text(value.Text)),
+            Value.KindOneofCase.Flag => value.Flag ? "true" : "false",
+            Value.KindOneofCase.Whole => value.Whole.ToString(CultureInfo.InvariantCulture),
+            Value.KindOneofCase.Real when double.IsFinite(value.Real) => value.Real.ToString(CultureInfo.InvariantCulture),
+            Value.KindOneofCase.List => $"[{string.Join(',', value.List.Values.Select(AsJson))}]",
+            Value.KindOneofCase.Map =>
+                $"{{{string.Join(',', value.Map.Pairs.Select(pair => $"{JsonText.Quote(Text(pair.Key))}:{AsJson(pair.Value)}"))}}}",
+            Value.KindOneofCase.Binary => JsonText.Quote(value.Binary.ToBase64()),
+            _ => "null",
+        };
 }

@@ -3,6 +3,7 @@ using Stakeout.Analysis.Export;
 using Stakeout.Analysis.Files;
 using Stakeout.Collector.Spans;
 using Stakeout.Storage;
+using Stakeout.Telemetry;
 
 namespace Stakeout.Collector.Receiving;
 
@@ -12,7 +13,7 @@ internal sealed partial class Receiver(MonitorStore store, StakeoutOptions optio
     private const int RunsPerMerge = 100;
 
     private readonly SpanTranslator _translator = new(options);
-    private readonly RecordGate _ownGate = new(options, keepsLengths: true);
+    private readonly RecordImporter _ownGate = new(options, keepsLengths: true);
     private readonly RecentSpans _recent = new();
 
     // A merge reads a run and writes it back, so two at once could each miss the other's spans.
@@ -22,7 +23,10 @@ internal sealed partial class Receiver(MonitorStore store, StakeoutOptions optio
     public long RejectedSpans => Interlocked.Read(ref _rejected);
 
     /// <summary>Returns how many spans were refused, and why the first was.</summary>
-    public async Task<(long Rejected, string? Reason)> ReceiveAsync(IEnumerable<Func<Span>> spans, CancellationToken cancellationToken)
+    public async Task<(long Rejected, string? Reason)> ReceiveAsync(
+        IEnumerable<Func<Span>> spans,
+        CancellationToken cancellationToken
+    )
     {
         (long Count, string? Reason) rejected = default;
         List<MonitorRecord> own = [];
@@ -33,7 +37,7 @@ internal sealed partial class Receiver(MonitorStore store, StakeoutOptions optio
             {
                 var span = read();
                 own.AddRange(OwnSpans.Read(span) is { } record ? [_ownGate.Admit(record)] : []);
-                drafts.AddRange(span.Attributes.Text(Tracing.Attr.Record) is null ? [_translator.Translate(span)] : []);
+                drafts.AddRange(span.Attributes.Text(Attr.Record) is null ? [_translator.Translate(span)] : []);
             }
             catch (InputException e)
             {
@@ -59,12 +63,21 @@ internal sealed partial class Receiver(MonitorStore store, StakeoutOptions optio
     public async Task<int> ReceiveExportAsync(Stream body, CancellationToken cancellationToken)
     {
         List<MonitorRecord> records = [];
-        await JsonSplitter.ReadAsync(body, "The body", document =>
-        {
-            records.Add(_ownGate.Admit(ExportedRecord.Read(document)));
-            return default;
-        }, cancellationToken).ConfigureAwait(false);
-        await (records.Count == 0 ? Task.CompletedTask : store.WriteAsync(records, cancellationToken).AsTask()).ConfigureAwait(false);
+        await JsonSplitter
+            .ReadAsync(
+                body,
+                "The body",
+                document =>
+                {
+                    records.Add(_ownGate.Admit(ExportedRecord.Read(document)));
+                    return default;
+                },
+                cancellationToken
+            )
+            .ConfigureAwait(false);
+        await (records.Count == 0 ? Task.CompletedTask : store.WriteAsync(records, cancellationToken).AsTask()).ConfigureAwait(
+            false
+        );
         return records.Count;
     }
 
@@ -81,9 +94,25 @@ internal sealed partial class Receiver(MonitorStore store, StakeoutOptions optio
             drafts.FindAll(draft => draft.Record is RunRecord).ForEach(_recent.Add);
             foreach (var runs in drafts.GroupBy(draft => draft.Record.RunId).Chunk(RunsPerMerge))
             {
-                var stored = (await store.GetRunsAsync([.. runs.Select(run => run.Key)], cancellationToken).ConfigureAwait(false)).ToDictionary(tree => tree.Run.RunId);
+                var stored = (
+                    await store.GetRunsAsync([.. runs.Select(run => run.Key)], cancellationToken).ConfigureAwait(false)
+                ).ToDictionary(tree => tree.Run.RunId);
                 var now = options.TimeProvider.GetUtcNow();
-                await WriteAsync([.. runs.SelectMany(run => TraceTree.Merge(stored.GetValueOrDefault(run.Key), run.Concat(_recent.Of(run.First().Record.TraceId)), isWhole: false, now))], reject, cancellationToken).ConfigureAwait(false);
+                await WriteAsync(
+                        [
+                            .. runs.SelectMany(run =>
+                                TraceTree.Merge(
+                                    stored.GetValueOrDefault(run.Key),
+                                    run.Concat(_recent.Of(run.First().Record.TraceId)),
+                                    isWhole: false,
+                                    now
+                                )
+                            ),
+                        ],
+                        reject,
+                        cancellationToken
+                    )
+                    .ConfigureAwait(false);
             }
         }
         catch (Exception e) when (store.Explain(e) is SinkException unusable)
@@ -101,7 +130,9 @@ internal sealed partial class Receiver(MonitorStore store, StakeoutOptions optio
     {
         try
         {
-            await (records.Count == 0 ? Task.CompletedTask : store.WriteAsync(records, cancellationToken).AsTask()).ConfigureAwait(false);
+            await (
+                records.Count == 0 ? Task.CompletedTask : store.WriteAsync(records, cancellationToken).AsTask()
+            ).ConfigureAwait(false);
         }
         catch (RecordRejectedException e) when (records.Count == 1)
         {

@@ -3,6 +3,8 @@ using System.Text.Json;
 using Google.Protobuf;
 using Grpc.Core;
 using Microsoft.AspNetCore.Http;
+using Stakeout.Analysis.Files;
+using Stakeout.Collector.Receiving.Wire;
 
 namespace Stakeout.Collector.Receiving;
 
@@ -31,13 +33,20 @@ internal static class Refusals
         if (mediaType?.StartsWith("application/grpc", StringComparison.Ordinal) == true)
         {
             response.ContentType = "application/grpc";
-            (response.Headers.GrpcStatus, response.Headers.GrpcMessage) = (((int)code).ToString(CultureInfo.InvariantCulture), Uri.EscapeDataString(message));
+            (response.Headers.GrpcStatus, response.Headers.GrpcMessage) = (
+                ((int)code).ToString(CultureInfo.InvariantCulture),
+                Uri.EscapeDataString(message)
+            );
             return;
         }
 
         (response.StatusCode, response.ContentType) = (status, mediaType == Protobuf ? Protobuf : Json);
-        response.Headers.RetryAfter = code == StatusCode.Unavailable ? RetryAfterSeconds.ToString(CultureInfo.InvariantCulture) : default(string);
-        var body = mediaType == Protobuf ? new Wire.Refusal { Code = (int)code, Message = message }.ToByteArray() : JsonSerializer.SerializeToUtf8Bytes(new { Code = (int)code, Message = message }, Analysis.Files.JsonFile.Options);
+        response.Headers.RetryAfter =
+            code == StatusCode.Unavailable ? RetryAfterSeconds.ToString(CultureInfo.InvariantCulture) : default(string);
+        var body =
+            mediaType == Protobuf
+                ? new Refusal { Code = (int)code, Message = message }.ToByteArray()
+                : JsonSerializer.SerializeToUtf8Bytes(new { Code = (int)code, Message = message }, JsonFile.Options);
         await response.Body.WriteAsync(body).ConfigureAwait(false);
     }
 }

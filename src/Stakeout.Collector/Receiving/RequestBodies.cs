@@ -20,12 +20,19 @@ internal static class RequestBodies
         stalled.CancelAfter(MaxSilence);
         try
         {
-            for (var chunk = new byte[64 * 1024]; await request.Body.ReadAsync(chunk, stalled.Token).ConfigureAwait(false) is > 0 and var read; stalled.CancelAfter(MaxSilence))
+            for (
+                var chunk = new byte[64 * 1024];
+                await request.Body.ReadAsync(chunk, stalled.Token).ConfigureAwait(false) is > 0 and var read;
+                stalled.CancelAfter(MaxSilence)
+            )
             {
                 body.Write(chunk, 0, read);
             }
         }
-        catch (Exception e) when (e is OperationCanceledException or BadHttpRequestException { StatusCode: StatusCodes.Status408RequestTimeout } && !cancellationToken.IsCancellationRequested)
+        catch (Exception e)
+            when (e is OperationCanceledException or BadHttpRequestException { StatusCode: StatusCodes.Status408RequestTimeout }
+                && !cancellationToken.IsCancellationRequested
+            )
         {
             throw new TimeoutException("The request's body stalled. Send it again.");
         }
@@ -42,7 +49,11 @@ internal static class RequestBodies
 
     private static bool IsGzip(MemoryStream body) => body.GetBuffer() is [0x1F, 0x8B, ..];
 
-    private static InputException TooLarge() => new("The request is larger than 64 MB after decompression, which is the limit. Send smaller batches.") { IsTooLarge = true };
+    private static InputException TooLarge() =>
+        new("The request is larger than 64 MB after decompression, which is the limit. Send smaller batches.")
+        {
+            IsTooLarge = true,
+        };
 
     private static MemoryStream Unpack(Stream packed)
     {
@@ -70,7 +81,8 @@ internal static class RequestBodies
     {
         public string EncodingName => "gzip";
 
-        public Stream CreateCompressionStream(Stream stream, CompressionLevel? compressionLevel) => new GZipStream(stream, compressionLevel ?? CompressionLevel.Fastest, leaveOpen: true);
+        public Stream CreateCompressionStream(Stream stream, CompressionLevel? compressionLevel) =>
+            new GZipStream(stream, compressionLevel ?? CompressionLevel.Fastest, leaveOpen: true);
 
         public Stream CreateDecompressionStream(Stream stream)
         {
@@ -82,7 +94,9 @@ internal static class RequestBodies
             }
             catch (InputException e)
             {
-                throw new Grpc.Core.RpcException(new(e.IsTooLarge ? Grpc.Core.StatusCode.ResourceExhausted : Grpc.Core.StatusCode.InvalidArgument, e.Message));
+                throw new Grpc.Core.RpcException(
+                    new(e.IsTooLarge ? Grpc.Core.StatusCode.ResourceExhausted : Grpc.Core.StatusCode.InvalidArgument, e.Message)
+                );
             }
         }
     }

@@ -1,6 +1,7 @@
 using Stakeout.Json;
 using Stakeout.Providers;
-using Stakeout.Tracing;
+using Stakeout.Recording;
+using Stakeout.Telemetry;
 
 namespace Stakeout.Collector.Spans;
 
@@ -11,17 +12,45 @@ internal static class SpanCalls
     {
         var usage = new TokenUsage
         {
-            InputTokens = span.Integer(Attr.InputTokens, "gen_ai.usage.prompt_tokens", "llm.usage.prompt_tokens", "llm.token_count.prompt"),
-            OutputTokens = span.Integer(Attr.OutputTokens, "gen_ai.usage.completion_tokens", "llm.usage.completion_tokens", "llm.token_count.completion"),
-            CacheReadTokens = span.Integer(Attr.CacheReadTokens, Attr.LegacyCacheReadTokens, "gen_ai.usage.input_tokens.cached", "gen_ai.usage.details.cache_read_tokens", "llm.token_count.prompt_details.cache_read"),
-            CacheCreationTokens = span.Integer(Attr.CacheCreationTokens, Attr.LegacyCacheCreationTokens, "gen_ai.usage.details.cache_write_tokens", "llm.token_count.prompt_details.cache_write"),
-            ReasoningTokens = span.Integer(Attr.ReasoningTokens, "gen_ai.usage.reasoning_tokens", "llm.usage.reasoning_tokens", "llm.token_count.completion_details.reasoning"),
+            InputTokens = span.Integer(
+                Attr.InputTokens,
+                "gen_ai.usage.prompt_tokens",
+                "llm.usage.prompt_tokens",
+                "llm.token_count.prompt"
+            ),
+            OutputTokens = span.Integer(
+                Attr.OutputTokens,
+                "gen_ai.usage.completion_tokens",
+                "llm.usage.completion_tokens",
+                "llm.token_count.completion"
+            ),
+            CacheReadTokens = span.Integer(
+                Attr.CacheReadTokens,
+                Attr.LegacyCacheReadTokens,
+                "gen_ai.usage.input_tokens.cached",
+                "gen_ai.usage.details.cache_read_tokens",
+                "llm.token_count.prompt_details.cache_read"
+            ),
+            CacheCreationTokens = span.Integer(
+                Attr.CacheCreationTokens,
+                Attr.LegacyCacheCreationTokens,
+                "gen_ai.usage.details.cache_write_tokens",
+                "llm.token_count.prompt_details.cache_write"
+            ),
+            ReasoningTokens = span.Integer(
+                Attr.ReasoningTokens,
+                "gen_ai.usage.reasoning_tokens",
+                "llm.usage.reasoning_tokens",
+                "llm.token_count.completion_details.reasoning"
+            ),
             InputAudioTokens = span.Integer("llm.token_count.prompt_details.audio"),
             OutputAudioTokens = span.Integer("llm.token_count.completion_details.audio"),
         }.Plausible();
 
         // A part cannot exceed its whole, so this library passed on Anthropic's count, which leaves the cache out.
-        return TokenUsage.Sum(usage.CacheReadTokens, usage.CacheCreationTokens) > usage.InputTokens ? usage.WithCacheInInput() : usage;
+        return TokenUsage.Sum(usage.CacheReadTokens, usage.CacheCreationTokens) > usage.InputTokens
+            ? usage.WithCacheInInput()
+            : usage;
     }
 
     public static ModelCall Read(Span span)
@@ -39,8 +68,15 @@ internal static class SpanCalls
             Attempt = (int)Math.Clamp(attributes.Integer(Attr.Attempt) ?? 1, 1, int.MaxValue),
             FinishReasons = SpanMessages.FinishReasons(span),
             Usage = Usage(attributes),
-            CostUsd = attributes.Number(Attr.Cost, "gen_ai.usage.cost", "llm.cost.total") is >= 0 and < ModelCalls.MaxCost and var cost ? cost : null,
-            TimeToFirstChunkMs = attributes.Number(Attr.TimeToFirstChunk) is >= 0 and < int.MaxValue and var seconds ? (double)(seconds * 1000) : null,
+            CostUsd = attributes.Number(Attr.Cost, "gen_ai.usage.cost", "llm.cost.total")
+                is >= 0
+                    and < RecordLimits.MaxCostUsd
+                    and var cost
+                ? cost
+                : null,
+            TimeToFirstChunkMs = attributes.Number(Attr.TimeToFirstChunk) is >= 0 and < int.MaxValue and var seconds
+                ? (double)(seconds * 1000)
+                : null,
             HttpStatus = attributes.Integer(Attr.HttpStatus) is >= 100 and < 1000 and var status ? (int)status : null,
             Parameters = RequestParameters.Read(request) ?? Parameters(attributes),
         };

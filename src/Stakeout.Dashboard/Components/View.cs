@@ -7,15 +7,13 @@ namespace Stakeout.Dashboard.Components;
 [EditorBrowsable(EditorBrowsableState.Never)]
 public abstract class View : ComponentBase
 {
-    private protected View()
-    {
-    }
+    private protected View() { }
 
     /// <summary>The visit and the page's model, whose types are internal.</summary>
     [Parameter]
     public object? Data { get; set; }
 
-    private protected Visit Visit => (((Visit, object))Data!).Item1;
+    private protected PageRequest Visit => (((PageRequest, object))Data!).Item1;
 
-    private protected T Model<T>() => (T)(((Visit, object))Data!).Item2;
+    private protected T Model<T>() => (T)(((PageRequest, object))Data!).Item2;
 }

@@ -10,7 +10,7 @@ internal sealed record ThreadPage(string ThreadId, int Runs, RunTotals Totals, I
 {
     public const int ShownTurns = 100;
 
-    public static async Task<object> LoadAsync(Visit visit)
+    public static async Task<object> LoadAsync(PageRequest visit)
     {
         var (id, until) = (visit["id"] ?? "", int.TryParse(visit["until"], out var last) && last > 0 ? last : int.MaxValue);
         var (conversation, turns, runs, totals) = (new Conversation(), new Queue<Turn>(), 0, RunTotals.None);
@@ -24,6 +24,12 @@ internal sealed record ThreadPage(string ThreadId, int Runs, RunTotals Totals, I
             }
         }
 
-        return runs > 0 ? new ThreadPage(id, runs, totals, [.. turns]) : new Problem(StatusCodes.Status404NotFound, "There is no such thread", $"No run has the thread '{id}'. Open a thread from one of its runs.");
+        return runs > 0
+            ? new ThreadPage(id, runs, totals, [.. turns])
+            : new Problem(
+                StatusCodes.Status404NotFound,
+                "There is no such thread",
+                $"No run has the thread '{id}'. Open a thread from one of its runs."
+            );
     }
 }

@@ -7,18 +7,22 @@ namespace Stakeout.Testing;
 /// <summary>Records the model calls that any <see cref="HttpClient"/> makes in the flow to a file, and replays them from it.</summary>
 public sealed class Cassette : TestScope
 {
-    private readonly Tape _tape;
+    private readonly CassetteSession _tape;
     private readonly CassetteOptions _options;
 
     private Cassette(string path, CassetteMode? mode, CassetteOptions options)
     {
         (Path, _options, WantsEveryRequest) = (path, options, options.Offline || TestFiles.IsOffline);
-        Mode = WantsEveryRequest ? CassetteMode.ReplayOnly : mode ?? Tape.DefaultMode();
-        var advice = WantsEveryRequest ? "To record it, turn offline mode off." : mode is not null ? "To record it, pass CassetteMode.RecordNew, or RecordAlways to start afresh." : Tape.AdviceByVariable;
-        _tape = TestFiles.Read(() => new Tape(path, Mode, options, advice));
+        Mode = WantsEveryRequest ? CassetteMode.ReplayOnly : mode ?? CassetteSession.DefaultMode();
+        var advice =
+            WantsEveryRequest ? "To record it, turn offline mode off."
+            : mode is not null ? "To record it, pass CassetteMode.RecordNew, or RecordAlways to start afresh."
+            : CassetteSession.AdviceByVariable;
+        _tape = TestFiles.Read(() => new CassetteSession(path, Mode, options, advice));
     }
 
-    private Cassette(string path, CassetteMode mode, CassetteOptions options, string advice) => (Path, Mode, _options, _tape) = (path, mode, options, new(path, mode, options, advice));
+    private Cassette(string path, CassetteMode mode, CassetteOptions options, string advice) =>
+        (Path, Mode, _options, _tape) = (path, mode, options, new(path, mode, options, advice));
 
     /// <summary>The file's full path.</summary>
     public string Path { get; }
@@ -37,32 +41,46 @@ public sealed class Cassette : TestScope
     /// <param name="sourceFile">Filled in by the compiler.</param>
     /// <param name="testName">Filled in by the compiler too.</param>
     /// <exception cref="StakeoutTestException">The file cannot be read. It is left as it is.</exception>
-    public static Cassette Use(string? path = null, CassetteMode? mode = null, CassetteOptions? options = null, [CallerFilePath] string sourceFile = "", [CallerMemberName] string testName = "")
+    public static Cassette Use(
+        string? path = null,
+        CassetteMode? mode = null,
+        CassetteOptions? options = null,
+        [CallerFilePath] string sourceFile = "",
+        [CallerMemberName] string testName = ""
+    )
     {
         ArgumentNullException.ThrowIfNull(sourceFile);
-        path ??= $"cassettes/{System.IO.Path.GetFileNameWithoutExtension(sourceFile.Replace('\\', '/'))}.{string.Concat(testName.Where(c => char.IsLetterOrDigit(c) || c == '_'))}.yaml";
+        path ??=
+            $"cassettes/{System.IO.Path.GetFileNameWithoutExtension(sourceFile.Replace('\\', '/'))}.{string.Concat(testName.Where(c => char.IsLetterOrDigit(c) || c == '_'))}.yaml";
         return Enter(new Cassette(TestFiles.Resolve(path, sourceFile), mode, options ?? new()));
     }
 
     /// <summary>Wraps a transport so that this cassette covers it in any flow, such as a test server's, and where it is not .NET's own.</summary>
-    public DelegatingHandler CreateHandler(HttpMessageHandler innerHandler) => new ScopeHandler(this) { InnerHandler = innerHandler };
+    public DelegatingHandler CreateHandler(HttpMessageHandler innerHandler) =>
+        new ScopeHandler(this) { InnerHandler = innerHandler };
 
     /// <summary>One that covers only its handler, whatever the environment says.</summary>
-    internal static Cassette ForTool(string path, CassetteMode mode, CassetteOptions options, string advice) => new(path, mode, options, advice);
+    internal static Cassette ForTool(string path, CassetteMode mode, CassetteOptions options, string advice) =>
+        new(path, mode, options, advice);
 
     /// <summary>For a server, which may be killed. Disposal reports what could not be kept.</summary>
     internal void SaveSoFar() => _tape.Save(message => new StakeoutTestException(message));
 
-    internal override Treatment Treat(WireRequest request, Func<WireRequest, Treatment> next) => request.Dialect is not null ? _tape.Treat(request, next, Fail)
+    internal override InterceptResult Treat(WireRequest request, Func<WireRequest, InterceptResult> next) =>
+        request.Dialect is not null ? _tape.Treat(request, next, Fail)
         : _options.AllowedHosts.Contains(request.Url.Host, StringComparer.OrdinalIgnoreCase) ? next(request)
-        : throw Fail($"The test is offline, and {request} was not sent. To let it through, add \"{request.Url.Host}\" to AllowedHosts.");
+        : throw Fail(
+            $"The test is offline, and {request} was not sent. To let it through, add \"{request.Url.Host}\" to AllowedHosts."
+        );
 
     private protected override void Close(bool hasFailed)
     {
         _tape.Save(Fail);
         if (_options.FailOnUnused && !hasFailed && _tape.Unused() is [_, ..] unused)
         {
-            Fail($"{Path} has recordings that the test did not use:\n{string.Join('\n', unused.Select(item => $"  #{item.Number} {item.Summary}"))}\nRemove them with: stakeout cassette remove \"{Path}\" {string.Join(' ', unused.Select(item => item.Number))}");
+            Fail(
+                $"{Path} has recordings that the test did not use:\n{string.Join('\n', unused.Select(item => $"  #{item.Number} {item.Summary}"))}\nRemove them with: stakeout cassette remove \"{Path}\" {string.Join(' ', unused.Select(item => item.Number))}"
+            );
         }
     }
 }

@@ -66,7 +66,11 @@ public sealed class CassetteOptions
     public bool FailOnUnused { get; set; }
 
     /// <summary>Replays at this multiple of the recorded speed. By default, at once.</summary>
-    public double? Speed { get; set => field = CheckSpeed(value); }
+    public double? Speed
+    {
+        get;
+        set => field = CheckSpeed(value);
+    }
 
     /// <summary>Only replays, and also refuses every other <see cref="HttpClient"/> request of the flow. <c>STAKEOUT_OFFLINE=true</c> sets it too.</summary>
     public bool Offline { get; set; }
@@ -78,7 +82,10 @@ public sealed class CassetteOptions
     public PrivacyOptions Privacy { get; internal init; } = new();
 
     /// <summary>For the gate: JSON members to leave out of a match, along with every GUID and time.</summary>
-    internal IReadOnlySet<string>? Unsteady { get; init; }
+    internal IReadOnlySet<string>? VolatileMembers { get; init; }
 
-    internal static double? CheckSpeed(double? value) => value is null or > 0 ? value : throw new ArgumentOutOfRangeException(nameof(value), value, "A speed is more than 0, or null for at once.");
+    internal static double? CheckSpeed(double? value) =>
+        value is null or > 0
+            ? value
+            : throw new ArgumentOutOfRangeException(nameof(value), value, "A speed is more than 0, or null for at once.");
 }

@@ -11,12 +11,19 @@ internal sealed class RequestKeys(CassetteOptions options)
 {
     private static readonly string[] InstructionMembers = ["system", "instructions", "systemInstruction", "system_instruction"];
 
-    private readonly string[][] _ignored = [.. options.IgnorePaths.Select(path => Redactor.ParsePath(path, nameof(CassetteOptions.IgnorePaths)))];
+    private readonly string[][] _ignored =
+    [
+        .. options.IgnorePaths.Select(path => Redactor.ParsePath(path, nameof(CassetteOptions.IgnorePaths))),
+    ];
 
     public string Of(RecordedRequest request)
     {
-        var normal = NormalJson.Of(JsonText.ValueOrQuoted(request.Body), options.Unsteady);
-        var body = JsonNode.Parse(options.Unsteady is null ? ClientIds.Blank(normal) : BehaviourFile.Steady(normal), null, new() { MaxDepth = JsonText.MaxDepth });
+        var normal = NormalJson.Of(JsonText.ValueOrQuoted(request.Body), options.VolatileMembers);
+        var body = JsonNode.Parse(
+            options.VolatileMembers is null ? ClientIds.Blank(normal) : BehaviourBaseline.MaskVolatile(normal),
+            null,
+            new() { MaxDepth = JsonText.MaxDepth }
+        );
         if (options.Match != CassetteMatch.Exact)
         {
             Array.ForEach(_ignored, path => Remove(body, path));
@@ -25,13 +32,18 @@ internal sealed class RequestKeys(CassetteOptions options)
                 Array.ForEach(InstructionMembers, name => (body as JsonObject)?.Remove(name));
                 foreach (var list in body is JsonObject members ? members.Select(member => member.Value) : [body])
                 {
-                    (list as JsonArray)?.RemoveAll(message => message is JsonObject entry && (entry.ContainsKey(Roles.System) || $"{entry["role"]}" is Roles.System or "developer"));
+                    (list as JsonArray)?.RemoveAll(message =>
+                        message is JsonObject entry
+                        && (entry.ContainsKey(Roles.System) || $"{entry["role"]}" is Roles.System or "developer")
+                    );
                 }
             }
         }
 
         var key = body as JsonObject ?? new() { [request.IsNeutral ? "prompt" : "body"] = body };
-        key["(call)"] = request.IsNeutral ? null : $"{request.Method} {Uri.UnescapeDataString(request.Url!.AbsolutePath).TrimEnd('/')}";
+        key["(call)"] = request.IsNeutral
+            ? null
+            : $"{request.Method} {Uri.UnescapeDataString(request.Url!.AbsolutePath).TrimEnd('/')}";
         key["(bytes)"] = options.Match == CassetteMatch.Exact ? request.Hash : null;
         return JsonText.Write(key, static (json, key) => key.WriteTo(json));
     }
@@ -39,8 +51,12 @@ internal sealed class RequestKeys(CassetteOptions options)
     private static void Remove(JsonNode? node, ReadOnlySpan<string> path)
     {
         var (segment, isLast) = (path[0], path.Length == 1);
-        var found = (node as JsonObject)?.Where(member => segment is "*" || member.Key == segment).Select(member => (member.Key, member.Value))
-            ?? (node as JsonArray)?.Select((item, index) => (Key: $"{index}", Value: item)).Where(item => segment is "*" || item.Key == segment);
+        var found = (node as JsonObject)
+            ?.Where(member => segment is "*" || member.Key == segment)
+            .Select(member => (member.Key, member.Value))
+            ?? (node as JsonArray)
+                ?.Select((item, index) => (Key: $"{index}", Value: item))
+                .Where(item => segment is "*" || item.Key == segment);
         foreach (var (key, value) in found?.Reverse().ToList() ?? [])
         {
             if (!isLast)

@@ -11,21 +11,25 @@ internal sealed record RunCassette(List<Interaction> Interactions, List<string> 
     {
         var run = new RunIndex(tree);
         var cassette = new RunCassette([], []);
-        foreach (var step in Recordings.ModelCalls(run))
+        foreach (var step in ReplayRules.ModelCalls(run))
         {
-            if (Recordings.Flaw(step) is { } flaw)
+            if (ReplayRules.Flaw(step) is { } flaw)
             {
                 cassette.Warnings.Add($"{run.Ref(step)} {flaw}.");
             }
 
-            if (Recordings.IsRedacted(Prompts.Neutral(step.ModelCall!.InputMessages)))
+            if (ReplayRules.IsRedacted(Prompts.Neutral(step.ModelCall!.InputMessages)))
             {
-                cassette.Warnings.Add($"{run.Ref(step)} had its prompt redacted. It matches only if the cassette's privacy options hide the same.");
+                cassette.Warnings.Add(
+                    $"{run.Ref(step)} had its prompt redacted. It matches only if the cassette's privacy options hide the same."
+                );
             }
 
-            if (Recordings.CanReplay(step))
+            if (ReplayRules.CanReplay(step))
             {
-                cassette.Interactions.Add(Recordings.AsInteraction(step, new("", null, Prompts.Neutral(step.ModelCall!.InputMessages), null)));
+                cassette.Interactions.Add(
+                    ReplayRules.AsInteraction(step, new("", null, Prompts.Neutral(step.ModelCall!.InputMessages), null))
+                );
             }
         }
 

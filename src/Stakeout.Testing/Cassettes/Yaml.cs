@@ -3,6 +3,7 @@ using System.Text.Json;
 using System.Text.RegularExpressions;
 using Stakeout.Analysis.Files;
 using Stakeout.Json;
+using Stakeout.Testing.Wire;
 using YamlDotNet.Core;
 using YamlDotNet.RepresentationModel;
 
@@ -22,69 +23,117 @@ internal static partial class Yaml
         var text = Encoding.UTF8.GetString(bytes);
         if (!System.Text.Unicode.Utf8.IsValid(bytes))
         {
-            throw new InputException("The text is neither UTF-8 nor UTF-16. Save the file as UTF-8.", path, 1 + text.AsSpan(0, text.IndexOf('\uFFFD', StringComparison.Ordinal)).Count('\n'));
+            throw new InputException(
+                "The text is neither UTF-8 nor UTF-16. Save the file as UTF-8.",
+                path,
+                1 + text.AsSpan(0, text.IndexOf('\uFFFD', StringComparison.Ordinal)).Count('\n')
+            );
         }
 
         var parser = new Parser(new StringReader(text));
         try
         {
             // The loader recurses, so the depth is checked first.
-            for (var depth = 0; parser.MoveNext();)
+            for (var depth = 0; parser.MoveNext(); )
             {
-                _ = (depth += parser.Current!.NestingIncrease) <= MaxDepth ? 0 : throw new InputException($"It is nested more than {MaxDepth} deep, which is the limit.", path, parser.Current.Start.Line);
+                _ =
+                    (depth += parser.Current!.NestingIncrease) <= MaxDepth
+                        ? 0
+                        : throw new InputException(
+                            $"It is nested more than {MaxDepth} deep, which is the limit.",
+                            path,
+                            parser.Current.Start.Line
+                        );
             }
 
             var stream = new YamlStream();
             stream.Load(new StringReader(text));
-            return stream.Documents is [var only] ? only.RootNode : throw new InputException($"It holds {stream.Documents.Count} YAML documents, not one. Restore it, or delete it to record anew.", path, 1);
+            return stream.Documents is [var only]
+                ? only.RootNode
+                : throw new InputException(
+                    $"It holds {stream.Documents.Count} YAML documents, not one. Restore it, or delete it to record anew.",
+                    path,
+                    1
+                );
         }
         catch (Exception e) when (e is YamlException or InvalidOperationException or ArgumentException)
         {
-            throw new InputException($"This is not valid YAML. {e.Message}", path, (e as YamlException)?.Start.Line ?? parser.Current?.End.Line);
+            throw new InputException(
+                $"This is not valid YAML. {e.Message}",
+                path,
+                (e as YamlException)?.Start.Line ?? parser.Current?.End.Line
+            );
         }
     }
 
     public static string ToText(YamlNode root)
     {
         using var text = new StringWriter { NewLine = "\n" };
-        new YamlStream(new YamlDocument(root)).Save(new Emitter(text, new EmitterSettings().WithNewLine("\n")), assignAnchors: false);
+        new YamlStream(new YamlDocument(root)).Save(
+            new Emitter(text, new EmitterSettings().WithNewLine("\n")),
+            assignAnchors: false
+        );
         return text.ToString() is var saved && saved.EndsWith("\n...\n", StringComparison.Ordinal) ? saved[..^4] : saved;
     }
 
-    public static YamlNode? Get(this YamlNode? node, string key) => node is YamlMappingNode map && map.Children.TryGetValue(key, out var value) && !IsNull(value) ? value : null;
+    public static YamlNode? Get(this YamlNode? node, string key) =>
+        node is YamlMappingNode map && map.Children.TryGetValue(key, out var value) && !IsNull(value) ? value : null;
 
-    public static YamlMappingNode Map(params (string Key, YamlNode? Value)[] members) => new(members.Where(m => m.Value is not null).Select(m => KeyValuePair.Create<YamlNode, YamlNode>(Text(m.Key), m.Value!)));
+    public static YamlMappingNode Map(params (string Key, YamlNode? Value)[] members) =>
+        new(
+            members.Where(m => m.Value is not null).Select(m => KeyValuePair.Create<YamlNode, YamlNode>(Text(m.Key), m.Value!))
+        );
 
-    public static YamlScalarNode? Number(double? number) => number is { } known ? new(known.ToString(System.Globalization.CultureInfo.InvariantCulture)) : null;
+    public static YamlScalarNode? Number(double? number) =>
+        number is { } known ? new(known.ToString(System.Globalization.CultureInfo.InvariantCulture)) : null;
 
     [return: System.Diagnostics.CodeAnalysis.NotNullIfNotNull(nameof(text))]
-    public static YamlScalarNode? Text(string? text) => text is null ? null : new(text)
-    {
-        Style = NeedsEscapes().IsMatch(text) ? ScalarStyle.DoubleQuoted : text.Contains('\n') ? ScalarStyle.Literal : ClearlyText().IsMatch(text) ? ScalarStyle.Any : ScalarStyle.SingleQuoted,
-    };
+    public static YamlScalarNode? Text(string? text) =>
+        text is null
+            ? null
+            : new(text)
+            {
+                Style =
+                    NeedsEscapes().IsMatch(text) ? ScalarStyle.DoubleQuoted
+                    : text.Contains('\n') ? ScalarStyle.Literal
+                    : ClearlyText().IsMatch(text) ? ScalarStyle.Any
+                    : ScalarStyle.SingleQuoted,
+            };
 
     public static YamlNode FromJson(string json)
     {
         using var document = JsonText.TryParse(json);
         return From(document!.RootElement);
 
-        static YamlNode From(JsonElement value) => value.ValueKind switch
-        {
-            JsonValueKind.Object => Map([.. value.Members().Reverse().DistinctBy(m => m.Key()).Reverse().Select(m => (m.Key(), (YamlNode?)From(m.Value)))]),
-            JsonValueKind.Array => new YamlSequenceNode(value.Items().Select(From)),
-            JsonValueKind.String => Text(value.AsString()!),
-            _ => new YamlScalarNode(value.AsJson() ?? "null") { Style = ScalarStyle.Plain },
-        };
+        static YamlNode From(JsonElement value) =>
+            value.ValueKind switch
+            {
+                JsonValueKind.Object => Map([
+                    .. value
+                        .Members()
+                        .Reverse()
+                        .DistinctBy(m => m.Key())
+                        .Reverse()
+                        .Select(m => (m.Key(), (YamlNode?)From(m.Value))),
+                ]),
+                JsonValueKind.Array => new YamlSequenceNode(value.Items().Select(From)),
+                JsonValueKind.String => Text(value.AsString()!),
+                _ => new YamlScalarNode(value.AsJson() ?? "null") { Style = ScalarStyle.Plain },
+            };
     }
 
     /// <exception cref="FormatException">Aliases make it endless or huge.</exception>
     public static string ToJson(this YamlNode node) => JsonText.Write(node, static (json, node) => Write(json, node, 0));
 
-    private static bool IsNull(YamlNode node) => node is YamlScalarNode { Style: ScalarStyle.Plain, Value: null or "" or "~" or "null" };
+    private static bool IsNull(YamlNode node) =>
+        node is YamlScalarNode { Style: ScalarStyle.Plain, Value: null or "" or "~" or "null" };
 
     private static void Write(Utf8JsonWriter json, YamlNode node, int depth)
     {
-        _ = depth <= MaxDepth && json.BytesCommitted + json.BytesPending <= Wire.Bodies.MaxBytes ? 0 : throw new FormatException("Its aliases unfold into more than 64 MB, or without end.");
+        _ =
+            depth <= MaxDepth && json.BytesCommitted + json.BytesPending <= Bodies.MaxBytes
+                ? 0
+                : throw new FormatException("Its aliases unfold into more than 64 MB, or without end.");
         switch (node)
         {
             case YamlMappingNode map:
@@ -103,7 +152,13 @@ internal static partial class Yaml
                 json.WriteEndArray();
                 break;
             case YamlScalarNode { Value: var text } scalar:
-                json.WriteRawValue(IsNull(scalar) ? "null" : scalar.Style == ScalarStyle.Plain && JsonLiteral().IsMatch(text!) ? (char.IsLetter(text![0]) ? text.ToLowerInvariant() : text) : JsonText.Quote(text ?? ""), skipInputValidation: true);
+                json.WriteRawValue(
+                    IsNull(scalar) ? "null"
+                        : scalar.Style == ScalarStyle.Plain && JsonLiteral().IsMatch(text!)
+                            ? (char.IsLetter(text![0]) ? text.ToLowerInvariant() : text)
+                        : JsonText.Quote(text ?? ""),
+                    skipInputValidation: true
+                );
                 break;
         }
     }

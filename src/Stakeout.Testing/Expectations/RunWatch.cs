@@ -11,8 +11,12 @@ public sealed class RunWatch : TestScope
 
     private RunWatch()
     {
-        Monitor = StakeoutMonitor.Create(stakeout => stakeout.UseLoggerFactory(NullLoggerFactory.Instance).AddSink(new Nowhere())
-            .Configure(options => (options.Disabled, options.Delivery.SpoolEnabled) = (false, false)));
+        Monitor = StakeoutMonitor.Create(stakeout =>
+            stakeout
+                .UseLoggerFactory(NullLoggerFactory.Instance)
+                .AddSink(new Nowhere())
+                .Configure(options => (options.Disabled, options.Delivery.SpoolEnabled) = (false, false))
+        );
         _ownership = Monitor.BeginThread(null, null);
     }
 
@@ -30,7 +34,13 @@ public sealed class RunWatch : TestScope
     /// <summary>Starts expectations over all the runs so far.</summary>
     /// <exception cref="StakeoutTestException">There is none.</exception>
     public RunExpectations Expect() =>
-        new(Runs is [_, ..] runs ? runs : throw new StakeoutTestException("No run or step has ended in this flow. Call RunWatch.Use() in the test method itself, before the work, and read any stream to its end."));
+        new(
+            Runs is [_, ..] runs
+                ? runs
+                : throw new StakeoutTestException(
+                    "No run or step has ended in this flow. Call RunWatch.Use() in the test method itself, before the work, and read any stream to its end."
+                )
+        );
 
     private protected override void Close(bool hasFailed)
     {

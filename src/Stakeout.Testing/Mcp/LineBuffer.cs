@@ -33,5 +33,6 @@ internal sealed class LineBuffer(Action<ReadOnlyMemory<byte>> onLine, Action onT
         }
     }
 
-    private void Keep(ReadOnlySpan<byte> bytes) => (_line = _line?.WrittenCount + bytes.Length > Bodies.MaxBytes ? null : _line)?.Write(bytes);
+    private void Keep(ReadOnlySpan<byte> bytes) =>
+        (_line = _line?.WrittenCount + bytes.Length > Bodies.MaxBytes ? null : _line)?.Write(bytes);
 }

@@ -7,10 +7,14 @@ namespace Stakeout.Testing.Mcp;
 /// <param name="AnswerAsync">Sends what the server sent up to its response, and that.</param>
 /// <param name="FollowUpAsync">Sends what it sent afterwards.</param>
 /// <param name="HttpStatus">The HTTP error that the response came with, if any.</param>
-internal sealed record McpPlay(Func<Func<RpcMessage, Task>, Task> AnswerAsync, Func<Func<RpcMessage, Task>, Task> FollowUpAsync, int? HttpStatus = null);
+internal sealed record McpPlay(
+    Func<Func<RpcMessage, Task>, Task> AnswerAsync,
+    Func<Func<RpcMessage, Task>, Task> FollowUpAsync,
+    int? HttpStatus = null
+);
 
 /// <summary>Plays the server's part in one session, over any transport. Thread-safe.</summary>
-internal sealed class McpPlayer(McpTape tape, Action<string> onMiss) : IDisposable
+internal sealed class McpPlayer(McpMatcher tape, Action<string> onMiss) : IDisposable
 {
     // The SDKs' clients drop progress that arrives together with its response.
     private static readonly TimeSpan AfterProgress = TimeSpan.FromMilliseconds(20);
@@ -24,7 +28,11 @@ internal sealed class McpPlayer(McpTape tape, Action<string> onMiss) : IDisposab
     /// <summary>Decides at once, so that recordings are given out in the order of arrival.</summary>
     public McpPlay Receive(RpcMessage message)
     {
-        (message.IsResponse ? _ownRequests.GetValueOrDefault(message.Id ?? "") : _cancellations.GetValueOrDefault(message.CancelledId ?? ""))?.TrySetResult();
+        (
+            message.IsResponse
+                ? _ownRequests.GetValueOrDefault(message.Id ?? "")
+                : _cancellations.GetValueOrDefault(message.CancelledId ?? "")
+        )?.TrySetResult();
         (McpExchange Exchange, IEnumerable<McpExchange> Effects)? found;
         lock (_played)
         {
@@ -38,8 +46,13 @@ internal sealed class McpPlayer(McpTape tape, Action<string> onMiss) : IDisposab
             return new(send => answer is null ? Task.CompletedTask : send(answer), _ => Task.CompletedTask);
         }
 
-        var (start, cancelled) = (tape.Options.Time.GetTimestamp(), new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously));
-        var later = (error is null ? effects : []).ToLookup(effect => !message.IsRequest || effect.Ms - exchange.Ms > exchange.LatencyMs);
+        var (start, cancelled) = (
+            tape.Options.Time.GetTimestamp(),
+            new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously)
+        );
+        var later = (error is null ? effects : []).ToLookup(effect =>
+            !message.IsRequest || effect.Ms - exchange.Ms > exchange.LatencyMs
+        );
         _ = message.IsRequest && _cancellations.TryAdd(message.Id!, cancelled);
         return new(AnswerAsync, send => PlayAsync(later[true], _closed.Task, send), error is null ? exchange.HttpStatus : null);
 
@@ -47,18 +60,37 @@ internal sealed class McpPlayer(McpTape tape, Action<string> onMiss) : IDisposab
         {
             await PlayAsync(later[false], cancelled.Task, send).ConfigureAwait(false);
             var isListening = message.Method == McpMethods.Listen && exchange.Response is null && error is null;
-            await (isListening ? Task.WhenAny(cancelled.Task, _closed.Task) : WaitAsync(exchange.LatencyMs ?? 0, cancelled.Task)).ConfigureAwait(false);
-            await (message.ProgressToken is not null && later[false].Any(effect => effect.Message.Method == McpMethods.Progress) ? Task.Delay(AfterProgress, tape.Options.Time) : Task.CompletedTask).ConfigureAwait(false);
+            await (
+                isListening ? Task.WhenAny(cancelled.Task, _closed.Task) : WaitAsync(exchange.LatencyMs ?? 0, cancelled.Task)
+            ).ConfigureAwait(false);
+            await (
+                message.ProgressToken is not null && later[false].Any(effect => effect.Message.Method == McpMethods.Progress)
+                    ? Task.Delay(AfterProgress, tape.Options.Time)
+                    : Task.CompletedTask
+            ).ConfigureAwait(false);
             _cancellations.TryRemove(message.Id ?? "", out _);
             if (message.IsRequest && !cancelled.Task.IsCompleted && !isListening)
             {
-                await send(error ?? exchange.Response?.With("id", message.Id) ?? RpcMessage.Failure(message.Id, message.Method == McpMethods.Discover ? RpcMessage.MethodNotFound : RpcMessage.InternalError, "The recorded server never answered this request.")).ConfigureAwait(false);
+                await send(
+                        error
+                            ?? exchange.Response?.With("id", message.Id)
+                            ?? RpcMessage.Failure(
+                                message.Id,
+                                message.Method == McpMethods.Discover ? RpcMessage.MethodNotFound : RpcMessage.InternalError,
+                                "The recorded server never answered this request."
+                            )
+                    )
+                    .ConfigureAwait(false);
             }
         }
 
         async Task PlayAsync(IEnumerable<McpExchange> part, Task stop, Func<RpcMessage, Task> send)
         {
-            foreach (var effect in part.Where(effect => effect.Message.Method != McpMethods.Progress || message.ProgressToken is not null))
+            foreach (
+                var effect in part.Where(effect =>
+                    effect.Message.Method != McpMethods.Progress || message.ProgressToken is not null
+                )
+            )
             {
                 await WaitAsync(effect.Ms - exchange.Ms, stop).ConfigureAwait(false);
                 if (stop.IsCompleted && tape.Options.Speed is not null)
@@ -74,7 +106,8 @@ internal sealed class McpPlayer(McpTape tape, Action<string> onMiss) : IDisposab
         {
             if ((recordedMs / tape.Options.Speed) - tape.Options.Time.GetElapsedTime(start).TotalMilliseconds is > 0 and var ms)
             {
-                await stop.WaitAsync(TimeSpan.FromMilliseconds(Math.Min(Math.Ceiling(ms), int.MaxValue)), tape.Options.Time).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+                await stop.WaitAsync(TimeSpan.FromMilliseconds(Math.Min(Math.Ceiling(ms), int.MaxValue)), tape.Options.Time)
+                    .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             }
         }
     }
@@ -87,7 +120,12 @@ internal sealed class McpPlayer(McpTape tape, Action<string> onMiss) : IDisposab
         var message = effect.Message;
         if (!message.IsRequest)
         {
-            await send(message.Method == McpMethods.Progress ? message.With("params", RpcMessage.With(message.Params, "progressToken", cause.ProgressToken)) : message).ConfigureAwait(false);
+            await send(
+                    message.Method == McpMethods.Progress
+                        ? message.With("params", RpcMessage.With(message.Params, "progressToken", cause.ProgressToken))
+                        : message
+                )
+                .ConfigureAwait(false);
             return;
         }
 
@@ -95,14 +133,18 @@ internal sealed class McpPlayer(McpTape tape, Action<string> onMiss) : IDisposab
         var id = Interlocked.Increment(ref _lastOwnId).ToString(CultureInfo.InvariantCulture);
         var answered = _ownRequests[id] = new(TaskCreationOptions.RunContinuationsAsynchronously);
         await send(message.With("id", id)).ConfigureAwait(false);
-        await Task.WhenAny(effect.Response is null ? Task.CompletedTask : answered.Task, cancelled, _closed.Task).ConfigureAwait(false);
+        await Task.WhenAny(effect.Response is null ? Task.CompletedTask : answered.Task, cancelled, _closed.Task)
+            .ConfigureAwait(false);
         _ownRequests.TryRemove(id, out _);
     }
 
     // Any client may ping, and a new one probes before it falls back to initialize.
     private RpcMessage Unrecorded(RpcMessage request)
     {
-        var answer = request.Method == McpMethods.Ping ? RpcMessage.Of($$$"""{"jsonrpc":"2.0","id":{{{request.Id}}},"result":{}}""") : tape.Refuse(request);
+        var answer =
+            request.Method == McpMethods.Ping
+                ? RpcMessage.Of($$$"""{"jsonrpc":"2.0","id":{{{request.Id}}},"result":{}}""")
+                : tape.Refuse(request);
         if (request.Method is not (McpMethods.Ping or McpMethods.Discover))
         {
             onMiss(answer.FailureText!);

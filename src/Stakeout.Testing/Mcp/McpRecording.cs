@@ -1,3 +1,4 @@
+using Stakeout.Analysis.Files;
 using Stakeout.Json;
 
 namespace Stakeout.Testing.Mcp;
@@ -20,13 +21,20 @@ internal sealed record McpExchange(bool IsFromServer, RpcMessage Message, double
 
     public bool IsCall => !IsFromServer && Message.IsRequest;
 
-    public McpExchange Scrubbed(McpScrubber scrubber) => this with { Message = scrubber.Scrub(Message), Response = Response is null ? null : scrubber.Scrub(Response) };
+    public McpExchange Scrubbed(McpScrubber scrubber) =>
+        this with
+        {
+            Message = scrubber.Scrub(Message),
+            Response = Response is null ? null : scrubber.Scrub(Response),
+        };
 }
 
 /// <summary>What an MCP cassette holds, in either format.</summary>
 internal sealed record McpRecording(IReadOnlyList<McpExchange> Exchanges)
 {
-    public const string Stdio = "stdio", Http = "http", Sse = "sse";
+    public const string Stdio = "stdio",
+        Http = "http",
+        Sse = "sse";
 
     public DateTimeOffset? RecordedAt { get; init; }
 
@@ -43,22 +51,36 @@ internal sealed record McpRecording(IReadOnlyList<McpExchange> Exchanges)
     public IEnumerable<McpExchange> Calls => Exchanges.Where(exchange => exchange.IsCall);
 
     /// <summary>The first answer that tells what the server is and can do.</summary>
-    public McpExchange? Handshake => Calls.FirstOrDefault(call => call is { Message.Method: McpMethods.Initialize or McpMethods.Discover, Response.IsFailure: false });
+    public McpExchange? Handshake =>
+        Calls.FirstOrDefault(call =>
+            call is { Message.Method: McpMethods.Initialize or McpMethods.Discover, Response.IsFailure: false }
+        );
 
     /// <summary>Chooses the format by the file's ending. What it returns is scrubbed, since another tool's file may hold secrets.</summary>
-    /// <exception cref="Analysis.Files.InputException">It is broken, or of a newer version.</exception>
+    /// <exception cref="InputException">It is broken, or of a newer version.</exception>
     public static McpRecording Read(string path, McpScrubber scrubber)
     {
         var recording = VcrFile.IsOne(path) ? VcrFile.Read(path) : McpCassetteFile.Read(path);
-        return recording.WithScrubbedLabels(scrubber) with { Exchanges = [.. recording.Exchanges.Select(exchange => exchange.Scrubbed(scrubber))] };
+        return recording.WithScrubbedLabels(scrubber) with
+        {
+            Exchanges = [.. recording.Exchanges.Select(exchange => exchange.Scrubbed(scrubber))],
+        };
     }
 
     /// <summary>What the server says of itself in a response, such as its name.</summary>
     public static System.Text.Json.JsonElement ServerInfo(RpcMessage? response) =>
-        response?.Result.Get("serverInfo"u8).Or(response.Result.Get("_meta"u8).Get("io.modelcontextprotocol/serverInfo"u8)) ?? default;
+        response?.Result.Get("serverInfo"u8).Or(response.Result.Get("_meta"u8).Get("io.modelcontextprotocol/serverInfo"u8))
+        ?? default;
 
     public McpRecording WithScrubbedLabels(McpScrubber scrubber) =>
-        this with { Session = scrubber.Scrub(Session), Endpoint = scrubber.Scrub(Endpoint), Agent = scrubber.Scrub(Agent), Tags = [.. Tags.Select(tag => scrubber.Scrub(tag))] };
+        this with
+        {
+            Session = scrubber.Scrub(Session),
+            Endpoint = scrubber.Scrub(Endpoint),
+            Agent = scrubber.Scrub(Agent),
+            Tags = [.. Tags.Select(tag => scrubber.Scrub(tag))],
+        };
 
-    public void Write(string path) => Analysis.Files.OutputFile.Replace(path, VcrFile.IsOne(path) ? VcrFile.ToText(this) : McpCassetteFile.ToText(this));
+    public void Write(string path) =>
+        OutputFile.Replace(path, VcrFile.IsOne(path) ? VcrFile.ToText(this) : McpCassetteFile.ToText(this));
 }

@@ -14,14 +14,17 @@ public sealed class McpReplay : IAsyncDisposable
     // Nobody waits for a reader: a client that has gone must not hold up the end of the test.
     private static readonly PipeOptions Unblocking = new(pauseWriterThreshold: 0, useSynchronizationContext: false);
 
-    private readonly Pipe _toServer = new(Unblocking), _toClient = new(Unblocking);
+    private readonly Pipe _toServer = new(Unblocking),
+        _toClient = new(Unblocking);
     private readonly ConcurrentQueue<string> _misses = new();
     private readonly Task _serving;
 
-    private McpReplay(McpTape tape)
+    private McpReplay(McpMatcher tape)
     {
         (ServerInput, ServerOutput) = (_toServer.Writer.AsStream(), _toClient.Reader.AsStream());
-        _serving = Task.Run(() => McpStreamServer.ServeAsync(tape, _toServer.Reader.AsStream(), _toClient.Writer.AsStream(), _misses.Enqueue));
+        _serving = Task.Run(() =>
+            McpStreamServer.ServeAsync(tape, _toServer.Reader.AsStream(), _toClient.Writer.AsStream(), _misses.Enqueue)
+        );
     }
 
     /// <summary>Where the client writes.</summary>
@@ -40,8 +43,11 @@ public sealed class McpReplay : IAsyncDisposable
         ArgumentException.ThrowIfNullOrEmpty(path);
         ArgumentNullException.ThrowIfNull(sourceFile);
         var full = TestFiles.Resolve(path, sourceFile);
-        return File.Exists(full) ? new(TestFiles.Read(() => new McpTape(full, options ?? new())))
-            : throw new StakeoutTestException($"There is no cassette {full}. Record one with: stakeout mcp record --out FILE -- COMMAND");
+        return File.Exists(full)
+            ? new(TestFiles.Read(() => new McpMatcher(full, options ?? new())))
+            : throw new StakeoutTestException(
+                $"There is no cassette {full}. Record one with: stakeout mcp record --out FILE -- COMMAND"
+            );
     }
 
     /// <summary>Ends the session.</summary>

@@ -28,7 +28,11 @@ public sealed class McpReplayOptions
     public McpMatch Match { get; set; }
 
     /// <summary>Replays at this multiple of the recorded speed. By default, at once.</summary>
-    public double? Speed { get; set => field = CassetteOptions.CheckSpeed(value); }
+    public double? Speed
+    {
+        get;
+        set => field = CassetteOptions.CheckSpeed(value);
+    }
 
     /// <summary>What was scrubbed from the recording besides credentials, so that requests still match. Its content mode is not used.</summary>
     public PrivacyOptions Privacy { get; internal init; } = new();
@@ -51,5 +55,7 @@ public sealed class McpReplayOptions
     }
 
     internal RpcMessage? ErrorFor(RpcMessage request) =>
-        Errors.TryGetValue(request.Tool ?? "", out var error) || Errors.TryGetValue(request.Method!, out error) ? RpcMessage.Failure(request.Id, error.Code, error.Message) : null;
+        Errors.TryGetValue(request.Tool ?? "", out var error) || Errors.TryGetValue(request.Method!, out error)
+            ? RpcMessage.Failure(request.Id, error.Code, error.Message)
+            : null;
 }

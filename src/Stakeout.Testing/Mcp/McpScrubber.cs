@@ -15,24 +15,25 @@ internal sealed class McpScrubber(PrivacyOptions privacy)
     [return: System.Diagnostics.CodeAnalysis.NotNullIfNotNull(nameof(label))]
     public string? Scrub(string? label) => label is null ? null : _redactor.Redact(label);
 
-    public RpcMessage Scrub(RpcMessage message) => RpcMessage.Of(JsonText.Write((Scrubber: this, message.Json), static (json, state) =>
-    {
-        json.WriteStartObject();
-        foreach (var member in state.Json.Members())
-        {
-            json.WritePropertyName(SafeText.Clean(member.Key()));
-            if (member.Key() is "jsonrpc" or "id" or "method")
+    public RpcMessage Scrub(RpcMessage message) =>
+        RpcMessage.Of(JsonText.Write((Scrubber: this, message.Json), static (json, state) =>
             {
-                json.WriteRawValue(member.Value.RawUtf8(), skipInputValidation: true);
-            }
-            else
-            {
-                state.Scrubber.Write(json, member.Value, [], isSchema: false);
-            }
-        }
+                json.WriteStartObject();
+                foreach (var member in state.Json.Members())
+                {
+                    json.WritePropertyName(SafeText.Clean(member.Key()));
+                    if (member.Key() is "jsonrpc" or "id" or "method")
+                    {
+                        json.WriteRawValue(member.Value.RawUtf8(), skipInputValidation: true);
+                    }
+                    else
+                    {
+                        state.Scrubber.Write(json, member.Value, [], isSchema: false);
+                    }
+                }
 
-        json.WriteEndObject();
-    }));
+                json.WriteEndObject();
+            }));
 
     private void Write(Utf8JsonWriter json, JsonElement value, List<string> path, bool isSchema)
     {
@@ -45,7 +46,13 @@ internal sealed class McpScrubber(PrivacyOptions privacy)
 
                 // A path of the user's starts at a tool's arguments, as in the store. In a schema, a password is the name of a property.
                 var isHidden = _redactor.HidesKey(key) && (!isSchema || member.IsString());
-                WriteChild(json, member, path is [] && key == "arguments" ? [] : [.. path, key], isHidden, isSchema || key is "inputSchema" or "outputSchema" or "requestedSchema");
+                WriteChild(
+                    json,
+                    member,
+                    path is [] && key == "arguments" ? [] : [.. path, key],
+                    isHidden,
+                    isSchema || key is "inputSchema" or "outputSchema" or "requestedSchema"
+                );
             }
 
             json.WriteEndObject();
@@ -63,7 +70,12 @@ internal sealed class McpScrubber(PrivacyOptions privacy)
         else
         {
             var text = value.AsString() ?? value.AsJson() ?? "";
-            json.WriteRawValue(Texts.Clean(text) is var clean && clean == text ? value.AsJson() ?? "null" : JsonText.Quote(SafeText.Clean(clean)), skipInputValidation: true);
+            json.WriteRawValue(
+                Texts.Clean(text) is var clean && clean == text
+                    ? value.AsJson() ?? "null"
+                    : JsonText.Quote(SafeText.Clean(clean)),
+                skipInputValidation: true
+            );
         }
     }
 

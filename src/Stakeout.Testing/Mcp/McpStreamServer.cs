@@ -6,7 +6,7 @@ namespace Stakeout.Testing.Mcp;
 internal static class McpStreamServer
 {
     /// <summary>Returns when the input has ended and every request has its answer.</summary>
-    public static async Task ServeAsync(McpTape tape, Stream input, Stream output, Action<string> onMiss)
+    public static async Task ServeAsync(McpMatcher tape, Stream input, Stream output, Action<string> onMiss)
     {
         using var writing = new SemaphoreSlim(1);
         List<Task> plays = [];
@@ -14,7 +14,11 @@ internal static class McpStreamServer
         {
             var lines = new LineBuffer(OnLine, () => Refuse("A message is larger than 64 MB, which is the limit."));
             var buffer = new byte[64 * 1024];
-            for (int read; (read = await input.ReadAsync(buffer).ConfigureAwait(false)) > 0; plays.RemoveAll(play => play.IsCompletedSuccessfully))
+            for (
+                int read;
+                (read = await input.ReadAsync(buffer).ConfigureAwait(false)) > 0;
+                plays.RemoveAll(play => play.IsCompletedSuccessfully)
+            )
             {
                 lines.Append(buffer.AsSpan(0, read));
             }

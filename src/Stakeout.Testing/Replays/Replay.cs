@@ -3,10 +3,11 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using Stakeout.Analysis.Export;
 using Stakeout.Analysis.Files;
+using Stakeout.Recording;
+using Stakeout.Testing.Expectations;
 using Stakeout.Testing.Replays;
 using Stakeout.Testing.Scripts;
 using Stakeout.Testing.Wire;
-using Stakeout.Tracing;
 
 namespace Stakeout.Testing;
 
@@ -20,7 +21,7 @@ public sealed class Replay : TestScope
 
     private readonly RecordedSteps _steps;
     private StepRecord? _fork;
-    private Substitute? _newResult;
+    private StepOverride? _newResult;
     private object? _newArguments;
     private Action<JsonObject>? _changeRequest;
     private volatile bool _hasForked;
@@ -39,7 +40,11 @@ public sealed class Replay : TestScope
     /// <summary>Reads the one run in a file of <c>stakeout export</c>, from the folder of the test's source.</summary>
     /// <exception cref="StakeoutTestException">The file cannot be read, or does not hold one run.</exception>
     public static RunTree Read(string path, [CallerFilePath] string sourceFile = "") =>
-        ReadAll(TestFiles.Resolve(path, sourceFile)) is var runs && runs is [var run] ? run : throw new StakeoutTestException($"{path} holds {runs.Count} runs, not one. Make it with: stakeout export RUN --out {path}");
+        ReadAll(TestFiles.Resolve(path, sourceFile)) is var runs && runs is [var run]
+            ? run
+            : throw new StakeoutTestException(
+                $"{path} holds {runs.Count} runs, not one. Make it with: stakeout export RUN --out {path}"
+            );
 
     /// <summary>Goes live at a step, which is named by its number in <c>stakeout show</c>, its name or its id.</summary>
     public Replay ForkAt(string step)
@@ -48,7 +53,10 @@ public sealed class Replay : TestScope
         _fork = _steps.Run.Find(step) switch
         {
             [{ Kind: not StepKind.Decision } only] => only,
-            var found => throw new ArgumentException($"'{step}' must name one step that is no decision, and names {found.Count}. The run is:\n{Expectations.RunPrinter.Print([_steps.Run.Tree])}", nameof(step)),
+            var found => throw new ArgumentException(
+                $"'{step}' must name one step that is no decision, and names {found.Count}. The run is:\n{RunPrinter.Print([_steps.Run.Tree])}",
+                nameof(step)
+            ),
         };
         return this;
     }
@@ -56,14 +64,26 @@ public sealed class Replay : TestScope
     /// <summary>Gives the fork's step this result in place of running it. For a model call, a string or a <see cref="ScriptedReply"/>.</summary>
     public Replay WithResult(object? result)
     {
-        _newResult = new(Fork(step => step.Kind != StepKind.Llm || result is string or ScriptedReply, "A model call's result is a string or a ScriptedReply.") is { Kind: StepKind.Llm } && result is string text ? ScriptedReply.FromText(text) : result);
+        _newResult = new(
+            Fork(
+                step => step.Kind != StepKind.Llm || result is string or ScriptedReply,
+                "A model call's result is a string or a ScriptedReply."
+            )
+                is { Kind: StepKind.Llm }
+            && result is string text
+                ? ScriptedReply.FromText(text)
+                : result
+        );
         return this;
     }
 
     /// <summary>Has the model ask for the fork's tool call with these arguments, so that the app runs it with them.</summary>
     public Replay WithArguments(object arguments)
     {
-        Fork(step => _steps.Run.RequestOf(step) is not null, "Only a tool call that a model asked for can be given other arguments. Any other takes them from your code.");
+        Fork(
+            step => _steps.Run.RequestOf(step) is not null,
+            "Only a tool call that a model asked for can be given other arguments. Any other takes them from your code."
+        );
         _newArguments = arguments ?? throw new ArgumentNullException(nameof(arguments));
         return this;
     }
@@ -76,16 +96,25 @@ public sealed class Replay : TestScope
         return this;
     }
 
-    internal static List<RunTree> ReadAll(string path) => TestFiles.Read(() =>
-    {
-        List<MonitorRecord> records = [];
-        JsonSplitter.ReadAsync(new MemoryStream(TextInput.ReadAll(path, maxMegabytes: 256)), path, document =>
+    internal static List<RunTree> ReadAll(string path) =>
+        TestFiles.Read(() =>
         {
-            records.Add(ExportedRecord.Read(document));
-            return default;
-        }, default).GetAwaiter().GetResult();
-        return RunTree.From(records);
-    });
+            List<MonitorRecord> records = [];
+            JsonSplitter
+                .ReadAsync(
+                    new MemoryStream(TextInput.ReadAll(path, maxMegabytes: 256)),
+                    path,
+                    document =>
+                    {
+                        records.Add(ExportedRecord.Read(document));
+                        return default;
+                    },
+                    default
+                )
+                .GetAwaiter()
+                .GetResult();
+            return RunTree.From(records);
+        });
 
     internal override void OnRunStarting(RunOptions options)
     {
@@ -96,12 +125,15 @@ public sealed class Replay : TestScope
         }
     }
 
-    internal override Treatment Treat(WireRequest request, Func<WireRequest, Treatment> next)
+    internal override InterceptResult Treat(WireRequest request, Func<WireRequest, InterceptResult> next)
     {
         var step = Match(_steps.Describe(request));
         if (step is not null && ReferenceEquals(step, _fork) && _newResult?.Result is ScriptedReply reply)
         {
-            return new(ReplyWriter.Write(request, request.Read(new(new())), reply) ?? throw Fail(ReplyWriter.CannotAnswer(request)));
+            return new(
+                ReplyWriter.Write(request, request.Read(new StakeoutOptions().CreateSanitizer()), reply)
+                    ?? throw Fail(ReplyWriter.CannotAnswer(request))
+            );
         }
 
         if (step is not null && ReferenceEquals(step, _fork) && _changeRequest is not null)
@@ -112,10 +144,13 @@ public sealed class Replay : TestScope
             return next(request) with { NewBody = request.Body };
         }
 
-        return step is null || IsLive(step) ? next(request) : _steps.Replay(Checked(step), request, recorded => WithNewArguments(step, recorded)) ?? throw Fail(ReplyWriter.CannotAnswer(request));
+        return step is null || IsLive(step)
+            ? next(request)
+            : _steps.Replay(Checked(step), request, recorded => WithNewArguments(step, recorded))
+                ?? throw Fail(ReplyWriter.CannotAnswer(request));
     }
 
-    internal override Substitute? SubstituteFor(StepRecording step, Type? resultType)
+    internal override StepOverride? OverrideFor(LiveStep step, Type? resultType)
     {
         var recorded = Match(RecordedSteps.Describe(step));
         if (recorded is not null && ReferenceEquals(recorded, _fork) && _newResult is not null)
@@ -124,8 +159,16 @@ public sealed class Replay : TestScope
         }
 
         return recorded is null || IsLive(recorded) ? null
-            : step.Kind == StepKind.Node ? (RunsNodes || recorded.OutputsJson is null || Recordings.Flaw(recorded) is not null ? null : _steps.Replay(recorded, step, resultType))
-            : _steps.Replay(Checked(recorded), step, resultType) ?? throw Fail($"The recorded result of {_steps.Run.Ref(recorded)} cannot be read as {resultType?.Name}. Give StakeoutOptions.JsonSerializerOptions a converter for it.");
+            : step.Kind == StepKind.Node
+                ? (
+                    RunsNodes || recorded.OutputsJson is null || ReplayRules.Flaw(recorded) is not null
+                        ? null
+                        : _steps.Replay(recorded, step, resultType)
+                )
+            : _steps.Replay(Checked(recorded), step, resultType)
+                ?? throw Fail(
+                    $"The recorded result of {_steps.Run.Ref(recorded)} cannot be read as {resultType?.Name}. Give StakeoutOptions.JsonSerializerOptions a converter for it."
+                );
     }
 
     private protected override void Close(bool hasFailed)
@@ -138,7 +181,9 @@ public sealed class Replay : TestScope
     }
 
     private StepRecord Fork(Func<StepRecord, bool> fits, string otherwise) =>
-        _fork is null ? throw new InvalidOperationException("Call ForkAt first.") : fits(_fork) ? _fork : throw new InvalidOperationException($"{otherwise} The fork is at {_steps.Run.Ref(_fork)}.");
+        _fork is null ? throw new InvalidOperationException("Call ForkAt first.")
+        : fits(_fork) ? _fork
+        : throw new InvalidOperationException($"{otherwise} The fork is at {_steps.Run.Ref(_fork)}.");
 
     /// <summary>Null for a step that is new after the fork.</summary>
     private StepRecord? Match(Attempt attempt)
@@ -149,9 +194,15 @@ public sealed class Replay : TestScope
     }
 
     // The steps around the fork had not ended when it began.
-    private bool IsLive(StepRecord step) => _fork is not null && !(step.EndedAt <= _fork.StartedAt) && !(step.Kind == StepKind.Llm && step == _steps.Run.RequestOf(_fork));
+    private bool IsLive(StepRecord step) =>
+        _fork is not null
+        && !(step.EndedAt <= _fork.StartedAt)
+        && !(step.Kind == StepKind.Llm && step == _steps.Run.RequestOf(_fork));
 
-    private StepRecord Checked(StepRecord step) => Recordings.CanReplay(step) && step is not { Kind: not StepKind.Llm, ContentState: ContentState.Cut } ? step : throw Fail($"{_steps.Run.Ref(step)} {Recordings.Flaw(step)}. Fork the run there.");
+    private StepRecord Checked(StepRecord step) =>
+        ReplayRules.CanReplay(step) && step is not { Kind: not StepKind.Llm, ContentState: ContentState.Cut }
+            ? step
+            : throw Fail($"{_steps.Run.Ref(step)} {ReplayRules.Flaw(step)}. Fork the run there.");
 
     private ScriptedReply WithNewArguments(StepRecord step, ScriptedReply reply)
     {
@@ -161,9 +212,19 @@ public sealed class Replay : TestScope
         }
 
         _hasForked = true;
-        var asked = reply.Calls.FirstOrDefault(call => call.Id is not null && call.Id == _fork!.ToolCallId) ?? reply.Calls.First(call => call.Name == _fork!.Name);
-        return reply with { Calls = [.. reply.Calls.Select(call => ReferenceEquals(call, asked) ? call with { Json = JsonSerializer.Serialize(_newArguments) } : call)] };
+        var asked = reply.Calls.FirstOrDefault(call => call.Id is not null && call.Id == _fork!.ToolCallId)
+            ?? reply.Calls.First(call => call.Name == _fork!.Name);
+        return reply with
+        {
+            Calls =
+            [
+                .. reply.Calls.Select(call =>
+                    ReferenceEquals(call, asked) ? call with { Json = JsonSerializer.Serialize(_newArguments) } : call
+                ),
+            ],
+        };
     }
 
-    private StakeoutTestException Diverged(string how) => Fail($"The app diverged from run {_steps.Run.Tree.Run.RunId}. First divergence, {how}");
+    private StakeoutTestException Diverged(string how) =>
+        Fail($"The app diverged from run {_steps.Run.Tree.Run.RunId}. First divergence, {how}");
 }

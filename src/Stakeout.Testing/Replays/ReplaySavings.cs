@@ -1,11 +1,14 @@
+using Stakeout.Analysis;
+using Stakeout.Recording;
+
 namespace Stakeout.Testing;
 
 /// <summary>What the replayed steps took when they were recorded. A figure that none of them had is null.</summary>
 public sealed class ReplaySavings
 {
-    private readonly Tracing.Savings _saved;
+    private readonly Savings _saved;
 
-    internal ReplaySavings(int steps, Tracing.Savings saved) => (Steps, _saved) = (steps, saved);
+    internal ReplaySavings(int steps, Savings saved) => (Steps, _saved) = (steps, saved);
 
     /// <summary>How many steps were replayed, not counting those beneath them.</summary>
     public int Steps { get; }
@@ -23,5 +26,6 @@ public sealed class ReplaySavings
     public TimeSpan? Time => _saved.Milliseconds is { } milliseconds ? TimeSpan.FromMilliseconds(milliseconds) : null;
 
     /// <inheritdoc/>
-    public override string ToString() => Steps == 0 ? "Nothing was replayed." : $"{Analysis.Format.Many(Steps, "replayed step")} saved {Analysis.Labels.Of(_saved)}.";
+    public override string ToString() =>
+        Steps == 0 ? "Nothing was replayed." : $"{Format.Many(Steps, "replayed step")} saved {Labels.Of(_saved)}.";
 }

@@ -1,3 +1,4 @@
+using Stakeout.Analysis;
 using Stakeout.Json;
 using Stakeout.Privacy;
 using Stakeout.Testing.Scripts;
@@ -11,7 +12,7 @@ namespace Stakeout.Testing;
 /// </summary>
 public sealed class ScriptedModel : TestScope
 {
-    private readonly ContentShaper _shaper = new(new(), int.MaxValue);
+    private readonly ContentSanitizer _sanitizer = new StakeoutOptions().CreateSanitizer(maxChars: int.MaxValue);
     private readonly Func<int, IReadOnlyList<RecordedMessage>, ScriptedReply?> _script;
     private int _calls;
 
@@ -35,20 +36,33 @@ public sealed class ScriptedModel : TestScope
     }
 
     /// <summary>A transport that this script answers in any flow. Requests that are no model calls go to <paramref name="innerHandler"/>.</summary>
-    public DelegatingHandler CreateHandler(HttpMessageHandler innerHandler) => new ScopeHandler(this) { InnerHandler = innerHandler };
+    public DelegatingHandler CreateHandler(HttpMessageHandler innerHandler) =>
+        new ScopeHandler(this) { InnerHandler = innerHandler };
 
-    internal override Treatment Treat(WireRequest request, Func<WireRequest, Treatment> next)
+    internal override InterceptResult Treat(WireRequest request, Func<WireRequest, InterceptResult> next)
     {
-        var (number, asked) = (Interlocked.Increment(ref _calls), request.Read(_shaper));
-        var last = asked.Messages.Count > 0 ? Analysis.Format.Excerpt(asked.Messages[^1].Text, 200) : "";
-        var reply = _script(number - 1, asked.Messages) ?? throw Fail($"The script has no reply for model call {number}, whose prompt ends in: {last}");
+        var (number, asked) = (Interlocked.Increment(ref _calls), request.Read(_sanitizer));
+        var last = asked.Messages.Count > 0 ? Format.Excerpt(asked.Messages[^1].Text, 200) : "";
+        var reply = _script(number - 1, asked.Messages)
+            ?? throw Fail($"The script has no reply for model call {number}, whose prompt ends in: {last}");
         using var tools = JsonText.TryParse(asked.ToolDefinitionsJson ?? "[]");
         List<string> offered = [.. tools!.RootElement.Items().Select(tool => tool.Get("name"u8).AsString() ?? "")];
-        var calls = reply.Calls.Select((call, index) => call with
-        {
-            Id = $"call_{number}_{index + 1}",
-            Name = offered.Contains(call.Name!) ? call.Name : offered.Find(name => name.EndsWith("-" + call.Name, StringComparison.Ordinal) || name.EndsWith("_" + call.Name, StringComparison.Ordinal)) ?? call.Name,
-        });
-        return new(ReplyWriter.Write(request, asked, reply with { Calls = [.. calls] }) ?? throw Fail(ReplyWriter.CannotAnswer(request)));
+        var calls = reply.Calls.Select(
+            (call, index) =>
+                call with
+                {
+                    Id = $"call_{number}_{index + 1}",
+                    Name = offered.Contains(call.Name!)
+                        ? call.Name
+                        : offered.Find(name =>
+                            name.EndsWith("-" + call.Name, StringComparison.Ordinal)
+                            || name.EndsWith("_" + call.Name, StringComparison.Ordinal)
+                        ) ?? call.Name,
+                }
+        );
+        return new(
+            ReplyWriter.Write(request, asked, reply with { Calls = [.. calls] })
+                ?? throw Fail(ReplyWriter.CannotAnswer(request))
+        );
     }
 }

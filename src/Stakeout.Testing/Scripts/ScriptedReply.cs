@@ -27,19 +27,28 @@ public sealed record ScriptedReply
     public static ScriptedReply FromText(string text) => new(text ?? throw new ArgumentNullException(nameof(text)), []);
 
     /// <summary>A call of a tool, with arguments that are serialised as JSON. The name may leave out a prefix that the framework adds.</summary>
-    public static ScriptedReply FromToolCall(string name, object? arguments) => new ScriptedReply(null, []).AndToolCall(name, arguments);
+    public static ScriptedReply FromToolCall(string name, object? arguments) =>
+        new ScriptedReply(null, []).AndToolCall(name, arguments);
 
     /// <summary>Adds a further call, to be made in parallel.</summary>
     public ScriptedReply AndToolCall(string name, object? arguments)
     {
         ArgumentException.ThrowIfNullOrEmpty(name);
-        return this with { Calls = [.. Calls, MessagePart.FromToolCall(null, name, arguments is null ? "{}" : JsonSerializer.Serialize(arguments))] };
+        return this with
+        {
+            Calls =
+            [
+                .. Calls,
+                MessagePart.FromToolCall(null, name, arguments is null ? "{}" : JsonSerializer.Serialize(arguments)),
+            ],
+        };
     }
 
-    internal static ScriptedReply Of(ModelCall call) => new(call.OutputText is "" ? null : call.OutputText, [.. call.ToolCalls])
-    {
-        Usage = call.Usage,
-        Model = call.ResponseModel,
-        IsTruncated = call.FinishReasons.Any(Json.GenAiJson.IsLengthLimit),
-    };
+    internal static ScriptedReply Of(ModelCall call) =>
+        new(call.OutputText is "" ? null : call.OutputText, [.. call.ToolCalls])
+        {
+            Usage = call.Usage,
+            Model = call.ResponseModel,
+            IsTruncated = call.FinishReasons.Any(GenAiJson.IsLengthLimit),
+        };
 }

@@ -5,7 +5,11 @@ namespace Stakeout.Testing.Wire;
 /// <summary>HTTP_PROXY applies to loopback too, and would carry a replayed call off the machine.</summary>
 internal sealed class AroundProxy(IWebProxy proxy, Uri direct) : IWebProxy
 {
-    public ICredentials? Credentials { get => proxy.Credentials; set => proxy.Credentials = value; }
+    public ICredentials? Credentials
+    {
+        get => proxy.Credentials;
+        set => proxy.Credentials = value;
+    }
 
     public Uri? GetProxy(Uri destination) => destination.Authority == direct.Authority ? null : proxy.GetProxy(destination);
 

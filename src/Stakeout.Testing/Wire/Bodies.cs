@@ -24,11 +24,16 @@ internal static class Bodies
     public static List<ReadOnlyMemory<byte>> Chunks(ReadOnlyMemory<byte> body)
     {
         var start = body.Span.TrimStart(" \t\r\n"u8);
-        var (isFramed, isEvents, isLines) = (AwsEventStream.StartsWithFrame(body.Span), ServerSentEvents.LooksLike(start), start is [(byte)'{', ..] && JsonSequence.HasSeveralLines(start));
+        var (isFramed, isEvents, isLines) = (
+            AwsEventStream.StartsWithFrame(body.Span),
+            ServerSentEvents.LooksLike(start),
+            start is [(byte)'{', ..] && JsonSequence.HasSeveralLines(start)
+        );
         List<ReadOnlyMemory<byte>> chunks = [];
         while (!body.IsEmpty)
         {
-            var length = isFramed ? (body.Length < sizeof(int) ? 0 : BinaryPrimitives.ReadInt32BigEndian(body.Span))
+            var length =
+                isFramed ? (body.Length < sizeof(int) ? 0 : BinaryPrimitives.ReadInt32BigEndian(body.Span))
                 : isEvents ? ServerSentEvents.EndOfFirst(body.Span, 1)
                 : isLines ? body.Span.IndexOf((byte)'\n') + 1
                 : 0;

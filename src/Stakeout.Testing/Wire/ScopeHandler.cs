@@ -6,7 +6,8 @@ namespace Stakeout.Testing.Wire;
 /// <summary>Puts the requests that pass through it under one scope, in whatever flow they are made.</summary>
 internal sealed class ScopeHandler(TestScope scope) : DelegatingHandler
 {
-    protected override Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, CancellationToken cancellationToken) => SendAsync(request, () => base.SendAsync(request, cancellationToken));
+    protected override Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, CancellationToken cancellationToken) =>
+        SendAsync(request, () => base.SendAsync(request, cancellationToken));
 
     protected override HttpResponseMessage Send(HttpRequestMessage request, CancellationToken cancellationToken) =>
         SendAsync(request, () => Task.FromResult(base.Send(request, cancellationToken))).GetAwaiter().GetResult();
@@ -15,7 +16,10 @@ internal sealed class ScopeHandler(TestScope scope) : DelegatingHandler
     {
         // An answered call never reaches the wire, where a monitor would otherwise see it.
         using var capture = new CaptureHandler(null);
-        var exchange = Exchange.OfHandler(request) is null && ProcessWideCapture.RecorderFor(request) is { } recorder ? Exchange.Begin(recorder, capture, request, Activity.Current) : null;
+        var exchange =
+            RequestCapture.OfHandler(request) is null && ProcessWideCapture.RecorderFor(request) is { } recorder
+                ? RequestCapture.Begin(recorder, capture, request, Activity.Current)
+                : null;
         Interception? interception = null;
         try
         {

@@ -39,7 +39,10 @@ internal static class SilentServer
             {
                 while (await lines.ReadLineAsync().ConfigureAwait(false) is { } line)
                 {
-                    await client.GetStream().WriteAsync(line.Length > 0 ? [] : "HTTP/1.1 200 OK\r\nContent-Length: 0\r\n\r\n"u8.ToArray()).ConfigureAwait(false);
+                    await client
+                        .GetStream()
+                        .WriteAsync(line.Length > 0 ? [] : "HTTP/1.1 200 OK\r\nContent-Length: 0\r\n\r\n"u8.ToArray())
+                        .ConfigureAwait(false);
                 }
             }
             catch (IOException)

@@ -1,4 +1,5 @@
 using Stakeout.Http;
+using Stakeout.Json;
 using Stakeout.Privacy;
 using Stakeout.Providers;
 
@@ -9,21 +10,36 @@ internal sealed record WireRequest(string Method, Uri Url, byte[] Body, ModelDia
 {
     public static bool IsModelCall(HttpRequestMessage request) => DialectOf(request) is not null;
 
-    public static ModelDialect? DialectOf(HttpRequestMessage request) => Exchange.OfHandler(request)?.Dialect
-        ?? (request is { Content: not null, RequestUri: { IsAbsoluteUri: true } url } && request.Method == HttpMethod.Post ? DialectOf(url) : null);
+    public static ModelDialect? DialectOf(HttpRequestMessage request) =>
+        RequestCapture.OfHandler(request)?.Dialect
+        ?? (
+            request is { Content: not null, RequestUri: { IsAbsoluteUri: true } url } && request.Method == HttpMethod.Post
+                ? DialectOf(url)
+                : null
+        );
 
-    public static ModelDialect? DialectOf(Uri url) => BuiltInDialects.All.FirstOrDefault(dialect => dialect.MatchesPath(UrlPaths.Of(url)));
+    public static ModelDialect? DialectOf(Uri url) =>
+        BuiltInDialects.All.FirstOrDefault(dialect => dialect.MatchesPath(UrlPaths.Of(url)));
 
     /// <summary>A body that the dialect does not know shows that the path only looked like a model call's.</summary>
     public static WireRequest Of(string method, Uri url, byte[] body, string? contentEncoding, ModelDialect? dialect)
     {
         body = Bodies.Decode(body, contentEncoding);
-        return new(method, url, body, dialect is not null && (dialect.HasDistinctivePath || RequestReader.ReadSummary(dialect, url, new(body), Json.JsonText.MaxDepth) is not null) ? dialect : null);
+        return new(
+            method,
+            url,
+            body,
+            dialect is not null
+            && (dialect.HasDistinctivePath || RequestReader.ReadSummary(dialect, url, new(body), JsonText.MaxDepth) is not null)
+                ? dialect
+                : null
+        );
     }
 
     /// <summary>What it asks, redacted as a monitor with these settings would record it.</summary>
-    public ModelRequest Read(ContentShaper shaper) =>
-        RequestReader.Read(Dialect!, Url, new(Body), Json.JsonText.MaxDepth, new(shaper, new(), ContentMode.Full), out _) ?? new(null);
+    public ModelRequest Read(ContentSanitizer sanitizer) =>
+        RequestReader.Read(Dialect!, Url, new(Body), JsonText.MaxDepth, new(sanitizer, new(), ContentMode.Full), out _)
+        ?? new(null);
 
     public override string ToString() => $"{Method} {Secrets.Redact(UrlPaths.Endpoint(Url))}";
 }

@@ -14,17 +14,29 @@ internal sealed record WireResponse(int Status, IReadOnlyList<KeyValuePair<strin
     /// <summary>Why the connection failed: before any response, or after the body.</summary>
     public string? Error { get; init; }
 
-    public string? MediaType => Headers.FirstOrDefault(header => header.Key.Equals("content-type", StringComparison.OrdinalIgnoreCase)).Value?.Split(';')[0].Trim().ToLowerInvariant();
+    public string? MediaType =>
+        Headers
+            .FirstOrDefault(header => header.Key.Equals("content-type", StringComparison.OrdinalIgnoreCase))
+            .Value?.Split(';')[0]
+            .Trim()
+            .ToLowerInvariant();
 
-    public static WireResponse Text(int status, string mediaType, string body, params KeyValuePair<string, string>[] headers) => new(status, [new("content-type", mediaType), .. headers], Encoding.UTF8.GetBytes(body));
+    public static WireResponse Text(int status, string mediaType, string body, params KeyValuePair<string, string>[] headers) =>
+        new(status, [new("content-type", mediaType), .. headers], Encoding.UTF8.GetBytes(body));
 
     /// <summary>Gives the body a chunk at a time: at once, or at a multiple of the recorded speed.</summary>
-    public async IAsyncEnumerable<ReadOnlyMemory<byte>> PlayAsync(double? speed, [EnumeratorCancellation] CancellationToken cancellationToken)
+    public async IAsyncEnumerable<ReadOnlyMemory<byte>> PlayAsync(
+        double? speed,
+        [EnumeratorCancellation] CancellationToken cancellationToken
+    )
     {
         var clock = Stopwatch.StartNew();
         foreach (var (index, chunk) in Bodies.Chunks(Body).Index())
         {
-            if (speed is { } times && (ChunkMs.ElementAtOrDefault(index) / times) - clock.Elapsed.TotalMilliseconds is > 0 and var wait)
+            if (
+                speed is { } times
+                && (ChunkMs.ElementAtOrDefault(index) / times) - clock.Elapsed.TotalMilliseconds is > 0 and var wait
+            )
             {
                 await Task.Delay((int)Math.Min(Math.Ceiling(wait), int.MaxValue), cancellationToken).ConfigureAwait(false);
             }
@@ -40,10 +52,16 @@ internal sealed record WireResponse(int Status, IReadOnlyList<KeyValuePair<strin
     {
         response.Content.Dispose();
         response.Headers.Clear();
-        (response.StatusCode, response.ReasonPhrase, response.Content) = ((HttpStatusCode)Status, null, new StreamContent(new ChunkStream(token => PlayAsync(speed, token))));
+        (response.StatusCode, response.ReasonPhrase, response.Content) = (
+            (HttpStatusCode)Status,
+            null,
+            new StreamContent(new ChunkStream(token => PlayAsync(speed, token)))
+        );
         foreach (var (name, value) in Headers)
         {
-            _ = response.Headers.TryAddWithoutValidation(name, value) || response.Content.Headers.TryAddWithoutValidation(name, value);
+            _ =
+                response.Headers.TryAddWithoutValidation(name, value)
+                || response.Content.Headers.TryAddWithoutValidation(name, value);
         }
     }
 }

@@ -1,5 +1,4 @@
 using System.Text.Json;
-using Stakeout.Json;
 
 namespace Stakeout.Delivery;
 
@@ -9,7 +8,9 @@ internal sealed class GateSink(string folder) : IMonitorSink
     public const string FolderVariable = "STAKEOUT_GATE_DIR";
 
     public static IEnumerable<MonitorRecord> Read(string folder) =>
-        Directory.GetFiles(folder, "*.json").SelectMany(file => JsonSerializer.Deserialize(File.ReadAllBytes(file), RecordJson.Default.ListMonitorRecord)!);
+        Directory
+            .GetFiles(folder, "*.json")
+            .SelectMany(file => JsonSerializer.Deserialize(File.ReadAllBytes(file), RecordJson.Default.ListMonitorRecord)!);
 
     public ValueTask WriteAsync(IReadOnlyList<MonitorRecord> batch, CancellationToken cancellationToken)
     {

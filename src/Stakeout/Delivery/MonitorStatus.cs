@@ -18,7 +18,8 @@ public sealed class MonitorStatus
 /// <summary>One sink's account of records: <see cref="Accepted"/> = <see cref="Delivered"/> + <see cref="Pending"/> + <see cref="Dropped"/>.</summary>
 public sealed class SinkStatus
 {
-    internal SinkStatus(string name, IReadOnlyDictionary<DropReason, long> dropped) => (Name, DroppedByReason) = (name, dropped);
+    internal SinkStatus(string name, IReadOnlyDictionary<DropReason, long> dropped) =>
+        (Name, DroppedByReason) = (name, dropped);
 
     /// <summary><c>sqlite</c>, <c>postgres</c>, <c>mongodb</c>, <c>otlp</c>, or a custom sink's type name.</summary>
     public string Name { get; }
@@ -54,7 +55,9 @@ public sealed class SinkStatus
     public DateTimeOffset? LastDroppedAt { get; internal init; }
 
     /// <inheritdoc/>
-    public override string ToString() => $"{Name}: {Delivered} delivered, {Pending} pending ({Spooled} on disk), {Dropped} dropped" + (Error is null ? "" : $". {Error}");
+    public override string ToString() =>
+        $"{Name}: {Delivered} delivered, {Pending} pending ({Spooled} on disk), {Dropped} dropped"
+        + (Error is null ? "" : $". {Error}");
 }
 
 /// <summary>Why a record will never reach a sink.</summary>

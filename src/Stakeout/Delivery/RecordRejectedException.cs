@@ -8,13 +8,9 @@ public sealed class RecordRejectedException : Exception
 {
     /// <summary>Creates the exception.</summary>
     public RecordRejectedException(string message)
-        : base(message)
-    {
-    }
+        : base(message) { }
 
     /// <summary>Creates the exception with its cause.</summary>
     public RecordRejectedException(string message, Exception? innerException)
-        : base(message, innerException)
-    {
-    }
+        : base(message, innerException) { }
 }

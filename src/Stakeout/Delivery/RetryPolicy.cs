@@ -25,7 +25,7 @@ internal sealed class RetryPolicy(TimeSpan maxDelay, Random random)
 
     public void Succeeded() => (ConsecutiveFailures, _successes) = (0, _successes + 1);
 
-    public Verdict Failed(Parcel parcel, Exception error)
+    public Verdict Failed(RecordBatch parcel, Exception error)
     {
         if (error is RecordRejectedException)
         {
@@ -42,7 +42,8 @@ internal sealed class RetryPolicy(TimeSpan maxDelay, Random random)
         parcel.Strikes += parcel.Failures++ > 0 && _successes > parcel.SuccessesAtLastFailure ? 1 : 0;
         parcel.SuccessesAtLastFailure = _successes;
         return parcel.Count > 1 ? (parcel.Failures >= FailuresBeforeSplit ? Verdict.Split : Verdict.Retry)
-            : parcel.Strikes >= StrikesBeforeSetAside ? Verdict.SetAside : Verdict.Retry;
+            : parcel.Strikes >= StrikesBeforeSetAside ? Verdict.SetAside
+            : Verdict.Retry;
     }
 
     /// <summary>Doubles with each failure, and is jittered so that many processes do not return at once.</summary>

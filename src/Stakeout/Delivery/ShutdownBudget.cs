@@ -10,7 +10,10 @@ internal sealed class ShutdownBudget(TimeSpan total)
 
     private long _spentTicks;
 
-    public TimeSpan ForDelivery => TimeSpan.FromTicks(Math.Max(0, total.Ticks - Math.Min(Reserve.Ticks, total.Ticks / 2) - Interlocked.Read(ref _spentTicks)));
+    public TimeSpan ForDelivery =>
+        TimeSpan.FromTicks(
+            Math.Max(0, total.Ticks - Math.Min(Reserve.Ticks, total.Ticks / 2) - Interlocked.Read(ref _spentTicks))
+        );
 
     public void SpendSince(long timestamp) => Interlocked.Add(ref _spentTicks, Stopwatch.GetElapsedTime(timestamp).Ticks);
 }

@@ -22,7 +22,9 @@ internal sealed class SinkCaller(IMonitorSink sink, TimeSpan timeout, TimeProvid
         _stuck.RemoveAll(write => write.IsCompleted);
         if (_stuck.Count >= MaxStuckWrites)
         {
-            return new SinkException("Its earlier writes have not returned, although they were cancelled. A sink must honour its cancellation token.");
+            return new SinkException(
+                "Its earlier writes have not returned, although they were cancelled. A sink must honour its cancellation token."
+            );
         }
 
         var error = Call(records, stop);

@@ -3,7 +3,7 @@ using Stakeout.Delivery.Spooling;
 namespace Stakeout.Delivery;
 
 /// <summary>One sink's undelivered parcels, in memory and in the spool, and the account of them. Its lane's lock guards it.</summary>
-internal sealed class SinkQueue(DeliveryOptions options, TimeProvider time, Spool? spool, Ledger ledger)
+internal sealed class SinkQueue(DeliveryOptions options, TimeProvider time, Spool? spool, SinkCounters ledger)
 {
     private const int MaxSuspects = 64;
 
@@ -13,14 +13,15 @@ internal sealed class SinkQueue(DeliveryOptions options, TimeProvider time, Spoo
     // With the pipeline's tick before and after, a record is on disk within a second of its end.
     private static readonly TimeSpan MaxTimeOnlyInMemory = TimeSpan.FromMilliseconds(600);
 
-    private readonly Queue<Parcel> _fresh = new();
-    private readonly Queue<Parcel> _spooled = new();
+    private readonly Queue<RecordBatch> _fresh = new();
+    private readonly Queue<RecordBatch> _spooled = new();
 
     // Being written, or waiting for another try.
-    private readonly List<Parcel> _taken = [];
-    private Parcel? _filling;
+    private readonly List<RecordBatch> _taken = [];
+    private RecordBatch? _filling;
     private int _recordsInMemory;
-    private bool _spoolGoesNext, _suspectWentLast;
+    private bool _spoolGoesNext,
+        _suspectWentLast;
 
     public long LastSequence { get; private set; }
 
@@ -34,7 +35,7 @@ internal sealed class SinkQueue(DeliveryOptions options, TimeProvider time, Spoo
         var bytes = record.Bytes();
         if (!HasRoomFor(bytes))
         {
-            Secure(everything: true);
+            SpoolNow(everything: true);
             if (!HasRoomFor(bytes))
             {
                 var reason = spool?.IsFull == true ? DropReason.SpoolFull : DropReason.QueueFull;
@@ -57,12 +58,19 @@ internal sealed class SinkQueue(DeliveryOptions options, TimeProvider time, Spoo
 
     public void Adopt(SpoolFrame frame)
     {
-        _spooled.Enqueue(new(0, time.GetTimestamp()) { Frame = frame, Count = frame.Count, Bytes = frame.MemoryBytes });
+        _spooled.Enqueue(
+            new(0, time.GetTimestamp())
+            {
+                Frame = frame,
+                Count = frame.Count,
+                Bytes = frame.MemoryBytes,
+            }
+        );
         ledger.Accept(frame.Count, onDisk: true);
     }
 
     /// <summary>Writes to the spool whatever has waited too long, or everything.</summary>
-    public void Secure(bool everything)
+    public void SpoolNow(bool everything)
     {
         foreach (var parcel in _taken)
         {
@@ -78,26 +86,32 @@ internal sealed class SinkQueue(DeliveryOptions options, TimeProvider time, Spoo
             Forget(oldest);
         }
 
-        bool IsDue(Parcel parcel) => everything || time.GetElapsedTime(parcel.CreatedAt) >= MaxTimeOnlyInMemory;
+        bool IsDue(RecordBatch parcel) => everything || time.GetElapsedTime(parcel.CreatedAt) >= MaxTimeOnlyInMemory;
     }
 
     /// <summary>The next parcel to write. Its records are null if they must first be read from the spool.</summary>
-    public Parcel? Take()
+    public RecordBatch? Take()
     {
         // Lone records that keep failing take turns with new parcels, which would otherwise starve behind them.
         var again = _taken.Find(p => p.Pause == default || time.GetElapsedTime(p.Pause.Since) >= p.Pause.Delay);
         _suspectWentLast = !_suspectWentLast && again is not null;
-        return (_suspectWentLast || !_taken.TrueForAll(p => p is { Count: 1, Failures: > 0 }) ? again : null) ?? TakeNew() ?? again;
+        return (_suspectWentLast || !_taken.TrueForAll(p => p is { Count: 1, Failures: > 0 }) ? again : null)
+            ?? TakeNew()
+            ?? again;
     }
 
-    private Parcel? TakeNew()
+    private RecordBatch? TakeNew()
     {
         // Taking turns shows new runs while a backlog drains, and drains it under load.
         _spoolGoesNext = !_spoolGoesNext;
-        var canLoad = _spooled.TryPeek(out var spooled) && (ledger.QueuedBytes == 0 || ledger.QueuedBytes + spooled.Bytes <= options.MaxQueueBytes);
-        var next = _taken.Count >= MaxSuspects ? null
+        var canLoad =
+            _spooled.TryPeek(out var spooled)
+            && (ledger.QueuedBytes == 0 || ledger.QueuedBytes + spooled.Bytes <= options.MaxQueueBytes);
+        var next =
+            _taken.Count >= MaxSuspects ? null
             : canLoad && (_spoolGoesNext || _fresh.Count == 0) ? Hold(_spooled.Dequeue())
-            : _fresh.Count > 0 ? Dequeue() : null;
+            : _fresh.Count > 0 ? Dequeue()
+            : null;
         if (next is not null)
         {
             _taken.Add(next);
@@ -107,7 +121,7 @@ internal sealed class SinkQueue(DeliveryOptions options, TimeProvider time, Spoo
     }
 
     /// <summary>Sends a taken parcel to the back of those awaiting another try, whole or as its parts.</summary>
-    public void Return(Parcel parcel, params ReadOnlySpan<Parcel> parts)
+    public void Return(RecordBatch parcel, params ReadOnlySpan<RecordBatch> parts)
     {
         _taken.Remove(parcel);
         _taken.AddRange(parts);
@@ -116,7 +130,7 @@ internal sealed class SinkQueue(DeliveryOptions options, TimeProvider time, Spoo
     public void Unpause() => _taken.ForEach(parcel => parcel.Pause = default);
 
     /// <summary>A taken parcel was delivered, or with a reason dropped.</summary>
-    public void Settle(Parcel parcel, DropReason? dropped)
+    public void Settle(RecordBatch parcel, DropReason? dropped)
     {
         _taken.Remove(parcel);
         Forget(parcel);
@@ -134,7 +148,7 @@ internal sealed class SinkQueue(DeliveryOptions options, TimeProvider time, Spoo
     /// <summary>Spools what it can and drops the rest.</summary>
     public void Close()
     {
-        Secure(everything: true);
+        SpoolNow(everything: true);
         foreach (var parcel in _fresh.Concat(_taken).Where(p => p.Frame is null).ToList())
         {
             Settle(parcel, DropReason.Shutdown);
@@ -145,16 +159,17 @@ internal sealed class SinkQueue(DeliveryOptions options, TimeProvider time, Spoo
     }
 
     // A quarter is left for a parcel that comes back from the spool.
-    private bool HasRoomFor(long bytes) => _recordsInMemory < options.MaxQueueRecords && ledger.QueuedBytes + bytes <= options.MaxQueueBytes / 4 * 3;
+    private bool HasRoomFor(long bytes) =>
+        _recordsInMemory < options.MaxQueueRecords && ledger.QueuedBytes + bytes <= options.MaxQueueBytes / 4 * 3;
 
-    private Parcel Dequeue()
+    private RecordBatch Dequeue()
     {
         var parcel = _fresh.Dequeue();
         _filling = parcel == _filling ? null : _filling;
         return parcel;
     }
 
-    private bool TrySpool(Parcel parcel)
+    private bool TrySpool(RecordBatch parcel)
     {
         if ((parcel.Frame = spool?.TryAppend(parcel.Records!, parcel.Bytes)) is not null)
         {
@@ -164,12 +179,16 @@ internal sealed class SinkQueue(DeliveryOptions options, TimeProvider time, Spoo
         return parcel.Frame is not null;
     }
 
-    private Parcel Hold(Parcel parcel)
+    private RecordBatch Hold(RecordBatch parcel)
     {
         (_recordsInMemory, ledger.QueuedBytes) = (_recordsInMemory + parcel.Count, ledger.QueuedBytes + parcel.Bytes);
         return parcel;
     }
 
-    private void Forget(Parcel parcel) =>
-        (parcel.Records, _recordsInMemory, ledger.QueuedBytes) = (null, _recordsInMemory - parcel.Count, ledger.QueuedBytes - parcel.Bytes);
+    private void Forget(RecordBatch parcel) =>
+        (parcel.Records, _recordsInMemory, ledger.QueuedBytes) = (
+            null,
+            _recordsInMemory - parcel.Count,
+            ledger.QueuedBytes - parcel.Bytes
+        );
 }

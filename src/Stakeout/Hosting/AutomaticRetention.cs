@@ -1,4 +1,5 @@
-using Stakeout.Tracing;
+using Stakeout.Diagnostics;
+using Stakeout.Recording;
 
 namespace Stakeout.Hosting;
 
@@ -7,7 +8,7 @@ internal sealed class AutomaticRetention : IDisposable
 {
     private readonly CancellationTokenSource _stop = new();
 
-    public AutomaticRetention(TimeSpan age, IMonitorStore[] stores, TimeProvider time, Faults faults)
+    public AutomaticRetention(TimeSpan age, IMonitorStore[] stores, TimeProvider time, FaultReporter faults)
     {
         var timer = new PeriodicTimer(TimeSpan.FromMinutes(1), time);
         _stop.Token.Register(timer.Dispose);
@@ -16,11 +17,24 @@ internal sealed class AutomaticRetention : IDisposable
 
     public void Dispose() => _stop.Cancel();
 
-    private static async Task PruneAsync(PeriodicTimer timer, TimeSpan age, IMonitorStore[] stores, TimeProvider time, Faults faults, CancellationToken stop)
+    private static async Task PruneAsync(
+        PeriodicTimer timer,
+        TimeSpan age,
+        IMonitorStore[] stores,
+        TimeProvider time,
+        FaultReporter faults,
+        CancellationToken stop
+    )
     {
-        while (await timer.WaitForNextTickAsync(CancellationToken.None).AsTask().ConfigureAwait(ConfigureAwaitOptions.ForceYielding))
+        while (
+            await timer
+                .WaitForNextTickAsync(CancellationToken.None)
+                .AsTask()
+                .ConfigureAwait(ConfigureAwaitOptions.ForceYielding)
+        )
         {
-            using var suppression = Frame.Suppress();
+            AmbientScope.Current = null;
+            using var suppression = OwnWork.Begin();
             timer.Period = TimeSpan.FromHours(1);
             foreach (var store in stores)
             {

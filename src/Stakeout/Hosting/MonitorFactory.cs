@@ -4,9 +4,10 @@ using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Options;
+using Stakeout.Diagnostics;
 using Stakeout.Pricing;
 using Stakeout.Privacy;
-using Stakeout.Tracing;
+using Stakeout.Recording;
 
 namespace Stakeout.Hosting;
 
@@ -36,7 +37,10 @@ internal static class MonitorFactory
             return new StakeoutMonitor(null, null);
         }
 
-        options.ServiceName ??= ServiceNameInResource(variables) ?? services.GetService<IHostEnvironment>()?.ApplicationName ?? Assembly.GetEntryAssembly()?.GetName().Name ?? "unknown_service";
+        options.ServiceName ??= ServiceNameInResource(variables)
+            ?? services.GetService<IHostEnvironment>()?.ApplicationName
+            ?? Assembly.GetEntryAssembly()?.GetName().Name
+            ?? "unknown_service";
         OptionsValidator.Validate(options, errors);
         try
         {
@@ -48,23 +52,36 @@ internal static class MonitorFactory
         }
     }
 
-    private static StakeoutMonitor Start(StakeoutBuilder builder, IServiceProvider services, StakeoutOptions options, Variables variables)
+    private static StakeoutMonitor Start(
+        StakeoutBuilder builder,
+        IServiceProvider services,
+        StakeoutOptions options,
+        Variables variables
+    )
     {
-        var logger = (builder.LoggerFactory ?? services.GetService<ILoggerFactory>())?.CreateLogger(LogCategory) ?? new StandardErrorLogger();
-        var shaper = new ContentShaper(options);
+        var logger = (builder.LoggerFactory ?? services.GetService<ILoggerFactory>())?.CreateLogger(LogCategory)
+            ?? new StandardErrorLogger();
+        var sanitizer = options.CreateSanitizer();
         var prices = new PriceBook(options.Prices);
-        var faults = new Faults(logger, shaper, options.TimeProvider);
+        var faults = new FaultReporter(logger, sanitizer, options.TimeProvider);
         Action<RunOptions>[] callbacks = [.. builder.RunCallbacks.Select(bind => bind(services))];
         var sinks = SinkSelection.Create(builder, new(services, options, variables, faults));
         faults.WriteLogs();
-        var recorder = new Recorder(options, shaper, prices, faults, sinks, callbacks);
+        var recorder = new Recorder(options, sanitizer, prices, faults, sinks, callbacks);
         return new StakeoutMonitor(recorder, recorder.Pipeline.Stores.FirstOrDefault());
     }
 
-    private static string? ServiceNameInResource(Variables variables) => variables["OTEL_RESOURCE_ATTRIBUTES"]?.Split(',')
-        .Select(pair => pair.Split('=', 2, StringSplitOptions.TrimEntries)).FirstOrDefault(pair => pair is ["service.name", not ""]) is { } found ? Uri.UnescapeDataString(found[1]) : null;
+    private static string? ServiceNameInResource(Variables variables) =>
+        variables["OTEL_RESOURCE_ATTRIBUTES"]
+            ?.Split(',')
+            .Select(pair => pair.Split('=', 2, StringSplitOptions.TrimEntries))
+            .FirstOrDefault(pair => pair is ["service.name", not ""])
+            is { } found
+            ? Uri.UnescapeDataString(found[1])
+            : null;
 
-    private static OptionsValidationException Invalid(IEnumerable<string> errors) => new(LogCategory, typeof(StakeoutOptions), errors);
+    private static OptionsValidationException Invalid(IEnumerable<string> errors) =>
+        new(LogCategory, typeof(StakeoutOptions), errors);
 
     private sealed class StandardErrorLogger : ILogger
     {
@@ -73,7 +90,12 @@ internal static class MonitorFactory
 
         public bool IsEnabled(LogLevel logLevel) => logLevel >= LogLevel.Warning;
 
-        public void Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter) =>
-            Console.Error.WriteLine(string.Concat(formatter(state, exception).Select(c => char.IsControl(c) ? ' ' : c)));
+        public void Log<TState>(
+            LogLevel logLevel,
+            EventId eventId,
+            TState state,
+            Exception? exception,
+            Func<TState, Exception?, string> formatter
+        ) => Console.Error.WriteLine(string.Concat(formatter(state, exception).Select(c => char.IsControl(c) ? ' ' : c)));
     }
 }

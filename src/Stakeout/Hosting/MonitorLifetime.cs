@@ -2,7 +2,7 @@ using System.Diagnostics;
 using System.Runtime.InteropServices;
 using Stakeout.Delivery;
 using Stakeout.Http;
-using Stakeout.Tracing;
+using Stakeout.Recording;
 
 namespace Stakeout.Hosting;
 
@@ -18,7 +18,9 @@ internal sealed class MonitorLifetime : IDisposable
     {
         _recorder = recorder;
         _budget = new ShutdownBudget(recorder.Options.ShutdownTimeout);
-        _retention = recorder.Options.Retention is { } age ? new AutomaticRetention(age, [.. recorder.Pipeline.Stores], recorder.Time, recorder.Faults) : null;
+        _retention = recorder.Options.Retention is { } age
+            ? new AutomaticRetention(age, [.. recorder.Pipeline.Stores], recorder.Time, recorder.Faults)
+            : null;
         AppDomain.CurrentDomain.ProcessExit += OnProcessExit;
         AppDomain.CurrentDomain.UnhandledException += OnCrash;
         if (OperatingSystem.IsLinux() || OperatingSystem.IsMacOS() || OperatingSystem.IsWindows())
@@ -75,21 +77,21 @@ internal sealed class MonitorLifetime : IDisposable
 
     private void OnProcessExit(object? sender, EventArgs e) => Dispose();
 
-    private void OnCrash(object? sender, UnhandledExceptionEventArgs e) => Secure();
+    private void OnCrash(object? sender, UnhandledExceptionEventArgs e) => SpoolNow();
 
     // The app may yet cancel the signal and go on, so the monitor only makes what it has safe.
     private void OnSignal(PosixSignalContext signal)
     {
         if (!IsHosted && !signal.Cancel)
         {
-            Secure();
+            SpoolNow();
         }
     }
 
-    private void Secure()
+    private void SpoolNow()
     {
         var (began, limit) = (Stopwatch.GetTimestamp(), _budget.ForDelivery + (ShutdownBudget.Reserve / 2));
-        _recorder.Pipeline.SecureAsync(limit).Wait(limit);
+        _recorder.Pipeline.SpoolNowAsync(limit).Wait(limit);
         _budget.SpendSince(began);
     }
 }

@@ -26,10 +26,18 @@ internal static class OptionsValidator
         Range("Delivery:MaxBatchRecords", delivery.MaxBatchRecords, 1, 100_000);
         Range("Delivery:WriteTimeout", delivery.WriteTimeout, TimeSpan.FromMilliseconds(10), day);
         Range("Delivery:MaxRetryDelay", delivery.MaxRetryDelay, TimeSpan.FromMilliseconds(10), day);
-        Range("Delivery:MaxSpoolBytes", delivery.MaxSpoolBytes, 4096, long.MaxValue, " To use no disk, turn Delivery:SpoolEnabled off.");
+        Range(
+            "Delivery:MaxSpoolBytes",
+            delivery.MaxSpoolBytes,
+            4096,
+            long.MaxValue,
+            " To use no disk, turn Delivery:SpoolEnabled off."
+        );
         if (options.Privacy is { HashKey.Length: < MinHashKeyChars } or { Mode: ContentMode.Hashed, HashKey: null })
         {
-            errors.Add($"Privacy:HashKey is missing or short. Hashing content needs a secret of at least {MinHashKeyChars} characters.");
+            errors.Add(
+                $"Privacy:HashKey is missing or short. Hashing content needs a secret of at least {MinHashKeyChars} characters."
+            );
         }
 
         foreach (var (model, price) in options.Prices.Models)

@@ -19,9 +19,15 @@ internal static class OtlpBackend
         var exporter = FromVariables(context.Variables);
         var unchanged = exporter.Endpoint;
         configure?.Invoke(exporter);
-        if (exporter.Endpoint == unchanged || (exporter.Protocol == OtlpExportProtocol.HttpProtobuf && exporter.Endpoint.AbsolutePath == "/"))
+        if (
+            exporter.Endpoint == unchanged
+            || (exporter.Protocol == OtlpExportProtocol.HttpProtobuf && exporter.Endpoint.AbsolutePath == "/")
+        )
         {
-            exporter.Endpoint = exporter.Endpoint == unchanged ? Endpoint(context.Variables, exporter.Protocol) : new Uri(exporter.Endpoint, "v1/traces");
+            exporter.Endpoint =
+                exporter.Endpoint == unchanged
+                    ? Endpoint(context.Variables, exporter.Protocol)
+                    : new Uri(exporter.Endpoint, "v1/traces");
         }
 
         // Headers choose the tenant at most vendors, so they are part of the destination.
@@ -29,7 +35,12 @@ internal static class OtlpBackend
         try
         {
             var sink = new OtlpSink(exporter, context.Options, context.Faults);
-            return new(Name, destination, sink) { Endpoint = exporter.Endpoint, Close = sink.Dispose, WantsOnlyFinalRecords = true };
+            return new(Name, destination, sink)
+            {
+                Endpoint = exporter.Endpoint,
+                Close = sink.Dispose,
+                WantsOnlyFinalRecords = true,
+            };
         }
         catch (ArgumentException e)
         {
@@ -39,7 +50,11 @@ internal static class OtlpBackend
 
     private static OtlpExporterOptions FromVariables(Variables variables)
     {
-        var exporter = new OtlpExporterOptions { Headers = Setting(variables, "HEADERS").Value, Endpoint = new("http://unset.invalid/") };
+        var exporter = new OtlpExporterOptions
+        {
+            Headers = Setting(variables, "HEADERS").Value,
+            Endpoint = new("http://unset.invalid/"),
+        };
         exporter.Protocol = Setting(variables, "PROTOCOL") switch
         {
             (_, null or "grpc") => OtlpExportProtocol.Grpc,
@@ -54,7 +69,10 @@ internal static class OtlpBackend
         };
         if (Setting(variables, "TIMEOUT") is (var variable, { } timeout))
         {
-            exporter.TimeoutMilliseconds = int.TryParse(timeout, out var milliseconds) && milliseconds > 0 ? milliseconds : throw new ArgumentException($"{variable} is '{timeout}'. Give it in milliseconds, such as 10000.");
+            exporter.TimeoutMilliseconds =
+                int.TryParse(timeout, out var milliseconds) && milliseconds > 0
+                    ? milliseconds
+                    : throw new ArgumentException($"{variable} is '{timeout}'. Give it in milliseconds, such as 10000.");
         }
 
         return exporter;
@@ -64,7 +82,10 @@ internal static class OtlpBackend
     {
         var isHttp = protocol == OtlpExportProtocol.HttpProtobuf;
         var (name, value) = Setting(variables, "ENDPOINT");
-        if (!Uri.TryCreate(value ?? (isHttp ? "http://localhost:4318" : "http://localhost:4317"), UriKind.Absolute, out var uri) || uri.Scheme is not ("http" or "https"))
+        if (
+            !Uri.TryCreate(value ?? (isHttp ? "http://localhost:4318" : "http://localhost:4317"), UriKind.Absolute, out var uri)
+            || uri.Scheme is not ("http" or "https")
+        )
         {
             throw new ArgumentException($"{name} is not an http or https URL. Write it like http://localhost:4317.");
         }
@@ -75,5 +96,7 @@ internal static class OtlpBackend
     }
 
     private static (string Name, string? Value) Setting(Variables variables, string name) =>
-        variables[$"{Prefix}TRACES_{name}"] is { } forTraces ? ($"{Prefix}TRACES_{name}", forTraces) : (Prefix + name, variables[Prefix + name]);
+        variables[$"{Prefix}TRACES_{name}"] is { } forTraces
+            ? ($"{Prefix}TRACES_{name}", forTraces)
+            : (Prefix + name, variables[Prefix + name]);
 }

@@ -35,7 +35,9 @@ internal sealed class SettingsReader(StakeoutOptions options, List<string> error
         ["Budget:MaxModelCalls"] = (o, v) => o.Budget = (o.Budget ?? new()) with { MaxModelCalls = Whole<long>(v) },
         ["Prices:File"] = (o, v) => o.Prices.File = v,
         ["Prices:UseBuiltIn"] = (o, v) => o.Prices.UseBuiltIn = Flag(v),
-        ["Privacy:Mode"] = (o, v) => o.Privacy.Mode = WireNames.Parse<ContentMode>(v.ToLowerInvariant()) ?? throw new FormatException("Use Full, Hashed or None."),
+        ["Privacy:Mode"] = (o, v) =>
+            o.Privacy.Mode = WireNames.Parse<ContentMode>(v.ToLowerInvariant())
+                ?? throw new FormatException("Use Full, Hashed or None."),
         ["Privacy:HashKey"] = (o, v) => o.Privacy.HashKey = v,
         ["Privacy:RedactEmails"] = (o, v) => o.Privacy.RedactEmails = Flag(v),
         ["Privacy:RedactPhoneNumbers"] = (o, v) => o.Privacy.RedactPhoneNumbers = Flag(v),
@@ -55,9 +57,15 @@ internal sealed class SettingsReader(StakeoutOptions options, List<string> error
 
     private static readonly (string Variable, string Setting)[] VariableSettings =
     [
-        ("STAKEOUT_DISABLED", "Disabled"), ("STAKEOUT_BACKEND", "Backend"), ("STAKEOUT_DB", "SqlitePath"), ("POSTGRES_URI", "PostgresUri"),
-        ("STAKEOUT_POSTGRES_SCHEMA", "PostgresSchema"), ("MONGO_URI", "MongoUri"), ("MONGO_DB", "MongoDatabase"),
-        ("OTEL_SERVICE_NAME", "ServiceName"), ("STAKEOUT_SPOOL_DIR", "Delivery:SpoolDirectory"),
+        ("STAKEOUT_DISABLED", "Disabled"),
+        ("STAKEOUT_BACKEND", "Backend"),
+        ("STAKEOUT_DB", "SqlitePath"),
+        ("POSTGRES_URI", "PostgresUri"),
+        ("STAKEOUT_POSTGRES_SCHEMA", "PostgresSchema"),
+        ("MONGO_URI", "MongoUri"),
+        ("MONGO_DB", "MongoDatabase"),
+        ("OTEL_SERVICE_NAME", "ServiceName"),
+        ("STAKEOUT_SPOOL_DIR", "Delivery:SpoolDirectory"),
     ];
 
     public static IEnumerable<string> VariableNames => VariableSettings.Select(pair => pair.Variable);
@@ -66,7 +74,11 @@ internal sealed class SettingsReader(StakeoutOptions options, List<string> error
     {
         // The app's own database, so anything said to Stakeout in particular comes before it.
         options.PostgresUri = variables["DATABASE_URL"] ?? options.PostgresUri;
-        options.ContentOnHostSpans = variables["OTEL_INSTRUMENTATION_GENAI_CAPTURE_MESSAGE_CONTENT"]?.ToLowerInvariant() is "true" or "span_only" or "span_and_event";
+        options.ContentOnHostSpans =
+            variables["OTEL_INSTRUMENTATION_GENAI_CAPTURE_MESSAGE_CONTENT"]?.ToLowerInvariant()
+                is "true"
+                    or "span_only"
+                    or "span_and_event";
         foreach (var (key, value) in configuration?.GetSection(Section).AsEnumerable(makePathsRelative: true).Reverse() ?? [])
         {
             if (!string.IsNullOrEmpty(value))
@@ -84,39 +96,58 @@ internal sealed class SettingsReader(StakeoutOptions options, List<string> error
         }
     }
 
-    private static bool Flag(string value) => value.Trim().ToLowerInvariant() switch
-    {
-        "true" or "1" => true,
-        "false" or "0" => false,
-        _ => throw new FormatException("Use true or false."),
-    };
+    private static bool Flag(string value) =>
+        value.Trim().ToLowerInvariant() switch
+        {
+            "true" or "1" => true,
+            "false" or "0" => false,
+            _ => throw new FormatException("Use true or false."),
+        };
 
     private static T Whole<T>(string value)
         where T : System.Numerics.IBinaryInteger<T>, System.Numerics.IMinMaxValue<T> =>
-        T.TryParse(value, NumberStyles.Integer, CultureInfo.InvariantCulture, out var number) ? number : throw new FormatException($"Use a whole number up to {T.MaxValue}, without separators or units.");
+        T.TryParse(value, NumberStyles.Integer, CultureInfo.InvariantCulture, out var number)
+            ? number
+            : throw new FormatException($"Use a whole number up to {T.MaxValue}, without separators or units.");
 
     private static decimal Number(string value) =>
-        decimal.TryParse(value, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) ? number : throw new FormatException("Use a number with a decimal point, such as 0.25.");
+        decimal.TryParse(value, NumberStyles.Float, CultureInfo.InvariantCulture, out var number)
+            ? number
+            : throw new FormatException("Use a number with a decimal point, such as 0.25.");
 
     // TimeSpan would read a bare "5" as five days.
-    private static TimeSpan Duration(string value) => value.Count(':'.Equals) == 2 && TimeSpan.TryParse(value, CultureInfo.InvariantCulture, out var duration)
-        ? duration
-        : throw new FormatException("Write a duration as [days.]hours:minutes:seconds, such as 00:00:05 or 30.00:00:00.");
+    private static TimeSpan Duration(string value) =>
+        value.Count(':'.Equals) == 2 && TimeSpan.TryParse(value, CultureInfo.InvariantCulture, out var duration)
+            ? duration
+            : throw new FormatException("Write a duration as [days.]hours:minutes:seconds, such as 00:00:05 or 30.00:00:00.");
 
-    private static ModelPrice WithRate(ModelPrice? price, ReadOnlySpan<string> path, string value) => path switch
-    {
-        [_, _, ..] => (price ?? ModelPrice.Unset) with { LongContext = WithRate(price?.LongContext, path[1..], value) },
-        [var name] when name.Equals(nameof(ModelPrice.LongContextAbove), StringComparison.OrdinalIgnoreCase) => (price ?? ModelPrice.Unset) with { LongContextAbove = Whole<long>(value) },
-        _ => PriceRates.Named(path[0])?.With(price ?? ModelPrice.Unset, Number(value))
-            ?? throw new FormatException($"A price has no such rate. Use {string.Join(", ", PriceRates.All.Select(r => r.Name))}, LongContextAbove or LongContext."),
-    };
+    private static ModelPrice WithRate(ModelPrice? price, ReadOnlySpan<string> path, string value) =>
+        path switch
+        {
+            [_, _, ..] => (price ?? ModelPrice.Unset) with { LongContext = WithRate(price?.LongContext, path[1..], value) },
+            [var name] when name.Equals(nameof(ModelPrice.LongContextAbove), StringComparison.OrdinalIgnoreCase) => (
+                price ?? ModelPrice.Unset
+            ) with
+            {
+                LongContextAbove = Whole<long>(value),
+            },
+            _ => PriceRates.Named(path[0])?.With(price ?? ModelPrice.Unset, Number(value))
+                ?? throw new FormatException(
+                    $"A price has no such rate. Use {string.Join(", ", PriceRates.All.Select(r => r.Name))}, LongContextAbove or LongContext."
+                ),
+        };
 
     private void Apply(string shownAs, string key, string value)
     {
         var path = key.Split(':');
         try
         {
-            if (Settings.TryGetValue(path is [_, _, var index] && index.All(char.IsAsciiDigit) ? $"{path[0]}:{path[1]}" : key, out var set))
+            if (
+                Settings.TryGetValue(
+                    path is [_, _, var index] && index.All(char.IsAsciiDigit) ? $"{path[0]}:{path[1]}" : key,
+                    out var set
+                )
+            )
             {
                 set(options, value);
             }
@@ -127,13 +158,26 @@ internal sealed class SettingsReader(StakeoutOptions options, List<string> error
             else if (key.StartsWith("Prices:Models:", StringComparison.OrdinalIgnoreCase) && path.Length > 3)
             {
                 // A model's name may hold colons, as in "llama3:8b".
-                var rateAt = Array.FindIndex(path, 3, s => s.Equals(nameof(ModelPrice.LongContext), StringComparison.OrdinalIgnoreCase)) is >= 0 and var tier ? tier : path.Length - 1;
+                var rateAt = Array.FindIndex(path, 3, s =>
+                    s.Equals(nameof(ModelPrice.LongContext), StringComparison.OrdinalIgnoreCase)
+                )
+                    is >= 0
+                        and var tier
+                    ? tier
+                    : path.Length - 1;
                 var model = string.Join(':', path[2..rateAt]);
-                options.Prices.Models[model] = WithRate(options.Prices.Models.TryGetValue(model, out var price) ? price : null, path.AsSpan(rateAt), value);
+                options.Prices.Models[model] = WithRate(
+                    options.Prices.Models.TryGetValue(model, out var price) ? price : null,
+                    path.AsSpan(rateAt),
+                    value
+                );
             }
             else
             {
-                var nearest = Settings.Keys.MaxBy(name => name.AsSpan().CommonPrefixLength(key) + name.Reverse().Zip(key.Reverse()).TakeWhile(c => c.First == c.Second).Count());
+                var nearest = Settings.Keys.MaxBy(name =>
+                    name.AsSpan().CommonPrefixLength(key)
+                    + name.Reverse().Zip(key.Reverse()).TakeWhile(c => c.First == c.Second).Count()
+                );
                 errors.Add($"{shownAs} is not a setting. The nearest is {Section}:{nearest}.");
             }
         }

@@ -88,5 +88,6 @@ public sealed class StakeoutBuilder
         return this;
     }
 
-    private static SinkRegistration Custom(IMonitorSink sink, string destination) => new(sink.GetType().Name, $"{sink.GetType()} {destination}", sink);
+    private static SinkRegistration Custom(IMonitorSink sink, string destination) =>
+        new(sink.GetType().Name, $"{sink.GetType()} {destination}", sink);
 }

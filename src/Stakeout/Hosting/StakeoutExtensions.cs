@@ -5,7 +5,7 @@ using OpenTelemetry.Metrics;
 using OpenTelemetry.Trace;
 using Stakeout.Hosting;
 using Stakeout.Http;
-using Stakeout.Tracing;
+using Stakeout.Telemetry;
 
 namespace Stakeout;
 
@@ -16,12 +16,19 @@ public static class StakeoutExtensions
     public static StakeoutBuilder AddStakeout(this IServiceCollection services)
     {
         ArgumentNullException.ThrowIfNull(services);
-        if (services.FirstOrDefault(s => s.ServiceType == typeof(StakeoutBuilder))?.ImplementationInstance is not StakeoutBuilder builder)
+        if (
+            services.FirstOrDefault(s => s.ServiceType == typeof(StakeoutBuilder))?.ImplementationInstance
+            is not StakeoutBuilder builder
+        )
         {
             services.AddSingleton(builder = new StakeoutBuilder(services));
             services.AddSingleton(MonitorFactory.Create);
-            services.TryAddSingleton<IMonitorStore>(provider => provider.GetRequiredService<StakeoutMonitor>().Store
-                ?? throw new InvalidOperationException("Stakeout has no store to read: it is disabled, or none of its sinks is SQLite, PostgreSQL or MongoDB."));
+            services.TryAddSingleton<IMonitorStore>(provider =>
+                provider.GetRequiredService<StakeoutMonitor>().Store
+                ?? throw new InvalidOperationException(
+                    "Stakeout has no store to read: it is disabled, or none of its sinks is SQLite, PostgreSQL or MongoDB."
+                )
+            );
             services.AddHostedService<StakeoutHostedService>();
         }
 
@@ -34,7 +41,8 @@ public static class StakeoutExtensions
     }
 
     /// <summary>Registers Stakeout with settings in code, which win over variables and configuration.</summary>
-    public static StakeoutBuilder AddStakeout(this IServiceCollection services, Action<StakeoutOptions> configure) => services.AddStakeout().Configure(configure);
+    public static StakeoutBuilder AddStakeout(this IServiceCollection services, Action<StakeoutOptions> configure) =>
+        services.AddStakeout().Configure(configure);
 
     /// <summary>Gives this client's model calls to the host's monitor, also where process-wide capture is off or cannot see them.</summary>
     public static IHttpClientBuilder AddStakeoutHandler(this IHttpClientBuilder builder) =>
@@ -49,5 +57,6 @@ public static class StakeoutExtensions
         (builder ?? throw new ArgumentNullException(nameof(builder))).AddMeter(TelemetryNames.Source);
 
     /// <summary>Adds the health check <c>stakeout</c>, which is Degraded while a sink fails or lags, or for five minutes after a drop.</summary>
-    public static IHealthChecksBuilder AddStakeout(this IHealthChecksBuilder builder) => builder.AddCheck<StakeoutHealthCheck>("stakeout", HealthStatus.Degraded);
+    public static IHealthChecksBuilder AddStakeout(this IHealthChecksBuilder builder) =>
+        builder.AddCheck<StakeoutHealthCheck>("stakeout", HealthStatus.Degraded);
 }

@@ -11,8 +11,12 @@ internal sealed class StakeoutHealthCheck(StakeoutMonitor monitor) : IHealthChec
     {
         var status = monitor.GetStatus();
         var now = monitor.Recorder?.Time.GetUtcNow();
-        var isDegraded = status.Sinks.Any(sink => sink.Error is not null || sink.Spooled > 0 || now - sink.LastDroppedAt < DropsMatterFor);
+        var isDegraded = status.Sinks.Any(sink =>
+            sink.Error is not null || sink.Spooled > 0 || now - sink.LastDroppedAt < DropsMatterFor
+        );
         var data = status.Sinks.ToDictionary(sink => sink.Name, sink => (object)sink);
-        return Task.FromResult(new HealthCheckResult(isDegraded ? HealthStatus.Degraded : HealthStatus.Healthy, status.ToString(), data: data));
+        return Task.FromResult(
+            new HealthCheckResult(isDegraded ? HealthStatus.Degraded : HealthStatus.Healthy, status.ToString(), data: data)
+        );
     }
 }

@@ -19,5 +19,6 @@ internal sealed class StakeoutHostedService(StakeoutMonitor monitor) : IHostedLi
 
     public Task StopAsync(CancellationToken cancellationToken) => Task.CompletedTask;
 
-    public Task StoppedAsync(CancellationToken cancellationToken) => monitor.Lifetime?.HostStoppedAsync(cancellationToken) ?? Task.CompletedTask;
+    public Task StoppedAsync(CancellationToken cancellationToken) =>
+        monitor.Lifetime?.HostStoppedAsync(cancellationToken) ?? Task.CompletedTask;
 }

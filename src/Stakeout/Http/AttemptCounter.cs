@@ -1,7 +1,7 @@
 using System.IO.Hashing;
 using System.Runtime.InteropServices;
 using Stakeout.Providers.Framing;
-using Stakeout.Tracing;
+using Stakeout.Recording;
 
 namespace Stakeout.Http;
 
@@ -19,7 +19,7 @@ internal sealed class AttemptCounter(TimeProvider time)
     private readonly Dictionary<(string? Parent, ulong Request), int> _failed = [];
     private long _lastFailureAt;
 
-    public int Begin(HttpContent content, Recording? parent, Uri uri, Body body)
+    public int Begin(HttpContent content, LiveOperation? parent, Uri uri, Body body)
     {
         // Hashing is paid for only while something has failed lately.
         (string?, ulong)? key = _failed.Count == 0 ? null : (parent?.SpanId, Hash(uri, body));
@@ -37,9 +37,9 @@ internal sealed class AttemptCounter(TimeProvider time)
         }
     }
 
-    public void Failed(StepRecording step, Uri uri, Body body)
+    public void Failed(LiveStep step, Uri uri, Body body)
     {
-        var key = (step.Parent is RunRecording { IsImplicit: true } ? null : step.Parent!.SpanId, Hash(uri, body));
+        var key = (step.Parent is LiveRun { IsImplicit: true } ? null : step.Parent!.SpanId, Hash(uri, body));
         lock (_lock)
         {
             if (_failed.Count >= MaxFailures)
@@ -62,5 +62,6 @@ internal sealed class AttemptCounter(TimeProvider time)
         }
     }
 
-    private static ulong Hash(Uri uri, Body body) => XxHash3.HashToUInt64(body.Head.Span, uri.AbsolutePath.GetHashCode(StringComparison.Ordinal));
+    private static ulong Hash(Uri uri, Body body) =>
+        XxHash3.HashToUInt64(body.Head.Span, uri.AbsolutePath.GetHashCode(StringComparison.Ordinal));
 }

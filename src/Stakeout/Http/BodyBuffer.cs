@@ -20,9 +20,10 @@ internal sealed class BodyBuffer(int limit, long? expectedLength = null)
     /// <summary>The memory held.</summary>
     public int Capacity => _bytes.Length;
 
-    public Body Body => _hasGap
-        ? new(_bytes.AsMemory(0, HeadBytes), _bytes.AsMemory(HeadBytes.._length), IsOverLimit: true)
-        : new(_bytes.AsMemory(0, _length), IsOverLimit: TotalBytes > limit);
+    public Body Body =>
+        _hasGap
+            ? new(_bytes.AsMemory(0, HeadBytes), _bytes.AsMemory(HeadBytes.._length), IsOverLimit: true)
+            : new(_bytes.AsMemory(0, _length), IsOverLimit: TotalBytes > limit);
 
     private int MaxLength => Math.Max(limit, HeadBytes + (2 * TailBytes));
 
@@ -95,7 +96,10 @@ internal sealed class BodyBuffer(int limit, long? expectedLength = null)
             "br" => new BrotliStream(source, CompressionMode.Decompress),
 
             // "deflate" means zlib, but some servers send it without the zlib header.
-            "deflate" when _length > 1 && (_bytes[0] & 0x0F) == 8 && ((_bytes[0] << 8) | _bytes[1]) % 31 == 0 => new ZLibStream(source, CompressionMode.Decompress),
+            "deflate" when _length > 1 && (_bytes[0] & 0x0F) == 8 && ((_bytes[0] << 8) | _bytes[1]) % 31 == 0 => new ZLibStream(
+                source,
+                CompressionMode.Decompress
+            ),
             "deflate" => new DeflateStream(source, CompressionMode.Decompress),
             _ => null,
         };

@@ -1,5 +1,5 @@
 using System.Diagnostics;
-using Stakeout.Tracing;
+using Stakeout.Recording;
 
 namespace Stakeout.Http;
 
@@ -10,7 +10,9 @@ namespace Stakeout.Http;
 internal sealed class CaptureHandler(Recorder? recorder) : DelegatingHandler
 {
     protected override Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, CancellationToken cancellationToken) =>
-        Begin(request) is { } exchange ? ObserveAsync(exchange, request, cancellationToken) : base.SendAsync(request, cancellationToken);
+        Begin(request) is { } exchange
+            ? ObserveAsync(exchange, request, cancellationToken)
+            : base.SendAsync(request, cancellationToken);
 
     protected override HttpResponseMessage Send(HttpRequestMessage request, CancellationToken cancellationToken)
     {
@@ -28,7 +30,11 @@ internal sealed class CaptureHandler(Recorder? recorder) : DelegatingHandler
         }
     }
 
-    private async Task<HttpResponseMessage> ObserveAsync(Exchange exchange, HttpRequestMessage request, CancellationToken cancellationToken)
+    private async Task<HttpResponseMessage> ObserveAsync(
+        RequestCapture exchange,
+        HttpRequestMessage request,
+        CancellationToken cancellationToken
+    )
     {
         try
         {
@@ -43,5 +49,6 @@ internal sealed class CaptureHandler(Recorder? recorder) : DelegatingHandler
         }
     }
 
-    private Exchange? Begin(HttpRequestMessage request) => recorder is null ? null : Exchange.Begin(recorder, this, request, Activity.Current);
+    private RequestCapture? Begin(HttpRequestMessage request) =>
+        recorder is null ? null : RequestCapture.Begin(recorder, this, request, Activity.Current);
 }

@@ -39,7 +39,10 @@ internal abstract class HttpEvents : IObserver<DiagnosticListener>, IObserver<Ke
 
     public void OnNext(KeyValuePair<string, object?> value)
     {
-        if (value.Key is not (StartEvent or StopEvent or ExceptionEvent) || Read<HttpRequestMessage>(value.Value, "Request") is not { } request)
+        if (
+            value.Key is not (StartEvent or StopEvent or ExceptionEvent)
+            || Read<HttpRequestMessage>(value.Value, "Request") is not { } request
+        )
         {
             return;
         }
@@ -54,13 +57,9 @@ internal abstract class HttpEvents : IObserver<DiagnosticListener>, IObserver<Ke
         }
     }
 
-    public void OnCompleted()
-    {
-    }
+    public void OnCompleted() { }
 
-    public void OnError(Exception error)
-    {
-    }
+    public void OnError(Exception error) { }
 
     /// <summary>Saying yes makes the runtime start an activity and send a traceparent header.</summary>
     protected abstract bool IsWanted(HttpRequestMessage request);
@@ -70,11 +69,20 @@ internal abstract class HttpEvents : IObserver<DiagnosticListener>, IObserver<Ke
     /// <summary>Comes for any request, and twice for one that failed. A cancelled one has neither a response nor an error.</summary>
     protected abstract void OnAnswered(HttpRequestMessage request, HttpResponseMessage? response, Exception? error);
 
-    [UnconditionalSuppressMessage("Trimming", "IL2080", Justification = "The runtime keeps the properties of its event payloads.")]
+    [UnconditionalSuppressMessage(
+        "Trimming",
+        "IL2080",
+        Justification = "The runtime keeps the properties of its event payloads."
+    )]
     private static T? Read<T>(object? payload, string name)
         where T : class =>
-        payload is null ? null : Properties.GetOrAdd((payload.GetType(), name), static key => key.Item1.GetProperty(key.Item2))?.GetValue(payload) as T;
+        payload is null
+            ? null
+            : Properties.GetOrAdd((payload.GetType(), name), static key => key.Item1.GetProperty(key.Item2))?.GetValue(payload)
+                as T;
 
     private bool IsEnabled(string name, object? argument, object? unused) =>
-        name == RequestOut ? argument is HttpRequestMessage request && IsWanted(request) : name is StartEvent or StopEvent or ExceptionEvent;
+        name == RequestOut
+            ? argument is HttpRequestMessage request && IsWanted(request)
+            : name is StartEvent or StopEvent or ExceptionEvent;
 }

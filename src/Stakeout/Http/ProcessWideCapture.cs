@@ -1,6 +1,6 @@
 using System.Collections.Immutable;
 using System.Diagnostics;
-using Stakeout.Tracing;
+using Stakeout.Recording;
 
 namespace Stakeout.Http;
 
@@ -12,6 +12,7 @@ internal sealed class ProcessWideCapture : HttpEvents
 
     private ImmutableArray<Recorder> _active = [];
     private bool _isListening;
+    private bool _listensForGood;
 
     public static void Add(Recorder recorder)
     {
@@ -22,7 +23,16 @@ internal sealed class ProcessWideCapture : HttpEvents
         }
     }
 
-    public static void KeepListening()
+    public static void ListenForGood()
+    {
+        lock (Gate)
+        {
+            Instance._listensForGood = true;
+            KeepListening();
+        }
+    }
+
+    private static void KeepListening()
     {
         lock (Gate)
         {
@@ -35,14 +45,15 @@ internal sealed class ProcessWideCapture : HttpEvents
     }
 
     /// <summary>The monitor that would record this request if it reached the wire.</summary>
-    public static Recorder? RecorderFor(HttpRequestMessage request) => Instance.IsModelCall(request) ? Instance.Choose(request) : null;
+    public static Recorder? RecorderFor(HttpRequestMessage request) =>
+        Instance.IsModelCall(request) ? Instance.Choose(request) : null;
 
     public static void Remove(Recorder recorder)
     {
         lock (Gate)
         {
             Instance._active = Instance._active.Remove(recorder);
-            if (Instance._active.IsEmpty && TestHooks.Installed is null)
+            if (Instance._active.IsEmpty && !Instance._listensForGood)
             {
                 Instance._isListening = false;
                 Instance.Unsubscribe();
@@ -55,13 +66,18 @@ internal sealed class ProcessWideCapture : HttpEvents
         if (RecorderFor(request) is { } recorder)
         {
             // The runtime has already started the request's own activity.
-            Exchange.Begin(recorder, this, request, Activity.Current is { OperationName: RequestOut } http ? http.Parent : Activity.Current);
+            RequestCapture.Begin(
+                recorder,
+                this,
+                request,
+                Activity.Current is { OperationName: RequestOut } http ? http.Parent : Activity.Current
+            );
         }
 
         // After the capture, which must see where the request was meant to go.
         try
         {
-            TestHooks.Installed?.OnSending(request);
+            RequestInterceptor.Current?.OnSending(request);
         }
         catch (Exception e)
         {
@@ -72,17 +88,18 @@ internal sealed class ProcessWideCapture : HttpEvents
 
     protected override void OnAnswered(HttpRequestMessage request, HttpResponseMessage? response, Exception? error)
     {
-        TestHooks.Installed?.OnAnswered(request, response, error);
-        Exchange.On(request)?.Complete(this, request, response, error);
+        RequestInterceptor.Current?.OnAnswered(request, response, error);
+        RequestCapture.On(request)?.Complete(this, request, response, error);
     }
 
-    protected override bool IsWanted(HttpRequestMessage request) => IsModelCall(request) || TestHooks.Installed?.IsWanted(request) == true;
+    protected override bool IsWanted(HttpRequestMessage request) =>
+        IsModelCall(request) || RequestInterceptor.Current?.IsWanted(request) == true;
 
     private bool IsModelCall(HttpRequestMessage request)
     {
         foreach (var recorder in _active)
         {
-            if (Exchange.DialectFor(recorder, request) is not null)
+            if (RequestCapture.DialectFor(recorder, request) is not null)
             {
                 return true;
             }
@@ -94,12 +111,12 @@ internal sealed class ProcessWideCapture : HttpEvents
     private Recorder? Choose(HttpRequestMessage request)
     {
         var active = _active;
-        if (Exchange.OfHandler(request) is { } handled)
+        if (RequestCapture.OfHandler(request) is { } handled)
         {
             return handled.Recorder;
         }
 
-        if (Frame.CurrentRecorder is { } current)
+        if (AmbientScope.CurrentRecorder is { } current)
         {
             return active.Contains(current) ? current : null;
         }
@@ -108,7 +125,9 @@ internal sealed class ProcessWideCapture : HttpEvents
         {
             foreach (var recorder in active)
             {
-                recorder.Faults.Report("tell which of several monitors a model call belongs to, and did not record it. Make the call inside a run, or through CreateHandler or AddStakeoutHandler");
+                recorder.Faults.Report(
+                    "tell which of several monitors a model call belongs to, and did not record it. Make the call inside a run, or through CreateHandler or AddStakeoutHandler"
+                );
             }
         }
 

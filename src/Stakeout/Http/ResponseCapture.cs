@@ -1,6 +1,7 @@
 using System.Globalization;
+using Stakeout.Diagnostics;
 using Stakeout.Providers;
-using Stakeout.Tracing;
+using Stakeout.Recording;
 
 namespace Stakeout.Http;
 
@@ -8,11 +9,18 @@ namespace Stakeout.Http;
 internal sealed class ResponseCapture : OpenStream, IBodyObserver
 {
     // The runtime does not say which of the two it was.
-    private static readonly Failure Unanswered = new(RecordStatus.Cancelled, Message: "The request was cancelled or timed out before a response.");
-    private static readonly Failure CutShort = new(RecordStatus.Failed, "incomplete_response", "The response ended before the model had finished.");
+    private static readonly Failure Unanswered = new(
+        RecordStatus.Cancelled,
+        Message: "The request was cancelled or timed out before a response."
+    );
+    private static readonly Failure CutShort = new(
+        RecordStatus.Failed,
+        "incomplete_response",
+        "The response ended before the model had finished."
+    );
 
-    private readonly Exchange _exchange;
-    private readonly StepRecording _step;
+    private readonly RequestCapture _exchange;
+    private readonly LiveStep _step;
     private readonly HttpContent _requestContent;
     private readonly BodyBuffer _requestBody;
     private readonly ResponseHead? _head;
@@ -21,7 +29,13 @@ internal sealed class ResponseCapture : OpenStream, IBodyObserver
     private long? _firstBytesAt;
     private bool _hasEnded;
 
-    private ResponseCapture(Exchange exchange, StepRecording step, HttpContent requestContent, BodyBuffer requestBody, ResponseHead? head)
+    private ResponseCapture(
+        RequestCapture exchange,
+        LiveStep step,
+        HttpContent requestContent,
+        BodyBuffer requestBody,
+        ResponseHead? head
+    )
         : base(step.Recorder.Time)
     {
         (_exchange, _step, _requestContent, _requestBody, _head) = (exchange, step, requestContent, requestBody, head);
@@ -35,13 +49,26 @@ internal sealed class ResponseCapture : OpenStream, IBodyObserver
         Abandoned,
     }
 
-    public override Recording Recording => _step;
+    public override LiveOperation Recording => _step;
 
     private Recorder Recorder => _step.Recorder;
 
-    public static void Begin(Exchange exchange, StepRecording step, HttpContent requestContent, BodyBuffer requestBody, HttpResponseMessage? response, Exception? error)
+    public static void Begin(
+        RequestCapture exchange,
+        LiveStep step,
+        HttpContent requestContent,
+        BodyBuffer requestBody,
+        HttpResponseMessage? response,
+        Exception? error
+    )
     {
-        var capture = new ResponseCapture(exchange, step, requestContent, requestBody, response is null ? null : ResponseHead.Of(response));
+        var capture = new ResponseCapture(
+            exchange,
+            step,
+            requestContent,
+            requestBody,
+            response is null ? null : ResponseHead.Of(response)
+        );
 
         // Known now, since an SDK may retry before it lets go of the failed response.
         if (response is not { IsSuccessStatusCode: true })
@@ -131,7 +158,13 @@ internal sealed class ResponseCapture : OpenStream, IBodyObserver
         var clock = _step.Run.Clock;
         var end = ending == Ending.Abandoned && IdleSince is { } lastRead ? clock.Past(lastRead, _step.Start) : clock.Now();
         body = body.Decode(_head?.Encoding);
-        var source = new ResponseSource(body.Body, _head?.MediaType, _head?.Status ?? 0, _step.Call!.Streamed, Recorder.Options.MaxNestingDepth);
+        var source = new ResponseSource(
+            body.Body,
+            _head?.MediaType,
+            _head?.Status ?? 0,
+            _step.Call!.Streamed,
+            Recorder.Options.MaxNestingDepth
+        );
         var response = Read(source with { TokenExtractor = Recorder.Options.TokenExtractor is null ? null : ExtractTokens });
         var streamed = body.TotalBytes == 0 && !source.IsErrorStatus ? _step.Call.Streamed : response.Streamed;
         var call = _step.Call with
@@ -143,14 +176,22 @@ internal sealed class ResponseCapture : OpenStream, IBodyObserver
             Usage = response.Usage,
             HttpStatus = _head?.Status,
             RateLimits = _head?.RateLimits!,
-            TimeToFirstChunkMs = streamed && _firstBytesAt is { } first ? Recorder.Time.GetElapsedTime(_step.Start.Timestamp, first).TotalMilliseconds : null,
+            TimeToFirstChunkMs =
+                streamed && _firstBytesAt is { } first
+                    ? Recorder.Time.GetElapsedTime(_step.Start.Timestamp, first).TotalMilliseconds
+                    : null,
         };
         call = ModelCalls.Priced(_step, call, response.CostUsd, response.ExtraUsage);
         return new(end, FailureOf(response, ending, error), default)
         {
-            Call = _exchange.Replayed?.Mark(_step, call) ?? call,
+            Call = _exchange.AdjustCall?.Invoke(_step, call) ?? call,
             Content = new WireContent(_exchange, _requestBody, body, source),
-            ToolCallIds = Recorder.Loops.IsOn && _step.Parent is RunRecording { IsImplicit: true } && call.FinishReason is not (null or "stop" or "end_turn") ? ToolCallIds(source) : null,
+            ToolCallIds =
+                Recorder.Loops.IsOn
+                && _step.Parent is LiveRun { IsImplicit: true }
+                && call.FinishReason is not (null or "stop" or "end_turn")
+                    ? ToolCallIds(source)
+                    : null,
         };
     }
 
@@ -158,7 +199,8 @@ internal sealed class ResponseCapture : OpenStream, IBodyObserver
     {
         List<string> ids = [];
         Recorder.Faults.Guard("read a response's tool calls", () =>
-            ids.AddRange(ResponseReader.ReadContent(_exchange.Dialect, source).Reply.Build().ToolCallIds()));
+            ids.AddRange(ResponseReader.ReadContent(_exchange.Dialect, source).Reply.Build().ToolCallIds())
+        );
         return ids;
     }
 
@@ -193,7 +235,11 @@ internal sealed class ResponseCapture : OpenStream, IBodyObserver
         if (_head is { Status: >= 300 } head)
         {
             var status = head.Status.ToString(CultureInfo.InvariantCulture);
-            return new(RecordStatus.Failed, response.ErrorType ?? head.AwsErrorType ?? status, response.ErrorMessage ?? $"HTTP {status} {head.Reason}".TrimEnd());
+            return new(
+                RecordStatus.Failed,
+                response.ErrorType ?? head.AwsErrorType ?? status,
+                response.ErrorMessage ?? $"HTTP {status} {head.Reason}".TrimEnd()
+            );
         }
 
         return response switch
@@ -203,7 +249,8 @@ internal sealed class ResponseCapture : OpenStream, IBodyObserver
             _ when error is not null => Failure.From(error),
             _ when _head is null => Unanswered,
             _ when ending != Ending.ReachedEnd => Failure.Cancelled,
-            { IsOverLimit: true } or { Reply.FinishReason: not null } or { Usage.OutputTokens: not null, Streamed: false } => null,
+            { IsOverLimit: true } or { Reply.FinishReason: not null } or { Usage.OutputTokens: not null, Streamed: false } =>
+                null,
             _ => CutShort,
         };
     }

@@ -12,7 +12,10 @@ internal sealed class TapContent : HttpContent
         (Inner, Observer) = (inner, observer);
         foreach (var (name, values) in inner.Headers.NonValidated)
         {
-            _ = values.Count == 1 ? Headers.TryAddWithoutValidation(name, values.ToString()) : Headers.TryAddWithoutValidation(name, values);
+            _ =
+                values.Count == 1
+                    ? Headers.TryAddWithoutValidation(name, values.ToString())
+                    : Headers.TryAddWithoutValidation(name, values);
         }
     }
 
@@ -20,14 +23,21 @@ internal sealed class TapContent : HttpContent
 
     public IBodyObserver Observer { get; }
 
-    protected override Task SerializeToStreamAsync(Stream stream, TransportContext? context) => SerializeToStreamAsync(stream, context, CancellationToken.None);
+    protected override Task SerializeToStreamAsync(Stream stream, TransportContext? context) =>
+        SerializeToStreamAsync(stream, context, CancellationToken.None);
 
-    protected override async Task SerializeToStreamAsync(Stream stream, TransportContext? context, CancellationToken cancellationToken)
+    protected override async Task SerializeToStreamAsync(
+        Stream stream,
+        TransportContext? context,
+        CancellationToken cancellationToken
+    )
     {
         var observer = BeginPass();
         try
         {
-            await Inner.CopyToAsync(observer is null ? stream : new TapStream(stream, observer, this), context, cancellationToken).ConfigureAwait(false);
+            await Inner
+                .CopyToAsync(observer is null ? stream : new TapStream(stream, observer, this), context, cancellationToken)
+                .ConfigureAwait(false);
         }
         catch (Exception e)
         {
@@ -54,7 +64,8 @@ internal sealed class TapContent : HttpContent
         observer?.OnEnd(null);
     }
 
-    protected override Stream CreateContentReadStream(CancellationToken cancellationToken) => Tap(Inner.ReadAsStream(cancellationToken));
+    protected override Stream CreateContentReadStream(CancellationToken cancellationToken) =>
+        Tap(Inner.ReadAsStream(cancellationToken));
 
     protected override Task<Stream> CreateContentReadStreamAsync() => CreateContentReadStreamAsync(CancellationToken.None);
 
@@ -79,7 +90,8 @@ internal sealed class TapContent : HttpContent
         base.Dispose(disposing);
     }
 
-    private Stream Tap(Stream stream) => Interlocked.Increment(ref _passes) == 1 ? new TapStream(stream, Observer, this) : stream;
+    private Stream Tap(Stream stream) =>
+        Interlocked.Increment(ref _passes) == 1 ? new TapStream(stream, Observer, this) : stream;
 
     // A transport may send the same content again on a new connection; the observer sees it once.
     private IBodyObserver? BeginPass()

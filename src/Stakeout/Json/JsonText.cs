@@ -14,7 +14,11 @@ internal static class JsonText
     private const int MaxKeptBufferBytes = 256 * 1024;
 
     // Stored JSON is read by people and SQL, and is escaped again wherever it is rendered.
-    private static readonly JsonWriterOptions WriterOptions = new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping, SkipValidation = true };
+    private static readonly JsonWriterOptions WriterOptions = new()
+    {
+        Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
+        SkipValidation = true,
+    };
 
     [ThreadStatic]
     private static Scratch? _scratch;
@@ -38,16 +42,17 @@ internal static class JsonText
     public static string Array(IEnumerable<string> items) => $"[{string.Join(',', items.Select(Quote))}]";
 
     /// <summary>Writes an object of the members that are not null.</summary>
-    public static string Object(params IEnumerable<(string Name, string? Value)> members) => Write(members, static (json, members) =>
-    {
-        json.WriteStartObject();
-        foreach (var (name, value) in members)
+    public static string Object(params IEnumerable<(string Name, string? Value)> members) =>
+        Write(members, static (json, members) =>
         {
-            json.WriteIfKnown(name, value);
-        }
+            json.WriteStartObject();
+            foreach (var (name, value) in members)
+            {
+                json.WriteIfKnown(name, value);
+            }
 
-        json.WriteEndObject();
-    });
+            json.WriteEndObject();
+        });
 
     /// <summary>The text of a JSON string; any other value as it stands.</summary>
     public static string Unquote(string json)
@@ -84,7 +89,10 @@ internal static class JsonText
         {
             while (reader.Read())
             {
-                if (reader.CurrentDepth >= maxDepth && reader.TokenType is JsonTokenType.StartArray or JsonTokenType.StartObject)
+                if (
+                    reader.CurrentDepth >= maxDepth
+                    && reader.TokenType is JsonTokenType.StartArray or JsonTokenType.StartObject
+                )
                 {
                     return true;
                 }

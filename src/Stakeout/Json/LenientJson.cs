@@ -22,7 +22,8 @@ internal static class LenientJson
 
     public static JsonElement Or(this JsonElement element, JsonElement fallback) => element.HasValue() ? element : fallback;
 
-    public static bool HasValue(this JsonElement element) => element.ValueKind is not (JsonValueKind.Undefined or JsonValueKind.Null);
+    public static bool HasValue(this JsonElement element) =>
+        element.ValueKind is not (JsonValueKind.Undefined or JsonValueKind.Null);
 
     public static bool IsObject(this JsonElement element) => element.ValueKind == JsonValueKind.Object;
 
@@ -32,16 +33,20 @@ internal static class LenientJson
 
     public static bool IsTrue(this JsonElement element) => element.ValueKind == JsonValueKind.True;
 
-    public static bool Is(this JsonElement element, ReadOnlySpan<byte> text) => element.IsString() && element.RawUtf8()[1..^1].SequenceEqual(text);
+    public static bool Is(this JsonElement element, ReadOnlySpan<byte> text) =>
+        element.IsString() && element.RawUtf8()[1..^1].SequenceEqual(text);
 
-    public static JsonElement.ArrayEnumerator Items(this JsonElement element) => (element.IsArray() ? element : EmptyArray).EnumerateArray();
+    public static JsonElement.ArrayEnumerator Items(this JsonElement element) =>
+        (element.IsArray() ? element : EmptyArray).EnumerateArray();
 
-    public static JsonElement.ObjectEnumerator Members(this JsonElement element) => (element.IsObject() ? element : EmptyObject).EnumerateObject();
+    public static JsonElement.ObjectEnumerator Members(this JsonElement element) =>
+        (element.IsObject() ? element : EmptyObject).EnumerateObject();
 
     public static ReadOnlySpan<byte> RawUtf8(this JsonElement element) => JsonMarshal.GetRawUtf8Value(element);
 
     /// <summary>The value as JSON text; null when absent.</summary>
-    public static string? AsJson(this JsonElement element) => element.HasValue() ? Encoding.UTF8.GetString(element.RawUtf8()) : null;
+    public static string? AsJson(this JsonElement element) =>
+        element.HasValue() ? Encoding.UTF8.GetString(element.RawUtf8()) : null;
 
     public static string? AsString(this JsonElement element) => element.IsString() ? Decode(element.RawUtf8()[1..^1]) : null;
 
@@ -51,16 +56,22 @@ internal static class LenientJson
     public static string Key(this JsonProperty property) => Decode(JsonMarshal.GetRawUtf8PropertyName(property));
 
     /// <summary>A whole number, also when it is written as 12.0 or "12".</summary>
-    public static long? AsInteger(this JsonElement element) => element.ValueKind switch
-    {
-        JsonValueKind.Number when element.TryGetInt64(out var whole) => whole,
-        JsonValueKind.Number when element.TryGetDouble(out var real) && double.IsInteger(real) && Math.Abs(real) < 1e15 => (long)real,
-        JsonValueKind.String when long.TryParse(element.RawUtf8()[1..^1], NumberStyles.None, CultureInfo.InvariantCulture, out var quoted) => quoted,
-        _ => null,
-    };
+    public static long? AsInteger(this JsonElement element) =>
+        element.ValueKind switch
+        {
+            JsonValueKind.Number when element.TryGetInt64(out var whole) => whole,
+            JsonValueKind.Number when element.TryGetDouble(out var real) && double.IsInteger(real) && Math.Abs(real) < 1e15 =>
+                (long)real,
+            JsonValueKind.String
+                when long.TryParse(element.RawUtf8()[1..^1], NumberStyles.None, CultureInfo.InvariantCulture, out var quoted) =>
+                quoted,
+            _ => null,
+        };
 
     public static double? AsDouble(this JsonElement element) =>
-        element.ValueKind == JsonValueKind.Number && element.TryGetDouble(out var value) && double.IsFinite(value) ? value : null;
+        element.ValueKind == JsonValueKind.Number && element.TryGetDouble(out var value) && double.IsFinite(value)
+            ? value
+            : null;
 
     public static decimal? AsDecimal(this JsonElement element) =>
         element.ValueKind == JsonValueKind.Number && element.TryGetDecimal(out var value) ? value : null;
@@ -87,7 +98,8 @@ internal static class LenientJson
                 't' => '\t',
                 'b' => '\b',
                 'f' => '\f',
-                'u' => (char)ushort.Parse(escaped.Slice(slash + 2, 4), NumberStyles.AllowHexSpecifier, CultureInfo.InvariantCulture),
+                'u' => (char)
+                    ushort.Parse(escaped.Slice(slash + 2, 4), NumberStyles.AllowHexSpecifier, CultureInfo.InvariantCulture),
                 _ => code,
             };
             escaped = escaped[(slash + (code == 'u' ? 6 : 2))..];

@@ -21,4 +21,5 @@ internal readonly record struct CommonFields(
     string? PromptVersion,
     string? InputsJson,
     string? OutputsJson,
-    ContentState ContentState);
+    ContentState ContentState
+);

@@ -28,5 +28,11 @@ public sealed record MessagePart
 
     /// <summary>Creates a request to run a tool. Arguments that are not valid JSON are kept as a JSON string.</summary>
     public static MessagePart FromToolCall(string? id, string name, string? arguments) =>
-        new() { Type = PartTypes.ToolCall, Id = id, Name = name, Json = string.IsNullOrEmpty(arguments) ? null : JsonText.ValueOrQuoted(arguments) };
+        new()
+        {
+            Type = PartTypes.ToolCall,
+            Id = id,
+            Name = name,
+            Json = string.IsNullOrEmpty(arguments) ? null : JsonText.ValueOrQuoted(arguments),
+        };
 }

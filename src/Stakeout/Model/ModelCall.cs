@@ -22,13 +22,25 @@ public sealed record ModelCall
     public bool Streamed { get; init; }
 
     /// <summary>1 for a first try, 2 for its retry, and so on.</summary>
-    public int Attempt { get => Math.Max(field, 1); init; }
+    public int Attempt
+    {
+        get => Math.Max(field, 1);
+        init;
+    }
 
     /// <summary>Why the model stopped, in the provider's words, for each choice.</summary>
-    public IReadOnlyList<string> FinishReasons { get => field ?? []; init; }
+    public IReadOnlyList<string> FinishReasons
+    {
+        get => field ?? [];
+        init;
+    }
 
     /// <summary>The token counts that the provider reported.</summary>
-    public TokenUsage Usage { get => field ?? TokenUsage.Unknown; init; }
+    public TokenUsage Usage
+    {
+        get => field ?? TokenUsage.Unknown;
+        init;
+    }
 
     /// <summary>The cost in US dollars; null when the price or the usage is unknown.</summary>
     public decimal? CostUsd { get; init; }
@@ -46,16 +58,28 @@ public sealed record ModelCall
     public int? HttpStatus { get; init; }
 
     /// <summary>The response's rate-limit and <c>retry-after</c> headers, with lower-case names.</summary>
-    public IReadOnlyDictionary<string, string> RateLimits { get => field ?? ReadOnlyDictionary<string, string>.Empty; init; }
+    public IReadOnlyDictionary<string, string> RateLimits
+    {
+        get => field ?? ReadOnlyDictionary<string, string>.Empty;
+        init;
+    }
 
     /// <summary>The prompt, system instructions first.</summary>
-    public IReadOnlyList<RecordedMessage> InputMessages { get => field ?? []; init; }
+    public IReadOnlyList<RecordedMessage> InputMessages
+    {
+        get => field ?? [];
+        init;
+    }
 
     /// <summary>True when the request gave the first of <see cref="InputMessages"/> apart from the chat history.</summary>
     public bool HasSeparateInstructions { get; init; }
 
     /// <summary>The reply: one message for each choice.</summary>
-    public IReadOnlyList<RecordedMessage> OutputMessages { get => field ?? []; init; }
+    public IReadOnlyList<RecordedMessage> OutputMessages
+    {
+        get => field ?? [];
+        init;
+    }
 
     /// <summary>The tools offered to the model, as a JSON array of <c>{type, name, description, parameters}</c>.</summary>
     public string? ToolDefinitionsJson { get; init; }
@@ -66,7 +90,8 @@ public sealed record ModelCall
 
     /// <summary>The tools that the first choice asks the app to run.</summary>
     [JsonIgnore]
-    public IEnumerable<MessagePart> ToolCalls => OutputMessages.Take(1).SelectMany(m => m.Parts).Where(p => p.Type == PartTypes.ToolCall);
+    public IEnumerable<MessagePart> ToolCalls =>
+        OutputMessages.Take(1).SelectMany(m => m.Parts).Where(p => p.Type == PartTypes.ToolCall);
 
     internal string? Model => ResponseModel ?? RequestModel;
 

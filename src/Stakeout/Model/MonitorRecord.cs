@@ -12,14 +12,32 @@ namespace Stakeout;
 [JsonDerivedType(typeof(StepRecord), "step")]
 public abstract record MonitorRecord
 {
-    private protected MonitorRecord()
-    {
-    }
+    private protected MonitorRecord() { }
 
     [SetsRequiredMembers]
     private protected MonitorRecord(in CommonFields fields) =>
-        (RunId, RunName, ThreadId, UserId, Service, TraceId, SpanId, ParentSpanId, Revision, Status, StartedAt, EndedAt, LatencyMs,
-            Error, ErrorType, ErrorStack, PromptVersion, InputsJson, OutputsJson, ContentState) = fields;
+        (
+            RunId,
+            RunName,
+            ThreadId,
+            UserId,
+            Service,
+            TraceId,
+            SpanId,
+            ParentSpanId,
+            Revision,
+            Status,
+            StartedAt,
+            EndedAt,
+            LatencyMs,
+            Error,
+            ErrorType,
+            ErrorStack,
+            PromptVersion,
+            InputsJson,
+            OutputsJson,
+            ContentState
+        ) = fields;
 
     /// <summary>The id of the run, or of the run that the step belongs to.</summary>
     public required string RunId { get; init; }

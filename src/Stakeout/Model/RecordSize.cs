@@ -11,7 +11,12 @@ internal static class RecordSize
 
     public static long Chars(this MonitorRecord record)
     {
-        long chars = FixedChars + Length(record.InputsJson) + Length(record.OutputsJson) + Length(record.Error) + Length(record.ErrorStack);
+        long chars =
+            FixedChars
+            + Length(record.InputsJson)
+            + Length(record.OutputsJson)
+            + Length(record.Error)
+            + Length(record.ErrorStack);
         if (record is StepRecord { ModelCall: { } call })
         {
             chars += FixedChars + Length(call.ToolDefinitionsJson) + Chars(call.InputMessages) + Chars(call.OutputMessages);
@@ -58,7 +63,11 @@ internal static class RecordSize
                 return step with
                 {
                     ContentState = ContentState.Cut,
-                    ModelCall = call with { InputMessages = [marker, .. call.InputMessages.Skip(omitted)], HasSeparateInstructions = false },
+                    ModelCall = call with
+                    {
+                        InputMessages = [marker, .. call.InputMessages.Skip(omitted)],
+                        HasSeparateInstructions = false,
+                    },
                 };
             }
         }
@@ -70,7 +79,16 @@ internal static class RecordSize
     {
         record = record with { InputsJson = null, OutputsJson = null, ContentState = reason };
         return record is StepRecord { ModelCall: { } call } step
-            ? step with { ModelCall = call with { InputMessages = [], OutputMessages = [], ToolDefinitionsJson = null, HasSeparateInstructions = false } }
+            ? step with
+            {
+                ModelCall = call with
+                {
+                    InputMessages = [],
+                    OutputMessages = [],
+                    ToolDefinitionsJson = null,
+                    HasSeparateInstructions = false,
+                },
+            }
             : record;
     }
 

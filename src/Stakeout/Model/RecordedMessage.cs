@@ -19,9 +19,7 @@ public sealed class RecordedMessage
     }
 
     internal RecordedMessage(string role, string text)
-        : this(role, [MessagePart.FromText(text)])
-    {
-    }
+        : this(role, [MessagePart.FromText(text)]) { }
 
     /// <summary>Who speaks: <c>system</c>, <c>user</c>, <c>assistant</c>, <c>tool</c>, or a role of the provider's.</summary>
     public string Role { get; }
@@ -44,14 +42,16 @@ public sealed class RecordedMessage
     /// <summary>Identifies the content. Kept, because the same instance serves every call that resends the message.</summary>
     internal byte[] Digest => field ??= ComputeDigest();
 
-    internal List<string> ToolCallIds() => [.. Parts.Where(p => p.Type == PartTypes.ToolCall).Select(p => p.Id).OfType<string>()];
+    internal List<string> ToolCallIds() =>
+        [.. Parts.Where(p => p.Type == PartTypes.ToolCall).Select(p => p.Id).OfType<string>()];
 
-    private static string? VisibleText(MessagePart part) => part.Type switch
-    {
-        PartTypes.Text => part.Text,
-        PartTypes.ToolCallResponse when part.Json is { } json => JsonText.Unquote(json),
-        _ => null,
-    };
+    private static string? VisibleText(MessagePart part) =>
+        part.Type switch
+        {
+            PartTypes.Text => part.Text,
+            PartTypes.ToolCallResponse when part.Json is { } json => JsonText.Unquote(json),
+            _ => null,
+        };
 
     private byte[] ComputeDigest()
     {

@@ -7,27 +7,35 @@ namespace Stakeout;
 public sealed record RunRecord : MonitorRecord
 {
     /// <summary>Creates a record, as for a test of a sink.</summary>
-    public RunRecord()
-    {
-    }
+    public RunRecord() { }
 
     [SetsRequiredMembers]
     internal RunRecord(in CommonFields fields)
-        : base(fields)
-    {
-    }
+        : base(fields) { }
 
     /// <summary>The run that started this one, in this service or another.</summary>
     public string? ParentRunId { get; init; }
 
     /// <summary>The app's labels for the run.</summary>
-    public IReadOnlyList<string> Tags { get => field ?? []; init; }
+    public IReadOnlyList<string> Tags
+    {
+        get => field ?? [];
+        init;
+    }
 
     /// <summary>The app's named values for the run.</summary>
-    public IReadOnlyDictionary<string, string> Metadata { get => field ?? ReadOnlyDictionary<string, string>.Empty; init; }
+    public IReadOnlyDictionary<string, string> Metadata
+    {
+        get => field ?? ReadOnlyDictionary<string, string>.Empty;
+        init;
+    }
 
     /// <summary>The sums over the run's model calls, leaving out child runs. Stores recompute them from the steps.</summary>
-    public RunTotals Totals { get => field ?? RunTotals.None; init; }
+    public RunTotals Totals
+    {
+        get => field ?? RunTotals.None;
+        init;
+    }
 
     /// <summary>The limit of its <see cref="RunBudget"/> that the run passed, if any.</summary>
     public BudgetLimit? ExceededBudget { get; init; }

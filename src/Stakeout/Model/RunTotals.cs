@@ -30,15 +30,17 @@ public sealed record RunTotals
     {
         // A call that failed before reporting any usage was not billed, so it leaves no gap in the cost.
         var refused = status == RecordStatus.Failed && usage.InputTokens is null && usage.OutputTokens is null;
-        return status == RecordStatus.Running ? this : new()
-        {
-            InputTokens = TokenUsage.Sum(InputTokens, usage.InputTokens),
-            OutputTokens = TokenUsage.Sum(OutputTokens, usage.OutputTokens),
-            CacheReadTokens = TokenUsage.Sum(CacheReadTokens, usage.CacheReadTokens),
-            CacheCreationTokens = TokenUsage.Sum(CacheCreationTokens, usage.CacheCreationTokens),
-            CostUsd = cost is null ? CostUsd : (CostUsd ?? 0) + cost,
-            ModelCalls = ModelCalls + 1,
-            UnpricedCalls = UnpricedCalls + (cost is null && !refused ? 1 : 0),
-        };
+        return status == RecordStatus.Running
+            ? this
+            : new()
+            {
+                InputTokens = TokenUsage.Sum(InputTokens, usage.InputTokens),
+                OutputTokens = TokenUsage.Sum(OutputTokens, usage.OutputTokens),
+                CacheReadTokens = TokenUsage.Sum(CacheReadTokens, usage.CacheReadTokens),
+                CacheCreationTokens = TokenUsage.Sum(CacheCreationTokens, usage.CacheCreationTokens),
+                CostUsd = cost is null ? CostUsd : (CostUsd ?? 0) + cost,
+                ModelCalls = ModelCalls + 1,
+                UnpricedCalls = UnpricedCalls + (cost is null && !refused ? 1 : 0),
+            };
     }
 }

@@ -7,9 +7,7 @@ namespace Stakeout;
 public sealed record StepRecord : MonitorRecord
 {
     /// <summary>Creates a record, as for a test of a sink.</summary>
-    public StepRecord()
-    {
-    }
+    public StepRecord() { }
 
     [SetsRequiredMembers]
     internal StepRecord(in CommonFields fields, string stepId, StepKind kind, string name)
@@ -43,7 +41,11 @@ public sealed record StepRecord : MonitorRecord
     public string? ToolCallId { get; init; }
 
     /// <summary>Further span attributes, such as <c>mcp.method.name</c>.</summary>
-    public IReadOnlyDictionary<string, string> Attributes { get => field ?? ReadOnlyDictionary<string, string>.Empty; init; }
+    public IReadOnlyDictionary<string, string> Attributes
+    {
+        get => field ?? ReadOnlyDictionary<string, string>.Empty;
+        init;
+    }
 
     /// <summary>The details of a step of kind <see cref="StepKind.Llm"/>; otherwise null.</summary>
     public ModelCall? ModelCall { get; init; }

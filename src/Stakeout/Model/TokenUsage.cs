@@ -41,28 +41,35 @@ public sealed record TokenUsage
     internal static long? Sum(long? first, long? second) => first is null ? second : first + (second ?? 0);
 
     /// <summary>Counts in a stream are running totals: the last value of each wins.</summary>
-    internal TokenUsage UpdatedBy(TokenUsage later) => ReferenceEquals(this, Unknown) ? later : Combine(later, static (a, b) => b ?? a);
+    internal TokenUsage UpdatedBy(TokenUsage later) =>
+        ReferenceEquals(this, Unknown) ? later : Combine(later, static (a, b) => b ?? a);
 
     /// <summary>For providers whose input count leaves out the tokens read from and written to the cache.</summary>
-    internal TokenUsage WithCacheInInput() => this with { InputTokens = InputTokens + (CacheReadTokens ?? 0) + (CacheCreationTokens ?? 0) };
+    internal TokenUsage WithCacheInInput() =>
+        this with
+        {
+            InputTokens = InputTokens + (CacheReadTokens ?? 0) + (CacheCreationTokens ?? 0),
+        };
 
     internal TokenUsage Plus(TokenUsage other) => Combine(other, Sum);
 
     /// <summary>Takes counts that no provider can mean, and that would overflow a sum, as not reported.</summary>
-    internal TokenUsage Plausible() => Combine(this, static (count, _) => count is >= 0 and <= 1_000_000_000_000 ? count : null);
+    internal TokenUsage Plausible() =>
+        Combine(this, static (count, _) => count is >= 0 and <= 1_000_000_000_000 ? count : null);
 
-    private TokenUsage Combine(TokenUsage other, Func<long?, long?, long?> combine) => new()
-    {
-        InputTokens = combine(InputTokens, other.InputTokens),
-        OutputTokens = combine(OutputTokens, other.OutputTokens),
-        CacheReadTokens = combine(CacheReadTokens, other.CacheReadTokens),
-        CacheCreationTokens = combine(CacheCreationTokens, other.CacheCreationTokens),
-        CacheCreationOneHourTokens = combine(CacheCreationOneHourTokens, other.CacheCreationOneHourTokens),
-        ReasoningTokens = combine(ReasoningTokens, other.ReasoningTokens),
-        InputAudioTokens = combine(InputAudioTokens, other.InputAudioTokens),
-        CacheReadAudioTokens = combine(CacheReadAudioTokens, other.CacheReadAudioTokens),
-        OutputAudioTokens = combine(OutputAudioTokens, other.OutputAudioTokens),
-        OutputImageTokens = combine(OutputImageTokens, other.OutputImageTokens),
-        WebSearches = combine(WebSearches, other.WebSearches),
-    };
+    private TokenUsage Combine(TokenUsage other, Func<long?, long?, long?> combine) =>
+        new()
+        {
+            InputTokens = combine(InputTokens, other.InputTokens),
+            OutputTokens = combine(OutputTokens, other.OutputTokens),
+            CacheReadTokens = combine(CacheReadTokens, other.CacheReadTokens),
+            CacheCreationTokens = combine(CacheCreationTokens, other.CacheCreationTokens),
+            CacheCreationOneHourTokens = combine(CacheCreationOneHourTokens, other.CacheCreationOneHourTokens),
+            ReasoningTokens = combine(ReasoningTokens, other.ReasoningTokens),
+            InputAudioTokens = combine(InputAudioTokens, other.InputAudioTokens),
+            CacheReadAudioTokens = combine(CacheReadAudioTokens, other.CacheReadAudioTokens),
+            OutputAudioTokens = combine(OutputAudioTokens, other.OutputAudioTokens),
+            OutputImageTokens = combine(OutputImageTokens, other.OutputImageTokens),
+            WebSearches = combine(WebSearches, other.WebSearches),
+        };
 }

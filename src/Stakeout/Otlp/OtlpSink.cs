@@ -3,7 +3,8 @@ using OpenTelemetry;
 using OpenTelemetry.Exporter;
 using OpenTelemetry.Resources;
 using OpenTelemetry.Trace;
-using Stakeout.Tracing;
+using Stakeout.Diagnostics;
+using Stakeout.Telemetry;
 
 namespace Stakeout.Otlp;
 
@@ -18,13 +19,13 @@ internal sealed class OtlpSink : IMonitorSink, IDisposable
     private readonly OtlpTraceExporter _exporter;
     private readonly TracerProvider _resourceProvider;
     private readonly RebuiltSpans _spans;
-    private readonly Faults _faults;
+    private readonly FaultReporter _faults;
 
     // A span is not idempotent: what a failed write did send must not be sent again when its batch is retried.
     private readonly HashSet<string> _sentByFailedWrites = [];
     private int _unexplainedFailures;
 
-    public OtlpSink(OtlpExporterOptions exporterOptions, StakeoutOptions options, Faults faults)
+    public OtlpSink(OtlpExporterOptions exporterOptions, StakeoutOptions options, FaultReporter faults)
     {
         _faults = faults;
         _spans = new RebuiltSpans(options.EmitLegacyAttributes);
@@ -81,7 +82,10 @@ internal sealed class OtlpSink : IMonitorSink, IDisposable
             _sentByFailedWrites.UnionWith(records.Select(r => r.Key));
             if (_status.PartialRejection is { } partial)
             {
-                _faults.Report("deliver every span: the OTLP endpoint took only part of a request, and the protocol forbids sending it again", new SinkException(partial));
+                _faults.Report(
+                    "deliver every span: the OTLP endpoint took only part of a request, and the protocol forbids sending it again",
+                    new SinkException(partial)
+                );
             }
         }
         else if (_status.IsTooLarge && records is [{ ContentState: not ContentState.OverLimit } alone])
@@ -90,8 +94,14 @@ internal sealed class OtlpSink : IMonitorSink, IDisposable
         }
         else
         {
-            const string Unexplained = "The OTLP exporter failed without sending a request. OpenTelemetry's self-diagnostics can tell why.";
-            throw _status.Failure ?? (++_unexplainedFailures > MaxUnexplainedFailures ? new RecordRejectedException(Unexplained) : new SinkException(Unexplained));
+            const string Unexplained =
+                "The OTLP exporter failed without sending a request. OpenTelemetry's self-diagnostics can tell why.";
+            throw _status.Failure
+                ?? (
+                    ++_unexplainedFailures > MaxUnexplainedFailures
+                        ? new RecordRejectedException(Unexplained)
+                        : new SinkException(Unexplained)
+                );
         }
     }
 }

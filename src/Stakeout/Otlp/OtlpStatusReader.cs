@@ -23,12 +23,21 @@ internal sealed class OtlpStatusReader(HttpClient client, Uri endpoint) : HttpMe
 
     public void Reset(CancellationToken write) => (Failure, IsTooLarge, PartialRejection, _write) = (null, false, null, write);
 
-    protected override HttpResponseMessage Send(HttpRequestMessage request, CancellationToken cancellationToken) => SendAsync(request, cancellationToken).GetAwaiter().GetResult();
+    protected override HttpResponseMessage Send(HttpRequestMessage request, CancellationToken cancellationToken) =>
+        SendAsync(request, cancellationToken).GetAwaiter().GetResult();
 
-    protected override async Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, CancellationToken cancellationToken)
+    protected override async Task<HttpResponseMessage> SendAsync(
+        HttpRequestMessage request,
+        CancellationToken cancellationToken
+    )
     {
         // A message that one HttpClient has sent cannot be given to another.
-        var forwarded = new HttpRequestMessage(request.Method, request.RequestUri) { Content = request.Content, Version = request.Version, VersionPolicy = request.VersionPolicy };
+        var forwarded = new HttpRequestMessage(request.Method, request.RequestUri)
+        {
+            Content = request.Content,
+            Version = request.Version,
+            VersionPolicy = request.VersionPolicy,
+        };
         foreach (var (name, values) in request.Headers.NonValidated)
         {
             forwarded.Headers.TryAddWithoutValidation(name, values);
@@ -43,7 +52,10 @@ internal sealed class OtlpStatusReader(HttpClient client, Uri endpoint) : HttpMe
         }
         catch (Exception e)
         {
-            Failure = new SinkException($"The OTLP endpoint {Server} cannot be reached: {e.Message} Check OTEL_EXPORTER_OTLP_ENDPOINT, and that OTEL_EXPORTER_OTLP_PROTOCOL (grpc or http/protobuf) suits its port.", e);
+            Failure = new SinkException(
+                $"The OTLP endpoint {Server} cannot be reached: {e.Message} Check OTEL_EXPORTER_OTLP_ENDPOINT, and that OTEL_EXPORTER_OTLP_PROTOCOL (grpc or http/protobuf) suits its port.",
+                e
+            );
             throw;
         }
     }
@@ -59,12 +71,20 @@ internal sealed class OtlpStatusReader(HttpClient client, Uri endpoint) : HttpMe
     }
 
     private static string? GrpcHeader(HttpResponseMessage response, string name) =>
-        response.TrailingHeaders.TryGetValues(name, out var values) || response.Headers.TryGetValues(name, out values) ? values.FirstOrDefault() : null;
+        response.TrailingHeaders.TryGetValues(name, out var values) || response.Headers.TryGetValues(name, out values)
+            ? values.FirstOrDefault()
+            : null;
 
     /// <summary>Reads ExportTraceServiceResponse, whose only field holds a count of rejected spans and a message.</summary>
     private static string? ReadPartialSuccess(ReadOnlySpan<byte> body)
     {
-        if (body is not [0x0A, ..] || !TakeField(ref body, out _) || body is not [0x08, ..] || !TakeField(ref body, out var rejected) || rejected == 0)
+        if (
+            body is not [0x0A, ..]
+            || !TakeField(ref body, out _)
+            || body is not [0x08, ..]
+            || !TakeField(ref body, out var rejected)
+            || rejected == 0
+        )
         {
             return null;
         }
@@ -99,16 +119,30 @@ internal sealed class OtlpStatusReader(HttpClient client, Uri endpoint) : HttpMe
             return;
         }
 
-        var answer = $"The OTLP endpoint {Server} answered {(grpc is null ? $"HTTP {(int)response.StatusCode}" : $"gRPC status {grpc} {detail}".TrimEnd())}.";
-        IsTooLarge = response.StatusCode == HttpStatusCode.RequestEntityTooLarge || (grpc == "8" && (detail.Contains("larger", StringComparison.Ordinal) || detail.Contains("size", StringComparison.Ordinal)));
+        var answer =
+            $"The OTLP endpoint {Server} answered {(grpc is null ? $"HTTP {(int)response.StatusCode}" : $"gRPC status {grpc} {detail}".TrimEnd())}.";
+        IsTooLarge =
+            response.StatusCode == HttpStatusCode.RequestEntityTooLarge
+            || (
+                grpc == "8"
+                && (detail.Contains("larger", StringComparison.Ordinal) || detail.Contains("size", StringComparison.Ordinal))
+            );
         Failure = ((int)response.StatusCode, grpc) switch
         {
             _ when IsTooLarge => new RecordRejectedException($"{answer} The request is too large for it."),
-            (400, null) when response.Content.Headers.ContentType?.MediaType is "application/x-protobuf" => new RecordRejectedException(answer),
+            (400, null) when response.Content.Headers.ContentType?.MediaType is "application/x-protobuf" =>
+                new RecordRejectedException(answer),
             (_, "3") => new RecordRejectedException(answer),
-            (401 or 403, _) or (_, "7" or "16") => new SinkException($"{answer} It does not accept the credentials: check OTEL_EXPORTER_OTLP_HEADERS."),
-            (400 or 404 or 405 or 415, _) or (_, "12") => new SinkException($"{answer} Check OTEL_EXPORTER_OTLP_ENDPOINT and OTEL_EXPORTER_OTLP_PROTOCOL."),
-            _ => new SinkException(answer) { RetryAfter = response.Headers.RetryAfter?.Delta ?? response.Headers.RetryAfter?.Date - DateTimeOffset.UtcNow },
+            (401 or 403, _) or (_, "7" or "16") => new SinkException(
+                $"{answer} It does not accept the credentials: check OTEL_EXPORTER_OTLP_HEADERS."
+            ),
+            (400 or 404 or 405 or 415, _) or (_, "12") => new SinkException(
+                $"{answer} Check OTEL_EXPORTER_OTLP_ENDPOINT and OTEL_EXPORTER_OTLP_PROTOCOL."
+            ),
+            _ => new SinkException(answer)
+            {
+                RetryAfter = response.Headers.RetryAfter?.Delta ?? response.Headers.RetryAfter?.Date - DateTimeOffset.UtcNow,
+            },
         };
     }
 }

@@ -2,7 +2,7 @@ using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using System.Text.Json;
 using Stakeout.Json;
-using Stakeout.Tracing;
+using Stakeout.Telemetry;
 
 namespace Stakeout.Otlp;
 
@@ -20,7 +20,10 @@ internal sealed class RebuiltSpans(bool withLegacyNames) : IDisposable
 
         // Activity has no public way to set these.
         (TraceId(span), SpanId(span), ParentSpanId(span)) = (record.TraceId, record.SpanId, record.ParentSpanId);
-        SetKind(span, record is StepRecord step ? SpanWriter.Kind(step.Kind, step.ToolCallId, step.Attributes) : ActivityKind.Internal);
+        SetKind(
+            span,
+            record is StepRecord step ? SpanWriter.Kind(step.Kind, step.ToolCallId, step.Attributes) : ActivityKind.Internal
+        );
         SetSource(span, _scope);
         SpanWriter.Write(span, record, withContent: true, withLegacyNames);
         return span.SetTag(Attr.Record, WithoutContent(record));
@@ -39,14 +42,21 @@ internal sealed class RebuiltSpans(bool withLegacyNames) : IDisposable
             {
                 ModelCall = call with
                 {
-                    InputMessages = [.. call.InputMessages.Take(call.HasSeparateInstructions ? 1 : 0).Select(m => new RecordedMessage(m.Role, []) { Name = m.Name })],
+                    InputMessages =
+                    [
+                        .. call
+                            .InputMessages.Take(call.HasSeparateInstructions ? 1 : 0)
+                            .Select(m => new RecordedMessage(m.Role, []) { Name = m.Name }),
+                    ],
                     OutputMessages = [],
                     ToolDefinitionsJson = call.ToolDefinitionsJson is ['[', ..] ? null : call.ToolDefinitionsJson,
                 },
             };
         }
 
-        return JsonText.Write(rest, static (json, rest) => JsonSerializer.Serialize(json, rest, RecordJson.Default.MonitorRecord));
+        return JsonText.Write(rest, static (json, rest) =>
+            JsonSerializer.Serialize(json, rest, RecordJson.Default.MonitorRecord)
+        );
     }
 
     [UnsafeAccessor(UnsafeAccessorKind.Field, Name = "_traceId")]

@@ -8,29 +8,49 @@ internal static class BuiltInPrices
 {
     // Closed models cost about the same wherever they are served. Open weights on an unknown host may well be free.
     private static readonly (string Prefix, string Seller)[] ClosedModels =
-        [("gpt-oss", ""), ("gpt-", "openai"), ("o1", "openai"), ("o3", "openai"), ("o4", "openai"), ("text-embedding-", "openai"), ("claude-", "anthropic"), ("gemini-", "google"), ("grok-", "x-ai")];
+    [
+        ("gpt-oss", ""),
+        ("gpt-", "openai"),
+        ("o1", "openai"),
+        ("o3", "openai"),
+        ("o4", "openai"),
+        ("text-embedding-", "openai"),
+        ("claude-", "anthropic"),
+        ("gemini-", "google"),
+        ("grok-", "x-ai"),
+    ];
 
     private static readonly Dictionary<(string Seller, string Model), PriceSchedule> Table = Load();
 
     /// <summary>The provider's id in price lists.</summary>
-    public static string Seller(string provider) => provider switch
-    {
-        ProviderNames.AzureOpenAI or ProviderNames.AzureInference => "azure",
-        ProviderNames.Bedrock => "aws",
-        ProviderNames.Gemini or ProviderNames.Vertex => "google",
-        ProviderNames.XAI => "x-ai",
-        "mistral_ai" => "mistral",
-        _ => provider,
-    };
+    public static string Seller(string provider) =>
+        provider switch
+        {
+            ProviderNames.AzureOpenAI or ProviderNames.AzureInference => "azure",
+            ProviderNames.Bedrock => "aws",
+            ProviderNames.Gemini or ProviderNames.Vertex => "google",
+            ProviderNames.XAI => "x-ai",
+            "mistral_ai" => "mistral",
+            _ => provider,
+        };
 
-    public static string? MakerOfClosedModel(string model) => ClosedModels.FirstOrDefault(m => model.StartsWith(m.Prefix, StringComparison.Ordinal)).Seller is { Length: > 0 } seller ? seller : null;
+    public static string? MakerOfClosedModel(string model) =>
+        ClosedModels.FirstOrDefault(m => model.StartsWith(m.Prefix, StringComparison.Ordinal)).Seller is { Length: > 0 } seller
+            ? seller
+            : null;
 
     /// <summary>With no seller, only closed models are found, at their makers' prices.</summary>
     public static PriceSchedule? Find(string? seller, string model)
     {
         string[] names = [.. ModelNames.Candidates(model)];
-        return names.Select(name => Table.GetValueOrDefault((seller ?? "", name)))
-            .Concat(names.Where(_ => seller != "aws").Select(ModelNames.WithoutMaker).Select(name => Table.GetValueOrDefault((MakerOfClosedModel(name) ?? "", name))))
+        return names
+            .Select(name => Table.GetValueOrDefault((seller ?? "", name)))
+            .Concat(
+                names
+                    .Where(_ => seller != "aws")
+                    .Select(ModelNames.WithoutMaker)
+                    .Select(name => Table.GetValueOrDefault((MakerOfClosedModel(name) ?? "", name)))
+            )
             .FirstOrDefault(found => found is not null);
     }
 
@@ -61,11 +81,19 @@ internal static class BuiltInPrices
 
     private static PriceSchedule.Period ReadPeriod(string text)
     {
-        var (word, rest) = text.Split(' ', 3) is [var first, var second, var others] ? ((first, second), others) : (("", ""), text);
+        var (word, rest) = text.Split(' ', 3) is [var first, var second, var others]
+            ? ((first, second), others)
+            : (("", ""), text);
         return word switch
         {
             ("from", var day) => new(ReadPrice(rest), From: DateOnly.Parse(day, CultureInfo.InvariantCulture)),
-            ("during", var hours) => new(ReadPrice(rest), Hours: (TimeOnly.Parse(hours[..5], CultureInfo.InvariantCulture), TimeOnly.Parse(hours[6..], CultureInfo.InvariantCulture))),
+            ("during", var hours) => new(
+                ReadPrice(rest),
+                Hours: (
+                    TimeOnly.Parse(hours[..5], CultureInfo.InvariantCulture),
+                    TimeOnly.Parse(hours[6..], CultureInfo.InvariantCulture)
+                )
+            ),
             _ => new(ReadPrice(text)),
         };
     }
@@ -73,10 +101,18 @@ internal static class BuiltInPrices
     private static ModelPrice ReadPrice(string text)
     {
         var tiers = text.Split(" above ", 2);
-        var price = tiers[0].Split(' ').Select(rate => rate.Split('='))
-            .Aggregate(ModelPrice.Free, (sofar, rate) => PriceRates.Named(rate[0])!.With(sofar, decimal.Parse(rate[1], CultureInfo.InvariantCulture)));
+        var price = tiers[0]
+            .Split(' ')
+            .Select(rate => rate.Split('='))
+            .Aggregate(ModelPrice.Free, (sofar, rate) =>
+                PriceRates.Named(rate[0])!.With(sofar, decimal.Parse(rate[1], CultureInfo.InvariantCulture))
+            );
         return tiers is [_, var longer] && longer.Split(' ', 2) is [var above, var rates]
-            ? price with { LongContextAbove = long.Parse(above, CultureInfo.InvariantCulture), LongContext = ReadPrice(rates) }
+            ? price with
+            {
+                LongContextAbove = long.Parse(above, CultureInfo.InvariantCulture),
+                LongContext = ReadPrice(rates),
+            }
             : price;
     }
 }

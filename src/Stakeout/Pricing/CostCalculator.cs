@@ -24,7 +24,8 @@ internal static class CostCalculator
         var outputAudio = Take(ref output, usage.OutputAudioTokens);
         var outputImage = Take(ref output, usage.OutputImageTokens);
 
-        var perMillion = Charge(input, price.Input)
+        var perMillion =
+            Charge(input, price.Input)
             + Charge(audio, price.InputAudio ?? price.Input)
             + Charge(read, price.CacheRead ?? price.Input)
             + Charge(readAudio, price.CacheReadAudio ?? price.CacheRead ?? price.InputAudio ?? price.Input)

@@ -4,7 +4,8 @@ namespace Stakeout;
 public sealed class PriceOptions
 {
     /// <summary>Prices by model or deployment name. A name also covers its dated and regional forms.</summary>
-    public IDictionary<string, ModelPrice> Models { get; } = new Dictionary<string, ModelPrice>(StringComparer.OrdinalIgnoreCase);
+    public IDictionary<string, ModelPrice> Models { get; } =
+        new Dictionary<string, ModelPrice>(StringComparer.OrdinalIgnoreCase);
 
     /// <summary>For a deployment or other name of your own, the model whose price applies.</summary>
     public IDictionary<string, string> Aliases { get; } = new Dictionary<string, string>(StringComparer.OrdinalIgnoreCase);

@@ -22,6 +22,7 @@ internal sealed record PriceSchedule(List<PriceSchedule.Period> Periods)
     internal sealed record Period(ModelPrice Price, DateOnly? From = null, (TimeOnly Start, TimeOnly End)? Hours = null)
     {
         public bool Applies(DateTime utc) =>
-            !(DateOnly.FromDateTime(utc) < From) && (Hours is not var (start, end) || TimeOnly.FromDateTime(utc).IsBetween(start, end));
+            !(DateOnly.FromDateTime(utc) < From)
+            && (Hours is not var (start, end) || TimeOnly.FromDateTime(utc).IsBetween(start, end));
     }
 }

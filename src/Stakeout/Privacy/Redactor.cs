@@ -46,14 +46,23 @@ internal sealed partial class Redactor
         return text;
     }
 
-    public bool HidesKey(string key) => SecretKeys.IsSecret(key)
-        || (_keys.Count > 0 && _keys.GetAlternateLookup<ReadOnlySpan<char>>().Contains(SecretKeys.Normalize(key, stackalloc char[SecretKeys.MaxLength])));
+    public bool HidesKey(string key) =>
+        SecretKeys.IsSecret(key)
+        || (
+            _keys.Count > 0
+            && _keys
+                .GetAlternateLookup<ReadOnlySpan<char>>()
+                .Contains(SecretKeys.Normalize(key, stackalloc char[SecretKeys.MaxLength]))
+        );
 
     public bool HidesPath(List<string> path)
     {
         foreach (var rule in _paths)
         {
-            if (rule.Length == path.Count && rule.Zip(path).All(s => s.First == "*" || s.First.Equals(s.Second, StringComparison.OrdinalIgnoreCase)))
+            if (
+                rule.Length == path.Count
+                && rule.Zip(path).All(s => s.First == "*" || s.First.Equals(s.Second, StringComparison.OrdinalIgnoreCase))
+            )
             {
                 return true;
             }
@@ -71,7 +80,10 @@ internal sealed partial class Redactor
         }
         catch (Exception e) when (e is ArgumentException or NotSupportedException)
         {
-            throw new ArgumentException($"Privacy:RedactPatterns has '{pattern}', which cannot be used: {e.Message} Write a regular expression without lookarounds or backreferences.", e);
+            throw new ArgumentException(
+                $"Privacy:RedactPatterns has '{pattern}', which cannot be used: {e.Message} Write a regular expression without lookarounds or backreferences.",
+                e
+            );
         }
 
         return text =>
@@ -90,7 +102,9 @@ internal sealed partial class Redactor
     public static string[] ParsePath(string path, string setting) =>
         PathSyntax().Match(path.StartsWith('$') ? path[1..] : "." + path) is { Success: true } match
             ? [.. match.Groups["segment"].Captures.Select(c => c.Value)]
-            : throw new ArgumentException($"{setting} has '{path}', which is not a path. Write it like $.customer.address or $.items[*].note.");
+            : throw new ArgumentException(
+                $"{setting} has '{path}', which is not a path. Write it like $.customer.address or $.items[*].note."
+            );
 
     [GeneratedRegex(@"^(?:\.(?<segment>[^.\[\]]+)|\[(?<segment>\*|[0-9]+)\]|\['(?<segment>[^']+)'\])+$")]
     private static partial Regex PathSyntax();

@@ -32,7 +32,14 @@ internal static partial class SafeText
     /// <summary>Cuts between whole characters and says how much is missing. Cutting again changes nothing.</summary>
     public static string Cut(string text, int maxChars)
     {
-        if (text.Length <= maxChars || (text.Length <= maxChars + MaxMarkChars && CutMark().Match(text, Math.Max(maxChars - 1, 0)) is { Success: true } mark && mark.Index <= maxChars))
+        if (
+            text.Length <= maxChars
+            || (
+                text.Length <= maxChars + MaxMarkChars
+                && CutMark().Match(text, Math.Max(maxChars - 1, 0)) is { Success: true } mark
+                && mark.Index <= maxChars
+            )
+        )
         {
             return text;
         }
@@ -60,7 +67,9 @@ internal static partial class SafeText
 
         var mask = safe.IndexOf(Secrets.Mask, StringComparison.Ordinal);
         var head = Head(safe, Math.Min(mask < 0 ? safe.Length : mask, MaxLabelChars - 40));
-        return $"{head} #{Digest.Hex(id, 16)}".Replace(":", "_", StringComparison.Ordinal).Replace("=", "_", StringComparison.Ordinal);
+        return $"{head} #{Digest.Hex(id, 16)}"
+            .Replace(":", "_", StringComparison.Ordinal)
+            .Replace("=", "_", StringComparison.Ordinal);
     }
 
     [GeneratedRegex(@"…\[cut [0-9]+ chars\]\z")]

@@ -6,8 +6,12 @@ namespace Stakeout.Privacy;
 /// <summary>Redacts <c>name=value</c> and <c>name: value</c> inside text: connection strings, URLs, headers, quoted JSON.</summary>
 internal static class SecretAssignments
 {
-    private static readonly SearchValues<char> NameChars = SearchValues.Create("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-");
-    private static readonly SearchValues<char> Letters = SearchValues.Create("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ.()");
+    private static readonly SearchValues<char> NameChars = SearchValues.Create(
+        "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-"
+    );
+    private static readonly SearchValues<char> Letters = SearchValues.Create(
+        "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ.()"
+    );
     private static readonly SearchValues<char> ValueEnds = SearchValues.Create(" \t\r\n;\"'`");
     private static readonly SearchValues<char> QueryValueEnds = SearchValues.Create(" \t\r\n&#\"'`<>)");
 
@@ -15,11 +19,14 @@ internal static class SecretAssignments
     {
         StringBuilder? redacted = null;
         var copied = 0;
-        for (var at = 0; text.AsSpan(at).IndexOfAny('=', ':') is >= 0 and var offset;)
+        for (var at = 0; text.AsSpan(at).IndexOfAny('=', ':') is >= 0 and var offset; )
         {
             var separator = at + offset;
             at = separator + 1;
-            if (HasSecretName(text.AsSpan(0, separator), out var inQuery) && FindValue(text, separator, inQuery, ref at) is { Length: > 0 } value)
+            if (
+                HasSecretName(text.AsSpan(0, separator), out var inQuery)
+                && FindValue(text, separator, inQuery, ref at) is { Length: > 0 } value
+            )
             {
                 (redacted ??= new()).Append(text, copied, value.Start - copied).Append(Secrets.Mask);
                 copied = value.Start + value.Length;
@@ -35,7 +42,8 @@ internal static class SecretAssignments
         var start = before.LastIndexOfAnyExcept(NameChars) + 1;
         var name = before[start..];
         inQuery = start > 0 && before[start - 1] is '?' or '&';
-        return name.Length >= 3 && (SecretKeys.IsSecret(name) || (inQuery && name is "key" or "sig" or "signature") || IsSpacedKey(before));
+        return name.Length >= 3
+            && (SecretKeys.IsSecret(name) || (inQuery && name is "key" or "sig" or "signature") || IsSpacedKey(before));
 
         static bool IsSpacedKey(ReadOnlySpan<char> text) => text.EndsWith("api key", StringComparison.OrdinalIgnoreCase);
     }
@@ -46,10 +54,21 @@ internal static class SecretAssignments
         var rest = text.AsSpan(separator + 1);
         var spaced = rest.StartsWith(' ');
         rest = rest.TrimStart(' ');
-        var quote = rest switch { ['\\', '"', ..] => "\\\"", ['"', ..] => "\"", ['\'', ..] => "'", _ => "" };
+        var quote = rest switch
+        {
+            ['\\', '"', ..] => "\\\"",
+            ['"', ..] => "\"",
+            ['\'', ..] => "'",
+            _ => "",
+        };
         rest = rest[quote.Length..];
         var start = text.Length - rest.Length;
-        if (quote.Length == 0 && !inQuery && text[separator] == '=' && ConnectionStringValue(text.AsSpan(0, separator), rest) is > 0 and var whole)
+        if (
+            quote.Length == 0
+            && !inQuery
+            && text[separator] == '='
+            && ConnectionStringValue(text.AsSpan(0, separator), rest) is > 0 and var whole
+        )
         {
             next = start + whole;
             return rest[..whole] is Secrets.Mask ? default : (start, whole);
@@ -74,7 +93,9 @@ internal static class SecretAssignments
             }
         }
 
-        return value.EndsWith(Secrets.Mask) && value.Length <= Secrets.Mask.Length + "Bearer ".Length ? default : (start, value.Length);
+        return value.EndsWith(Secrets.Mask) && value.Length <= Secrets.Mask.Length + "Bearer ".Length
+            ? default
+            : (start, value.Length);
     }
 
     /// <summary>The length of a password in a connection string, which may hold spaces, and inside braces semicolons; else 0.</summary>
@@ -82,13 +103,17 @@ internal static class SecretAssignments
     {
         const int MaxChars = 256;
         before = before[Math.Max(0, before.Length - SecretKeys.MaxLength)..].TrimEnd(' ');
-        var nameLength = before.EndsWith("password", StringComparison.OrdinalIgnoreCase) ? 8 : before.EndsWith("pwd", StringComparison.OrdinalIgnoreCase) ? 3 : 0;
+        var nameLength =
+            before.EndsWith("password", StringComparison.OrdinalIgnoreCase) ? 8
+            : before.EndsWith("pwd", StringComparison.OrdinalIgnoreCase) ? 3
+            : 0;
         rest = rest[..Math.Min(rest.Length, MaxChars)];
         var end = rest.IndexOfAny(";\r\n\"");
         return nameLength == 0 || rest is ['=', ..] ? 0
             : rest is ['{', ..] ? rest.IndexOf('}') + 1
             : end >= 0 && rest[end] == ';' ? end
-            : before[..^nameLength].TrimEnd(' ').EndsWith(';') && (end >= 0 || rest.Length < MaxChars) ? (end >= 0 ? end : rest.Length)
+            : before[..^nameLength].TrimEnd(' ').EndsWith(';') && (end >= 0 || rest.Length < MaxChars)
+                ? (end >= 0 ? end : rest.Length)
             : 0;
     }
 

@@ -7,15 +7,47 @@ internal static class SecretKeys
 
     private static readonly string[] Endings =
     [
-        "password", "passwords", "passwd", "pwd", "passphrase", "secret", "secrets", "token", "authorization", "credential", "credentials", "cookie",
-        "apikey", "apikeys", "accesskey", "secretkey", "privatekey", "accountkey", "subscriptionkey", "signingkey", "encryptionkey", "masterkey",
-        "sharedaccesssignature", "amzsignature",
+        "password",
+        "passwords",
+        "passwd",
+        "pwd",
+        "passphrase",
+        "secret",
+        "secrets",
+        "token",
+        "authorization",
+        "credential",
+        "credentials",
+        "cookie",
+        "apikey",
+        "apikeys",
+        "accesskey",
+        "secretkey",
+        "privatekey",
+        "accountkey",
+        "subscriptionkey",
+        "signingkey",
+        "encryptionkey",
+        "masterkey",
+        "sharedaccesssignature",
+        "amzsignature",
     ];
 
     private static readonly string[] HarmlessEndings =
     [
-        "pagetoken", "nexttoken", "continuationtoken", "paginationtoken", "cancellationtoken", "progresstoken", "maxtoken",
-        "eostoken", "bostoken", "padtoken", "stoptoken", "firsttoken", "pertoken",
+        "pagetoken",
+        "nexttoken",
+        "continuationtoken",
+        "paginationtoken",
+        "cancellationtoken",
+        "progresstoken",
+        "maxtoken",
+        "eostoken",
+        "bostoken",
+        "padtoken",
+        "stoptoken",
+        "firsttoken",
+        "pertoken",
     ];
 
     public static bool IsSecret(ReadOnlySpan<char> key)

@@ -7,13 +7,17 @@ using Stakeout.Privacy;
 namespace Stakeout.Providers;
 
 /// <summary>Shapes the content of one model call as a dialect finds it.</summary>
-internal sealed class ContentReader(ContentShaper shaper, MessageCache cache, ContentMode mode)
+internal sealed class ContentReader(ContentSanitizer sanitizer, MessageCache cache, ContentMode mode)
 {
     private ContentState _state = mode == ContentMode.Hashed ? ContentState.Hashed : ContentState.Full;
 
-    public ContentState State { get => _state; set => _state = value; }
+    public ContentState State
+    {
+        get => _state;
+        set => _state = value;
+    }
 
-    public RecordedMessage Message(RecordedMessage draft) => Noted(shaper.Message(draft, mode));
+    public RecordedMessage Message(RecordedMessage draft) => Noted(sanitizer.Message(draft, mode));
 
     /// <summary>Reads and shapes a message, unless these bytes were seen lately.</summary>
     public RecordedMessage Message(JsonElement wire, Func<JsonElement, RecordedMessage> read)
@@ -21,7 +25,7 @@ internal sealed class ContentReader(ContentShaper shaper, MessageCache cache, Co
         var key = cache.KeyOf(wire.RawUtf8(), HashCode.Combine(RuntimeHelpers.GetHashCode(read), mode));
         if (cache.Find(key) is not { } message)
         {
-            cache.Offer(key, message = shaper.Message(read(wire), mode));
+            cache.Offer(key, message = sanitizer.Message(read(wire), mode));
         }
 
         return Noted(message);
@@ -33,14 +37,14 @@ internal sealed class ContentReader(ContentShaper shaper, MessageCache cache, Co
         if (cache.Find(key) is not { } holder)
         {
             var state = ContentState.Full;
-            var json = shaper.Json(Encoding.UTF8.GetBytes(ToolDefinitions.Normalize(wire)), mode, ref state, isSchema: true);
+            var json = sanitizer.Json(Encoding.UTF8.GetBytes(ToolDefinitions.Normalize(wire)), mode, ref state, isSchema: true);
             cache.Offer(key, holder = new("", [new() { Type = "", Json = json }]) { WasCut = state != ContentState.Full });
         }
 
         return Noted(holder).Parts[0].Json;
     }
 
-    public string? Json(string json) => shaper.Json(Encoding.UTF8.GetBytes(json), mode, ref _state);
+    public string? Json(string json) => sanitizer.Json(Encoding.UTF8.GetBytes(json), mode, ref _state);
 
     private RecordedMessage Noted(RecordedMessage message)
     {

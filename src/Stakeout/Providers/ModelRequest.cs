@@ -81,18 +81,18 @@ public sealed class ModelRequest
     internal void KeepMembersExcept(JsonElement body, string[] read)
     {
         var json = _content is null ? "{}" : JsonText.Write((body, read), static (json, state) =>
-        {
-            json.WriteStartObject();
-            foreach (var member in state.body.Members())
             {
-                if (member.Key() is var key && key != "model" && !state.read.Contains(key))
+                json.WriteStartObject();
+                foreach (var member in state.body.Members())
                 {
-                    json.WriteRaw(key, member.Value.AsJson());
+                    if (member.Key() is var key && key != "model" && !state.read.Contains(key))
+                    {
+                        json.WriteRaw(key, member.Value.AsJson());
+                    }
                 }
-            }
 
-            json.WriteEndObject();
-        });
+                json.WriteEndObject();
+            });
         OtherMembersJson = json == "{}" ? null : _content!.Json(json);
     }
 }

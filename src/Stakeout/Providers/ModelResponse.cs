@@ -54,9 +54,13 @@ public sealed class ModelResponse
 
     internal string? ErrorMessage { get; private set; }
 
-    internal IReadOnlyList<string> FinishReasons => _choices is [{ FinishReason: { } only }] ? [only] : _choices?.Select(c => c.FinishReason).OfType<string>().ToArray() ?? [];
+    internal IReadOnlyList<string> FinishReasons =>
+        _choices is [{ FinishReason: { } only }]
+            ? [only]
+            : _choices?.Select(c => c.FinishReason).OfType<string>().ToArray() ?? [];
 
-    internal IEnumerable<RecordedMessage> Messages => _choices?.Where(c => c.HasContent || c.FinishReason is not null).Select(c => c.Build()) ?? [];
+    internal IEnumerable<RecordedMessage> Messages =>
+        _choices?.Where(c => c.HasContent || c.FinishReason is not null).Select(c => c.Build()) ?? [];
 
     internal ReplyBuilder Reply => Choice(0);
 
@@ -100,7 +104,7 @@ public sealed class ModelResponse
     internal ReplyBuilder Choice(long? index)
     {
         var position = (int)Math.Clamp(index ?? 0, 0, MaxChoices - 1);
-        for (_choices ??= new(1); _choices.Count <= position;)
+        for (_choices ??= new(1); _choices.Count <= position; )
         {
             _choices.Add(new ReplyBuilder());
         }

@@ -11,8 +11,13 @@ internal static class ProviderErrors
         if (error.IsObject() && error.GetPropertyCount() > 0)
         {
             response.Fail(
-                error.Get("status"u8).AsName() ?? error.Get("code"u8).AsName() ?? error.Get("type"u8, "__type"u8).AsName() ?? error.Get("code"u8).AsJson(),
-                error.Get("message"u8, "Message"u8).Or(error.Get("detail"u8)).AsName() ?? ValidationMessage(error.Get("detail"u8).Or(error.Get("message"u8).Get("detail"u8))));
+                error.Get("status"u8).AsName()
+                    ?? error.Get("code"u8).AsName()
+                    ?? error.Get("type"u8, "__type"u8).AsName()
+                    ?? error.Get("code"u8).AsJson(),
+                error.Get("message"u8, "Message"u8).Or(error.Get("detail"u8)).AsName()
+                    ?? ValidationMessage(error.Get("detail"u8).Or(error.Get("message"u8).Get("detail"u8)))
+            );
         }
         else if (error.AsName() is { } message)
         {
@@ -21,5 +26,6 @@ internal static class ProviderErrors
     }
 
     // Never the whole body: a validation error repeats the request in it, and errors are kept in every content mode.
-    private static string? ValidationMessage(JsonElement detail) => detail.Items().Select(problem => problem.Get("msg"u8).AsName()).FirstOrDefault();
+    private static string? ValidationMessage(JsonElement detail) =>
+        detail.Items().Select(problem => problem.Get("msg"u8).AsName()).FirstOrDefault();
 }

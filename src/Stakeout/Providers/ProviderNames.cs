@@ -16,18 +16,38 @@ internal static class ProviderNames
 
     private static readonly (string Domain, string Provider)[] Domains =
     [
-        ("openai.com", OpenAI), ("anthropic.com", Anthropic),
-        ("openai.azure.com", AzureOpenAI), ("openai.azure.us", AzureOpenAI), ("cognitiveservices.azure.com", AzureOpenAI),
-        ("azure-api.net", AzureOpenAI), ("api.cognitive.microsoft.com", AzureOpenAI), ("ai.azure.com", AzureInference),
-        ("generativelanguage.googleapis.com", Gemini), ("cohere.com", Cohere), ("cohere.ai", Cohere), ("ollama.com", Ollama),
-        ("x.ai", XAI), ("mistral.ai", "mistral_ai"), ("deepseek.com", "deepseek"), ("groq.com", "groq"), ("perplexity.ai", "perplexity"),
-        ("openrouter.ai", "openrouter"), ("together.xyz", "together"), ("together.ai", "together"), ("fireworks.ai", "fireworks"),
-        ("cerebras.ai", "cerebras"), ("voyageai.com", "voyageai"), ("huggingface.co", "huggingface"), ("moonshot.ai", "moonshotai"), ("z.ai", "zai"),
+        ("openai.com", OpenAI),
+        ("anthropic.com", Anthropic),
+        ("openai.azure.com", AzureOpenAI),
+        ("openai.azure.us", AzureOpenAI),
+        ("cognitiveservices.azure.com", AzureOpenAI),
+        ("azure-api.net", AzureOpenAI),
+        ("api.cognitive.microsoft.com", AzureOpenAI),
+        ("ai.azure.com", AzureInference),
+        ("generativelanguage.googleapis.com", Gemini),
+        ("cohere.com", Cohere),
+        ("cohere.ai", Cohere),
+        ("ollama.com", Ollama),
+        ("x.ai", XAI),
+        ("mistral.ai", "mistral_ai"),
+        ("deepseek.com", "deepseek"),
+        ("groq.com", "groq"),
+        ("perplexity.ai", "perplexity"),
+        ("openrouter.ai", "openrouter"),
+        ("together.xyz", "together"),
+        ("together.ai", "together"),
+        ("fireworks.ai", "fireworks"),
+        ("cerebras.ai", "cerebras"),
+        ("voyageai.com", "voyageai"),
+        ("huggingface.co", "huggingface"),
+        ("moonshot.ai", "moonshotai"),
+        ("z.ai", "zai"),
     ];
 
     /// <summary>An unknown host is its own provider; a local one, or a bare address, is named after the dialect that it speaks.</summary>
     public static string For(Uri uri, string dialectProvider) =>
-        Known(uri.Host) ?? (uri.HostNameType == UriHostNameType.Dns && !uri.IsLoopback && uri.Host.Contains('.') ? uri.Host : dialectProvider);
+        Known(uri.Host)
+        ?? (uri.HostNameType == UriHostNameType.Dns && !uri.IsLoopback && uri.Host.Contains('.') ? uri.Host : dialectProvider);
 
     public static string? Known(string host)
     {
@@ -40,7 +60,8 @@ internal static class ProviderNames
         }
 
         return IsUnder(host, "googleapis.com") && host.Contains("aiplatform", StringComparison.Ordinal) ? Vertex
-            : (IsUnder(host, "amazonaws.com") || IsUnder(host, "api.aws")) && host.Contains("bedrock", StringComparison.Ordinal) ? Bedrock
+            : (IsUnder(host, "amazonaws.com") || IsUnder(host, "api.aws")) && host.Contains("bedrock", StringComparison.Ordinal)
+                ? Bedrock
             : null;
     }
 

@@ -59,11 +59,14 @@ internal sealed class ReplyBuilder
 
     public void Clear() => (_blocks, _open) = (null, null);
 
-    public RecordedMessage Build() => new(Roles.Assistant, [.. (_blocks ?? []).Select(b => b.Build()).Where(part => !IsBlank(part))]);
+    public RecordedMessage Build() =>
+        new(Roles.Assistant, [.. (_blocks ?? []).Select(b => b.Build()).Where(part => !IsBlank(part))]);
 
     // Some hosts send every member in every reply, empty where unused.
     private static bool IsBlank(MessagePart part) =>
-        part is { Type: PartTypes.Text or PartTypes.Reasoning, Text: null or "" } or { Type: PartTypes.ToolCall, Name: null or "", Json: null };
+        part
+            is { Type: PartTypes.Text or PartTypes.Reasoning, Text: null or "" }
+                or { Type: PartTypes.ToolCall, Name: null or "", Json: null };
 
     private sealed class Block(MessagePart start)
     {
@@ -71,11 +74,14 @@ internal sealed class ReplyBuilder
 
         public StringBuilder? Fragments { get; set; }
 
-        public MessagePart Build() => Fragments?.ToString() is not { } text ? Start : Start.Type switch
-        {
-            PartTypes.Text or PartTypes.Reasoning or PartTypes.Refusal => Start with { Text = Start.Text + text },
-            PartTypes.ServerToolCall => Parts.ServerToolCall(Start.Id, Start.Name, JsonText.ValueOrQuoted(text)),
-            _ => Start with { Json = JsonText.ValueOrQuoted(text) },
-        };
+        public MessagePart Build() =>
+            Fragments?.ToString() is not { } text
+                ? Start
+                : Start.Type switch
+                {
+                    PartTypes.Text or PartTypes.Reasoning or PartTypes.Refusal => Start with { Text = Start.Text + text },
+                    PartTypes.ServerToolCall => Parts.ServerToolCall(Start.Id, Start.Name, JsonText.ValueOrQuoted(text)),
+                    _ => Start with { Json = JsonText.ValueOrQuoted(text) },
+                };
     }
 }

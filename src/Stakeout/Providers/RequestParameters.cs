@@ -17,14 +17,25 @@ internal static class RequestParameters
         foreach (var member in settings.Members())
         {
             var value = member.Value;
-            if (value.HasValue() && System.Text.Encoding.UTF8.TryGetChars(JsonMarshal.GetRawUtf8PropertyName(member), name, out var length))
+            if (
+                value.HasValue()
+                && System.Text.Encoding.UTF8.TryGetChars(JsonMarshal.GetRawUtf8PropertyName(member), name, out var length)
+            )
             {
                 found = name[..length] switch
                 {
                     "temperature" => Found() with { Temperature = value.AsDouble() },
                     "top_p" or "topP" or "p" => Found() with { TopP = value.AsDouble() },
                     "top_k" or "topK" or "k" => Found() with { TopK = value.AsDouble() },
-                    "max_tokens" or "max_completion_tokens" or "max_output_tokens" or "maxOutputTokens" or "maxTokens" or "num_predict" => Found() with { MaxTokens = value.AsInteger() },
+                    "max_tokens"
+                    or "max_completion_tokens"
+                    or "max_output_tokens"
+                    or "maxOutputTokens"
+                    or "maxTokens"
+                    or "num_predict" => Found() with
+                    {
+                        MaxTokens = value.AsInteger(),
+                    },
                     "seed" or "random_seed" => Found() with { Seed = value.AsInteger() },
                     "frequency_penalty" or "frequencyPenalty" => Found() with { FrequencyPenalty = value.AsDouble() },
                     "presence_penalty" or "presencePenalty" => Found() with { PresencePenalty = value.AsDouble() },
@@ -41,5 +52,7 @@ internal static class RequestParameters
     }
 
     private static string[] Strings(JsonElement value) =>
-        value.IsString() ? [value.AsString()!] : [.. value.Items().Select(s => s.AsString()).OfType<string>().Take(MaxStopSequences)];
+        value.IsString()
+            ? [value.AsString()!]
+            : [.. value.Items().Select(s => s.AsString()).OfType<string>().Take(MaxStopSequences)];
 }

@@ -16,13 +16,27 @@ internal static class RequestReader
         }
 
         var outline = ArrayPool<byte>.Shared.Rent(body.Head.Length);
-        var request = Read(dialect, uri, new(outline.AsMemory(0, JsonOutline.Write(body.Head.Span, outline))), maxDepth, content: null, out _);
+        var request = Read(
+            dialect,
+            uri,
+            new(outline.AsMemory(0, JsonOutline.Write(body.Head.Span, outline))),
+            maxDepth,
+            content: null,
+            out _
+        );
         ArrayPool<byte>.Shared.Return(outline);
         return request;
     }
 
     /// <summary>Returns null when the body is not of the dialect. Without a <paramref name="content"/> reader, messages are passed over.</summary>
-    public static ModelRequest? Read(ModelDialect dialect, Uri uri, Body body, int maxDepth, ContentReader? content, out bool isOverLimit)
+    public static ModelRequest? Read(
+        ModelDialect dialect,
+        Uri uri,
+        Body body,
+        int maxDepth,
+        ContentReader? content,
+        out bool isOverLimit
+    )
     {
         body = body.WithoutByteOrderMark();
         using var parsed = body.HasGap ? null : JsonText.TryParse(body.Head, maxDepth);
@@ -30,6 +44,10 @@ internal static class RequestReader
         using var salvaged = parsed is null && isOverLimit ? JsonSalvage.Read(body.Head.Span, body.Tail.Span) : null;
         var request = new ModelRequest(isOverLimit ? null : content);
         var document = parsed ?? salvaged;
-        return document is not null && (dialect.ReadRequest(uri, document.RootElement, request) || (body.HasGap && dialect.HasDistinctivePath)) ? request : null;
+        return
+            document is not null
+            && (dialect.ReadRequest(uri, document.RootElement, request) || (body.HasGap && dialect.HasDistinctivePath))
+            ? request
+            : null;
     }
 }

@@ -26,15 +26,29 @@ internal sealed class ResponseReader
     }
 
     /// <summary>Reads the messages. For everything else use <see cref="ReadSummary"/>.</summary>
-    public static ModelResponse ReadContent(ModelDialect dialect, ResponseSource source) => new ResponseReader(dialect, source, wantsContent: true, skim: false).Read();
+    public static ModelResponse ReadContent(ModelDialect dialect, ResponseSource source) =>
+        new ResponseReader(dialect, source, wantsContent: true, skim: false).Read();
 
     /// <summary>Reads everything but the content. Of a stream it parses only the two ends, unless they leave a doubt.</summary>
     public static ModelResponse ReadSummary(ModelDialect dialect, ResponseSource source)
     {
-        var reader = new ResponseReader(dialect, source, wantsContent: false, skim: dialect.CanSkim && source.TokenExtractor is null);
+        var reader = new ResponseReader(
+            dialect,
+            source,
+            wantsContent: false,
+            skim: dialect.CanSkim && source.TokenExtractor is null
+        );
         var response = reader.Read();
-        var inDoubt = !reader._skipped.IsEmpty
-            && (response.Reply.FinishReason is null || response.HasSeveralChoices || (response.Usage is { InputTokens: null } or { OutputTokens: null } && reader._skipped.Span.IndexOf("okens\""u8) >= 0));
+        var inDoubt =
+            !reader._skipped.IsEmpty
+            && (
+                response.Reply.FinishReason is null
+                || response.HasSeveralChoices
+                || (
+                    response.Usage is { InputTokens: null } or { OutputTokens: null }
+                    && reader._skipped.Span.IndexOf("okens\""u8) >= 0
+                )
+            );
         return inDoubt ? new ResponseReader(dialect, source, wantsContent: false, skim: false).Read() : response;
     }
 
@@ -47,7 +61,10 @@ internal sealed class ResponseReader
         {
             ReadEventStream(body);
         }
-        else if (!isJson && (ServerSentEvents.LooksLike(start) || (_source.MediaType == "text/event-stream" && !_source.IsErrorStatus)))
+        else if (
+            !isJson
+            && (ServerSentEvents.LooksLike(start) || (_source.MediaType == "text/event-stream" && !_source.IsErrorStatus))
+        )
         {
             ReadServerSentEvents(body);
         }
@@ -56,7 +73,10 @@ internal sealed class ResponseReader
             _response.Streamed = !_source.IsErrorStatus;
             ReadDocuments(JsonSequence.Items(body.Head), body.Head);
         }
-        else if (isJson && (JsonSequence.HasSeveralLines(start) || (_source.MediaType == "application/x-ndjson" && !_source.IsErrorStatus)))
+        else if (
+            isJson
+            && (JsonSequence.HasSeveralLines(start) || (_source.MediaType == "application/x-ndjson" && !_source.IsErrorStatus))
+        )
         {
             _response.Streamed = true;
             ReadDocuments([.. JsonSequence.Lines(body.Head), .. JsonSequence.Lines(body.Tail)], body.Head);
@@ -64,7 +84,8 @@ internal sealed class ResponseReader
         else if (isJson && !body.HasGap)
         {
             // A lone object is the whole answer, unless it is the first line of a stream that was cut.
-            _response.IsComplete |= ReadDocument(body.Head) && !(_source.AskedForStream && _response.Reply.FinishReason is null);
+            _response.IsComplete |=
+                ReadDocument(body.Head) && !(_source.AskedForStream && _response.Reply.FinishReason is null);
         }
 
         if (body.HasGap && (!_response.Streamed || start is [(byte)'[', ..] || _response.Usage.OutputTokens is null))
@@ -104,7 +125,10 @@ internal sealed class ResponseReader
     {
         _response.EventName = type;
         _response.IsComplete |= data.StartsWith("[DONE]"u8);
-        if (data.TrimStart((byte)' ') is [(byte)'{', ..] && !(_response.WantsContent && _dialect.TryReadTextEvent(data, _response)))
+        if (
+            data.TrimStart((byte)' ') is [(byte)'{', ..]
+            && !(_response.WantsContent && _dialect.TryReadTextEvent(data, _response))
+        )
         {
             var copy = ArrayPool<byte>.Shared.Rent(data.Length);
             data.CopyTo(copy);
@@ -130,14 +154,30 @@ internal sealed class ResponseReader
             using var wrapper = JsonText.TryParse(payload, _source.MaxDepth);
             var root = wrapper?.RootElement ?? default;
             _response.EventName = AwsEventStream.Header(headers.Span, ":event-type"u8);
-            if (_response.EventName is null && (AwsEventStream.Header(headers.Span, ":exception-type"u8) ?? AwsEventStream.Header(headers.Span, ":error-code"u8)) is { } error)
+            if (
+                _response.EventName is null
+                && (
+                    AwsEventStream.Header(headers.Span, ":exception-type"u8)
+                    ?? AwsEventStream.Header(headers.Span, ":error-code"u8)
+                )
+                    is { } error
+            )
             {
-                _response.Fail(error, root.Get("message"u8, "Message"u8).AsName() ?? AwsEventStream.Header(headers.Span, ":error-message"u8));
+                _response.Fail(
+                    error,
+                    root.Get("message"u8, "Message"u8).AsName() ?? AwsEventStream.Header(headers.Span, ":error-message"u8)
+                );
             }
             else
             {
                 // InvokeModel wraps the model's own event in base64.
-                ReadDocument(root.Get("bytes"u8) is var wrapped && wrapped.IsString() && System.Buffers.Text.Base64.IsValid(wrapped.AsString()) ? Convert.FromBase64String(wrapped.AsString()!) : payload);
+                ReadDocument(
+                    root.Get("bytes"u8) is var wrapped
+                    && wrapped.IsString()
+                    && System.Buffers.Text.Base64.IsValid(wrapped.AsString())
+                        ? Convert.FromBase64String(wrapped.AsString()!)
+                        : payload
+                );
             }
         }
     }
@@ -165,7 +205,10 @@ internal sealed class ResponseReader
     private bool ReadDocument(ReadOnlyMemory<byte> json)
     {
         using var parsed = JsonText.TryParse(json, _source.MaxDepth);
-        using var salvaged = parsed is null && JsonText.IsDeeperThan(json.Span, _source.MaxDepth) ? JsonSalvage.Read(json.Span, json.Span) : null;
+        using var salvaged =
+            parsed is null && JsonText.IsDeeperThan(json.Span, _source.MaxDepth)
+                ? JsonSalvage.Read(json.Span, json.Span)
+                : null;
         _response.IsOverLimit |= salvaged is not null;
         if ((parsed ?? salvaged) is not { } document)
         {

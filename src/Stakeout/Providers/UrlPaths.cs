@@ -10,7 +10,8 @@ internal static class UrlPaths
     }
 
     /// <summary>The URL without the parts that may hold credentials.</summary>
-    public static string Endpoint(Uri uri) => uri.GetComponents(UriComponents.SchemeAndServer | UriComponents.Path, UriFormat.UriEscaped);
+    public static string Endpoint(Uri uri) =>
+        uri.GetComponents(UriComponents.SchemeAndServer | UriComponents.Path, UriFormat.UriEscaped);
 
     /// <summary>The percent-decoded text from the last <paramref name="prefix"/> up to the last <paramref name="end"/> after it.</summary>
     public static string? Between(Uri uri, string prefix, string end)

@@ -8,11 +8,19 @@ internal sealed record CallDetails(
     IReadOnlyDictionary<string, string>? RateLimits,
     IReadOnlyList<string>? FinishReasons,
     TokenUsage? OtherUsage,
-    bool? HasSeparateInstructions)
+    bool? HasSeparateInstructions
+)
 {
     public static CallDetails Of(ModelCall call)
     {
-        var other = call.Usage with { InputTokens = null, OutputTokens = null, CacheReadTokens = null, CacheCreationTokens = null, ReasoningTokens = null };
+        var other = call.Usage with
+        {
+            InputTokens = null,
+            OutputTokens = null,
+            CacheReadTokens = null,
+            CacheCreationTokens = null,
+            ReasoningTokens = null,
+        };
         return new(
             call.Endpoint,
             call.HttpStatus,
@@ -20,6 +28,7 @@ internal sealed record CallDetails(
             call.RateLimits.Count > 0 ? call.RateLimits : null,
             call.FinishReasons.Count > 1 ? call.FinishReasons : null,
             other == TokenUsage.Unknown ? null : other,
-            call.HasSeparateInstructions ? true : null);
+            call.HasSeparateInstructions ? true : null
+        );
     }
 }

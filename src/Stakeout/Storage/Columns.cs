@@ -1,5 +1,6 @@
 using System.Text.Json;
 using Stakeout.Json;
+using Stakeout.Pricing;
 
 namespace Stakeout.Storage;
 
@@ -48,7 +49,9 @@ internal static class Columns
         new("service", ColumnType.Text, r => r.Service),
         new("trace_id", ColumnType.Text, r => r.TraceId),
         new("parent_run_id", ColumnType.Text, r => r.ParentRunId),
-        new("heartbeat_at", ColumnType.Time, r => r.Status is RecordStatus.Running or RecordStatus.Abandoned ? r.HeartbeatAt ?? r.StartedAt : null),
+        new("heartbeat_at", ColumnType.Time, r =>
+            r.Status is RecordStatus.Running or RecordStatus.Abandoned ? r.HeartbeatAt ?? r.StartedAt : null
+        ),
         new("exceeded_budget", ColumnType.Text, r => r.ExceededBudget?.ToWireName()),
         new("tags", ColumnType.Json, r => r.Tags.Count == 0 ? null : JsonText.Array(r.Tags)),
         new("metadata", ColumnType.Json, r => Object(r.Metadata)),
@@ -62,7 +65,7 @@ internal static class Columns
         new("total_output_tokens", ColumnType.Integer, t => t.OutputTokens),
         new("total_cache_read_tokens", ColumnType.Integer, t => t.CacheReadTokens),
         new("total_cache_creation_tokens", ColumnType.Integer, t => t.CacheCreationTokens),
-        new("estimated_cost_usd", ColumnType.Money, t => t.CostUsd is { } cost ? Pricing.CostCalculator.Normalize(cost) : null),
+        new("estimated_cost_usd", ColumnType.Money, t => t.CostUsd is { } cost ? CostCalculator.Normalize(cost) : null),
         new("model_calls", ColumnType.Integer, t => t.ModelCalls),
         new("unpriced_calls", ColumnType.Integer, t => t.UnpricedCalls),
     ];
@@ -99,8 +102,12 @@ internal static class Columns
         new("cost_usd", ColumnType.Money, s => s.ModelCall?.CostUsd),
         new("time_to_first_chunk_ms", ColumnType.Real, s => s.ModelCall?.TimeToFirstChunkMs),
         new("output_text", ColumnType.Text, s => s.ModelCall?.OutputText),
-        new("tool_calls", ColumnType.Json, s => s.ModelCall is { OutputMessages.Count: > 0 } call ? GenAiJson.ToolCalls(call.ToolCalls) : null),
-        new("details", ColumnType.Json, s => s.ModelCall is { } call ? JsonSerializer.Serialize(CallDetails.Of(call), RecordJson.Default.CallDetails) : null),
+        new("tool_calls", ColumnType.Json, s =>
+            s.ModelCall is { OutputMessages.Count: > 0 } call ? GenAiJson.ToolCalls(call.ToolCalls) : null
+        ),
+        new("details", ColumnType.Json, s =>
+            s.ModelCall is { } call ? JsonSerializer.Serialize(CallDetails.Of(call), StorageJson.Default.CallDetails) : null
+        ),
     ];
 
     /// <summary>A plain text is stored once, as <c>content</c>; anything else also in full, as <c>parts</c>.</summary>
@@ -118,21 +125,24 @@ internal static class Columns
 
     private static Column<T>[] Common<T>()
         where T : MonitorRecord =>
-    [
-        new("run_id", ColumnType.Text, r => r.RunId),
-        new("revision", ColumnType.Integer, r => (long)r.Revision),
-        new("status", ColumnType.Text, r => (r.Status == RecordStatus.Abandoned ? RecordStatus.Running : r.Status).ToWireName()),
-        new("started_at", ColumnType.Time, r => r.StartedAt),
-        new("ended_at", ColumnType.Time, r => r.EndedAt),
-        new("latency_ms", ColumnType.Real, r => r.LatencyMs),
-        new("error", ColumnType.Text, r => r.Error),
-        new("error_type", ColumnType.Text, r => r.ErrorType),
-        new("error_stack", ColumnType.Text, r => r.ErrorStack),
-        new("prompt_version", ColumnType.Text, r => r.PromptVersion),
-        new("content_state", ColumnType.Text, r => r.ContentState.ToWireName()),
-        new("span_id", ColumnType.Text, r => r.SpanId.Length == 0 ? null : r.SpanId),
-        new("parent_span_id", ColumnType.Text, r => r.ParentSpanId),
-    ];
+        [
+            new("run_id", ColumnType.Text, r => r.RunId),
+            new("revision", ColumnType.Integer, r => (long)r.Revision),
+            new("status", ColumnType.Text, r =>
+                (r.Status == RecordStatus.Abandoned ? RecordStatus.Running : r.Status).ToWireName()
+            ),
+            new("started_at", ColumnType.Time, r => r.StartedAt),
+            new("ended_at", ColumnType.Time, r => r.EndedAt),
+            new("latency_ms", ColumnType.Real, r => r.LatencyMs),
+            new("error", ColumnType.Text, r => r.Error),
+            new("error_type", ColumnType.Text, r => r.ErrorType),
+            new("error_stack", ColumnType.Text, r => r.ErrorStack),
+            new("prompt_version", ColumnType.Text, r => r.PromptVersion),
+            new("content_state", ColumnType.Text, r => r.ContentState.ToWireName()),
+            new("span_id", ColumnType.Text, r => r.SpanId.Length == 0 ? null : r.SpanId),
+            new("parent_span_id", ColumnType.Text, r => r.ParentSpanId),
+        ];
 
-    private static string? Object(IReadOnlyDictionary<string, string> pairs) => pairs.Count == 0 ? null : JsonText.Object(pairs.Select(p => (p.Key, (string?)p.Value)));
+    private static string? Object(IReadOnlyDictionary<string, string> pairs) =>
+        pairs.Count == 0 ? null : JsonText.Object(pairs.Select(p => (p.Key, (string?)p.Value)));
 }

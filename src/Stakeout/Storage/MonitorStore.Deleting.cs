@@ -21,7 +21,12 @@ internal abstract partial class MonitorStore
     }
 
     /// <summary>Returns how many runs it deleted, or in a dry run would. Deleting by age spares runs that are still going.</summary>
-    public async Task<long> DeleteAllAsync(RunQuery query, bool isDryRun, Action<long>? onProgress, CancellationToken cancellationToken)
+    public async Task<long> DeleteAllAsync(
+        RunQuery query,
+        bool isDryRun,
+        Action<long>? onProgress,
+        CancellationToken cancellationToken
+    )
     {
         long deleted = 0;
         var filter = Filter(query) with { Limit = DeleteBatchRuns, ExceptLiveRuns = query.Before is not null };

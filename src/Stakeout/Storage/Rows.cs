@@ -24,21 +24,39 @@ internal interface IRow
 /// <summary>Reads records back from what <see cref="Columns"/> wrote.</summary>
 internal static class Rows
 {
-    public static RunRecord Run(IRow row) => new(Common(row, null))
-    {
-        ParentRunId = row.Text("parent_run_id"),
-        HeartbeatAt = row.Time("heartbeat_at"),
-        ExceededBudget = WireNames.Parse<BudgetLimit>(row.Text("exceeded_budget")),
-        Tags = row.Json("tags") is { } tags ? [.. JsonElement.Parse(tags).Items().Select(tag => tag.AsString() ?? "")] : [],
-        Metadata = Pairs(row.Json("metadata"))!,
-        Totals = Totals(row),
-    };
+    public static RunRecord Run(IRow row) =>
+        new(Common(row, null))
+        {
+            ParentRunId = row.Text("parent_run_id"),
+            HeartbeatAt = row.Time("heartbeat_at"),
+            ExceededBudget = WireNames.Parse<BudgetLimit>(row.Text("exceeded_budget")),
+            Tags = row.Json("tags") is { } tags ? [.. JsonElement.Parse(tags).Items().Select(tag => tag.AsString() ?? "")] : [],
+            Metadata = Pairs(row.Json("metadata"))!,
+            Totals = Totals(row),
+        };
 
     // The mean is rounded, since each database adds in its own order.
-    public static StatsRow Stats(IRow row) => new(
-        row.Text("group_key"), row.Integer("total") ?? 0, row.Integer("errors") ?? 0, row.Real("mean") is { } mean ? Math.Round(Math.Round(mean, 7), 3) : null, row.Real("p50"), row.Real("p95"), row.Real("p99"), Totals(row));
+    public static StatsRow Stats(IRow row) =>
+        new(
+            row.Text("group_key"),
+            row.Integer("total") ?? 0,
+            row.Integer("errors") ?? 0,
+            row.Real("mean") is { } mean ? Math.Round(Math.Round(mean, 7), 3) : null,
+            row.Real("p50"),
+            row.Real("p95"),
+            row.Real("p99"),
+            Totals(row)
+        );
 
-    public static StepHit StepHit(IRow row) => new(row.Text("run_id")!, row.Text("step_id")!, Status(row), row.Time("started_at") ?? default, row.Real("latency_ms"), row.Text("error"));
+    public static StepHit StepHit(IRow row) =>
+        new(
+            row.Text("run_id")!,
+            row.Text("step_id")!,
+            Status(row),
+            row.Time("started_at") ?? default,
+            row.Real("latency_ms"),
+            row.Text("error")
+        );
 
     /// <summary>A step without its messages.</summary>
     public static StepRecord Step(IRow row, RunRecord run)
@@ -59,33 +77,41 @@ internal static class Rows
     }
 
     public static RecordedMessage Message(IRow row) =>
-        new(row.Text("role")!, row.Json("parts") is { } parts ? GenAiJson.ReadParts(parts) : [MessagePart.FromText(row.Text("content") ?? "")]) { Name = row.Text("name") };
+        new(
+            row.Text("role")!,
+            row.Json("parts") is { } parts ? GenAiJson.ReadParts(parts) : [MessagePart.FromText(row.Text("content") ?? "")]
+        )
+        {
+            Name = row.Text("name"),
+        };
 
     public static RecordStatus Status(IRow row) => WireNames.Parse<RecordStatus>(row.Text("status")) ?? RecordStatus.Running;
 
-    public static TokenUsage WithCounts(TokenUsage usage, IRow row) => usage with
-    {
-        InputTokens = row.Integer("input_tokens"),
-        OutputTokens = row.Integer("output_tokens"),
-        CacheReadTokens = row.Integer("cache_read_tokens"),
-        CacheCreationTokens = row.Integer("cache_creation_tokens"),
-        ReasoningTokens = row.Integer("reasoning_tokens"),
-    };
+    public static TokenUsage WithCounts(TokenUsage usage, IRow row) =>
+        usage with
+        {
+            InputTokens = row.Integer("input_tokens"),
+            OutputTokens = row.Integer("output_tokens"),
+            CacheReadTokens = row.Integer("cache_read_tokens"),
+            CacheCreationTokens = row.Integer("cache_creation_tokens"),
+            ReasoningTokens = row.Integer("reasoning_tokens"),
+        };
 
-    private static RunTotals Totals(IRow row) => new()
-    {
-        InputTokens = row.Integer("total_input_tokens"),
-        OutputTokens = row.Integer("total_output_tokens"),
-        CacheReadTokens = row.Integer("total_cache_read_tokens"),
-        CacheCreationTokens = row.Integer("total_cache_creation_tokens"),
-        CostUsd = row.Money("estimated_cost_usd"),
-        ModelCalls = row.Integer("model_calls") ?? 0,
-        UnpricedCalls = row.Integer("unpriced_calls") ?? 0,
-    };
+    private static RunTotals Totals(IRow row) =>
+        new()
+        {
+            InputTokens = row.Integer("total_input_tokens"),
+            OutputTokens = row.Integer("total_output_tokens"),
+            CacheReadTokens = row.Integer("total_cache_read_tokens"),
+            CacheCreationTokens = row.Integer("total_cache_creation_tokens"),
+            CostUsd = row.Money("estimated_cost_usd"),
+            ModelCalls = row.Integer("model_calls") ?? 0,
+            UnpricedCalls = row.Integer("unpriced_calls") ?? 0,
+        };
 
     private static ModelCall Call(IRow row)
     {
-        var details = JsonSerializer.Deserialize(row.Json("details") ?? "{}", RecordJson.Default.CallDetails)!;
+        var details = JsonSerializer.Deserialize(row.Json("details") ?? "{}", StorageJson.Default.CallDetails)!;
         return new()
         {
             Provider = row.Text("provider"),
@@ -107,27 +133,30 @@ internal static class Rows
     }
 
     /// <summary>A step's row takes the run's members from <paramref name="run"/>; a run's row has them itself.</summary>
-    private static CommonFields Common(IRow row, RunRecord? run) => new(
-        run?.RunId ?? row.Text("run_id")!,
-        run?.RunName ?? row.Text("graph_id")!,
-        run is null ? row.Text("thread_id") : run.ThreadId,
-        run is null ? row.Text("user_id") : run.UserId,
-        run is null ? row.Text("service") : run.Service,
-        run?.TraceId ?? row.Text("trace_id")!,
-        row.Text("span_id") ?? "",
-        row.Text("parent_span_id"),
-        (int)(row.Integer("revision") ?? 0),
-        Status(row),
-        row.Time("started_at") ?? default,
-        row.Time("ended_at"),
-        row.Real("latency_ms"),
-        row.Text("error"),
-        row.Text("error_type"),
-        row.Text("error_stack"),
-        row.Text("prompt_version"),
-        row.Json(run is null ? "run_inputs" : "inputs"),
-        row.Json(run is null ? "run_outputs" : "outputs"),
-        WireNames.Parse<ContentState>(row.Text("content_state")) ?? ContentState.NotCaptured);
+    private static CommonFields Common(IRow row, RunRecord? run) =>
+        new(
+            run?.RunId ?? row.Text("run_id")!,
+            run?.RunName ?? row.Text("graph_id")!,
+            run is null ? row.Text("thread_id") : run.ThreadId,
+            run is null ? row.Text("user_id") : run.UserId,
+            run is null ? row.Text("service") : run.Service,
+            run?.TraceId ?? row.Text("trace_id")!,
+            row.Text("span_id") ?? "",
+            row.Text("parent_span_id"),
+            (int)(row.Integer("revision") ?? 0),
+            Status(row),
+            row.Time("started_at") ?? default,
+            row.Time("ended_at"),
+            row.Real("latency_ms"),
+            row.Text("error"),
+            row.Text("error_type"),
+            row.Text("error_stack"),
+            row.Text("prompt_version"),
+            row.Json(run is null ? "run_inputs" : "inputs"),
+            row.Json(run is null ? "run_outputs" : "outputs"),
+            WireNames.Parse<ContentState>(row.Text("content_state")) ?? ContentState.NotCaptured
+        );
 
-    private static Dictionary<string, string>? Pairs(string? json) => json is null ? null : JsonElement.Parse(json).Members().ToDictionary(m => m.Key(), m => m.Value.AsString() ?? "");
+    private static Dictionary<string, string>? Pairs(string? json) =>
+        json is null ? null : JsonElement.Parse(json).Members().ToDictionary(m => m.Key(), m => m.Value.AsString() ?? "");
 }

@@ -26,7 +26,13 @@ internal sealed record RunFilter
         };
         SilentSince = silentSince;
         Limit = query.PageSize;
-        After = query.Cursor is null ? null : ReadCursor(query.Cursor) ?? throw new ArgumentException("The cursor is not one that a RunPage gave. Leave it out to start from the newest run.", nameof(query));
+        After = query.Cursor is null
+            ? null
+            : ReadCursor(query.Cursor)
+                ?? throw new ArgumentException(
+                    "The cursor is not one that a RunPage gave. Leave it out to start from the newest run.",
+                    nameof(query)
+                );
 
         static string? Stored(string? id) => id is null ? null : SafeText.Identifier(id) ?? "";
 
@@ -59,7 +65,9 @@ internal sealed record RunFilter
     public static string CursorAfter(RunRecord run) => FormattableString.Invariant($"{run.StartedAt.UtcTicks}_{run.RunId}");
 
     public static (DateTimeOffset StartedAt, string RunId)? ReadCursor(string cursor) =>
-        cursor.Split('_', 2) is [var ticks, var runId] && long.TryParse(ticks, NumberStyles.None, CultureInfo.InvariantCulture, out var time) && time <= DateTimeOffset.MaxValue.Ticks
+        cursor.Split('_', 2) is [var ticks, var runId]
+        && long.TryParse(ticks, NumberStyles.None, CultureInfo.InvariantCulture, out var time)
+        && time <= DateTimeOffset.MaxValue.Ticks
             ? (new DateTimeOffset(time, TimeSpan.Zero), SafeText.Clean(runId))
             : null;
 }

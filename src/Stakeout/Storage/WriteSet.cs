@@ -41,7 +41,9 @@ internal sealed class WriteSet
         {
             if (step.ModelCall is { } call)
             {
-                totals[step.RunId] = totals.GetValueOrDefault(step.RunId, RunTotals.None).Add(step.Status, call.Usage, call.CostUsd);
+                totals[step.RunId] = totals
+                    .GetValueOrDefault(step.RunId, RunTotals.None)
+                    .Add(step.Status, call.Usage, call.CostUsd);
             }
         }
 
@@ -56,18 +58,19 @@ internal sealed class WriteSet
     }
 
     // No step is ever stored without a run, so that joins and erasure find it.
-    public static RunRecord StandIn(StepRecord step) => new()
-    {
-        RunId = step.RunId,
-        RunName = step.RunName,
-        ThreadId = step.ThreadId,
-        UserId = step.UserId,
-        Service = step.Service,
-        TraceId = step.TraceId,
-        SpanId = "",
-        Revision = 0,
-        Status = RecordStatus.Running,
-        StartedAt = step.StartedAt,
-        HeartbeatAt = step.EndedAt ?? step.StartedAt,
-    };
+    public static RunRecord StandIn(StepRecord step) =>
+        new()
+        {
+            RunId = step.RunId,
+            RunName = step.RunName,
+            ThreadId = step.ThreadId,
+            UserId = step.UserId,
+            Service = step.Service,
+            TraceId = step.TraceId,
+            SpanId = "",
+            Revision = 0,
+            Status = RecordStatus.Running,
+            StartedAt = step.StartedAt,
+            HeartbeatAt = step.EndedAt ?? step.StartedAt,
+        };
 }

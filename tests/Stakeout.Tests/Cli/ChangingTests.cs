@@ -1,4 +1,6 @@
+using Stakeout.Sinks.Sqlite;
 using Stakeout.Tests.Collector;
+using Stakeout.Tests.Support.Servers;
 
 namespace Stakeout.Tests.Cli;
 
@@ -7,13 +9,24 @@ public sealed class ChangingTests
     [Fact]
     public async Task An_export_moves_through_every_kind_of_store_and_format_unchanged()
     {
-        using TestDatabase first = await Shop.StoredAsync("sqlite"), postgres = await TestDatabase.CreateAsync("postgres"), mongo = await TestDatabase.CreateAsync("mongodb"), last = await TestDatabase.CreateAsync("sqlite");
+        using TestDatabase first = await ShopDatabase.CreateAsync("sqlite"),
+            postgres = await TestDatabase.CreateAsync("postgres"),
+            mongo = await TestDatabase.CreateAsync("mongodb"),
+            last = await TestDatabase.CreateAsync("sqlite");
         await first.Open().WriteAsync(await Awkward.RecordsAsync(), default);
         await first.Open().ImportAsync(Traces.Otlp(Traces.Agent));
         var original = await first.Open().ExportAsync();
-        foreach (var (from, to, file) in new[] { (first, postgres, "a.ndjson"), (postgres, mongo, "b.json.gz"), (mongo, last, "c.otlp") })
+        foreach (
+            var (from, to, file) in new[]
+            {
+                (first, postgres, "a.ndjson"),
+                (postgres, mongo, "b.json.gz"),
+                (mongo, last, "c.otlp"),
+            }
+        )
         {
-            using Tool source = new(from), target = new(to);
+            using Tool source = new(from),
+                target = new(to);
             var path = Path.Join(source.Folder, file);
             await source.RunAsync(["export", "--out", path]);
             await target.RunAsync(["import", path, path]);
@@ -25,7 +38,7 @@ public sealed class ChangingTests
     [Fact]
     public async Task Export_never_destroys_a_database_or_an_earlier_export()
     {
-        using var database = await Shop.StoredAsync("sqlite");
+        using var database = await ShopDatabase.CreateAsync("sqlite");
         using var tool = new Tool(database);
         tool.Write("earlier.ndjson", "kept");
         File.Copy(database.Address, Path.Join(tool.Folder, "copy.db"));
@@ -42,17 +55,28 @@ public sealed class ChangingTests
         using var tool = new Tool();
         _ = (tool.Write("good.json", Traces.Otlp(Traces.Agent)), tool.Write("bad.json", "\n{\"data\": [}"));
 
-        Assert.Matches("(?s)^bad.json, line 2: .*Nothing was imported", (await tool.RunAsync("import good.json bad.json", 5)).Error);
+        Assert.Matches(
+            "(?s)^bad.json, line 2: .*Nothing was imported",
+            (await tool.RunAsync("import good.json bad.json", 5)).Error
+        );
         Assert.Contains("To record a first run", (await tool.RunAsync("list", 2)).Error);
-        Assert.Contains("Imported 1 run with 7 steps.", (await tool.RunAsync(["import", "-"], input: tool.Read("good.json"))).Out);
+        Assert.Contains(
+            "Imported 1 run with 7 steps.",
+            (await tool.RunAsync(["import", "-"], input: tool.Read("good.json"))).Out
+        );
     }
 
     [Fact]
     public async Task An_agent_strace_session_becomes_a_thread_with_a_run_for_each_prompt()
     {
         using var tool = new Tool();
-        tool.Write("traces/s1/meta.json", """{"session_id":"s1","started_at":1767323045.0,"ended_at":1767323060.0,"agent_name":"coder"}""");
-        tool.Write("traces/s1/events.ndjson", """
+        tool.Write(
+            "traces/s1/meta.json",
+            """{"session_id":"s1","started_at":1767323045.0,"ended_at":1767323060.0,"agent_name":"coder"}"""
+        );
+        tool.Write(
+            "traces/s1/events.ndjson",
+            """
             {"event_type":"session_start","timestamp":1767323045.0,"data":{}}
             {"event_type":"user_prompt","timestamp":1767323046.0,"data":{"prompt":"Fix the build"}}
             {"event_type":"tool_call","timestamp":1767323047.0,"event_id":"a","data":{"tool_name":"Bash","arguments":{"command":"make"}}}
@@ -66,22 +90,42 @@ public sealed class ChangingTests
             {"event_type":"file_write","timestamp":1767323053.0,"data":{"uri":"file:///src/Makefile"}}
             {"event_type":"decision","timestamp":1767323054.0,"data":{"choice":"test"}}
             {"event_type":"tool_call","timestamp":1767323055.0,"event_id":"d","data":{"tool_name":"Bash","arguments":{}}}
-            """);
+            """
+        );
 
         await tool.RunAsync("import traces traces/s1 --store runs.db");
 
-        var runs = await new Sinks.Sqlite.SqliteStore(Path.Join(tool.Folder, "runs.db"), TimeProvider.System).GetThreadAsync("s1").ToListAsync();
-        Assert.Equal(["tool:Bash! tool:Read llm", "tool:file_write decision:decision tool:Bash~"], runs.Select(run => run.Shape()));
-        Assert.Equal(("coder", "\"Fix the build\"", "\"It needs a target.\"", 0.0035m), (runs[0].Run.RunName, runs[0].Run.InputsJson, runs[0].Run.OutputsJson, runs[0].Run.Totals.CostUsd));
-        Assert.Equal((1500, "exit 2", "\"all:\""), (runs[0].Steps[0].LatencyMs, runs[0].Steps[0].Error, runs[0].Steps[1].OutputsJson));
+        var runs = await new SqliteStore(Path.Join(tool.Folder, "runs.db"), TimeProvider.System)
+            .GetThreadAsync("s1")
+            .ToListAsync();
+        Assert.Equal(
+            ["tool:Bash! tool:Read llm", "tool:file_write decision:decision tool:Bash~"],
+            runs.Select(run => run.Shape())
+        );
+        Assert.Equal(
+            ("coder", "\"Fix the build\"", "\"It needs a target.\"", 0.0035m),
+            (runs[0].Run.RunName, runs[0].Run.InputsJson, runs[0].Run.OutputsJson, runs[0].Run.Totals.CostUsd)
+        );
+        Assert.Equal(
+            (1500, "exit 2", "\"all:\""),
+            (runs[0].Steps[0].LatencyMs, runs[0].Steps[0].Error, runs[0].Steps[1].OutputsJson)
+        );
     }
 
     [Fact]
     public async Task Prune_and_erase_count_in_a_dry_run_what_they_then_delete()
     {
-        using var database = await Shop.StoredAsync("sqlite");
+        using var database = await ShopDatabase.CreateAsync("sqlite");
         using var tool = new Tool(database);
-        foreach (var (command, runs, left) in new[] { ("prune --older-than 2026-01-02T03:05", 1, 3), ("erase --thread t-aa02", 1, 2), ("erase --user ann", 1, 1), ("prune --older-than 1h", 1, 0) })
+        foreach (
+            var (command, runs, left) in new[]
+            {
+                ("prune --older-than 2026-01-02T03:05", 1, 3),
+                ("erase --thread t-aa02", 1, 2),
+                ("erase --user ann", 1, 1),
+                ("prune --older-than 1h", 1, 0),
+            }
+        )
         {
             Assert.StartsWith($"Would delete {runs} run ", (await tool.RunAsync($"{command} --dry-run")).Out);
             Assert.Equal(left + runs, (await database.AllAsync("runs")).Count);
@@ -104,13 +148,29 @@ public sealed class ChangingTests
         Assert.Contains("Too few runs to tell: 0 runs", (await tool.RunAsync("drift check")).Words);
         await WriteAsync(100, 110);
         tool.Write("AGENTS.md", "\uFEFFBe brief.\r\n");
-        Assert.Contains("No drift in 10 runs against the baseline's 10. AGENTS.md is as it was.", (await tool.RunAsync("drift check")).Words);
+        Assert.Contains(
+            "No drift in 10 runs against the baseline's 10. AGENTS.md is as it was.",
+            (await tool.RunAsync("drift check")).Words
+        );
         await WriteAsync(200, 290);
         tool.Write("AGENTS.md", "Be thorough.\n");
-        Assert.Matches(@"Tokens a run 110 210 \+91% drift.*AGENTS.md has changed", (await tool.RunAsync("drift check", 1)).Words);
+        Assert.Matches(
+            @"Tokens a run 110 210 \+91% drift.*AGENTS.md has changed",
+            (await tool.RunAsync("drift check", 1)).Words
+        );
         await tool.RunAsync("drift check --threshold 1.5");
 
-        async Task WriteAsync(int first, long tokens) => await database.Open().WriteAsync([.. Enumerable.Range(first, 10).SelectMany(i => new Story($"r{i}", startSeconds: i).Says("ok", tokens).All)], default);
+        async Task WriteAsync(int first, long tokens) =>
+            await database
+                .Open()
+                .WriteAsync(
+                    [
+                        .. Enumerable
+                            .Range(first, 10)
+                            .SelectMany(i => new Story($"r{i}", startSeconds: i).Says("ok", tokens).All),
+                    ],
+                    default
+                );
     }
 
     [Theory]
@@ -124,29 +184,43 @@ public sealed class ChangingTests
         using var tail = tool.Start("tail");
         await tail.LineAsync("Waiting for runs");
         var now = DateTimeOffset.UtcNow;
-        var all = new Story("live").With(run => run with { StartedAt = now.AddTicks(-(now.Ticks % 10)) }).Tool("first", 1).Tool("second", 1, error: "broke").All;
+        var all = new Story("live")
+            .With(run => run with { StartedAt = now.AddTicks(-(now.Ticks % 10)) })
+            .Tool("first", 1)
+            .Tool("second", 1, error: "broke")
+            .All;
 
-        await database.Open().WriteAsync([Storage.Records.Running(all[0]), all[1]], default);
+        await database.Open().WriteAsync([Records.Running(all[0]), all[1]], default);
         await tail.LineAsync("tool first");
         await database.Open().WriteAsync(all, default);
         await Checks.UntilAsync(() => tail.Lines.Count(line => line.Contains("run support", StringComparison.Ordinal)) == 2);
 
-        Assert.Equal(["run support began", "tool first 1ms", "tool second 1ms failed: broke", "run support 2ms"], tail.Lines.Where(line => line.Contains(" live ", StringComparison.Ordinal)).Select(line => string.Join(' ', line.Split(' ', StringSplitOptions.RemoveEmptyEntries)[2..])));
+        Assert.Equal(
+            ["run support began", "tool first 1ms", "tool second 1ms failed: broke", "run support 2ms"],
+            tail.Lines.Where(line => line.Contains(" live ", StringComparison.Ordinal))
+                .Select(line => string.Join(' ', line.Split(' ', StringSplitOptions.RemoveEmptyEntries)[2..]))
+        );
     }
 
     [Fact]
     public async Task Doctor_reports_settings_sinks_and_spool_and_creates_nothing()
     {
-        using var database = await Shop.StoredAsync("postgres");
+        using var database = await ShopDatabase.CreateAsync("postgres");
         using var tool = new Tool();
         tool.Write("appsettings.json", """{ "Stakeout": { "MaxPayloadChars": 77, "Backend": "sqlite,postgres,otlp" } }""");
         tool.Write("spool/app/sink/1.spool", "12345");
-        (tool.Variables["POSTGRES_URI"], tool.Variables["OTEL_EXPORTER_OTLP_ENDPOINT"]) = (database.Address, $"http://127.0.0.1:{TestServers.FreePort()}");
+        (tool.Variables["POSTGRES_URI"], tool.Variables["OTEL_EXPORTER_OTLP_ENDPOINT"]) = (
+            database.Address,
+            $"http://127.0.0.1:{TestServers.FreePort()}"
+        );
 
         var report = (await tool.RunAsync("doctor --json", 2)).Json;
 
         Assert.Equal(("77", 5), ((string)report["settings"]["MaxPayloadChars"], (int)report["spool"]["waiting"][0]["bytes"]));
-        Assert.Equal(["sqlite 0 False", "postgres 1 False", "otlp  True"], report["sinks"].AsArray().Select(sink => $"{sink["name"]} {sink["schema_version"]} {sink["problem"] is not null}"));
+        Assert.Equal(
+            ["sqlite 0 False", "postgres 1 False", "otlp  True"],
+            report["sinks"].AsArray().Select(sink => $"{sink["name"]} {sink["schema_version"]} {sink["problem"] is not null}")
+        );
         Assert.False(Directory.Exists(Path.Join(tool.Folder, ".stakeout")));
         await database.QueryAsync("UPDATE stakeout_schema SET version = 99");
         Assert.Contains("schema version 99", (await tool.RunAsync(["list", "--store", database.Address], 5)).Error);

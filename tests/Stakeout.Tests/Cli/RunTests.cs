@@ -1,4 +1,5 @@
 using Microsoft.AspNetCore.Http;
+using Stakeout.Tests.Support.Servers;
 
 namespace Stakeout.Tests.Cli;
 
@@ -16,22 +17,43 @@ public sealed class RunTests
         {
             var path = context.Request.Path.Value;
             context.Response.StatusCode = path.StartsWith("/busy", StringComparison.Ordinal) && refusals++ == 0 ? 429 : 200;
-            await context.Response.WriteAsync(context.Response.StatusCode == 429 ? "{}" : path.StartsWith("/stream", StringComparison.Ordinal) ? Wire.Stream("a", "b") : Wire.Answer());
+            await context.Response.WriteAsync(
+                context.Response.StatusCode == 429 ? "{}"
+                : path.StartsWith("/stream", StringComparison.Ordinal) ? Wire.Stream("a", "b")
+                : Wire.Answer()
+            );
         });
         string[] script =
         [
-            $"post {server.Address}v1/chat/completions?key=AIzaSecret {Wire.Prompt("my key is sk-abcdefghijklmnopqrstuvwx")}", $"post {server.Address}orders {Wire.Prompt()}",
-            $"post {server.Address}stream/chat/completions {Wire.Prompt()}", $"post {server.Address}busy/chat/completions {Wire.Prompt()}", $"post {server.Address}busy/chat/completions {Wire.Prompt()}",
-            $"post http://127.0.0.1:{TestServers.FreePort()}/chat/completions {Wire.Prompt()}", "exit 7",
+            $"post {server.Address}v1/chat/completions?key=AIzaSecret {Wire.Prompt("my key is sk-abcdefghijklmnopqrstuvwx")}",
+            $"post {server.Address}orders {Wire.Prompt()}",
+            $"post {server.Address}stream/chat/completions {Wire.Prompt()}",
+            $"post {server.Address}busy/chat/completions {Wire.Prompt()}",
+            $"post {server.Address}busy/chat/completions {Wire.Prompt()}",
+            $"post http://127.0.0.1:{TestServers.FreePort()}/chat/completions {Wire.Prompt()}",
+            "exit 7",
         ];
 
-        var result = await tool.RunAsync(["run", "--thread", "t", "--tag", "x", .. PlainApp, "--json"], 7, string.Join('\n', script));
+        var result = await tool.RunAsync(
+            ["run", "--thread", "t", "--tag", "x", .. PlainApp, "--json"],
+            7,
+            string.Join('\n', script)
+        );
 
-        Assert.Equal($"got 200 {Wire.Answer()}\ngot 200 {Wire.Answer()}\ngot 200 {Wire.Stream("a", "b")}\ngot 429 {{}}\ngot 200 {Wire.Answer()}\ngot nothing\n", result.Out.ReplaceLineEndings("\n"));
+        Assert.Equal(
+            $"got 200 {Wire.Answer()}\ngot 200 {Wire.Answer()}\ngot 200 {Wire.Stream("a", "b")}\ngot 429 {{}}\ngot 200 {Wire.Answer()}\ngot nothing\n",
+            result.Out.ReplaceLineEndings("\n")
+        );
         Assert.StartsWith("leaving\nstakeout: 5 model calls, 30 tokens in, 15 out", result.Error.ReplaceLineEndings("\n"));
         var tree = await database.Open().GetThreadAsync("t").SingleAsync();
-        Assert.Equal(("Stakeout.Tests.PlainApp", RecordStatus.Failed, "llm llm llm! llm llm!"), (tree.Run.RunName, tree.Run.Status, tree.Shape()));
-        Assert.Equal([("hello", 1), ("ab", 1), (null, 1), ("hello", 2), (null, 1)], tree.Calls().Select(call => (call.OutputText, call.Attempt)));
+        Assert.Equal(
+            ("Stakeout.Tests.PlainApp", RecordStatus.Failed, "llm llm llm! llm llm!"),
+            (tree.Run.RunName, tree.Run.Status, tree.Shape())
+        );
+        Assert.Equal(
+            [("hello", 1), ("ab", 1), (null, 1), ("hello", 2), (null, 1)],
+            tree.Calls().Select(call => (call.OutputText, call.Attempt))
+        );
         Assert.All(tree.Steps, step => Assert.InRange(step.EndedAt.Value, step.StartedAt, tree.Run.EndedAt.Value));
         Assert.DoesNotMatch("AIzaSecret|sk-abcdef", await database.DumpAsync());
     }
@@ -67,7 +89,10 @@ public sealed class RunTests
         using var database = await TestDatabase.CreateAsync("sqlite");
         using var tool = new Tool(database);
 
-        Assert.Contains("the app has Stakeout in it", (await tool.RunAsync(["run", "--", "dotnet", Repository.Assembly("samples/SupportAgent")])).Error);
+        Assert.Contains(
+            "the app has Stakeout in it",
+            (await tool.RunAsync(["run", "--", "dotnet", Repository.Assembly("samples/SupportAgent")])).Error
+        );
         Assert.Contains("'no-such-program' cannot be started", (await tool.RunAsync("run -- no-such-program", 2)).Error);
         Assert.Equal(5, (await database.Open().GetStatsAsync(StatsGroup.All, new(), default)).Single().Totals.ModelCalls);
     }

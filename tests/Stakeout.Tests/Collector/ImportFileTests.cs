@@ -19,25 +19,36 @@ public sealed class ImportFileTests
         ["blank lines"] = () => Encoding.UTF8.GetBytes($"\r\n \r\n{string.Join("\r\n\r\n", Lines)}"),
         ["gzip of UTF-16"] = () => Wire.Gzip(Saved(Encoding.Unicode, Clean)),
         ["joined files"] = () => [.. Lines.SelectMany(line => Saved(Encoding.UTF8, line + "\n"))],
-        ["indented array, sorted keys, steps first"] = () => Encoding.UTF8.GetBytes(NormalJson.Indented($"[{string.Join(',', Lines.Reverse())}]")),
+        ["indented array, sorted keys, steps first"] = () =>
+            Encoding.UTF8.GetBytes(NormalJson.Indented($"[{string.Join(',', Lines.Reverse())}]")),
     };
 
     public static TheoryData<string> FormNames => [.. Forms.Keys];
 
-    public static TheoryData<string, string> BrokenLines => new()
-    {
-        { Lines[2][..^1], "line 4: This is not valid JSON" },
-        { Lines[2][..40], "line 3: This is not valid JSON" },
-        { "id,name", "line 3: This is not valid JSON. An object should come here, not 'i'" },
-        { """{"hello":1}""", "line 3: This is not a Stakeout export" },
-        { Lines[2].Replace("\"format_version\":1", "\"format_version\":2"), "line 3: This export has format version 2" },
-        { Lines[2].Replace("\"status\":\"completed\"", "\"status\":\"fine\""), "line 3: This is not a record as Stakeout exports it: $.status" },
-        { Lines[2].Replace("\"step_id\":", "\"other\":"), "lacks 'step_id'" },
-        { Lines[2].Replace("\"kind\":\"llm\"", "\"kind\":\"tool\""), "line 3: This record cannot be stored: a step has a model_call" },
-        { Lines[2].Replace("\"input_messages\":[", "\"input_messages\":[null,"), "a list holds null" },
-        { """{"resourceSpans":[{"scopeSpans":[{"spans":[{"traceId":"xyz!"}]}]}]}""", "line 3: A span's traceId is not 16 bytes" },
-        { "{\"a\":" + new string('[', 100_000), "line 3: The JSON is nested more than 256 deep" },
-    };
+    public static TheoryData<string, string> BrokenLines =>
+        new()
+        {
+            { Lines[2][..^1], "line 4: This is not valid JSON" },
+            { Lines[2][..40], "line 3: This is not valid JSON" },
+            { "id,name", "line 3: This is not valid JSON. An object should come here, not 'i'" },
+            { """{"hello":1}""", "line 3: This is not a Stakeout export" },
+            { Lines[2].Replace("\"format_version\":1", "\"format_version\":2"), "line 3: This export has format version 2" },
+            {
+                Lines[2].Replace("\"status\":\"completed\"", "\"status\":\"fine\""),
+                "line 3: This is not a record as Stakeout exports it: $.status"
+            },
+            { Lines[2].Replace("\"step_id\":", "\"other\":"), "lacks 'step_id'" },
+            {
+                Lines[2].Replace("\"kind\":\"llm\"", "\"kind\":\"tool\""),
+                "line 3: This record cannot be stored: a step has a model_call"
+            },
+            { Lines[2].Replace("\"input_messages\":[", "\"input_messages\":[null,"), "a list holds null" },
+            {
+                """{"resourceSpans":[{"scopeSpans":[{"spans":[{"traceId":"xyz!"}]}]}]}""",
+                "line 3: A span's traceId is not 16 bytes"
+            },
+            { "{\"a\":" + new string('[', 100_000), "line 3: The JSON is nested more than 256 deep" },
+        };
 
     [Theory]
     [MemberData(nameof(FormNames))]
@@ -52,7 +63,8 @@ public sealed class ImportFileTests
 
     [Theory]
     [MemberData(nameof(BrokenLines))]
-    public Task A_broken_line_is_named_and_nothing_is_imported(string line, string expected) => RefusedAsync(Encoding.UTF8.GetBytes(string.Join('\n', [Lines[0], Lines[1], line, .. Lines[3..]])), expected);
+    public Task A_broken_line_is_named_and_nothing_is_imported(string line, string expected) =>
+        RefusedAsync(Encoding.UTF8.GetBytes(string.Join('\n', [Lines[0], Lines[1], line, .. Lines[3..]])), expected);
 
     [Fact]
     public async Task A_file_that_is_cut_short_too_large_or_in_a_code_page_is_refused()
@@ -62,9 +74,18 @@ public sealed class ImportFileTests
 
         // As a process, since the check of gzip's end is a switch of the tool's runtime.
         using var tool = new Tool();
-        Assert.Contains("gzip data is damaged or cut short", (await tool.RunAsync(["import", tool.Write("cut.gz", Wire.Gzip(Encoding.UTF8.GetBytes(Clean))[..^9])], 5)).Error);
-        await RefusedAsync(Wire.Gzip(Encoding.UTF8.GetBytes($"{{\"a\":\"{new string('a', JsonSplitter.MaxDocumentBytes)}\"}}")), "larger than 64 MB");
-        await RefusedAsync(Encoding.Latin1.GetBytes(Lines[0] + "\n" + Lines[0].Replace("support", "Müller")), "line 2: The text is neither UTF-8 nor UTF-16");
+        Assert.Contains(
+            "gzip data is damaged or cut short",
+            (await tool.RunAsync(["import", tool.Write("cut.gz", Wire.Gzip(Encoding.UTF8.GetBytes(Clean))[..^9])], 5)).Error
+        );
+        await RefusedAsync(
+            Wire.Gzip(Encoding.UTF8.GetBytes($"{{\"a\":\"{new string('a', JsonSplitter.MaxDocumentBytes)}\"}}")),
+            "larger than 64 MB"
+        );
+        await RefusedAsync(
+            Encoding.Latin1.GetBytes(Lines[0] + "\n" + Lines[0].Replace("support", "Müller")),
+            "line 2: The text is neither UTF-8 nor UTF-16"
+        );
     }
 
     [Fact]
@@ -73,7 +94,18 @@ public sealed class ImportFileTests
         using var database = await TestDatabase.CreateAsync("sqlite");
         const string Key = "sk-abcdefghijklmnopqrstuvwx";
 
-        await database.Open().ImportAsync(string.Join('\n', new Story("r", Key).With(run => run with { Error = Key, Tags = [Key] }).Tool(Key, new { password = "hunter2" }, Key).Says(Key).All.Select(ExportedRecord.Write)));
+        await database
+            .Open()
+            .ImportAsync(
+                string.Join(
+                    '\n',
+                    new Story("r", Key)
+                        .With(run => run with { Error = Key, Tags = [Key] })
+                        .Tool(Key, new { password = "hunter2" }, Key)
+                        .Says(Key)
+                        .All.Select(ExportedRecord.Write)
+                )
+            );
 
         Assert.DoesNotMatch($"{Key}|hunter2", await database.DumpAsync());
         Assert.Equal(2, (await database.AllAsync("steps")).Count);

@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using Deque.AxeCore.Commons;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.Playwright;
+using Stakeout.Tests.Support.Servers;
 using static Microsoft.Playwright.Assertions;
 
 namespace Stakeout.Tests.Dashboard;
@@ -26,7 +27,7 @@ public sealed class BrowserTests : IAsyncDisposable
     [InlineData(ColorScheme.Light, 375)]
     public async Task Every_view_is_reached_by_links_fits_and_is_accessible_with_hostile_text(ColorScheme scheme, int width)
     {
-        using var database = await Shop.StoredAsync("sqlite");
+        using var database = await ShopDatabase.CreateAsync("sqlite");
         foreach (var sample in new[] { "SupportAgent", "ReviewWorkflow" })
         {
             await ChildProcess.RunAsync("dotnet", [Repository.Assembly($"samples/{sample}")], database.Variables);
@@ -50,7 +51,16 @@ public sealed class BrowserTests : IAsyncDisposable
         await FollowAsync("#failed a >> nth=0", "retries the failed");
         await Expect(page.Locator(".notice")).ToContainTextAsync(["Retries.", "Truncated reply."]);
         await FollowAsync("nav >> text=Compare", "Choose run A");
-        foreach (var path in new[] { "run?id=cc01&step=2", "run?id=cc01&step=3", $"thread?id={Uri.EscapeDataString(Shop.Attack.Run.ThreadId)}", "compare?a=aa01&b=cc01", "?since=all&text=<script>" })
+        foreach (
+            var path in new[]
+            {
+                "run?id=cc01&step=2",
+                "run?id=cc01&step=3",
+                $"thread?id={Uri.EscapeDataString(Shop.Attack.Run.ThreadId)}",
+                "compare?a=aa01&b=cc01",
+                "?since=all&text=<script>",
+            }
+        )
         {
             await page.GotoAsync($"{served.Url}{path}");
             await CheckAsync("<script>alert(1)</script>");
@@ -70,7 +80,14 @@ public sealed class BrowserTests : IAsyncDisposable
         {
             await Expect(page.Locator("main")).ToContainTextAsync(expected);
             await page.WaitForLoadStateAsync();
-            Assert.Equal((page.Url, 0, 0), (page.Url, await page.Locator("main script, main img").CountAsync(), await page.EvaluateAsync<int>("document.documentElement.scrollWidth - innerWidth")));
+            Assert.Equal(
+                (page.Url, 0, 0),
+                (
+                    page.Url,
+                    await page.Locator("main script, main img").CountAsync(),
+                    await page.EvaluateAsync<int>("document.documentElement.scrollWidth - innerWidth")
+                )
+            );
             var findings = await page.EvaluateAsync<string[]>(SeriousFindings);
             Assert.True(findings is [], $"{page.Url}: {string.Join('\n', findings)}");
         }
@@ -132,13 +149,28 @@ public sealed class BrowserTests : IAsyncDisposable
         TestServers.Require(TestServers.OnPath("chromium") is not null, "No browser: install the chromium package.");
         SetDefaultExpectTimeout(30_000);
         _playwright = await Playwright.CreateAsync();
-        _browser = await _playwright.Chromium.LaunchAsync(new() { ExecutablePath = TestServers.OnPath("chromium"), Args = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"] });
-        var page = await (await _browser.NewContextAsync(new() { ColorScheme = scheme, ViewportSize = new() { Width = width, Height = 800 } })).NewPageAsync();
+        _browser = await _playwright.Chromium.LaunchAsync(
+            new()
+            {
+                ExecutablePath = TestServers.OnPath("chromium"),
+                Args = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"],
+            }
+        );
+        var page = await (
+            await _browser.NewContextAsync(
+                new()
+                {
+                    ColorScheme = scheme,
+                    ViewportSize = new() { Width = width, Height = 800 },
+                }
+            )
+        ).NewPageAsync();
         await page.AddInitScriptAsync(new BundledAxeScriptProvider().GetScript());
         page.Console += (_, message) => _complaints.Enqueue(message.Text);
         page.PageError += (_, error) => _complaints.Enqueue(error);
         page.Dialog += (_, dialog) => _complaints.Enqueue(dialog.Message);
-        page.Request += (_, request) => (new Uri(request.Url).Authority == new Uri(url).Authority ? null : _complaints)?.Enqueue(request.Url);
+        page.Request += (_, request) =>
+            (new Uri(request.Url).Authority == new Uri(url).Authority ? null : _complaints)?.Enqueue(request.Url);
         await page.GotoAsync(url);
         return page;
     }

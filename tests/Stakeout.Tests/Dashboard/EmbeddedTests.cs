@@ -11,7 +11,19 @@ namespace Stakeout.Tests.Dashboard;
 [Collection(typeof(Alone))]
 public sealed class EmbeddedTests
 {
-    private static readonly string[] Views = ["", "?text=lamp&model=gpt-4o", "run?id=aa01", "run?id=bb01", "thread?id=t-aa01", "nodes", "node?kind=tool&step=refund", "cost", "compare", "compare?a=aa01&b=aa02"];
+    private static readonly string[] Views =
+    [
+        "",
+        "?text=lamp&model=gpt-4o",
+        "run?id=aa01",
+        "run?id=bb01",
+        "thread?id=t-aa01",
+        "nodes",
+        "node?kind=tool&step=refund",
+        "cost",
+        "compare",
+        "compare?a=aa01&b=aa02",
+    ];
 
     [Theory]
     [InlineData("Development", "none", "localhost", null, 200)]
@@ -21,12 +33,21 @@ public sealed class EmbeddedTests
     [InlineData("Production", "policy", "app.example.test", null, 401)]
     [InlineData("Production", "policy", "app.example.test", "guest", 403)]
     [InlineData("Production", "policy", "app.example.test", "admin", 200)]
-    public async Task Outside_Development_only_a_policy_lets_anyone_in(string environment, string guard, string host, string? user, int status)
+    public async Task Outside_Development_only_a_policy_lets_anyone_in(
+        string environment,
+        string guard,
+        string host,
+        string? user,
+        int status
+    )
     {
-        using var database = await Shop.StoredAsync("sqlite");
+        using var database = await ShopDatabase.CreateAsync("sqlite");
         await using var app = Build(database, environment);
         var dashboard = app.MapStakeoutDashboard();
-        _ = guard == "none" ? dashboard : guard == "policy" ? dashboard.RequireAuthorization("admins") : dashboard.RequireAuthorization("admins").AllowAnonymous();
+        _ =
+            guard == "none" ? dashboard
+            : guard == "policy" ? dashboard.RequireAuthorization("admins")
+            : dashboard.RequireAuthorization("admins").AllowAnonymous();
         using var http = await StartAsync(app);
         http.DefaultRequestHeaders.Host = host;
         http.DefaultRequestHeaders.Add("X-User", user);
@@ -42,10 +63,13 @@ public sealed class EmbeddedTests
     [InlineData("mongodb")]
     public async Task Every_store_gives_the_same_pages(string kind)
     {
-        using TestDatabase sqlite = await Shop.StoredAsync("sqlite"), other = await Shop.StoredAsync(kind);
-        await using WebApplication first = Build(sqlite), second = Build(other);
+        using TestDatabase sqlite = await ShopDatabase.CreateAsync("sqlite"),
+            other = await ShopDatabase.CreateAsync(kind);
+        await using WebApplication first = Build(sqlite),
+            second = Build(other);
         _ = (first.MapStakeoutDashboard(), second.MapStakeoutDashboard());
-        using HttpClient expected = await StartAsync(first), actual = await StartAsync(second);
+        using HttpClient expected = await StartAsync(first),
+            actual = await StartAsync(second);
 
         foreach (var view in Views)
         {
@@ -62,15 +86,32 @@ public sealed class EmbeddedTests
         using var http = await StartAsync(app);
         (string Path, int Status, string Says)[] states =
         [
-            ("", 200, "AddStakeout()"), ("nodes", 200, "NodeAsync"), ("cost", 200, "Widen the time range"), ("compare", 200, "Record two runs"), ("node?step=x", 200, "A longer range"),
-            ("run?id=x", 404, "Choose one from the list"), ("thread?id=x", 404, "Open a thread"), ("compare?a=x", 404, "no such run"), ("?since=soon", 400, "such as 2h"),
+            ("", 200, "AddStakeout()"),
+            ("nodes", 200, "NodeAsync"),
+            ("cost", 200, "Widen the time range"),
+            ("compare", 200, "Record two runs"),
+            ("node?step=x", 200, "A longer range"),
+            ("run?id=x", 404, "Choose one from the list"),
+            ("thread?id=x", 404, "Open a thread"),
+            ("compare?a=x", 404, "no such run"),
+            ("?since=soon", 400, "such as 2h"),
         ];
 
         foreach (var (path, status, says) in states)
         {
             using var response = await http.GetAsync(path);
-            Assert.Equal((path, status, true), (path, (int)response.StatusCode, (await response.Content.ReadAsStringAsync()).Contains(says, StringComparison.Ordinal)));
-            Assert.StartsWith("default-src 'none'; script-src 'self'; style-src 'self';", response.Headers.GetValues("Content-Security-Policy").Single());
+            Assert.Equal(
+                (path, status, true),
+                (
+                    path,
+                    (int)response.StatusCode,
+                    (await response.Content.ReadAsStringAsync()).Contains(says, StringComparison.Ordinal)
+                )
+            );
+            Assert.StartsWith(
+                "default-src 'none'; script-src 'self'; style-src 'self';",
+                response.Headers.GetValues("Content-Security-Policy").Single()
+            );
         }
 
         Assert.False(File.Exists(database.Address));
@@ -80,13 +121,22 @@ public sealed class EmbeddedTests
     public async Task Figures_over_many_runs_say_that_they_are_partial_until_all_are_counted()
     {
         using var database = await TestDatabase.CreateAsync("sqlite");
-        await database.Open().WriteAsync([.. Enumerable.Range(0, 1234).SelectMany(i => new Story($"r{i}", startSeconds: i).Tool("t", 1).All)], default);
+        await database
+            .Open()
+            .WriteAsync(
+                [.. Enumerable.Range(0, 1234).SelectMany(i => new Story($"r{i}", startSeconds: i).Tool("t", 1).All)],
+                default
+            );
         await using var app = Build(database);
         app.MapStakeoutDashboard();
         using var http = await StartAsync(app);
 
         Assert.Matches("(?s)cover only the newest 1,000 runs.*>1,000</td>", await http.GetStringAsync("nodes"));
-        await Checks.UntilAsync(async () => await http.GetStringAsync("nodes") is var page && page.Contains(">1,234</td>", StringComparison.Ordinal) && !page.Contains("cover only", StringComparison.Ordinal));
+        await Checks.UntilAsync(async () =>
+            await http.GetStringAsync("nodes") is var page
+            && page.Contains(">1,234</td>", StringComparison.Ordinal)
+            && !page.Contains("cover only", StringComparison.Ordinal)
+        );
     }
 
     internal static WebApplication Build(TestDatabase database, string environment = "Development")
@@ -96,7 +146,9 @@ public sealed class EmbeddedTests
         builder.Logging.ClearProviders();
         database.Variables.ToList().ForEach(variable => builder.Configuration[variable.Key] = variable.Value);
         builder.Services.AddStakeout(options => options.CaptureAllHttpClients = false);
-        builder.Services.AddAuthenticationCore(options => options.AddScheme<UserHeader>(options.DefaultScheme = "header", null)).AddWebEncoders();
+        builder
+            .Services.AddAuthenticationCore(options => options.AddScheme<UserHeader>(options.DefaultScheme = "header", null))
+            .AddWebEncoders();
         builder.Services.AddAuthorizationBuilder().AddPolicy("admins", policy => policy.RequireUserName("admin"));
         return builder.Build();
     }
@@ -107,10 +159,17 @@ public sealed class EmbeddedTests
         return new() { BaseAddress = new($"{app.Urls.First()}/stakeout/") };
     }
 
-    private sealed class UserHeader(IOptionsMonitor<AuthenticationSchemeOptions> options, ILoggerFactory logs, UrlEncoder encoder) : AuthenticationHandler<AuthenticationSchemeOptions>(options, logs, encoder)
+    private sealed class UserHeader(
+        IOptionsMonitor<AuthenticationSchemeOptions> options,
+        ILoggerFactory logs,
+        UrlEncoder encoder
+    ) : AuthenticationHandler<AuthenticationSchemeOptions>(options, logs, encoder)
     {
-        protected override Task<AuthenticateResult> HandleAuthenticateAsync() => Task.FromResult(Request.Headers["X-User"].ToString() is { Length: > 0 } user
-            ? AuthenticateResult.Success(new(new(new System.Security.Principal.GenericIdentity(user)), Scheme.Name))
-            : AuthenticateResult.NoResult());
+        protected override Task<AuthenticateResult> HandleAuthenticateAsync() =>
+            Task.FromResult(
+                Request.Headers["X-User"].ToString() is { Length: > 0 } user
+                    ? AuthenticateResult.Success(new(new(new System.Security.Principal.GenericIdentity(user)), Scheme.Name))
+                    : AuthenticateResult.NoResult()
+            );
     }
 }

@@ -51,8 +51,17 @@ public sealed class DeliveryTests
     public async Task A_sink_that_never_answers_holds_up_nobody_and_a_flush_says_what_remains(bool blocksItsThread)
     {
         using var release = new ManualResetEventSlim();
-        var hung = new MemorySink { Before = (_, _) => blocksItsThread ? Task.FromResult(release.Wait(Timeout.Infinite, CancellationToken.None)) : new TaskCompletionSource().Task };
-        await using var rig = new Rig(o => (o.ShutdownTimeout, o.TimeProvider) = (TimeSpan.FromSeconds(1), new FakeTimeProvider()), b => b.AddSink(hung));
+        var hung = new MemorySink
+        {
+            Before = (_, _) =>
+                blocksItsThread
+                    ? Task.FromResult(release.Wait(Timeout.Infinite, CancellationToken.None))
+                    : new TaskCompletionSource().Task,
+        };
+        await using var rig = new Rig(
+            o => (o.ShutdownTimeout, o.TimeProvider) = (TimeSpan.FromSeconds(1), new FakeTimeProvider()),
+            b => b.AddSink(hung)
+        );
 
         Record(rig, 30);
         await Checks.UntilAsync(() => rig.Sink.Records.Count == 30);
@@ -70,7 +79,8 @@ public sealed class DeliveryTests
     {
         var (time, writes) = (new FakeTimeProvider(), 0);
         await using var rig = new Rig(o => o.TimeProvider = time);
-        rig.Sink.Before = (_, _) => Interlocked.Increment(ref writes) == 1 ? new TaskCompletionSource().Task : Task.CompletedTask;
+        rig.Sink.Before = (_, _) =>
+            Interlocked.Increment(ref writes) == 1 ? new TaskCompletionSource().Task : Task.CompletedTask;
         Record(rig, 1);
         await Checks.UntilAsync(() => writes == 1);
 
@@ -85,8 +95,13 @@ public sealed class DeliveryTests
     [InlineData(false)]
     public async Task One_bad_record_does_not_hold_back_its_batch(bool sinkSaysWhy)
     {
-        await using var rig = new Rig(o => (o.ShutdownTimeout, o.Delivery.MaxRetryDelay) = (TimeSpan.Zero, TimeSpan.FromMilliseconds(10)));
-        rig.Sink.Before = (batch, _) => batch.Any(r => r.RunName == "run 13") ? throw (sinkSaysWhy ? new RecordRejectedException("unlucky") : new FormatException("unlucky")) : Task.CompletedTask;
+        await using var rig = new Rig(o =>
+            (o.ShutdownTimeout, o.Delivery.MaxRetryDelay) = (TimeSpan.Zero, TimeSpan.FromMilliseconds(10))
+        );
+        rig.Sink.Before = (batch, _) =>
+            batch.Any(r => r.RunName == "run 13")
+                ? throw (sinkSaysWhy ? new RecordRejectedException("unlucky") : new FormatException("unlucky"))
+                : Task.CompletedTask;
 
         Record(rig, 40);
         await Checks.UntilAsync(() => rig.Sink.Trees().Count == 39);
@@ -97,7 +112,9 @@ public sealed class DeliveryTests
             Record(rig, 1);
             return Status(rig).Dropped > 0;
         });
-        var setAside = JsonElement.Parse(File.ReadLines(Directory.GetFiles(rig.SpoolDirectory, "*.ndjson", SearchOption.AllDirectories).Single()).First());
+        var setAside = JsonElement.Parse(
+            File.ReadLines(Directory.GetFiles(rig.SpoolDirectory, "*.ndjson", SearchOption.AllDirectories).Single()).First()
+        );
         Assert.Equal([DropReason.Rejected], Status(rig).DroppedByReason.Keys);
         Assert.Contains("unlucky", setAside.GetProperty("reason").GetString());
         Assert.Equal("run 13", setAside.GetProperty("record").GetProperty("run_name").GetString());
@@ -113,7 +130,11 @@ public sealed class DeliveryTests
         await File.WriteAllTextAsync(folder.File("file"), "");
         await using var rig = new Rig(o =>
         {
-            (o.Delivery.MaxQueueBytes, o.Delivery.MaxSpoolBytes, o.Delivery.SpoolEnabled) = (256 * 1024, 16 * 1024, spool != "off");
+            (o.Delivery.MaxQueueBytes, o.Delivery.MaxSpoolBytes, o.Delivery.SpoolEnabled) = (
+                256 * 1024,
+                16 * 1024,
+                spool != "off"
+            );
             o.Delivery.SpoolDirectory = spool == "unwritable" ? folder.File("file/spool") : folder.Path;
         });
         rig.Sink.Before = (_, _) => throw new SinkException("down");
@@ -127,8 +148,14 @@ public sealed class DeliveryTests
         rig.Sink.Before = null;
         await rig.RunsAsync();
         var status = Status(rig);
-        Assert.Equal((status.Accepted, 0, rig.Sink.Records.Count, reason), (status.Delivered + status.Dropped, status.Pending, status.Delivered, status.DroppedByReason.Keys.Single()));
-        Assert.Equal(spool == "unwritable" ? 1 : 0, rig.Log.Lines.Count(line => line.Contains("carries on from memory", StringComparison.Ordinal)));
+        Assert.Equal(
+            (status.Accepted, 0, rig.Sink.Records.Count, reason),
+            (status.Delivered + status.Dropped, status.Pending, status.Delivered, status.DroppedByReason.Keys.Single())
+        );
+        Assert.Equal(
+            spool == "unwritable" ? 1 : 0,
+            rig.Log.Lines.Count(line => line.Contains("carries on from memory", StringComparison.Ordinal))
+        );
     }
 
     [Fact]
@@ -139,7 +166,9 @@ public sealed class DeliveryTests
         foreach (var (index, name) in Enumerable.Repeat("plain", 100).Concat(["failed", "costly"]).Index())
         {
             // Trace ids spread evenly, with the last two outside the sampled quarter.
-            using var request = new Activity("request").SetParentId($"00-{1:x18}{(long)((Math.Min(index, 99) + 0.5) / 100 * (1L << 56)):x14}-0000000000000001-01").Start();
+            using var request = new Activity("request")
+                .SetParentId($"00-{1:x18}{(long)((Math.Min(index, 99) + 0.5) / 100 * (1L << 56)):x14}-0000000000000001-01")
+                .Start();
             using var run = rig.Monitor.StartRun(name);
             await rig.CallAsync();
             await (name == "costly" ? rig.CallAsync() : Task.CompletedTask);
@@ -147,7 +176,10 @@ public sealed class DeliveryTests
         }
 
         var runs = await rig.RunsAsync();
-        Assert.Equal([.. Enumerable.Repeat("plain llm", 25), "failed llm", "costly llm llm"], runs.Select(r => $"{r.Run.RunName} {r.Shape()}"));
+        Assert.Equal(
+            [.. Enumerable.Repeat("plain llm", 25), "failed llm", "costly llm llm"],
+            runs.Select(r => $"{r.Run.RunName} {r.Shape()}")
+        );
         Assert.Equal(27, rig.Sink.Records.DistinctBy(r => r.RunId).Count());
     }
 
@@ -156,13 +188,18 @@ public sealed class DeliveryTests
     {
         var time = new FakeTimeProvider();
         using var database = await TestDatabase.CreateAsync("sqlite");
-        await using var rig = new Rig(o => (o.TimeProvider, o.Retention) = (time, TimeSpan.FromDays(1)), b => b.AddSqlite(database.Address));
+        await using var rig = new Rig(
+            o => (o.TimeProvider, o.Retention) = (time, TimeSpan.FromDays(1)),
+            b => b.AddSqlite(database.Address)
+        );
         Record(rig, 1);
         using var run = rig.Monitor.StartRun("long");
         await rig.RunsAsync();
 
         time.Advance(TimeSpan.FromHours(20));
-        await Checks.UntilAsync(async () => (await rig.Monitor.Store.GetRunAsync(run.RunId)).Run.Status == RecordStatus.Running);
+        await Checks.UntilAsync(async () =>
+            (await rig.Monitor.Store.GetRunAsync(run.RunId)).Run.Status == RecordStatus.Running
+        );
         Assert.Equal(2, (await database.AllAsync("runs")).Count);
 
         run.Dispose();
@@ -197,7 +234,8 @@ public sealed class DeliveryTests
                 o.TokenExtractor = (_, _) => At("TokenExtractor") && At("logger") ? null : null;
                 o.Dialects.Add(new HookedDialect(At));
             },
-            b => b.OnRunStarting<IServiceScopeFactory>((_, _) => At("OnRunStarting")));
+            b => b.OnRunStarting<IServiceScopeFactory>((_, _) => At("OnRunStarting"))
+        );
         rig.Log.Throws = point == "logger";
         using var spans = new ActivityListener
         {
@@ -207,18 +245,29 @@ public sealed class DeliveryTests
             ActivityStopped = _ => At("span stopped"),
         };
         ActivitySource.AddActivityListener(spans);
-        using var meters = new MeterListener { InstrumentPublished = (instrument, listener) => (instrument.Meter.Name == rig.SourceName ? listener : null)?.EnableMeasurementEvents(instrument) };
+        using var meters = new MeterListener
+        {
+            InstrumentPublished = (instrument, listener) =>
+                (instrument.Meter.Name == rig.SourceName ? listener : null)?.EnableMeasurementEvents(instrument),
+        };
         meters.SetMeasurementEventCallback<double>((_, _, _, _) => At("meter"));
         meters.Start();
         var before = Activity.Current;
 
-        var answer = await rig.Monitor.RunAsync(new RunOptions("run"), async (run, token) =>
-        {
-            run.BudgetExceeded.Register(() => At("budget token"));
-            rig.Monitor.StartTool("tool", new Hooked(At)).Dispose();
-            rig.Monitor.RecordDecision("route", "a", null, Enumerable.Repeat("b", 1).Where(_ => At("alternatives")));
-            return await (await rig.Client(new CannedTransport(Wire.Answer())).PostAsync(Wire.ChatUrl, new StringContent(Wire.Prompt()), token)).Content.ReadAsStringAsync(token);
-        }, default);
+        var answer = await rig.Monitor.RunAsync(
+            new RunOptions("run"),
+            async (run, token) =>
+            {
+                run.BudgetExceeded.Register(() => At("budget token"));
+                rig.Monitor.StartTool("tool", new Hooked(At)).Dispose();
+                rig.Monitor.RecordDecision("route", "a", null, Enumerable.Repeat("b", 1).Where(_ => At("alternatives")));
+                return await (
+                    await rig.Client(new CannedTransport(Wire.Answer()))
+                        .PostAsync(Wire.ChatUrl, new StringContent(Wire.Prompt()), token)
+                ).Content.ReadAsStringAsync(token);
+            },
+            default
+        );
 
         var tree = await rig.RunAsync();
         Assert.Equal((Wire.Answer(), before, RecordStatus.Completed), (answer, Activity.Current, tree.Run.Status));
@@ -234,12 +283,15 @@ public sealed class DeliveryTests
     {
         var policy = new RetryPolicy(TimeSpan.FromSeconds(10), new Random(1));
 
-        Assert.All(Enumerable.Range(1, 100), failures => Assert.InRange(policy.Delay(failures, null).TotalSeconds / Math.Min(10, 0.1 * Math.Pow(2, failures - 1)), 0.5, 1));
+        Assert.All(Enumerable.Range(1, 100), failures =>
+            Assert.InRange(policy.Delay(failures, null).TotalSeconds / Math.Min(10, 0.1 * Math.Pow(2, failures - 1)), 0.5, 1)
+        );
         Assert.NotEqual(policy.Delay(5, null), policy.Delay(5, null));
         Assert.Equal(TimeSpan.FromSeconds(42), policy.Delay(1, TimeSpan.FromSeconds(42)));
     }
 
-    internal static void Record(Rig rig, int runs) => Enumerable.Range(0, runs).ToList().ForEach(i => rig.Monitor.StartRun($"run {i}").Dispose());
+    internal static void Record(Rig rig, int runs) =>
+        Enumerable.Range(0, runs).ToList().ForEach(i => rig.Monitor.StartRun($"run {i}").Dispose());
 
     internal static SinkStatus Status(Rig rig) => rig.Monitor.GetStatus().Sinks[0];
 

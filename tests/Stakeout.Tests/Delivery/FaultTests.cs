@@ -1,10 +1,13 @@
 using System.Globalization;
+using Stakeout.Tests.Support.Servers;
 
 namespace Stakeout.Tests.Delivery;
 
 /// <summary>Real processes against a real PostgreSQL through a faulty network. Small by default; STAKEOUT_TEST_FULL=1 runs the full sizes.</summary>
 [Collection<Alone>]
-public sealed class FaultTests(FaultTests.Server server, ITestOutputHelper output) : IClassFixture<FaultTests.Server>, IAsyncLifetime
+public sealed class FaultTests(FaultTests.Server server, ITestOutputHelper output)
+    : IClassFixture<FaultTests.Server>,
+        IAsyncLifetime
 {
     private static readonly bool IsFull = Environment.GetEnvironmentVariable("STAKEOUT_TEST_FULL") == "1";
 
@@ -93,7 +96,11 @@ public sealed class FaultTests(FaultTests.Server server, ITestOutputHelper outpu
             await app.LineAsync($"ended k{kill}-{random.Next(70, 130)} ");
             var oldEnough = DateTime.UtcNow.AddSeconds(-1).Ticks;
             app.Kill();
-            owed.AddRange(app.Lines.Select(line => line.Split(' ')).Where(words => words is ["ended", _, _] && Number(words[2]) < oldEnough).Select(words => words[1]));
+            owed.AddRange(
+                app.Lines.Select(line => line.Split(' '))
+                    .Where(words => words is ["ended", _, _] && Number(words[2]) < oldEnough)
+                    .Select(words => words[1])
+            );
 
             // What a kill in the middle of a write leaves: the start of one more frame.
             var newest = SpoolTests.Files(_spool.Path).Max();
@@ -104,7 +111,10 @@ public sealed class FaultTests(FaultTests.Server server, ITestOutputHelper outpu
         using var heir = await StartAsync();
         Assert.Equal(["True"], await heir.AskAsync("flush 300", "flushed"));
 
-        var stored = await Sql.PostgresAsync(_postgres.ConnectionString, $"SELECT thread_id FROM {_schema}.runs WHERE status = 'completed' AND total_input_tokens = 500");
+        var stored = await Sql.PostgresAsync(
+            _postgres.ConnectionString,
+            $"SELECT thread_id FROM {_schema}.runs WHERE status = 'completed' AND total_input_tokens = 500"
+        );
         output.WriteLine($"{owed.Count} runs were older than a second; {stored.Count} arrived.");
         Assert.NotEmpty(owed);
         Assert.Empty(owed.Except(stored.Select(row => (string)row["thread_id"])));
@@ -155,7 +165,14 @@ public sealed class FaultTests(FaultTests.Server server, ITestOutputHelper outpu
 
     private static long Number(string text) => long.Parse(text, CultureInfo.InvariantCulture);
 
-    private static async Task<(long Accepted, long Delivered, long Pending, long Dropped, long QueuedBytes, long FailedWrites)> StatusAsync(ChildProcess app)
+    private static async Task<(
+        long Accepted,
+        long Delivered,
+        long Pending,
+        long Dropped,
+        long QueuedBytes,
+        long FailedWrites
+    )> StatusAsync(ChildProcess app)
     {
         var n = (await app.AskAsync("status", "status ")).Select(Number).ToArray();
         return (n[0], n[1], n[2], n[4], n[5], n[6]);
@@ -174,7 +191,8 @@ public sealed class FaultTests(FaultTests.Server server, ITestOutputHelper outpu
                 ["Stakeout__Delivery__WriteTimeout"] = IsFull ? "00:00:30" : "00:00:04",
                 ["Stakeout__Delivery__MaxQueueBytes"] = $"{queueBytes}",
             },
-            kind);
+            kind
+        );
         await app.LineAsync("ready");
         return app;
     }
@@ -184,11 +202,14 @@ public sealed class FaultTests(FaultTests.Server server, ITestOutputHelper outpu
         long runs = expectedRuns ?? Runs;
         Assert.True(await app.AskAsync("flush 600", "flushed") is ["True"], app.Output);
         var status = await StatusAsync(app);
-        var stored = await Sql.PostgresAsync(_postgres.ConnectionString, $"""
+        var stored = await Sql.PostgresAsync(
+            _postgres.ConnectionString,
+            $"""
             SELECT count(*) FILTER (WHERE status = 'completed' AND total_input_tokens = 500) AS runs, sum(estimated_cost_usd) AS cost,
                 (SELECT count(*) FROM {_schema}.steps WHERE status = 'completed') AS steps, (SELECT sum(output_tokens)::bigint FROM {_schema}.events) AS tokens
             FROM {_schema}.runs
-            """);
+            """
+        );
 
         Assert.Equal([runs, runs * 5 * 0.00032m, runs * 10, runs * 35], stored[0].Values);
         Assert.Equal((status.Accepted, 0, 0), (status.Delivered, status.Pending, status.Dropped));
@@ -200,6 +221,9 @@ public sealed class FaultTests(FaultTests.Server server, ITestOutputHelper outpu
     {
         internal Lazy<Task<LocalPostgres>> Postgres { get; } = new(LocalPostgres.CreateAsync);
 
-        public ValueTask DisposeAsync() => Postgres is { IsValueCreated: true, Value.IsCompletedSuccessfully: true } ? Postgres.Value.Result.DisposeAsync() : default;
+        public ValueTask DisposeAsync() =>
+            Postgres is { IsValueCreated: true, Value.IsCompletedSuccessfully: true }
+                ? Postgres.Value.Result.DisposeAsync()
+                : default;
     }
 }

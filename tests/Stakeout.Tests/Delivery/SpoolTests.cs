@@ -18,14 +18,26 @@ public sealed class SpoolTests : IDisposable
         var witness = new MemorySink();
         await using (var rig = Open(down: true, build: b => b.AddSink(witness, "witness")))
         {
-            await rig.Monitor.RunAsync(new RunOptions("run") { Tags = { "t" }, Metadata = { ["k"] = "v" } }, (_, _) => rig.CallAsync(Wire.Prompt($"sk-{new string('k', 30)}")), default);
-            await Checks.UntilAsync(() => witness.Trees() is [{ Run.Status: RecordStatus.Completed }] && Status(rig).Spooled == witness.Records.Count);
+            await rig.Monitor.RunAsync(
+                new RunOptions("run") { Tags = { "t" }, Metadata = { ["k"] = "v" } },
+                (_, _) => rig.CallAsync(Wire.Prompt($"sk-{new string('k', 30)}")),
+                default
+            );
+            await Checks.UntilAsync(() =>
+                witness.Trees() is [{ Run.Status: RecordStatus.Completed }] && Status(rig).Spooled == witness.Records.Count
+            );
         }
 
         var file = Assert.Single(Files(_folder.Path));
         if (!OperatingSystem.IsWindows())
         {
-            Assert.Equal((UnixFileMode.UserRead | UnixFileMode.UserWrite, UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute), (File.GetUnixFileMode(file), File.GetUnixFileMode(Path.GetDirectoryName(file))));
+            Assert.Equal(
+                (
+                    UnixFileMode.UserRead | UnixFileMode.UserWrite,
+                    UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute
+                ),
+                (File.GetUnixFileMode(file), File.GetUnixFileMode(Path.GetDirectoryName(file)))
+            );
         }
 
         using (var segment = new SpoolSegment(File.OpenRead(file)))
@@ -54,7 +66,9 @@ public sealed class SpoolTests : IDisposable
         await owner.Monitor.DisposeAsync();
         await using var otherApp = Open(down: false, o => o.ServiceName = "other");
         var log = new TestLog();
-        await using var otherDestination = StakeoutMonitor.Create(b => b.UseLoggerFactory(log).AddSink(elsewhere, "elsewhere").Configure(o => o.Delivery.SpoolDirectory = _folder.Path));
+        await using var otherDestination = StakeoutMonitor.Create(b =>
+            b.UseLoggerFactory(log).AddSink(elsewhere, "elsewhere").Configure(o => o.Delivery.SpoolDirectory = _folder.Path)
+        );
 
         Assert.Empty(await otherApp.RunsAsync());
         Assert.True((await otherDestination.FlushAsync()).Completed);
@@ -88,11 +102,22 @@ public sealed class SpoolTests : IDisposable
         var file = Assert.Single(Files(_folder.Path));
         var bytes = await File.ReadAllBytesAsync(file);
         bytes[damage == "first payload" ? 60 : 21] ^= (byte)(damage.StartsWith("first", StringComparison.Ordinal) ? 0x40 : 0);
-        await File.WriteAllBytesAsync(file, damage switch { "torn end" => bytes[..^5], "trailing zeros" => [.. bytes, .. new byte[99]], _ => bytes });
+        await File.WriteAllBytesAsync(
+            file,
+            damage switch
+            {
+                "torn end" => bytes[..^5],
+                "trailing zeros" => [.. bytes, .. new byte[99]],
+                _ => bytes,
+            }
+        );
 
         await using var next = Open(down: false);
 
-        Assert.Equal((delivered, counted), ((await next.RunsAsync()).Count, Status(next).DroppedByReason.GetValueOrDefault(DropReason.Corrupt)));
+        Assert.Equal(
+            (delivered, counted),
+            ((await next.RunsAsync()).Count, Status(next).DroppedByReason.GetValueOrDefault(DropReason.Corrupt))
+        );
         Assert.Contains("could not read all of a spool file", next.Log.ToString());
     }
 
@@ -116,10 +141,15 @@ public sealed class SpoolTests : IDisposable
         var rig = new Rig(
             o =>
             {
-                (o.Delivery.SpoolDirectory, o.TimeProvider, o.ShutdownTimeout) = (_folder.Path, new FakeTimeProvider(), TimeSpan.FromSeconds(down ? 0 : 5));
+                (o.Delivery.SpoolDirectory, o.TimeProvider, o.ShutdownTimeout) = (
+                    _folder.Path,
+                    new FakeTimeProvider(),
+                    TimeSpan.FromSeconds(down ? 0 : 5)
+                );
                 configure?.Invoke(o);
             },
-            build);
+            build
+        );
         rig.Sink.Before = down ? (_, _) => throw new SinkException("down") : null;
         return rig;
     }

@@ -11,9 +11,15 @@ public sealed class CookbookTests
     /// <summary>For each heading, some of its columns and their rows.</summary>
     private static readonly Dictionary<string, (string Columns, string Rows)> Expected = new()
     {
-        ["What happened in a thread"] = ("run_id event_type node_name", "a node_start chat gpt-4o; a node_end chat gpt-4o; b tool_call refund; b error refund; b node_start chat gpt-4o; b node_end chat gpt-4o"),
+        ["What happened in a thread"] = (
+            "run_id event_type node_name",
+            "a node_start chat gpt-4o; a node_end chat gpt-4o; b tool_call refund; b error refund; b node_start chat gpt-4o; b node_end chat gpt-4o"
+        ),
         ["What the model said in it"] = ("response_model output_text", "gpt-4o-1 Hello.; gpt-4o-1 Sorry."),
-        ["How its prompts grew"] = ("run_id status model_calls total_input_tokens total_output_tokens", "a completed 1 100 10; b completed 1 300 10"),
+        ["How its prompts grew"] = (
+            "run_id status model_calls total_input_tokens total_output_tokens",
+            "a completed 1 100 10; b completed 1 300 10"
+        ),
         ["The threads that cost most"] = ("thread_id runs cost_usd unpriced_calls", "other 1 0.09 1; thread_123 2 0.004 0"),
         ["The tools that fail"] = ("name error failures", "refund 503 2; track 404 1"),
         ["The threads in which a tool got an argument"] = ("thread_id", "thread_123"),
@@ -30,7 +36,11 @@ public sealed class CookbookTests
         [
             In("thread_123", "a", 0).Says("Hello.", 100, Answered),
             In("thread_123", "b", 1).Tool("refund", new { order = "A-1042" }, error: "503").Says("Sorry.", 300, Answered),
-            In("other", "c", 2).Tool("refund", new { order = "B-7" }, error: "503").Tool("track", new { order = "A-1042" }, error: "404").Says("Dear.", 9000).Says("Unpriced.", change: call => call with { CostUsd = null }),
+            In("other", "c", 2)
+                .Tool("refund", new { order = "B-7" }, error: "503")
+                .Tool("track", new { order = "A-1042" }, error: "404")
+                .Says("Dear.", 9000)
+                .Says("Unpriced.", change: call => call with { CostUsd = null }),
         ];
         await database.Open().WriteAsync([.. stories.SelectMany(story => story.All)], default);
         var queries = Manual.Blocks(kind == "mongodb" ? "js" : "sql");
@@ -38,11 +48,26 @@ public sealed class CookbookTests
         Assert.Equal(Expected.Keys, queries.Select(query => query.Heading));
         foreach (var (query, (columns, expected)) in queries.Zip(Expected.Values))
         {
-            var rows = kind == "mongodb" ? await AggregateAsync(database.Mongo, query.Code) : await database.QueryAsync(query.Code);
-            Assert.Equal(expected, string.Join("; ", rows.Select(row => string.Join(' ', columns.Split(' ').Select(column => string.Format(CultureInfo.InvariantCulture, "{0:0.######}", row[column]))))));
+            var rows =
+                kind == "mongodb" ? await AggregateAsync(database.Mongo, query.Code) : await database.QueryAsync(query.Code);
+            Assert.Equal(
+                expected,
+                string.Join(
+                    "; ",
+                    rows.Select(row =>
+                        string.Join(
+                            ' ',
+                            columns
+                                .Split(' ')
+                                .Select(column => string.Format(CultureInfo.InvariantCulture, "{0:0.######}", row[column]))
+                        )
+                    )
+                )
+            );
         }
 
-        static Story In(string thread, string id, int second) => new Story(id, startSeconds: second).With(run => run with { ThreadId = thread });
+        static Story In(string thread, string id, int second) =>
+            new Story(id, startSeconds: second).With(run => run with { ThreadId = thread });
 
         static ModelCall Answered(ModelCall call) => call with { ResponseModel = "gpt-4o-1" };
     }
@@ -50,7 +75,9 @@ public sealed class CookbookTests
     private static async Task<List<Dictionary<string, object>>> AggregateAsync(IMongoDatabase database, string command)
     {
         var parts = Regex.Match(command, @"\Adb\.(\w+)\.aggregate\((.*)\)\s*\z", RegexOptions.Singleline).Groups;
-        var found = await database.GetCollection<BsonDocument>(parts[1].Value).AggregateAsync<BsonDocument>(BsonSerializer.Deserialize<BsonDocument[]>(parts[2].Value));
+        var found = await database
+            .GetCollection<BsonDocument>(parts[1].Value)
+            .AggregateAsync<BsonDocument>(BsonSerializer.Deserialize<BsonDocument[]>(parts[2].Value));
         return (await found.ToListAsync()).ConvertAll(document => document.ToDictionary());
     }
 }

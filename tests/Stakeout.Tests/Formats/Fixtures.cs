@@ -12,12 +12,17 @@ internal static class Fixtures
 
     private static readonly string Folder = Path.Join(Repository.Root, "tests", "Stakeout.Tests", "Formats");
 
-    public static TheoryData<string> Versions => [.. Directory.GetDirectories(Folder).Select(Path.GetFileName).Append(Newest).Distinct()];
+    public static TheoryData<string> Versions =>
+        [.. Directory.GetDirectories(Folder).Select(Path.GetFileName).Append(Newest).Distinct()];
 
     public static async Task<string> GetAsync(string version, string name, Func<string, Task> write)
     {
         var path = Path.Join(Folder, version, name);
-        if (!Path.Exists(path) && version == Newest && Environment.GetEnvironmentVariable("STAKEOUT_TEST_WRITE_FIXTURES") == "1")
+        if (
+            !Path.Exists(path)
+            && version == Newest
+            && Environment.GetEnvironmentVariable("STAKEOUT_TEST_WRITE_FIXTURES") == "1"
+        )
         {
             Directory.CreateDirectory(Path.GetDirectoryName(path));
             await write(path);
@@ -29,43 +34,92 @@ internal static class Fixtures
 
     /// <summary>The runs that every other file of the version was made from.</summary>
     public static Task<string> ExportAsync(string version) => GetAsync(version, "export.ndjson", async path =>
-    {
-        await using var rig = new Rig(options => options.ServiceName = "shop");
-        var options = new RunOptions("live") { ThreadId = "t", UserId = "ann", PromptVersion = "v3", Inputs = "Help", Tags = { "a" }, Metadata = { ["k"] = "v" }, Budget = new() { MaxModelCalls = 1 } };
-        await rig.Monitor.RunAsync(options, async (run, _) =>
         {
-            rig.Monitor.RecordDecision("route", "refund", "late", ["escalate"]);
-            await rig.Monitor.RetrievalAsync("manuals", "lamp", () => Task.FromResult(new Dictionary<string, double> { ["$a.b"] = 0.5 }));
-            await rig.CallAsync(response: """{"error":{"type":"rate_limit","message":"Slow down."}}""", status: 429);
-            await rig.CallAsync("""{"model":"gpt-4o","stream":true,"temperature":0.5,"user":"u","messages":[{"role":"user","content":"hi"}],"tools":[{"type":"function","function":{"name":"t","parameters":{}}}]}""", Wire.Stream("a", "b"));
-            await rig.Monitor.RunAsync("child", () => rig.CallAsync());
-            run.SetOutput(new { done = true });
-        }, default);
-        using var database = await Shop.StoredAsync("sqlite");
-        await database.Open().WriteAsync([.. (await rig.RunsAsync()).SelectMany(RecordsOf)], default);
-        await File.WriteAllLinesAsync(path, await ExportOfAsync(database.Open()));
-    });
+            await using var rig = new Rig(options => options.ServiceName = "shop");
+            var options = new RunOptions("live")
+            {
+                ThreadId = "t",
+                UserId = "ann",
+                PromptVersion = "v3",
+                Inputs = "Help",
+                Tags = { "a" },
+                Metadata = { ["k"] = "v" },
+                Budget = new() { MaxModelCalls = 1 },
+            };
+            await rig.Monitor.RunAsync(
+                options,
+                async (run, _) =>
+                {
+                    rig.Monitor.RecordDecision("route", "refund", "late", ["escalate"]);
+                    await rig.Monitor.RetrievalAsync("manuals", "lamp", () =>
+                        Task.FromResult(new Dictionary<string, double> { ["$a.b"] = 0.5 })
+                    );
+                    await rig.CallAsync(response: """{"error":{"type":"rate_limit","message":"Slow down."}}""", status: 429);
+                    await rig.CallAsync(
+                        """{"model":"gpt-4o","stream":true,"temperature":0.5,"user":"u","messages":[{"role":"user","content":"hi"}],"tools":[{"type":"function","function":{"name":"t","parameters":{}}}]}""",
+                        Wire.Stream("a", "b")
+                    );
+                    await rig.Monitor.RunAsync("child", () => rig.CallAsync());
+                    run.SetOutput(new { done = true });
+                },
+                default
+            );
+            using var database = await ShopDatabase.CreateAsync("sqlite");
+            await database.Open().WriteAsync([.. (await rig.RunsAsync()).SelectMany(RecordsOf)], default);
+            await File.WriteAllLinesAsync(path, await ExportOfAsync(database.Open()));
+        });
 
     public static async Task<List<MonitorRecord>> RecordsAsync(string version) =>
-        [.. (await File.ReadAllLinesAsync(await ExportAsync(version))).Select(line => ExportedRecord.Read(System.Text.Json.JsonElement.Parse(line)))];
+        [
+            .. (await File.ReadAllLinesAsync(await ExportAsync(version))).Select(line =>
+                ExportedRecord.Read(System.Text.Json.JsonElement.Parse(line))
+            ),
+        ];
 
-    public static async Task<List<string>> ExportOfAsync(MonitorStore store) => await store.ReadTreesAsync(new(), oldestFirst: true).SelectMany(RecordsOf).Select(ExportedRecord.Write).ToListAsync();
+    public static async Task<List<string>> ExportOfAsync(MonitorStore store) =>
+        await store.ReadTreesAsync(new(), oldestFirst: true).SelectMany(RecordsOf).Select(ExportedRecord.Write).ToListAsync();
 
     /// <summary>Fills an empty database from the version's copy of one.</summary>
     public static async Task RestoreAsync(string version, string kind, TestDatabase database)
     {
-        var path = await GetAsync(version, kind switch { "sqlite" => "sqlite.db", "postgres" => "postgres.sql", _ => "mongodb.json" }, async path =>
-        {
-            using var source = await TestDatabase.CreateAsync(kind);
-            await source.Open().WriteAsync(await RecordsAsync(version), default);
-            await (kind == "sqlite" ? source.QueryAsync($"VACUUM INTO '{path}'") : File.WriteAllTextAsync(path, kind == "postgres" ? await DumpPostgresAsync(source.Address) : await DumpMongoAsync(source.Mongo)));
-        });
-        await (kind switch
-        {
-            "sqlite" => File.WriteAllBytesAsync(database.Address, await File.ReadAllBytesAsync(path)),
-            "postgres" => database.QueryAsync(await File.ReadAllTextAsync(path)),
-            _ => Task.WhenAll(BsonDocument.Parse(await File.ReadAllTextAsync(path)).Select(collection => database.Mongo.GetCollection<BsonDocument>(collection.Name).InsertManyAsync(collection.Value.AsBsonArray.Cast<BsonDocument>()))),
-        });
+        var path = await GetAsync(
+            version,
+            kind switch
+            {
+                "sqlite" => "sqlite.db",
+                "postgres" => "postgres.sql",
+                _ => "mongodb.json",
+            },
+            async path =>
+            {
+                using var source = await TestDatabase.CreateAsync(kind);
+                await source.Open().WriteAsync(await RecordsAsync(version), default);
+                await (
+                    kind == "sqlite"
+                        ? source.QueryAsync($"VACUUM INTO '{path}'")
+                        : File.WriteAllTextAsync(
+                            path,
+                            kind == "postgres" ? await DumpPostgresAsync(source.Address) : await DumpMongoAsync(source.Mongo)
+                        )
+                );
+            }
+        );
+        await (
+            kind switch
+            {
+                "sqlite" => File.WriteAllBytesAsync(database.Address, await File.ReadAllBytesAsync(path)),
+                "postgres" => database.QueryAsync(await File.ReadAllTextAsync(path)),
+                _ => Task.WhenAll(
+                    BsonDocument
+                        .Parse(await File.ReadAllTextAsync(path))
+                        .Select(collection =>
+                            database
+                                .Mongo.GetCollection<BsonDocument>(collection.Name)
+                                .InsertManyAsync(collection.Value.AsBsonArray.Cast<BsonDocument>())
+                        )
+                ),
+            }
+        );
     }
 
     private static IEnumerable<MonitorRecord> RecordsOf(RunTree tree) => tree.Steps.Prepend<MonitorRecord>(tree.Run);
@@ -73,10 +127,16 @@ internal static class Fixtures
     private static async Task<string> DumpPostgresAsync(string connectionString)
     {
         var server = new Npgsql.NpgsqlConnectionStringBuilder(connectionString);
-        var dump = await ChildProcess.RunAsync("pg_dump", ["--inserts", "--no-owner", "-h", server.Host, "-p", $"{server.Port}", "-U", server.Username, server.Database], new() { ["PGPASSWORD"] = server.Password ?? "" });
+        var dump = await ChildProcess.RunAsync(
+            "pg_dump",
+            ["--inserts", "--no-owner", "-h", server.Host, "-p", $"{server.Port}", "-U", server.Username, server.Database],
+            new() { ["PGPASSWORD"] = server.Password ?? "" }
+        );
 
         // Without psql's own commands, which a driver cannot run.
-        return string.Concat(dump.Split('\n').Where(line => line is not ("" or ['\\', ..] or ['-', '-', ..])).Select(line => line + "\n"));
+        return string.Concat(
+            dump.Split('\n').Where(line => line is not ("" or ['\\', ..] or ['-', '-', ..])).Select(line => line + "\n")
+        );
     }
 
     private static async Task<string> DumpMongoAsync(IMongoDatabase database)
@@ -85,7 +145,9 @@ internal static class Fixtures
         foreach (var name in new[] { "stakeout_schema", "runs", "steps", "events" })
         {
             var documents = await database.GetCollection<BsonDocument>(name).Find(new BsonDocument()).ToListAsync();
-            collections.Add($"\"{name}\": [\n{string.Join(",\n", documents.Select(document => document.ToJson(new() { OutputMode = MongoDB.Bson.IO.JsonOutputMode.CanonicalExtendedJson })))}\n]");
+            collections.Add(
+                $"\"{name}\": [\n{string.Join(",\n", documents.Select(document => document.ToJson(new() { OutputMode = MongoDB.Bson.IO.JsonOutputMode.CanonicalExtendedJson })))}\n]"
+            );
         }
 
         return $"{{\n{string.Join(",\n", collections)}\n}}\n";

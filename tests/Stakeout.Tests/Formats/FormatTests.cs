@@ -8,9 +8,8 @@ using Stakeout.Collector.ClaudeCode;
 using Stakeout.Delivery.Spooling;
 using Stakeout.Testing;
 using Stakeout.Testing.Cassettes;
+using Stakeout.Tests.Delivery;
 using Stakeout.Tests.Proxies;
-using Stakeout.Tests.Storage;
-using Stakeout.Tests.Testing;
 
 namespace Stakeout.Tests.Formats;
 
@@ -21,7 +20,8 @@ public sealed class FormatTests : IDisposable
 
     public static TheoryData<string> Versions => Fixtures.Versions;
 
-    public static MatrixTheoryData<string, string> Stores => new(Versions.Select(row => row.Data), ["sqlite", "postgres", "mongodb"]);
+    public static MatrixTheoryData<string, string> Stores =>
+        new(Versions.Select(row => row.Data), ["sqlite", "postgres", "mongodb"]);
 
     public void Dispose() => _tool.Dispose();
 
@@ -31,16 +31,34 @@ public sealed class FormatTests : IDisposable
     {
         using var database = await TestDatabase.CreateAsync(kind);
         await Fixtures.RestoreAsync(version, kind, database);
-        await (kind == "mongodb" ? database.Mongo.GetCollection<MongoDB.Bson.BsonDocument>("runs").UpdateManyAsync("{}", "{ $set: { later: 'kept' } }") : (Task)database.QueryAsync("ALTER TABLE runs ADD COLUMN later text DEFAULT 'kept'"));
+        await (
+            kind == "mongodb"
+                ? database
+                    .Mongo.GetCollection<MongoDB.Bson.BsonDocument>("runs")
+                    .UpdateManyAsync("{}", "{ $set: { later: 'kept' } }")
+                : (Task)database.QueryAsync("ALTER TABLE runs ADD COLUMN later text DEFAULT 'kept'")
+        );
         var store = database.Open();
 
         await AssertWholeAsync(version, await Fixtures.ExportOfAsync(store));
-        await store.WriteAsync(new Story("new", startSeconds: 100_000).With(run => run with { ThreadId = "t-aa01" }).Says("More.").All, default);
+        await store.WriteAsync(
+            new Story("new", startSeconds: 100_000).With(run => run with { ThreadId = "t-aa01" }).Says("More.").All,
+            default
+        );
         await store.WriteAsync([(await store.GetRunAsync("aa01")).Run with { Revision = 99, Error = "rewritten" }], default);
 
-        Assert.Equal(["aa01", "bb01", "new"], await store.GetThreadAsync("t-aa01").Select(tree => tree.Run.RunId).ToListAsync());
-        Assert.Equal(["node_start plan", "tool_call find_order", "tool_result find_order", "node_end plan"], (await database.ThreadEventsAsync("t-aa01")).Take(4));
-        Assert.Equal("kept", (await database.AllAsync("runs")).Single(run => run.GetValueOrDefault("error") is "rewritten")["later"]);
+        Assert.Equal(
+            ["aa01", "bb01", "new"],
+            await store.GetThreadAsync("t-aa01").Select(tree => tree.Run.RunId).ToListAsync()
+        );
+        Assert.Equal(
+            ["node_start plan", "tool_call find_order", "tool_result find_order", "node_end plan"],
+            (await database.ThreadEventsAsync("t-aa01")).Take(4)
+        );
+        Assert.Equal(
+            "kept",
+            (await database.AllAsync("runs")).Single(run => run.GetValueOrDefault("error") is "rewritten")["later"]
+        );
     }
 
     [Theory]
@@ -49,10 +67,19 @@ public sealed class FormatTests : IDisposable
     {
         var lines = await File.ReadAllLinesAsync(await Fixtures.ExportAsync(version));
 
-        await _tool.RunAsync(["import", _tool.Write("later.ndjson", string.Concat(lines.Select(line => $"{line[..^1]},\"later\":{{}}}}\n")))]);
+        await _tool.RunAsync([
+            "import",
+            _tool.Write("later.ndjson", string.Concat(lines.Select(line => $"{line[..^1]},\"later\":{{}}}}\n"))),
+        ]);
 
-        await AssertWholeAsync(version, [.. (await _tool.RunAsync("export --format ndjson")).Out.Split('\n', StringSplitOptions.RemoveEmptyEntries)]);
-        Assert.Contains("format version 99", (await _tool.RunAsync(["import", _tool.Write("newer.ndjson", """{"format_version":99}""")], 5)).Error);
+        await AssertWholeAsync(
+            version,
+            [.. (await _tool.RunAsync("export --format ndjson")).Out.Split('\n', StringSplitOptions.RemoveEmptyEntries)]
+        );
+        Assert.Contains(
+            "format version 99",
+            (await _tool.RunAsync(["import", _tool.Write("newer.ndjson", """{"format_version":99}""")], 5)).Error
+        );
     }
 
     [Theory]
@@ -63,20 +90,30 @@ public sealed class FormatTests : IDisposable
         var spool = await Fixtures.GetAsync(version, "spool", async path =>
         {
             // A monitor whose sink is down names the folder; the file then gets the version's records.
-            await using (var down = new Rig(options => (options.ServiceName, options.Delivery.SpoolDirectory, options.ShutdownTimeout) = ("shop", path, TimeSpan.Zero)))
+            await using (
+                var down = new Rig(options =>
+                    (options.ServiceName, options.Delivery.SpoolDirectory, options.ShutdownTimeout) = (
+                        "shop",
+                        path,
+                        TimeSpan.Zero
+                    )
+                )
+            )
             {
                 down.Sink.Before = (_, _) => throw new SinkException("down");
                 down.Monitor.StartRun("any").Dispose();
                 await Checks.UntilAsync(() => down.Monitor.GetStatus().Sinks[0].Spooled > 0);
             }
 
-            using var segment = new SpoolSegment(File.Create(Delivery.SpoolTests.Files(path).Single()));
+            using var segment = new SpoolSegment(File.Create(SpoolTests.Files(path).Single()));
             segment.Append(Spool.Encode(records), records.Count, 100_000);
         });
-        var file = Delivery.SpoolTests.Files(spool).Single();
+        var file = SpoolTests.Files(spool).Single();
         _tool.Write(Path.GetRelativePath(spool, file), await File.ReadAllBytesAsync(file));
 
-        await using var rig = new Rig(options => (options.ServiceName, options.Delivery.SpoolDirectory) = ("shop", _tool.Folder));
+        await using var rig = new Rig(options =>
+            (options.ServiceName, options.Delivery.SpoolDirectory) = ("shop", _tool.Folder)
+        );
 
         await rig.RunsAsync();
         await AssertWholeAsync(version, [.. rig.Sink.Records.Select(ExportedRecord.Write)]);
@@ -86,14 +123,29 @@ public sealed class FormatTests : IDisposable
     [MemberData(nameof(Versions))]
     public async Task A_hooks_waiting_event_is_stored(string version)
     {
-        var payload = """{"hook_event_name":"PostToolUse","session_id":"s","prompt_id":"p","tool_name":"Read","tool_use_id":"a","tool_input":{"file_path":"x"},"tool_response":"text","duration_ms":5}"""u8.ToArray();
-        var path = await Fixtures.GetAsync(version, "hook-event.json", path => File.WriteAllTextAsync(path, JsonSerializer.Serialize(HookEvent.Read(null, payload, Records.Origin, "/project", new()), JsonFile.Options)));
+        var payload =
+            """{"hook_event_name":"PostToolUse","session_id":"s","prompt_id":"p","tool_name":"Read","tool_use_id":"a","tool_input":{"file_path":"x"},"tool_response":"text","duration_ms":5}"""u8.ToArray();
+        var path = await Fixtures.GetAsync(version, "hook-event.json", path =>
+            File.WriteAllTextAsync(
+                path,
+                JsonSerializer.Serialize(HookEvent.Read(null, payload, Records.Origin, "/project", new()), JsonFile.Options)
+            )
+        );
         using var database = await TestDatabase.CreateAsync("sqlite");
 
         await new SessionWriter(database.Open()).AddAsync(JsonFile.Read<HookEvent>(path, "an event.", HookEvent.NewestVersion));
 
         var tree = await database.Open().GetThreadAsync("s").SingleAsync();
-        Assert.Equal(("tool:Read", """{"file_path":"x"}""", "\"text\"", 5, "p"), (tree.Shape(), tree.Steps[0].InputsJson, tree.Steps[0].OutputsJson, tree.Steps[0].LatencyMs, tree.Run.Metadata["prompt.id"]));
+        Assert.Equal(
+            ("tool:Read", """{"file_path":"x"}""", "\"text\"", 5, "p"),
+            (
+                tree.Shape(),
+                tree.Steps[0].InputsJson,
+                tree.Steps[0].OutputsJson,
+                tree.Steps[0].LatencyMs,
+                tree.Run.Metadata["prompt.id"]
+            )
+        );
     }
 
     [Theory]
@@ -113,17 +165,25 @@ public sealed class FormatTests : IDisposable
             }
         });
         var child = RunTree.From(await Fixtures.RecordsAsync(version)).Single(tree => tree.Run.RunName == "child");
-        var fromRun = await Fixtures.GetAsync(version, "cassette-from-run.yaml", path => File.WriteAllTextAsync(path, CassetteWriter.ToText(RunCassette.Of(child).Interactions)));
+        var fromRun = await Fixtures.GetAsync(version, "cassette-from-run.yaml", path =>
+            File.WriteAllTextAsync(path, CassetteWriter.ToText(RunCassette.Of(child).Interactions))
+        );
 
         Assert.Equal(answers, await ReplayAsync(recorded, CassetteMatch.Content, 2));
         Assert.Equal(answers, await ReplayAsync(recorded, CassetteMatch.Exact, 2));
-        Assert.Matches("\"content\":\"hello\".*\"prompt_tokens\":10", (await ReplayAsync(fromRun, CassetteMatch.Content, 1))[0]);
+        Assert.Matches(
+            "\"content\":\"hello\".*\"prompt_tokens\":10",
+            (await ReplayAsync(fromRun, CassetteMatch.Content, 1))[0]
+        );
 
         static async Task<List<string>> ReplayAsync(string path, CassetteMatch match, int calls)
         {
             using var cassette = Cassette.Use(path, CassetteMode.ReplayOnly, new() { Match = match, FailOnUnused = true });
             using var client = new HttpClient(cassette.CreateHandler(new CannedTransport("not the recording")));
-            return await AsyncEnumerable.Range(0, calls).Select(async (_, _, _) => await client.AskAsync(Wire.ChatUrl, Wire.Prompt())).ToListAsync();
+            return await AsyncEnumerable
+                .Range(0, calls)
+                .Select(async (_, _, _) => await client.AskAsync(Wire.ChatUrl, Wire.Prompt()))
+                .ToListAsync();
         }
     }
 
@@ -134,12 +194,56 @@ public sealed class FormatTests : IDisposable
         var path = await Fixtures.GetAsync(version, "mcp.yaml", async path =>
         {
             await _tool.RunAsync(["import", await Fixtures.ExportAsync(version)]);
-            await AskAsync(_tool.McpTransport("dotnet", Tool.Assembly, "mcp", "record", "--store", "own.db", "--out", path, "--session", "s", "--endpoint", "e", "--agent", "a", "--tag", "k=v", "--", "dotnet", Tool.Assembly, "mcp", "serve"));
+            await AskAsync(
+                _tool.McpTransport(
+                    "dotnet",
+                    Tool.Assembly,
+                    "mcp",
+                    "record",
+                    "--store",
+                    "own.db",
+                    "--out",
+                    path,
+                    "--session",
+                    "s",
+                    "--endpoint",
+                    "e",
+                    "--agent",
+                    "a",
+                    "--tag",
+                    "k=v",
+                    "--",
+                    "dotnet",
+                    Tool.Assembly,
+                    "mcp",
+                    "serve"
+                )
+            );
         });
         await using var replay = McpReplay.Start(path);
 
-        Assert.Contains("The bank is down.", await AskAsync(new ModelContextProtocol.Protocol.StreamClientTransport(replay.ServerInput, replay.ServerOutput)));
-        Assert.Single((await _tool.RunAsync(["mcp", "search", path, "--session", "s", "--endpoint", "e", "--agent", "a", "--tag", "k=v", "--json"])).Json.AsArray());
+        Assert.Contains(
+            "The bank is down.",
+            await AskAsync(new ModelContextProtocol.Protocol.StreamClientTransport(replay.ServerInput, replay.ServerOutput))
+        );
+        Assert.Single(
+            (
+                await _tool.RunAsync([
+                    "mcp",
+                    "search",
+                    path,
+                    "--session",
+                    "s",
+                    "--endpoint",
+                    "e",
+                    "--agent",
+                    "a",
+                    "--tag",
+                    "k=v",
+                    "--json",
+                ])
+            ).Json.AsArray()
+        );
 
         static async Task<string> AskAsync(IClientTransport transport)
         {
@@ -154,10 +258,14 @@ public sealed class FormatTests : IDisposable
     {
         var runs = RunTree.From(await Fixtures.RecordsAsync(version));
 
-        var baseline = BehaviourFile.Read(await Fixtures.GetAsync(version, "behaviour.json", path => File.WriteAllTextAsync(path, BehaviourFile.Of(runs, ["z"]).ToJson())));
+        var baseline = BehaviourBaseline.Read(
+            await Fixtures.GetAsync(version, "behaviour.json", path =>
+                File.WriteAllTextAsync(path, BehaviourBaseline.Of(runs, ["z"]).ToJson())
+            )
+        );
 
-        Assert.Equal(0, baseline.DiffWith(BehaviourFile.Of(runs, baseline.Ignore)).Count);
-        Assert.NotEqual(0, baseline.DiffWith(BehaviourFile.Of(runs.Skip(1), baseline.Ignore)).Count);
+        Assert.Equal(0, baseline.DiffWith(BehaviourBaseline.Of(runs, baseline.Ignore)).Count);
+        Assert.NotEqual(0, baseline.DiffWith(BehaviourBaseline.Of(runs.Skip(1), baseline.Ignore)).Count);
     }
 
     [Theory]
@@ -168,7 +276,20 @@ public sealed class FormatTests : IDisposable
 
         var path = await Fixtures.GetAsync(version, "drift.json", path => _tool.RunAsync(["drift", "save", path]));
 
-        var same = (await _tool.RunAsync(["drift", "check", path, "--since", "2020-01-01", "--min-runs", "1", "--threshold", "0", "--json"])).Json;
+        var same = (
+            await _tool.RunAsync([
+                "drift",
+                "check",
+                path,
+                "--since",
+                "2020-01-01",
+                "--min-runs",
+                "1",
+                "--threshold",
+                "0",
+                "--json",
+            ])
+        ).Json;
         Assert.Equal((6, 6), ((int)same["baseline_runs"], (int)same["current_runs"]));
         await _tool.RunAsync(["drift", "check", path, "--since", "2020-01-01", "--min-runs", "1", "--name", "refund"], 1);
     }
@@ -181,7 +302,13 @@ public sealed class FormatTests : IDisposable
         Assert.Equal(frozen.Length, exported.Count);
         Assert.Empty(frozen.SelectMany(Values).Except(exported.SelectMany(Values)));
 
-        static IEnumerable<string> Values(string line) => JsonElement.Parse(line) is var record && (record.TryGetProperty("step_id", out var id) || record.TryGetProperty("run_id", out id))
-            ? NormalJson.Leaves(line).Where(leaf => leaf.Path != "$.format_version").Select(leaf => $"{id} {leaf.Path} {leaf.Text}") : throw new InvalidDataException(line);
+        static IEnumerable<string> Values(string line) =>
+            JsonElement.Parse(line) is var record
+            && (record.TryGetProperty("step_id", out var id) || record.TryGetProperty("run_id", out id))
+                ? NormalJson
+                    .Leaves(line)
+                    .Where(leaf => leaf.Path != "$.format_version")
+                    .Select(leaf => $"{id} {leaf.Path} {leaf.Text}")
+                : throw new InvalidDataException(line);
     }
 }

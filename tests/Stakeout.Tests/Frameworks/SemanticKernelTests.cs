@@ -5,7 +5,10 @@ namespace Stakeout.Tests.Frameworks;
 
 public sealed class SemanticKernelTests : IAsyncLifetime
 {
-    private static readonly PromptExecutionSettings AutoTools = new() { FunctionChoiceBehavior = FunctionChoiceBehavior.Auto(options: new() { AllowConcurrentInvocation = true }) };
+    private static readonly PromptExecutionSettings AutoTools = new()
+    {
+        FunctionChoiceBehavior = FunctionChoiceBehavior.Auto(options: new() { AllowConcurrentInvocation = true }),
+    };
 
     private readonly Rig _rig = new();
     private LoopbackServer _server;
@@ -14,15 +17,31 @@ public sealed class SemanticKernelTests : IAsyncLifetime
     // For the question n: two tools at once, then one, then the answer; with n + 1, n + 2 and n + 3 input tokens.
     public async ValueTask InitializeAsync()
     {
-        _server = await ModelServer.StartAsync(talk => (int.Parse(talk.Question, null), talk.ToolResults.Length) switch
-        {
-            (var n, 0) => new(null, ("left", new { n }), ("right", new { n })) { Tokens = (n + 1, 0, 1) },
-            (var n, 2) => new(null, ("right", new { n })) { Tokens = (n + 2, 0, 1) },
-            (var n, _) => new($"answer {n}") { Tokens = (n + 3, 0, 1) },
-        });
-        _kernel = Kernel.CreateBuilder().AddOpenAIChatCompletion("gpt-4o", _server.Address, "none").Build().UseStakeout(_rig.Monitor).UseStakeout(_rig.Monitor);
+        _server = await ModelServer.StartAsync(talk =>
+            (int.Parse(talk.Question, null), talk.ToolResults.Length) switch
+            {
+                (var n, 0) => new(null, ("left", new { n }), ("right", new { n })) { Tokens = (n + 1, 0, 1) },
+                (var n, 2) => new(null, ("right", new { n })) { Tokens = (n + 2, 0, 1) },
+                (var n, _) => new($"answer {n}") { Tokens = (n + 3, 0, 1) },
+            }
+        );
+        _kernel = Kernel
+            .CreateBuilder()
+            .AddOpenAIChatCompletion("gpt-4o", _server.Address, "none")
+            .Build()
+            .UseStakeout(_rig.Monitor)
+            .UseStakeout(_rig.Monitor);
         var inner = KernelFunctionFactory.CreateFromMethod(async (string n) => await Task.Run(() => n), "inner");
-        _kernel.Plugins.AddFromFunctions("shop", [KernelFunctionFactory.CreateFromMethod((Kernel kernel, int n) => kernel.InvokeAsync<string>(inner, new() { ["n"] = $"{n}" }), "left"), KernelFunctionFactory.CreateFromMethod((int n) => n, "right")]);
+        _kernel.Plugins.AddFromFunctions(
+            "shop",
+            [
+                KernelFunctionFactory.CreateFromMethod(
+                    (Kernel kernel, int n) => kernel.InvokeAsync<string>(inner, new() { ["n"] = $"{n}" }),
+                    "left"
+                ),
+                KernelFunctionFactory.CreateFromMethod((int n) => n, "right"),
+            ]
+        );
     }
 
     public async ValueTask DisposeAsync()
@@ -36,21 +55,40 @@ public sealed class SemanticKernelTests : IAsyncLifetime
     {
         var agent = KernelFunctionFactory.CreateFromPrompt("{{$n}}", AutoTools, "agent");
 
-        var answers = await Task.WhenAll(Enumerable.Range(0, 1000).Select(n => Task.Run(async () =>
-        {
-            using var thread = _rig.Monitor.BeginThread($"{n}");
-            var arguments = new KernelArguments { ["n"] = n };
-            return n % 2 == 0 ? await _kernel.InvokeAsync<string>(agent, arguments) : string.Concat(await _kernel.InvokeStreamingAsync<string>(agent, arguments).ToListAsync());
-        })));
+        var answers = await Task.WhenAll(
+            Enumerable
+                .Range(0, 1000)
+                .Select(n =>
+                    Task.Run(async () =>
+                    {
+                        using var thread = _rig.Monitor.BeginThread($"{n}");
+                        var arguments = new KernelArguments { ["n"] = n };
+                        return n % 2 == 0
+                            ? await _kernel.InvokeAsync<string>(agent, arguments)
+                            : string.Concat(await _kernel.InvokeStreamingAsync<string>(agent, arguments).ToListAsync());
+                    })
+                )
+        );
 
         var runs = (await _rig.RunsAsync()).ToDictionary(r => int.Parse(r.Run.ThreadId, null));
         Assert.All(Enumerable.Range(0, 1000), n =>
         {
             var (run, tools) = (runs[n].Run, runs[n].Steps.Where(s => s.Kind == StepKind.Tool).ToList());
-            Assert.Equal(($"answer {n}", $"\"answer {n}\"", "llm llm llm tool:left(node:inner) tool:right tool:right"), (answers[n], run.OutputsJson, runs[n].Shape(sorted: true)));
-            Assert.Equal(((3 * n) + 6, 3, (((3 * n) + 6) * 0.0000025m) + 0.00003m), (run.Totals.InputTokens, run.Totals.OutputTokens, run.Totals.CostUsd));
-            Assert.Equal(runs[n].Calls().SelectMany(c => c.ToolCalls).Select(c => c.Id).Order(), tools.Select(t => t.ToolCallId).Order());
-            Assert.All(runs[n].Steps.Where(s => s.Kind != StepKind.Llm), s => Assert.Equal(($$"""{"n":"{{n}}"}""", $"{n}"), (s.InputsJson, s.OutputsJson.Trim('"'))));
+            Assert.Equal(
+                ($"answer {n}", $"\"answer {n}\"", "llm llm llm tool:left(node:inner) tool:right tool:right"),
+                (answers[n], run.OutputsJson, runs[n].Shape(sorted: true))
+            );
+            Assert.Equal(
+                ((3 * n) + 6, 3, (((3 * n) + 6) * 0.0000025m) + 0.00003m),
+                (run.Totals.InputTokens, run.Totals.OutputTokens, run.Totals.CostUsd)
+            );
+            Assert.Equal(
+                runs[n].Calls().SelectMany(c => c.ToolCalls).Select(c => c.Id).Order(),
+                tools.Select(t => t.ToolCallId).Order()
+            );
+            Assert.All(runs[n].Steps.Where(s => s.Kind != StepKind.Llm), s =>
+                Assert.Equal(($$"""{"n":"{{n}}"}""", $"{n}"), (s.InputsJson, s.OutputsJson.Trim('"')))
+            );
         });
     }
 
@@ -63,7 +101,9 @@ public sealed class SemanticKernelTests : IAsyncLifetime
         }
 
         var runs = await _rig.RunsAsync();
-        Assert.All(runs, run => Assert.Equal(("InvokePromptAsync", run.Run.PromptVersion), (run.Run.RunName, run.Steps[0].PromptVersion)));
+        Assert.All(runs, run =>
+            Assert.Equal(("InvokePromptAsync", run.Run.PromptVersion), (run.Run.RunName, run.Steps[0].PromptVersion))
+        );
         Assert.Equal([true, true, false], runs.Select(r => r.Run.PromptVersion == runs[0].Run.PromptVersion));
         Assert.Equal("""{"n":2,"rendered_prompt":"02"}""", runs[2].Run.InputsJson);
     }
@@ -75,16 +115,32 @@ public sealed class SemanticKernelTests : IAsyncLifetime
     {
         var chat = _kernel.GetRequiredService<IChatCompletionService>();
 
-        await Task.WhenAll(Enumerable.Range(0, 20).Select(async n =>
-        {
-            using var thread = _rig.Monitor.BeginThread($"{n}");
-            await (streamed ? chat.GetStreamingChatMessageContentsAsync($"{n}", AutoTools, _kernel).CountAsync().AsTask() : (Task)chat.GetChatMessageContentAsync($"{n}", AutoTools, _kernel));
-        }));
+        await Task.WhenAll(
+            Enumerable
+                .Range(0, 20)
+                .Select(async n =>
+                {
+                    using var thread = _rig.Monitor.BeginThread($"{n}");
+                    await (
+                        streamed
+                            ? chat.GetStreamingChatMessageContentsAsync($"{n}", AutoTools, _kernel).CountAsync().AsTask()
+                            : (Task)chat.GetChatMessageContentAsync($"{n}", AutoTools, _kernel)
+                    );
+                })
+        );
 
         var runs = await _rig.RunsAsync();
         Assert.Equal(20, runs.Count);
-        Assert.All(runs, run => Assert.Equal(
-            ("llm llm llm tool:left(node:inner) tool:right tool:right", RecordStatus.Completed, (3 * int.Parse(run.Run.ThreadId, null)) + 6), (run.Shape(sorted: true), run.Run.Status, run.Run.Totals.InputTokens)));
+        Assert.All(runs, run =>
+            Assert.Equal(
+                (
+                    "llm llm llm tool:left(node:inner) tool:right tool:right",
+                    RecordStatus.Completed,
+                    (3 * int.Parse(run.Run.ThreadId, null)) + 6
+                ),
+                (run.Shape(sorted: true), run.Run.Status, run.Run.Totals.InputTokens)
+            )
+        );
     }
 
     [Theory]
@@ -95,10 +151,17 @@ public sealed class SemanticKernelTests : IAsyncLifetime
         _kernel.AutoFunctionInvocationFilters.Add(new Terminator());
         using var thread = _rig.Monitor.BeginThread("t");
 
-        await (direct ? _kernel.GetRequiredService<IChatCompletionService>().GetChatMessageContentAsync("1", AutoTools, _kernel) : (Task)_kernel.InvokePromptAsync("1", new(AutoTools)));
+        await (
+            direct
+                ? _kernel.GetRequiredService<IChatCompletionService>().GetChatMessageContentAsync("1", AutoTools, _kernel)
+                : (Task)_kernel.InvokePromptAsync("1", new(AutoTools))
+        );
 
         var tree = await _rig.RunAsync();
-        Assert.Equal(("llm tool:left(node:inner) tool:right", RecordStatus.Completed, 2), (tree.Shape(sorted: true), tree.Run.Status, tree.Run.Totals.InputTokens));
+        Assert.Equal(
+            ("llm tool:left(node:inner) tool:right", RecordStatus.Completed, 2),
+            (tree.Shape(sorted: true), tree.Run.Status, tree.Run.Totals.InputTokens)
+        );
     }
 
     [Fact]
@@ -122,7 +185,10 @@ public sealed class SemanticKernelTests : IAsyncLifetime
 
     private sealed class Terminator : IAutoFunctionInvocationFilter
     {
-        public async Task OnAutoFunctionInvocationAsync(AutoFunctionInvocationContext context, Func<AutoFunctionInvocationContext, Task> next)
+        public async Task OnAutoFunctionInvocationAsync(
+            AutoFunctionInvocationContext context,
+            Func<AutoFunctionInvocationContext, Task> next
+        )
         {
             await next(context);
             context.Terminate = true;

@@ -1,3 +1,5 @@
+using Stakeout.Tests.Support.Servers;
+
 namespace Stakeout.Tests.Hosting;
 
 /// <summary>The support agent as a process, steered only by environment variables.</summary>
@@ -14,7 +16,10 @@ public sealed class SampleTests : IDisposable
     {
         var output = await RunAsync([]);
 
-        Assert.Matches($"scripted model(.|\n)*{Answers}(.|\n)*├─ tool lookup_order(.|\n)*└─ llm chat gpt-4o-mini .* in .* out +\\$0\\.0", output);
+        Assert.Matches(
+            $"scripted model(.|\n)*{Answers}(.|\n)*├─ tool lookup_order(.|\n)*└─ llm chat gpt-4o-mini .* in .* out +\\$0\\.0",
+            output
+        );
         Assert.Equal("*\n", await File.ReadAllTextAsync(_folder.File(".stakeout/.gitignore")));
     }
 
@@ -23,26 +28,57 @@ public sealed class SampleTests : IDisposable
     [InlineData("http/protobuf")]
     public async Task It_delivers_the_same_conversation_to_all_four_sinks_at_once(string protocol)
     {
-        TestDatabase[] databases = [await TestDatabase.CreateAsync("sqlite"), await TestDatabase.CreateAsync("postgres"), await TestDatabase.CreateAsync("mongodb")];
+        TestDatabase[] databases =
+        [
+            await TestDatabase.CreateAsync("sqlite"),
+            await TestDatabase.CreateAsync("postgres"),
+            await TestDatabase.CreateAsync("mongodb"),
+        ];
         using var dashboard = new AspireDashboard();
         await dashboard.StartAsync();
-        var variables = databases.SelectMany(d => d.Variables).GroupBy(v => v.Key).ToDictionary(v => v.Key, v => v.Last().Value);
-        (variables["STAKEOUT_BACKEND"], variables["OTEL_EXPORTER_OTLP_PROTOCOL"], variables["OTEL_EXPORTER_OTLP_ENDPOINT"]) = ("sqlite,postgres,mongodb,otlp", protocol, protocol == "grpc" ? dashboard.Grpc : dashboard.Http);
+        var variables = databases
+            .SelectMany(d => d.Variables)
+            .GroupBy(v => v.Key)
+            .ToDictionary(v => v.Key, v => v.Last().Value);
+        (variables["STAKEOUT_BACKEND"], variables["OTEL_EXPORTER_OTLP_PROTOCOL"], variables["OTEL_EXPORTER_OTLP_ENDPOINT"]) = (
+            "sqlite,postgres,mongodb,otlp",
+            protocol,
+            protocol == "grpc" ? dashboard.Grpc : dashboard.Http
+        );
 
         await RunAsync(variables);
 
         string[] chat = ["node_start chat gpt-4o-mini", "node_end chat gpt-4o-mini"];
         foreach (var database in databases)
         {
-            Assert.Equal([.. chat, .. Tool("lookup_order"), .. Tool("track_parcel"), .. chat, .. chat, .. Tool("refund_shipping"), .. chat, .. chat], await database.ThreadEventsAsync("thread_123"));
+            Assert.Equal(
+                [
+                    .. chat,
+                    .. Tool("lookup_order"),
+                    .. Tool("track_parcel"),
+                    .. chat,
+                    .. chat,
+                    .. Tool("refund_shipping"),
+                    .. chat,
+                    .. chat,
+                ],
+                await database.ThreadEventsAsync("thread_123")
+            );
         }
 
         var spans = await dashboard.SpansAsync("SupportAgent");
         var stored = await databases[0].Open().GetThreadAsync("thread_123").ToListAsync();
         Assert.Equal(
-            stored.SelectMany(t => t.Steps.Prepend<MonitorRecord>(t.Run)).Select(r => $"{r.TraceId} {r.SpanId} {r.ParentSpanId}").Order(),
-            spans.Select(s => $"{s["traceId"]} {s["spanId"]} {s["parentSpanId"]}").Order());
-        Assert.Contains(spans, s => AspireDashboard.Attribute(s, "gen_ai.input.messages")?.Contains("Where is order 1042?", StringComparison.Ordinal) == true);
+            stored
+                .SelectMany(t => t.Steps.Prepend<MonitorRecord>(t.Run))
+                .Select(r => $"{r.TraceId} {r.SpanId} {r.ParentSpanId}")
+                .Order(),
+            spans.Select(s => $"{s["traceId"]} {s["spanId"]} {s["parentSpanId"]}").Order()
+        );
+        Assert.Contains(spans, s =>
+            AspireDashboard.Attribute(s, "gen_ai.input.messages")?.Contains("Where is order 1042?", StringComparison.Ordinal)
+            == true
+        );
         Array.ForEach(databases, database => database.Dispose());
 
         static string[] Tool(string name) => [$"tool_call {name}", $"tool_result {name}"];
@@ -54,23 +90,32 @@ public sealed class SampleTests : IDisposable
         var port = TestServers.FreePort();
         await File.WriteAllTextAsync(_folder.File("file"), "");
 
-        var output = await RunAsync(new()
-        {
-            ["STAKEOUT_BACKEND"] = "sqlite,postgres,mongodb,otlp",
-            ["STAKEOUT_DB"] = _folder.File("file/runs.db"),
-            ["POSTGRES_URI"] = $"postgresql://127.0.0.1:{port}/x",
-            ["MONGO_URI"] = $"mongodb://127.0.0.1:{port}",
-            ["OTEL_EXPORTER_OTLP_ENDPOINT"] = $"http://127.0.0.1:{port}",
-            ["Stakeout__ShutdownTimeout"] = "00:00:01",
-        });
+        var output = await RunAsync(
+            new()
+            {
+                ["STAKEOUT_BACKEND"] = "sqlite,postgres,mongodb,otlp",
+                ["STAKEOUT_DB"] = _folder.File("file/runs.db"),
+                ["POSTGRES_URI"] = $"postgresql://127.0.0.1:{port}/x",
+                ["MONGO_URI"] = $"mongodb://127.0.0.1:{port}",
+                ["OTEL_EXPORTER_OTLP_ENDPOINT"] = $"http://127.0.0.1:{port}",
+                ["Stakeout__ShutdownTimeout"] = "00:00:01",
+            }
+        );
 
         Assert.Matches(Answers, output);
-        Assert.All(["sqlite", "postgres", "mongodb", "otlp"], sink => Assert.Contains($"stopped before the {sink} sink had everything", output));
+        Assert.All(["sqlite", "postgres", "mongodb", "otlp"], sink =>
+            Assert.Contains($"stopped before the {sink} sink had everything", output)
+        );
     }
 
     private Task<string> RunAsync(Dictionary<string, string> variables)
     {
         variables["STAKEOUT_SPOOL_DIR"] = _folder.File("spool");
-        return ChildProcess.RunAsync("dotnet", [Repository.Assembly("samples/SupportAgent"), "--thread", "thread_123"], variables, _folder.Path);
+        return ChildProcess.RunAsync(
+            "dotnet",
+            [Repository.Assembly("samples/SupportAgent"), "--thread", "thread_123"],
+            variables,
+            _folder.Path
+        );
     }
 }

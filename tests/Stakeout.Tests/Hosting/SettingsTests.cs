@@ -45,34 +45,57 @@ public sealed class SettingsTests : IDisposable
     {
         using var host = Build(settings);
 
-        Assert.Equal(expected, string.Join(' ', host.Services.GetRequiredService<StakeoutMonitor>().GetStatus().Sinks.Select(s => s.Name)));
+        Assert.Equal(
+            expected,
+            string.Join(' ', host.Services.GetRequiredService<StakeoutMonitor>().GetStatus().Sinks.Select(s => s.Name))
+        );
     }
 
     [Fact]
     public async Task Code_wins_adding_twice_adds_once_and_stopping_the_host_delivers()
     {
-        using var host = Build("STAKEOUT_BACKEND=postgres Stakeout:MaxPayloadChars=1 Stakeout:Prices:Models:llama3:8b:Input=100 Stakeout:Prices:Models:llama3:8b:Output=200", services =>
-        {
-            services.AddStakeout(o => o.MaxPayloadChars = 3).AddSqlite().AddSink<MemorySink>();
-            services.AddStakeout().AddSqlite().AddSqlite(_folder.File("runs.db")).AddSink<MemorySink>().AddSemanticKernel();
-            services.AddHttpClient("model").AddStakeoutHandler().ConfigurePrimaryHttpMessageHandler(() => new CannedTransport(Wire.Answer(model: "llama3:8b")));
-        });
+        using var host = Build(
+            "STAKEOUT_BACKEND=postgres Stakeout:MaxPayloadChars=1 Stakeout:Prices:Models:llama3:8b:Input=100 Stakeout:Prices:Models:llama3:8b:Output=200",
+            services =>
+            {
+                services.AddStakeout(o => o.MaxPayloadChars = 3).AddSqlite().AddSink<MemorySink>();
+                services.AddStakeout().AddSqlite().AddSqlite(_folder.File("runs.db")).AddSink<MemorySink>().AddSemanticKernel();
+                services
+                    .AddHttpClient("model")
+                    .AddStakeoutHandler()
+                    .ConfigurePrimaryHttpMessageHandler(() => new CannedTransport(Wire.Answer(model: "llama3:8b")));
+            }
+        );
         await host.StartAsync();
 
-        await host.Services.GetRequiredService<IHttpClientFactory>().CreateClient("model").PostAsync(Wire.ChatUrl, new StringContent(Wire.Prompt()));
+        await host
+            .Services.GetRequiredService<IHttpClientFactory>()
+            .CreateClient("model")
+            .PostAsync(Wire.ChatUrl, new StringContent(Wire.Prompt()));
         await host.StopAsync();
 
         var call = host.Services.GetRequiredService<MemorySink>().Trees().Single().Calls().Single();
         Assert.Equal(("hel…[cut 2 chars]", 0.002m), (call.OutputText, call.CostUsd));
-        Assert.Equal(["sqlite", "MemorySink"], host.Services.GetRequiredService<StakeoutMonitor>().GetStatus().Sinks.Select(s => s.Name));
+        Assert.Equal(
+            ["sqlite", "MemorySink"],
+            host.Services.GetRequiredService<StakeoutMonitor>().GetStatus().Sinks.Select(s => s.Name)
+        );
         Assert.Single((await host.Services.GetRequiredService<IMonitorStore>().ListRunsAsync(new())).Runs);
     }
 
     private IHost Build(string settings, Action<IServiceCollection> configure = null)
     {
         var builder = Host.CreateEmptyApplicationBuilder(new());
-        builder.Configuration.AddInMemoryCollection([new("STAKEOUT_DB", _folder.File("runs.db")), new("STAKEOUT_SPOOL_DIR", _folder.File("spool"))]);
-        builder.Configuration.AddInMemoryCollection(settings.Split(' ', StringSplitOptions.RemoveEmptyEntries).Select(s => s.Split('=', 2)).ToDictionary(s => s[0], s => s[1]));
+        builder.Configuration.AddInMemoryCollection([
+            new("STAKEOUT_DB", _folder.File("runs.db")),
+            new("STAKEOUT_SPOOL_DIR", _folder.File("spool")),
+        ]);
+        builder.Configuration.AddInMemoryCollection(
+            settings
+                .Split(' ', StringSplitOptions.RemoveEmptyEntries)
+                .Select(s => s.Split('=', 2))
+                .ToDictionary(s => s[0], s => s[1])
+        );
         builder.Services.AddStakeout();
         configure?.Invoke(builder.Services);
         return builder.Build();

@@ -19,20 +19,48 @@ public sealed class WebHostTests : IDisposable
     public async Task A_run_joins_the_requests_trace_and_links_to_the_callers_run_without_telling_the_provider_who_asks()
     {
         var providerSaw = "";
-        await using var provider = await LoopbackServer.StartAsync(context => context.Response.WriteAsync(Wire.Answer(providerSaw = string.Join('\n', context.Request.Headers))));
-        await using var app = Build(builder => builder.Services.AddHttpContextAccessor().AddStakeout()
-            .OnRunStarting<IHttpContextAccessor>((http, run) => (run.ThreadId, run.UserId) = (http.HttpContext?.Request.Query["thread"], http.HttpContext?.Request.Query["user"])));
-        app.MapGet("/ask", (StakeoutMonitor monitor) => Activity.Current.SpanId.ToHexString() is var request
-            ? monitor.RunAsync("callee", async () => (await new HttpClient().PostAsync($"{provider.Address}chat/completions", new StringContent(Wire.Prompt()))).IsSuccessStatusCode ? request : "")
-            : null);
+        await using var provider = await LoopbackServer.StartAsync(context =>
+            context.Response.WriteAsync(Wire.Answer(providerSaw = string.Join('\n', context.Request.Headers)))
+        );
+        await using var app = Build(builder =>
+            builder
+                .Services.AddHttpContextAccessor()
+                .AddStakeout()
+                .OnRunStarting<IHttpContextAccessor>(
+                    (http, run) =>
+                        (run.ThreadId, run.UserId) = (
+                            http.HttpContext?.Request.Query["thread"],
+                            http.HttpContext?.Request.Query["user"]
+                        )
+                )
+        );
+        app.MapGet("/ask", (StakeoutMonitor monitor) =>
+            Activity.Current.SpanId.ToHexString() is var request
+                ? monitor.RunAsync("callee", async () =>
+                    (
+                        await new HttpClient().PostAsync(
+                            $"{provider.Address}chat/completions",
+                            new StringContent(Wire.Prompt())
+                        )
+                    ).IsSuccessStatusCode
+                        ? request
+                        : ""
+                )
+                : null
+        );
         await app.StartAsync();
         await using var caller = new Rig();
 
-        var requestSpan = await caller.Monitor.RunAsync("caller", "CALLER-THREAD", () => new HttpClient().GetStringAsync($"{app.Urls.First()}/ask?thread=THREAD&user=USER"));
+        var requestSpan = await caller.Monitor.RunAsync("caller", "CALLER-THREAD", () =>
+            new HttpClient().GetStringAsync($"{app.Urls.First()}/ask?thread=THREAD&user=USER")
+        );
         await app.StopAsync();
 
         var (parent, callee) = ((await caller.RunAsync()).Run, Assert.Single(_sink.Trees()).Run);
-        Assert.Equal((parent.TraceId, parent.RunId, requestSpan, "THREAD", "USER", 10), (callee.TraceId, callee.ParentRunId, callee.ParentSpanId, callee.ThreadId, callee.UserId, callee.Totals.InputTokens));
+        Assert.Equal(
+            (parent.TraceId, parent.RunId, requestSpan, "THREAD", "USER", 10),
+            (callee.TraceId, callee.ParentRunId, callee.ParentSpanId, callee.ThreadId, callee.UserId, callee.Totals.InputTokens)
+        );
         Assert.Contains(parent.TraceId, providerSaw);
         Assert.DoesNotMatch("THREAD|USER", providerSaw);
     }
@@ -81,6 +109,7 @@ public sealed class WebHostTests : IDisposable
 
     private sealed class Poller(StakeoutMonitor monitor) : BackgroundService
     {
-        protected override Task ExecuteAsync(CancellationToken stoppingToken) => monitor.RunAsync("poll", () => monitor.NodeAsync("wait", () => Task.Delay(Timeout.Infinite, stoppingToken)));
+        protected override Task ExecuteAsync(CancellationToken stoppingToken) =>
+            monitor.RunAsync("poll", () => monitor.NodeAsync("wait", () => Task.Delay(Timeout.Infinite, stoppingToken)));
     }
 }

@@ -5,6 +5,7 @@ using System.Runtime.CompilerServices;
 using System.Text;
 using Microsoft.AspNetCore.Http;
 using OpenAI.Chat;
+using Stakeout.Tests.Support.Servers;
 
 namespace Stakeout.Tests.Http;
 
@@ -25,17 +26,38 @@ public sealed class CaptureTests : IAsyncDisposable
         var client = new ChatClient("gpt-4o", new ApiKeyCredential("none"), new() { Endpoint = server.Address });
 
         var text = await _rig.Monitor.RunAsync("run", async () => (streamed, synchronous) switch
-        {
-            (false, false) => (await client.CompleteChatAsync("hi")).Value.Content[0].Text,
-            (false, true) => await Task.Run(() => client.CompleteChat("hi").Value.Content[0].Text),
-            (true, false) => string.Concat(await client.CompleteChatStreamingAsync("hi").SelectMany(u => u.ContentUpdate).Select(p => p.Text).ToListAsync()),
-            _ => await Task.Run(() => string.Concat(client.CompleteChatStreaming("hi").SelectMany(u => u.ContentUpdate).Select(p => p.Text))),
-        });
+            {
+                (false, false) => (await client.CompleteChatAsync("hi")).Value.Content[0].Text,
+                (false, true) => await Task.Run(() => client.CompleteChat("hi").Value.Content[0].Text),
+                (true, false) => string.Concat(
+                    await client
+                        .CompleteChatStreamingAsync("hi")
+                        .SelectMany(u => u.ContentUpdate)
+                        .Select(p => p.Text)
+                        .ToListAsync()
+                ),
+                _ => await Task.Run(() =>
+                    string.Concat(client.CompleteChatStreaming("hi").SelectMany(u => u.ContentUpdate).Select(p => p.Text))
+                ),
+            });
 
         var step = await _rig.StepAsync();
         var call = step.ModelCall;
-        Assert.Equal(("Hello there", "Hello there", "hi", RecordStatus.Completed), (text, call.OutputText, call.InputMessages.Single().Text, step.Status));
-        Assert.Equal((1000, 200, 50, 0.00275m, streamed, streamed), (call.Usage.InputTokens, call.Usage.CacheReadTokens, call.Usage.OutputTokens, call.CostUsd, call.Streamed, call.TimeToFirstChunkMs > 0));
+        Assert.Equal(
+            ("Hello there", "Hello there", "hi", RecordStatus.Completed),
+            (text, call.OutputText, call.InputMessages.Single().Text, step.Status)
+        );
+        Assert.Equal(
+            (1000, 200, 50, 0.00275m, streamed, streamed),
+            (
+                call.Usage.InputTokens,
+                call.Usage.CacheReadTokens,
+                call.Usage.OutputTokens,
+                call.CostUsd,
+                call.Streamed,
+                call.TimeToFirstChunkMs > 0
+            )
+        );
     }
 
     [Theory]
@@ -43,26 +65,55 @@ public sealed class CaptureTests : IAsyncDisposable
     [InlineData(true)]
     public async Task The_Anthropic_SDK_is_recorded_with_no_wiring(bool streamed)
     {
-        const string Message = """{"id":"msg_1","type":"message","role":"assistant","model":"claude-haiku-4-5-20251001","content":[{"type":"text","text":"Hi"}],"stop_reason":"end_turn","usage":{"input_tokens":5,"cache_read_input_tokens":100,"output_tokens":9}}""";
-        await using var server = await LoopbackServer.StartAsync(context => context.Response.WriteAsync(!streamed ? Message : $$$"""
-            event: message_start
-            data: {"type":"message_start","message":{{{Message.Replace("""{"type":"text","text":"Hi"}""", "", StringComparison.Ordinal)}}}}
+        const string Message =
+            """{"id":"msg_1","type":"message","role":"assistant","model":"claude-haiku-4-5-20251001","content":[{"type":"text","text":"Hi"}],"stop_reason":"end_turn","usage":{"input_tokens":5,"cache_read_input_tokens":100,"output_tokens":9}}""";
+        await using var server = await LoopbackServer.StartAsync(context =>
+            context.Response.WriteAsync(
+                !streamed
+                    ? Message
+                    : $$$"""
+                    event: message_start
+                    data: {"type":"message_start","message":{{{Message.Replace(
+                        """{"type":"text","text":"Hi"}""",
+                        "",
+                        StringComparison.Ordinal
+                    )}}}}
 
-            event: content_block_delta
-            data: {"type":"content_block_delta","index":0,"delta":{"type":"text_delta","text":"Hi"}}
+                    event: content_block_delta
+                    data: {"type":"content_block_delta","index":0,"delta":{"type":"text_delta","text":"Hi"}}
 
-            event: message_stop
-            data: {"type":"message_stop"}
+                    event: message_stop
+                    data: {"type":"message_stop"}
 
 
-            """));
+                    """
+            )
+        );
         var client = new Anthropic.AnthropicClient { ApiKey = "none", BaseUrl = server.Address.ToString().TrimEnd('/') };
-        var request = new Anthropic.Models.Messages.MessageCreateParams { Model = "claude-haiku-4-5", MaxTokens = 64, System = "Be brief.", Messages = [new(System.Text.Json.JsonElement.Parse("""{"role":"user","content":"hi"}"""))] };
+        var request = new Anthropic.Models.Messages.MessageCreateParams
+        {
+            Model = "claude-haiku-4-5",
+            MaxTokens = 64,
+            System = "Be brief.",
+            Messages = [new(System.Text.Json.JsonElement.Parse("""{"role":"user","content":"hi"}"""))],
+        };
 
-        await _rig.Monitor.RunAsync("run", () => streamed ? client.Messages.CreateStreaming(request).CountAsync().AsTask() : (Task)client.Messages.Create(request));
+        await _rig.Monitor.RunAsync("run", () =>
+            streamed ? client.Messages.CreateStreaming(request).CountAsync().AsTask() : (Task)client.Messages.Create(request)
+        );
 
         var call = (await _rig.StepAsync()).ModelCall;
-        Assert.Equal(("anthropic", 105, 9, 0.00006m, "Hi", 64), (call.Provider, call.Usage.InputTokens, call.Usage.OutputTokens, call.CostUsd, call.OutputText, call.Parameters.MaxTokens));
+        Assert.Equal(
+            ("anthropic", 105, 9, 0.00006m, "Hi", 64),
+            (
+                call.Provider,
+                call.Usage.InputTokens,
+                call.Usage.OutputTokens,
+                call.CostUsd,
+                call.OutputText,
+                call.Parameters.MaxTokens
+            )
+        );
         Assert.Equal(["system Be brief.", "user hi"], call.InputMessages.Select(m => $"{m.Role} {m.Text}"));
     }
 
@@ -72,17 +123,27 @@ public sealed class CaptureTests : IAsyncDisposable
         var requests = 0;
         await using var server = await LoopbackServer.StartAsync(context =>
         {
-            (context.Response.StatusCode, context.Response.Headers["x-ratelimit-remaining-requests"]) = (++requests < 3 ? 429 : 200, "0");
-            return context.Response.WriteAsync(requests < 3 ? """{"error":{"message":"Slow down","code":"rate_limit_exceeded"}}""" : Wire.Answer());
+            (context.Response.StatusCode, context.Response.Headers["x-ratelimit-remaining-requests"]) = (
+                ++requests < 3 ? 429 : 200,
+                "0"
+            );
+            return context.Response.WriteAsync(
+                requests < 3 ? """{"error":{"message":"Slow down","code":"rate_limit_exceeded"}}""" : Wire.Answer()
+            );
         });
         var client = new ChatClient("gpt-4o", new ApiKeyCredential("none"), new() { Endpoint = server.Address });
 
-        await _rig.Monitor.RunAsync("run", async () => _ = (await client.CompleteChatAsync("hi"), await client.CompleteChatAsync("hi")));
+        await _rig.Monitor.RunAsync("run", async () =>
+            _ = (await client.CompleteChatAsync("hi"), await client.CompleteChatAsync("hi"))
+        );
 
         var tree = await _rig.RunAsync();
         Assert.Equal([1, 2, 3, 1], tree.Calls().Select(c => c.Attempt));
         Assert.Equal(("llm! llm! llm llm", 20, 0), (tree.Shape(), tree.Run.Totals.InputTokens, tree.Run.Totals.UnpricedCalls));
-        Assert.Equal(("Slow down", "rate_limit_exceeded", "0"), (tree.Steps[0].Error, tree.Steps[0].ErrorType, tree.Steps[0].ModelCall.RateLimits["x-ratelimit-remaining-requests"]));
+        Assert.Equal(
+            ("Slow down", "rate_limit_exceeded", "0"),
+            (tree.Steps[0].Error, tree.Steps[0].ErrorType, tree.Steps[0].ModelCall.RateLimits["x-ratelimit-remaining-requests"])
+        );
     }
 
     [Theory]
@@ -115,7 +176,9 @@ public sealed class CaptureTests : IAsyncDisposable
     public async Task Nothing_reads_ahead_and_a_disposed_stream_is_cancelled_with_what_was_seen()
     {
         var reads = 0;
-        using var client = _rig.Client(new CannedTransport(Wire.Stream("one", "two")) { ReadSize = () => ++reads * Wire.Events(Wire.Delta("one")).Length });
+        using var client = _rig.Client(
+            new CannedTransport(Wire.Stream("one", "two")) { ReadSize = () => ++reads * Wire.Events(Wire.Delta("one")).Length }
+        );
 
         using (var response = await client.OpenAsync(Wire.ChatUrl, Wire.Prompt()))
         {
@@ -123,7 +186,10 @@ public sealed class CaptureTests : IAsyncDisposable
         }
 
         var step = await _rig.StepAsync();
-        Assert.Equal((1, RecordStatus.Cancelled, "one", null, null), (reads, step.Status, step.ModelCall.OutputText, step.ModelCall.Usage.InputTokens, step.ModelCall.CostUsd));
+        Assert.Equal(
+            (1, RecordStatus.Cancelled, "one", null, null),
+            (reads, step.Status, step.ModelCall.OutputText, step.ModelCall.Usage.InputTokens, step.ModelCall.CostUsd)
+        );
     }
 
     [Fact]
@@ -144,14 +210,20 @@ public sealed class CaptureTests : IAsyncDisposable
     public async Task A_stream_that_outlives_its_run_shows_as_cancelled_until_the_app_reads_on()
     {
         Stream stream = null;
-        await _rig.Monitor.RunAsync("run", async () => { stream = await ReadFirstChunkAsync(); });
+        await _rig.Monitor.RunAsync("run", async () =>
+        {
+            stream = await ReadFirstChunkAsync();
+        });
         var unread = await _rig.StepAsync();
 
         await stream.CopyToAsync(Stream.Null);
 
         var read = await _rig.StepAsync();
         Assert.Equal((RecordStatus.Cancelled, "one", true), (unread.Status, unread.ModelCall.OutputText, unread.IsProvisional));
-        Assert.Equal((RecordStatus.Completed, "onetwo", 10), (read.Status, read.ModelCall.OutputText, read.ModelCall.Usage.InputTokens));
+        Assert.Equal(
+            (RecordStatus.Completed, "onetwo", 10),
+            (read.Status, read.ModelCall.OutputText, read.ModelCall.Usage.InputTokens)
+        );
     }
 
     [Theory]
@@ -164,18 +236,38 @@ public sealed class CaptureTests : IAsyncDisposable
         var received = "";
         await using var server = await LoopbackServer.StartAsync(async context =>
         {
-            received = string.Join('|', context.Request.Headers.Where(h => !h.Key.StartsWith("trace", StringComparison.Ordinal))) + await new StreamReader(context.Request.Body).ReadToEndAsync();
+            received =
+                string.Join('|', context.Request.Headers.Where(h => !h.Key.StartsWith("trace", StringComparison.Ordinal)))
+                + await new StreamReader(context.Request.Body).ReadToEndAsync();
             await (fate == "timeout" ? Task.Delay(Timeout.Infinite, context.RequestAborted) : Task.CompletedTask);
-            (context.Response.ContentType, context.Response.Headers.Date, context.Response.ContentLength) = ("application/json;Charset=UTF-8", "x", Wire.Answer().Length);
+            (context.Response.ContentType, context.Response.Headers.Date, context.Response.ContentLength) = (
+                "application/json;Charset=UTF-8",
+                "x",
+                Wire.Answer().Length
+            );
             await context.Response.WriteAsync(fate == "reset" ? "{\"id\":" : Wire.Answer());
         });
         var address = fate == "refused" ? $"http://127.0.0.1:{TestServers.FreePort()}/" : server.Address.ToString();
 
-        var (plain, recorded) = (await ObserveAsync("v1/other"), await _rig.Monitor.RunAsync("run", () => ObserveAsync("v1/chat/completions")));
+        var (plain, recorded) = (
+            await ObserveAsync("v1/other"),
+            await _rig.Monitor.RunAsync("run", () => ObserveAsync("v1/chat/completions"))
+        );
 
         var step = await _rig.StepAsync();
         Assert.Equal(plain, recorded);
-        Assert.Equal(("hi", fate switch { "whole" => RecordStatus.Completed, "timeout" => RecordStatus.Cancelled, _ => RecordStatus.Failed }), (step.ModelCall.InputMessages[0].Text, step.Status));
+        Assert.Equal(
+            (
+                "hi",
+                fate switch
+                {
+                    "whole" => RecordStatus.Completed,
+                    "timeout" => RecordStatus.Cancelled,
+                    _ => RecordStatus.Failed,
+                }
+            ),
+            (step.ModelCall.InputMessages[0].Text, step.Status)
+        );
 
         async Task<string> ObserveAsync(string path)
         {
@@ -183,7 +275,11 @@ public sealed class CaptureTests : IAsyncDisposable
             var content = new StringContent(Wire.Prompt(), Encoding.UTF8, "application/json");
             using var request = new HttpRequestMessage(HttpMethod.Post, address + path) { Content = content };
             string outcome = null;
-            var error = await Record.ExceptionAsync(async () => outcome = await client.SendAsync(request) is var r ? $"{r.Headers}{r.Content.Headers}{await r.Content.ReadAsStringAsync()}{received}" : null);
+            var error = await Record.ExceptionAsync(async () =>
+                outcome = await client.SendAsync(request) is var r
+                    ? $"{r.Headers}{r.Content.Headers}{await r.Content.ReadAsStringAsync()}{received}"
+                    : null
+            );
             Assert.Same(content, request.Content);
             return outcome ?? $"{error.GetType()} {error.Message} {error.InnerException?.GetType()}";
         }
@@ -198,13 +294,15 @@ public sealed class CaptureTests : IAsyncDisposable
     public async Task Compressed_bodies_are_read_whoever_inflates_them(string coding, bool transportInflates)
     {
         var packed = new MemoryStream();
-        using (Stream packer = coding switch
-        {
-            "gzip" => new GZipStream(packed, CompressionLevel.Fastest),
-            "br" => new BrotliStream(packed, CompressionLevel.Fastest),
-            "deflate" => new ZLibStream(packed, CompressionLevel.Fastest),
-            _ => new DeflateStream(packed, CompressionLevel.Fastest),
-        })
+        using (
+            Stream packer = coding switch
+            {
+                "gzip" => new GZipStream(packed, CompressionLevel.Fastest),
+                "br" => new BrotliStream(packed, CompressionLevel.Fastest),
+                "deflate" => new ZLibStream(packed, CompressionLevel.Fastest),
+                _ => new DeflateStream(packed, CompressionLevel.Fastest),
+            }
+        )
         {
             packer.Write(Encoding.UTF8.GetBytes(Wire.Stream("a", "b")));
         }
@@ -214,9 +312,18 @@ public sealed class CaptureTests : IAsyncDisposable
             context.Response.Headers.ContentEncoding = coding.Split(' ')[^1];
             return context.Response.Body.WriteAsync(packed.ToArray()).AsTask();
         });
-        using var client = new HttpClient(new SocketsHttpHandler { AutomaticDecompression = transportInflates ? DecompressionMethods.All : DecompressionMethods.None });
+        using var client = new HttpClient(
+            new SocketsHttpHandler
+            {
+                AutomaticDecompression = transportInflates ? DecompressionMethods.All : DecompressionMethods.None,
+            }
+        );
 
-        var body = await _rig.Monitor.RunAsync("run", async () => await (await client.PostAsync($"{server.Address}chat/completions", new StringContent(Wire.Prompt()))).Content.ReadAsByteArrayAsync());
+        var body = await _rig.Monitor.RunAsync("run", async () =>
+            await (
+                await client.PostAsync($"{server.Address}chat/completions", new StringContent(Wire.Prompt()))
+            ).Content.ReadAsByteArrayAsync()
+        );
 
         var call = (await _rig.StepAsync()).ModelCall;
         Assert.Equal(transportInflates ? Encoding.UTF8.GetBytes(Wire.Stream("a", "b")) : packed.ToArray(), body);
@@ -239,7 +346,9 @@ public sealed class CaptureTests : IAsyncDisposable
     [MethodImpl(MethodImplOptions.NoInlining)]
     private async Task<Stream> ReadFirstChunkAsync()
     {
-        var stream = await (await _rig.Client(new CannedTransport(Wire.Stream("one", "two"))).OpenAsync(Wire.ChatUrl, Wire.Prompt())).Content.ReadAsStreamAsync();
+        var stream = await (
+            await _rig.Client(new CannedTransport(Wire.Stream("one", "two"))).OpenAsync(Wire.ChatUrl, Wire.Prompt())
+        ).Content.ReadAsStreamAsync();
         await stream.ReadExactlyAsync(new byte[Wire.Events(Wire.Delta("one")).Length]);
         return stream;
     }
@@ -264,9 +373,11 @@ public sealed class ProcessWideCaptureTests
         Assert.Equal(["run's"], await PromptsAsync(second));
         Assert.Contains("which of several monitors", first.Log.ToString());
 
-        Task CallAsync(HttpClient client, string text) => client.PostAsync($"{server.Address}v1/chat/completions", new StringContent(Wire.Prompt(text)));
+        Task CallAsync(HttpClient client, string text) =>
+            client.PostAsync($"{server.Address}v1/chat/completions", new StringContent(Wire.Prompt(text)));
 
-        static async Task<IEnumerable<string>> PromptsAsync(Rig rig) => (await rig.RunsAsync()).SelectMany(r => r.Calls()).Select(c => c.InputMessages[0].Text);
+        static async Task<IEnumerable<string>> PromptsAsync(Rig rig) =>
+            (await rig.RunsAsync()).SelectMany(r => r.Calls()).Select(c => c.InputMessages[0].Text);
     }
 
     [Fact]

@@ -9,7 +9,6 @@ using OpenTelemetry;
 using OpenTelemetry.Exporter;
 using OpenTelemetry.Trace;
 using Stakeout.Otlp;
-using Stakeout.Tests.Storage;
 
 namespace Stakeout.Tests.Otlp;
 
@@ -26,8 +25,14 @@ public sealed class OtlpSinkTests
 
         var span = spans.From(call);
 
-        Assert.Equal((call.TraceId, call.SpanId, call.ParentSpanId), (span.TraceId.ToHexString(), span.SpanId.ToHexString(), span.ParentSpanId.ToHexString()));
-        Assert.Equal((ActivityKind.Client, "Stakeout", call.StartedAt.UtcDateTime, call.EndedAt - call.StartedAt, true), (span.Kind, span.Source.Name, span.StartTimeUtc, span.Duration, span.Recorded));
+        Assert.Equal(
+            (call.TraceId, call.SpanId, call.ParentSpanId),
+            (span.TraceId.ToHexString(), span.SpanId.ToHexString(), span.ParentSpanId.ToHexString())
+        );
+        Assert.Equal(
+            (ActivityKind.Client, "Stakeout", call.StartedAt.UtcDateTime, call.EndedAt - call.StartedAt, true),
+            (span.Kind, span.Source.Name, span.StartTimeUtc, span.Duration, span.Recorded)
+        );
     }
 
     [Theory]
@@ -36,8 +41,23 @@ public sealed class OtlpSinkTests
     public async Task Each_span_arrives_once_through_outages_and_size_limits(bool grpc)
     {
         var requests = 0;
-        await using var collector = await CollectorAsync(body => body.Length > 300_000 ? (413, "8") : ++requests % 3 == 1 ? (503, "14") : (200, "0"), grpc);
-        await using var rig = new Rig(o => o.MaxPayloadChars = 1_000_000, b => b.AddOtlp(o => (o.Endpoint, o.Protocol) = (collector.Address, grpc ? OtlpExportProtocol.Grpc : OtlpExportProtocol.HttpProtobuf)));
+        await using var collector = await CollectorAsync(
+            body =>
+                body.Length > 300_000 ? (413, "8")
+                : ++requests % 3 == 1 ? (503, "14")
+                : (200, "0"),
+            grpc
+        );
+        await using var rig = new Rig(
+            o => o.MaxPayloadChars = 1_000_000,
+            b =>
+                b.AddOtlp(o =>
+                    (o.Endpoint, o.Protocol) = (
+                        collector.Address,
+                        grpc ? OtlpExportProtocol.Grpc : OtlpExportProtocol.HttpProtobuf
+                    )
+                )
+        );
 
         await rig.Monitor.RunAsync("run", async () =>
         {
@@ -48,7 +68,9 @@ public sealed class OtlpSinkTests
         });
 
         var tree = await rig.RunAsync();
-        Assert.All(tree.Steps, step => Assert.Equal(1, _accepted.Sum(body => body.AsSpan().Count(Convert.FromHexString(step.SpanId)))));
+        Assert.All(tree.Steps, step =>
+            Assert.Equal(1, _accepted.Sum(body => body.AsSpan().Count(Convert.FromHexString(step.SpanId))))
+        );
         Assert.Equal(0, rig.Monitor.GetStatus().Sinks[1].Dropped);
     }
 
@@ -59,7 +81,9 @@ public sealed class OtlpSinkTests
         await using var collector = await CollectorAsync(_ => (status, null), grpc: false);
         await using var first = new Rig(o => o.ShutdownTimeout = TimeSpan.FromSeconds(1), AddOtlp);
         first.Monitor.StartRun("run").Dispose();
-        await Checks.UntilAsync(() => first.Log.ToString().Contains("check OTEL_EXPORTER_OTLP_HEADERS", StringComparison.Ordinal));
+        await Checks.UntilAsync(() =>
+            first.Log.ToString().Contains("check OTEL_EXPORTER_OTLP_HEADERS", StringComparison.Ordinal)
+        );
         await first.Monitor.DisposeAsync();
 
         status = 200;
@@ -69,54 +93,77 @@ public sealed class OtlpSinkTests
         Assert.Equal(1, Assert.Single(_accepted).AsSpan().Count(Convert.FromHexString(first.Sink.Records.First().SpanId)));
         Assert.DoesNotContain("tenant-key", first.Log.ToString());
 
-        void AddOtlp(StakeoutBuilder b) => b.AddOtlp(o => (o.Endpoint, o.Protocol, o.Headers) = (collector.Address, OtlpExportProtocol.HttpProtobuf, "x-team=tenant-key"));
+        void AddOtlp(StakeoutBuilder b) =>
+            b.AddOtlp(o =>
+                (o.Endpoint, o.Protocol, o.Headers) = (collector.Address, OtlpExportProtocol.HttpProtobuf, "x-team=tenant-key")
+            );
     }
 
     [Theory]
     [InlineData("false", false, "spans")]
     [InlineData("true", false, "content")]
     [InlineData("true", true, "nothing")]
-    public async Task An_endpoint_set_unasked_gets_content_only_by_opt_in_and_nothing_when_the_host_exports(string optIn, bool hostListens, string expected)
+    public async Task An_endpoint_set_unasked_gets_content_only_by_opt_in_and_nothing_when_the_host_exports(
+        string optIn,
+        bool hostListens,
+        string expected
+    )
     {
         await using var collector = await CollectorAsync(_ => (200, null), grpc: false);
         using var folder = new TempFolder();
         using var host = Sdk.CreateTracerProviderBuilder().AddSource(hostListens ? folder.Path : "other").Build();
-        var variables = new ConfigurationBuilder().AddInMemoryCollection(
-        [
-            new("OTEL_EXPORTER_OTLP_ENDPOINT", collector.Address.ToString()), new("OTEL_EXPORTER_OTLP_PROTOCOL", "http/protobuf"), new("OTEL_SERVICE_NAME", "shop"),
-            new("OTEL_INSTRUMENTATION_GENAI_CAPTURE_MESSAGE_CONTENT", optIn), new("STAKEOUT_DB", folder.File("runs.db")), new("STAKEOUT_SPOOL_DIR", folder.Path),
-        ]).Build();
+        var variables = new ConfigurationBuilder()
+            .AddInMemoryCollection([
+                new("OTEL_EXPORTER_OTLP_ENDPOINT", collector.Address.ToString()),
+                new("OTEL_EXPORTER_OTLP_PROTOCOL", "http/protobuf"),
+                new("OTEL_SERVICE_NAME", "shop"),
+                new("OTEL_INSTRUMENTATION_GENAI_CAPTURE_MESSAGE_CONTENT", optIn),
+                new("STAKEOUT_DB", folder.File("runs.db")),
+                new("STAKEOUT_SPOOL_DIR", folder.Path),
+            ])
+            .Build();
 
-        await using (var monitor = StakeoutMonitor.Create(b => b.Configure(o => o.SourceName = folder.Path).Services.AddSingleton<IConfiguration>(variables)))
+        await using (
+            var monitor = StakeoutMonitor.Create(b =>
+                b.Configure(o => o.SourceName = folder.Path).Services.AddSingleton<IConfiguration>(variables)
+            )
+        )
         {
             monitor.StartTool("tool", "PRIVATE").Dispose();
             await monitor.FlushAsync();
         }
 
         var sent = string.Concat(_accepted.Select(Encoding.UTF8.GetString));
-        Assert.Equal(expected, sent.Contains("PRIVATE", StringComparison.Ordinal) ? "content" : sent.Contains("shop", StringComparison.Ordinal) ? "spans" : "nothing");
+        Assert.Equal(
+            expected,
+            sent.Contains("PRIVATE", StringComparison.Ordinal) ? "content"
+                : sent.Contains("shop", StringComparison.Ordinal) ? "spans"
+                : "nothing"
+        );
     }
 
-    private Task<LoopbackServer> CollectorAsync(Func<byte[], (int Http, string Grpc)> answer, bool grpc) => LoopbackServer.StartAsync(
-        async context =>
-        {
-            Assert.EndsWith(grpc ? "TraceService/Export" : "/v1/traces", context.Request.Path.Value);
-            var body = new MemoryStream();
-            await context.Request.Body.CopyToAsync(body);
-            var (status, grpcStatus) = answer(body.ToArray());
-            if (status == 200)
+    private Task<LoopbackServer> CollectorAsync(Func<byte[], (int Http, string Grpc)> answer, bool grpc) =>
+        LoopbackServer.StartAsync(
+            async context =>
             {
-                _accepted.Enqueue(body.ToArray());
-            }
+                Assert.EndsWith(grpc ? "TraceService/Export" : "/v1/traces", context.Request.Path.Value);
+                var body = new MemoryStream();
+                await context.Request.Body.CopyToAsync(body);
+                var (status, grpcStatus) = answer(body.ToArray());
+                if (status == 200)
+                {
+                    _accepted.Enqueue(body.ToArray());
+                }
 
-            context.Response.StatusCode = grpc ? 200 : status;
-            if (grpc)
-            {
-                context.Response.ContentType = "application/grpc";
-                await context.Response.Body.WriteAsync(new byte[5]);
-                context.Response.AppendTrailer("grpc-status", grpcStatus);
-                context.Response.AppendTrailer("grpc-message", status == 413 ? "received message larger than max" : "");
-            }
-        },
-        grpc ? HttpProtocols.Http2 : HttpProtocols.Http1);
+                context.Response.StatusCode = grpc ? 200 : status;
+                if (grpc)
+                {
+                    context.Response.ContentType = "application/grpc";
+                    await context.Response.Body.WriteAsync(new byte[5]);
+                    context.Response.AppendTrailer("grpc-status", grpcStatus);
+                    context.Response.AppendTrailer("grpc-message", status == 413 ? "received message larger than max" : "");
+                }
+            },
+            grpc ? HttpProtocols.Http2 : HttpProtocols.Http1
+        );
 }

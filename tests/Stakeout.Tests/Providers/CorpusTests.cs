@@ -11,7 +11,17 @@ namespace Stakeout.Tests.Providers;
 /// <summary>Real exchanges that other projects recorded. Their URLs name real hosts; no request leaves the process or loopback.</summary>
 public sealed class CorpusTests
 {
-    public static TheoryData<string> Dialects => ["openai-chat", "openai-responses", "openai-embeddings", "anthropic-messages", "gemini", "bedrock-converse", "ollama", "cohere-chat"];
+    public static TheoryData<string> Dialects =>
+        [
+            "openai-chat",
+            "openai-responses",
+            "openai-embeddings",
+            "anthropic-messages",
+            "gemini",
+            "bedrock-converse",
+            "ollama",
+            "cohere-chat",
+        ];
 
     [Theory]
     [MemberData(nameof(Dialects))]
@@ -26,7 +36,14 @@ public sealed class CorpusTests
             {
                 foreach (var size in new Func<int>[] { () => int.MaxValue, () => 1, () => random.Next(1, 300) })
                 {
-                    using var client = rig.Client(new CannedTransport(body) { Status = exchange.Status, Headers = exchange.Headers, ReadSize = size });
+                    using var client = rig.Client(
+                        new CannedTransport(body)
+                        {
+                            Status = exchange.Status,
+                            Headers = exchange.Headers,
+                            ReadSize = size,
+                        }
+                    );
                     await ExchangeAsync(rig, client, exchange, exchange.Url, body);
                     sent.Add(exchange);
                 }
@@ -52,7 +69,13 @@ public sealed class CorpusTests
         using var client = new HttpClient();
         foreach (var exchange in Cases(dialect))
         {
-            await ExchangeAsync(rig, client, current = exchange, new Uri(server.Address, new Uri(exchange.Url).PathAndQuery).AbsoluteUri, exchange.Body);
+            await ExchangeAsync(
+                rig,
+                client,
+                current = exchange,
+                new Uri(server.Address, new Uri(exchange.Url).PathAndQuery).AbsoluteUri,
+                exchange.Body
+            );
         }
 
         await VerifyAsync(rig, Cases(dialect));
@@ -61,42 +84,72 @@ public sealed class CorpusTests
     [Fact]
     public async Task Message_attributes_follow_the_GenAI_schemas()
     {
-        var schemas = new Dictionary<string, string> { ["gen_ai.input.messages"] = "input-messages", ["gen_ai.output.messages"] = "output-messages", ["gen_ai.system_instructions"] = "system-instructions", ["gen_ai.tool.definitions"] = "tool-definitions" }
-            .ToDictionary(s => s.Key, s => JsonSchema.FromText(StrictSchema(s.Value), new() { SchemaRegistry = new(), Dialect = Dialect.Draft202012 }));
+        var schemas = new Dictionary<string, string>
+        {
+            ["gen_ai.input.messages"] = "input-messages",
+            ["gen_ai.output.messages"] = "output-messages",
+            ["gen_ai.system_instructions"] = "system-instructions",
+            ["gen_ai.tool.definitions"] = "tool-definitions",
+        }.ToDictionary(
+            s => s.Key,
+            s => JsonSchema.FromText(StrictSchema(s.Value), new() { SchemaRegistry = new(), Dialect = Dialect.Draft202012 })
+        );
         await using var rig = new Rig();
         foreach (var exchange in Cases(""))
         {
-            using var client = rig.Client(new CannedTransport(exchange.Body) { Status = exchange.Status, Headers = exchange.Headers });
+            using var client = rig.Client(
+                new CannedTransport(exchange.Body) { Status = exchange.Status, Headers = exchange.Headers }
+            );
             await ExchangeAsync(rig, client, exchange, exchange.Url, exchange.Body);
         }
 
-        using var spans = new Stakeout.Otlp.RebuiltSpans(withLegacyNames: false);
-        var attributes = (await rig.RunsAsync()).SelectMany(run => spans.From(run.Steps[0]).Tags.Where(t => schemas.ContainsKey(t.Key)).Select(t => (run.Run.RunName, t.Key, t.Value))).ToList();
+        using var spans = new RebuiltSpans(withLegacyNames: false);
+        var attributes = (await rig.RunsAsync())
+            .SelectMany(run =>
+                spans
+                    .From(run.Steps[0])
+                    .Tags.Where(t => schemas.ContainsKey(t.Key))
+                    .Select(t => (run.Run.RunName, t.Key, t.Value))
+            )
+            .ToList();
         Assert.Equal(schemas.Keys.Order(), attributes.Select(a => a.Key).Distinct().Order());
-        Assert.Empty(attributes.Where(a => !schemas[a.Key].Evaluate(JsonElement.Parse(a.Value)).IsValid).Select(a => $"{a.RunName} {a.Key}"));
+        Assert.Empty(
+            attributes
+                .Where(a => !schemas[a.Key].Evaluate(JsonElement.Parse(a.Value)).IsValid)
+                .Select(a => $"{a.RunName} {a.Key}")
+        );
     }
 
     [Fact]
-    public Task Damaged_bodies_never_fault_a_reader_or_change_what_the_app_reads() => Mutations.CheckAsync([.. Cases("").Select(c => (c.Url, c.Request, c.Body))], iterations: 6000);
+    public Task Damaged_bodies_never_fault_a_reader_or_change_what_the_app_reads() =>
+        Mutations.CheckAsync([.. Cases("").Select(c => (c.Url, c.Request, c.Body))], iterations: 6000);
 
     // The published schemas end each list of parts with a catch-all, which would accept a malformed text or tool call.
     private static string StrictSchema(string name)
     {
         var schema = JsonNode.Parse(File.ReadAllText(Repository.Shared($"genai-schemas/gen-ai-{name}.json")));
-        schema["$defs"]["GenericPart"]?["properties"]["type"]["not"] = JsonNode.Parse("""{"enum":["text","reasoning","tool_call","tool_call_response","server_tool_call","server_tool_call_response","uri","file","blob"]}""");
+        schema["$defs"]["GenericPart"]?["properties"]["type"]["not"] = JsonNode.Parse(
+            """{"enum":["text","reasoning","tool_call","tool_call_response","server_tool_call","server_tool_call_response","uri","file","blob"]}"""
+        );
         return schema.ToJsonString();
     }
 
     internal static List<Case> Cases(string dialect) =>
-        [.. Directory.GetFiles(Repository.Shared($"wire-corpus/cases/{dialect}"), "*.json", SearchOption.AllDirectories).Order().Select(path => new Case(Path.GetFileName(path), JsonElement.Parse(File.ReadAllText(path))))];
+        [
+            .. Directory
+                .GetFiles(Repository.Shared($"wire-corpus/cases/{dialect}"), "*.json", SearchOption.AllDirectories)
+                .Order()
+                .Select(path => new Case(Path.GetFileName(path), JsonElement.Parse(File.ReadAllText(path)))),
+        ];
 
-    private static Task ExchangeAsync(Rig rig, HttpClient client, Case exchange, string url, byte[] body) => rig.Monitor.RunAsync(exchange.Name, async () =>
-    {
-        using var response = await client.OpenAsync(url, exchange.Request);
-        var received = new MemoryStream();
-        await (await response.Content.ReadAsStreamAsync()).CopyToAsync(received);
-        Assert.True(body.AsSpan().SequenceEqual(received.ToArray()), exchange.Name);
-    });
+    private static Task ExchangeAsync(Rig rig, HttpClient client, Case exchange, string url, byte[] body) =>
+        rig.Monitor.RunAsync(exchange.Name, async () =>
+        {
+            using var response = await client.OpenAsync(url, exchange.Request);
+            var received = new MemoryStream();
+            await (await response.Content.ReadAsStreamAsync()).CopyToAsync(received);
+            Assert.True(body.AsSpan().SequenceEqual(received.ToArray()), exchange.Name);
+        });
 
     private static async Task VerifyAsync(Rig rig, List<Case> sent)
     {
@@ -113,22 +166,29 @@ public sealed class CorpusTests
             return [$"{exchange.Name}: {run.Steps.Count} steps"];
         }
 
-        var actual = JsonSerializer.SerializeToElement(new
-        {
-            stream = call.Streamed,
-            request_model = call.RequestModel,
-            response_model = call.ResponseModel,
-            input_tokens = call.Usage.InputTokens,
-            output_tokens = call.Usage.OutputTokens,
-            cache_read_tokens = call.Usage.CacheReadTokens,
-            cache_creation_tokens = call.Usage.CacheCreationTokens,
-            reasoning_tokens = call.Usage.ReasoningTokens,
-            tool_calls = call.ToolCalls.Select(c => c.Name),
-            text = call.OutputText ?? "",
-            error = step.Status != RecordStatus.Completed,
-        });
-        return exchange.Json.GetProperty("expected").EnumerateObject().Where(e => !JsonElement.DeepEquals(e.Value, actual.GetProperty(e.Name)))
-            .Select(e => $"{exchange.Name}: {e.Name} is {actual.GetProperty(e.Name).GetRawText()}, not {e.Value.GetRawText()} {step.Error}");
+        var actual = JsonSerializer.SerializeToElement(
+            new
+            {
+                stream = call.Streamed,
+                request_model = call.RequestModel,
+                response_model = call.ResponseModel,
+                input_tokens = call.Usage.InputTokens,
+                output_tokens = call.Usage.OutputTokens,
+                cache_read_tokens = call.Usage.CacheReadTokens,
+                cache_creation_tokens = call.Usage.CacheCreationTokens,
+                reasoning_tokens = call.Usage.ReasoningTokens,
+                tool_calls = call.ToolCalls.Select(c => c.Name),
+                text = call.OutputText ?? "",
+                error = step.Status != RecordStatus.Completed,
+            }
+        );
+        return exchange
+            .Json.GetProperty("expected")
+            .EnumerateObject()
+            .Where(e => !JsonElement.DeepEquals(e.Value, actual.GetProperty(e.Name)))
+            .Select(e =>
+                $"{exchange.Name}: {e.Name} is {actual.GetProperty(e.Name).GetRawText()}, not {e.Value.GetRawText()} {step.Error}"
+            );
     }
 
     internal sealed record Case(string Name, JsonElement Json)
@@ -141,71 +201,16 @@ public sealed class CorpusTests
 
         public Dictionary<string, string> Headers => Response.GetProperty("headers").Deserialize<Dictionary<string, string>>();
 
-        public byte[] Body => Text is null ? Response.GetProperty("body_base64").GetBytesFromBase64() : Encoding.UTF8.GetBytes(Text);
+        public byte[] Body =>
+            Text is null ? Response.GetProperty("body_base64").GetBytesFromBase64() : Encoding.UTF8.GetBytes(Text);
 
         private JsonElement Response => Json.GetProperty("response");
 
         private string Text => Response.Get("body"u8).AsString();
 
-        public IEnumerable<byte[]> Bodies() => Text?.Replace("\r\n", "\n", StringComparison.Ordinal) is { } lf ? [Encoding.UTF8.GetBytes(lf), Encoding.UTF8.GetBytes(lf.Replace("\n", "\r\n", StringComparison.Ordinal))] : [Body];
-    }
-}
-
-/// <summary>Truncates and mutates exchanges.</summary>
-internal static class Mutations
-{
-    private static readonly string[] Values = ["null", "[]", "{}", "-1", "1e999", "9223372036854775807", "\"\"", "\"\\ud800\"", "true", "[null]", "[[{}]]", "0.5", "\"data:,\""];
-
-    public static async Task CheckAsync(List<(string Url, string Request, byte[] Response)> exchanges, int iterations)
-    {
-        await using var rig = new Rig();
-        var damage = Gen.Select(Gen.Int[0, 4], Gen.Double.Unit, Gen.Byte).Array[1, 6];
-        var cases = Gen.Select(Gen.Int[0, exchanges.Count - 1], damage, damage, Gen.Bool);
-
-        // One stream of seeds, so that every run checks the same cases.
-        var seeds = new PCG(1, 2026);
-        for (var i = 0; i < iterations; i++)
-        {
-            var (index, ofRequest, ofResponse, spareRequest) = cases.Generate(seeds, null, out _);
-            var (url, request, response) = exchanges[index];
-            var body = ofResponse.Aggregate(response, Damage);
-            using var client = rig.Client(new CannedTransport(body));
-            using var answer = await client.PostAsync(url, new ByteArrayContent((spareRequest ? [] : ofRequest).Aggregate(Encoding.UTF8.GetBytes(request), Damage)));
-            Assert.True(Enumerable.SequenceEqual(body, await answer.Content.ReadAsByteArrayAsync()));
-            await (i % 200 == 0 ? rig.Monitor.FlushAsync() : Task.CompletedTask);
-        }
-
-        var steps = (await rig.RunsAsync()).SelectMany(run => run.Steps).ToList();
-        Assert.True(rig.Monitor.GetStatus().Faults == 0, rig.Log.ToString());
-        Assert.InRange(steps.Count, iterations / 3, iterations);
-        Assert.DoesNotContain(steps, s => s.Status == RecordStatus.Running || s.ModelCall.CostUsd < 0 || s.ModelCall.Usage.InputTokens < 0);
-        using var spans = new Stakeout.Otlp.RebuiltSpans(withLegacyNames: true);
-        Assert.All(steps, step => Assert.Equal(step.Name, spans.From(step).DisplayName));
-    }
-
-    private static byte[] Damage(byte[] bytes, (int Kind, double Where, byte Value) damage)
-    {
-        var at = (int)(damage.Where * bytes.Length);
-        return bytes.Length == 0 ? bytes : damage.Kind switch
-        {
-            0 => bytes[..at],
-            1 => [.. bytes[..at], damage.Value, .. bytes[(at + 1)..]],
-            _ => ReplaceValue(bytes, at, Values[damage.Value % Values.Length]),
-        };
-    }
-
-    // Keeps the JSON valid, so that the damage reaches the dialect.
-    private static byte[] ReplaceValue(byte[] bytes, int from, string value)
-    {
-        var start = bytes.AsSpan(from).IndexOf("\":"u8) is >= 0 and var colon ? from + colon + 2 : bytes.Length;
-        var reader = new Utf8JsonReader(bytes.AsSpan(start), isFinalBlock: false, default);
-        try
-        {
-            return reader.Read() && reader.TrySkip() ? [.. bytes[..start], .. Encoding.UTF8.GetBytes(value), .. bytes[(start + (int)reader.BytesConsumed)..]] : bytes;
-        }
-        catch (JsonException)
-        {
-            return bytes;
-        }
+        public IEnumerable<byte[]> Bodies() =>
+            Text?.Replace("\r\n", "\n", StringComparison.Ordinal) is { } lf
+                ? [Encoding.UTF8.GetBytes(lf), Encoding.UTF8.GetBytes(lf.Replace("\n", "\r\n", StringComparison.Ordinal))]
+                : [Body];
     }
 }

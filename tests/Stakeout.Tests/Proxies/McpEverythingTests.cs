@@ -3,7 +3,10 @@ using System.Text.Json;
 using ModelContextProtocol;
 using ModelContextProtocol.Client;
 using ModelContextProtocol.Protocol;
+using Stakeout.Analysis;
+using Stakeout.Analysis.Explain;
 using Stakeout.Testing;
+using Stakeout.Tests.Support.Servers;
 using Tool = Stakeout.Tests.Support.Tool;
 
 namespace Stakeout.Tests.Proxies;
@@ -12,7 +15,8 @@ namespace Stakeout.Tests.Proxies;
 public sealed class McpEverythingTests
 {
     // The server would listen on every interface.
-    private const string LoopbackOnly = "const { Server } = require('net'), listen = Server.prototype.listen; Server.prototype.listen = function (port, ...rest) { return listen.call(this, port, '127.0.0.1', ...rest); };";
+    private const string LoopbackOnly =
+        "const { Server } = require('net'), listen = Server.prototype.listen; Server.prototype.listen = function (port, ...rest) { return listen.call(this, port, '127.0.0.1', ...rest); };";
 
     [Fact]
     public async Task On_stdio_the_answers_are_the_same_directly_through_the_recorder_and_from_every_replay()
@@ -22,7 +26,27 @@ public sealed class McpEverythingTests
         string[] server = ["node", await ServerAsync(), "stdio"];
         var direct = await TalkAsync(tool.McpTransport(server));
 
-        Assert.Equal(direct, await TalkAsync(tool.McpTransport(["dotnet", Tool.Assembly, "mcp", "record", "--out", "all.yaml", "--session", "s", "--endpoint", "everything", "--agent", "tester", "--", .. server])));
+        Assert.Equal(
+            direct,
+            await TalkAsync(
+                tool.McpTransport([
+                    "dotnet",
+                    Tool.Assembly,
+                    "mcp",
+                    "record",
+                    "--out",
+                    "all.yaml",
+                    "--session",
+                    "s",
+                    "--endpoint",
+                    "everything",
+                    "--agent",
+                    "tester",
+                    "--",
+                    .. server,
+                ])
+            )
+        );
         Assert.Equal(direct, await TalkAsync(tool.McpTransport("dotnet", Tool.Assembly, "mcp", "replay", "all.yaml")));
         await tool.RunAsync("mcp convert all.yaml all.vcr");
         foreach (var file in new[] { "all.yaml", "all.vcr" })
@@ -32,24 +56,52 @@ public sealed class McpEverythingTests
         }
 
         await AssertRecordedAsync(database, "everything");
-        Assert.Equal("s everything tester", (await tool.RunAsync("mcp search --tool get-sum --agent tester --json")).Json.AsArray().Select(found => $"{found["session"]} {found["endpoint"]} {found["agent"]}").Distinct().Single());
+        Assert.Equal(
+            "s everything tester",
+            (await tool.RunAsync("mcp search --tool get-sum --agent tester --json"))
+                .Json.AsArray()
+                .Select(found => $"{found["session"]} {found["endpoint"]} {found["agent"]}")
+                .Distinct()
+                .Single()
+        );
         Assert.Contains("No change", (await tool.RunAsync("mcp diff all.yaml all.vcr")).Out);
     }
 
     [Theory]
     [InlineData("streamableHttp", "mcp", "http")]
     [InlineData("sse", "sse", "sse")]
-    public async Task On_HTTP_the_answers_are_the_same_directly_through_the_recorder_and_from_the_replay(string mode, string path, string transport)
+    public async Task On_HTTP_the_answers_are_the_same_directly_through_the_recorder_and_from_the_replay(
+        string mode,
+        string path,
+        string transport
+    )
     {
         using var database = await TestDatabase.CreateAsync("sqlite");
         using var tool = new Tool(database);
         var port = TestServers.FreePort();
         List<string> direct;
-        using (var server = new ChildProcess("node", ["-r", "./" + tool.Write("loopback.cjs", LoopbackOnly), await ServerAsync(), mode], new() { ["PORT"] = $"{port}" }, tool.Folder))
+        using (
+            var server = new ChildProcess(
+                "node",
+                ["-r", "./" + tool.Write("loopback.cjs", LoopbackOnly), await ServerAsync(), mode],
+                new() { ["PORT"] = $"{port}" },
+                tool.Folder
+            )
+        )
         {
             await server.LineAsync($"port {port}");
             direct = await TalkAsync(Http($"http://127.0.0.1:{port}/{path}"));
-            using var recorder = await Listening.StartAsync(tool, "mcp", "record", "--url", $"http://127.0.0.1:{port}/{path}", "--out", "all.yaml", "--session", "s");
+            using var recorder = await Listening.StartAsync(
+                tool,
+                "mcp",
+                "record",
+                "--url",
+                $"http://127.0.0.1:{port}/{path}",
+                "--out",
+                "all.yaml",
+                "--session",
+                "s"
+            );
             Assert.Equal(direct, await TalkAsync(Http(recorder.Url)));
             await recorder.StopAsync();
         }
@@ -65,20 +117,37 @@ public sealed class McpEverythingTests
     }
 
     private static async Task<string> ServerAsync() =>
-        Path.Join(await NodePackages.InstallAsync("@modelcontextprotocol/server-everything@2026.8.31"), "node_modules/@modelcontextprotocol/server-everything/dist/index.js");
+        Path.Join(
+            await NodePackages.InstallAsync("@modelcontextprotocol/server-everything@2026.8.31"),
+            "node_modules/@modelcontextprotocol/server-everything/dist/index.js"
+        );
 
     private static async Task AssertRecordedAsync(TestDatabase database, string name)
     {
         var tree = await database.Open().GetThreadAsync("s").SingleAsync();
         var tools = tree.Steps.Where(step => step.Kind == StepKind.Tool).ToLookup(step => step.Name);
         var slow = tools["trigger-long-running-operation"].Single();
-        Assert.Equal((name, RecordStatus.Completed, 10, "tool_error"), (tree.Run.RunName, tree.Run.Status, tools["echo"].Count(), tools["no-such-tool"].Single().ErrorType));
-        Assert.Equal(("""{"a":2,"b":3}""", "mcp-servers/everything"), (tools["get-sum"].Single().InputsJson, slow.Attributes["stakeout.mcp.server"]));
+        Assert.Equal(
+            (name, RecordStatus.Completed, 10, "tool_error"),
+            (tree.Run.RunName, tree.Run.Status, tools["echo"].Count(), tools["no-such-tool"].Single().ErrorType)
+        );
+        Assert.Equal(
+            ("""{"a":2,"b":3}""", "mcp-servers/everything"),
+            (tools["get-sum"].Single().InputsJson, slow.Attributes["stakeout.mcp.server"])
+        );
         Assert.Equal(3, tree.ChildrenOf(slow).Count(step => step.Name == "notifications/progress"));
-        Assert.Null(Stakeout.Analysis.Explain.Why.Of(new(tree), slow).Prompt);
+        Assert.Null(Why.Of(new(tree), slow).Prompt);
         Assert.InRange(slow.LatencyMs.Value, 290, tree.Run.LatencyMs.Value);
-        Assert.Contains("a haiku", tree.ChildrenOf(tools["trigger-sampling-request"].Single()).Single(step => step.Name == "sampling/createMessage").OutputsJson);
-        Assert.Equal(RecordStatus.Failed, tree.Steps.Single(step => step.Name == "prompts/get" && step.InputsJson.Contains("no-such-prompt")).Status);
+        Assert.Contains(
+            "a haiku",
+            tree.ChildrenOf(tools["trigger-sampling-request"].Single())
+                .Single(step => step.Name == "sampling/createMessage")
+                .OutputsJson
+        );
+        Assert.Equal(
+            RecordStatus.Failed,
+            tree.Steps.Single(step => step.Name == "prompts/get" && step.InputsJson.Contains("no-such-prompt")).Status
+        );
     }
 
     /// <summary>Everything that the client was told, as text.</summary>
@@ -95,7 +164,10 @@ public sealed class McpEverythingTests
             },
         };
 #pragma warning restore MCP9005
-        await using var client = await McpClient.CreateAsync(transport, new() { Handlers = handlers, DiscoverProbeTimeout = TimeSpan.FromMinutes(1) });
+        await using var client = await McpClient.CreateAsync(
+            transport,
+            new() { Handlers = handlers, DiscoverProbeTimeout = TimeSpan.FromMinutes(1) }
+        );
         await using var progress = client.RegisterNotificationHandler("notifications/progress", (notification, _) =>
         {
             told.Enqueue($"progress {notification.Params["progress"]} for {notification.Params["progressToken"] is not null}");
@@ -103,21 +175,32 @@ public sealed class McpEverythingTests
         });
         List<string> answers =
         [
-            Json(client.ServerInfo), Json(client.ServerCapabilities), client.ServerInstructions, client.NegotiatedProtocolVersion,
+            Json(client.ServerInfo),
+            Json(client.ServerCapabilities),
+            client.ServerInstructions,
+            client.NegotiatedProtocolVersion,
             await CallAsync("get-sum", new() { ["a"] = 2, ["b"] = 3 }),
-            .. await Task.WhenAll(Enumerable.Range(0, 10).Select(i => CallAsync("echo", new() { ["message"] = $"é 😀\n\"{i}\": \t#" }))),
-            await CallAsync("get-tiny-image"), await CallAsync("get-structured-content", new() { ["location"] = "Chicago" }), await CallAsync("no-such-tool"),
-            await CallAsync("trigger-long-running-operation", new() { ["duration"] = 0.3, ["steps"] = 3 }), await CallAsync("trigger-sampling-request", new() { ["prompt"] = "a poem" }),
-            Json((await client.ListToolsAsync()).Select(offered => offered.ProtocolTool)), Json((await client.ListPromptsAsync()).Select(prompt => prompt.ProtocolPrompt)),
-            Json(await client.GetPromptAsync("simple-prompt")), Json(await client.ReadResourceAsync((await client.ListResourcesAsync())[0].Uri)),
+            .. await Task.WhenAll(
+                Enumerable.Range(0, 10).Select(i => CallAsync("echo", new() { ["message"] = $"é 😀\n\"{i}\": \t#" }))
+            ),
+            await CallAsync("get-tiny-image"),
+            await CallAsync("get-structured-content", new() { ["location"] = "Chicago" }),
+            await CallAsync("no-such-tool"),
+            await CallAsync("trigger-long-running-operation", new() { ["duration"] = 0.3, ["steps"] = 3 }),
+            await CallAsync("trigger-sampling-request", new() { ["prompt"] = "a poem" }),
+            Json((await client.ListToolsAsync()).Select(offered => offered.ProtocolTool)),
+            Json((await client.ListPromptsAsync()).Select(prompt => prompt.ProtocolPrompt)),
+            Json(await client.GetPromptAsync("simple-prompt")),
+            Json(await client.ReadResourceAsync((await client.ListResourcesAsync())[0].Uri)),
             (await Assert.ThrowsAnyAsync<McpException>(() => client.GetPromptAsync("no-such-prompt").AsTask())).Message,
         ];
         await Checks.UntilAsync(() => told.Count == 4);
         Assert.Contains("The sum of 2 and 3 is 5", answers[4]);
         return [.. answers, .. told.Order(StringComparer.Ordinal)];
 
-        async Task<string> CallAsync(string name, Dictionary<string, object> arguments = null) => Json(await client.CallToolAsync(name, arguments, new Progress<ProgressNotificationValue>()));
+        async Task<string> CallAsync(string name, Dictionary<string, object> arguments = null) =>
+            Json(await client.CallToolAsync(name, arguments, new Progress<ProgressNotificationValue>()));
 
-        static string Json<T>(T value) => Stakeout.Analysis.NormalJson.Of(JsonSerializer.Serialize(value, McpJsonUtilities.DefaultOptions));
+        static string Json<T>(T value) => NormalJson.Of(JsonSerializer.Serialize(value, McpJsonUtilities.DefaultOptions));
     }
 }

@@ -1,5 +1,6 @@
 using System.Text;
 using Microsoft.AspNetCore.Http;
+using Stakeout.Tests.Support.Servers;
 using static Stakeout.Tests.Proxies.McpSupport;
 
 namespace Stakeout.Tests.Proxies;
@@ -13,13 +14,40 @@ public sealed class McpRecordTests
     public async Task Every_byte_passes_both_ways_whatever_it_is_and_though_nothing_can_be_recorded()
     {
         using var tool = new Tool();
-        byte[] noise = new byte[3_000_000], sent;
+        byte[] noise = new byte[3_000_000],
+            sent;
         new Random(1).NextBytes(noise);
-        sent = [.. Encoding.UTF8.GetBytes($"hello\r\n{Request(1, "a")}\n{{\"id\":1,\"result\":\"\\ud800\"}}\n[1,{{\"method\":7}}]\n\n{{\"cut\":"), .. noise];
+        sent =
+        [
+            .. Encoding.UTF8.GetBytes(
+                $"hello\r\n{Request(1, "a")}\n{{\"id\":1,\"result\":\"\\ud800\"}}\n[1,{{\"method\":7}}]\n\n{{\"cut\":"
+            ),
+            .. noise,
+        ];
         tool.Write("file", "in the way");
-        using var process = ChildProcess.Start("dotnet", [Tool.Assembly, "mcp", "record", "--store", "file/runs.db", "--out", "file/c.yaml", "--", "node", "-e", "console.error('own log'); process.exitCode = 9; process.stdin.pipe(process.stdout)"], tool.Variables, tool.Folder);
+        using var process = ChildProcess.Start(
+            "dotnet",
+            [
+                Tool.Assembly,
+                "mcp",
+                "record",
+                "--store",
+                "file/runs.db",
+                "--out",
+                "file/c.yaml",
+                "--",
+                "node",
+                "-e",
+                "console.error('own log'); process.exitCode = 9; process.stdin.pipe(process.stdout)",
+            ],
+            tool.Variables,
+            tool.Folder
+        );
         using var received = new MemoryStream();
-        var (reading, errors) = (process.StandardOutput.BaseStream.CopyToAsync(received), process.StandardError.ReadToEndAsync());
+        var (reading, errors) = (
+            process.StandardOutput.BaseStream.CopyToAsync(received),
+            process.StandardError.ReadToEndAsync()
+        );
 
         await process.StandardInput.BaseStream.WriteAsync(sent);
         process.StandardInput.Close();
@@ -53,7 +81,10 @@ public sealed class McpRecordTests
 
         Assert.Equal(42, await recorder.ExitAsync(closeInput: false));
         var tree = await database.Open().GetThreadAsync("s").SingleAsync();
-        Assert.Equal(("tool:hang! tool:dropped~ node:notifications/cancelled tool:login", "The server exited with code 42."), (tree.Shape(), tree.Run.Error));
+        Assert.Equal(
+            ("tool:hang! tool:dropped~ node:notifications/cancelled tool:login", "The server exited with code 42."),
+            (tree.Shape(), tree.Run.Error)
+        );
         Assert.Contains("name: login", tool.Read("c.yaml"));
         Assert.DoesNotMatch("hunter2|sk-abcdef|987654321", await database.DumpAsync() + tool.Read("c.yaml"));
     }
@@ -67,15 +98,31 @@ public sealed class McpRecordTests
         await using var server = await LoopbackServer.StartAsync(async context =>
         {
             var isCall = (await new StreamReader(context.Request.Body).ReadToEndAsync()).Contains("tools/call");
-            (context.Response.StatusCode, context.Response.ContentType, context.Response.Headers.Location) = (context.Request.Path == "/old" ? 307 : 200, "text/event-stream", $"http://{context.Request.Host}/mcp");
+            (context.Response.StatusCode, context.Response.ContentType, context.Response.Headers.Location) = (
+                context.Request.Path == "/old" ? 307 : 200,
+                "text/event-stream",
+                $"http://{context.Request.Host}/mcp"
+            );
             await context.Response.WriteAsync(isCall ? Wire.Events(Request(1, "elicitation/create")) : "");
             await (isCall ? answered.Task : Task.CompletedTask);
             await context.Response.WriteAsync(isCall ? Wire.Events("""{"id":1,"result":{"done":true}}""") : "");
         });
-        using var recorder = await Listening.StartAsync(tool, "mcp", "record", "--url", $"{server.Address}mcp", "--session", "s");
+        using var recorder = await Listening.StartAsync(
+            tool,
+            "mcp",
+            "record",
+            "--url",
+            $"{server.Address}mcp",
+            "--session",
+            "s"
+        );
         using var http = new HttpClient(new SocketsHttpHandler { AllowAutoRedirect = false });
 
-        using var stream = new StreamReader(await (await http.OpenAsync(recorder.Url, Request(1, "tools/call", """{"name":"ask"}"""))).Content.ReadAsStreamAsync());
+        using var stream = new StreamReader(
+            await (
+                await http.OpenAsync(recorder.Url, Request(1, "tools/call", """{"name":"ask"}"""))
+            ).Content.ReadAsStreamAsync()
+        );
         await stream.ReadLineAsync();
         await http.PostAsync(recorder.Url, new StringContent("""{"id":1,"result":{"action":"accept"}}"""));
         answered.SetResult();
@@ -85,7 +132,10 @@ public sealed class McpRecordTests
         await recorder.Process.LineAsync($"Give --url {server.Address}mcp");
         await recorder.StopAsync();
         var tree = await database.Open().GetThreadAsync("s").SingleAsync();
-        Assert.Equal(("tool:ask(node:elicitation/create)", """{"done":true} {"action":"accept"}"""), (tree.Shape(), string.Join(' ', tree.Steps.Select(step => step.OutputsJson))));
+        Assert.Equal(
+            ("tool:ask(node:elicitation/create)", """{"done":true} {"action":"accept"}"""),
+            (tree.Shape(), string.Join(' ', tree.Steps.Select(step => step.OutputsJson)))
+        );
     }
 
     [Fact]
@@ -94,7 +144,11 @@ public sealed class McpRecordTests
         using var tool = new Tool();
         tool.Write("c.yaml", "earlier");
 
-        await tool.RunAsync(["mcp", "record", "--out", "c.yaml", "--", "node", "-e", "process.exit(3)"], 3, Request(1, "initialize") + "\n");
+        await tool.RunAsync(
+            ["mcp", "record", "--out", "c.yaml", "--", "node", "-e", "process.exit(3)"],
+            3,
+            Request(1, "initialize") + "\n"
+        );
 
         Assert.Equal("earlier", tool.Read("c.yaml"));
         Assert.Contains("Name one server", (await tool.RunAsync("mcp record", 2)).Error);

@@ -11,14 +11,24 @@ public sealed class MongoStoreTests() : StoreContract("mongodb")
     {
         var step = Documents.FromStep(Records.Call(Records.Run("r"), "chat", 1, 10));
 
-        Assert.Equal([BsonType.Int64, BsonType.Double, BsonType.DateTime, BsonType.Array], new[] { "input_tokens", "cost_usd", "started_at", "tool_calls" }.Select(f => step[f].BsonType));
+        Assert.Equal(
+            [BsonType.Int64, BsonType.Double, BsonType.DateTime, BsonType.Array],
+            new[] { "input_tokens", "cost_usd", "started_at", "tool_calls" }.Select(f => step[f].BsonType)
+        );
         Assert.DoesNotContain(step, field => field.Value.IsBsonNull);
     }
 
     [Fact]
     public void A_prompt_past_16_MB_gives_bounded_documents_that_keep_the_newest_messages()
     {
-        var call = Records.Call(Records.Run("r"), "chat", 1, 10, null, [.. Enumerable.Range(0, 80).Select(i => i + new string('語', 90_000))]);
+        var call = Records.Call(
+            Records.Run("r"),
+            "chat",
+            1,
+            10,
+            null,
+            [.. Enumerable.Range(0, 80).Select(i => i + new string('語', 90_000))]
+        );
 
         var step = Documents.FromStep(call);
 
@@ -31,7 +41,12 @@ public sealed class MongoStoreTests() : StoreContract("mongodb")
     [Fact]
     public async Task The_apps_client_is_used_and_stays_open()
     {
-        await using (var rig = new Rig(o => o.MongoDatabase = Database.Mongo.DatabaseNamespace.DatabaseName, b => b.AddMongo(Database.Mongo.Client)))
+        await using (
+            var rig = new Rig(
+                o => o.MongoDatabase = Database.Mongo.DatabaseNamespace.DatabaseName,
+                b => b.AddMongo(Database.Mongo.Client)
+            )
+        )
         {
             await rig.CallAsync();
         }
@@ -41,8 +56,11 @@ public sealed class MongoStoreTests() : StoreContract("mongodb")
 
     protected override async Task<bool> IsUntouchedAsync() => (await Database.AllAsync("stakeout_schema")).Count == 0;
 
-    protected override Task CreateForeignRunsAsync() => Database.Mongo.GetCollection<BsonDocument>("runs").InsertOneAsync(new("note", "theirs"));
+    protected override Task CreateForeignRunsAsync() =>
+        Database.Mongo.GetCollection<BsonDocument>("runs").InsertOneAsync(new("note", "theirs"));
 
     protected override Task SetVersionAsync(int version) =>
-        Database.Mongo.GetCollection<BsonDocument>("stakeout_schema").UpdateOneAsync(new BsonDocument(), new BsonDocument("$set", new BsonDocument("version", version)));
+        Database
+            .Mongo.GetCollection<BsonDocument>("stakeout_schema")
+            .UpdateOneAsync(new BsonDocument(), new BsonDocument("$set", new BsonDocument("version", version)));
 }

@@ -1,5 +1,6 @@
 using Npgsql;
 using Stakeout.Sinks.Postgres;
+using Stakeout.Tests.Support.Servers;
 
 namespace Stakeout.Tests.Storage;
 
@@ -15,7 +16,12 @@ public sealed class PostgresStoreTests() : SqlStoreContract("postgres", "EXPLAIN
             await rig.CallAsync();
         }
 
-        Assert.Equal(10L, await dataSource.CreateCommand("""SELECT sum(input_tokens)::bigint FROM "My ""odd""; schema".events""").ExecuteScalarAsync());
+        Assert.Equal(
+            10L,
+            await dataSource
+                .CreateCommand("""SELECT sum(input_tokens)::bigint FROM "My ""odd""; schema".events""")
+                .ExecuteScalarAsync()
+        );
     }
 
     [Fact]
@@ -24,9 +30,12 @@ public sealed class PostgresStoreTests() : SqlStoreContract("postgres", "EXPLAIN
         TestServers.Require(TestServers.OnPath("pgbouncer") is not null, "pgbouncer is not installed.");
         var (server, port) = (new NpgsqlConnectionStringBuilder(Database.Address), TestServers.FreePort());
         using var folder = new TempFolder();
-        await File.WriteAllTextAsync(folder.File("pool.ini"), $"""
+        await File.WriteAllTextAsync(
+            folder.File("pool.ini"),
+            $"""
             [databases]
-            pooled = host={server.Host} port={server.Port} dbname={server.Database} user={server.Username} password={server.Password ?? "none"}
+            pooled = host={server.Host} port={server.Port} dbname={server.Database} user={server.Username} password={server.Password
+                ?? "none"}
             [pgbouncer]
             listen_addr = 127.0.0.1
             listen_port = {port}
@@ -36,35 +45,56 @@ public sealed class PostgresStoreTests() : SqlStoreContract("postgres", "EXPLAIN
             default_pool_size = 2
             server_reset_query_always = 1
             {(Environment.IsPrivilegedProcess ? "user = postgres" : "")}
-            """);
+            """
+        );
         await ChildProcess.RunAsync("chmod", ["-R", "a+rX", folder.Path]);
         using var pooler = new ChildProcess(TestServers.OnPath("pgbouncer"), [folder.File("pool.ini")]);
         await pooler.LineAsync("process up");
 
-        await Task.WhenAll(Enumerable.Range(0, 4).Select(async writer =>
-        {
-            var store = PostgresStore.Connect($"postgresql://app@127.0.0.1:{port}/pooled?pgbouncer=true", new());
-            for (var i = 0; i < 10; i++)
-            {
-                var run = Records.Run($"r{i}");
-                await store.WriteAsync([run, Records.Call(run, $"call{writer}", writer, 10, null, "same")], default);
-                Assert.NotNull(await store.GetRunAsync(run.RunId));
-            }
+        await Task.WhenAll(
+            Enumerable
+                .Range(0, 4)
+                .Select(async writer =>
+                {
+                    var store = PostgresStore.Connect($"postgresql://app@127.0.0.1:{port}/pooled?pgbouncer=true", new());
+                    for (var i = 0; i < 10; i++)
+                    {
+                        var run = Records.Run($"r{i}");
+                        await store.WriteAsync([run, Records.Call(run, $"call{writer}", writer, 10, null, "same")], default);
+                        Assert.NotNull(await store.GetRunAsync(run.RunId));
+                    }
 
-            store.Close();
-        }));
+                    store.Close();
+                })
+        );
 
-        Assert.Equal(Enumerable.Repeat<long?>(40, 10), (await Store.ListRunsAsync(new())).Runs.Select(r => r.Totals.InputTokens));
+        Assert.Equal(
+            Enumerable.Repeat<long?>(40, 10),
+            (await Store.ListRunsAsync(new())).Runs.Select(r => r.Totals.InputTokens)
+        );
     }
 
     [Theory]
     [InlineData("not-the-password-91", "28P01.*Correct the user name and password")]
     [InlineData("right-password-17", "42501.*Grant the user")]
-    public async Task A_refused_login_or_missing_rights_are_logged_with_the_fix_and_no_password(string password, string expected)
+    public async Task A_refused_login_or_missing_rights_are_logged_with_the_fix_and_no_password(
+        string password,
+        string expected
+    )
     {
         var user = $"u{Guid.NewGuid():N}";
         await Database.QueryAsync($"CREATE ROLE {user} LOGIN PASSWORD 'right-password-17'");
-        await using var rig = new Rig(o => o.ShutdownTimeout = TimeSpan.Zero, b => b.AddPostgres(new NpgsqlConnectionStringBuilder(Database.Address) { Username = user, Password = password }.ConnectionString));
+        await using var rig = new Rig(
+            o => o.ShutdownTimeout = TimeSpan.Zero,
+            b =>
+                b.AddPostgres(
+                    new NpgsqlConnectionStringBuilder(Database.Address)
+                    {
+                        Username = user,
+                        Password = password,
+                    }.ConnectionString
+                )
+        );
 
         await rig.CallAsync();
 
@@ -87,19 +117,27 @@ public sealed class PostgresStoreTests() : SqlStoreContract("postgres", "EXPLAIN
         Assert.Equal([DropReason.Rejected], status.DroppedByReason.Keys);
     }
 
-    protected override async Task<bool> IsUntouchedAsync() => (await Database.QueryAsync("SELECT 1 FROM pg_tables WHERE schemaname = 'public'")).Count == 0;
+    protected override async Task<bool> IsUntouchedAsync() =>
+        (await Database.QueryAsync("SELECT 1 FROM pg_tables WHERE schemaname = 'public'")).Count == 0;
 }
 
 public sealed class PostgresUriTests
 {
     [Theory]
     [InlineData("postgresql://localhost/stakeout", "Host=localhost;Database=stakeout;Port=5432")]
-    [InlineData("postgres://a%40b:p%2F;w@db:6543/d?sslmode=verify-full&application_name=x", "Host=db;Port=6543;Username=a@b;Password=\"p/;w\";Database=d;SSL Mode=VerifyFull;Application Name=x")]
+    [InlineData(
+        "postgres://a%40b:p%2F;w@db:6543/d?sslmode=verify-full&application_name=x",
+        "Host=db;Port=6543;Username=a@b;Password=\"p/;w\";Database=d;SSL Mode=VerifyFull;Application Name=x"
+    )]
     [InlineData("postgresql://u:p@ss@[::1]:1/d", "Host=::1;Port=1;Username=u;Password=p@ss;Database=d")]
     [InlineData("postgresql://h1:1,h2:2/d", "Host=h1:1,h2:2;Database=d")]
     [InlineData("postgresql:///d?host=/var/run/postgresql", "Host=/var/run/postgresql;Port=5432;Database=d")]
     [InlineData("Host=h;Database=d", "Host=h;Database=d")]
-    public void Both_forms_are_read(string text, string expected) => Assert.True(new NpgsqlConnectionStringBuilder(expected).EquivalentTo(PostgresUri.Parse(text)), PostgresUri.Parse(text).ConnectionString);
+    public void Both_forms_are_read(string text, string expected) =>
+        Assert.True(
+            new NpgsqlConnectionStringBuilder(expected).EquivalentTo(PostgresUri.Parse(text)),
+            PostgresUri.Parse(text).ConnectionString
+        );
 
     [Theory]
     [InlineData("mysql://u:hunter2@h/d")]

@@ -6,11 +6,25 @@ namespace Stakeout.Tests.Support;
 /// <summary>A process that a test starts and that ends with it. It inherits none of Stakeout's or a provider's variables.</summary>
 internal sealed class ChildProcess : IDisposable
 {
-    private static readonly string[] OwnPrefixes = ["STAKEOUT", "OTEL_", "OPENAI_", "MONGO_", "POSTGRES_", "DATABASE_URL", "NO_COLOR"];
+    private static readonly string[] OwnPrefixes =
+    [
+        "STAKEOUT",
+        "OTEL_",
+        "OPENAI_",
+        "MONGO_",
+        "POSTGRES_",
+        "DATABASE_URL",
+        "NO_COLOR",
+    ];
 
     private readonly Process _process;
 
-    public ChildProcess(string program, IEnumerable<string> arguments, Dictionary<string, string> variables = null, string folder = null)
+    public ChildProcess(
+        string program,
+        IEnumerable<string> arguments,
+        Dictionary<string, string> variables = null,
+        string folder = null
+    )
     {
         _process = Start(program, arguments, variables, folder);
         _process.OutputDataReceived += (_, line) => Lines.Enqueue(line.Data ?? "");
@@ -23,18 +37,41 @@ internal sealed class ChildProcess : IDisposable
 
     public string Output => string.Join('\n', Lines);
 
-    public static Process Start(string program, IEnumerable<string> arguments, Dictionary<string, string> variables, string folder)
+    public static Process Start(
+        string program,
+        IEnumerable<string> arguments,
+        Dictionary<string, string> variables,
+        string folder
+    )
     {
-        var start = new ProcessStartInfo(program, arguments) { RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true, WorkingDirectory = folder ?? Path.GetTempPath() };
-        start.StandardInputEncoding = start.StandardOutputEncoding = start.StandardErrorEncoding = new System.Text.UTF8Encoding(false);
-        start.Environment.Keys.Where(name => OwnPrefixes.Any(p => name.StartsWith(p, StringComparison.OrdinalIgnoreCase))).ToList().ForEach(name => start.Environment.Remove(name));
+        var start = new ProcessStartInfo(program, arguments)
+        {
+            RedirectStandardInput = true,
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+            WorkingDirectory = folder ?? Path.GetTempPath(),
+        };
+        start.StandardInputEncoding =
+            start.StandardOutputEncoding =
+            start.StandardErrorEncoding =
+                new System.Text.UTF8Encoding(false);
+        start
+            .Environment.Keys.Where(name => OwnPrefixes.Any(p => name.StartsWith(p, StringComparison.OrdinalIgnoreCase)))
+            .ToList()
+            .ForEach(name => start.Environment.Remove(name));
         variables?.ToList().ForEach(variable => start.Environment[variable.Key] = variable.Value);
         return Process.Start(start);
     }
 
-    public static ChildProcess Worker(Dictionary<string, string> variables, params string[] arguments) => new("dotnet", [Repository.Assembly("tests/Stakeout.Tests.Worker"), .. arguments], variables);
+    public static ChildProcess Worker(Dictionary<string, string> variables, params string[] arguments) =>
+        new("dotnet", [Repository.Assembly("tests/Stakeout.Tests.Worker"), .. arguments], variables);
 
-    public static async Task<string> RunAsync(string program, IEnumerable<string> arguments, Dictionary<string, string> variables = null, string folder = null)
+    public static async Task<string> RunAsync(
+        string program,
+        IEnumerable<string> arguments,
+        Dictionary<string, string> variables = null,
+        string folder = null
+    )
     {
         using var child = new ChildProcess(program, arguments, variables, folder);
         Assert.True(await child.ExitAsync() == 0, child.Output);

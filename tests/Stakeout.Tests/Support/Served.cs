@@ -16,10 +16,16 @@ internal sealed class Served(Tool tool, ChildProcess process, Uri url, Uri grpcU
         var tool = new Tool(database);
         var process = tool.Start(["serve", "--port", "0", "--grpc-port", "0", .. options]);
         await process.LineAsync("Ctrl+C");
-        return new(tool, process, new((await process.LineAsync("Dashboard")).Split(' ')[^1]), new((await process.LineAsync("OTLP/gRPC")).Split(' ')[^1]));
+        return new(
+            tool,
+            process,
+            new((await process.LineAsync("Dashboard")).Split(' ')[^1]),
+            new((await process.LineAsync("OTLP/gRPC")).Split(' ')[^1])
+        );
     }
 
-    public Task<HttpResponseMessage> PostAsync(string path, string body, string mediaType = "application/json") => PostAsync(path, System.Text.Encoding.UTF8.GetBytes(body), mediaType);
+    public Task<HttpResponseMessage> PostAsync(string path, string body, string mediaType = "application/json") =>
+        PostAsync(path, System.Text.Encoding.UTF8.GetBytes(body), mediaType);
 
     public Task<HttpResponseMessage> PostAsync(string path, byte[] body, string mediaType, string encoding = null)
     {
@@ -31,8 +37,16 @@ internal sealed class Served(Tool tool, ChildProcess process, Uri url, Uri grpcU
     /// <summary>Sends one gRPC message, and returns the call's status.</summary>
     public async Task<string> GrpcAsync(byte[] message, bool isGzip = false)
     {
-        byte[] frame = [isGzip ? (byte)1 : (byte)0, .. BitConverter.GetBytes(System.Net.IPAddress.HostToNetworkOrder(message.Length)), .. message];
-        using var request = new HttpRequestMessage(HttpMethod.Post, new Uri(grpcUrl, "opentelemetry.proto.collector.trace.v1.TraceService/Export"))
+        byte[] frame =
+        [
+            isGzip ? (byte)1 : (byte)0,
+            .. BitConverter.GetBytes(System.Net.IPAddress.HostToNetworkOrder(message.Length)),
+            .. message,
+        ];
+        using var request = new HttpRequestMessage(
+            HttpMethod.Post,
+            new Uri(grpcUrl, "opentelemetry.proto.collector.trace.v1.TraceService/Export")
+        )
         {
             Version = System.Net.HttpVersion.Version20,
             VersionPolicy = HttpVersionPolicy.RequestVersionExact,
@@ -40,7 +54,10 @@ internal sealed class Served(Tool tool, ChildProcess process, Uri url, Uri grpcU
             Headers = { { "grpc-encoding", "gzip" } },
         };
         using var response = await Http.SendAsync(request);
-        return response.Headers.Concat(response.TrailingHeaders).Single(header => header.Key.Equals("grpc-status", StringComparison.OrdinalIgnoreCase)).Value.Single();
+        return response
+            .Headers.Concat(response.TrailingHeaders)
+            .Single(header => header.Key.Equals("grpc-status", StringComparison.OrdinalIgnoreCase))
+            .Value.Single();
     }
 
     public void Dispose()

@@ -21,7 +21,8 @@ internal sealed class Tool : IDisposable
 {
     private readonly TempFolder _folder = new();
 
-    public Tool(TestDatabase database = null) => Variables = database?.Variables ?? new() { ["STAKEOUT_SPOOL_DIR"] = _folder.File("spool") };
+    public Tool(TestDatabase database = null) =>
+        Variables = database?.Variables ?? new() { ["STAKEOUT_SPOOL_DIR"] = _folder.File("spool") };
 
     public static string Assembly => Repository.Assembly("src/Stakeout.Cli");
 
@@ -40,7 +41,8 @@ internal sealed class Tool : IDisposable
 
     public string Read(string name) => File.ReadAllText(_folder.File(name));
 
-    public Task<ToolResult> RunAsync(string words, int exits = 0) => RunAsync(words.Split(' ', StringSplitOptions.RemoveEmptyEntries), exits);
+    public Task<ToolResult> RunAsync(string words, int exits = 0) =>
+        RunAsync(words.Split(' ', StringSplitOptions.RemoveEmptyEntries), exits);
 
     public async Task<ToolResult> RunAsync(string[] arguments, int? exits = 0, string input = "")
     {

@@ -18,13 +18,32 @@ public sealed class CassetteCorpusTests
         foreach (var (index, exchange) in CorpusTests.Cases(dialect).Index())
         {
             var path = folder.File($"{index}.yaml");
-            await SendAsync(path, CassetteMode.RecordOnce, new(exchange.Body) { Status = exchange.Status, Headers = exchange.Headers, ReadSize = () => 97 }, exchange.Url, exchange.Request);
+            await SendAsync(
+                path,
+                CassetteMode.RecordOnce,
+                new(exchange.Body)
+                {
+                    Status = exchange.Status,
+                    Headers = exchange.Headers,
+                    ReadSize = () => 97,
+                },
+                exchange.Url,
+                exchange.Request
+            );
 
-            var (status, body) = await SendAsync(path, CassetteMode.ReplayOnly, new("not replayed"), exchange.Url, exchange.Request);
+            var (status, body) = await SendAsync(
+                path,
+                CassetteMode.ReplayOnly,
+                new("not replayed"),
+                exchange.Url,
+                exchange.Request
+            );
 
             if (status != exchange.Status || !(body.SequenceEqual(exchange.Body) || IsScrubbed(body, exchange.Body)))
             {
-                differing.Add($"{exchange.Name} at {Encoding.UTF8.GetString([.. body.Skip(body.AsSpan().CommonPrefixLength(exchange.Body) - 40).Take(80)])}");
+                differing.Add(
+                    $"{exchange.Name} at {Encoding.UTF8.GetString([.. body.Skip(body.AsSpan().CommonPrefixLength(exchange.Body) - 40).Take(80)])}"
+                );
             }
         }
 
@@ -51,10 +70,17 @@ public sealed class CassetteCorpusTests
     }
 
     // All but the masked values are the same.
-    private static bool IsScrubbed(byte[] replayed, byte[] original) => Encoding.UTF8.GetString(replayed).Split("[REDACTED]") is [_, _, ..] kept
+    private static bool IsScrubbed(byte[] replayed, byte[] original) =>
+        Encoding.UTF8.GetString(replayed).Split("[REDACTED]") is [_, _, ..] kept
         && Regex.IsMatch(Encoding.UTF8.GetString(original), $"^{string.Join(@"\S+", kept.Select(Regex.Escape))}\\z");
 
-    private static async Task<(int Status, byte[] Body)> SendAsync(string path, CassetteMode mode, CannedTransport transport, string url, string request)
+    private static async Task<(int Status, byte[] Body)> SendAsync(
+        string path,
+        CassetteMode mode,
+        CannedTransport transport,
+        string url,
+        string request
+    )
     {
         await using var watch = RunWatch.Use();
         await using var cassette = Cassette.Use(path, mode, new() { Match = CassetteMatch.Exact });

@@ -30,8 +30,13 @@ public sealed class CassetteSdkTests : IDisposable
     public async Task A_script_is_answered_in_each_SDKs_format(string sdk, bool streamed)
     {
         await using var watch = RunWatch.Use();
-        await using var model = ScriptedModel.Use(ScriptedReply.FromToolCall("weather", new { city = "Oslo" }), "It rains in Oslo.");
-        await using var server = await LoopbackServer.StartAsync(_ => throw new InvalidOperationException("No call may arrive."));
+        await using var model = ScriptedModel.Use(
+            ScriptedReply.FromToolCall("weather", new { city = "Oslo" }),
+            "It rains in Oslo."
+        );
+        await using var server = await LoopbackServer.StartAsync(_ =>
+            throw new InvalidOperationException("No call may arrive.")
+        );
 
         Assert.Equal("It rains in Oslo.", await Clients.AskAsync(sdk, server.Address, "weather?", streamed));
 
@@ -50,25 +55,58 @@ public sealed class CassetteSdkTests : IDisposable
         Assert.Equal(200, recorded.Distinct().Count());
 
         // All ask the same, so only the cassette tells their answers apart.
-        Task<string[]> AllAsync(CassetteMode mode) => Task.WhenAll(Enumerable.Range(0, 200).Select(n =>
-            Task.Run(async () => (await AskAsync(Clients.Names[n % Clients.Names.Length], address, "weather?", n % 2 == 0, mode, $"{n}.yaml")).Text)));
+        Task<string[]> AllAsync(CassetteMode mode) =>
+            Task.WhenAll(
+                Enumerable
+                    .Range(0, 200)
+                    .Select(n =>
+                        Task.Run(async () =>
+                            (
+                                await AskAsync(
+                                    Clients.Names[n % Clients.Names.Length],
+                                    address,
+                                    "weather?",
+                                    n % 2 == 0,
+                                    mode,
+                                    $"{n}.yaml"
+                                )
+                            ).Text
+                        )
+                    )
+            );
     }
 
     [Fact]
     public async Task A_miss_fails_the_test_though_the_app_swallows_it_and_nothing_is_sent()
     {
         var arrived = 0;
-        await using var server = await LoopbackServer.StartAsync(_ => Task.Run(() => { arrived++; }));
+        await using var server = await LoopbackServer.StartAsync(_ =>
+            Task.Run(() =>
+            {
+                arrived++;
+            })
+        );
         await using var watch = RunWatch.Use();
         var cassette = Cassette.Use(_folder.File("none.yaml"), CassetteMode.ReplayOnly);
 
         await Assert.ThrowsAnyAsync<Exception>(() => Clients.AskAsync("openai", server.Address, "hi", false));
 
-        Assert.Contains("There is no such file", Assert.Throws<StakeoutTestException>(cassette.Dispose).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "There is no such file",
+            Assert.Throws<StakeoutTestException>(cassette.Dispose).Message,
+            StringComparison.Ordinal
+        );
         Assert.Equal(0, arrived);
     }
 
-    private async Task<(string Text, long? InputTokens)> AskAsync(string sdk, Uri address, string question, bool streamed, CassetteMode mode, string file = "c.yaml")
+    private async Task<(string Text, long? InputTokens)> AskAsync(
+        string sdk,
+        Uri address,
+        string question,
+        bool streamed,
+        CassetteMode mode,
+        string file = "c.yaml"
+    )
     {
         await using var watch = RunWatch.Use();
         await using var cassette = Cassette.Use(_folder.File(file), mode, new() { FailOnUnused = true });

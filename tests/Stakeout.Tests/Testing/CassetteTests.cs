@@ -41,7 +41,10 @@ public sealed class CassetteTests : IDisposable
         await using var server = await Upstream.StartAsync();
         var recorded = await AskAsync(server, CassetteMode.RecordOnce, null, "a", "b", "a");
 
-        Assert.Equal([recorded[1], recorded[0], recorded[2]], await AskAsync(server, CassetteMode.ReplayOnly, null, "b", "a", "a"));
+        Assert.Equal(
+            [recorded[1], recorded[0], recorded[2]],
+            await AskAsync(server, CassetteMode.ReplayOnly, null, "b", "a", "a")
+        );
     }
 
     [Fact]
@@ -50,28 +53,65 @@ public sealed class CassetteTests : IDisposable
         await using var server = await Upstream.StartAsync();
         await AskAsync(server, CassetteMode.RecordOnce, null, "where is my order", "thanks");
 
-        var miss = await Assert.ThrowsAsync<StakeoutTestException>(() => AskAsync(server, CassetteMode.ReplayOnly, null, "where is my parcel"));
-        var unused = await Assert.ThrowsAsync<StakeoutTestException>(() => AskAsync(server, CassetteMode.ReplayOnly, new() { FailOnUnused = true }, "thanks"));
+        var miss = await Assert.ThrowsAsync<StakeoutTestException>(() =>
+            AskAsync(server, CassetteMode.ReplayOnly, null, "where is my parcel")
+        );
+        var unused = await Assert.ThrowsAsync<StakeoutTestException>(() =>
+            AskAsync(server, CassetteMode.ReplayOnly, new() { FailOnUnused = true }, "thanks")
+        );
 
         Assert.Matches(@"(?s)nearest is #1 .*messages\[0\]\.content.*parcel.*RecordNew", miss.Message);
         Assert.Matches("(?s)did not use.*#1 gpt-4o: where is my order", unused.Message);
     }
 
     [Theory]
-    [InlineData("content", """{"messages":[{"content":"s","role":"system"},{"role":"user","content":"hi"}],"user":"1","model":"m"}""", true)]
-    [InlineData("content", """{"model":"m","user":"1","temperature":1,"messages":[{"role":"system","content":"s"},{"role":"user","content":"hi"}]}""", false)]
-    [InlineData("exact", """{"model":"m","user":"1","messages":[{"role":"system","content":"s"},{"role":"user","content":"hi"}]}""", true)]
-    [InlineData("exact", """{"user":"1","model":"m","messages":[{"role":"system","content":"s"},{"role":"user","content":"hi"}]}""", false)]
+    [InlineData(
+        "content",
+        """{"messages":[{"content":"s","role":"system"},{"role":"user","content":"hi"}],"user":"1","model":"m"}""",
+        true
+    )]
+    [InlineData(
+        "content",
+        """{"model":"m","user":"1","temperature":1,"messages":[{"role":"system","content":"s"},{"role":"user","content":"hi"}]}""",
+        false
+    )]
+    [InlineData(
+        "exact",
+        """{"model":"m","user":"1","messages":[{"role":"system","content":"s"},{"role":"user","content":"hi"}]}""",
+        true
+    )]
+    [InlineData(
+        "exact",
+        """{"user":"1","model":"m","messages":[{"role":"system","content":"s"},{"role":"user","content":"hi"}]}""",
+        false
+    )]
     [InlineData("sequence", """{"model":"other","messages":[]}""", true)]
-    [InlineData("system", """{"model":"m","user":"1","messages":[{"role":"system","content":"new"},{"role":"user","content":"hi"}]}""", true)]
-    [InlineData("system", """{"model":"m","user":"1","messages":[{"role":"system","content":"s"},{"role":"user","content":"new"}]}""", false)]
-    [InlineData("path", """{"model":"m","user":"2","messages":[{"role":"system","content":"s"},{"role":"user","content":"hi"}]}""", true)]
+    [InlineData(
+        "system",
+        """{"model":"m","user":"1","messages":[{"role":"system","content":"new"},{"role":"user","content":"hi"}]}""",
+        true
+    )]
+    [InlineData(
+        "system",
+        """{"model":"m","user":"1","messages":[{"role":"system","content":"s"},{"role":"user","content":"new"}]}""",
+        false
+    )]
+    [InlineData(
+        "path",
+        """{"model":"m","user":"2","messages":[{"role":"system","content":"s"},{"role":"user","content":"hi"}]}""",
+        true
+    )]
     [InlineData("custom", """{"model":"m","messages":[]}""", true)]
     [InlineData("custom", """{"model":"n","messages":[]}""", false)]
     public async Task Matching_follows_the_options(string way, string request, bool matches)
     {
         await using var server = await Upstream.StartAsync();
-        var recorded = await SendAsync(server.ChatUrl(), CassetteMode.RecordOnce, null, """{"model":"m","user":"1","messages":[{"role":"system","content":"s"},{"role":"user","content":"hi"}]}""");
+        var recorded = await SendAsync(
+            server.ChatUrl(),
+            CassetteMode.RecordOnce,
+            null,
+            """{"model":"m","user":"1","messages":[{"role":"system","content":"s"},{"role":"user","content":"hi"}]}"""
+        );
         var options = way switch
         {
             "system" => new() { IgnoreSystemPrompt = true },
@@ -80,7 +120,9 @@ public sealed class CassetteTests : IDisposable
             _ => new CassetteOptions { Match = Enum.Parse<CassetteMatch>(way, ignoreCase: true) },
         };
 
-        var error = await Record.ExceptionAsync(async () => Assert.Equal(recorded, await SendAsync(server.ChatUrl(), CassetteMode.ReplayOnly, options, request)));
+        var error = await Record.ExceptionAsync(async () =>
+            Assert.Equal(recorded, await SendAsync(server.ChatUrl(), CassetteMode.ReplayOnly, options, request))
+        );
 
         Assert.Equal(matches ? null : typeof(StakeoutTestException), error?.GetType());
     }
@@ -90,15 +132,22 @@ public sealed class CassetteTests : IDisposable
     {
         await using var server = await LoopbackServer.StartAsync(context =>
         {
-            (context.Response.Headers.SetCookie, context.Response.Headers["x-request-id"]) = ("session=crumb", $"{Guid.NewGuid()}");
-            return context.Response.WriteAsync(Wire.Events(Wire.Delta($"It is {Secret[..20]}"), Wire.Delta(Secret[20..]), "[DONE]"));
+            (context.Response.Headers.SetCookie, context.Response.Headers["x-request-id"]) = (
+                "session=crumb",
+                $"{Guid.NewGuid()}"
+            );
+            return context.Response.WriteAsync(
+                Wire.Events(Wire.Delta($"It is {Secret[..20]}"), Wire.Delta(Secret[20..]), "[DONE]")
+            );
         });
         _client.DefaultRequestHeaders.Add("Authorization", "Bearer hunter2");
         await SendAsync(server.ChatUrl() + "?key=opensesame", CassetteMode.RecordOnce, null, Wire.Prompt($"use {Secret}"));
         var text = await System.IO.File.ReadAllTextAsync(File);
 
         Assert.DoesNotMatch("crumb|hunter2|opensesame|abcdefgh|0123456789", text);
-        Assert.Single(await SendAsync(server.ChatUrl() + "?key=other", CassetteMode.ReplayOnly, null, Wire.Prompt($"use {Secret}")));
+        Assert.Single(
+            await SendAsync(server.ChatUrl() + "?key=other", CassetteMode.ReplayOnly, null, Wire.Prompt($"use {Secret}"))
+        );
         await SendAsync(server.ChatUrl() + "?key=opensesame", CassetteMode.RecordAlways, null, Wire.Prompt($"use {Secret}"));
         Assert.Equal(text, await System.IO.File.ReadAllTextAsync(File));
     }
@@ -112,7 +161,9 @@ public sealed class CassetteTests : IDisposable
     [InlineData($$"""data: {"content":"{{Secret}}""")]
     public async Task A_secret_in_any_part_of_a_response_stays_out(string body)
     {
-        await using var server = await LoopbackServer.StartAsync(context => context.Response.WriteAsync(body.Replace("|", "\n\n", StringComparison.Ordinal)));
+        await using var server = await LoopbackServer.StartAsync(context =>
+            context.Response.WriteAsync(body.Replace("|", "\n\n", StringComparison.Ordinal))
+        );
 
         await AskAsync(server, CassetteMode.RecordOnce, new() { Privacy = { RedactKeys = { "ssn" } } }, "hi");
 
@@ -123,7 +174,12 @@ public sealed class CassetteTests : IDisposable
     public async Task Refused_calls_do_not_replace_a_good_file()
     {
         await using var server = await Upstream.StartAsync();
-        await using var refusing = await LoopbackServer.StartAsync(context => Task.Run(() => { context.Response.StatusCode = 401; }));
+        await using var refusing = await LoopbackServer.StartAsync(context =>
+            Task.Run(() =>
+            {
+                context.Response.StatusCode = 401;
+            })
+        );
         var recorded = await AskAsync(server, CassetteMode.RecordOnce, null, "a");
 
         await Assert.ThrowsAsync<StakeoutTestException>(() => AskAsync(refusing, CassetteMode.RecordAlways, null, "a"));
@@ -136,10 +192,17 @@ public sealed class CassetteTests : IDisposable
     {
         await using var server = await Upstream.StartAsync();
         var (recorded, seen) = (await AskAsync(server, CassetteMode.RecordOnce, null, "a"), "");
-        await using var proxy = await LoopbackServer.StartAsync(context => context.Response.WriteAsync(seen += $"{context.Request.Method} {context.Request.Path} {context.Request.Headers.Authorization}"));
+        await using var proxy = await LoopbackServer.StartAsync(context =>
+            context.Response.WriteAsync(
+                seen += $"{context.Request.Method} {context.Request.Path} {context.Request.Headers.Authorization}"
+            )
+        );
         await using var watch = RunWatch.Use();
         await using var cassette = Cassette.Use(File, CassetteMode.ReplayOnly);
-        using var client = new HttpClient(new SocketsHttpHandler { Proxy = new System.Net.WebProxy(proxy.Address) }) { DefaultRequestHeaders = { Authorization = new("Bearer", "key") } };
+        using var client = new HttpClient(new SocketsHttpHandler { Proxy = new System.Net.WebProxy(proxy.Address) })
+        {
+            DefaultRequestHeaders = { Authorization = new("Bearer", "key") },
+        };
 
         Assert.Equal((recorded[0], "GET / "), (await client.AskAsync(server.ChatUrl(), Wire.Prompt("a")), seen));
     }
@@ -156,16 +219,25 @@ public sealed class CassetteTests : IDisposable
         using (Cassette.Use(File, CassetteMode.RecordOnce))
         {
             using var response = await _client.OpenAsync(server.ChatUrl(), Wire.Prompt());
-            Assert.Contains("one", await new StreamReader(await response.Content.ReadAsStreamAsync()).ReadLineAsync(), StringComparison.Ordinal);
+            Assert.Contains(
+                "one",
+                await new StreamReader(await response.Content.ReadAsStreamAsync()).ReadLineAsync(),
+                StringComparison.Ordinal
+            );
         }
 
-        Assert.Equal([Wire.Events(Wire.Delta("one"))], await SendAsync(server.ChatUrl(), CassetteMode.ReplayOnly, null, Wire.Prompt()));
+        Assert.Equal(
+            [Wire.Events(Wire.Delta("one"))],
+            await SendAsync(server.ChatUrl(), CassetteMode.ReplayOnly, null, Wire.Prompt())
+        );
     }
 
     [Theory]
     [InlineData(System.Net.DecompressionMethods.None)]
     [InlineData(System.Net.DecompressionMethods.GZip)]
-    public async Task A_compressed_response_replays_with_a_body_that_agrees_with_its_headers(System.Net.DecompressionMethods decompression)
+    public async Task A_compressed_response_replays_with_a_body_that_agrees_with_its_headers(
+        System.Net.DecompressionMethods decompression
+    )
     {
         await using var server = await LoopbackServer.StartAsync(async context =>
         {
@@ -179,15 +251,27 @@ public sealed class CassetteTests : IDisposable
 
         using var response = await client.OpenAsync(server.ChatUrl(), Wire.Prompt());
 
-        Assert.Equal((Wire.Answer(), 0), (await response.Content.ReadAsStringAsync(), response.Content.Headers.ContentEncoding.Count));
+        Assert.Equal(
+            (Wire.Answer(), 0),
+            (await response.Content.ReadAsStringAsync(), response.Content.Headers.ContentEncoding.Count)
+        );
     }
 
     [Fact]
     public async Task A_stream_replays_a_chunk_at_a_time_and_waits_as_recorded_when_given_a_speed()
     {
-        await using var server = await LoopbackServer.StartAsync(context => context.Response.WriteAsync(Wire.Events(Wire.Delta("one"), Wire.Delta("two"))));
+        await using var server = await LoopbackServer.StartAsync(context =>
+            context.Response.WriteAsync(Wire.Events(Wire.Delta("one"), Wire.Delta("two")))
+        );
         await AskAsync(server, CassetteMode.RecordOnce, null, "hi");
-        await System.IO.File.WriteAllTextAsync(File, System.Text.RegularExpressions.Regex.Replace(await System.IO.File.ReadAllTextAsync(File), @"chunk_ms: \[.*\]", "chunk_ms: [0, 36000000]"));
+        await System.IO.File.WriteAllTextAsync(
+            File,
+            System.Text.RegularExpressions.Regex.Replace(
+                await System.IO.File.ReadAllTextAsync(File),
+                @"chunk_ms: \[.*\]",
+                "chunk_ms: [0, 36000000]"
+            )
+        );
         Assert.Contains("two", (await AskAsync(server, CassetteMode.ReplayOnly, null, "hi"))[0], StringComparison.Ordinal);
         await using var watch = RunWatch.Use();
         await using var cassette = Cassette.Use(File, CassetteMode.ReplayOnly, new() { Speed = 2 });
@@ -206,12 +290,18 @@ public sealed class CassetteTests : IDisposable
     {
         await using var server = await Upstream.StartAsync();
         var recorded = await AskAsync(server, CassetteMode.RecordOnce, null, "two\nlines");
-        await System.IO.File.WriteAllTextAsync(File, (await System.IO.File.ReadAllTextAsync(File)).ReplaceLineEndings("\r\n"), Encoding.UTF8);
+        await System.IO.File.WriteAllTextAsync(
+            File,
+            (await System.IO.File.ReadAllTextAsync(File)).ReplaceLineEndings("\r\n"),
+            Encoding.UTF8
+        );
         Assert.Equal(recorded, await AskAsync(server, CassetteMode.ReplayOnly, null, "two\nlines"));
 
         const string Broken = "stakeout_cassette: 1\ninteractions:\n- request: {method: POST}\n  response: {status: 200}\n";
         await System.IO.File.WriteAllTextAsync(File, Broken);
-        var error = await Assert.ThrowsAsync<StakeoutTestException>(() => AskAsync(server, CassetteMode.RecordAlways, null, "a"));
+        var error = await Assert.ThrowsAsync<StakeoutTestException>(() =>
+            AskAsync(server, CassetteMode.RecordAlways, null, "a")
+        );
 
         Assert.Matches(@"c\.yaml\D+3\b.*no absolute URL", error.Message);
         Assert.Equal(Broken, await System.IO.File.ReadAllTextAsync(File));
@@ -228,7 +318,11 @@ public sealed class CassetteTests : IDisposable
 
         var cassette = Cassette.Use(File, options: new() { Offline = true });
         await Assert.ThrowsAsync<StakeoutTestException>(() => _client.GetStringAsync(server.Address));
-        Assert.Contains("AllowedHosts", Assert.Throws<StakeoutTestException>(cassette.Dispose).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "AllowedHosts",
+            Assert.Throws<StakeoutTestException>(cassette.Dispose).Message,
+            StringComparison.Ordinal
+        );
     }
 
     [Fact]
@@ -236,11 +330,25 @@ public sealed class CassetteTests : IDisposable
     {
         using var cassette = Cassette.Use();
 
-        Assert.Equal(Path.Join(Repository.Root, "tests", "Stakeout.Tests", "Testing", "cassettes", "CassetteTests.Without_a_path_it_is_named_after_the_test.yaml"), cassette.Path);
+        Assert.Equal(
+            Path.Join(
+                Repository.Root,
+                "tests",
+                "Stakeout.Tests",
+                "Testing",
+                "cassettes",
+                "CassetteTests.Without_a_path_it_is_named_after_the_test.yaml"
+            ),
+            cassette.Path
+        );
     }
 
-    private Task<List<string>> AskAsync(LoopbackServer server, CassetteMode mode, CassetteOptions options, params string[] questions) =>
-        SendAsync(server.ChatUrl(), mode, options, [.. questions.Select(question => Wire.Prompt(question))]);
+    private Task<List<string>> AskAsync(
+        LoopbackServer server,
+        CassetteMode mode,
+        CassetteOptions options,
+        params string[] questions
+    ) => SendAsync(server.ChatUrl(), mode, options, [.. questions.Select(question => Wire.Prompt(question))]);
 
     private async Task<List<string>> SendAsync(string url, CassetteMode mode, CassetteOptions options, params string[] requests)
     {

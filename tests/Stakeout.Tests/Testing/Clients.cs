@@ -11,12 +11,22 @@ internal static class Clients
 {
     public static readonly string[] Names = ["openai", "responses", "anthropic", "gemini", "ollama", "kernel", "agent"];
 
-    public static IChatClient OpenAI(Uri address) => new OpenAI.Chat.ChatClient("gpt-4o", new ApiKeyCredential("sk-none"), new() { Endpoint = new(address, "v1") }).AsIChatClient();
+    public static IChatClient OpenAI(Uri address) =>
+        new OpenAI.Chat.ChatClient(
+            "gpt-4o",
+            new ApiKeyCredential("sk-none"),
+            new() { Endpoint = new(address, "v1") }
+        ).AsIChatClient();
 
     public static Kernel Kernel(Uri address, Func<string, string> weather)
     {
-        var builder = Microsoft.SemanticKernel.Kernel.CreateBuilder().AddOpenAIChatCompletion("gpt-4o", new Uri(address, "v1"), "none");
-        builder.Plugins.AddFromFunctions("tools", [KernelFunctionFactory.CreateFromMethod((string city) => weather(city), "weather")]);
+        var builder = Microsoft
+            .SemanticKernel.Kernel.CreateBuilder()
+            .AddOpenAIChatCompletion("gpt-4o", new Uri(address, "v1"), "none");
+        builder.Plugins.AddFromFunctions(
+            "tools",
+            [KernelFunctionFactory.CreateFromMethod((string city) => weather(city), "weather")]
+        );
         return builder.Build();
     }
 
@@ -24,7 +34,9 @@ internal static class Clients
     {
         KernelArguments arguments = new(new PromptExecutionSettings { FunctionChoiceBehavior = FunctionChoiceBehavior.Auto() });
         var function = KernelFunctionFactory.CreateFromPrompt(question, functionName: "ask");
-        return streamed ? string.Concat(await kernel.InvokeStreamingAsync(function, arguments).ToListAsync()) : $"{await kernel.InvokeAsync(function, arguments)}";
+        return streamed
+            ? string.Concat(await kernel.InvokeStreamingAsync(function, arguments).ToListAsync())
+            : $"{await kernel.InvokeAsync(function, arguments)}";
     }
 
     public static async Task<string> AskAsync(string name, Uri address, string question, bool streamed)
@@ -42,20 +54,29 @@ internal static class Clients
 
         if (name == "agent")
         {
-            var agent = OpenAI(address).AsAIAgent("Be brief.", "helper", tools: [AIFunctionFactory.Create((string city) => "rain", "weather")]);
-            return streamed ? string.Concat(await agent.RunStreamingAsync(question).ToListAsync()) : (await agent.RunAsync(question)).Text;
+            var agent = OpenAI(address)
+                .AsAIAgent("Be brief.", "helper", tools: [AIFunctionFactory.Create((string city) => "rain", "weather")]);
+            return streamed
+                ? string.Concat(await agent.RunStreamingAsync(question).ToListAsync())
+                : (await agent.RunAsync(question)).Text;
         }
 
         using var chat = name switch
         {
             "openai" => OpenAI(address),
             "anthropic" => new Anthropic.AnthropicClient { ApiKey = "none", BaseUrl = root }.AsIChatClient("claude-haiku-4-5"),
-            "gemini" => new Google.GenAI.Client(apiKey: "none", httpOptions: new() { BaseUrl = root }).AsIChatClient("gemini-2.5-flash"),
+            "gemini" => new Google.GenAI.Client(apiKey: "none", httpOptions: new() { BaseUrl = root }).AsIChatClient(
+                "gemini-2.5-flash"
+            ),
             _ => new OllamaSharp.OllamaApiClient(address, "llama3"),
         };
         using var loop = new FunctionInvokingChatClient(chat);
         ChatOptions options = new() { Tools = [AIFunctionFactory.Create((string city) => "rain", "weather")] };
-        return (streamed ? await loop.GetStreamingResponseAsync(question, options).ToChatResponseAsync() : await loop.GetResponseAsync(question, options)).Text;
+        return (
+            streamed
+                ? await loop.GetStreamingResponseAsync(question, options).ToChatResponseAsync()
+                : await loop.GetResponseAsync(question, options)
+        ).Text;
     }
 
 #pragma warning disable OPENAI001 // The Responses client is marked as experimental.
@@ -69,8 +90,16 @@ internal static class Clients
 
         async Task<ResponseResult> NextAsync()
         {
-            var options = new CreateResponseOptions("gpt-4o", items) { StreamingEnabled = streamed, Tools = { ResponseTool.CreateFunctionTool("weather", BinaryData.FromString("{}"), false) } };
-            return streamed ? (await client.CreateResponseStreamingAsync(options).OfType<StreamingResponseCompletedUpdate>().SingleAsync()).Response : await client.CreateResponseAsync(options);
+            var options = new CreateResponseOptions("gpt-4o", items)
+            {
+                StreamingEnabled = streamed,
+                Tools = { ResponseTool.CreateFunctionTool("weather", BinaryData.FromString("{}"), false) },
+            };
+            return streamed
+                ? (
+                    await client.CreateResponseStreamingAsync(options).OfType<StreamingResponseCompletedUpdate>().SingleAsync()
+                ).Response
+                : await client.CreateResponseAsync(options);
         }
     }
 #pragma warning restore OPENAI001

@@ -48,7 +48,9 @@ public sealed class FaultPlanTests
         await using var watch = RunWatch.Use();
         await using var faults = FaultPlan.Use();
         plan(faults);
-        var error = await Record.ExceptionAsync(() => new WeatherApp(server.Address).AskAsync(watch.Monitor, streamed: streamed));
+        var error = await Record.ExceptionAsync(() =>
+            new WeatherApp(server.Address).AskAsync(watch.Monitor, streamed: streamed)
+        );
         return (Assert.Single(watch.Runs), error);
     }
 }

@@ -26,9 +26,15 @@ public sealed class ReplayTests : IAsyncLifetime
 
         var (answer, run) = await RunAsync(() => replay = Replay.Use(_stored));
 
-        Assert.Equal((_answer, _stored.Run.RunId, 0m, 0), (answer, run.Run.ParentRunId, run.Run.Totals.CostUsd, run.Run.Totals.InputTokens));
+        Assert.Equal(
+            (_answer, _stored.Run.RunId, 0m, 0),
+            (answer, run.Run.ParentRunId, run.Run.Totals.CostUsd, run.Run.Totals.InputTokens)
+        );
         Assert.Empty(_app.Ran);
-        Assert.Equal((4, 200, 20, 0.0007m), (replay.Saved.Steps, replay.Saved.InputTokens, replay.Saved.OutputTokens, replay.Saved.CostUsd));
+        Assert.Equal(
+            (4, 200, 20, 0.0007m),
+            (replay.Saved.Steps, replay.Saved.InputTokens, replay.Saved.OutputTokens, replay.Saved.CostUsd)
+        );
     }
 
     [Fact]
@@ -53,8 +59,15 @@ public sealed class ReplayTests : IAsyncLifetime
     [Fact]
     public async Task A_fork_changes_a_tools_arguments_or_a_models_request()
     {
-        var (withArguments, _) = await RunAsync(() => Replay.Use(_stored).ForkAt("weather").WithArguments(new { city = "Rome" }));
-        var (withRequest, _) = await RunAsync(() => Replay.Use(_stored).ForkAt(_stored.Steps.Last(step => step.Kind == StepKind.Llm).StepId).WithRequest(body => body["messages"][3]["content"] = "hail"));
+        var (withArguments, _) = await RunAsync(() =>
+            Replay.Use(_stored).ForkAt("weather").WithArguments(new { city = "Rome" })
+        );
+        var (withRequest, _) = await RunAsync(() =>
+            Replay
+                .Use(_stored)
+                .ForkAt(_stored.Steps.Last(step => step.Kind == StepKind.Llm).StepId)
+                .WithRequest(body => body["messages"][3]["content"] = "hail")
+        );
 
         Assert.Contains("rain in Rome", withArguments, StringComparison.Ordinal);
         Assert.Contains("hail", withRequest, StringComparison.Ordinal);
@@ -78,7 +91,12 @@ public sealed class ReplayTests : IAsyncLifetime
         {
             await using var watch = RunWatch.Use();
             await using var replay = round == 0 ? null : Replay.Use(runs[0].Tree);
-            runs.Add((await Clients.Kernel(_server.Address, _ => $"rain {++ran}").UseStakeout(watch.Monitor).AskAsync("weather?"), Assert.Single(watch.Runs)));
+            runs.Add(
+                (
+                    await Clients.Kernel(_server.Address, _ => $"rain {++ran}").UseStakeout(watch.Monitor).AskAsync("weather?"),
+                    Assert.Single(watch.Runs)
+                )
+            );
         }
 
         Assert.Equal((runs[0].Answer, 1, runs[0].Tree.Shape()), (runs[1].Answer, ran, runs[1].Tree.Shape()));

@@ -3,13 +3,13 @@ using System.IO.Compression;
 using System.Text;
 using System.Text.Json;
 using Microsoft.Extensions.Logging;
+using Stakeout.Diagnostics;
 using Stakeout.Json;
-using Stakeout.Tracing;
 
 namespace Stakeout.Delivery.Spooling;
 
 /// <summary>One sink's records on disk. Nothing is created until it is needed, and no disk fault gets out. Its lane's lock guards it.</summary>
-internal sealed class Spool(SpoolFolder folder, StakeoutOptions options, Faults faults) : IDisposable
+internal sealed class Spool(SpoolFolder folder, StakeoutOptions options, FaultReporter faults) : IDisposable
 {
     private const int MaxAdoptedFiles = 64;
     private const long MaxRejectedBytes = 16 * 1024 * 1024;
@@ -21,7 +21,8 @@ internal sealed class Spool(SpoolFolder folder, StakeoutOptions options, Faults 
     private SpoolSegment? _current;
     private long _appBytes;
     private long? _refusedAt;
-    private bool _hasReportedDisk, _isDisposed;
+    private bool _hasReportedDisk,
+        _isDisposed;
 
     public bool IsFull { get; private set; }
 
@@ -41,7 +42,10 @@ internal sealed class Spool(SpoolFolder folder, StakeoutOptions options, Faults 
 
     public static List<MonitorRecord> Decode(ArraySegment<byte> payload)
     {
-        using var json = new BrotliStream(new MemoryStream(payload.Array!, payload.Offset, payload.Count), CompressionMode.Decompress);
+        using var json = new BrotliStream(
+            new MemoryStream(payload.Array!, payload.Offset, payload.Count),
+            CompressionMode.Decompress
+        );
         return JsonSerializer.Deserialize(json, RecordJson.Default.ListMonitorRecord)!;
     }
 
@@ -64,11 +68,17 @@ internal sealed class Spool(SpoolFolder folder, StakeoutOptions options, Faults 
 
             if (IsFull = _appBytes + payload.Length + 64 > _maxBytes)
             {
-                faults.Log(LogLevel.Error, "spool full", () => $"Stakeout's spool in {folder.Path} is full, so new records wait only in memory. Bring the sink back, or raise Delivery:MaxSpoolBytes.");
+                faults.Log(LogLevel.Error, "spool full", () =>
+                    $"Stakeout's spool in {folder.Path} is full, so new records wait only in memory. Bring the sink back, or raise Delivery:MaxSpoolBytes."
+                );
                 return null;
             }
 
-            _segments.Add(_current ??= new(folder.Create($"{DateTime.UtcNow.Ticks:x16}-{Guid.NewGuid():N}{SpoolSegment.Extension}", FileMode.CreateNew)));
+            _segments.Add(
+                _current ??= new(
+                    folder.Create($"{DateTime.UtcNow.Ticks:x16}-{Guid.NewGuid():N}{SpoolSegment.Extension}", FileMode.CreateNew)
+                )
+            );
             var before = _current.Length;
             var frame = _current.Append(payload, records.Count, memoryBytes);
             (_appBytes, _refusedAt) = (_appBytes + _current.Length - before, null);
@@ -130,13 +140,16 @@ internal sealed class Spool(SpoolFolder folder, StakeoutOptions options, Faults 
     }
 
     /// <summary>Records spooled under other settings, such as a wrong key that has since been corrected, would otherwise wait unnoticed.</summary>
-    public void WarnOfOtherDestinations() => Try(() =>
-    {
-        foreach (var other in folder.SiblingsWithRecords())
+    public void WarnOfOtherDestinations() =>
+        Try(() =>
         {
-            faults.Log(LogLevel.Warning, other, () => $"Stakeout's spool holds records for another destination in {other}. If they belong to this one, move the files to {folder.Path}; if to none, delete them.");
-        }
-    });
+            foreach (var other in folder.SiblingsWithRecords())
+            {
+                faults.Log(LogLevel.Warning, other, () =>
+                    $"Stakeout's spool holds records for another destination in {other}. If they belong to this one, move the files to {folder.Path}; if to none, delete them."
+                );
+            }
+        });
 
     /// <summary>Keeps a rejected record with the reason, one JSON line each. Returns the file, or null if it could not.</summary>
     public string? SetAside(MonitorRecord record, string reason)
@@ -144,10 +157,23 @@ internal sealed class Spool(SpoolFolder folder, StakeoutOptions options, Faults 
         string? path = null;
         Try(() =>
         {
-            using var file = folder.Create(Path.Join("rejected", string.Create(CultureInfo.InvariantCulture, $"{DateTime.UtcNow:yyyy-MM-dd}-{Environment.ProcessId}.ndjson")), FileMode.Append);
-            if (new FileInfo(file.Name).Directory!.EnumerateFiles().Sum(f => f.Length) < Math.Min(MaxRejectedBytes, _maxBytes / 16))
+            using var file = folder.Create(
+                Path.Join(
+                    "rejected",
+                    string.Create(CultureInfo.InvariantCulture, $"{DateTime.UtcNow:yyyy-MM-dd}-{Environment.ProcessId}.ndjson")
+                ),
+                FileMode.Append
+            );
+            if (
+                new FileInfo(file.Name).Directory!.EnumerateFiles().Sum(f => f.Length)
+                < Math.Min(MaxRejectedBytes, _maxBytes / 16)
+            )
             {
-                file.Write(Encoding.UTF8.GetBytes($"{{\"reason\":{JsonText.Quote(reason)},\"record\":{JsonSerializer.Serialize(record, RecordJson.Default.MonitorRecord)}}}\n"));
+                file.Write(
+                    Encoding.UTF8.GetBytes(
+                        $"{{\"reason\":{JsonText.Quote(reason)},\"record\":{JsonSerializer.Serialize(record, RecordJson.Default.MonitorRecord)}}}\n"
+                    )
+                );
                 path = file.Name;
             }
         });
@@ -164,18 +190,23 @@ internal sealed class Spool(SpoolFolder folder, StakeoutOptions options, Faults 
         }
     }
 
-    private static bool IsDiskFault(Exception e) => e is IOException or UnauthorizedAccessException or ArgumentException or NotSupportedException;
+    private static bool IsDiskFault(Exception e) =>
+        e is IOException or UnauthorizedAccessException or ArgumentException or NotSupportedException;
 
     private bool TryAdopt(string path, List<SpoolFrame> frames, ref int lost)
     {
         SpoolSegment? segment = null;
         try
         {
-            segment = new SpoolSegment(new FileStream(path, FileMode.Open, FileAccess.ReadWrite, FileShare.None, bufferSize: 0));
+            segment = new SpoolSegment(
+                new FileStream(path, FileMode.Open, FileAccess.ReadWrite, FileShare.None, bufferSize: 0)
+            );
             if (segment.Scan(out var lostHere, out var isDamaged) is not { } found)
             {
                 _foreignFormats.Add(path);
-                faults.Report($"read the spool file {path}, which a newer version wrote, and left it as it is. Run that version to deliver it");
+                faults.Report(
+                    $"read the spool file {path}, which a newer version wrote, and left it as it is. Run that version to deliver it"
+                );
                 segment.Dispose();
                 return false;
             }
@@ -230,7 +261,10 @@ internal sealed class Spool(SpoolFolder folder, StakeoutOptions options, Faults 
         if (!_hasReportedDisk)
         {
             _hasReportedDisk = true;
-            faults.Report("use its spool, and carries on from memory. Set STAKEOUT_SPOOL_DIR to a folder that it can write", cause);
+            faults.Report(
+                "use its spool, and carries on from memory. Set STAKEOUT_SPOOL_DIR to a folder that it can write",
+                cause
+            );
         }
     }
 }

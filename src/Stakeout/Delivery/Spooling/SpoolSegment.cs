@@ -54,13 +54,17 @@ internal sealed class SpoolSegment(FileStream file) : IDisposable
         var bytes = new byte[Length = file.Length];
         file.ReadExactly(bytes);
         (lostRecords, isDamaged) = (0, false);
-        if (bytes.Length >= Signature.Length && bytes.AsSpan().StartsWith(Signature[..^1]) && bytes[Signature.Length - 1] is > (byte)'1' and <= (byte)'9')
+        if (
+            bytes.Length >= Signature.Length
+            && bytes.AsSpan().StartsWith(Signature[..^1])
+            && bytes[Signature.Length - 1] is > (byte)'1' and <= (byte)'9'
+        )
         {
             return null;
         }
 
         List<SpoolFrame> frames = [];
-        for (var at = Signature.Length; at < bytes.Length;)
+        for (var at = Signature.Length; at < bytes.Length; )
         {
             var rest = bytes.AsSpan(at);
             if (!HasHeader(rest))
@@ -70,7 +74,13 @@ internal sealed class SpoolSegment(FileStream file) : IDisposable
                 continue;
             }
 
-            var frame = new SpoolFrame(this, at, BinaryPrimitives.ReadInt32LittleEndian(rest[4..]), BinaryPrimitives.ReadInt32LittleEndian(rest[8..]), BinaryPrimitives.ReadInt64LittleEndian(rest[12..]));
+            var frame = new SpoolFrame(
+                this,
+                at,
+                BinaryPrimitives.ReadInt32LittleEndian(rest[4..]),
+                BinaryPrimitives.ReadInt32LittleEndian(rest[8..]),
+                BinaryPrimitives.ReadInt64LittleEndian(rest[12..])
+            );
             var isWhole = HasPayload(rest, frame);
             if (rest[3] != Settled && isWhole)
             {
@@ -93,7 +103,9 @@ internal sealed class SpoolSegment(FileStream file) : IDisposable
     {
         var bytes = new byte[HeaderBytes + frame.PayloadBytes];
         var read = RandomAccess.Read(file.SafeFileHandle, bytes, frame.Offset);
-        return HasPayload(bytes.AsSpan(0, read), frame) ? new(bytes, HeaderBytes, frame.PayloadBytes) : throw new InvalidDataException($"A checksum in {_path} is wrong.");
+        return HasPayload(bytes.AsSpan(0, read), frame)
+            ? new(bytes, HeaderBytes, frame.PayloadBytes)
+            : throw new InvalidDataException($"A checksum in {_path} is wrong.");
     }
 
     /// <summary>Marks a frame in place, so that the next process does not send it again.</summary>
@@ -116,9 +128,14 @@ internal sealed class SpoolSegment(FileStream file) : IDisposable
 
     public void Dispose() => file.Dispose();
 
-    private static bool HasHeader(ReadOnlySpan<byte> bytes) => bytes.Length >= HeaderBytes && bytes.StartsWith(FrameMark)
-        && BinaryPrimitives.ReadUInt32LittleEndian(bytes[24..]) == Crc32.HashToUInt32(bytes[4..24]) && BinaryPrimitives.ReadInt32LittleEndian(bytes[4..]) >= 0;
+    private static bool HasHeader(ReadOnlySpan<byte> bytes) =>
+        bytes.Length >= HeaderBytes
+        && bytes.StartsWith(FrameMark)
+        && BinaryPrimitives.ReadUInt32LittleEndian(bytes[24..]) == Crc32.HashToUInt32(bytes[4..24])
+        && BinaryPrimitives.ReadInt32LittleEndian(bytes[4..]) >= 0;
 
-    private static bool HasPayload(ReadOnlySpan<byte> bytes, SpoolFrame frame) => bytes.Length - HeaderBytes >= frame.PayloadBytes
-        && BinaryPrimitives.ReadUInt32LittleEndian(bytes[20..]) == Crc32.HashToUInt32(bytes.Slice(HeaderBytes, frame.PayloadBytes));
+    private static bool HasPayload(ReadOnlySpan<byte> bytes, SpoolFrame frame) =>
+        bytes.Length - HeaderBytes >= frame.PayloadBytes
+        && BinaryPrimitives.ReadUInt32LittleEndian(bytes[20..])
+            == Crc32.HashToUInt32(bytes.Slice(HeaderBytes, frame.PayloadBytes));
 }

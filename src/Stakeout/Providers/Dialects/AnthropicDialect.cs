@@ -17,16 +17,22 @@ internal sealed class AnthropicDialect : ModelDialect
     public override bool ReadRequest(Uri uri, JsonElement body, ModelRequest request)
     {
         var isDirect = UrlPaths.Of(uri).EndsWith("/messages");
-        request.Model = isDirect ? body.Get("model"u8).AsName() : UrlPaths.Between(uri, "/models/", ":") ?? UrlPaths.Between(uri, "/model/", "/invoke");
+        request.Model = isDirect
+            ? body.Get("model"u8).AsName()
+            : UrlPaths.Between(uri, "/models/", ":") ?? UrlPaths.Between(uri, "/model/", "/invoke");
         request.Stream = body.Get("stream"u8).IsTrue() || UrlPaths.Of(uri).EndsWith("-stream");
         request.Parameters = RequestParameters.Read(body);
         request.AddInstructions(body.Get("system"u8), static system => new(Roles.System, Parts.List(system, ReadBlock)));
-        request.AddMessages(body.Get("messages"u8), static message => Parts.Message(message.Get("role"u8).AsName(), Parts.List(message.Get("content"u8), ReadBlock)));
+        request.AddMessages(body.Get("messages"u8), static message =>
+            Parts.Message(message.Get("role"u8).AsName(), Parts.List(message.Get("content"u8), ReadBlock))
+        );
         request.SetTools(body.Get("tools"u8));
         request.KeepMembersExcept(body, ContentMembers);
 
         // Vertex counts tokens at the same kind of path, and both clouds serve other makers' models there.
-        return request.Model is not (null or "count-tokens") && body.Get("messages"u8).IsArray() && (isDirect || body.Get("anthropic_version"u8).HasValue());
+        return request.Model is not (null or "count-tokens")
+            && body.Get("messages"u8).IsArray()
+            && (isDirect || body.Get("anthropic_version"u8).HasValue());
     }
 
     public override void ReadResponse(JsonElement document, ModelResponse response)
@@ -69,22 +75,23 @@ internal sealed class AnthropicDialect : ModelDialect
             response.ExtraUsage =
             [
                 .. from iteration in usage.Get("iterations"u8).Items()
-                   where iteration.Get("type"u8).AsName() is "compaction" or "advisor_message"
-                   select (iteration.Get("model"u8).AsName(), Counts(iteration).WithCacheInInput()),
+                where iteration.Get("type"u8).AsName() is "compaction" or "advisor_message"
+                select (iteration.Get("model"u8).AsName(), Counts(iteration).WithCacheInInput()),
             ];
         }
     }
 
-    private static TokenUsage Counts(JsonElement usage) => new()
-    {
-        InputTokens = usage.Get("input_tokens"u8).AsInteger(),
-        OutputTokens = usage.Get("output_tokens"u8).AsInteger(),
-        CacheReadTokens = usage.Get("cache_read_input_tokens"u8).AsInteger(),
-        CacheCreationTokens = usage.Get("cache_creation_input_tokens"u8).AsInteger(),
-        CacheCreationOneHourTokens = usage.Get("cache_creation"u8).Get("ephemeral_1h_input_tokens"u8).AsInteger(),
-        ReasoningTokens = usage.Get("output_tokens_details"u8).Get("thinking_tokens"u8).AsInteger(),
-        WebSearches = usage.Get("server_tool_use"u8).Get("web_search_requests"u8).AsInteger(),
-    };
+    private static TokenUsage Counts(JsonElement usage) =>
+        new()
+        {
+            InputTokens = usage.Get("input_tokens"u8).AsInteger(),
+            OutputTokens = usage.Get("output_tokens"u8).AsInteger(),
+            CacheReadTokens = usage.Get("cache_read_input_tokens"u8).AsInteger(),
+            CacheCreationTokens = usage.Get("cache_creation_input_tokens"u8).AsInteger(),
+            CacheCreationOneHourTokens = usage.Get("cache_creation"u8).Get("ephemeral_1h_input_tokens"u8).AsInteger(),
+            ReasoningTokens = usage.Get("output_tokens_details"u8).Get("thinking_tokens"u8).AsInteger(),
+            WebSearches = usage.Get("server_tool_use"u8).Get("web_search_requests"u8).AsInteger(),
+        };
 
     private static void ReadBlockEvent(JsonElement blockEvent, ModelResponse response)
     {
@@ -116,8 +123,16 @@ internal sealed class AnthropicDialect : ModelDialect
             "redacted_thinking" => new() { Type = type },
             "tool_use" => Parts.ToolCall(block.Get("id"u8), block.Get("name"u8), block.Get("input"u8)),
             "tool_result" => Parts.ToolResult(block.Get("tool_use_id"u8), block.Get("content"u8), ReadBlock),
-            "server_tool_use" or "mcp_tool_use" => Parts.ServerToolCall(block.Get("id"u8).AsName(), block.Get("name"u8).AsName(), block.Get("input"u8).AsJson()),
-            _ when type?.EndsWith("_tool_result", StringComparison.Ordinal) == true => Parts.ServerToolResult(block.Get("tool_use_id"u8).AsName(), type, block.Get("content"u8).AsJson()),
+            "server_tool_use" or "mcp_tool_use" => Parts.ServerToolCall(
+                block.Get("id"u8).AsName(),
+                block.Get("name"u8).AsName(),
+                block.Get("input"u8).AsJson()
+            ),
+            _ when type?.EndsWith("_tool_result", StringComparison.Ordinal) == true => Parts.ServerToolResult(
+                block.Get("tool_use_id"u8).AsName(),
+                type,
+                block.Get("content"u8).AsJson()
+            ),
             _ => source.Get("type"u8).AsName() switch
             {
                 "base64" => Parts.Blob(source.Get("media_type"u8).AsName(), source.Get("data"u8)),

@@ -22,7 +22,9 @@ internal sealed class BedrockConverseDialect : ModelDialect
         request.Stream = UrlPaths.Of(uri).EndsWith("-stream");
         request.Parameters = RequestParameters.Read(body.Get("inferenceConfig"u8));
         request.AddInstructions(body.Get("system"u8), static system => new(Roles.System, ReadBlocks(system)));
-        request.AddMessages(body.Get("messages"u8), static message => Parts.Message(message.Get("role"u8).AsName(), ReadBlocks(message.Get("content"u8))));
+        request.AddMessages(body.Get("messages"u8), static message =>
+            Parts.Message(message.Get("role"u8).AsName(), ReadBlocks(message.Get("content"u8)))
+        );
         request.SetTools(body.Get("toolConfig"u8).Get("tools"u8));
         request.KeepMembersExcept(body, ContentMembers);
         return body.Get("messages"u8, "promptVariables"u8).HasValue();
@@ -35,14 +37,21 @@ internal sealed class BedrockConverseDialect : ModelDialect
         if (document.Get("usage"u8) is var usage && usage.IsObject())
         {
             response.IsComplete = true;
-            response.ReportUsageBesideCache(new()
-            {
-                InputTokens = usage.Get("inputTokens"u8).AsInteger(),
-                OutputTokens = usage.Get("outputTokens"u8).AsInteger(),
-                CacheReadTokens = usage.Get("cacheReadInputTokens"u8).AsInteger(),
-                CacheCreationTokens = usage.Get("cacheWriteInputTokens"u8).AsInteger(),
-                CacheCreationOneHourTokens = usage.Get("cacheDetails"u8).Items().FirstOrDefault(d => d.Get("ttl"u8).Is("1h"u8)).Get("inputTokens"u8).AsInteger(),
-            });
+            response.ReportUsageBesideCache(
+                new()
+                {
+                    InputTokens = usage.Get("inputTokens"u8).AsInteger(),
+                    OutputTokens = usage.Get("outputTokens"u8).AsInteger(),
+                    CacheReadTokens = usage.Get("cacheReadInputTokens"u8).AsInteger(),
+                    CacheCreationTokens = usage.Get("cacheWriteInputTokens"u8).AsInteger(),
+                    CacheCreationOneHourTokens = usage
+                        .Get("cacheDetails"u8)
+                        .Items()
+                        .FirstOrDefault(d => d.Get("ttl"u8).Is("1h"u8))
+                        .Get("inputTokens"u8)
+                        .AsInteger(),
+                }
+            );
         }
 
         if (response.WantsContent)
@@ -71,9 +80,11 @@ internal sealed class BedrockConverseDialect : ModelDialect
     }
 
     // A result inside a reply is that of a tool that Bedrock ran itself.
-    private static MessagePart InReply(MessagePart part) => part.Type == PartTypes.ToolCallResponse ? Parts.ServerToolResult(part.Id, "tool_result", part.Json) : part;
+    private static MessagePart InReply(MessagePart part) =>
+        part.Type == PartTypes.ToolCallResponse ? Parts.ServerToolResult(part.Id, "tool_result", part.Json) : part;
 
-    private static List<MessagePart> ReadBlocks(JsonElement blocks) => [.. blocks.Items().Where(b => !b.Get("cachePoint"u8).HasValue()).Select(ReadBlock)];
+    private static List<MessagePart> ReadBlocks(JsonElement blocks) =>
+        [.. blocks.Items().Where(b => !b.Get("cachePoint"u8).HasValue()).Select(ReadBlock)];
 
     // A block is an object with one member, whose name is its type.
     private static MessagePart ReadBlock(JsonElement block)
@@ -83,13 +94,25 @@ internal sealed class BedrockConverseDialect : ModelDialect
         return type switch
         {
             "text" => Parts.Text(value),
-            "citationsContent" => MessagePart.FromText(string.Concat(value.Get("content"u8).Items().Select(c => c.Get("text"u8).AsString()))),
+            "citationsContent" => MessagePart.FromText(
+                string.Concat(value.Get("content"u8).Items().Select(c => c.Get("text"u8).AsString()))
+            ),
             "reasoningContent" => Parts.Reasoning(value.Get("reasoningText"u8).Get("text"u8).AsString()),
-            "toolUse" when value.Get("type"u8).Is("server_tool_use"u8) => Parts.ServerToolCall(value.Get("toolUseId"u8).AsName(), value.Get("name"u8).AsName(), value.Get("input"u8).AsJson()),
+            "toolUse" when value.Get("type"u8).Is("server_tool_use"u8) => Parts.ServerToolCall(
+                value.Get("toolUseId"u8).AsName(),
+                value.Get("name"u8).AsName(),
+                value.Get("input"u8).AsJson()
+            ),
             "toolUse" => Parts.ToolCall(value.Get("toolUseId"u8), value.Get("name"u8), value.Get("input"u8)),
             "toolResult" => Parts.ToolResult(value.Get("toolUseId"u8), value.Get("content"u8), ReadBlock),
-            _ when source.Get("bytes"u8).IsString() => Parts.Blob($"{(type == "document" ? "application" : type)}/{value.Get("format"u8).AsName()}", source.Get("bytes"u8)),
-            _ when source.Get("s3Location"u8).IsObject() => Parts.Link(type, source.Get("s3Location"u8).Get("uri"u8).AsString()),
+            _ when source.Get("bytes"u8).IsString() => Parts.Blob(
+                $"{(type == "document" ? "application" : type)}/{value.Get("format"u8).AsName()}",
+                source.Get("bytes"u8)
+            ),
+            _ when source.Get("s3Location"u8).IsObject() => Parts.Link(
+                type,
+                source.Get("s3Location"u8).Get("uri"u8).AsString()
+            ),
             _ => Parts.Other(type, value),
         };
     }

@@ -40,7 +40,13 @@ internal sealed class CohereDialect : ModelDialect
         // Billed units, as the GenAI conventions ask. Cohere's other counts include a preamble that it does not charge for.
         if (body.Get("usage"u8).Get("billed_units"u8) is var billed && billed.IsObject())
         {
-            response.ReportUsage(new() { InputTokens = billed.Get("input_tokens"u8).AsInteger(), OutputTokens = billed.Get("output_tokens"u8).AsInteger() });
+            response.ReportUsage(
+                new()
+                {
+                    InputTokens = billed.Get("input_tokens"u8).AsInteger(),
+                    OutputTokens = billed.Get("output_tokens"u8).AsInteger(),
+                }
+            );
         }
 
         if (response.WantsContent)

@@ -17,7 +17,10 @@ internal sealed class OllamaDialect : ModelDialect
     public override bool ReadRequest(Uri uri, JsonElement body, ModelRequest request)
     {
         var path = UrlPaths.Of(uri);
-        request.Operation = path.EndsWith("/chat") ? Operations.Chat : path.EndsWith("/embed") ? Operations.Embeddings : Operations.TextCompletion;
+        request.Operation =
+            path.EndsWith("/chat") ? Operations.Chat
+            : path.EndsWith("/embed") ? Operations.Embeddings
+            : Operations.TextCompletion;
         request.Model = body.Get("model"u8).AsName();
         request.Stream = request.Operation != Operations.Embeddings && body.Get("stream"u8).ValueKind != JsonValueKind.False;
         request.Parameters = RequestParameters.Read(body.Get("options"u8));
@@ -25,7 +28,12 @@ internal sealed class OllamaDialect : ModelDialect
         request.AddMessages(body.Get("messages"u8), OpenAIMessages.Read);
         if (request.WantsContent && body.Get("prompt"u8).IsString())
         {
-            request.AddMessage(new(Roles.User, [Parts.Text(body.Get("prompt"u8)), .. body.Get("images"u8).Items().Select(image => Parts.Blob(null, image))]));
+            request.AddMessage(
+                new(
+                    Roles.User,
+                    [Parts.Text(body.Get("prompt"u8)), .. body.Get("images"u8).Items().Select(image => Parts.Blob(null, image))]
+                )
+            );
         }
 
         request.SetTools(body.Get("tools"u8));
@@ -41,7 +49,13 @@ internal sealed class OllamaDialect : ModelDialect
         ProviderErrors.Read(document.Get("error"u8), response);
         if (document.Get("prompt_eval_count"u8, "eval_count"u8).HasValue())
         {
-            response.ReportUsage(new() { InputTokens = document.Get("prompt_eval_count"u8).AsInteger(), OutputTokens = document.Get("eval_count"u8).AsInteger() });
+            response.ReportUsage(
+                new()
+                {
+                    InputTokens = document.Get("prompt_eval_count"u8).AsInteger(),
+                    OutputTokens = document.Get("eval_count"u8).AsInteger(),
+                }
+            );
         }
 
         if (response.WantsContent)

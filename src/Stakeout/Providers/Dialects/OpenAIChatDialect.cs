@@ -58,7 +58,12 @@ internal sealed class OpenAIChatDialect : ModelDialect
         var length = rest.IndexOfAny((byte)'"', (byte)'\\');
 
         // Text with escapes, a delta with more members, and a second choice take the full path.
-        if (length < 0 || !rest[length..].StartsWith("\"}"u8) || rest[length..].Contains((byte)'{') || !data.EndsWith((byte)'}'))
+        if (
+            length < 0
+            || !rest[length..].StartsWith("\"}"u8)
+            || rest[length..].Contains((byte)'{')
+            || !data.EndsWith((byte)'}')
+        )
         {
             return false;
         }
@@ -111,9 +116,22 @@ internal sealed class OpenAIChatDialect : ModelDialect
         var open = reply.Opened(key);
 
         // Some hosts give every call the same index, or none: a new id, or without ids a new name, starts the next call.
-        if (open is null || isWhole || (id is not null && open.Id is not null && id != open.Id) || (index is null && id is null && name is not null))
+        if (
+            open is null
+            || isWhole
+            || (id is not null && open.Id is not null && id != open.Id)
+            || (index is null && id is null && name is not null)
+        )
         {
-            reply.Open(key, new() { Type = PartTypes.ToolCall, Id = id, Name = name ?? "" });
+            reply.Open(
+                key,
+                new()
+                {
+                    Type = PartTypes.ToolCall,
+                    Id = id,
+                    Name = name ?? "",
+                }
+            );
         }
         else if (id is not null || name is not null)
         {

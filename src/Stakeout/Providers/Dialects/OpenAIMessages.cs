@@ -12,7 +12,10 @@ internal static class OpenAIMessages
         var content = message.Get("content"u8);
         if (role is Roles.Tool or "function")
         {
-            return new(Roles.Tool, [Parts.ToolResult(message.Get("tool_call_id"u8), content, ReadPart)]) { Name = message.Get("name"u8, "tool_name"u8).AsName() };
+            return new(Roles.Tool, [Parts.ToolResult(message.Get("tool_call_id"u8), content, ReadPart)])
+            {
+                Name = message.Get("name"u8, "tool_name"u8).AsName(),
+            };
         }
 
         var parts = Parts.List(content, ReadPart);
@@ -21,7 +24,9 @@ internal static class OpenAIMessages
             parts.Insert(0, Parts.Reasoning(reasoning));
         }
 
-        parts.AddRange(message.Get("images"u8).Items().Select(image => image.IsString() ? Parts.Blob(null, image) : ReadPart(image)));
+        parts.AddRange(
+            message.Get("images"u8).Items().Select(image => image.IsString() ? Parts.Blob(null, image) : ReadPart(image))
+        );
         parts.AddRange(message.Get("tool_calls"u8).Items().Select(ReadToolCall));
         if (message.Get("function_call"u8) is var legacy && legacy.IsObject())
         {
@@ -32,7 +37,9 @@ internal static class OpenAIMessages
     }
 
     public static string? Reasoning(JsonElement message) =>
-        message.Get("reasoning_content"u8).AsName() ?? message.Get("reasoning"u8).AsName() ?? message.Get("thinking"u8, "tool_plan"u8).AsName();
+        message.Get("reasoning_content"u8).AsName()
+        ?? message.Get("reasoning"u8).AsName()
+        ?? message.Get("thinking"u8, "tool_plan"u8).AsName();
 
     public static MessagePart ReadToolCall(JsonElement call)
     {
@@ -49,8 +56,13 @@ internal static class OpenAIMessages
         {
             "text" or "input_text" or "output_text" => Parts.Text(part.Get("text"u8)),
             "refusal" => Refusal(part.Get("refusal"u8)),
-            "thinking" => Parts.Reasoning(string.Concat(Parts.List(part.Get("thinking"u8), p => Parts.Text(p.Get("text"u8))).Select(p => p.Text))),
-            "image_url" or "input_image" when part.Get("image_url"u8).HasValue() => Parts.Link("image", Url(part.Get("image_url"u8))),
+            "thinking" => Parts.Reasoning(
+                string.Concat(Parts.List(part.Get("thinking"u8), p => Parts.Text(p.Get("text"u8))).Select(p => p.Text))
+            ),
+            "image_url" or "input_image" when part.Get("image_url"u8).HasValue() => Parts.Link(
+                "image",
+                Url(part.Get("image_url"u8))
+            ),
             "video_url" => Parts.Link("video", Url(part.Get("video_url"u8))),
             "input_audio" => ReadAudio(part.Get("input_audio"u8)),
             "file" or "input_file" or "input_image" => ReadFile(part.Get("file"u8).Or(part)),

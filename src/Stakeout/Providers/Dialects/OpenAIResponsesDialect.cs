@@ -19,14 +19,19 @@ internal sealed class OpenAIResponsesDialect : ModelDialect
         request.Model = body.Get("model"u8).AsName();
         request.Stream = body.Get("stream"u8).IsTrue();
         request.Parameters = RequestParameters.Read(body);
-        request.AddInstructions(body.Get("instructions"u8), static text => new(Roles.System, Parts.List(text, OpenAIMessages.ReadPart)));
+        request.AddInstructions(body.Get("instructions"u8), static text =>
+            new(Roles.System, Parts.List(text, OpenAIMessages.ReadPart))
+        );
         request.AddMessages(body.Get("input"u8), ReadItem);
         request.SetTools(body.Get("tools"u8));
         request.KeepMembersExcept(body, ContentMembers);
 
         // A stored prompt or agent names the model itself.
         return request.Model is not null
-            ? body.Get("input"u8, "previous_response_id"u8).Or(body.Get("prompt"u8, "conversation"u8)).Or(body.Get("instructions"u8)).HasValue()
+            ? body.Get("input"u8, "previous_response_id"u8)
+                .Or(body.Get("prompt"u8, "conversation"u8))
+                .Or(body.Get("instructions"u8))
+                .HasValue()
             : body.Get("prompt"u8, "agent_reference"u8).Or(body.Get("agent"u8)).IsObject();
     }
 
@@ -92,7 +97,8 @@ internal sealed class OpenAIResponsesDialect : ModelDialect
         var fragment = delta.Get("delta"u8).AsString();
         switch (type)
         {
-            case "response.output_item.added" when ReadItem(delta.Get("item"u8)).Parts is [{ Type: PartTypes.ToolCall or PartTypes.ServerToolCall } call]:
+            case "response.output_item.added"
+                when ReadItem(delta.Get("item"u8)).Parts is [{ Type: PartTypes.ToolCall or PartTypes.ServerToolCall } call]:
                 reply.Open(key, call);
                 break;
             case "response.output_text.delta":
@@ -113,12 +119,35 @@ internal sealed class OpenAIResponsesDialect : ModelDialect
         return type switch
         {
             null when item.IsString() => new(Roles.User, item.AsString()!),
-            null or "message" => new(item.Get("role"u8).AsName() ?? Roles.User, Parts.List(item.Get("content"u8), OpenAIMessages.ReadPart)),
-            "function_call" or "custom_tool_call" => new(Roles.Assistant, [Parts.ToolCall(item.Get("call_id"u8), item.Get("name"u8), item.Get("arguments"u8, "input"u8))]),
-            "reasoning" => new(Roles.Assistant, [.. item.Get("summary"u8).Items().Concat(item.Get("content"u8).Items()).Select(p => Parts.Reasoning(p.Get("text"u8).AsString()))]),
-            "image_generation_call" when item.Get("result"u8).IsString() => new(Roles.Assistant, [Parts.Blob("image/" + (item.Get("output_format"u8).AsName() ?? "png"), item.Get("result"u8))]),
-            _ when type.EndsWith("_call_output", StringComparison.Ordinal) => new(Roles.Tool, [Parts.ToolResult(item.Get("call_id"u8), item.Get("output"u8), OpenAIMessages.ReadPart)]),
-            _ when type.EndsWith("_call", StringComparison.Ordinal) => new(Roles.Assistant, [Parts.ServerToolCall(item.Get("id"u8).AsName(), type[..^"_call".Length], item.AsJson())]),
+            null or "message" => new(
+                item.Get("role"u8).AsName() ?? Roles.User,
+                Parts.List(item.Get("content"u8), OpenAIMessages.ReadPart)
+            ),
+            "function_call" or "custom_tool_call" => new(
+                Roles.Assistant,
+                [Parts.ToolCall(item.Get("call_id"u8), item.Get("name"u8), item.Get("arguments"u8, "input"u8))]
+            ),
+            "reasoning" => new(
+                Roles.Assistant,
+                [
+                    .. item.Get("summary"u8)
+                        .Items()
+                        .Concat(item.Get("content"u8).Items())
+                        .Select(p => Parts.Reasoning(p.Get("text"u8).AsString())),
+                ]
+            ),
+            "image_generation_call" when item.Get("result"u8).IsString() => new(
+                Roles.Assistant,
+                [Parts.Blob("image/" + (item.Get("output_format"u8).AsName() ?? "png"), item.Get("result"u8))]
+            ),
+            _ when type.EndsWith("_call_output", StringComparison.Ordinal) => new(
+                Roles.Tool,
+                [Parts.ToolResult(item.Get("call_id"u8), item.Get("output"u8), OpenAIMessages.ReadPart)]
+            ),
+            _ when type.EndsWith("_call", StringComparison.Ordinal) => new(
+                Roles.Assistant,
+                [Parts.ServerToolCall(item.Get("id"u8).AsName(), type[..^"_call".Length], item.AsJson())]
+            ),
             _ => new(Roles.Assistant, [Parts.Other(type, item)]),
         };
     }

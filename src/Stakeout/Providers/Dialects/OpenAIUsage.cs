@@ -28,24 +28,34 @@ internal static class OpenAIUsage
             output += reasoning;
         }
 
-        response.ReportUsage(new()
-        {
-            InputTokens = input,
-            OutputTokens = output,
-            ReasoningTokens = reasoning,
-            CacheReadTokens = inputDetails.Get("cached_tokens"u8).Or(usage.Get("prompt_cache_hit_tokens"u8, "num_cached_tokens"u8)).Or(usage.Get("cached_tokens"u8)).AsInteger(),
-            CacheCreationTokens = inputDetails.Get("cache_write_tokens"u8).Or(usage.Get("cache_creation_input_tokens"u8)).AsInteger(),
-            InputAudioTokens = inputDetails.Get("audio_tokens"u8).AsInteger(),
-            OutputAudioTokens = outputDetails.Get("audio_tokens"u8).AsInteger(),
-            OutputImageTokens = outputDetails.Get("image_tokens"u8).AsInteger(),
-        });
+        response.ReportUsage(
+            new()
+            {
+                InputTokens = input,
+                OutputTokens = output,
+                ReasoningTokens = reasoning,
+                CacheReadTokens = inputDetails
+                    .Get("cached_tokens"u8)
+                    .Or(usage.Get("prompt_cache_hit_tokens"u8, "num_cached_tokens"u8))
+                    .Or(usage.Get("cached_tokens"u8))
+                    .AsInteger(),
+                CacheCreationTokens = inputDetails
+                    .Get("cache_write_tokens"u8)
+                    .Or(usage.Get("cache_creation_input_tokens"u8))
+                    .AsInteger(),
+                InputAudioTokens = inputDetails.Get("audio_tokens"u8).AsInteger(),
+                OutputAudioTokens = outputDetails.Get("audio_tokens"u8).AsInteger(),
+                OutputImageTokens = outputDetails.Get("image_tokens"u8).AsInteger(),
+            }
+        );
         response.CostUsd = Cost(usage) ?? response.CostUsd;
     }
 
     private static decimal? Cost(JsonElement usage)
     {
         var cost = usage.Get("cost"u8);
-        var charged = cost.Get("total_cost"u8).Or(cost).AsDecimal() ?? usage.Get("cost_in_usd_ticks"u8).AsDecimal() / XaiTicksPerDollar;
+        var charged = cost.Get("total_cost"u8).Or(cost).AsDecimal()
+            ?? usage.Get("cost_in_usd_ticks"u8).AsDecimal() / XaiTicksPerDollar;
 
         // With the user's own key a gateway reports only its fee, and the provider bills the rest.
         var upstream = usage.Get("is_byok"u8).IsTrue()

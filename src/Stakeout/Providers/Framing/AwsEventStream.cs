@@ -15,7 +15,9 @@ internal static class AwsEventStream
     private static ReadOnlySpan<sbyte> ValueSizes => [0, 0, 1, 2, 4, 8, -1, -1, 8, 16];
 
     public static bool StartsWithFrame(ReadOnlySpan<byte> bytes) =>
-        bytes.Length >= PreludeBytes && bytes[0] <= 1 && Crc32.HashToUInt32(bytes[..8]) == BinaryPrimitives.ReadUInt32BigEndian(bytes[8..]);
+        bytes.Length >= PreludeBytes
+        && bytes[0] <= 1
+        && Crc32.HashToUInt32(bytes[..8]) == BinaryPrimitives.ReadUInt32BigEndian(bytes[8..]);
 
     /// <summary>Finds whole frames, passing over bytes that are none, as at the start of a body's tail.</summary>
     public static List<(ReadOnlyMemory<byte> Headers, ReadOnlyMemory<byte> Payload)> Frames(ReadOnlyMemory<byte> bytes)
@@ -25,7 +27,12 @@ internal static class AwsEventStream
         {
             var total = BinaryPrimitives.ReadInt32BigEndian(bytes.Span);
             var headers = BinaryPrimitives.ReadInt32BigEndian(bytes.Span[4..]);
-            var isFrame = total >= PreludeBytes + ChecksumBytes && total <= bytes.Length && headers >= 0 && headers <= total - PreludeBytes - ChecksumBytes && StartsWithFrame(bytes.Span);
+            var isFrame =
+                total >= PreludeBytes + ChecksumBytes
+                && total <= bytes.Length
+                && headers >= 0
+                && headers <= total - PreludeBytes - ChecksumBytes
+                && StartsWithFrame(bytes.Span);
             if (isFrame)
             {
                 frames.Add((bytes.Slice(PreludeBytes, headers), bytes[(PreludeBytes + headers)..(total - ChecksumBytes)]));
@@ -49,7 +56,8 @@ internal static class AwsEventStream
                 break;
             }
 
-            var (start, length) = ValueSizes[type] < 0 ? (2, BinaryPrimitives.ReadUInt16BigEndian(headers)) : (0, (int)ValueSizes[type]);
+            var (start, length) =
+                ValueSizes[type] < 0 ? (2, BinaryPrimitives.ReadUInt16BigEndian(headers)) : (0, (int)ValueSizes[type]);
             if (start + length > headers.Length)
             {
                 break;

@@ -12,7 +12,10 @@ internal static class JsonOutline
     /// <summary>Copies the JSON with those arrays emptied, and returns the length. The outline is never longer than the JSON.</summary>
     public static int Write(ReadOnlySpan<byte> json, Span<byte> outline)
     {
-        int written = 0, copied = 0, depth = 0, opened = 0;
+        int written = 0,
+            copied = 0,
+            depth = 0,
+            opened = 0;
         for (var at = 0; at < json.Length && json[at..].IndexOfAny(Structure) is >= 0 and var offset; at++)
         {
             switch (json[at += offset])

@@ -1,6 +1,7 @@
 using System.Buffers;
 using System.Text;
 using System.Text.Json;
+using Stakeout.Json;
 
 namespace Stakeout.Providers.Framing;
 
@@ -12,8 +13,16 @@ internal static class JsonSalvage
 
     private static readonly (string Name, byte Opening)[] TailMembers =
     [
-        ("usage", (byte)'{'), ("usageMetadata", (byte)'{'), ("model", (byte)'"'), ("modelVersion", (byte)'"'), ("anthropic_version", (byte)'"'),
-        ("stop_reason", (byte)'"'), ("stopReason", (byte)'"'), ("done_reason", (byte)'"'), ("prompt_eval_count", 0), ("eval_count", 0),
+        ("usage", (byte)'{'),
+        ("usageMetadata", (byte)'{'),
+        ("model", (byte)'"'),
+        ("modelVersion", (byte)'"'),
+        ("anthropic_version", (byte)'"'),
+        ("stop_reason", (byte)'"'),
+        ("stopReason", (byte)'"'),
+        ("done_reason", (byte)'"'),
+        ("prompt_eval_count", 0),
+        ("eval_count", 0),
     ];
 
     /// <summary>An object of the small top-level members, with the large ones emptied.</summary>
@@ -45,7 +54,8 @@ internal static class JsonSalvage
         return JsonDocument.Parse(buffer.WrittenMemory);
     }
 
-    private static Utf8JsonReader Open(ReadOnlySpan<byte> bytes) => new(bytes, isFinalBlock: false, new JsonReaderState(new() { MaxDepth = int.MaxValue }));
+    private static Utf8JsonReader Open(ReadOnlySpan<byte> bytes) =>
+        new(bytes, isFinalBlock: false, new JsonReaderState(new() { MaxDepth = int.MaxValue }));
 
     private static void ReadTopLevel(ReadOnlySpan<byte> head, Dictionary<string, byte[]> members)
     {
@@ -63,7 +73,12 @@ internal static class JsonSalvage
                 }
 
                 var start = (int)reader.TokenStartIndex;
-                members[name] = head[start] switch { (byte)'[' => [.. "[]"u8], (byte)'{' => [.. "{}"u8], _ => members[name] };
+                members[name] = head[start] switch
+                {
+                    (byte)'[' => [.. "[]"u8],
+                    (byte)'{' => [.. "{}"u8],
+                    _ => members[name],
+                };
                 if (!reader.TrySkip())
                 {
                     return;
@@ -100,5 +115,5 @@ internal static class JsonSalvage
     }
 
     private static byte[]? Small(ReadOnlySpan<byte> value) =>
-        value.Length <= MaxMemberBytes && !Json.JsonText.IsDeeperThan(value, MaxMemberDepth) ? value.ToArray() : null;
+        value.Length <= MaxMemberBytes && !JsonText.IsDeeperThan(value, MaxMemberDepth) ? value.ToArray() : null;
 }

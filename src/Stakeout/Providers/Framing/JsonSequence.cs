@@ -22,11 +22,20 @@ internal static class JsonSequence
     public static List<ReadOnlyMemory<byte>> Items(ReadOnlyMemory<byte> array)
     {
         List<ReadOnlyMemory<byte>> items = [];
-        var reader = new Utf8JsonReader(array.Span, isFinalBlock: false, new JsonReaderState(new() { MaxDepth = int.MaxValue }));
+        var reader = new Utf8JsonReader(
+            array.Span,
+            isFinalBlock: false,
+            new JsonReaderState(new() { MaxDepth = int.MaxValue })
+        );
         try
         {
             reader.Read();
-            while (reader.Read() && reader.TokenType == JsonTokenType.StartObject && (int)reader.TokenStartIndex is var start && reader.TrySkip())
+            while (
+                reader.Read()
+                && reader.TokenType == JsonTokenType.StartObject
+                && (int)reader.TokenStartIndex is var start
+                && reader.TrySkip()
+            )
             {
                 items.Add(array[start..(int)reader.BytesConsumed]);
             }
@@ -41,5 +50,7 @@ internal static class JsonSequence
 
     /// <summary>In NDJSON the first line is a whole object and the second starts another; in indented JSON neither holds.</summary>
     public static bool HasSeveralLines(ReadOnlySpan<byte> bytes) =>
-        bytes.IndexOf((byte)'\n') is > 0 and var end && bytes[..end].TrimEnd(" \t\r"u8) is [.., (byte)'}'] && bytes[end..].TrimStart("\r\n"u8) is [(byte)'{', ..];
+        bytes.IndexOf((byte)'\n') is > 0 and var end
+        && bytes[..end].TrimEnd(" \t\r"u8) is [.., (byte)'}']
+        && bytes[end..].TrimStart("\r\n"u8) is [(byte)'{', ..];
 }

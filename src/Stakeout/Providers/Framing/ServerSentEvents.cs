@@ -7,13 +7,18 @@ namespace Stakeout.Providers.Framing;
 internal static class ServerSentEvents
 {
     public static bool LooksLike(ReadOnlySpan<byte> start) =>
-        start.StartsWith("data:"u8) || start.StartsWith("event:"u8) || start.StartsWith(":"u8) || start.StartsWith("id:"u8) || start.StartsWith("retry:"u8);
+        start.StartsWith("data:"u8)
+        || start.StartsWith("event:"u8)
+        || start.StartsWith(":"u8)
+        || start.StartsWith("id:"u8)
+        || start.StartsWith("retry:"u8);
 
     /// <summary>Calls back with each event's type and data; the data is valid only during the call.</summary>
     public static void Read(ReadOnlyMemory<byte> bytes, SseItemParser<bool> onEvent)
     {
         // Some servers close without the blank line that ends the last event, which the parser would then discard.
-        var lastLine = bytes.Span.EndsWith("\n\n"u8) || bytes.Span.EndsWith("\r\n\r\n"u8) ? bytes.Length : StartOfLast(bytes.Span, 1);
+        var lastLine =
+            bytes.Span.EndsWith("\n\n"u8) || bytes.Span.EndsWith("\r\n\r\n"u8) ? bytes.Length : StartOfLast(bytes.Span, 1);
         Parse(bytes[..lastLine], onEvent);
         if (lastLine < bytes.Length)
         {

@@ -3,7 +3,13 @@ using System.IO.Hashing;
 namespace Stakeout.Storage.Sql;
 
 /// <summary>A step with the ids of its messages, which are stored once in a scope: its thread, or without one its run.</summary>
-internal sealed record StepRow(StepRecord Step, string? Scope = null, long[]? InputIds = null, long[]? OutputIds = null, long? ToolsId = null);
+internal sealed record StepRow(
+    StepRecord Step,
+    string? Scope = null,
+    long[]? InputIds = null,
+    long[]? OutputIds = null,
+    long? ToolsId = null
+);
 
 internal sealed record MessageRow(string Scope, long Id, RecordedMessage Message);
 
@@ -17,7 +23,8 @@ internal sealed class SqlRows(long messageKey)
     private readonly Dictionary<string, HashSet<long>> _idsByScope = [];
     private readonly Dictionary<string, RecordedMessage> _tools = new(ReferenceEqualityComparer.Instance);
 
-    public static Column<RunRecord>[] RunColumns { get; } = [.. Columns.Run, .. Columns.Totals.Of((RunRecord run) => run.Totals)];
+    public static Column<RunRecord>[] RunColumns { get; } =
+    [.. Columns.Run, .. Columns.Totals.Of((RunRecord run) => run.Totals)];
 
     public static Column<StepRow>[] StepColumns { get; } =
     [
@@ -42,7 +49,10 @@ internal sealed class SqlRows(long messageKey)
 
     public StepRow Convert(StepRecord step)
     {
-        if (step.ModelCall is not { } call || (call.InputMessages.Count + call.OutputMessages.Count == 0 && call.ToolDefinitionsJson is null))
+        if (
+            step.ModelCall is not { } call
+            || (call.InputMessages.Count + call.OutputMessages.Count == 0 && call.ToolDefinitionsJson is null)
+        )
         {
             return new(step);
         }
@@ -53,7 +63,13 @@ internal sealed class SqlRows(long messageKey)
             _idsByScope[scope] = known = [];
         }
 
-        return new(step, scope, Ids(call.InputMessages), Ids(call.OutputMessages), call.ToolDefinitionsJson is { } tools ? Id(AsMessage(tools)) : null);
+        return new(
+            step,
+            scope,
+            Ids(call.InputMessages),
+            Ids(call.OutputMessages),
+            call.ToolDefinitionsJson is { } tools ? Id(AsMessage(tools)) : null
+        );
 
         long[]? Ids(IReadOnlyList<RecordedMessage> messages) => messages.Count == 0 ? null : [.. messages.Select(Id)];
 
@@ -69,5 +85,8 @@ internal sealed class SqlRows(long messageKey)
         }
     }
 
-    private RecordedMessage AsMessage(string tools) => _tools.TryGetValue(tools, out var message) ? message : _tools[tools] = new(ToolsRole, [new() { Type = ToolsRole, Json = tools }]);
+    private RecordedMessage AsMessage(string tools) =>
+        _tools.TryGetValue(tools, out var message)
+            ? message
+            : _tools[tools] = new(ToolsRole, [new() { Type = ToolsRole, Json = tools }]);
 }

@@ -11,9 +11,22 @@ internal abstract partial class SqlStore
     /// <summary>The condition that the message <c>m</c> is an input or output of the step <c>s</c>.</summary>
     protected abstract string ListsMessage { get; }
 
-    protected static string LikePattern(string text) => $"%{string.Concat(text.Select(c => c is '%' or '_' or '\\' ? $"\\{c}" : $"{c}"))}%";
+    protected static string LikePattern(string text) =>
+        $"%{string.Concat(text.Select(c => c is '%' or '_' or '\\' ? $"\\{c}" : $"{c}"))}%";
 
-    private static string AsInJson(string text) => string.Concat(text.Select(c => c switch { '"' or '\\' => $"\\{c}", '\n' => "\\n", '\r' => "\\r", '\t' => "\\t", _ => $"{c}" }));
+    private static string AsInJson(string text) =>
+        string.Concat(
+            text.Select(c =>
+                c switch
+                {
+                    '"' or '\\' => $"\\{c}",
+                    '\n' => "\\n",
+                    '\r' => "\\r",
+                    '\t' => "\\t",
+                    _ => $"{c}",
+                }
+            )
+        );
 
     /// <summary>Null when every run meets the filter.</summary>
     private string? Condition(RunFilter filter, List<object> values)
@@ -33,12 +46,18 @@ internal abstract partial class SqlStore
             If(query.Since, p => $"started_at >= {p}"),
             If(query.Before, p => $"started_at < {p}"),
             If(query.MinCostUsd, p => $"estimated_cost_usd >= {p}"),
-
             // A literal, since SQLite picks a partial index only for one.
-            stored is null ? null : $"status = '{stored.Value.ToWireName()}'" + (stored == RecordStatus.Completed ? "" : " AND status <> 'completed'"),
-            If(stored == RecordStatus.Running ? filter.SilentSince : null, p => $"heartbeat_at {(query.Status == RecordStatus.Abandoned ? "<" : ">=")} {p}"),
+            stored is null
+                ? null
+                : $"status = '{stored.Value.ToWireName()}'"
+                    + (stored == RecordStatus.Completed ? "" : " AND status <> 'completed'"),
+            If(stored == RecordStatus.Running ? filter.SilentSince : null, p =>
+                $"heartbeat_at {(query.Status == RecordStatus.Abandoned ? "<" : ">=")} {p}"
+            ),
             If(filter.ExceptLiveRuns ? filter.SilentSince : null, p => $"(status <> 'running' OR heartbeat_at < {p})"),
-            If(filter.After?.StartedAt, p => $"(started_at, run_id) {(filter.OldestFirst ? ">" : "<")} ({p}, {Bind(filter.After!.Value.RunId)})"),
+            If(filter.After?.StartedAt, p =>
+                $"(started_at, run_id) {(filter.OldestFirst ? ">" : "<")} ({p}, {Bind(filter.After!.Value.RunId)})"
+            ),
             If(query.Model, p => HasStep($"s.kind = 'llm' AND {p} IN (s.request_model, s.response_model)")),
             query.Text is { } text ? HasText(text) : null,
         ];
@@ -52,7 +71,8 @@ internal abstract partial class SqlStore
 
         string? If(object? value, Func<string, string> condition) => value is null ? null : condition(Bind(value));
 
-        string HasStep(string condition) => $"EXISTS (SELECT 1 FROM {Prefix}steps s WHERE s.run_id = runs.run_id AND ({condition}))";
+        string HasStep(string condition) =>
+            $"EXISTS (SELECT 1 FROM {Prefix}steps s WHERE s.run_id = runs.run_id AND ({condition}))";
 
         string HasText(string text)
         {
@@ -62,7 +82,13 @@ internal abstract partial class SqlStore
                 """;
             return $"({Any("graph_id", "error", "run_inputs", "run_outputs")} OR {HasStep($"{Any("s.name", "s.error", "s.inputs", "s.outputs")} OR {inMessages}")})";
 
-            string Any(params string[] columns) => string.Join(" OR ", columns.Select(column => Contains(column, column.EndsWith("puts", StringComparison.Ordinal) ? AsInJson(text) : text, Bind)));
+            string Any(params string[] columns) =>
+                string.Join(
+                    " OR ",
+                    columns.Select(column =>
+                        Contains(column, column.EndsWith("puts", StringComparison.Ordinal) ? AsInJson(text) : text, Bind)
+                    )
+                );
         }
     }
 }

@@ -1,0 +1,76 @@
+using Stakeout.Http;
+using Stakeout.Recording;
+using Stakeout.Testing.Wire;
+
+namespace Stakeout.Testing;
+
+/// <summary>Joins the monitors and HTTP clients of a flow to the test scopes that are open in it.</summary>
+internal static class ScopeInterceptors
+{
+    private static readonly Steps ForSteps = new();
+    private static readonly Requests ForRequests = new();
+
+    // A fault comes first wherever it was planned, or a cassette made after it would answer in its place.
+    private static IEnumerable<TestScope> Scopes => TestScope.Active.OrderBy(scope => scope is not FaultPlan);
+
+    /// <summary>Sets the interceptors on the calling flow. They stay, and do nothing while no scope is open.</summary>
+    public static void Enter()
+    {
+        // Now, since a client keeps the default proxy that it finds at its first request.
+        _ = SilentServer.Address;
+        StepInterceptor.Current = ForSteps;
+        ForRequests.Enter();
+    }
+
+    private sealed class Steps : StepInterceptor
+    {
+        public override RunOptions OnRunStarting(RunOptions options)
+        {
+            var copy = options.Copy();
+            foreach (var scope in TestScope.Active)
+            {
+                scope.OnRunStarting(copy);
+            }
+
+            return copy;
+        }
+
+        public override Action<MonitorRecord>? WatchRun()
+        {
+            Action<MonitorRecord>? watchers = null;
+            foreach (var scope in TestScope.Active)
+            {
+                watchers += scope.Observer;
+            }
+
+            return watchers;
+        }
+
+        public override StepOverride? Intercept(LiveStep step, Type? resultType) =>
+            Scopes.Select(scope => scope.OverrideFor(step, resultType)).FirstOrDefault(given => given is not null);
+    }
+
+    private sealed class Requests : RequestInterceptor
+    {
+        public override bool IsWanted(HttpRequestMessage request)
+        {
+            if (AmbientScope.IsOwnWork || Interception.HasSeen(request))
+            {
+                return false;
+            }
+
+            return TestScope.Active.Any(scope => scope.WantsEveryRequest || WireRequest.IsModelCall(request));
+        }
+
+        public override void OnSending(HttpRequestMessage request)
+        {
+            if (IsWanted(request))
+            {
+                Interception.Begin(request, [.. Scopes]).Detour();
+            }
+        }
+
+        public override void OnAnswered(HttpRequestMessage request, HttpResponseMessage? response, Exception? error) =>
+            Interception.Detoured(request)?.Finish(response, error);
+    }
+}

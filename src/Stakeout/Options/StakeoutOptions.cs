@@ -1,0 +1,109 @@
+using System.Text.Json;
+using Stakeout.Privacy;
+using Stakeout.Telemetry;
+
+namespace Stakeout;
+
+/// <summary>Stakeout's settings. Code wins over environment variables, and those over the <c>Stakeout</c> configuration section.</summary>
+public sealed class StakeoutOptions
+{
+    internal const string DefaultSourceName = "Stakeout";
+
+    /// <summary>Turns everything off (<c>STAKEOUT_DISABLED</c>). Delegates still run.</summary>
+    public bool Disabled { get; set; }
+
+    /// <summary>
+    /// <c>sqlite</c>, <c>postgres</c>, <c>mongodb</c>, <c>otlp</c>, or several with commas (<c>STAKEOUT_BACKEND</c>).
+    /// Ignored when code adds a sink.
+    /// </summary>
+    public string? Backend { get; set; }
+
+    /// <summary>The SQLite file (<c>STAKEOUT_DB</c>). The default is <c>.stakeout/stakeout.db</c>.</summary>
+    public string SqlitePath { get; set; } = Path.Join(".stakeout", "stakeout.db");
+
+    /// <summary>A PostgreSQL URI or Npgsql connection string (<c>POSTGRES_URI</c>, else <c>DATABASE_URL</c>).</summary>
+    public string PostgresUri { get; set; } = "postgresql://localhost/stakeout";
+
+    /// <summary>The PostgreSQL schema for Stakeout's tables (<c>STAKEOUT_POSTGRES_SCHEMA</c>). By default the connection's current one.</summary>
+    public string? PostgresSchema { get; set; }
+
+    /// <summary>The MongoDB server (<c>MONGO_URI</c>).</summary>
+    public string MongoUri { get; set; } = "mongodb://localhost:27017";
+
+    /// <summary>The MongoDB database (<c>MONGO_DB</c>). By default the one in the URI, else <c>stakeout</c>.</summary>
+    public string? MongoDatabase { get; set; }
+
+    /// <summary>The name of this service (<c>OTEL_SERVICE_NAME</c>). By default the application's name.</summary>
+    public string? ServiceName { get; set; }
+
+    /// <summary>Whether prompts, replies, arguments and results are recorded. On by default; off overrides every run's content mode.</summary>
+    public bool CapturePayloads { get; set; } = true;
+
+    /// <summary>The most characters kept of each message, argument list or result. The default is 100,000.</summary>
+    public int MaxPayloadChars { get; set; } = 100_000;
+
+    /// <summary>The largest request, response or serialised object whose content is recorded. The default is 64 MB.</summary>
+    public int MaxBodyBytes { get; set; } = 64 * 1024 * 1024;
+
+    /// <summary>The deepest JSON whose content is recorded. The default is 256.</summary>
+    public int MaxNestingDepth { get; set; } = 256;
+
+    /// <summary>Whether the model calls of every <see cref="HttpClient"/> in the process are recorded. On by default.</summary>
+    public bool CaptureAllHttpClients { get; set; } = true;
+
+    /// <summary>Adds the span events and cache attribute names of the Python package stakeout-agent.</summary>
+    public bool EmitLegacyAttributes { get; set; }
+
+    /// <summary>The share of runs to keep, from 0 to 1. Failed and over-budget runs are always kept, and metrics count all.</summary>
+    public double SampleRate { get; set; } = 1;
+
+    /// <summary>Runs older than this are deleted from the stores, once an hour. By default nothing is.</summary>
+    public TimeSpan? Retention { get; set; }
+
+    /// <summary>How long a stream may go unread before its step ends as cancelled. The default is 5 minutes.</summary>
+    public TimeSpan StreamIdleTimeout { get; set; } = TimeSpan.FromMinutes(5);
+
+    /// <summary>How long a flush waits. The default is 30 seconds.</summary>
+    public TimeSpan FlushTimeout { get; set; } = TimeSpan.FromSeconds(30);
+
+    /// <summary>The most that Stakeout adds to the app's shutdown. The default is 5 seconds.</summary>
+    public TimeSpan ShutdownTimeout { get; set; } = TimeSpan.FromSeconds(5);
+
+    /// <summary>The limits of every run that sets none of its own.</summary>
+    public RunBudget? Budget { get; set; }
+
+    /// <summary>Called once when a run passes its budget, on the thread that ended the model call.</summary>
+    public Action<BudgetExceededContext>? OnBudgetExceeded { get; set; }
+
+    /// <summary>Finds token counts in a response, or in one event of a stream, given the request's URL. Counts that it returns win.</summary>
+    public Func<Uri, JsonElement, TokenUsage?>? TokenExtractor { get; set; }
+
+    /// <summary>Readers of further wire formats, tried before the built-in ones.</summary>
+    public IList<ModelDialect> Dialects { get; } = [];
+
+    /// <summary>How arguments and results are serialised. Native AOT apps must give a source-generated resolver.</summary>
+    public JsonSerializerOptions? JsonSerializerOptions { get; set; }
+
+    /// <summary>The clock for recorded times, retries and retention.</summary>
+    public TimeProvider TimeProvider { get; set; } = TimeProvider.System;
+
+    /// <summary>Prices.</summary>
+    public PriceOptions Prices { get; } = new();
+
+    /// <summary>Redaction.</summary>
+    public PrivacyOptions Privacy { get; } = new();
+
+    /// <summary>Queues, retries and the spool.</summary>
+    public DeliveryOptions Delivery { get; } = new();
+
+    /// <summary>The host has opted in to content on the spans that it exports itself.</summary>
+    internal bool ContentOnHostSpans { get; set; }
+
+    /// <summary>The name of the activity source and the meter, by which a listener can tell monitors apart.</summary>
+    internal string SourceName { get; set; } = DefaultSourceName;
+
+    /// <summary>The redaction that these settings ask for, with their limits unless others are given.</summary>
+    /// <exception cref="ArgumentException">A rule is malformed.</exception>
+    internal ContentSanitizer CreateSanitizer(int? maxChars = null, int? maxDepth = null) =>
+        new(Privacy, maxChars ?? MaxPayloadChars, maxDepth ?? MaxNestingDepth);
+}

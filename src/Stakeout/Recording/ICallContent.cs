@@ -1,0 +1,15 @@
+using Stakeout.Providers;
+
+namespace Stakeout.Recording;
+
+/// <summary>A model call's prompt, and its reply if there is one, held raw until the background shapes them.</summary>
+internal interface ICallContent
+{
+    long Bytes { get; }
+
+    /// <summary>Returns the call with its messages and tool definitions.</summary>
+    ModelCall AddTo(ModelCall call, ContentReader reader, out string? inputsJson);
+
+    /// <summary>Gives pooled memory back. Only the pipeline calls this, after its last read.</summary>
+    void Release();
+}

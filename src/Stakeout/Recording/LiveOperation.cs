@@ -1,0 +1,98 @@
+using System.Diagnostics;
+using Stakeout.Diagnostics;
+
+namespace Stakeout.Recording;
+
+/// <summary>A run or step in progress. The app's threads write it; the pipeline takes snapshots of it.</summary>
+internal abstract class LiveOperation(Recorder recorder, AmbientScope? outer, LiveOperation? parent, string name)
+    : AmbientScope(outer)
+{
+    private Outcome? _outcome;
+
+    public Recorder Recorder { get; } = recorder;
+
+    public override Recorder Owner => Recorder;
+
+    /// <summary>The enclosing step or run; for a run, the one of this monitor in which it started.</summary>
+    public LiveOperation? Parent { get; } = parent;
+
+    /// <summary>Already redacted.</summary>
+    public string Name { get; } = name;
+
+    public abstract LiveRun Run { get; }
+
+    public RunTimestamp Start { get; protected init; }
+
+    /// <summary>Null for a leaf that nobody else could see: no other span is made inside it, and no host listens.</summary>
+    public Activity? Span { get; private set; }
+
+    public string SpanId { get; private set; } = "";
+
+    public string? PromptVersion { get; set; }
+
+    public Payload Inputs { get; set; }
+
+    public Payload Outputs { get; set; }
+
+    /// <summary>Decides the status when the recording ends.</summary>
+    public Failure? Failure { get; set; }
+
+    public Outcome? Outcome => Volatile.Read(ref _outcome);
+
+    /// <summary>Set when the content was let go to keep the queue within its bound.</summary>
+    public bool IsShed { get; set; }
+
+    /// <summary>Snapshots taken so far. Only the pipeline uses it.</summary>
+    public int Revision { get; set; }
+
+    public bool CapturesContent => Run.Mode != ContentMode.None;
+
+    public void SetInputs(object? value) => Inputs = CapturesContent ? Recorder.Payloads.Capture(value) : default;
+
+    public void SetOutputs<T>(T value) => Outputs = CapturesContent ? Recorder.Payloads.Capture(value) : default;
+
+    /// <summary>Makes this the current run or step of the calling flow, together with any frames that were put inside it.</summary>
+    public void Enter(AmbientScope? innermost)
+    {
+        Current = innermost;
+        if (Span is { IsStopped: false })
+        {
+            Activity.Current = Span;
+        }
+    }
+
+    /// <summary>Ends it inside an async method of ours, whose changes to the context do not reach the caller.</summary>
+    public void End() => End(new Outcome(Run.Clock.Now(), Failure, Outputs));
+
+    /// <summary>Ends it from the app's own flow, or from any other, leaving that flow's context as it should be.</summary>
+    public void EndAndLeave()
+    {
+        if (Outcome is not null)
+        {
+            Leave();
+            return;
+        }
+
+        var foreign = Leave() ? null : ExecutionContext.Capture();
+        End();
+        if (foreign is not null)
+        {
+            ExecutionContext.Restore(foreign);
+        }
+    }
+
+    /// <summary>Only the first ending counts.</summary>
+    public void End(Outcome outcome)
+    {
+        if (Interlocked.CompareExchange(ref _outcome, outcome, null) is null)
+        {
+            Recorder.Finish(this, outcome);
+        }
+    }
+
+    public void Attach(Activity? span)
+    {
+        Span = span;
+        SpanId = span?.SpanId.ToHexString() ?? Ids.NewSpanId();
+    }
+}

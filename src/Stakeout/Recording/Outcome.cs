@@ -1,0 +1,23 @@
+using Stakeout.Diagnostics;
+
+namespace Stakeout.Recording;
+
+/// <summary>How a run or step ended. It is published in one write, so the background never sees half an ending.</summary>
+internal sealed class Outcome(RunTimestamp end, Failure? failure, Payload outputs)
+{
+    public RunTimestamp End => end;
+
+    public Failure? Failure => failure;
+
+    public RecordStatus Status => failure?.Status ?? RecordStatus.Completed;
+
+    public Payload Outputs { get; set; } = outputs;
+
+    /// <summary>A model call's metadata and numbers, without content.</summary>
+    public ModelCall? Call { get; init; }
+
+    /// <summary>The tools that a model call outside any run asked for.</summary>
+    public IReadOnlyList<string>? ToolCallIds { get; init; }
+
+    public ICallContent? Content { get; set; }
+}

@@ -1,0 +1,12 @@
+using System.Text.RegularExpressions;
+
+namespace Stakeout.Recording;
+
+internal static partial class StepNames
+{
+    /// <summary>Drops the new GUID that frameworks append to an unnamed function or an agent's executor, so that runs can be compared.</summary>
+    public static string Stable(string name) => RandomSuffix().Replace(name, "");
+
+    [GeneratedRegex("_[0-9a-f]{32}$")]
+    private static partial Regex RandomSuffix();
+}

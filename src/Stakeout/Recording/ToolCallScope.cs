@@ -1,0 +1,33 @@
+namespace Stakeout.Recording;
+
+/// <summary>Marks a tool call as recorded, so that a second layer that sees the same call adds no step of its own.</summary>
+internal sealed class ToolCallScope(LiveStep step, string functionName) : AmbientScope(step)
+{
+    private bool _isClaimed;
+
+    public override Recorder Owner => step.Recorder;
+
+    public LiveStep Step => step;
+
+    /// <summary>Starts a tool call that a model asked for, and makes it current.</summary>
+    public static LiveStep Start(Recorder recorder, in StepStart start, string functionName)
+    {
+        if (recorder.Current is null && recorder.Loops.JoinByToolCall(start.ToolCallId) is { } loop)
+        {
+            Current = loop;
+        }
+
+        var step = recorder.StartStep(start);
+        Current = new ToolCallScope(step, functionName);
+        return step;
+    }
+
+    /// <summary>True, once, for the invocation of the function that the current tool call is for.</summary>
+    public static bool TryClaim(Recorder recorder, string name) =>
+        Nearest<ToolCallScope>() is { _isClaimed: false } frame
+        && frame.Owner == recorder
+        && frame.IsFor(name)
+        && (frame._isClaimed = true);
+
+    public bool IsFor(string name) => functionName == name;
+}

@@ -1,0 +1,63 @@
+namespace Stakeout;
+
+/// <summary>Chooses runs. Every condition that is set must hold.</summary>
+public sealed record RunQuery
+{
+    /// <summary>The run's name.</summary>
+    public string? Name { get; init; }
+
+    /// <summary>The run's thread.</summary>
+    public string? ThreadId { get; init; }
+
+    /// <summary>The run's user.</summary>
+    public string? UserId { get; init; }
+
+    /// <summary>The run that started it.</summary>
+    public string? ParentRunId { get; init; }
+
+    /// <summary>The run's status.</summary>
+    public RecordStatus? Status { get; init; }
+
+    /// <summary>One of the run's tags.</summary>
+    public string? Tag { get; init; }
+
+    /// <summary>A model that one of the run's calls asked for, or that answered it.</summary>
+    public string? Model { get; init; }
+
+    /// <summary>Runs that cost at least this many US dollars.</summary>
+    public decimal? MinCostUsd { get; init; }
+
+    /// <summary>Text, in any case, in the run's or its steps' names, errors, inputs, outputs or messages. No index serves it.</summary>
+    public string? Text { get; init; }
+
+    /// <summary>Runs that started at or after this time.</summary>
+    public DateTimeOffset? Since { get; init; }
+
+    /// <summary>Runs that started before this time.</summary>
+    public DateTimeOffset? Before { get; init; }
+
+    /// <summary>How many runs a page holds, from 1 to 1,000. The default is 50.</summary>
+    public int PageSize
+    {
+        get;
+        init =>
+            field = value is >= 1 and <= 1000
+                ? value
+                : throw new ArgumentOutOfRangeException(nameof(value), value, "A page holds from 1 to 1,000 runs.");
+    } = 50;
+
+    /// <summary>The <see cref="RunPage.NextCursor"/> of the page before.</summary>
+    public string? Cursor { get; init; }
+}
+
+/// <summary>One page of runs.</summary>
+public sealed class RunPage
+{
+    internal RunPage(IReadOnlyList<RunRecord> runs, string? nextCursor) => (Runs, NextCursor) = (runs, nextCursor);
+
+    /// <summary>The runs, newest first.</summary>
+    public IReadOnlyList<RunRecord> Runs { get; }
+
+    /// <summary>The <see cref="RunQuery.Cursor"/> for the next page; null on the last.</summary>
+    public string? NextCursor { get; }
+}

@@ -1,0 +1,74 @@
+namespace Stakeout;
+
+/// <summary>What statistics are grouped by, which also decides whether they count steps or runs.</summary>
+internal enum StatsGroup
+{
+    Node,
+    Agent,
+
+    /// <summary>The nodes that are no agents.</summary>
+    PlainNode,
+    Tool,
+    Model,
+
+    /// <summary>Counts model calls, since one run may use several prompts.</summary>
+    PromptVersion,
+    Name,
+    User,
+    Day,
+    Hour,
+    Minute,
+
+    /// <summary>All the runs, as one group without a key.</summary>
+    All,
+}
+
+/// <summary>
+/// One group's figures. Percentiles are by nearest rank, over what has ended. A node's totals are those of the model calls
+/// for which it is the nearest node.
+/// </summary>
+internal sealed record StatsRow(
+    string? Key,
+    long Count,
+    long Errors,
+    double? MeanMs,
+    double? P50Ms,
+    double? P95Ms,
+    double? P99Ms,
+    RunTotals Totals
+)
+{
+    /// <summary>The share of input tokens that were read from a cache.</summary>
+    public double? CacheHitRate =>
+        Totals is { InputTokens: > 0 and var input, CacheReadTokens: { } read } ? Math.Round((double)read / input, 4) : null;
+}
+
+internal static class StatsGroups
+{
+    public const int MaxRows = 10_000;
+
+    public static readonly (string Column, double Fraction)[] Percentiles = [("p50", 0.5), ("p95", 0.95), ("p99", 0.99)];
+
+    extension(StatsGroup group)
+    {
+        /// <summary>The kind of step that the group counts; null when it counts runs.</summary>
+        public StepKind? CountedKind =>
+            group switch
+            {
+                StatsGroup.Node or StatsGroup.Agent or StatsGroup.PlainNode => StepKind.Node,
+                StatsGroup.Tool => StepKind.Tool,
+                StatsGroup.Model or StatsGroup.PromptVersion => StepKind.Llm,
+                _ => null,
+            };
+
+        /// <summary>For a period, how much of an ISO time in UTC is its key.</summary>
+        public int? TimeKeyLength =>
+            group switch
+            {
+                StatsGroup.Day => 10,
+                StatsGroup.Hour => 13,
+                StatsGroup.Minute => 16,
+                _ => null,
+            };
+    }
+}

@@ -1,0 +1,21 @@
+namespace Stakeout;
+
+/// <summary>The slowest steps of a name, or its latest failures.</summary>
+internal sealed record StepSearch(StepKind Kind, string Name, bool OnlyFailed)
+{
+    public const int Limit = 20;
+
+    /// <summary>What a <see cref="StepHit"/> is read from.</summary>
+    public static readonly string[] Columns = ["run_id", "step_id", "status", "started_at", "latency_ms", "error"];
+
+    public string OrderColumn => OnlyFailed ? "started_at" : "latency_ms";
+}
+
+internal sealed record StepHit(
+    string RunId,
+    string StepId,
+    RecordStatus Status,
+    DateTimeOffset StartedAt,
+    double? LatencyMs,
+    string? Error
+);
