@@ -16,7 +16,11 @@ public sealed partial class StakeoutMonitor : IAsyncDisposable, IDisposable
     internal StakeoutMonitor(Recorder? recorder, IMonitorStore? store)
     {
         (Recorder, Store) = (recorder, store);
-        Lifetime = recorder is null ? null : new MonitorLifetime(recorder);
+        if (recorder is not null)
+        {
+            Http = RecorderFactory.CreateForHttp(recorder);
+            Lifetime = new MonitorLifetime(recorder, Http);
+        }
     }
 
     /// <summary>Reads back the first sink that is a database; null when there is none.</summary>
@@ -24,6 +28,9 @@ public sealed partial class StakeoutMonitor : IAsyncDisposable, IDisposable
 
     /// <summary>Null when Stakeout is disabled.</summary>
     internal Recorder? Recorder { get; }
+
+    /// <inheritdoc cref="Recorder"/>
+    internal HttpRecorder? Http { get; }
 
     internal MonitorLifetime? Lifetime { get; }
 
@@ -51,7 +58,7 @@ public sealed partial class StakeoutMonitor : IAsyncDisposable, IDisposable
 
     /// <summary>Wraps a transport so that its model calls go to this monitor, also where process-wide capture is off or cannot see them.</summary>
     public DelegatingHandler CreateHandler(HttpMessageHandler innerHandler) =>
-        new CaptureHandler(Recorder) { InnerHandler = innerHandler };
+        new CaptureHandler(Http) { InnerHandler = innerHandler };
 
     /// <summary>Counts, for each sink, what was accepted, delivered and dropped, and what is pending.</summary>
     public MonitorStatus GetStatus() => Recorder?.Pipeline.Status() ?? new([], 0);

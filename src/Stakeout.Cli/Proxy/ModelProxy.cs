@@ -9,13 +9,13 @@ namespace Stakeout.Cli.Proxy;
 internal sealed class ModelProxy(
     Upstreams upstreams,
     HttpMessageHandler handler,
-    Recorder? recorder,
+    HttpRecorder? http,
     string runName,
     TimeSpan idle
 ) : IDisposable
 {
     private readonly Forwarder _forwarder = new(handler);
-    private readonly ProxyRuns? _runs = recorder is null ? null : new(recorder, runName, idle);
+    private readonly ProxyRuns? _runs = http is null ? null : new(http.Recorder, runName, idle);
 
     public Task AnswerAsync(HttpContext context)
     {
@@ -30,7 +30,7 @@ internal sealed class ModelProxy(
         }
 
         using var probe = new HttpRequestMessage(new(context.Request.Method), target) { Content = new ByteArrayContent([]) };
-        return _runs is not null && RequestCapture.DialectFor(recorder!, probe) is not null
+        return _runs is not null && http!.DialectFor(probe) is not null
             ? _runs.RecordAsync(context.Request.Headers, () => ForwardAsync(context, target))
             : ForwardAsync(context, target);
     }

@@ -80,7 +80,7 @@ internal sealed class ProxyCommand()
             using var proxy = new ModelProxy(
                 upstreams,
                 handler,
-                monitor.Recorder,
+                monitor.Http,
                 call.Get(RunName) ?? "proxy",
                 TimeSpan.FromSeconds(call.Get(Idle) ?? DefaultIdleSeconds)
             );

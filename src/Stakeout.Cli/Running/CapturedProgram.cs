@@ -73,7 +73,7 @@ internal static class CapturedProgram
 
         async Task<bool> ReadAsync(NamedPipeServerStream pipe)
         {
-            using var replay = new ExchangeReplay(monitor.Recorder!, clock);
+            using var replay = new ExchangeReplay(monitor.Http!, clock);
             await using (pipe)
             {
                 try

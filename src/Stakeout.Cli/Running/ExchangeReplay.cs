@@ -8,14 +8,14 @@ using Stakeout.Recording;
 namespace Stakeout.Cli.Running;
 
 /// <summary>Shows one process's frames to the ordinary HTTP capture, as if its requests were made here.</summary>
-internal sealed class ExchangeReplay(Recorder recorder, ReplayClock clock) : IDisposable
+internal sealed class ExchangeReplay(HttpRecorder http, ReplayClock clock) : IDisposable
 {
     private readonly Dictionary<long, Call> _open = [];
 
     public bool RecordsItself { get; private set; }
 
     public void Apply(CaptureMessage frame) =>
-        recorder.Faults.Guard("record a call of the program", () => clock.At(frame.Timestamp, () => Replay(frame)));
+        http.Recorder.Faults.Guard("record a call of the program", () => clock.At(frame.Timestamp, () => Replay(frame)));
 
     /// <summary>The process is gone, and with it whatever it was still reading.</summary>
     public void Dispose() => _open.Keys.ToList().ForEach(End);
@@ -72,7 +72,7 @@ internal sealed class ExchangeReplay(Recorder recorder, ReplayClock clock) : IDi
                 call?.ResponseBody?.OnBytes(frame.Payload);
                 break;
             case CaptureEvent.Lost:
-                recorder.Faults.Report("keep up with the program, and recorded a call only in part or not at all");
+                http.Recorder.Faults.Report("keep up with the program, and recorded a call only in part or not at all");
                 End(frame.Exchange);
                 break;
             case CaptureEvent.NoResponse or CaptureEvent.ResponseEnd:
@@ -93,7 +93,7 @@ internal sealed class ExchangeReplay(Recorder recorder, ReplayClock clock) : IDi
     {
         var request = new HttpRequestMessage(HttpMethod.Post, lines[0]) { Content = new StreamContent(Stream.Null) };
         _ = lines[1].Length > 0 && request.Content.Headers.TryAddWithoutValidation("Content-Encoding", lines[1]);
-        if (RequestCapture.Begin(recorder, this, request, null) is { } exchange)
+        if (RequestCapture.Begin(http, this, request, null) is { } exchange)
         {
             _open[id] = new(exchange, request);
         }

@@ -67,7 +67,7 @@ internal static class MonitorFactory
         Action<RunOptions>[] callbacks = [.. builder.RunCallbacks.Select(bind => bind(services))];
         var sinks = SinkSelection.Create(builder, new(services, options, variables, faults));
         faults.WriteLogs();
-        var recorder = new Recorder(options, sanitizer, prices, faults, sinks, callbacks);
+        var recorder = RecorderFactory.Create(options, sanitizer, prices, faults, sinks, callbacks);
         return new StakeoutMonitor(recorder, recorder.Pipeline.Stores.FirstOrDefault());
     }
 

@@ -10,12 +10,14 @@ namespace Stakeout.Hosting;
 internal sealed class MonitorLifetime : IDisposable
 {
     private readonly Recorder _recorder;
+    private readonly HttpRecorder _http;
     private readonly ShutdownBudget _budget;
     private readonly AutomaticRetention? _retention;
     private readonly List<IDisposable> _signals = [];
 
-    public MonitorLifetime(Recorder recorder)
+    public MonitorLifetime(Recorder recorder, HttpRecorder http)
     {
+        _http = http;
         _recorder = recorder;
         _budget = new ShutdownBudget(recorder.Options.ShutdownTimeout);
         _retention = recorder.Options.Retention is { } age
@@ -32,7 +34,7 @@ internal sealed class MonitorLifetime : IDisposable
 
         if (recorder.Options.CaptureAllHttpClients)
         {
-            ProcessWideCapture.Add(recorder);
+            ProcessWideCapture.Add(http);
         }
     }
 
@@ -43,7 +45,7 @@ internal sealed class MonitorLifetime : IDisposable
     public async Task HostStoppedAsync(CancellationToken cancellationToken)
     {
         var began = Stopwatch.GetTimestamp();
-        ProcessWideCapture.Remove(_recorder);
+        ProcessWideCapture.Remove(_http);
         IsHosted = false;
         await _recorder.Pipeline.FlushAsync(_budget.ForDelivery, cancellationToken).ConfigureAwait(false);
         _budget.SpendSince(began);
@@ -66,7 +68,7 @@ internal sealed class MonitorLifetime : IDisposable
 
     private (Task Stopped, TimeSpan Limit) BeginShutdown()
     {
-        ProcessWideCapture.Remove(_recorder);
+        ProcessWideCapture.Remove(_http);
         AppDomain.CurrentDomain.ProcessExit -= OnProcessExit;
         AppDomain.CurrentDomain.UnhandledException -= OnCrash;
         _signals.ForEach(signal => signal.Dispose());

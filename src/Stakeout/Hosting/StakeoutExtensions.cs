@@ -46,7 +46,7 @@ public static class StakeoutExtensions
 
     /// <summary>Gives this client's model calls to the host's monitor, also where process-wide capture is off or cannot see them.</summary>
     public static IHttpClientBuilder AddStakeoutHandler(this IHttpClientBuilder builder) =>
-        builder.AddHttpMessageHandler(services => new CaptureHandler(services.GetRequiredService<StakeoutMonitor>().Recorder));
+        builder.AddHttpMessageHandler(services => new CaptureHandler(services.GetRequiredService<StakeoutMonitor>().Http));
 
     /// <summary>Exports Stakeout's spans with the host's own. They hold content only if <c>OTEL_INSTRUMENTATION_GENAI_CAPTURE_MESSAGE_CONTENT</c> is true.</summary>
     public static TracerProviderBuilder AddStakeoutInstrumentation(this TracerProviderBuilder builder) =>

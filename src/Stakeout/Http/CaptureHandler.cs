@@ -7,7 +7,7 @@ namespace Stakeout.Http;
 /// Records the model calls that pass through it. Where a capture nearer the wire sees the same request, that one takes
 /// over, so that each attempt of a retrying handler in between is recorded, and once.
 /// </summary>
-internal sealed class CaptureHandler(Recorder? recorder) : DelegatingHandler
+internal sealed class CaptureHandler(HttpRecorder? recorder) : DelegatingHandler
 {
     protected override Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, CancellationToken cancellationToken) =>
         Begin(request) is { } exchange

@@ -10,11 +10,11 @@ internal sealed class ProcessWideCapture : HttpEvents
     private static readonly ProcessWideCapture Instance = new();
     private static readonly Lock Gate = new();
 
-    private ImmutableArray<Recorder> _active = [];
+    private ImmutableArray<HttpRecorder> _active = [];
     private bool _isListening;
     private bool _listensForGood;
 
-    public static void Add(Recorder recorder)
+    public static void Add(HttpRecorder recorder)
     {
         lock (Gate)
         {
@@ -45,10 +45,10 @@ internal sealed class ProcessWideCapture : HttpEvents
     }
 
     /// <summary>The monitor that would record this request if it reached the wire.</summary>
-    public static Recorder? RecorderFor(HttpRequestMessage request) =>
+    public static HttpRecorder? RecorderFor(HttpRequestMessage request) =>
         Instance.IsModelCall(request) ? Instance.Choose(request) : null;
 
-    public static void Remove(Recorder recorder)
+    public static void Remove(HttpRecorder recorder)
     {
         lock (Gate)
         {
@@ -99,7 +99,7 @@ internal sealed class ProcessWideCapture : HttpEvents
     {
         foreach (var recorder in _active)
         {
-            if (RequestCapture.DialectFor(recorder, request) is not null)
+            if (recorder.DialectFor(request) is not null)
             {
                 return true;
             }
@@ -108,24 +108,24 @@ internal sealed class ProcessWideCapture : HttpEvents
         return false;
     }
 
-    private Recorder? Choose(HttpRequestMessage request)
+    private HttpRecorder? Choose(HttpRequestMessage request)
     {
         var active = _active;
         if (RequestCapture.OfHandler(request) is { } handled)
         {
-            return handled.Recorder;
+            return handled.Http;
         }
 
         if (AmbientScope.CurrentRecorder is { } current)
         {
-            return active.Contains(current) ? current : null;
+            return active.FirstOrDefault(http => http.Recorder == current);
         }
 
         if (active.Length > 1)
         {
             foreach (var recorder in active)
             {
-                recorder.Faults.Report(
+                recorder.Recorder.Faults.Report(
                     "tell which of several monitors a model call belongs to, and did not record it. Make the call inside a run, or through CreateHandler or AddStakeoutHandler"
                 );
             }

@@ -24,7 +24,7 @@ internal sealed class RequestCapture : IBodyObserver
     private LiveStep? _step;
 
     private RequestCapture(
-        Recorder recorder,
+        HttpRecorder http,
         object capture,
         ModelDialect dialect,
         Uri uri,
@@ -32,49 +32,21 @@ internal sealed class RequestCapture : IBodyObserver
         Activity? outerSpan
     )
     {
-        (Recorder, _capture, Dialect, Uri, _content) = (recorder, capture, dialect, uri, content);
-        _origin = new(AmbientScope.Current, outerSpan, recorder.Time.GetTimestamp());
-        _body = new(recorder.Options.MaxBodyBytes);
+        (Http, _capture, Dialect, Uri, _content) = (http, capture, dialect, uri, content);
+        _origin = new(AmbientScope.Current, outerSpan, http.Recorder.Time.GetTimestamp());
+        _body = new(http.Recorder.Options.MaxBodyBytes);
         _contentEncoding = ResponseHead.ContentEncoding(content);
     }
 
-    public Recorder Recorder { get; }
+    public HttpRecorder Http { get; }
+
+    public Recorder Recorder => Http.Recorder;
 
     public ModelDialect Dialect { get; }
 
     public Uri Uri { get; }
 
     public Func<LiveStep, ModelCall, ModelCall>? AdjustCall { get; private set; }
-
-    public static ModelDialect? DialectFor(Recorder recorder, HttpRequestMessage request)
-    {
-        if (
-            request.Content is null
-            || request.Method != HttpMethod.Post
-            || request.RequestUri is not { IsAbsoluteUri: true } uri
-        )
-        {
-            return null;
-        }
-
-        var path = UrlPaths.Of(uri);
-        foreach (var dialect in recorder.Dialects)
-        {
-            try
-            {
-                if (dialect.MatchesPath(path))
-                {
-                    return AmbientScope.IsOwnWork ? null : dialect;
-                }
-            }
-            catch (Exception e)
-            {
-                recorder.Faults.Report("match a path with a custom dialect", e);
-            }
-        }
-
-        return null;
-    }
 
     public static RequestCapture? On(HttpRequestMessage request) => (request.Content as TapContent)?.Observer as RequestCapture;
 
@@ -83,9 +55,9 @@ internal sealed class RequestCapture : IBodyObserver
         On(request) ?? (request.Options.TryGetValue(HandlerKey, out var outer) ? outer : null);
 
     /// <summary>Starts watching a request for a capture, which must then call <see cref="Complete"/>.</summary>
-    public static RequestCapture? Begin(Recorder recorder, object capture, HttpRequestMessage request, Activity? outerSpan)
+    public static RequestCapture? Begin(HttpRecorder http, object capture, HttpRequestMessage request, Activity? outerSpan)
     {
-        if (DialectFor(recorder, request) is not { } dialect)
+        if (http.DialectFor(request) is not { } dialect)
         {
             return null;
         }
@@ -99,7 +71,7 @@ internal sealed class RequestCapture : IBodyObserver
             }
 
             var content = On(request)?._content ?? request.Content!;
-            var exchange = new RequestCapture(recorder, capture, dialect, request.RequestUri!, content, outerSpan)
+            var exchange = new RequestCapture(http, capture, dialect, request.RequestUri!, content, outerSpan)
             {
                 _wasTakenOver = capture is not CaptureHandler,
             };
@@ -113,7 +85,7 @@ internal sealed class RequestCapture : IBodyObserver
         }
         catch (Exception e)
         {
-            recorder.Faults.Report("watch a request", e);
+            http.Recorder.Faults.Report("watch a request", e);
             return null;
         }
     }
@@ -279,7 +251,7 @@ internal sealed class RequestCapture : IBodyObserver
                 Streamed = request.Stream,
                 Parameters = request.Parameters,
                 Endpoint = UrlPaths.Endpoint(Uri),
-                Attempt = Recorder.Attempts.Begin(_content, parent, Uri, _body.Body),
+                Attempt = Http.Attempts.Begin(_content, parent, Uri, _body.Body),
             };
             _step = ModelCalls.Start(Recorder, origin, request.Operation, call, new WireContent(this, _body, null, default));
         }

@@ -73,7 +73,7 @@ internal sealed class ResponseCapture : OpenStream, IBodyObserver
         // Known now, since an SDK may retry before it lets go of the failed response.
         if (response is not { IsSuccessStatusCode: true })
         {
-            step.Recorder.Attempts.Failed(step, exchange.Uri, requestBody.Body);
+            exchange.Http.Attempts.Failed(step, exchange.Uri, requestBody.Body);
         }
 
         if (response is null || capture._head?.Length == 0)
@@ -138,11 +138,11 @@ internal sealed class ResponseCapture : OpenStream, IBodyObserver
         try
         {
             Recorder.Streams.Remove(this);
-            Recorder.Attempts.End(_requestContent);
+            _exchange.Http.Attempts.End(_requestContent);
             var outcome = Conclude(_body, ending, error);
             if (outcome.Status == RecordStatus.Failed && _head?.Status < 300)
             {
-                Recorder.Attempts.Failed(_step, _exchange.Uri, _requestBody.Body);
+                _exchange.Http.Attempts.Failed(_step, _exchange.Uri, _requestBody.Body);
             }
 
             Recorder.EndLeaf(_step, outcome);

@@ -1,10 +1,8 @@
 using System.Diagnostics;
 using Stakeout.Delivery;
 using Stakeout.Diagnostics;
-using Stakeout.Http;
 using Stakeout.Pricing;
 using Stakeout.Privacy;
-using Stakeout.Providers;
 using Stakeout.Telemetry;
 
 namespace Stakeout.Recording;
@@ -29,9 +27,7 @@ internal sealed class Recorder : IDisposable
     {
         (Options, Sanitizer, Prices, Faults, _runCallbacks) = (options, sanitizer, prices, faults, runCallbacks);
         Time = options.TimeProvider;
-        Dialects = [.. options.Dialects, .. BuiltInDialects.All];
         Payloads = new PayloadSerializer(options, faults);
-        Attempts = new AttemptCounter(Time);
         Loops = new ToolLoops(Time);
         Streams = new StreamWatch(options, Loops);
         _hasSinks = sinks.Count > 0;
@@ -51,11 +47,7 @@ internal sealed class Recorder : IDisposable
 
     public FaultReporter Faults { get; }
 
-    public ModelDialect[] Dialects { get; }
-
     public PayloadSerializer Payloads { get; }
-
-    public AttemptCounter Attempts { get; }
 
     public ToolLoops Loops { get; }
 

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Text;
 using System.Text.Json;
 using System.Text.Json.Nodes;
@@ -5,6 +6,7 @@ using CsCheck;
 using Json.Schema;
 using Microsoft.AspNetCore.Http;
 using Stakeout.Json;
+using Stakeout.Telemetry;
 
 namespace Stakeout.Tests.Providers;
 
@@ -103,13 +105,9 @@ public sealed class CorpusTests
             await ExchangeAsync(rig, client, exchange, exchange.Url, exchange.Body);
         }
 
-        using var spans = new RebuiltSpans(withLegacyNames: false);
         var attributes = (await rig.RunsAsync())
             .SelectMany(run =>
-                spans
-                    .From(run.Steps[0])
-                    .Tags.Where(t => schemas.ContainsKey(t.Key))
-                    .Select(t => (run.Run.RunName, t.Key, t.Value))
+                SpanOf(run.Steps[0]).Tags.Where(t => schemas.ContainsKey(t.Key)).Select(t => (run.Run.RunName, t.Key, t.Value))
             )
             .ToList();
         Assert.Equal(schemas.Keys.Order(), attributes.Select(a => a.Key).Distinct().Order());
@@ -125,6 +123,13 @@ public sealed class CorpusTests
         Mutations.CheckAsync([.. Cases("").Select(c => (c.Url, c.Request, c.Body))], iterations: 6000);
 
     // The published schemas end each list of parts with a catch-all, which would accept a malformed text or tool call.
+    private static Activity SpanOf(MonitorRecord record)
+    {
+        var span = new Activity(SpanWriter.Name(record));
+        SpanWriter.Write(span, record, withContent: true, withLegacyNames: false);
+        return span;
+    }
+
     private static string StrictSchema(string name)
     {
         var schema = JsonNode.Parse(File.ReadAllText(Repository.Shared($"genai-schemas/gen-ai-{name}.json")));

@@ -15,7 +15,7 @@ internal static class Upstream
             await context.Request.Body.CopyToAsync(body);
             var url = new Uri($"http://localhost{context.Request.Path}{context.Request.QueryString}");
             var request = WireRequest.Of("POST", url, body.ToArray(), null, WireRequest.DialectOf(url));
-            var asked = request.Read(new(new()));
+            var asked = request.Read(new StakeoutOptions().CreateSanitizer());
             var reply =
                 asked.ToolDefinitionsJson is { } tools && asked.Messages[^1].Role == "user"
                     ? new ScriptedReply(

@@ -65,14 +65,17 @@ public sealed class ExplainingSnapshotTests : IDisposable
     {
         await _transcript.AddSampleStoreAsync();
         _transcript.AddFile("misspelt.json", """{ "tool": {} }""");
-        _transcript.AddFile("policy.json", """
+        _transcript.AddFile(
+            "policy.json",
+            """
             {
               "tools": { "deny": ["refund"] },
               "models": { "allow": ["gpt-4o*"] },
               "paths": { "deny": [".env"] },
               "budgets": { "max_cost_usd": 0.5, "max_tokens": 1000 }
             }
-            """);
+            """
+        );
 
         await _transcript.RunAsTextAndJsonAsync("audit --policy policy.json");
         await _transcript.RunAsync("audit --policy policy.json aa01");

@@ -10,9 +10,8 @@ namespace Stakeout.Tests.Cli.Snapshots;
 internal sealed record Mask(string Pattern, string Replacement)
 {
     /// <summary>Lines that the tool adds to standard error only when the machine is slow.</summary>
-    public static Mask Progress { get; } = new(
-        @"(?m)^((Read|Counted|Deleted|Stored \d+ of) \d+ (run|record|span|trace)s?|Waiting for hooks to .*)\n",
-        "");
+    public static Mask Progress { get; } =
+        new(@"(?m)^((Read|Counted|Deleted|Stored \d+ of) \d+ (run|record|span|trace)s?|Waiting for hooks to .*)\n", "");
 
     public static Mask Port { get; } = new(@"(?<=127\.0\.0\.1:)\d+", "<port>");
 
@@ -20,14 +19,11 @@ internal sealed record Mask(string Pattern, string Replacement)
     public static Mask LogTime { get; } = new(@"(?m)^\d{4}-\d\d-\d\d \d\d:\d\d:\d\d(?= )", "<now>");
 
     /// <summary>The id of a run that was recorded during the test, whole or shortened.</summary>
-    public static Mask NewRunId { get; } = new(
-        @"(?<=""run_id"": "")[0-9a-f]{32}\b|(?<=stakeout show )[0-9a-f]{14}\b",
-        "<run>");
+    public static Mask NewRunId { get; } = new(@"(?<=""run_id"": "")[0-9a-f]{32}\b|(?<=stakeout show )[0-9a-f]{14}\b", "<run>");
 
     /// <summary>The version of the tool, with or without its commit.</summary>
-    public static Mask Version { get; } = new(
-        $@"(?<![\d.]){Regex.Escape(ReadToolVersion())}(\+[0-9a-f]+)?(?![\d.])",
-        "<version>");
+    public static Mask Version { get; } =
+        new($@"(?<![\d.]){Regex.Escape(ReadToolVersion())}(\+[0-9a-f]+)?(?![\d.])", "<version>");
 
     /// <summary>A path in a test's folder, wherever the tool broke it to fit 80 columns.</summary>
     public static Mask PathIn(string folder, string relativePath)
@@ -42,6 +38,5 @@ internal sealed record Mask(string Pattern, string Replacement)
     private static string AllowLineBreaks(string path) =>
         string.Join(@"(\n +)?", path.Select(character => Regex.Escape(character.ToString())));
 
-    private static string ReadToolVersion() =>
-        FileVersionInfo.GetVersionInfo(Tool.Assembly).ProductVersion.Split('+')[0];
+    private static string ReadToolVersion() => FileVersionInfo.GetVersionInfo(Tool.Assembly).ProductVersion.Split('+')[0];
 }

@@ -107,7 +107,8 @@ public sealed class McpSnapshotTests : IDisposable
             CallTool("get_step", """{"run":"bb01","step":"3"}"""),
             CallTool("stats", """{"by":"model"}"""),
             CallTool("diff_runs", """{"a":"aa01","b":"aa02"}"""),
-            CallTool("why", """{"run":"aa01","step":"track"}"""));
+            CallTool("why", """{"run":"aa01","step":"track"}""")
+        );
         await TalkOverStdioAsync("mcp serve --json");
 
         _transcript.Verify("mcp-serve");

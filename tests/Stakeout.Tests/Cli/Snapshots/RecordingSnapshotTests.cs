@@ -52,10 +52,13 @@ public sealed class RecordingSnapshotTests : IDisposable
     public async Task Hook_prints_its_snapshot()
     {
         await _transcript.RunAsync("hook UserPromptSubmit", """{"session_id":"s","prompt":"Read the notes."}""");
-        await _transcript.RunAsync("hook PostToolUse", """
+        await _transcript.RunAsync(
+            "hook PostToolUse",
+            """
             {"session_id":"s","tool_name":"Read","tool_use_id":"a",
             "tool_input":{"file_path":"notes.md"},"tool_response":"Buy a lamp."}
-            """);
+            """
+        );
         await _transcript.RunAsync("hook Stop --json", """{"session_id":"s","last_assistant_message":"Done."}""");
         await _transcript.RunAsync("ci normalize");
 

@@ -40,8 +40,7 @@ internal sealed class RunningCommand : IDisposable
         await WaitUntilAsync(() => _output.LineCount > answersBefore);
     }
 
-    public Task WaitForErrorAsync(string text) =>
-        WaitUntilAsync(() => _error.Text.Contains(text, StringComparison.Ordinal));
+    public Task WaitForErrorAsync(string text) => WaitUntilAsync(() => _error.Text.Contains(text, StringComparison.Ordinal));
 
     /// <summary>Waits until a server listens, and returns the first address that it printed.</summary>
     public async Task<Uri> WaitForAddressAsync()

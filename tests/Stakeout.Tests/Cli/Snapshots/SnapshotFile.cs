@@ -11,8 +11,14 @@ internal static class SnapshotFile
     private const int LinesShown = 5;
     private const int ColumnsShown = 160;
 
-    private static readonly string Folder =
-        Path.Join(Repository.Root, "tests", "Stakeout.Tests", "Cli", "Snapshots", "Expected");
+    private static readonly string Folder = Path.Join(
+        Repository.Root,
+        "tests",
+        "Stakeout.Tests",
+        "Cli",
+        "Snapshots",
+        "Expected"
+    );
 
     public static bool IsRewriting => Environment.GetEnvironmentVariable(WriteVariable) == "1";
 

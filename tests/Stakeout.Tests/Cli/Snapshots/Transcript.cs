@@ -35,11 +35,8 @@ internal sealed class Transcript : IDisposable
     }
 
     /// <summary>Words in commands and their input that stand for something that differs between machines.</summary>
-    public Dictionary<string, string> Placeholders { get; } = new()
-    {
-        ["<stakeout.dll>"] = Tool.Assembly,
-        ["<app.dll>"] = Repository.Assembly("tests/Stakeout.Tests.PlainApp"),
-    };
+    public Dictionary<string, string> Placeholders { get; } =
+        new() { ["<stakeout.dll>"] = Tool.Assembly, ["<app.dll>"] = Repository.Assembly("tests/Stakeout.Tests.PlainApp") };
 
     public void AddMask(Mask mask) => _masks.Add(mask);
 

@@ -77,8 +77,7 @@ public sealed class UsageSnapshotTests : IDisposable
         _transcript.Verify("wrong-input");
     }
 
-    private static bool IsCallOf(string command, string call) =>
-        $"{call} ".StartsWith($"{command} ", StringComparison.Ordinal);
+    private static bool IsCallOf(string command, string call) => $"{call} ".StartsWith($"{command} ", StringComparison.Ordinal);
 
     private static bool AsksForJson(string call) => call.Split(' ').Contains("--json");
 
