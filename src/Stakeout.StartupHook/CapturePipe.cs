@@ -1,17 +1,20 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
+using System.Diagnostics.CodeAnalysis;
 using System.IO.Pipes;
 
 namespace Stakeout.Hook;
 
-/// <summary>Sends frames to the tool from a thread of its own. It connects at the first one, so a process without model calls pays nothing.</summary>
-[System.Diagnostics.CodeAnalysis.SuppressMessage("Design", "CA1001", Justification = "It lives as long as the process.")]
+/// <summary>Sends messages to the tool from a thread of its own.</summary>
+/// <remarks>It starts and connects at the first message, so a process without model calls pays nothing.</remarks>
+[SuppressMessage("Design", "CA1001", Justification = "It lives as long as the process.")]
 internal sealed class CapturePipe(string name)
 {
     private const long MaxQueuedBytes = 128 * 1024 * 1024;
-    private const int FrameOverhead = 64;
+    private const int BytesPerMessage = 64;
     private const int PatienceMilliseconds = 5000;
 
+    // Null marks the end.
     private readonly BlockingCollection<CaptureMessage?> _queue = [];
     private readonly ManualResetEventSlim _finished = new();
     private long _queuedBytes;
@@ -20,28 +23,50 @@ internal sealed class CapturePipe(string name)
     /// <summary>Never waits. Returns false, having told the tool, when the queue is full.</summary>
     public bool TrySend(CaptureEvent happened, long exchange, ReadOnlySpan<byte> payload)
     {
-        if (Interlocked.Exchange(ref _isStarted, 1) == 0)
-        {
-            AppDomain.CurrentDomain.ProcessExit += (_, _) => Finish();
-            AppDomain.CurrentDomain.UnhandledException += (_, _) => Finish();
-            new Thread(Run) { IsBackground = true, Name = "Stakeout hook" }.UnsafeStart();
-        }
-
+        StartOnce();
         if (_finished.IsSet)
         {
             return false;
         }
 
-        var (now, fits) = (Stopwatch.GetTimestamp(), Interlocked.Read(ref _queuedBytes) + payload.Length <= MaxQueuedBytes);
-        var rest = fits ? payload : [];
+        var now = Stopwatch.GetTimestamp();
+        var fits = Interlocked.Read(ref _queuedBytes) + payload.Length <= MaxQueuedBytes;
+        if (!fits)
+        {
+            Enqueue(new CaptureMessage(CaptureEvent.Lost, exchange, now, Payload: []));
+            return false;
+        }
+
+        // An empty payload is a message too.
+        var rest = payload;
         do
         {
-            var piece = rest[..Math.Min(rest.Length, CaptureMessage.MaxPayloadBytes)];
-            Interlocked.Add(ref _queuedBytes, piece.Length + FrameOverhead);
-            _queue.Add(new(fits ? happened : CaptureEvent.Lost, exchange, now, piece.ToArray()));
-            rest = rest[piece.Length..];
+            var part = rest[..Math.Min(rest.Length, CaptureMessage.MaxPayloadBytes)];
+            Enqueue(new CaptureMessage(happened, exchange, now, part.ToArray()));
+            rest = rest[part.Length..];
         } while (!rest.IsEmpty);
-        return fits;
+
+        return true;
+    }
+
+    private static int SizeOf(CaptureMessage message) => message.Payload.Length + BytesPerMessage;
+
+    private void StartOnce()
+    {
+        if (Interlocked.Exchange(ref _isStarted, 1) == 1)
+        {
+            return;
+        }
+
+        AppDomain.CurrentDomain.ProcessExit += (_, _) => Finish();
+        AppDomain.CurrentDomain.UnhandledException += (_, _) => Finish();
+        new Thread(Run) { IsBackground = true, Name = "Stakeout hook" }.UnsafeStart();
+    }
+
+    private void Enqueue(CaptureMessage message)
+    {
+        Interlocked.Add(ref _queuedBytes, SizeOf(message));
+        _queue.Add(message);
     }
 
     private void Finish()
@@ -56,10 +81,10 @@ internal sealed class CapturePipe(string name)
         {
             using var pipe = new NamedPipeClientStream(".", name, PipeDirection.Out, PipeOptions.CurrentUserOnly);
             pipe.Connect(PatienceMilliseconds);
-            while (_queue.Take() is { } frame)
+            while (_queue.Take() is { } message)
             {
-                frame.WriteTo(pipe);
-                Interlocked.Add(ref _queuedBytes, -frame.Payload.Length - FrameOverhead);
+                message.WriteTo(pipe);
+                Interlocked.Add(ref _queuedBytes, -SizeOf(message));
             }
         }
         catch (Exception e)

@@ -15,13 +15,13 @@ public sealed partial class StakeoutMonitor
     {
         ArgumentNullException.ThrowIfNull(name);
         ArgumentNullException.ThrowIfNull(body);
-        return Recorder is null
-            ? body()
-            : Scoped.RunAsync(
-                new DeferredStart(Recorder, new RunOptions(name) { ThreadId = threadId }),
-                body,
-                static (_, body) => body()
-            );
+        if (Recorder is null)
+        {
+            return body();
+        }
+
+        var start = new DeferredStart(Recorder, new RunOptions(name) { ThreadId = threadId });
+        return Scoped.RunAsync(start, body, static (_, body) => body());
     }
 
     /// <summary>Records <paramref name="body"/> as a run, with its result. An exception is recorded and rethrown unchanged.</summary>
@@ -29,13 +29,13 @@ public sealed partial class StakeoutMonitor
     {
         ArgumentNullException.ThrowIfNull(name);
         ArgumentNullException.ThrowIfNull(body);
-        return Recorder is null
-            ? body()
-            : Scoped.RunAsync(
-                new DeferredStart(Recorder, new RunOptions(name) { ThreadId = threadId }),
-                body,
-                static (_, body) => body()
-            );
+        if (Recorder is null)
+        {
+            return body();
+        }
+
+        var start = new DeferredStart(Recorder, new RunOptions(name) { ThreadId = threadId });
+        return Scoped.RunAsync(start, body, static (_, body) => body());
     }
 
     /// <summary>Records <paramref name="body"/> as a run. An exception is recorded and rethrown unchanged.</summary>
@@ -43,11 +43,14 @@ public sealed partial class StakeoutMonitor
     {
         ArgumentNullException.ThrowIfNull(options);
         ArgumentNullException.ThrowIfNull(body);
-        return Recorder is null
-            ? body(RunScope.Disabled, cancellationToken)
-            : Scoped.RunAsync(new DeferredStart(Recorder, options), (body, cancellationToken), static (run, s) =>
-                s.body(new(run), s.cancellationToken)
-            );
+        if (Recorder is null)
+        {
+            return body(RunScope.Disabled, cancellationToken);
+        }
+
+        var start = new DeferredStart(Recorder, options);
+        var call = (Body: body, Token: cancellationToken);
+        return Scoped.RunAsync(start, call, static (run, call) => call.Body(new RunScope(run), call.Token));
     }
 
     /// <summary>Records <paramref name="body"/> as a run, with its result. An exception is recorded and rethrown unchanged.</summary>
@@ -59,11 +62,14 @@ public sealed partial class StakeoutMonitor
     {
         ArgumentNullException.ThrowIfNull(options);
         ArgumentNullException.ThrowIfNull(body);
-        return Recorder is null
-            ? body(RunScope.Disabled, cancellationToken)
-            : Scoped.RunAsync(new DeferredStart(Recorder, options), (body, cancellationToken), static (run, s) =>
-                s.body(new(run), s.cancellationToken)
-            );
+        if (Recorder is null)
+        {
+            return body(RunScope.Disabled, cancellationToken);
+        }
+
+        var start = new DeferredStart(Recorder, options);
+        var call = (Body: body, Token: cancellationToken);
+        return Scoped.RunAsync(start, call, static (run, call) => call.Body(new RunScope(run), call.Token));
     }
 
     /// <summary>Records each enumeration of the stream as a run. One that is not read to its end is cancelled.</summary>
@@ -75,9 +81,13 @@ public sealed partial class StakeoutMonitor
     {
         ArgumentNullException.ThrowIfNull(name);
         ArgumentNullException.ThrowIfNull(body);
-        return Recorder is null
-            ? body()
-            : Scoped.Stream(new DeferredStart(Recorder, new RunOptions(name) { ThreadId = threadId }), body);
+        if (Recorder is null)
+        {
+            return body();
+        }
+
+        var start = new DeferredStart(Recorder, new RunOptions(name) { ThreadId = threadId });
+        return Scoped.Stream(start, body);
     }
 
     /// <summary>Records each enumeration of the stream as a run. One that is not read to its end is cancelled.</summary>
@@ -89,22 +99,38 @@ public sealed partial class StakeoutMonitor
     {
         ArgumentNullException.ThrowIfNull(options);
         ArgumentNullException.ThrowIfNull(body);
-        return Recorder is null
-            ? body(RunScope.Disabled, cancellationToken)
-            : Scoped.Stream(new DeferredStart(Recorder, options), static run => new RunScope(run), body, cancellationToken);
+        if (Recorder is null)
+        {
+            return body(RunScope.Disabled, cancellationToken);
+        }
+
+        var start = new DeferredStart(Recorder, options);
+        return Scoped.Stream(start, static run => new RunScope(run), body, cancellationToken);
     }
 
     /// <summary>Starts a run that ends when the scope is disposed.</summary>
     public RunScope StartRun(string name) => StartRun(name, null);
 
     /// <summary>Starts a run that ends when the scope is disposed.</summary>
-    public RunScope StartRun(string name, string? threadId) =>
-        Recorder is null ? RunScope.Disabled : StartRun(new RunOptions(name) { ThreadId = threadId });
+    public RunScope StartRun(string name, string? threadId)
+    {
+        if (Recorder is null)
+        {
+            return RunScope.Disabled;
+        }
+
+        return StartRun(new RunOptions(name) { ThreadId = threadId });
+    }
 
     /// <summary>Starts a run that ends when the scope is disposed.</summary>
     public RunScope StartRun(RunOptions options)
     {
         ArgumentNullException.ThrowIfNull(options);
-        return Recorder is null ? RunScope.Disabled : new(Recorder.StartRun(options));
+        if (Recorder is null)
+        {
+            return RunScope.Disabled;
+        }
+
+        return new RunScope(Recorder.StartRun(options));
     }
 }

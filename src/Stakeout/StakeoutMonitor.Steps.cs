@@ -91,9 +91,13 @@ public sealed partial class StakeoutMonitor
     /// <summary>Records each enumeration of the stream as a node. One that is not read to its end is cancelled.</summary>
     public IAsyncEnumerable<T> NodeStreamAsync<T>(string name, Func<IAsyncEnumerable<T>> body)
     {
-        ArgumentNullException.ThrowIfNull(name);
-        ArgumentNullException.ThrowIfNull(body);
-        return Recorder is null ? body() : Scoped.Stream(new DeferredStart(Recorder, new StepStart(StepKind.Node, name)), body);
+        CheckArguments(name, body);
+        if (Recorder is null)
+        {
+            return body();
+        }
+
+        return Scoped.Stream(new DeferredStart(Recorder, new StepStart(StepKind.Node, name)), body);
     }
 
     /// <summary>Records each enumeration of the stream as a node. One that is not read to its end is cancelled.</summary>
@@ -105,14 +109,13 @@ public sealed partial class StakeoutMonitor
     {
         ArgumentNullException.ThrowIfNull(options);
         ArgumentNullException.ThrowIfNull(body);
-        return Recorder is null
-            ? body(StepScope.Disabled, cancellationToken)
-            : Scoped.Stream(
-                new DeferredStart(Recorder, options.As(StepKind.Node)),
-                static step => new StepScope(step),
-                body,
-                cancellationToken
-            );
+        if (Recorder is null)
+        {
+            return body(StepScope.Disabled, cancellationToken);
+        }
+
+        var start = new DeferredStart(Recorder, options.As(StepKind.Node));
+        return Scoped.Stream(start, static step => new StepScope(step), body, cancellationToken);
     }
 
     /// <summary>Records a choice that the agent made.</summary>
@@ -122,25 +125,43 @@ public sealed partial class StakeoutMonitor
     public void RecordDecision(string name, string choice, string? reason, IEnumerable<string>? alternatives)
     {
         using var decision = Start(new(StepKind.Decision, name));
-        if (decision.Recording is { CapturesContent: true } recording)
+        if (decision.Live is not { CapturesContent: true } step)
         {
-            recording.Recorder.Faults.Guard("read a decision's alternatives", () =>
-                recording.Outputs = Payload.FromJson(Encoding.UTF8.GetBytes(JsonText.Write(choice, (json, choice) =>
-                        {
-                            json.WriteStartObject();
-                            json.WriteString("choice", choice);
-                            json.WriteString("reason", reason);
-                            json.WriteRaw("alternatives", JsonText.Array(alternatives ?? []));
-                            json.WriteEndObject();
-                        })))
-            );
+            return;
+        }
+
+        try
+        {
+            step.SetOutputPayload(DecisionPayload(choice, reason, alternatives ?? []));
+        }
+        catch (Exception e)
+        {
+            // The alternatives may be a lazy query of the app's.
+            step.Recorder.Faults.Report(RecordingLog.AlternativesNotRead, e);
         }
     }
 
-    private static StepStart As(StepKind kind, StepOptions options) =>
-        (options ?? throw new ArgumentNullException(nameof(options))).As(kind);
+    private static Payload DecisionPayload(string choice, string? reason, IEnumerable<string> alternatives)
+    {
+        var decision = (Choice: choice, Reason: reason, Alternatives: alternatives);
+        var text = JsonText.Write(decision, static (json, decision) =>
+        {
+            json.WriteStartObject();
+            json.WriteString("choice", decision.Choice);
+            json.WriteString("reason", decision.Reason);
+            json.WriteRaw("alternatives", JsonText.Array(decision.Alternatives));
+            json.WriteEndObject();
+        });
+        return Payload.FromJson(Encoding.UTF8.GetBytes(text));
+    }
 
-    private static void Check(string name, Delegate body)
+    private static StepStart As(StepKind kind, StepOptions options)
+    {
+        ArgumentNullException.ThrowIfNull(options);
+        return options.As(kind);
+    }
+
+    private static void CheckArguments(string name, Delegate body)
     {
         ArgumentNullException.ThrowIfNull(name);
         ArgumentNullException.ThrowIfNull(body);
@@ -149,37 +170,52 @@ public sealed partial class StakeoutMonitor
     private StepScope Start(in StepStart start)
     {
         ArgumentNullException.ThrowIfNull(start.Name, "name");
-        return Recorder is null ? StepScope.Disabled : new(Recorder.StartStep(start));
+        if (Recorder is null)
+        {
+            return StepScope.Disabled;
+        }
+
+        return new StepScope(Recorder.StartStep(start));
     }
 
     private Task Step(in StepStart start, Func<Task> body)
     {
-        Check(start.Name, body);
-        return Recorder is null
-            ? body()
-            : Scoped.RunAsync(new DeferredStart(Recorder, start), body, static (step, body) =>
-                StepOverride.For((LiveStep)step) ?? body()
-            );
+        CheckArguments(start.Name, body);
+        if (Recorder is null)
+        {
+            return body();
+        }
+
+        return Scoped.RunAsync(new DeferredStart(Recorder, start), body, RunBody);
+
+        static Task RunBody(LiveOperation step, Func<Task> body) => StepOverride.For((LiveStep)step) ?? body();
     }
 
     private Task Step(in StepStart start, Func<StepScope, CancellationToken, Task> body, CancellationToken cancellationToken)
     {
-        Check(start.Name, body);
-        return Recorder is null
-            ? body(StepScope.Disabled, cancellationToken)
-            : Scoped.RunAsync(new DeferredStart(Recorder, start), (body, cancellationToken), static (step, s) =>
-                StepOverride.For((LiveStep)step) ?? s.body(new(step), s.cancellationToken)
-            );
+        CheckArguments(start.Name, body);
+        if (Recorder is null)
+        {
+            return body(StepScope.Disabled, cancellationToken);
+        }
+
+        var call = (Body: body, Token: cancellationToken);
+        return Scoped.RunAsync(new DeferredStart(Recorder, start), call, static (step, call) =>
+            StepOverride.For((LiveStep)step) ?? call.Body(new StepScope(step), call.Token)
+        );
     }
 
     private Task<T> Step<T>(in StepStart start, Func<Task<T>> body)
     {
-        Check(start.Name, body);
-        return Recorder is null
-            ? body()
-            : Scoped.RunAsync(new DeferredStart(Recorder, start), body, static (step, body) =>
-                StepOverride.For<T>((LiveStep)step) ?? body()
-            );
+        CheckArguments(start.Name, body);
+        if (Recorder is null)
+        {
+            return body();
+        }
+
+        return Scoped.RunAsync(new DeferredStart(Recorder, start), body, RunBody);
+
+        static Task<T> RunBody(LiveOperation step, Func<Task<T>> body) => StepOverride.For<T>((LiveStep)step) ?? body();
     }
 
     private Task<T> Step<T>(
@@ -188,11 +224,15 @@ public sealed partial class StakeoutMonitor
         CancellationToken cancellationToken
     )
     {
-        Check(start.Name, body);
-        return Recorder is null
-            ? body(StepScope.Disabled, cancellationToken)
-            : Scoped.RunAsync(new DeferredStart(Recorder, start), (body, cancellationToken), static (step, s) =>
-                StepOverride.For<T>((LiveStep)step) ?? s.body(new(step), s.cancellationToken)
-            );
+        CheckArguments(start.Name, body);
+        if (Recorder is null)
+        {
+            return body(StepScope.Disabled, cancellationToken);
+        }
+
+        var call = (Body: body, Token: cancellationToken);
+        return Scoped.RunAsync(new DeferredStart(Recorder, start), call, static (step, call) =>
+            StepOverride.For<T>((LiveStep)step) ?? call.Body(new StepScope(step), call.Token)
+        );
     }
 }

@@ -5,19 +5,22 @@ internal sealed record Failure(RecordStatus Status, string? Type = null, string?
 {
     public static Failure Cancelled { get; } = new(RecordStatus.Cancelled);
 
+    /// <summary>Never throws, even if the exception's own members do.</summary>
     public static Failure From(Exception exception)
     {
         var type = exception.GetType().FullName;
         try
         {
-            return IsCancellation(exception)
-                ? new(RecordStatus.Cancelled, type, exception.Message)
-                : new(RecordStatus.Failed, type, exception.Message, exception.ToString());
+            if (IsCancellation(exception))
+            {
+                return new Failure(RecordStatus.Cancelled, type, exception.Message);
+            }
+
+            return new Failure(RecordStatus.Failed, type, exception.Message, Stack: exception.ToString());
         }
         catch (Exception)
         {
-            // The exception's own members threw.
-            return new(RecordStatus.Failed, type, type);
+            return new Failure(RecordStatus.Failed, type, Message: type);
         }
     }
 

@@ -32,14 +32,14 @@ internal sealed partial class FaultReporter(ILogger logger, ContentSanitizer san
     public void Report(FaultMessage message, Exception? cause = null)
     {
         Interlocked.Increment(ref _count);
-        Enqueue(kind: message, log => message(log, Describe(cause), WithStack(cause)));
+        Enqueue(kind: message, log => message(log, Describe(cause) ?? "", WithStack(cause)));
     }
 
     /// <inheritdoc cref="Report(FaultMessage, Exception?)"/>
     public void Report(NamedFaultMessage message, string name, Exception? cause = null)
     {
         Interlocked.Increment(ref _count);
-        Enqueue(kind: (message, name), log => message(log, name, Describe(cause), WithStack(cause)));
+        Enqueue(kind: (message, name), log => message(log, name, Describe(cause) ?? "", WithStack(cause)));
     }
 
     /// <summary>Runs <paramref name="action"/>, and reports what it throws.</summary>

@@ -7,6 +7,7 @@ using Stakeout.Recording;
 namespace Stakeout.Hosting;
 
 /// <summary>Ties a monitor to the process: its HTTP calls, its signals and its exit.</summary>
+/// <remarks>A process may stop in stages: a signal, the host's stop, then disposal. They share one allowance of time.</remarks>
 internal sealed class MonitorLifetime : IDisposable
 {
     private readonly Recorder _recorder;
@@ -17,12 +18,14 @@ internal sealed class MonitorLifetime : IDisposable
 
     public MonitorLifetime(Recorder recorder, HttpRecorder http)
     {
-        _http = http;
         _recorder = recorder;
+        _http = http;
         _budget = new ShutdownBudget(recorder.Options.ShutdownTimeout);
-        _retention = recorder.Options.Retention is { } age
-            ? new AutomaticRetention(age, [.. recorder.Pipeline.Stores], recorder.Time, recorder.Faults)
-            : null;
+        if (recorder.Options.Retention is { } age)
+        {
+            _retention = new AutomaticRetention(age, [.. recorder.Pipeline.Stores], recorder.Time, recorder.Faults);
+        }
+
         AppDomain.CurrentDomain.ProcessExit += OnProcessExit;
         AppDomain.CurrentDomain.UnhandledException += OnCrash;
         if (OperatingSystem.IsLinux() || OperatingSystem.IsMacOS() || OperatingSystem.IsWindows())
@@ -68,13 +71,22 @@ internal sealed class MonitorLifetime : IDisposable
 
     private (Task Stopped, TimeSpan Limit) BeginShutdown()
     {
+        LeaveProcess();
+        var forDelivery = _budget.ForDelivery;
+        return (Stopped: _recorder.Pipeline.StopAsync(forDelivery), Limit: forDelivery + ShutdownBudget.Reserve);
+    }
+
+    private void LeaveProcess()
+    {
         ProcessWideCapture.Remove(_http);
         AppDomain.CurrentDomain.ProcessExit -= OnProcessExit;
         AppDomain.CurrentDomain.UnhandledException -= OnCrash;
-        _signals.ForEach(signal => signal.Dispose());
+        foreach (var signal in _signals)
+        {
+            signal.Dispose();
+        }
+
         _retention?.Dispose();
-        var delivery = _budget.ForDelivery;
-        return (_recorder.Pipeline.StopAsync(delivery), delivery + ShutdownBudget.Reserve);
     }
 
     private void OnProcessExit(object? sender, EventArgs e) => Dispose();
@@ -92,7 +104,8 @@ internal sealed class MonitorLifetime : IDisposable
 
     private void SpoolNow()
     {
-        var (began, limit) = (Stopwatch.GetTimestamp(), _budget.ForDelivery + (ShutdownBudget.Reserve / 2));
+        var began = Stopwatch.GetTimestamp();
+        var limit = _budget.ForDelivery + (ShutdownBudget.Reserve / 2);
         _recorder.Pipeline.SpoolNowAsync(limit).Wait(limit);
         _budget.SpendSince(began);
     }

@@ -5,6 +5,7 @@ using Stakeout.Pricing;
 using Stakeout.Privacy;
 using Stakeout.Providers;
 using Stakeout.Recording;
+using Stakeout.Telemetry;
 
 namespace Stakeout.Hosting;
 
@@ -18,11 +19,48 @@ internal static class RecorderFactory
         FaultReporter faults,
         IReadOnlyList<SinkRegistration> sinks,
         Action<RunOptions>[] runCallbacks
-    ) => new(options, sanitizer, prices, faults, sinks, runCallbacks);
+    )
+    {
+        var payloads = new PayloadSerializer(options, faults);
+        var loops = new ToolLoops(options.TimeProvider);
+        var streams = new StreamWatch(options, loops);
+        var spanSource = new SpanSource(options.SourceName);
+        var records = new RecordBuilder(options, sanitizer, faults);
+
+        var signal = new PipelineSignal();
+        SinkWorker[] workers = [.. sinks.Select(sink => new SinkWorker(sink, options, faults, signal.OnSinkProgress))];
+        var sampler = new RunSampler(options.SampleRate, maxHeldBytes: options.Delivery.MaxQueueBytes);
+        var pipeline = new Pipeline(
+            new PendingSteps(options.Delivery),
+            new SnapshotScheduler(options, records, sampler, faults),
+            streams,
+            new SinkSet(workers, hostExportsSpans: () => spanSource.HostListens),
+            signal,
+            faults
+        );
+        pipeline.Start();
+
+        return new Recorder
+        {
+            Options = options,
+            Time = options.TimeProvider,
+            Sanitizer = sanitizer,
+            Prices = prices,
+            Faults = faults,
+            Payloads = payloads,
+            Loops = loops,
+            Streams = streams,
+            Pipeline = pipeline,
+            RunPolicy = new RunPolicy(options, faults, runCallbacks, hasSinks: sinks.Count > 0),
+            Records = records,
+            Spans = new LiveSpans(spanSource, records, options, faults),
+            Metrics = new StepMetrics(options.SourceName, sanitizer, pipeline.Status),
+        };
+    }
 
     public static HttpRecorder CreateForHttp(Recorder recorder)
     {
         ModelDialect[] dialects = [.. recorder.Options.Dialects, .. BuiltInDialects.All];
-        return new(recorder, dialects, new AttemptCounter(recorder.Time));
+        return new HttpRecorder(recorder, dialects, new AttemptCounter(recorder.Time));
     }
 }

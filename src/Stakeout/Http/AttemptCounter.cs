@@ -7,7 +7,7 @@ namespace Stakeout.Http;
 
 /// <summary>
 /// Numbers attempts. A retry is the same request, under the same step, soon after it failed; a hedge sends the very
-/// content object of a request that is still open.
+/// content object of a request that is still open. Thread-safe.
 /// </summary>
 internal sealed class AttemptCounter(TimeProvider time)
 {
@@ -15,39 +15,38 @@ internal sealed class AttemptCounter(TimeProvider time)
     private static readonly TimeSpan RetryWindow = TimeSpan.FromMinutes(2);
 
     private readonly Lock _lock = new();
-    private readonly Dictionary<HttpContent, (int Open, int Last)> _open = new(ReferenceEqualityComparer.Instance);
-    private readonly Dictionary<(string? Parent, ulong Request), int> _failed = [];
+    private readonly Dictionary<HttpContent, Sends> _open = new(ReferenceEqualityComparer.Instance);
+    private readonly Dictionary<RequestKey, int> _failedAttempts = [];
     private long _lastFailureAt;
 
+    /// <summary>Returns the attempt's number, from 1.</summary>
     public int Begin(HttpContent content, LiveOperation? parent, Uri uri, Body body)
     {
         // Hashing is paid for only while something has failed lately.
-        (string?, ulong)? key = _failed.Count == 0 ? null : (parent?.SpanId, Hash(uri, body));
+        RequestKey? key = _failedAttempts.Count == 0 ? null : KeyOf(parent, uri, body);
         lock (_lock)
         {
-            if (key is not null && time.GetElapsedTime(_lastFailureAt) > RetryWindow)
-            {
-                _failed.Clear();
-            }
-
-            var failed = key is { } known && _failed.Remove(known, out var attempt) ? attempt : 0;
+            var failedAttempt = key is { } known ? TakeFailedAttempt(known) : 0;
             ref var sends = ref CollectionsMarshal.GetValueRefOrAddDefault(_open, content, out _);
-            sends = (sends.Open + 1, Math.Max(sends.Last, failed) + 1);
-            return sends.Last;
+            sends.Open++;
+            sends.LastAttempt = Math.Max(sends.LastAttempt, failedAttempt) + 1;
+            return sends.LastAttempt;
         }
     }
 
     public void Failed(LiveStep step, Uri uri, Body body)
     {
-        var key = (step.Parent is LiveRun { IsImplicit: true } ? null : step.Parent!.SpanId, Hash(uri, body));
+        // The retry of a call outside any run has no parent either, since it gets an implicit run of its own.
+        var key = KeyOf(step.IsTopOfImplicitRun ? null : step.Parent, uri, body);
         lock (_lock)
         {
-            if (_failed.Count >= MaxFailures)
+            if (_failedAttempts.Count >= MaxFailures)
             {
-                _failed.Clear();
+                _failedAttempts.Clear();
             }
 
-            (_failed[key], _lastFailureAt) = (step.Call!.Attempt, time.GetTimestamp());
+            _failedAttempts[key] = step.Call!.Attempt;
+            _lastFailureAt = time.GetTimestamp();
         }
     }
 
@@ -62,6 +61,24 @@ internal sealed class AttemptCounter(TimeProvider time)
         }
     }
 
-    private static ulong Hash(Uri uri, Body body) =>
-        XxHash3.HashToUInt64(body.Head.Span, uri.AbsolutePath.GetHashCode(StringComparison.Ordinal));
+    private static RequestKey KeyOf(LiveOperation? parent, Uri uri, Body body)
+    {
+        var seed = uri.AbsolutePath.GetHashCode(StringComparison.Ordinal);
+        return new RequestKey(parent?.SpanId, XxHash3.HashToUInt64(body.Head.Span, seed));
+    }
+
+    /// <summary>The number of the attempt that this request retries; 0 if it is no retry.</summary>
+    private int TakeFailedAttempt(RequestKey key)
+    {
+        if (time.GetElapsedTime(_lastFailureAt) > RetryWindow)
+        {
+            _failedAttempts.Clear();
+        }
+
+        return _failedAttempts.Remove(key, out var attempt) ? attempt : 0;
+    }
+
+    private readonly record struct RequestKey(string? ParentSpanId, ulong Hash);
+
+    private record struct Sends(int Open, int LastAttempt);
 }

@@ -1,37 +1,43 @@
 using System.Diagnostics;
-using Stakeout.Recording;
 
 namespace Stakeout.Http;
 
 /// <summary>
-/// Records the model calls that pass through it. Where a capture nearer the wire sees the same request, that one takes
+/// Records the model calls that pass through it. Where an observer nearer the wire sees the same request, that one takes
 /// over, so that each attempt of a retrying handler in between is recorded, and once.
 /// </summary>
-internal sealed class CaptureHandler(HttpRecorder? recorder) : DelegatingHandler
+/// <param name="http">Null when Stakeout is disabled.</param>
+internal sealed class CaptureHandler(HttpRecorder? http) : DelegatingHandler
 {
-    protected override Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, CancellationToken cancellationToken) =>
-        Begin(request) is { } exchange
-            ? ObserveAsync(exchange, request, cancellationToken)
-            : base.SendAsync(request, cancellationToken);
+    protected override Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, CancellationToken cancellationToken)
+    {
+        // Other requests are spared an async method.
+        if (BeginCapture(request) is not { } capture)
+        {
+            return base.SendAsync(request, cancellationToken);
+        }
+
+        return SendCapturedAsync(capture, request, cancellationToken);
+    }
 
     protected override HttpResponseMessage Send(HttpRequestMessage request, CancellationToken cancellationToken)
     {
-        var exchange = Begin(request);
+        var capture = BeginCapture(request);
         try
         {
             var response = base.Send(request, cancellationToken);
-            exchange?.Complete(this, request, response, null);
+            capture?.Complete(this, request, response, error: null);
             return response;
         }
         catch (Exception e)
         {
-            exchange?.Complete(this, request, null, e);
+            capture?.Complete(this, request, response: null, e);
             throw;
         }
     }
 
-    private async Task<HttpResponseMessage> ObserveAsync(
-        RequestCapture exchange,
+    private async Task<HttpResponseMessage> SendCapturedAsync(
+        RequestCapture capture,
         HttpRequestMessage request,
         CancellationToken cancellationToken
     )
@@ -39,16 +45,16 @@ internal sealed class CaptureHandler(HttpRecorder? recorder) : DelegatingHandler
         try
         {
             var response = await base.SendAsync(request, cancellationToken).ConfigureAwait(false);
-            exchange.Complete(this, request, response, null);
+            capture.Complete(this, request, response, error: null);
             return response;
         }
         catch (Exception e)
         {
-            exchange.Complete(this, request, null, e);
+            capture.Complete(this, request, response: null, e);
             throw;
         }
     }
 
-    private RequestCapture? Begin(HttpRequestMessage request) =>
-        recorder is null ? null : RequestCapture.Begin(recorder, this, request, Activity.Current);
+    private RequestCapture? BeginCapture(HttpRequestMessage request) =>
+        http is null ? null : RequestCapture.Begin(http, this, request, Activity.Current);
 }

@@ -15,7 +15,7 @@ internal abstract class HttpEvents : IObserver<DiagnosticListener>, IObserver<Ke
     private const string StopEvent = RequestOut + ".Stop";
     private const string ExceptionEvent = "System.Net.Http.Exception";
 
-    private static readonly ConcurrentDictionary<(Type, string), PropertyInfo?> Properties = new();
+    private static readonly ConcurrentDictionary<(Type Payload, string Name), PropertyInfo?> Properties = new();
 
     private readonly ConcurrentBag<IDisposable> _subscriptions = [];
 
@@ -39,17 +39,15 @@ internal abstract class HttpEvents : IObserver<DiagnosticListener>, IObserver<Ke
 
     public void OnNext(KeyValuePair<string, object?> value)
     {
-        if (
-            value.Key is not (StartEvent or StopEvent or ExceptionEvent)
-            || Read<HttpRequestMessage>(value.Value, "Request") is not { } request
-        )
+        var (name, payload) = value;
+        if (!IsKnownEvent(name) || Read<HttpRequestMessage>(payload, "Request") is not { } request)
         {
             return;
         }
 
-        if (value.Key != StartEvent)
+        if (name != StartEvent)
         {
-            OnAnswered(request, Read<HttpResponseMessage>(value.Value, "Response"), Read<Exception>(value.Value, "Exception"));
+            OnAnswered(request, Read<HttpResponseMessage>(payload, "Response"), Read<Exception>(payload, "Exception"));
         }
         else if (IsWanted(request))
         {
@@ -75,14 +73,27 @@ internal abstract class HttpEvents : IObserver<DiagnosticListener>, IObserver<Ke
         Justification = "The runtime keeps the properties of its event payloads."
     )]
     private static T? Read<T>(object? payload, string name)
-        where T : class =>
-        payload is null
-            ? null
-            : Properties.GetOrAdd((payload.GetType(), name), static key => key.Item1.GetProperty(key.Item2))?.GetValue(payload)
-                as T;
+        where T : class
+    {
+        if (payload is null)
+        {
+            return null;
+        }
 
-    private bool IsEnabled(string name, object? argument, object? unused) =>
-        name == RequestOut
-            ? argument is HttpRequestMessage request && IsWanted(request)
-            : name is StartEvent or StopEvent or ExceptionEvent;
+        // The payloads' types are private to the runtime.
+        var property = Properties.GetOrAdd((payload.GetType(), name), static key => key.Payload.GetProperty(key.Name));
+        return property?.GetValue(payload) as T;
+    }
+
+    private static bool IsKnownEvent(string name) => name is StartEvent or StopEvent or ExceptionEvent;
+
+    private bool IsEnabled(string name, object? argument, object? unused)
+    {
+        if (name == RequestOut)
+        {
+            return argument is HttpRequestMessage request && IsWanted(request);
+        }
+
+        return IsKnownEvent(name);
+    }
 }

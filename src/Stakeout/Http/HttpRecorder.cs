@@ -42,7 +42,7 @@ internal sealed class HttpRecorder(Recorder recorder, ModelDialect[] dialects, A
         }
         catch (Exception e)
         {
-            recorder.Faults.Report("match a path with a custom dialect", e);
+            recorder.Faults.Report(HttpLog.DialectFailed, e);
             return false;
         }
     }

@@ -5,73 +5,59 @@ using Stakeout.Recording;
 namespace Stakeout.Http;
 
 /// <summary>The one subscription to the runtime's HTTP events, shared by all monitors.</summary>
+/// <remarks>
+/// A model call goes to the monitor of the handler that it came through, else to that of the run that it is in, else to the only
+/// one there is. The list of monitors is replaced under a lock, and read without one.
+/// </remarks>
 internal sealed class ProcessWideCapture : HttpEvents
 {
     private static readonly ProcessWideCapture Instance = new();
-    private static readonly Lock Gate = new();
+    private static readonly Lock Subscription = new();
 
-    private ImmutableArray<HttpRecorder> _active = [];
+    private ImmutableArray<HttpRecorder> _monitors = [];
     private bool _isListening;
     private bool _listensForGood;
 
-    public static void Add(HttpRecorder recorder)
+    public static void Add(HttpRecorder monitor)
     {
-        lock (Gate)
+        lock (Subscription)
         {
-            Instance._active = Instance._active.Add(recorder);
-            KeepListening();
+            Instance._monitors = Instance._monitors.Add(monitor);
+            Instance.UpdateSubscription();
         }
     }
 
+    public static void Remove(HttpRecorder monitor)
+    {
+        lock (Subscription)
+        {
+            Instance._monitors = Instance._monitors.Remove(monitor);
+            Instance.UpdateSubscription();
+        }
+    }
+
+    /// <summary>For interceptors, which need the events without a monitor, and for as long as any flow holds one.</summary>
     public static void ListenForGood()
     {
-        lock (Gate)
+        lock (Subscription)
         {
             Instance._listensForGood = true;
-            KeepListening();
-        }
-    }
-
-    private static void KeepListening()
-    {
-        lock (Gate)
-        {
-            if (!Instance._isListening)
-            {
-                Instance._isListening = true;
-                Instance.Subscribe();
-            }
+            Instance.UpdateSubscription();
         }
     }
 
     /// <summary>The monitor that would record this request if it reached the wire.</summary>
     public static HttpRecorder? RecorderFor(HttpRequestMessage request) =>
-        Instance.IsModelCall(request) ? Instance.Choose(request) : null;
+        Instance.IsModelCall(request) ? Instance.ChooseMonitor(request) : null;
 
-    public static void Remove(HttpRecorder recorder)
-    {
-        lock (Gate)
-        {
-            Instance._active = Instance._active.Remove(recorder);
-            if (Instance._active.IsEmpty && !Instance._listensForGood)
-            {
-                Instance._isListening = false;
-                Instance.Unsubscribe();
-            }
-        }
-    }
+    protected override bool IsWanted(HttpRequestMessage request) =>
+        IsModelCall(request) || RequestInterceptor.Current?.IsWanted(request) == true;
 
     protected override void OnSending(HttpRequestMessage request)
     {
-        if (RecorderFor(request) is { } recorder)
+        if (RecorderFor(request) is { } monitor)
         {
-            // The runtime has already started the request's own activity.
-            RequestCapture.Begin(
-                recorder,
-                this,
-                request,
-                Activity.Current is { OperationName: RequestOut } http ? http.Parent : Activity.Current
-            );
+            RequestCapture.Begin(monitor, this, request, OuterSpan());
         }
 
         // After the capture, which must see where the request was meant to go.
@@ -81,7 +67,8 @@ internal sealed class ProcessWideCapture : HttpEvents
         }
         catch (Exception e)
         {
-            OnAnswered(request, null, e);
+            // The runtime raises no further event for a request that this stops.
+            OnAnswered(request, response: null, e);
             throw;
         }
     }
@@ -92,14 +79,37 @@ internal sealed class ProcessWideCapture : HttpEvents
         RequestCapture.On(request)?.Complete(this, request, response, error);
     }
 
-    protected override bool IsWanted(HttpRequestMessage request) =>
-        IsModelCall(request) || RequestInterceptor.Current?.IsWanted(request) == true;
+    // The runtime has already started the request's own activity.
+    private static Activity? OuterSpan()
+    {
+        var current = Activity.Current;
+        return current?.OperationName == RequestOut ? current.Parent : current;
+    }
+
+    private void UpdateSubscription()
+    {
+        var shouldListen = _listensForGood || !_monitors.IsEmpty;
+        if (shouldListen == _isListening)
+        {
+            return;
+        }
+
+        _isListening = shouldListen;
+        if (shouldListen)
+        {
+            Subscribe();
+        }
+        else
+        {
+            Unsubscribe();
+        }
+    }
 
     private bool IsModelCall(HttpRequestMessage request)
     {
-        foreach (var recorder in _active)
+        foreach (var monitor in _monitors)
         {
-            if (recorder.DialectFor(request) is not null)
+            if (monitor.DialectFor(request) is not null)
             {
                 return true;
             }
@@ -108,9 +118,8 @@ internal sealed class ProcessWideCapture : HttpEvents
         return false;
     }
 
-    private HttpRecorder? Choose(HttpRequestMessage request)
+    private HttpRecorder? ChooseMonitor(HttpRequestMessage request)
     {
-        var active = _active;
         if (RequestCapture.OfHandler(request) is { } handled)
         {
             return handled.Http;
@@ -118,19 +127,34 @@ internal sealed class ProcessWideCapture : HttpEvents
 
         if (AmbientScope.CurrentRecorder is { } current)
         {
-            return active.FirstOrDefault(http => http.Recorder == current);
+            return MonitorOf(current);
         }
 
-        if (active.Length > 1)
+        var monitors = _monitors;
+        if (monitors.Length == 1)
         {
-            foreach (var recorder in active)
+            return monitors[0];
+        }
+
+        foreach (var monitor in monitors)
+        {
+            monitor.Recorder.Faults.Report(HttpLog.MonitorUnclear);
+        }
+
+        return null;
+    }
+
+    /// <summary>Null for a monitor that does not capture process-wide.</summary>
+    private HttpRecorder? MonitorOf(Recorder recorder)
+    {
+        foreach (var monitor in _monitors)
+        {
+            if (monitor.Recorder == recorder)
             {
-                recorder.Recorder.Faults.Report(
-                    "tell which of several monitors a model call belongs to, and did not record it. Make the call inside a run, or through CreateHandler or AddStakeoutHandler"
-                );
+                return monitor;
             }
         }
 
-        return active.Length == 1 ? active[0] : null;
+        return null;
     }
 }

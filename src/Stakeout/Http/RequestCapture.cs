@@ -1,41 +1,67 @@
 using System.Diagnostics;
+using System.Net.Http.Json;
 using Stakeout.Providers;
 using Stakeout.Recording;
 
 namespace Stakeout.Http;
 
-/// <summary>
-/// One request whose path suggests a model call. It becomes a step once its body confirms that, and hands over to a
-/// <see cref="ResponseCapture"/> when the response's headers arrive. No member throws.
-/// </summary>
+/// <summary>Copies a request whose path suggests a model call as the transport sends it, and starts its step.</summary>
+/// <remarks>
+/// <para>
+/// Policy. The body is only watched, never read ahead. The request becomes a step once its body confirms that it is a model
+/// call. Several watchers may see one request: a <see cref="CaptureHandler"/>, and beneath it the runtime's events. The one
+/// nearest the wire takes over, so that a call counts once and each retry in between counts too.
+/// </para>
+/// <para>
+/// States. It is <em>copying</em> until the body ends, and then <em>decided</em>: it has a step, or is no model call. When its
+/// watcher has a response or an error it is <em>completed</em>, and a <see cref="ResponseCapture"/> goes on. A request that
+/// fails before its body was sent is decided on completion.
+/// </para>
+/// <para>
+/// Threading. The transport may still be sending while the response arrives, so the state is under a lock. No member throws.
+/// </para>
+/// </remarks>
 internal sealed class RequestCapture : IBodyObserver
 {
     private static readonly HttpRequestOptionsKey<RequestCapture> HandlerKey = new("Stakeout.Exchange");
 
-    private readonly CallSite _origin;
-    private readonly HttpContent _content;
+    private readonly CallSite _site;
     private readonly string? _contentEncoding;
     private readonly Lock _lock = new();
-    private BodyBuffer _body;
-    private object _capture;
-    private bool _isDecided,
-        _isCompleted,
-        _wasTakenOver;
+    private State _state = State.Copying;
     private LiveStep? _step;
+
+    // The only one whose Complete counts.
+    private object _watcher;
+
+    // Nothing is nearer the wire than the runtime's events, so nothing takes over from them.
+    private bool _isWatchedAtWire;
 
     private RequestCapture(
         HttpRecorder http,
-        object capture,
+        object watcher,
         ModelDialect dialect,
         Uri uri,
         HttpContent content,
         Activity? outerSpan
     )
     {
-        (Http, _capture, Dialect, Uri, _content) = (http, capture, dialect, uri, content);
-        _origin = new(AmbientScope.Current, outerSpan, http.Recorder.Time.GetTimestamp());
-        _body = new(http.Recorder.Options.MaxBodyBytes);
+        Http = http;
+        Dialect = dialect;
+        Uri = uri;
+        Content = content;
+        Body = NewBuffer();
+        _watcher = watcher;
+        _isWatchedAtWire = watcher is not CaptureHandler;
+        _site = new CallSite(AmbientScope.Current, outerSpan, Recorder.Time.GetTimestamp());
         _contentEncoding = ResponseHead.ContentEncoding(content);
+    }
+
+    private enum State
+    {
+        Copying,
+        Decided,
+        Completed,
     }
 
     public HttpRecorder Http { get; }
@@ -46,16 +72,31 @@ internal sealed class RequestCapture : IBodyObserver
 
     public Uri Uri { get; }
 
+    /// <summary>The app's own content.</summary>
+    public HttpContent Content { get; }
+
+    /// <summary>The copy, decoded once the request is decided.</summary>
+    public BodyBuffer Body { get; private set; }
+
+    /// <inheritdoc cref="CaptureAmendment.AdjustCall"/>
     public Func<LiveStep, ModelCall, ModelCall>? AdjustCall { get; private set; }
 
+    /// <summary>The capture that taps the request's content.</summary>
     public static RequestCapture? On(HttpRequestMessage request) => (request.Content as TapContent)?.Observer as RequestCapture;
 
-    /// <summary>The exchange of a handler further out. A handler in between may have replaced the content.</summary>
-    public static RequestCapture? OfHandler(HttpRequestMessage request) =>
-        On(request) ?? (request.Options.TryGetValue(HandlerKey, out var outer) ? outer : null);
+    /// <summary>The capture of a handler further out. A handler in between may have replaced the content.</summary>
+    public static RequestCapture? OfHandler(HttpRequestMessage request)
+    {
+        if (On(request) is { } tapping)
+        {
+            return tapping;
+        }
 
-    /// <summary>Starts watching a request for a capture, which must then call <see cref="Complete"/>.</summary>
-    public static RequestCapture? Begin(HttpRecorder http, object capture, HttpRequestMessage request, Activity? outerSpan)
+        return request.Options.TryGetValue(HandlerKey, out var outer) ? outer : null;
+    }
+
+    /// <summary>Starts watching a request, unless it cannot be a model call. The watcher must then call <see cref="Complete"/>.</summary>
+    public static RequestCapture? Begin(HttpRecorder http, object watcher, HttpRequestMessage request, Activity? outerSpan)
     {
         if (http.DialectFor(request) is not { } dialect)
         {
@@ -64,75 +105,52 @@ internal sealed class RequestCapture : IBodyObserver
 
         try
         {
-            var outer = OfHandler(request);
-            if (outer?.TryHandOver(capture, request) == true)
+            if (OfHandler(request) is { } outer && outer.TryHandOver(watcher, request))
             {
                 return outer;
             }
 
-            var content = On(request)?._content ?? request.Content!;
-            var exchange = new RequestCapture(http, capture, dialect, request.RequestUri!, content, outerSpan)
+            var content = On(request)?.Content ?? request.Content!;
+            var capture = new RequestCapture(http, watcher, dialect, request.RequestUri!, content, outerSpan);
+            request.Content = new TapContent(content, capture);
+            if (watcher is CaptureHandler)
             {
-                _wasTakenOver = capture is not CaptureHandler,
-            };
-            request.Content = new TapContent(content, exchange);
-            if (capture is CaptureHandler)
-            {
-                request.Options.Set(HandlerKey, exchange);
+                request.Options.Set(HandlerKey, capture);
             }
 
-            return exchange;
+            return capture;
         }
         catch (Exception e)
         {
-            http.Recorder.Faults.Report("watch a request", e);
+            http.Recorder.Faults.Report(HttpLog.RequestNotWatched, e);
             return null;
         }
     }
 
     /// <summary>The transport answered, failed, or with neither was cancelled. Gives the request its own content back.</summary>
-    public void Complete(object capture, HttpRequestMessage request, HttpResponseMessage? response, Exception? error)
+    public void Complete(object watcher, HttpRequestMessage request, HttpResponseMessage? response, Exception? error)
     {
         try
         {
-            if (On(request) == this)
+            Detach(watcher, request);
+            if (TryComplete(watcher) && _step is not null)
             {
-                request.Content = _content;
-            }
-
-            if (capture is CaptureHandler)
-            {
-                ((IDictionary<string, object?>)request.Options).Remove(HandlerKey.Key);
-            }
-
-            lock (_lock)
-            {
-                if (_isCompleted || capture != _capture)
-                {
-                    return;
-                }
-
-                _isCompleted = true;
-                DecideWithoutBody();
-            }
-
-            if (_step is not null)
-            {
-                ResponseCapture.Begin(this, _step, _content, _body, response, error);
+                ResponseCapture.Begin(this, _step, response, error);
             }
         }
         catch (Exception e)
         {
-            Recorder.Faults.Report("record a response", e);
+            Recorder.Faults.Report(HttpLog.ResponseNotRecorded, e);
         }
     }
 
     public void Amend(CaptureAmendment amendment)
     {
         AdjustCall = amendment.AdjustCall;
-        if (amendment.SentBody is { } body)
+        if (amendment.SentBody is { } sent)
         {
-            (_body = new(Recorder.Options.MaxBodyBytes)).Append(body);
+            Body = NewBuffer();
+            Body.Append(sent);
         }
     }
 
@@ -142,9 +160,9 @@ internal sealed class RequestCapture : IBodyObserver
     {
         lock (_lock)
         {
-            if (!_isDecided)
+            if (_state == State.Copying)
             {
-                _body.Append(bytes);
+                Body.Append(bytes);
             }
         }
     }
@@ -153,7 +171,7 @@ internal sealed class RequestCapture : IBodyObserver
     {
         lock (_lock)
         {
-            if (!_isDecided && error is null)
+            if (_state == State.Copying && error is null)
             {
                 Decide(sawWholeBody: true);
             }
@@ -164,100 +182,149 @@ internal sealed class RequestCapture : IBodyObserver
 
     // Only content that is in memory can be read once more without the app noticing.
     private static bool IsRepeatable(HttpContent content) =>
-        content is ByteArrayContent or ReadOnlyMemoryContent or System.Net.Http.Json.JsonContent
+        content is ByteArrayContent or ReadOnlyMemoryContent or JsonContent
         || content.GetType().Namespace == "System.ClientModel.Primitives";
 
-    /// <summary>The first attempt beneath a handler continues the handler's exchange; later ones get their own.</summary>
-    private bool TryHandOver(object capture, HttpRequestMessage request)
+    private BodyBuffer NewBuffer() => new(Recorder.Options.MaxBodyBytes);
+
+    private void Detach(object watcher, HttpRequestMessage request)
+    {
+        if (On(request) == this)
+        {
+            request.Content = Content;
+        }
+
+        if (watcher is CaptureHandler)
+        {
+            ((IDictionary<string, object?>)request.Options).Remove(HandlerKey.Key);
+        }
+    }
+
+    private bool TryComplete(object watcher)
     {
         lock (_lock)
         {
-            if (_wasTakenOver || _isCompleted)
+            if (_state == State.Completed || watcher != _watcher)
             {
                 return false;
             }
 
-            _wasTakenOver = capture is not CaptureHandler;
-            if (On(request) == this)
+            if (_state == State.Copying)
             {
-                _capture = capture;
-                return true;
+                DecideUnsent();
             }
 
-            if (!_isDecided)
-            {
-                // The content was replaced unread, so the new exchange will see what is really sent.
-                _isDecided = _isCompleted = true;
-                return false;
-            }
-
-            _capture = capture;
-            request.Content = new TapContent(request.Content!, this);
+            _state = State.Completed;
             return true;
         }
     }
 
-    private void DecideWithoutBody()
+    /// <summary>The first attempt beneath a handler continues the handler's capture; later ones get their own.</summary>
+    private bool TryHandOver(object watcher, HttpRequestMessage request)
     {
-        if (_isDecided)
+        lock (_lock)
         {
-            return;
+            if (_isWatchedAtWire || _state == State.Completed)
+            {
+                return false;
+            }
+
+            _isWatchedAtWire = watcher is not CaptureHandler;
+            var wasContentReplaced = On(request) != this;
+            if (wasContentReplaced && _state == State.Copying)
+            {
+                // It was replaced unread, so a new capture will see what is really sent, and this one records nothing.
+                _state = State.Completed;
+                return false;
+            }
+
+            if (wasContentReplaced)
+            {
+                // Nothing more is copied. The tap only lets the new watcher find this capture.
+                request.Content = new TapContent(request.Content!, this);
+            }
+
+            _watcher = watcher;
+            return true;
+        }
+    }
+
+    /// <summary>The transport ended before it had sent the whole body, as when it could not connect.</summary>
+    private void DecideUnsent()
+    {
+        Body.Release();
+        Body = NewBuffer();
+
+        var isRepeatable = IsRepeatable(Content);
+        if (isRepeatable)
+        {
+            Recorder.Faults.Guard(HttpLog.UnsentRequestNotRead, CopyContent);
         }
 
-        _body.Release();
-        _body = new(Recorder.Options.MaxBodyBytes);
-        var repeatable = IsRepeatable(_content);
-        if (repeatable)
-        {
-            Recorder.Faults.Guard("read a request that was never sent", () =>
-                _content.CopyTo(new TapStream(Stream.Null, this, this), null, CancellationToken.None)
-            );
-        }
+        Decide(sawWholeBody: isRepeatable);
+    }
 
-        Decide(repeatable);
+    private void CopyContent()
+    {
+        var tap = new TapStream(Stream.Null, observer: this, owner: this);
+        Content.CopyTo(tap, context: null, CancellationToken.None);
     }
 
     private void Decide(bool sawWholeBody)
     {
-        _isDecided = true;
+        _state = State.Decided;
         try
         {
-            _body = _body.Decode(_contentEncoding);
-            var request = RequestReader.ReadSummary(Dialect, Uri, _body.Body, Recorder.Options.MaxNestingDepth)
-                ?? (
-                    !sawWholeBody && (Dialect.HasDistinctivePath || ProviderNames.Known(Uri.Host) is not null)
-                        ? new ModelRequest(null)
-                        : null
-                );
-            if (request is null)
+            Body = Body.Decode(_contentEncoding);
+            if (ReadRequest(sawWholeBody) is { } request)
             {
-                _body.Release();
-                return;
+                _step = StartStep(request);
             }
-
-            var parent = AmbientScope.NearestRecording(_origin.Frame, Recorder);
-            var origin =
-                parent is null && Recorder.Loops.JoinByRequest(_body.Body.Head) is { } loop
-                    ? _origin with
-                    {
-                        Frame = loop,
-                    }
-                    : _origin;
-            FrameworkCallScope.NoteCallBeneath(_origin.Frame, request.Operation);
-            var call = new ModelCall
+            else
             {
-                Provider = ProviderNames.For(Uri, Dialect.DefaultProvider),
-                RequestModel = request.Model,
-                Streamed = request.Stream,
-                Parameters = request.Parameters,
-                Endpoint = UrlPaths.Endpoint(Uri),
-                Attempt = Http.Attempts.Begin(_content, parent, Uri, _body.Body),
-            };
-            _step = ModelCalls.Start(Recorder, origin, request.Operation, call, new WireContent(this, _body, null, default));
+                Body.Release();
+            }
         }
         catch (Exception e)
         {
-            Recorder.Faults.Report("read a request, and did not record the call", e);
+            Recorder.Faults.Report(HttpLog.RequestNotRead, e);
         }
+    }
+
+    /// <summary>Null for a request that is no model call.</summary>
+    private ModelRequest? ReadRequest(bool sawWholeBody)
+    {
+        var request = RequestReader.ReadSummary(Dialect, Uri, Body.Body, Recorder.Options.MaxNestingDepth);
+        if (request is not null || sawWholeBody)
+        {
+            return request;
+        }
+
+        // Without the body, only the address can tell.
+        var isSurelyModelCall = Dialect.HasDistinctivePath || ProviderNames.Known(Uri.Host) is not null;
+        return isSurelyModelCall ? new ModelRequest(null) : null;
+    }
+
+    private LiveStep StartStep(ModelRequest request)
+    {
+        var site = _site;
+        var parent = AmbientScope.NearestRecording(site.Frame, Recorder);
+        if (parent is null && Recorder.Loops.JoinByRequest(Body.Body.Head) is { } loopRun)
+        {
+            site = site with { Frame = loopRun };
+        }
+
+        FrameworkCallScope.NoteCallBeneath(_site.Frame, request.Operation);
+        var call = new ModelCall
+        {
+            Provider = ProviderNames.For(Uri, Dialect.DefaultProvider),
+            RequestModel = request.Model,
+            Streamed = request.Stream,
+            Parameters = request.Parameters,
+            Endpoint = UrlPaths.Endpoint(Uri),
+            Attempt = Http.Attempts.Begin(Content, parent, Uri, Body.Body),
+        };
+        var prompt = new WireContent(this, Body, responseBody: null, response: default);
+        return ModelCalls.Start(Recorder, site, request.Operation, call, prompt);
     }
 }

@@ -1,51 +1,69 @@
 using System.Globalization;
+using System.Text.Json;
 using Stakeout.Diagnostics;
 using Stakeout.Providers;
 using Stakeout.Recording;
 
 namespace Stakeout.Http;
 
-/// <summary>Copies a model call's response as the app reads it, and ends the step. No member throws.</summary>
+/// <summary>Copies a model call's response as the app reads it, and ends the step.</summary>
+/// <remarks>
+/// <para>
+/// Policy. It never reads ahead of the app. When the body ends it reads the model, the usage and the error at once, since
+/// budgets need them; the messages are left to the pipeline. What the body says decides the status before how it ended does:
+/// a reply that is complete has succeeded even if the app never asked for the last byte.
+/// </para>
+/// <para>
+/// States. It is <em>copying</em> until the first of: the end of the body, an error, disposal, or the <see cref="StreamWatch"/>
+/// abandoning it. Then it has <em>ended</em>, and ignores whatever follows.
+/// </para>
+/// <para>
+/// Threading. The app's reader and the pipeline's thread may both end it, so the copy is under a lock. No member throws.
+/// </para>
+/// </remarks>
 internal sealed class ResponseCapture : OpenStream, IBodyObserver
 {
+    private const int FirstUnsuccessfulStatus = 300;
+
     // The runtime does not say which of the two it was.
     private static readonly Failure Unanswered = new(
         RecordStatus.Cancelled,
         Message: "The request was cancelled or timed out before a response."
     );
+
     private static readonly Failure CutShort = new(
         RecordStatus.Failed,
-        "incomplete_response",
-        "The response ended before the model had finished."
+        Type: "incomplete_response",
+        Message: "The response ended before the model had finished."
     );
 
-    private readonly RequestCapture _exchange;
+    private readonly RequestCapture _request;
     private readonly LiveStep _step;
-    private readonly HttpContent _requestContent;
-    private readonly BodyBuffer _requestBody;
+
+    // Null when no response came.
     private readonly ResponseHead? _head;
     private readonly BodyBuffer _body;
     private readonly Lock _lock = new();
     private long? _firstBytesAt;
     private bool _hasEnded;
 
-    private ResponseCapture(
-        RequestCapture exchange,
-        LiveStep step,
-        HttpContent requestContent,
-        BodyBuffer requestBody,
-        ResponseHead? head
-    )
+    private ResponseCapture(RequestCapture request, LiveStep step, ResponseHead? head)
         : base(step.Recorder.Time)
     {
-        (_exchange, _step, _requestContent, _requestBody, _head) = (exchange, step, requestContent, requestBody, head);
+        _request = request;
+        _step = step;
+        _head = head;
         _body = new BodyBuffer(Recorder.Options.MaxBodyBytes, head?.Length);
     }
 
     private enum Ending
     {
         ReachedEnd,
+
+        /// <summary>The app let go of it, or it broke off.</summary>
         Closed,
+
+        /// <summary>The app stopped reading, and never said so.</summary>
         Abandoned,
     }
 
@@ -53,37 +71,30 @@ internal sealed class ResponseCapture : OpenStream, IBodyObserver
 
     private Recorder Recorder => _step.Recorder;
 
-    public static void Begin(
-        RequestCapture exchange,
-        LiveStep step,
-        HttpContent requestContent,
-        BodyBuffer requestBody,
-        HttpResponseMessage? response,
-        Exception? error
-    )
+    public static void Begin(RequestCapture request, LiveStep step, HttpResponseMessage? response, Exception? error)
     {
-        var capture = new ResponseCapture(
-            exchange,
-            step,
-            requestContent,
-            requestBody,
-            response is null ? null : ResponseHead.Of(response)
-        );
+        ResponseHead? head = response is null ? null : ResponseHead.Of(response);
+        var capture = new ResponseCapture(request, step, head);
 
         // Known now, since an SDK may retry before it lets go of the failed response.
         if (response is not { IsSuccessStatusCode: true })
         {
-            exchange.Http.Attempts.Failed(step, exchange.Uri, requestBody.Body);
+            capture.NoteFailedAttempt();
         }
 
-        if (response is null || capture._head?.Length == 0)
+        if (response is null)
         {
-            capture.End(response is null ? Ending.Closed : Ending.ReachedEnd, error);
-            return;
+            capture.End(Ending.Closed, error);
         }
-
-        response.Content = new TapContent(response.Content, capture);
-        step.Recorder.Streams.Add(capture, response.Content);
+        else if (head is { Length: 0 })
+        {
+            capture.End(Ending.ReachedEnd, error);
+        }
+        else
+        {
+            response.Content = new TapContent(response.Content, capture);
+            step.Recorder.Streams.Add(capture, reader: response.Content);
+        }
     }
 
     public void OnReading() => BeginRead();
@@ -105,23 +116,48 @@ internal sealed class ResponseCapture : OpenStream, IBodyObserver
         // A reader that knows the length need never ask for the end.
         if (_body.TotalBytes == _head?.Length)
         {
-            End(Ending.ReachedEnd, null);
+            End(Ending.ReachedEnd, error: null);
         }
     }
 
     public void OnEnd(Exception? error) => End(error is null ? Ending.ReachedEnd : Ending.Closed, error);
 
-    public void OnClosed() => End(Ending.Closed, null);
+    public void OnClosed() => End(Ending.Closed, error: null);
 
-    public override void Abandon() => End(Ending.Abandoned, null);
+    public override void Abandon() => End(Ending.Abandoned, error: null);
 
     public override Outcome? Preview()
     {
         lock (_lock)
         {
-            return _hasEnded ? null : Conclude(_body.Copy(), Ending.Abandoned, null);
+            if (_hasEnded)
+            {
+                return null;
+            }
+
+            // From a copy, since the app may read on.
+            return Conclude(_body.Copy(), Ending.Abandoned, error: null);
         }
     }
+
+    // For a reply whose own mark of completion is missing or was not kept.
+    private static bool LooksFinished(ModelResponse response)
+    {
+        var hasFinalUsage = !response.Streamed && response.Usage.OutputTokens is not null;
+        return response.IsOverLimit || response.Reply.FinishReason is not null || hasFinalUsage;
+    }
+
+    private static Failure RefusalOf(ResponseHead head, ModelResponse response)
+    {
+        var status = head.Status.ToString(CultureInfo.InvariantCulture);
+        return new Failure(
+            RecordStatus.Failed,
+            Type: response.ErrorType ?? head.AwsErrorType ?? status,
+            Message: response.ErrorMessage ?? $"HTTP {status} {head.Reason}".TrimEnd()
+        );
+    }
+
+    private void NoteFailedAttempt() => _request.Http.Attempts.Failed(_step, _request.Uri, _request.Body.Body);
 
     private void End(Ending ending, Exception? error)
     {
@@ -138,26 +174,27 @@ internal sealed class ResponseCapture : OpenStream, IBodyObserver
         try
         {
             Recorder.Streams.Remove(this);
-            _exchange.Http.Attempts.End(_requestContent);
+            _request.Http.Attempts.End(_request.Content);
+
             var outcome = Conclude(_body, ending, error);
-            if (outcome.Status == RecordStatus.Failed && _head?.Status < 300)
+            var failedAfterGoodStatus = outcome.Status == RecordStatus.Failed && _head?.Status < FirstUnsuccessfulStatus;
+            if (failedAfterGoodStatus)
             {
-                _exchange.Http.Attempts.Failed(_step, _exchange.Uri, _requestBody.Body);
+                NoteFailedAttempt();
             }
 
             Recorder.EndLeaf(_step, outcome);
         }
         catch (Exception e)
         {
-            Recorder.Faults.Report("end a model call", e);
+            Recorder.Faults.Report(HttpLog.CallNotEnded, e);
         }
     }
 
-    private Outcome Conclude(BodyBuffer body, Ending ending, Exception? error)
+    private Outcome Conclude(BodyBuffer encodedBody, Ending ending, Exception? error)
     {
-        var clock = _step.Run.Clock;
-        var end = ending == Ending.Abandoned && IdleSince is { } lastRead ? clock.Past(lastRead, _step.Start) : clock.Now();
-        body = body.Decode(_head?.Encoding);
+        var end = EndTime(ending);
+        var body = encodedBody.Decode(_head?.Encoding);
         var source = new ResponseSource(
             body.Body,
             _head?.MediaType,
@@ -165,9 +202,34 @@ internal sealed class ResponseCapture : OpenStream, IBodyObserver
             _step.Call!.Streamed,
             Recorder.Options.MaxNestingDepth
         );
-        var response = Read(source with { TokenExtractor = Recorder.Options.TokenExtractor is null ? null : ExtractTokens });
-        var streamed = body.TotalBytes == 0 && !source.IsErrorStatus ? _step.Call.Streamed : response.Streamed;
-        var call = _step.Call with
+        var response = ReadSummary(source);
+
+        // With nothing to judge by, the request's wish stands.
+        var isEmpty = body.TotalBytes == 0 && !source.IsErrorStatus;
+        var call = CallOf(response, streamed: isEmpty ? _step.Call.Streamed : response.Streamed);
+
+        return new Outcome(end, FailureOf(response, ending, error), outputs: default)
+        {
+            Call = _request.AdjustCall?.Invoke(_step, call) ?? call,
+            Content = new WireContent(_request, _request.Body, body, source),
+            ToolCallIds = MayStartToolLoop(call) ? ReadToolCallIds(source) : null,
+        };
+    }
+
+    // An abandoned call ended with its last read, not when that was noticed.
+    private RunTimestamp EndTime(Ending ending)
+    {
+        if (ending == Ending.Abandoned && IdleSince is { } lastRead)
+        {
+            return _step.Run.Clock.Past(lastRead, after: _step.Start);
+        }
+
+        return _step.Run.Clock.Now();
+    }
+
+    private ModelCall CallOf(ModelResponse response, bool streamed)
+    {
+        var call = _step.Call! with
         {
             ResponseModel = response.Model,
             ResponseId = response.Id ?? _head?.AwsRequestId,
@@ -176,82 +238,105 @@ internal sealed class ResponseCapture : OpenStream, IBodyObserver
             Usage = response.Usage,
             HttpStatus = _head?.Status,
             RateLimits = _head?.RateLimits!,
-            TimeToFirstChunkMs =
-                streamed && _firstBytesAt is { } first
-                    ? Recorder.Time.GetElapsedTime(_step.Start.Timestamp, first).TotalMilliseconds
-                    : null,
+            TimeToFirstChunkMs = streamed ? TimeToFirstBytesMs() : null,
         };
-        call = ModelCalls.Priced(_step, call, response.CostUsd, response.ExtraUsage);
-        return new(end, FailureOf(response, ending, error), default)
-        {
-            Call = _exchange.AdjustCall?.Invoke(_step, call) ?? call,
-            Content = new WireContent(_exchange, _requestBody, body, source),
-            ToolCallIds =
-                Recorder.Loops.IsOn
-                && _step.Parent is LiveRun { IsImplicit: true }
-                && call.FinishReason is not (null or "stop" or "end_turn")
-                    ? ToolCallIds(source)
-                    : null,
-        };
+        return ModelCalls.Priced(_step, call, response.CostUsd, response.ExtraUsage);
     }
 
-    private List<string> ToolCallIds(ResponseSource source)
+    private double? TimeToFirstBytesMs()
     {
-        List<string> ids = [];
-        Recorder.Faults.Guard("read a response's tool calls", () =>
-            ids.AddRange(ResponseReader.ReadContent(_exchange.Dialect, source).Reply.Build().ToolCallIds())
-        );
-        return ids;
+        if (_firstBytesAt is not { } first)
+        {
+            return null;
+        }
+
+        return Recorder.Time.GetElapsedTime(_step.Start.Timestamp, first).TotalMilliseconds;
     }
 
-    private ModelResponse Read(ResponseSource source)
+    // Finding the tool calls means reading the whole reply on the caller's thread, so it is done only where it can matter.
+    private bool MayStartToolLoop(ModelCall call)
+    {
+        var mayAskForTools = call.FinishReason is not (null or "stop" or "end_turn");
+        return Recorder.Loops.IsOn && _step.IsTopOfImplicitRun && mayAskForTools;
+    }
+
+    private List<string> ReadToolCallIds(ResponseSource source)
     {
         try
         {
-            return ResponseReader.ReadSummary(_exchange.Dialect, source);
+            return ResponseReader.ReadContent(_request.Dialect, source).Reply.Build().ToolCallIds();
         }
         catch (Exception e)
         {
-            Recorder.Faults.Report("read a response, and recorded the call without usage", e);
+            Recorder.Faults.Report(HttpLog.ToolCallsNotRead, e);
+            return [];
+        }
+    }
+
+    private ModelResponse ReadSummary(ResponseSource source)
+    {
+        if (Recorder.Options.TokenExtractor is not null)
+        {
+            source = source with { TokenExtractor = ExtractTokens };
+        }
+
+        try
+        {
+            return ResponseReader.ReadSummary(_request.Dialect, source);
+        }
+        catch (Exception e)
+        {
+            Recorder.Faults.Report(HttpLog.ResponseNotRead, e);
             return new ModelResponse(wantsContent: false) { IsComplete = true };
         }
     }
 
-    private TokenUsage? ExtractTokens(System.Text.Json.JsonElement document)
+    private TokenUsage? ExtractTokens(JsonElement document)
     {
         try
         {
-            return Recorder.Options.TokenExtractor!(_exchange.Uri, document);
+            return Recorder.Options.TokenExtractor!(_request.Uri, document);
         }
         catch (Exception e)
         {
-            Recorder.Faults.Report("call TokenExtractor", e);
+            Recorder.Faults.Report(HttpLog.TokenExtractorFailed, e);
             return null;
         }
     }
 
+    /// <summary>Null for a call that succeeded.</summary>
     private Failure? FailureOf(ModelResponse response, Ending ending, Exception? error)
     {
-        if (_head is { Status: >= 300 } head)
+        if (_head is { Status: >= FirstUnsuccessfulStatus } head)
         {
-            var status = head.Status.ToString(CultureInfo.InvariantCulture);
-            return new(
-                RecordStatus.Failed,
-                response.ErrorType ?? head.AwsErrorType ?? status,
-                response.ErrorMessage ?? $"HTTP {status} {head.Reason}".TrimEnd()
-            );
+            return RefusalOf(head, response);
         }
 
-        return response switch
+        if (response.ErrorMessage is not null)
         {
-            { ErrorMessage: not null } => new(RecordStatus.Failed, response.ErrorType, response.ErrorMessage),
-            { IsComplete: true } => null,
-            _ when error is not null => Failure.From(error),
-            _ when _head is null => Unanswered,
-            _ when ending != Ending.ReachedEnd => Failure.Cancelled,
-            { IsOverLimit: true } or { Reply.FinishReason: not null } or { Usage.OutputTokens: not null, Streamed: false } =>
-                null,
-            _ => CutShort,
-        };
+            return new Failure(RecordStatus.Failed, response.ErrorType, response.ErrorMessage);
+        }
+
+        if (response.IsComplete)
+        {
+            return null;
+        }
+
+        if (error is not null)
+        {
+            return Failure.From(error);
+        }
+
+        if (_head is null)
+        {
+            return Unanswered;
+        }
+
+        if (ending != Ending.ReachedEnd)
+        {
+            return Failure.Cancelled;
+        }
+
+        return LooksFinished(response) ? null : CutShort;
     }
 }

@@ -1,50 +1,71 @@
 using System.Collections.ObjectModel;
+using System.Net.Http.Headers;
 
 namespace Stakeout.Http;
 
 /// <summary>What is kept of a response's status line and headers.</summary>
-internal readonly record struct ResponseHead(
-    int Status,
-    string? Reason,
-    string? MediaType,
-    string? Encoding,
-    long? Length,
-    string? AwsErrorType,
-    string? AwsRequestId,
-    IReadOnlyDictionary<string, string> RateLimits
-)
+/// <remarks>Headers are read unvalidated, since parsing one rewrites what the app sees of it.</remarks>
+internal readonly struct ResponseHead
 {
     private const int MaxRateLimitHeaders = 32;
 
-    // Read unvalidated, since parsing a header rewrites what the app sees of it.
+    public required int Status { get; init; }
+
+    public required string? Reason { get; init; }
+
+    /// <summary>In lower case, without parameters.</summary>
+    public required string? MediaType { get; init; }
+
+    public required string? Encoding { get; init; }
+
+    public required long? Length { get; init; }
+
+    public required string? AwsErrorType { get; init; }
+
+    public required string? AwsRequestId { get; init; }
+
+    public required IReadOnlyDictionary<string, string> RateLimits { get; init; }
+
     public static ResponseHead Of(HttpResponseMessage response)
     {
-        Dictionary<string, string>? limits = null;
-        foreach (var (name, values) in response.Headers.NonValidated)
+        var content = response.Content.Headers;
+        return new ResponseHead
         {
-            if (IsRateLimit(name) && limits is not { Count: >= MaxRateLimitHeaders })
+            Status = (int)response.StatusCode,
+            Reason = response.ReasonPhrase,
+            MediaType = Header(content, "Content-Type")?.Split(';')[0].Trim().ToLowerInvariant(),
+            Encoding = ContentEncoding(response.Content),
+            Length = long.TryParse(Header(content, "Content-Length"), out var length) ? length : null,
+            AwsErrorType = Header(response.Headers, "x-amzn-ErrorType")?.Split(':')[0],
+            AwsRequestId = Header(response.Headers, "x-amzn-RequestId"),
+            RateLimits = RateLimitsIn(response.Headers),
+        };
+    }
+
+    public static string? ContentEncoding(HttpContent content) => Header(content.Headers, "Content-Encoding");
+
+    private static string? Header(HttpHeaders headers, string name) =>
+        headers.NonValidated.TryGetValues(name, out var values) ? values.ToString() : null;
+
+    private static ReadOnlyDictionary<string, string> RateLimitsIn(HttpHeaders headers)
+    {
+        Dictionary<string, string>? limits = null;
+        foreach (var (name, values) in headers.NonValidated)
+        {
+            if (!IsRateLimit(name))
             {
-                (limits ??= [])[name.ToLowerInvariant()] = values.ToString();
+                continue;
+            }
+
+            limits ??= [];
+            if (limits.Count < MaxRateLimitHeaders)
+            {
+                limits[name.ToLowerInvariant()] = values.ToString();
             }
         }
 
-        var (headers, content) = (response.Headers.NonValidated, response.Content.Headers.NonValidated);
-        return new(
-            (int)response.StatusCode,
-            response.ReasonPhrase,
-            content.TryGetValues("Content-Type", out var type) ? type.ToString().Split(';')[0].Trim().ToLowerInvariant() : null,
-            ContentEncoding(response.Content),
-            content.TryGetValues("Content-Length", out var length) && long.TryParse(length.ToString(), out var bytes)
-                ? bytes
-                : null,
-            headers.TryGetValues("x-amzn-ErrorType", out var error) ? error.ToString().Split(':')[0] : null,
-            headers.TryGetValues("x-amzn-RequestId", out var id) ? id.ToString() : null,
-            limits?.AsReadOnly() ?? ReadOnlyDictionary<string, string>.Empty
-        );
+        return limits?.AsReadOnly() ?? ReadOnlyDictionary<string, string>.Empty;
     }
-
-    public static string? ContentEncoding(HttpContent content) =>
-        content.Headers.NonValidated.TryGetValues("Content-Encoding", out var values) ? values.ToString() : null;
 
     private static bool IsRateLimit(string name) =>
         name.Contains("ratelimit", StringComparison.OrdinalIgnoreCase)

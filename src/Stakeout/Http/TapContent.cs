@@ -9,13 +9,19 @@ internal sealed class TapContent : HttpContent
 
     public TapContent(HttpContent inner, IBodyObserver observer)
     {
-        (Inner, Observer) = (inner, observer);
+        Inner = inner;
+        Observer = observer;
         foreach (var (name, values) in inner.Headers.NonValidated)
         {
-            _ =
-                values.Count == 1
-                    ? Headers.TryAddWithoutValidation(name, values.ToString())
-                    : Headers.TryAddWithoutValidation(name, values);
+            // A single value is spared the enumerator's allocation.
+            if (values.Count == 1)
+            {
+                Headers.TryAddWithoutValidation(name, values.ToString());
+            }
+            else
+            {
+                Headers.TryAddWithoutValidation(name, values);
+            }
         }
     }
 
@@ -32,12 +38,11 @@ internal sealed class TapContent : HttpContent
         CancellationToken cancellationToken
     )
     {
-        var observer = BeginPass();
+        var observer = ObserverOfThisPass();
+        observer?.OnReading();
         try
         {
-            await Inner
-                .CopyToAsync(observer is null ? stream : new TapStream(stream, observer, this), context, cancellationToken)
-                .ConfigureAwait(false);
+            await Inner.CopyToAsync(Tap(stream, observer), context, cancellationToken).ConfigureAwait(false);
         }
         catch (Exception e)
         {
@@ -50,10 +55,11 @@ internal sealed class TapContent : HttpContent
 
     protected override void SerializeToStream(Stream stream, TransportContext? context, CancellationToken cancellationToken)
     {
-        var observer = BeginPass();
+        var observer = ObserverOfThisPass();
+        observer?.OnReading();
         try
         {
-            Inner.CopyTo(observer is null ? stream : new TapStream(stream, observer, this), context, cancellationToken);
+            Inner.CopyTo(Tap(stream, observer), context, cancellationToken);
         }
         catch (Exception e)
         {
@@ -65,12 +71,15 @@ internal sealed class TapContent : HttpContent
     }
 
     protected override Stream CreateContentReadStream(CancellationToken cancellationToken) =>
-        Tap(Inner.ReadAsStream(cancellationToken));
+        Tap(Inner.ReadAsStream(cancellationToken), ObserverOfThisPass());
 
     protected override Task<Stream> CreateContentReadStreamAsync() => CreateContentReadStreamAsync(CancellationToken.None);
 
-    protected override async Task<Stream> CreateContentReadStreamAsync(CancellationToken cancellationToken) =>
-        Tap(await Inner.ReadAsStreamAsync(cancellationToken).ConfigureAwait(false));
+    protected override async Task<Stream> CreateContentReadStreamAsync(CancellationToken cancellationToken)
+    {
+        var stream = await Inner.ReadAsStreamAsync(cancellationToken).ConfigureAwait(false);
+        return Tap(stream, ObserverOfThisPass());
+    }
 
     protected override bool TryComputeLength(out long length)
     {
@@ -90,14 +99,9 @@ internal sealed class TapContent : HttpContent
         base.Dispose(disposing);
     }
 
-    private Stream Tap(Stream stream) =>
-        Interlocked.Increment(ref _passes) == 1 ? new TapStream(stream, Observer, this) : stream;
+    private Stream Tap(Stream stream, IBodyObserver? observer) =>
+        observer is null ? stream : new TapStream(stream, observer, owner: this);
 
     // A transport may send the same content again on a new connection; the observer sees it once.
-    private IBodyObserver? BeginPass()
-    {
-        var observer = Interlocked.Increment(ref _passes) == 1 ? Observer : null;
-        observer?.OnReading();
-        return observer;
-    }
+    private IBodyObserver? ObserverOfThisPass() => Interlocked.Increment(ref _passes) == 1 ? Observer : null;
 }

@@ -96,7 +96,9 @@ internal sealed class TapStream(Stream inner, IBodyObserver observer, object own
     {
         if (disposing)
         {
-            if (_wasRead || !inner.CanWrite)
+            // Whoever writes a body may dispose of the stream without meaning that the body was given up.
+            var isForReading = _wasRead || !inner.CanWrite;
+            if (isForReading)
             {
                 observer.OnClosed();
             }
@@ -110,9 +112,10 @@ internal sealed class TapStream(Stream inner, IBodyObserver observer, object own
 
     private int Show(ReadOnlySpan<byte> buffer, int read)
     {
-        var again = (int)Math.Clamp(_rewound, 0, read);
-        (_rewound, _wasRead) = (_rewound - again, true);
-        observer.OnBytes(buffer[again..read]);
+        var seenBefore = (int)Math.Clamp(_rewound, 0, read);
+        _rewound -= seenBefore;
+        _wasRead = true;
+        observer.OnBytes(buffer[seenBefore..read]);
 
         // A read into an empty buffer only waits for data.
         if (read == 0 && !buffer.IsEmpty)

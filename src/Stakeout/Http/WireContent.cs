@@ -5,7 +5,7 @@ namespace Stakeout.Http;
 
 /// <summary>The copied bodies of a model call, until the background reads their messages.</summary>
 internal sealed class WireContent(
-    RequestCapture exchange,
+    RequestCapture capture,
     BodyBuffer requestBody,
     BodyBuffer? responseBody,
     ResponseSource response
@@ -15,20 +15,26 @@ internal sealed class WireContent(
 
     public ModelCall AddTo(ModelCall call, ContentReader reader, out string? inputsJson)
     {
+        var maxDepth = capture.Recorder.Options.MaxNestingDepth;
         var request = RequestReader.Read(
-            exchange.Dialect,
-            exchange.Uri,
+            capture.Dialect,
+            capture.Uri,
             requestBody.Body,
-            exchange.Recorder.Options.MaxNestingDepth,
+            maxDepth,
             reader,
-            out var isOverLimit
+            out var isRequestOverLimit
         );
-        var reply =
-            responseBody is null || isOverLimit || response.Body.IsOverLimit
-                ? null
-                : ResponseReader.ReadContent(exchange.Dialect, response);
         inputsJson = request?.OtherMembersJson;
-        if (isOverLimit || response.Body.IsOverLimit || reply?.IsOverLimit == true)
+
+        var isOverLimit = isRequestOverLimit || response.Body.IsOverLimit;
+        ModelResponse? reply = null;
+        if (responseBody is not null && !isOverLimit)
+        {
+            reply = ResponseReader.ReadContent(capture.Dialect, response);
+            isOverLimit = reply.IsOverLimit;
+        }
+
+        if (isOverLimit)
         {
             reader.State = ContentState.OverLimit;
             return call;

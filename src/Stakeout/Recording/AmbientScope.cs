@@ -2,74 +2,90 @@ using Stakeout.Diagnostics;
 
 namespace Stakeout.Recording;
 
-/// <summary>One level of the context that flows with the app's async calls: a run, a step, a thread label or a framework layer.</summary>
-internal abstract class AmbientScope(AmbientScope? outer)
+/// <summary>One level of the context that flows with the app's async calls: a run, a step, a thread or a framework's call.</summary>
+/// <remarks>
+/// Scopes form a chain from the innermost outwards. A link never changes, so flows that fork share the outer part of their
+/// chains without a lock. The scopes of several monitors may lie in one chain.
+/// </remarks>
+internal abstract class AmbientScope
 {
-    private static readonly AsyncLocal<AmbientScope?> Ambient = new();
+    private static readonly AsyncLocal<AmbientScope?> Innermost = new();
+
+    protected AmbientScope(AmbientScope? outer)
+    {
+        // Scopes that are never disposed nest without end. Past the limit the chain starts anew, so that it can be collected.
+        if (outer is { Depth: < RecordLimits.MaxDepth })
+        {
+            Outer = outer;
+        }
+
+        Depth = (Outer?.Depth ?? 0) + 1;
+    }
 
     public static AmbientScope? Current
     {
-        get => Ambient.Value;
-        set => Ambient.Value = value;
+        get => Innermost.Value;
+        set => Innermost.Value = value;
     }
 
-    public AmbientScope? Outer { get; } = outer?.Depth < RecordLimits.MaxDepth ? outer : null;
-
-    /// <summary>The monitor whose run, step or layer the calling flow is in.</summary>
+    /// <summary>The monitor whose scope the calling flow is in.</summary>
     public static Recorder? CurrentRecorder
     {
         get
         {
-            var frame = Current;
-            while (frame is { Owner: null })
+            var scope = Current;
+            while (scope is { Owner: null })
             {
-                frame = frame.Outer;
+                scope = scope.Outer;
             }
 
-            return frame?.Owner;
+            return scope?.Owner;
         }
     }
 
-    public virtual Recorder? Owner => null;
-
-    public int Depth { get; } = outer?.Depth < RecordLimits.MaxDepth ? outer.Depth + 1 : 1;
-
-    /// <summary>True on Stakeout's own background work, whose calls are never recorded.</summary>
+    /// <summary>True on Stakeout's own background work, whose calls are not recorded unless it starts a run for them.</summary>
     public static bool IsOwnWork => Current is null && OwnWork.IsCurrent;
 
+    public AmbientScope? Outer { get; }
+
+    /// <summary>1 for the outermost.</summary>
+    public int Depth { get; }
+
+    public virtual Recorder? Owner => null;
+
     /// <summary>The nearest run or step of a monitor.</summary>
-    public static LiveOperation? NearestRecording(AmbientScope? frame, Recorder recorder)
+    public static LiveOperation? NearestRecording(AmbientScope? innermost, Recorder recorder)
     {
-        for (; frame is not null; frame = frame.Outer)
+        for (var scope = innermost; scope is not null; scope = scope.Outer)
         {
-            if (frame is LiveOperation recording && recording.Recorder == recorder)
+            if (scope is LiveOperation operation && operation.Recorder == recorder)
             {
-                return recording;
+                return operation;
             }
         }
 
         return null;
     }
 
-    /// <summary>A frame of this type inside the current run or step.</summary>
+    /// <summary>A scope of this type inside the current run or step.</summary>
     public static T? Nearest<T>()
         where T : AmbientScope
     {
-        var frame = Current;
-        while (frame is not (null or T or LiveOperation))
+        var scope = Current;
+        while (scope is not (null or T or LiveOperation))
         {
-            frame = frame.Outer;
+            scope = scope.Outer;
         }
 
-        return frame as T;
+        return scope as T;
     }
 
-    /// <summary>Takes this frame, and any left open inside it, off the current flow. Returns false if it is not on it.</summary>
+    /// <summary>Takes this scope, and any left open inside it, off the current flow. Returns false if it is not on it.</summary>
     public bool Leave()
     {
-        for (var frame = Current; frame is not null; frame = frame.Outer)
+        for (var scope = Current; scope is not null; scope = scope.Outer)
         {
-            if (frame == this)
+            if (scope == this)
             {
                 Current = Outer;
                 return true;

@@ -9,14 +9,16 @@ internal class FrameworkCallScope(Recorder recorder, AmbientScope? outer) : Ambi
 
     public bool SawCallBeneath { get; private set; }
 
-    /// <summary>Tells the layers between this frame and its run or step that their call is being recorded. An embedding made during a chat call is not that call.</summary>
-    public static void NoteCallBeneath(AmbientScope? frame, string operation)
+    /// <summary>Tells the framework calls between a scope and its run or step that their call is being recorded.</summary>
+    public static void NoteCallBeneath(AmbientScope? innermost, string operation)
     {
-        for (; frame is not (null or LiveOperation); frame = frame.Outer)
+        // An embedding made during a chat call is not that call.
+        var isEmbedding = operation == Operations.Embeddings;
+        for (var scope = innermost; scope is not (null or LiveOperation); scope = scope.Outer)
         {
-            if (frame is FrameworkCallScope layer && layer.IsForEmbeddings == (operation == Operations.Embeddings))
+            if (scope is FrameworkCallScope call && call.IsForEmbeddings == isEmbedding)
             {
-                layer.SawCallBeneath = true;
+                call.SawCallBeneath = true;
             }
         }
     }

@@ -32,11 +32,15 @@ internal abstract class LiveOperation(Recorder recorder, AmbientScope? outer, Li
 
     public Payload Inputs { get; set; }
 
-    public Payload Outputs { get; set; }
+    public Payload Outputs { get; private set; }
 
-    /// <summary>Decides the status when the recording ends.</summary>
+    /// <summary>True once the outputs were set, even to nothing. What its body returns must then not replace them.</summary>
+    public bool HasOutputs { get; private set; }
+
+    /// <summary>Decides the status when it ends.</summary>
     public Failure? Failure { get; set; }
 
+    /// <summary>Null until it has ended.</summary>
     public Outcome? Outcome => Volatile.Read(ref _outcome);
 
     /// <summary>Set when the content was let go to keep the queue within its bound.</summary>
@@ -49,9 +53,24 @@ internal abstract class LiveOperation(Recorder recorder, AmbientScope? outer, Li
 
     public void SetInputs(object? value) => Inputs = CapturesContent ? Recorder.Payloads.Capture(value) : default;
 
-    public void SetOutputs<T>(T value) => Outputs = CapturesContent ? Recorder.Payloads.Capture(value) : default;
+    // Generic, so that a value is not boxed when no content is kept.
+    public void SetOutputs<T>(T value) => SetOutputPayload(CapturesContent ? Recorder.Payloads.Capture(value) : default);
 
-    /// <summary>Makes this the current run or step of the calling flow, together with any frames that were put inside it.</summary>
+    public void SetOutputPayload(Payload outputs)
+    {
+        Outputs = outputs;
+        HasOutputs = true;
+    }
+
+    /// <summary>Lets go of the content, since running children and captured contexts keep this alive long after its end.</summary>
+    public virtual void ForgetContent()
+    {
+        Inputs = default;
+        Outputs = default;
+        Outcome?.ForgetContent();
+    }
+
+    /// <summary>Makes this the current run or step of the calling flow, together with any scopes that were put inside it.</summary>
     public void Enter(AmbientScope? innermost)
     {
         Current = innermost;
@@ -67,24 +86,26 @@ internal abstract class LiveOperation(Recorder recorder, AmbientScope? outer, Li
     /// <summary>Ends it from the app's own flow, or from any other, leaving that flow's context as it should be.</summary>
     public void EndAndLeave()
     {
+        var wasOnThisFlow = Leave();
         if (Outcome is not null)
         {
-            Leave();
             return;
         }
 
-        var foreign = Leave() ? null : ExecutionContext.Capture();
+        // Stopping a span makes its parent current, which another flow must not see.
+        var foreignContext = wasOnThisFlow ? null : ExecutionContext.Capture();
         End();
-        if (foreign is not null)
+        if (foreignContext is not null)
         {
-            ExecutionContext.Restore(foreign);
+            ExecutionContext.Restore(foreignContext);
         }
     }
 
     /// <summary>Only the first ending counts.</summary>
     public void End(Outcome outcome)
     {
-        if (Interlocked.CompareExchange(ref _outcome, outcome, null) is null)
+        var isFirstEnding = Interlocked.CompareExchange(ref _outcome, outcome, null) is null;
+        if (isFirstEnding)
         {
             Recorder.Finish(this, outcome);
         }

@@ -3,6 +3,7 @@ using Stakeout.Privacy;
 
 namespace Stakeout.Recording;
 
+/// <summary>A run in progress. Its steps may run in parallel, so its totals and labels are thread-safe.</summary>
 internal sealed class LiveRun : LiveOperation
 {
     private const int MaxLabels = 128;
@@ -12,11 +13,16 @@ internal sealed class LiveRun : LiveOperation
     private ImmutableArray<string> _tags = [];
     private ImmutableArray<KeyValuePair<string, string>> _metadata = [];
 
+    /// <param name="recorder">Its monitor's engine.</param>
+    /// <param name="outer">The scope in which it starts.</param>
+    /// <param name="parent">The run or step of this monitor in which it starts.</param>
+    /// <param name="name">Already redacted.</param>
+    /// <param name="startedAt">The timestamp of a run that is recognised only after it began; null for now.</param>
     public LiveRun(Recorder recorder, AmbientScope? outer, LiveOperation? parent, string name, long? startedAt)
         : base(recorder, outer, parent, name)
     {
         Clock = new RunClock(recorder.Time);
-        Start = startedAt is { } past ? Clock.Past(past, null) : Clock.Now();
+        Start = startedAt is { } past ? Clock.Past(past, after: null) : Clock.Now();
         RunId = Ids.NewRunId(Start.Time);
     }
 
@@ -55,8 +61,8 @@ internal sealed class LiveRun : LiveOperation
     /// <summary>Made for a step that had no run, and ends with it.</summary>
     public bool IsImplicit { get; init; }
 
-    /// <summary>A test's view of the run.</summary>
-    public Action<MonitorRecord>? Observer { get; init; }
+    /// <summary>What <see cref="StepInterceptor.WatchRun"/> gave as the run started.</summary>
+    public Action<MonitorRecord>? Watcher { get; init; }
 
     public RunTotals Totals { get; private set; } = RunTotals.None;
 
@@ -69,26 +75,33 @@ internal sealed class LiveRun : LiveOperation
 
     public IReadOnlyList<KeyValuePair<string, string>>? Metadata => _metadata.IsEmpty ? null : _metadata;
 
+    /// <summary>Cancelled when the run passes its budget.</summary>
     public CancellationToken BudgetToken
     {
         get
         {
             lock (_lock)
             {
-                return ExceededBudget is not null ? new(canceled: true)
-                    : Budget is null ? default
-                    : (_budgetSignal ??= new()).Token;
+                if (ExceededBudget is not null)
+                {
+                    return new CancellationToken(canceled: true);
+                }
+
+                if (Budget is null)
+                {
+                    return CancellationToken.None;
+                }
+
+                _budgetSignal ??= new();
+                return _budgetSignal.Token;
             }
         }
     }
 
-    public void AddTag(string tag) =>
-        ImmutableInterlocked.Update(ref _tags, tags => tags.Length < MaxLabels && !tags.Contains(tag) ? tags.Add(tag) : tags);
+    public void AddTag(string tag) => ImmutableInterlocked.Update(ref _tags, WithTag, tag);
 
     public void SetMetadata(string key, string value) =>
-        ImmutableInterlocked.Update(ref _metadata, pairs =>
-            pairs.RemoveAll(p => p.Key == key) is { Length: < MaxLabels } others ? others.Add(new(key, value)) : pairs
-        );
+        ImmutableInterlocked.Update(ref _metadata, WithEntry, KeyValuePair.Create(key, value));
 
     /// <summary>Counts an ended model call. Returns true for the one call that takes the run past its budget.</summary>
     public bool Count(RecordStatus status, ModelCall call)
@@ -96,9 +109,30 @@ internal sealed class LiveRun : LiveOperation
         lock (_lock)
         {
             Totals = Totals.Add(status, call.Usage, call.CostUsd);
-            return ExceededBudget is null && (ExceededBudget = Budget?.PassedBy(Totals)) is not null;
+            if (ExceededBudget is not null)
+            {
+                return false;
+            }
+
+            ExceededBudget = Budget?.PassedBy(Totals);
+            return ExceededBudget is not null;
         }
     }
 
     public void CancelBudgetToken() => _budgetSignal?.Cancel();
+
+    private static ImmutableArray<string> WithTag(ImmutableArray<string> tags, string tag)
+    {
+        var isLeftOut = tags.Length >= MaxLabels || tags.Contains(tag);
+        return isLeftOut ? tags : tags.Add(tag);
+    }
+
+    private static ImmutableArray<KeyValuePair<string, string>> WithEntry(
+        ImmutableArray<KeyValuePair<string, string>> entries,
+        KeyValuePair<string, string> entry
+    )
+    {
+        var others = entries.RemoveAll(existing => existing.Key == entry.Key);
+        return others.Length < MaxLabels ? others.Add(entry) : entries;
+    }
 }

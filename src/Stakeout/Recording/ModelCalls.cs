@@ -6,34 +6,39 @@ namespace Stakeout.Recording;
 /// <summary>What model-call steps share, whether they come from the wire or from a framework.</summary>
 internal static class ModelCalls
 {
-    public static LiveStep Start(Recorder recorder, CallSite origin, string operation, ModelCall call, ICallContent? content)
+    public static LiveStep Start(Recorder recorder, CallSite site, string operation, ModelCall call, ICallContent? content)
     {
         var name = call.RequestModel is null ? operation : $"{operation} {call.RequestModel}";
-        return recorder.StartLeaf(
-            new(StepKind.Llm, name)
-            {
-                Operation = operation,
-                Call = call,
-                RequestContent = content,
-            },
-            origin
-        );
+        var start = new StepStart(StepKind.Llm, name)
+        {
+            Operation = operation,
+            Call = call,
+            RequestContent = content,
+        };
+        return recorder.StartLeaf(start, site);
     }
 
     /// <summary>Ends a call that a framework reported.</summary>
     public static void End(LiveStep step, ModelCall call, Failure? failure, DraftContent? content) =>
         Recorder.EndLeaf(step, Ending(step, call, failure, content));
 
-    public static Outcome Ending(LiveStep step, ModelCall call, Failure? failure, DraftContent? content) =>
-        new(step.Run.Clock.Now(), failure, default)
+    /// <summary>How a call that a framework reported ends, if it ends now.</summary>
+    public static Outcome Ending(LiveStep step, ModelCall call, Failure? failure, DraftContent? content)
+    {
+        var reply = content?.Outputs is [.., var last] ? last : null;
+        return new Outcome(step.Run.Clock.Now(), failure, outputs: default)
         {
-            Call = Priced(step, call, null, []),
+            Call = Priced(step, call, reportedCost: null, extraUsage: []),
             Content = step.CapturesContent ? content : null,
-            ToolCallIds =
-                step.Parent is LiveRun { IsImplicit: true } && content?.Outputs is [.., var reply] ? reply.ToolCallIds() : null,
+            ToolCallIds = step.IsTopOfImplicitRun ? reply?.ToolCallIds() : null,
         };
+    }
 
-    /// <summary>Sets the usage and the cost. A cost that the provider reports wins.</summary>
+    /// <summary>Sets the usage and the cost.</summary>
+    /// <param name="step">The call's step.</param>
+    /// <param name="call">The call, with the usage that the provider reported.</param>
+    /// <param name="reportedCost">What the provider says that it charged in all, which wins over the price list.</param>
+    /// <param name="extraUsage">Work billed on top of the call's own usage, each part at its model's price.</param>
     public static ModelCall Priced(
         LiveStep step,
         ModelCall call,
@@ -42,27 +47,18 @@ internal static class ModelCalls
     )
     {
         var usage = call.Usage.Plausible();
-        var isReported = reportedCost is >= 0 and < RecordLimits.MaxCostUsd;
-        var cost = isReported ? reportedCost : Cost(call with { Usage = usage });
+        var isCostReported = reportedCost is >= 0 and < RecordLimits.MaxCostUsd;
+        var cost = isCostReported ? reportedCost : ListPrice(step, call with { Usage = usage });
+
         foreach (var (model, reported) in extraUsage)
         {
             var extra = reported.Plausible();
             usage = usage.Plus(extra);
-            cost += isReported
-                ? 0
-                : Cost(
-                    model is null
-                        ? call with
-                        {
-                            Usage = extra,
-                        }
-                        : call with
-                        {
-                            Usage = extra,
-                            RequestModel = model,
-                            ResponseModel = null,
-                        }
-                );
+            if (!isCostReported)
+            {
+                // One part without a price makes the whole cost unknown.
+                cost += ListPrice(step, PartOf(call, model, extra));
+            }
         }
 
         return call with
@@ -70,18 +66,33 @@ internal static class ModelCalls
             Usage = usage,
             CostUsd = cost is { } known ? CostCalculator.Normalize(known) : null,
         };
+    }
 
-        decimal? Cost(ModelCall part)
+    private static ModelCall PartOf(ModelCall call, string? model, TokenUsage usage)
+    {
+        if (model is null)
         {
-            try
-            {
-                return step.Recorder.Prices.Cost(part, step.Operation, step.Start.Time);
-            }
-            catch (Exception e)
-            {
-                step.Recorder.Faults.Report("price a call", e);
-                return null;
-            }
+            return call with { Usage = usage };
+        }
+
+        return call with
+        {
+            Usage = usage,
+            RequestModel = model,
+            ResponseModel = null,
+        };
+    }
+
+    private static decimal? ListPrice(LiveStep step, ModelCall call)
+    {
+        try
+        {
+            return step.Recorder.Prices.Cost(call, step.Operation, step.Start.Time);
+        }
+        catch (Exception e)
+        {
+            step.Recorder.Faults.Report(RecordingLog.CallNotPriced, e);
+            return null;
         }
     }
 }

@@ -19,5 +19,12 @@ internal sealed class Outcome(RunTimestamp end, Failure? failure, Payload output
     /// <summary>The tools that a model call outside any run asked for.</summary>
     public IReadOnlyList<string>? ToolCallIds { get; init; }
 
+    /// <summary>A model call's prompt and reply, not yet read.</summary>
     public ICallContent? Content { get; set; }
+
+    public void ForgetContent()
+    {
+        Outputs = default;
+        Content = null;
+    }
 }

@@ -17,7 +17,13 @@ internal readonly struct Payload
 
     public bool IsTooLarge => _value == TooLargeMarker;
 
-    public long Bytes => (Text?.Length * (long)sizeof(char)) ?? Json?.Length ?? 0;
+    public long Bytes =>
+        _value switch
+        {
+            string text => (long)text.Length * sizeof(char),
+            byte[] json => json.Length,
+            _ => 0,
+        };
 
     public static Payload FromText(string? text) => new(text);
 

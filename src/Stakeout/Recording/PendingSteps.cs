@@ -2,33 +2,38 @@ using System.Collections.Concurrent;
 
 namespace Stakeout.Recording;
 
-/// <summary>The hand-over from the app's threads to the pipeline: bounded, and never blocking.</summary>
+/// <summary>The runs and steps that have started or ended and wait to become records.</summary>
+/// <remarks>
+/// Any thread adds, without a lock and without waiting; only the pipeline's takes. It is bounded in items and in bytes of
+/// content. Under load the starts of steps are left out first, then those of runs, and only then are ends refused.
+/// </remarks>
 internal sealed class PendingSteps(DeliveryOptions options)
 {
     private readonly ConcurrentQueue<Item> _items = new();
-    private int _starts,
-        _ends;
+    private int _starts;
+    private int _ends;
     private long _bytes;
 
     public int Count => Volatile.Read(ref _starts) + Ends;
 
-    /// <summary>Ended recordings that no sink's queue has yet.</summary>
+    /// <summary>Ended runs and steps that no sink's queue has yet.</summary>
     public int Ends => Volatile.Read(ref _ends);
 
     /// <summary>Checked before adding, so that one large call gets through an empty queue.</summary>
     public bool IsFullOfContent => Volatile.Read(ref _bytes) >= options.MaxQueueBytes;
 
-    /// <summary>A step's start only shows it as running, so under load it is left out first. A run's also begins its heartbeat.</summary>
-    public void AddStart(LiveOperation recording)
+    public void AddStart(LiveOperation operation)
     {
-        if (Count < options.MaxQueueRecords / (recording is LiveRun ? 2 : 4))
+        // A step's start only shows it as running. A run's also begins its heartbeat.
+        var limit = operation is LiveRun ? options.MaxQueueRecords / 2 : options.MaxQueueRecords / 4;
+        if (Count < limit)
         {
             Interlocked.Increment(ref _starts);
-            _items.Enqueue(new(recording, null, 0));
+            _items.Enqueue(new Item(operation, Outcome: null, Bytes: 0));
         }
     }
 
-    public bool TryAddEnd(LiveOperation recording, Outcome outcome, long bytes)
+    public bool TryAddEnd(LiveOperation operation, Outcome outcome, long bytes)
     {
         if (Count >= options.MaxQueueRecords)
         {
@@ -41,7 +46,7 @@ internal sealed class PendingSteps(DeliveryOptions options)
             Interlocked.Add(ref _bytes, bytes);
         }
 
-        _items.Enqueue(new(recording, outcome, bytes));
+        _items.Enqueue(new Item(operation, outcome, bytes));
         return true;
     }
 
@@ -55,6 +60,6 @@ internal sealed class PendingSteps(DeliveryOptions options)
         Interlocked.Add(ref _bytes, -bytes);
     }
 
-    /// <summary>Without an outcome, a start.</summary>
-    internal readonly record struct Item(LiveOperation Recording, Outcome? Outcome, long Bytes);
+    /// <summary>An end with its content's size, or without an outcome a start.</summary>
+    internal readonly record struct Item(LiveOperation Operation, Outcome? Outcome, long Bytes);
 }

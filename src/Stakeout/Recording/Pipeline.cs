@@ -1,121 +1,127 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
-using Microsoft.Extensions.Logging;
 using Stakeout.Delivery;
 using Stakeout.Diagnostics;
 
 namespace Stakeout.Recording;
 
-/// <summary>
-/// The background thread between the app and the sinks: it turns recordings into records, hands them to each sink's
-/// lane, and sees flushes and the shutdown through. Ticks and deadlines follow the real clock, so that a fake one cannot hang it.
-/// </summary>
-internal sealed class Pipeline : IDisposable
+/// <summary>The background thread between the app and the sinks.</summary>
+/// <remarks>
+/// <para>
+/// Policy. The app's threads only queue what has started or ended, and never wait. This thread turns that into redacted
+/// records and hands them to each sink's worker. When too much content waits, further steps lose their content and keep their
+/// numbers; when too many steps wait, further ones are dropped. Both are counted and logged.
+/// </para>
+/// <para>
+/// States. While <em>running</em> it works ten times a second, and sooner when woken. <see cref="StopAsync"/> makes it
+/// <em>stopping</em>: it still takes records, until they are delivered or the time is up. Then it is <em>closed</em>: it refuses
+/// new records, spools the rest and closes the sinks. When it is <em>stopped</em> its thread has ended, and a flush returns at once.
+/// </para>
+/// <para>
+/// Threading. Any thread may call the public members. Everything from <see cref="Run"/> down is the pipeline's thread's alone.
+/// Ticks and deadlines follow the real clock, so that a fake one cannot hang it.
+/// </para>
+/// </remarks>
+internal sealed class Pipeline(
+    PendingSteps pending,
+    SnapshotScheduler snapshots,
+    StreamWatch streams,
+    SinkSet sinks,
+    PipelineSignal signal,
+    FaultReporter faults
+) : IDisposable
 {
+    // A backlog is handed over in slices, so that ticks go on and the sinks need not wait for all of it.
     private const int SliceItems = 256;
+    private const int EndsPerWake = 4 * SliceItems;
 
     // Waking early for a few bodies returns their buffers to the pool before it runs dry.
     private const int BodiesPerWake = 24;
     private const int TicksPerSweep = 10;
+
     private static readonly TimeSpan TickInterval = TimeSpan.FromMilliseconds(100);
     private static readonly TimeSpan LogPatience = TimeSpan.FromMilliseconds(300);
 
-    private readonly ManualResetEventSlim _wake = new(false, spinCount: 0);
-    private readonly ConcurrentQueue<Flush> _requested = new();
-    private readonly List<Flush> _flushes = [];
+    private readonly ConcurrentQueue<FlushRequest> _requestedFlushes = new();
     private readonly TaskCompletionSource _stopped = new(TaskCreationOptions.RunContinuationsAsynchronously);
-    private readonly PendingSteps _intake;
-    private readonly SnapshotScheduler _snapshots;
-    private readonly StreamWatch _streams;
-    private readonly FaultReporter _faults;
-    private readonly Func<bool> _hostListens;
-    private readonly SinkWorker[] _lanes;
+    private volatile FlushRequest? _shutdown;
+    private volatile bool _isClosed;
+    private int _bodies;
+
+    private readonly List<FlushRequest> _openFlushes = [];
     private long _tickedAt = Stopwatch.GetTimestamp();
     private long _ticks;
-    private int _bodies;
-    private volatile bool _isClosed,
-        _isFlushing;
-    private volatile Flush? _shutdown;
 
-    public Pipeline(
-        StakeoutOptions options,
-        RecordBuilder builder,
-        StreamWatch streams,
-        FaultReporter faults,
-        IReadOnlyList<SinkRegistration> sinks,
-        Func<bool> hostListens
-    )
+    public IEnumerable<IMonitorStore> Stores => sinks.Sinks.OfType<IMonitorStore>();
+
+    private bool IsStopped => _stopped.Task.IsCompleted;
+
+    // Unsafe, so that the thread does not keep the context of whoever made the monitor.
+    public void Start() => new Thread(Run) { IsBackground = true, Name = "Stakeout pipeline" }.UnsafeStart();
+
+    public void Started(LiveOperation operation)
     {
-        (_streams, _faults, _hostListens) = (streams, faults, hostListens);
-        _intake = new PendingSteps(options.Delivery);
-        _snapshots = new SnapshotScheduler(options, builder, faults);
-        _lanes = [.. sinks.Select(sink => new SinkWorker(sink, options, faults, OnLaneProgress))];
-        new Thread(Run) { IsBackground = true, Name = "Stakeout pipeline" }.UnsafeStart();
-    }
-
-    public IEnumerable<IMonitorStore> Stores => _lanes.Select(lane => lane.Registration.Sink).OfType<IMonitorStore>();
-
-    public void Started(LiveOperation recording)
-    {
-        if (_lanes.Length > 0 && !_isClosed)
+        if (!sinks.IsEmpty && !_isClosed)
         {
-            _intake.AddStart(recording);
+            pending.AddStart(operation);
         }
     }
 
-    public void Ended(LiveOperation recording, Outcome outcome)
+    public void Ended(LiveOperation operation, Outcome outcome)
     {
-        if (_lanes.Length == 0)
+        if (sinks.IsEmpty)
         {
             outcome.Content?.Release();
             return;
         }
 
-        var bytes = recording.Inputs.Bytes + outcome.Outputs.Bytes + (outcome.Content?.Bytes ?? 0);
-        if (bytes > 0 && _intake.IsFullOfContent)
+        var bytes = operation.Inputs.Bytes + outcome.Outputs.Bytes + (outcome.Content?.Bytes ?? 0);
+        if (bytes > 0 && pending.IsFullOfContent)
         {
-            // The numbers matter more than the text.
-            (recording.IsShed, bytes) = (recording.CapturesContent, 0);
-            SnapshotScheduler.ForgetContent(recording, outcome);
-            _faults.Report(
-                "keep up with content, and recorded steps without it. Raise Delivery:MaxQueueBytes, or lower SampleRate"
-            );
+            Shed(operation);
+            bytes = 0;
         }
 
+        // Read now: once the step is queued, the pipeline's thread may let go of its content.
         var hasBody = outcome.Content is not null;
-        if (_isClosed || !_intake.TryAddEnd(recording, outcome, bytes))
+        if (_isClosed)
         {
-            Refuse(1, _isClosed ? DropReason.Shutdown : DropReason.QueueFull);
+            Refuse(1, DropReason.Shutdown);
         }
-        else if ((hasBody && Interlocked.Increment(ref _bodies) % BodiesPerWake == 0) || _intake.Ends % (4 * SliceItems) == 0)
+        else if (!pending.TryAddEnd(operation, outcome, bytes))
         {
-            _wake.Set();
+            Refuse(1, DropReason.QueueFull);
+        }
+        else if (IsWorthWaking(hasBody))
+        {
+            signal.Wake();
         }
     }
 
-    public MonitorStatus Status()
-    {
-        var unshaped = _intake.Ends;
-        return new([.. _lanes.Select(lane => lane.Ledger.Snapshot(IsServed(lane) ? unshaped : 0))], _faults.Count);
-    }
+    public MonitorStatus Status() => new(sinks.Status(upstream: pending.Ends), faults.Count);
 
     public async Task<FlushResult> FlushAsync(TimeSpan timeout, CancellationToken cancellationToken)
     {
-        var flush = Request(new Flush(timeout, SpoolSuffices: false, cancellationToken));
-        await ((Task)flush.WaitAsync(timeout, cancellationToken)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        return new(flush is { IsCompletedSuccessfully: true, Result: true }, Status());
+        var flush = Request(new FlushRequest(timeout, cancellationToken));
+        Task waited = flush.WaitAsync(timeout, cancellationToken);
+        await waited.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+
+        var completed = flush is { IsCompletedSuccessfully: true, Result: true };
+        return new FlushResult(completed, Status());
     }
 
     /// <summary>For a process that may be about to die: completes when everything is delivered or on disk.</summary>
-    public Task SpoolNowAsync(TimeSpan timeout) => Request(new Flush(timeout, SpoolSuffices: true, default));
+    public Task SpoolNowAsync(TimeSpan timeout) => Request(new FlushRequest(timeout) { SpoolSuffices = true });
 
     /// <summary>Delivers for at most <paramref name="timeout"/>, then spools the rest and ends the threads.</summary>
     public Task StopAsync(TimeSpan timeout)
     {
-        if (Interlocked.CompareExchange(ref _shutdown, new Flush(timeout, SpoolSuffices: false, default), null) is null)
+        var shutdown = new FlushRequest(timeout);
+        var isFirstStop = Interlocked.CompareExchange(ref _shutdown, shutdown, null) is null;
+        if (isFirstStop)
         {
-            _streams.AbandonAll();
-            Request(_shutdown!);
+            streams.AbandonAll();
+            Request(shutdown);
         }
 
         return _stopped.Task;
@@ -123,134 +129,187 @@ internal sealed class Pipeline : IDisposable
 
     public void Dispose() => StopAsync(TimeSpan.Zero);
 
-    private Task<bool> Request(Flush flush)
+    // The numbers matter more than the text.
+    private void Shed(LiveOperation operation)
     {
-        _requested.Enqueue(flush);
-        _wake.Set();
-        if (_stopped.Task.IsCompleted)
+        operation.IsShed = operation.CapturesContent;
+        operation.ForgetContent();
+        faults.Report(RecordingLog.ContentShed);
+    }
+
+    private bool IsWorthWaking(bool hasBody)
+    {
+        if (hasBody && Interlocked.Increment(ref _bodies) % BodiesPerWake == 0)
         {
-            flush.Done.TrySetResult(Status().Sinks.All(sink => sink.Pending == 0));
+            return true;
+        }
+
+        return pending.Ends % EndsPerWake == 0;
+    }
+
+    private Task<bool> Request(FlushRequest flush)
+    {
+        _requestedFlushes.Enqueue(flush);
+        signal.Wake();
+        if (IsStopped)
+        {
+            CompleteAfterStop(flush);
         }
 
         return flush.Done.Task;
     }
 
-    private bool IsServed(SinkWorker lane) => !(lane.Registration.YieldsToHost && _hostListens());
+    private void CompleteAfterStop(FlushRequest flush) =>
+        flush.Done.TrySetResult(Status().Sinks.All(sink => sink.Pending == 0));
 
     private void Refuse(int count, DropReason reason)
     {
-        foreach (var lane in _lanes.Where(IsServed))
+        sinks.Refuse(count, reason);
+        if (reason == DropReason.Shutdown)
         {
-            lane.Ledger.Refuse(count, reason);
+            faults.Log(nameof(RecordingLog.RecordsCameAfterShutdown), RecordingLog.RecordsCameAfterShutdown);
+        }
+        else
+        {
+            faults.Log(nameof(RecordingLog.RecordsComeTooFast), RecordingLog.RecordsComeTooFast);
         }
 
-        _faults.Log(LogLevel.Error, "intake " + reason, () =>
-            reason == DropReason.Shutdown
-                ? "Stakeout dropped records because the monitor had shut down. Dispose it after the work that it records, or raise ShutdownTimeout."
-                : "Stakeout is dropping records, which come faster than it can process them. Raise Delivery:MaxQueueRecords."
-        );
-        if (_stopped.Task.IsCompleted)
+        // No tick will write it any more.
+        if (IsStopped)
         {
-            _faults.WriteLogsAside(TimeSpan.Zero);
-        }
-    }
-
-    private void OnLaneProgress()
-    {
-        if (_isFlushing)
-        {
-            _wake.Set();
+            faults.WriteLogsAside(TimeSpan.Zero);
         }
     }
 
     private void Run()
     {
-        using var suppression = OwnWork.Begin();
-        while (_shutdown?.Done.Task.IsCompleted != true)
+        using var ownWork = OwnWork.Begin();
+        while (_shutdown is not { Done.Task.IsCompleted: true })
         {
-            _wake.Wait(Math.Max(0, (int)(TickInterval - Stopwatch.GetElapsedTime(_tickedAt)).TotalMilliseconds + 1));
-            _wake.Reset();
-            _faults.Guard("process records", ProcessOnce);
+            signal.Wait(TickInterval - Stopwatch.GetElapsedTime(_tickedAt));
+            faults.Guard(RecordingLog.RecordsNotProcessed, ProcessOnce);
         }
 
-        _faults.Guard("shut down", Close);
-        _faults.WriteLogsAside(LogPatience);
+        faults.Guard(RecordingLog.ShutdownFailed, Close);
+        faults.WriteLogsAside(LogPatience);
         _stopped.SetResult();
-        foreach (var flush in _flushes.Concat(_requested))
+        foreach (var flush in _openFlushes.Concat(_requestedFlushes))
         {
-            flush.Done.TrySetResult(Status().Sinks.All(sink => sink.Pending == 0));
+            CompleteAfterStop(flush);
         }
     }
 
     private void ProcessOnce()
     {
-        var asked = _flushes.Count;
-        while (_requested.TryDequeue(out var flush))
-        {
-            _flushes.Add(flush);
-        }
+        var hasNewFlush = TakeFlushRequests();
 
-        _isFlushing = _flushes.Count > 0;
-        var suspects = _flushes.Count > asked ? _streams.Sweep(isFlush: true) : null;
-        Drain(giveUp: _shutdown);
+        // Swept first, since the streams that this ends must be among what the flush waits for.
+        var suspects = hasNewFlush ? streams.Sweep(isFlush: true) : null;
+        Drain(deadline: _shutdown);
         if (suspects is not null)
         {
-            _snapshots.ShowRunning(includeYoungest: true);
-            Preview(suspects);
-            Dispatch();
-            var marks = Array.ConvertAll(_lanes, lane => lane.BeginFlush());
-            _flushes.ForEach(flush => flush.Marks ??= marks);
+            BeginFlushes(suspects);
         }
 
         TickIfDue();
-        _flushes.RemoveAll(TryComplete);
+        _openFlushes.RemoveAll(TryComplete);
     }
 
-    /// <summary>Processes what is in the intake now; what comes meanwhile waits for the next turn.</summary>
-    private void Drain(Flush? giveUp)
+    private bool TakeFlushRequests()
     {
-        for (var left = _intake.Count; left > 0 && giveUp?.HasExpired != true; left -= SliceItems)
+        var hasNew = false;
+        while (_requestedFlushes.TryDequeue(out var flush))
         {
-            var (starts, ends, bytes) = (0, 0, 0L);
-            while (starts + ends < SliceItems && _intake.TryTake(out var item))
-            {
-                if (item.Outcome is null)
-                {
-                    starts++;
-                    _snapshots.Started(item.Recording);
-                }
-                else
-                {
-                    (ends, bytes) = (ends + 1, bytes + item.Bytes);
-                    _snapshots.Ended(item.Recording, item.Outcome);
-                }
-            }
-
-            Dispatch();
-            _intake.Done(starts, ends, bytes);
-            TickIfDue();
+            _openFlushes.Add(flush);
+            hasNew = true;
         }
+
+        signal.IsFlushing = _openFlushes.Count > 0;
+        return hasNew;
+    }
+
+    private void BeginFlushes(List<OpenStream> suspects)
+    {
+        snapshots.ShowRunning(includeYoungest: true);
+        Preview(suspects);
+        Dispatch();
+
+        var marks = sinks.BeginFlush();
+        foreach (var flush in _openFlushes)
+        {
+            flush.Marks ??= marks;
+        }
+    }
+
+    private bool TryComplete(FlushRequest flush)
+    {
+        var isDrained = flush.Marks is { } marks && !sinks.HasPending(marks, countSpooled: !flush.SpoolSuffices);
+        if (!isDrained && !flush.HasExpired)
+        {
+            return false;
+        }
+
+        faults.WriteLogsAside(LogPatience);
+        flush.Done.TrySetResult(isDrained);
+        return true;
+    }
+
+    /// <summary>Processes what is pending now. What comes meanwhile waits for the next turn.</summary>
+    private void Drain(FlushRequest? deadline)
+    {
+        var left = pending.Count;
+        while (left > 0 && deadline is not { HasExpired: true })
+        {
+            ProcessSlice();
+            TickIfDue();
+            left -= SliceItems;
+        }
+    }
+
+    private void ProcessSlice()
+    {
+        var starts = 0;
+        var ends = 0;
+        var bytes = 0L;
+        while (starts + ends < SliceItems && pending.TryTake(out var item))
+        {
+            if (item.Outcome is null)
+            {
+                starts++;
+                snapshots.Started(item.Operation);
+            }
+            else
+            {
+                ends++;
+                bytes += item.Bytes;
+                snapshots.Ended(item.Operation, item.Outcome);
+            }
+        }
+
+        Dispatch();
+        pending.Done(starts, ends, bytes);
     }
 
     private void Preview(List<OpenStream> suspects)
     {
-        if (_lanes.Length > 0)
+        if (sinks.IsEmpty)
         {
-            suspects.ForEach(_snapshots.Preview);
+            return;
+        }
+
+        foreach (var stream in suspects)
+        {
+            snapshots.Preview(stream);
         }
     }
 
     private void Dispatch()
     {
-        foreach (var lane in _lanes)
+        if (snapshots.Ready.Count > 0)
         {
-            if (_snapshots.Ready.Count > 0 && IsServed(lane))
-            {
-                lane.Add(_snapshots.Ready);
-            }
+            sinks.Add(snapshots.Ready);
+            snapshots.Ready.Clear();
         }
-
-        _snapshots.Ready.Clear();
     }
 
     private void TickIfDue()
@@ -261,74 +320,42 @@ internal sealed class Pipeline : IDisposable
         }
 
         _tickedAt = Stopwatch.GetTimestamp();
-        _snapshots.ShowRunning(includeYoungest: false);
-        if (++_ticks % TicksPerSweep == 0)
+        _ticks++;
+        snapshots.ShowRunning(includeYoungest: false);
+        if (_ticks % TicksPerSweep == 0)
         {
-            Preview(_streams.Sweep(isFlush: false));
-            _snapshots.SendHeartbeats();
+            Preview(streams.Sweep(isFlush: false));
+            snapshots.SendHeartbeats();
         }
 
         Dispatch();
-        foreach (var lane in _lanes)
-        {
-            lane.Tick();
-        }
-
-        _faults.WriteLogsAside(TimeSpan.Zero);
-    }
-
-    private bool TryComplete(Flush flush)
-    {
-        var isDrained =
-            flush.Marks is { } marks
-            && !_lanes.Where((lane, i) => lane.HasPending(marks[i], countSpooled: !flush.SpoolSuffices)).Any();
-        if (!isDrained && !flush.HasExpired)
-        {
-            return false;
-        }
-
-        _faults.WriteLogsAside(LogPatience);
-        flush.Done.TrySetResult(isDrained);
-        return true;
+        sinks.Tick();
+        faults.WriteLogsAside(TimeSpan.Zero);
     }
 
     private void Close()
     {
         _isClosed = true;
-        var reserve = new Flush(ShutdownBudget.Reserve / 2, SpoolSuffices: true, default);
-        Drain(giveUp: reserve);
-        _snapshots.Close();
+        var halfOfReserve = ShutdownBudget.Reserve / 2;
+        Drain(deadline: new FlushRequest(halfOfReserve));
+        snapshots.Close();
         Dispatch();
-        if (_intake.Ends is > 0 and var unshaped)
+
+        var unprocessed = pending.Ends;
+        if (unprocessed > 0)
         {
-            _intake.Done(0, unshaped, 0);
-            Refuse(unshaped, DropReason.Shutdown);
+            pending.Done(starts: 0, ends: unprocessed, bytes: 0);
+            Refuse(unprocessed, DropReason.Shutdown);
         }
 
         // What ended during the last flush gets its chance before the sinks are closed.
-        var marks = Array.ConvertAll(_lanes, lane => lane.BeginFlush());
-        while (!_shutdown!.HasExpired && _lanes.Where((lane, i) => lane.HasPending(marks[i], countSpooled: true)).Any())
+        var marks = sinks.BeginFlush();
+        while (!_shutdown!.HasExpired && sinks.HasPending(marks, countSpooled: true))
         {
-            _wake.Wait(TickInterval);
-            _wake.Reset();
+            signal.Wait(TickInterval);
             TickIfDue();
         }
 
-        Array.ForEach(_lanes, lane => lane.Dispose());
-        Array.ForEach(_lanes, lane => lane.Join(ShutdownBudget.Reserve / 2));
-    }
-
-    private sealed record Flush(TimeSpan Timeout, bool SpoolSuffices, CancellationToken Cancellation)
-    {
-        private readonly long _requestedAt = Stopwatch.GetTimestamp();
-
-        public TaskCompletionSource<bool> Done { get; } = new(TaskCreationOptions.RunContinuationsAsynchronously);
-
-        /// <summary>For each lane, the last parcel that the flush waits for.</summary>
-        public long[]? Marks { get; set; }
-
-        public bool HasExpired =>
-            Cancellation.IsCancellationRequested
-            || (Timeout != System.Threading.Timeout.InfiniteTimeSpan && Stopwatch.GetElapsedTime(_requestedAt) >= Timeout);
+        sinks.Close(halfOfReserve);
     }
 }

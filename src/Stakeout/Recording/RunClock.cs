@@ -1,55 +1,64 @@
 namespace Stakeout.Recording;
 
-/// <summary>A point in a run: the wall time, the monotonic timestamp behind it, and its place among the run's events.</summary>
-internal readonly record struct RunTimestamp(DateTimeOffset Time, long Timestamp, long Sequence);
-
 /// <summary>
 /// Reads the wall clock once and a monotonic clock after that, so that a run's events keep their order when the system
-/// time is changed. No two get the same microsecond, so ordering by time alone is right in SQL.
+/// time is changed. No two get the same microsecond, so ordering by time alone is right in SQL. Thread-safe.
 /// </summary>
 internal sealed class RunClock
 {
+    // A past event this close to the latest one is taken for a tie, and placed after it.
+    private const int TieMicroseconds = 100;
+
     private readonly TimeProvider _time;
     private readonly long _originTimestamp;
     private readonly long _originMicroseconds;
-    private long _lastMicroseconds;
+    private long _latestMicroseconds;
     private long _sequence;
 
     public RunClock(TimeProvider time)
     {
         _time = time;
         _originTimestamp = time.GetTimestamp();
-        _originMicroseconds = time.GetUtcNow().UtcTicks / TimeSpan.TicksPerMicrosecond;
+        _originMicroseconds = ToMicroseconds(time.GetUtcNow().UtcTicks);
     }
 
     public RunTimestamp Now()
     {
         var timestamp = _time.GetTimestamp();
-        return new(Claim(Microseconds(timestamp), mayBeEarlier: false), timestamp, Interlocked.Increment(ref _sequence));
+        return Next(ClaimLatest(WallMicroseconds(timestamp)), timestamp);
     }
 
     /// <summary>A moment that has already passed, placed after <paramref name="after"/>.</summary>
     public RunTimestamp Past(long timestamp, RunTimestamp? after)
     {
-        var microseconds = Math.Max(Microseconds(timestamp), ((after?.Time.UtcTicks ?? 0) / TimeSpan.TicksPerMicrosecond) + 1);
-        return new(Claim(microseconds, mayBeEarlier: true), timestamp, Interlocked.Increment(ref _sequence));
+        var earliest = ToMicroseconds(after?.Time.UtcTicks ?? 0) + 1;
+        var microseconds = Math.Max(WallMicroseconds(timestamp), earliest);
+        var isClearlyEarlier = microseconds < Volatile.Read(ref _latestMicroseconds) - TieMicroseconds;
+        return Next(isClearlyEarlier ? microseconds : ClaimLatest(microseconds), timestamp);
     }
 
-    private long Microseconds(long timestamp) =>
-        _originMicroseconds + (_time.GetElapsedTime(_originTimestamp, timestamp).Ticks / TimeSpan.TicksPerMicrosecond);
+    private static long ToMicroseconds(long ticks) => ticks / TimeSpan.TicksPerMicrosecond;
 
-    private DateTimeOffset Claim(long microseconds, bool mayBeEarlier)
+    private long WallMicroseconds(long timestamp) =>
+        _originMicroseconds + ToMicroseconds(_time.GetElapsedTime(_originTimestamp, timestamp).Ticks);
+
+    /// <summary>Takes this microsecond, or if it is not later than every one taken so far, the next free one.</summary>
+    private long ClaimLatest(long microseconds)
     {
-        const int TieMicroseconds = 100;
         while (true)
         {
-            var last = Volatile.Read(ref _lastMicroseconds);
-            var claimed =
-                mayBeEarlier && microseconds < last - TieMicroseconds ? microseconds : Math.Max(microseconds, last + 1);
-            if (claimed < last || Interlocked.CompareExchange(ref _lastMicroseconds, claimed, last) == last)
+            var latest = Volatile.Read(ref _latestMicroseconds);
+            var claimed = Math.Max(microseconds, latest + 1);
+            if (Interlocked.CompareExchange(ref _latestMicroseconds, claimed, latest) == latest)
             {
-                return new(claimed * TimeSpan.TicksPerMicrosecond, TimeSpan.Zero);
+                return claimed;
             }
         }
+    }
+
+    private RunTimestamp Next(long microseconds, long timestamp)
+    {
+        var time = new DateTimeOffset(microseconds * TimeSpan.TicksPerMicrosecond, TimeSpan.Zero);
+        return new RunTimestamp(time, timestamp, Interlocked.Increment(ref _sequence));
     }
 }

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using Stakeout.Recording;
 
 namespace Stakeout;
@@ -43,18 +44,24 @@ public sealed class RunOptions(string name)
     internal string? FallbackThreadId { get; init; }
 
     /// <summary>The span of another process on whose behalf a proxy records.</summary>
-    internal System.Diagnostics.ActivityContext? Caller { get; init; }
+    internal ActivityContext? Caller { get; init; }
 
     internal RunOptions Copy()
     {
         var copy = (RunOptions)MemberwiseClone();
-        (copy._tags, copy._metadata) = (_tags?.ToList(), _metadata?.ToDictionary());
+        copy._tags = _tags?.ToList();
+        copy._metadata = _metadata?.ToDictionary();
         return copy;
     }
 
+    // Through the fields, since the properties would make a list and a dictionary for every run.
     internal void CopyLabelsTo(LiveRun run)
     {
-        _tags?.ForEach(run.AddTag);
+        foreach (var tag in _tags ?? Enumerable.Empty<string>())
+        {
+            run.AddTag(tag);
+        }
+
         foreach (var (key, value) in _metadata ?? Enumerable.Empty<KeyValuePair<string, string>>())
         {
             run.SetMetadata(key, value);

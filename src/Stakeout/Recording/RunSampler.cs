@@ -2,29 +2,40 @@ using System.Globalization;
 
 namespace Stakeout.Recording;
 
-/// <summary>Samples whole runs. The records of a run that is not drawn are held until it ends, in case it fails or passes its budget.</summary>
+/// <summary>Samples whole runs.</summary>
+/// <remarks>
+/// A run that is drawn is kept at once. The records of any other are held until it ends, and kept after all if it fails or
+/// passes its budget. Only the pipeline's thread uses it.
+/// </remarks>
 internal sealed class RunSampler(double rate, long maxHeldBytes)
 {
-    private readonly Dictionary<string, (WeakReference<LiveRun> Run, List<MonitorRecord> Records)> _held = [];
+    // The W3C trace context promises randomness in a trace id's last seven bytes.
+    private const int RandomHexDigits = 14;
+    private const ulong RandomValues = 1UL << (4 * RandomHexDigits);
+
+    private readonly Dictionary<string, HeldRun> _held = [];
     private long _heldBytes;
 
+    /// <summary>Adds the record to <paramref name="kept"/>, holds it, or drops it.</summary>
     public void Route(LiveRun run, MonitorRecord record, List<MonitorRecord> kept)
     {
-        if (rate < 1 && run.IsKept is null && !IsDrawn(run.TraceId))
+        var isUndecided = rate < 1 && run.IsKept is null && !IsDrawn(run.TraceId);
+        if (isUndecided)
         {
-            // When there is no room to wait, the run is kept: sampling must not lose a failure.
-            var mustKeep =
-                record is RunRecord { Status: RecordStatus.Failed }
-                || run.ExceededBudget is not null
-                || _heldBytes + record.Bytes() > maxHeldBytes;
-            if (!mustKeep && record is not RunRecord { Status: not RecordStatus.Running })
+            var mustKeep = MustKeep(run, record);
+            var hasEnded = record is RunRecord { Status: not RecordStatus.Running };
+            if (!mustKeep && !hasEnded)
             {
                 Hold(run, record);
                 return;
             }
 
             run.IsKept = mustKeep;
-            Release(run.RunId, mustKeep ? kept : null);
+            var earlier = Release(run.RunId);
+            if (mustKeep)
+            {
+                kept.AddRange(earlier);
+            }
         }
 
         if (run.IsKept != false)
@@ -33,36 +44,67 @@ internal sealed class RunSampler(double rate, long maxHeldBytes)
         }
     }
 
-    /// <summary>Keeps the runs that will never end: those that were collected, or at shutdown all.</summary>
-    public void KeepAbandoned(bool all, List<MonitorRecord> kept)
+    /// <summary>Keeps the held runs that were collected, since they will never end.</summary>
+    public void KeepCollected(List<MonitorRecord> kept)
     {
-        foreach (var runId in _held.Where(held => all || !held.Value.Run.TryGetTarget(out _)).Select(held => held.Key).ToList())
-        {
-            Release(runId, kept);
-        }
+        var collected = _held.Where(entry => !entry.Value.Run.TryGetTarget(out _));
+        Keep([.. collected.Select(entry => entry.Key)], kept);
     }
 
-    // By the random end of the trace id, so that a run's children, here and in other services, are drawn with it.
-    private bool IsDrawn(string traceId) =>
-        ulong.Parse(traceId.AsSpan(^14), NumberStyles.AllowHexSpecifier, CultureInfo.InvariantCulture) < rate * (1UL << 56);
+    /// <summary>At shutdown, keeps every run that is still held.</summary>
+    public void KeepAll(List<MonitorRecord> kept) => Keep([.. _held.Keys], kept);
+
+    // By the trace id, so that a run's children, here and in other services, are drawn with it.
+    private bool IsDrawn(string traceId)
+    {
+        var random = ulong.Parse(
+            traceId.AsSpan(^RandomHexDigits),
+            NumberStyles.AllowHexSpecifier,
+            CultureInfo.InvariantCulture
+        );
+        return random < rate * RandomValues;
+    }
+
+    private bool MustKeep(LiveRun run, MonitorRecord record)
+    {
+        var hasFailed = record is RunRecord { Status: RecordStatus.Failed };
+
+        // When there is no room to wait, the run is kept: sampling must not lose a failure.
+        var hasNoRoom = _heldBytes + record.Bytes() > maxHeldBytes;
+
+        return hasFailed || run.ExceededBudget is not null || hasNoRoom;
+    }
+
+    private void Keep(List<string> runIds, List<MonitorRecord> kept)
+    {
+        foreach (var runId in runIds)
+        {
+            kept.AddRange(Release(runId));
+        }
+    }
 
     private void Hold(LiveRun run, MonitorRecord record)
     {
         if (!_held.TryGetValue(run.RunId, out var held))
         {
-            _held[run.RunId] = held = (new(run), []);
+            held = new HeldRun(new WeakReference<LiveRun>(run), Records: []);
+            _held[run.RunId] = held;
         }
 
         held.Records.Add(record);
         _heldBytes += record.Bytes();
     }
 
-    private void Release(string runId, List<MonitorRecord>? kept)
+    private List<MonitorRecord> Release(string runId)
     {
-        if (_held.Remove(runId, out var held))
+        if (!_held.Remove(runId, out var held))
         {
-            _heldBytes -= held.Records.Sum(r => r.Bytes());
-            kept?.AddRange(held.Records);
+            return [];
         }
+
+        _heldBytes -= held.Records.Sum(record => record.Bytes());
+        return held.Records;
     }
+
+    private readonly record struct HeldRun(WeakReference<LiveRun> Run, List<MonitorRecord> Records);
 }

@@ -2,97 +2,88 @@ using Stakeout.Diagnostics;
 
 namespace Stakeout.Recording;
 
-/// <summary>A run or step to be started later, inside the async method that keeps it from leaking to the caller.</summary>
-internal readonly struct DeferredStart
-{
-    private readonly Recorder _recorder;
-    private readonly RunOptions? _run;
-    private readonly StepStart _step;
-
-    public DeferredStart(Recorder recorder, RunOptions run) => (_recorder, _run) = (recorder, run);
-
-    public DeferredStart(Recorder recorder, in StepStart step) => (_recorder, _step) = (recorder, step);
-
-    public LiveOperation Open() => _run is null ? _recorder.StartStep(_step) : _recorder.StartRun(_run);
-}
-
-/// <summary>Runs the app's delegates inside a recording.</summary>
+/// <summary>Runs the app's delegates inside a run or step, which ends with them. An exception is recorded and rethrown.</summary>
+/// <remarks>The overloads with a state let their callers use static lambdas, and so allocate no closure.</remarks>
 internal static class Scoped
 {
-    public static async Task RunAsync<TState>(DeferredStart opening, TState state, Func<LiveOperation, TState, Task> body) =>
-        await InsideAsync(opening.Open(), state, body).ConfigureAwait(false);
+    // Async, so that the scope that it starts does not reach the caller's flow.
+    public static async Task RunAsync<TState>(DeferredStart start, TState state, Func<LiveOperation, TState, Task> body) =>
+        await InsideAsync(start.Start(), state, body).ConfigureAwait(false);
 
-    /// <summary>Ends a recording that the calling async method has started.</summary>
-    public static Task InsideAsync(LiveOperation recording, Func<Task> body) =>
-        InsideAsync(recording, body, static (_, body) => body());
-
-    /// <summary>Ends a recording that the calling async method has started, with the readable part of the result as its output.</summary>
-    public static async Task<T> InsideAsync<T>(LiveOperation recording, Func<Task<T>> body, Func<T, object?> outputOf)
-    {
-        T result = default!;
-        await InsideAsync(recording, async () =>
-            {
-                result = await body().ConfigureAwait(false);
-                recording.Recorder.Faults.Guard("read a result", () => recording.SetOutputs(outputOf(result)));
-            })
-            .ConfigureAwait(false);
-        return result;
-    }
-
-    public static async Task InsideAsync<TState>(LiveOperation recording, TState state, Func<LiveOperation, TState, Task> body)
-    {
-        try
-        {
-            await body(recording, state).ConfigureAwait(false);
-        }
-        catch (Exception e)
-        {
-            recording.Failure = Failure.From(e);
-            throw;
-        }
-        finally
-        {
-            recording.End();
-        }
-    }
-
+    /// <summary>What the body returns is the output, unless the body has set one.</summary>
     public static async Task<T> RunAsync<TState, T>(
-        DeferredStart opening,
+        DeferredStart start,
         TState state,
         Func<LiveOperation, TState, Task<T>> body
     )
     {
-        var recording = opening.Open();
+        var operation = start.Start();
         try
         {
-            var result = await body(recording, state).ConfigureAwait(false);
-            if (recording.Outputs.Bytes == 0)
+            var result = await body(operation, state).ConfigureAwait(false);
+            if (!operation.HasOutputs)
             {
-                recording.SetOutputs(result);
+                operation.SetOutputs(result);
             }
 
             return result;
         }
         catch (Exception e)
         {
-            recording.Failure = Failure.From(e);
+            operation.Failure = Failure.From(e);
             throw;
         }
         finally
         {
-            recording.End();
+            operation.End();
         }
     }
 
-    public static IAsyncEnumerable<T> Stream<T>(DeferredStart opening, Func<IAsyncEnumerable<T>> body) =>
-        ScopedStream.Wrap(opening.Open, (_, _) => body(), TextOf);
+    /// <summary>Ends a run or step that the calling async method has started.</summary>
+    public static Task InsideAsync(LiveOperation operation, Func<Task> body) =>
+        InsideAsync(operation, body, static (_, body) => body());
+
+    /// <summary>Ends a run or step that the calling async method has started, with a part of the result as its output.</summary>
+    public static async Task<T> InsideAsync<T>(LiveOperation operation, Func<Task<T>> body, Func<T, object?> outputOf)
+    {
+        T result = default!;
+        await InsideAsync(operation, RunBodyAsync).ConfigureAwait(false);
+        return result;
+
+        async Task RunBodyAsync()
+        {
+            result = await body().ConfigureAwait(false);
+            operation.Recorder.Faults.Guard(RecordingLog.ResultNotRead, () => operation.SetOutputs(outputOf(result)));
+        }
+    }
+
+    /// <summary>Ends a run or step that the calling async method has started.</summary>
+    public static async Task InsideAsync<TState>(LiveOperation operation, TState state, Func<LiveOperation, TState, Task> body)
+    {
+        try
+        {
+            await body(operation, state).ConfigureAwait(false);
+        }
+        catch (Exception e)
+        {
+            operation.Failure = Failure.From(e);
+            throw;
+        }
+        finally
+        {
+            operation.End();
+        }
+    }
+
+    public static IAsyncEnumerable<T> Stream<T>(DeferredStart start, Func<IAsyncEnumerable<T>> body) =>
+        ScopedStream.Wrap(start.Start, (_, _) => body(), TextOf);
 
     public static IAsyncEnumerable<T> Stream<TScope, T>(
-        DeferredStart opening,
+        DeferredStart start,
         Func<LiveOperation, TScope> scopeOf,
         Func<TScope, CancellationToken, IAsyncEnumerable<T>> body,
         CancellationToken cancellationToken
-    ) => ScopedStream.Wrap(opening.Open, (recording, token) => body(scopeOf(recording), token), TextOf, cancellationToken);
+    ) => ScopedStream.Wrap(start.Start, (operation, token) => body(scopeOf(operation), token), TextOf, cancellationToken);
 
     private static string? TextOf<T>(T item) => item as string;
 }

@@ -4,10 +4,18 @@ using Stakeout.Diagnostics;
 
 namespace Stakeout.Recording;
 
-/// <summary>Runs an async sequence inside a run or step. An iterator loses its context at every yield, so each move restores it.</summary>
-internal static class ScopedStream
+/// <summary>Runs an async sequence inside a run or step, which starts with the enumeration and ends with it.</summary>
+/// <remarks>
+/// The text of the items, if they have any, is the output, unless the body sets one. A sequence that is not read to its end
+/// is cancelled: when it is disposed, or by the <see cref="StreamWatch"/> when the app drops it.
+/// </remarks>
+internal sealed class ScopedStream(LiveOperation operation) : OpenStream(operation.Recorder.Time)
 {
-    /// <summary>The recording starts with the enumeration. The text of the items, if they have any, is its output.</summary>
+    // Locked, since the watch may read it from the pipeline's thread.
+    private readonly StringBuilder _text = new();
+
+    public override LiveOperation Recording => operation;
+
     public static async IAsyncEnumerable<T> Wrap<T>(
         Func<LiveOperation> start,
         Func<LiveOperation, CancellationToken, IAsyncEnumerable<T>> open,
@@ -15,42 +23,48 @@ internal static class ScopedStream
         [EnumeratorCancellation] CancellationToken cancellationToken = default
     )
     {
-        var recording = start();
+        var operation = start();
         var innermost = AmbientScope.Current;
-        var watched = new Watched(recording);
-        var liveness = new object();
-        recording.Recorder.Streams.Add(watched, liveness);
+        var stream = new ScopedStream(operation);
+
+        // Only this iterator holds it, so it is collected when the app can read no further.
+        var reader = new object();
+        operation.Recorder.Streams.Add(stream, reader);
+
         IAsyncEnumerator<T>? items = null;
-        var finished = false;
+        var reachedEnd = false;
         try
         {
             while (true)
             {
-                recording.Enter(innermost);
-                watched.BeginRead();
+                // An iterator loses its context at every yield.
+                operation.Enter(innermost);
+                stream.BeginRead();
                 try
                 {
-                    items ??= open(recording, cancellationToken).GetAsyncEnumerator(cancellationToken);
-                    if (finished = !await items.MoveNextAsync().ConfigureAwait(false))
-                    {
-                        break;
-                    }
+                    items ??= open(operation, cancellationToken).GetAsyncEnumerator(cancellationToken);
+                    reachedEnd = !await items.MoveNextAsync().ConfigureAwait(false);
                 }
                 catch (Exception e)
                 {
-                    recording.Failure = Failure.From(e);
+                    operation.Failure = Failure.From(e);
                     throw;
                 }
 
+                if (reachedEnd)
+                {
+                    break;
+                }
+
                 var item = items.Current;
-                watched.Saw(item, textOf);
-                watched.EndRead();
+                stream.KeepText(item, textOf);
+                stream.EndRead();
                 yield return item;
             }
         }
         finally
         {
-            recording.Enter(innermost);
+            operation.Enter(innermost);
             try
             {
                 if (items is not null)
@@ -60,56 +74,59 @@ internal static class ScopedStream
             }
             finally
             {
-                watched.Close(finished);
-                GC.KeepAlive(liveness);
+                stream.Close(reachedEnd);
+                GC.KeepAlive(reader);
             }
         }
     }
 
-    private sealed class Watched(LiveOperation recording) : OpenStream(recording.Recorder.Time)
+    public override Outcome Preview() => Ending(reachedEnd: false);
+
+    public override void Abandon() => Close(reachedEnd: false);
+
+    private void KeepText<T>(T item, Func<T, string?> textOf)
     {
-        private readonly StringBuilder _text = new();
-
-        public override LiveOperation Recording => recording;
-
-        public void Saw<T>(T item, Func<T, string?> textOf)
+        try
         {
-            try
-            {
-                var text = textOf(item);
-                lock (_text)
-                {
-                    _text.Append(
-                        recording.CapturesContent && _text.Length <= recording.Recorder.Options.MaxBodyBytes ? text : null
-                    );
-                }
-            }
-            catch (Exception e)
-            {
-                recording.Recorder.Faults.Report("read a streamed item's text", e);
-            }
-        }
-
-        public void Close(bool finished)
-        {
-            recording.Recorder.Streams.Remove(this);
-            recording.End(Ending(finished));
-        }
-
-        public override Outcome Preview() => Ending(finished: false);
-
-        public override void Abandon() => Close(finished: false);
-
-        private Outcome Ending(bool finished)
-        {
+            var text = textOf(item);
             lock (_text)
             {
-                var outputs =
-                    recording.Outputs.Bytes == 0 && _text.Length > 0
-                        ? recording.Recorder.Payloads.Capture(_text.ToString())
-                        : recording.Outputs;
-                return new(recording.Run.Clock.Now(), recording.Failure ?? (finished ? null : Failure.Cancelled), outputs);
+                var hasRoom = _text.Length <= operation.Recorder.Options.MaxBodyBytes;
+                if (operation.CapturesContent && hasRoom)
+                {
+                    _text.Append(text);
+                }
             }
+        }
+        catch (Exception e)
+        {
+            operation.Recorder.Faults.Report(RecordingLog.StreamedItemNotRead, e);
+        }
+    }
+
+    private void Close(bool reachedEnd)
+    {
+        operation.Recorder.Streams.Remove(this);
+        operation.End(Ending(reachedEnd));
+    }
+
+    private Outcome Ending(bool reachedEnd)
+    {
+        var failure = operation.Failure;
+        if (!reachedEnd)
+        {
+            failure ??= Failure.Cancelled;
+        }
+
+        lock (_text)
+        {
+            var outputs = operation.Outputs;
+            if (!operation.HasOutputs && _text.Length > 0)
+            {
+                outputs = operation.Recorder.Payloads.Capture(_text.ToString());
+            }
+
+            return new Outcome(operation.Run.Clock.Now(), failure, outputs);
         }
     }
 }

@@ -2,111 +2,128 @@ using Stakeout.Diagnostics;
 
 namespace Stakeout.Recording;
 
-/// <summary>Decides when to take snapshots of recordings, and collects them for the sinks. Only the pipeline's thread uses it.</summary>
-internal sealed class SnapshotScheduler(StakeoutOptions options, RecordBuilder builder, FaultReporter faults)
+/// <summary>Decides when to take a snapshot of a run or step, and collects the records for the sinks.</summary>
+/// <remarks>
+/// Everything is written when it ends. What takes longer than a moment is written before that as running, and a running run
+/// again with each heartbeat. Only the pipeline's thread uses it.
+/// </remarks>
+internal sealed class SnapshotScheduler(
+    StakeoutOptions options,
+    RecordBuilder builder,
+    RunSampler sampler,
+    FaultReporter faults
+)
 {
-    // Work that ends sooner than this is written once, as ended.
     private static readonly TimeSpan ShownAsRunningAfter = TimeSpan.FromMilliseconds(100);
 
     private readonly TimeProvider _time = options.TimeProvider;
-    private readonly RunSampler _sampler = new(options.SampleRate, options.Delivery.MaxQueueBytes);
-    private readonly Queue<LiveOperation> _young = new();
 
-    // Weak, so that a scope that is never disposed is collected, falls silent, and shows as abandoned.
-    private readonly List<(WeakReference<LiveRun> Run, long BeatAt)> _running = [];
+    // Started, oldest first, and not yet shown.
+    private readonly Queue<LiveOperation> _unshown = new();
+    private readonly List<Heartbeat> _heartbeats = [];
 
+    /// <summary>The records that wait for the sinks. Whoever hands them over clears it.</summary>
     public List<MonitorRecord> Ready { get; } = [];
 
-    public void Started(LiveOperation recording)
+    public void Started(LiveOperation operation)
     {
-        if (recording.Outcome is null)
+        if (operation.Outcome is null)
         {
-            _young.Enqueue(recording);
+            _unshown.Enqueue(operation);
         }
     }
 
-    public void Ended(LiveOperation recording, Outcome outcome)
+    public void Ended(LiveOperation operation, Outcome outcome)
     {
-        Take(recording, outcome, isProvisional: false);
+        TakeSnapshot(operation, outcome, isProvisional: false);
         outcome.Content?.Release();
-        ForgetContent(recording, outcome);
+        operation.ForgetContent();
     }
 
-    /// <summary>Running children and captured contexts keep a recording alive long after it has ended.</summary>
-    public static void ForgetContent(LiveOperation recording, Outcome outcome)
-    {
-        (recording.Inputs, recording.Outputs, outcome.Outputs, outcome.Content) = (default, default, default, null);
-        (recording as LiveStep)?.RequestContent = null;
-    }
-
+    /// <summary>Shows the step of a stream that nobody seems to read as it would end now. A later revision may follow.</summary>
     public void Preview(OpenStream stream)
     {
         if (stream.Recording is LiveStep { Outcome: null } step && stream.Preview() is { } outcome)
         {
-            Take(step, outcome, isProvisional: true);
+            TakeSnapshot(step, outcome, isProvisional: true);
         }
     }
 
     public void ShowRunning(bool includeYoungest)
     {
-        while (
-            _young.TryPeek(out var recording)
-            && (
-                includeYoungest
-                || recording.Outcome is not null
-                || _time.GetElapsedTime(recording.Start.Timestamp) >= ShownAsRunningAfter
-            )
-        )
+        while (_unshown.TryPeek(out var operation))
         {
-            _young.Dequeue();
-            if (recording is { Outcome: null, Revision: 0 })
+            var hasEnded = operation.Outcome is not null;
+            if (!hasEnded && !includeYoungest && _time.GetElapsedTime(operation.Start.Timestamp) < ShownAsRunningAfter)
             {
-                Take(recording, null, isProvisional: false);
-                if (recording is LiveRun run)
-                {
-                    _running.Add((new(run), _time.GetTimestamp()));
-                }
+                return;
+            }
+
+            _unshown.Dequeue();
+            if (hasEnded || operation.Revision > 0)
+            {
+                continue;
+            }
+
+            TakeSnapshot(operation, outcome: null, isProvisional: false);
+            if (operation is LiveRun run)
+            {
+                _heartbeats.Add(new Heartbeat(run, _time.GetTimestamp()));
             }
         }
     }
 
     public void SendHeartbeats()
     {
-        _running.RemoveAll(entry => !entry.Run.TryGetTarget(out var run) || run.Outcome is not null);
-        for (var i = 0; i < _running.Count; i++)
+        _heartbeats.RemoveAll(heartbeat => heartbeat.RunningRun is null);
+        foreach (var heartbeat in _heartbeats)
         {
-            if (
-                _time.GetElapsedTime(_running[i].BeatAt) >= RecordLimits.HeartbeatInterval
-                && _running[i].Run.TryGetTarget(out var run)
-            )
+            var isDue = _time.GetElapsedTime(heartbeat.SentAt) >= RecordLimits.HeartbeatInterval;
+            if (isDue && heartbeat.RunningRun is { } run)
             {
-                Take(run, null, isProvisional: false);
-                _running[i] = _running[i] with { BeatAt = _time.GetTimestamp() };
+                TakeSnapshot(run, outcome: null, isProvisional: false);
+                heartbeat.SentAt = _time.GetTimestamp();
             }
         }
 
-        _sampler.KeepAbandoned(all: false, Ready);
+        sampler.KeepCollected(Ready);
     }
 
-    public void Close() => _sampler.KeepAbandoned(all: true, Ready);
+    public void Close() => sampler.KeepAll(Ready);
 
-    private void Take(LiveOperation recording, Outcome? outcome, bool isProvisional)
+    private void TakeSnapshot(LiveOperation operation, Outcome? outcome, bool isProvisional)
     {
-        if (recording.Run.IsKept == false)
+        if (operation.Run.IsKept == false)
         {
             return;
         }
 
         try
         {
-            var record = builder
-                .Build(recording, outcome, ++recording.Revision, withContent: true)
-                .Fit(options.Delivery.MaxRecordChars);
-            _sampler.Route(recording.Run, isProvisional ? (StepRecord)record with { IsProvisional = true } : record, Ready);
+            operation.Revision++;
+            var record = builder.Build(operation, outcome, operation.Revision, withContent: true);
+            record = record.Fit(options.Delivery.MaxRecordChars);
+            if (isProvisional && record is StepRecord step)
+            {
+                record = step with { IsProvisional = true };
+            }
+
+            sampler.Route(operation.Run, record, Ready);
         }
         catch (Exception e)
         {
-            faults.Report("make a record", e);
+            faults.Report(RecordingLog.RecordNotMade, e);
         }
+    }
+
+    private sealed class Heartbeat(LiveRun run, long sentAt)
+    {
+        // Weak, so that a scope that is never disposed is collected, falls silent, and shows as abandoned.
+        private readonly WeakReference<LiveRun> _run = new(run);
+
+        public long SentAt { get; set; } = sentAt;
+
+        /// <summary>Null once the run has ended or was collected.</summary>
+        public LiveRun? RunningRun => _run.TryGetTarget(out var target) && target.Outcome is null ? target : null;
     }
 }

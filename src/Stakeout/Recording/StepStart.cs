@@ -1,20 +1,12 @@
-using System.Diagnostics;
-
 namespace Stakeout.Recording;
 
 /// <summary>What a step is, as its source knows it before it starts.</summary>
 internal readonly record struct StepStart(StepKind Kind, string Name)
 {
+    /// <summary>The GenAI operation. Tool calls and retrievals have theirs by default.</summary>
     public string? Operation
     {
-        get =>
-            field
-            ?? Kind switch
-            {
-                StepKind.Tool => Operations.ExecuteTool,
-                StepKind.Retriever => Operations.Retrieval,
-                _ => null,
-            };
+        get => field ?? DefaultOperation;
         init;
     }
 
@@ -26,13 +18,16 @@ internal readonly record struct StepStart(StepKind Kind, string Name)
 
     public IReadOnlyList<KeyValuePair<string, string>>? Attributes { get; init; }
 
+    /// <summary>What is known of a model call before its response.</summary>
     public ModelCall? Call { get; init; }
 
     public ICallContent? RequestContent { get; init; }
-}
 
-/// <summary>Where and when something began that is recognised as a step only later, and perhaps on another thread.</summary>
-internal readonly record struct CallSite(AmbientScope? Frame, Activity? Span, long Timestamp)
-{
-    public static CallSite Here(TimeProvider time) => new(AmbientScope.Current, Activity.Current, time.GetTimestamp());
+    private string? DefaultOperation =>
+        Kind switch
+        {
+            StepKind.Tool => Operations.ExecuteTool,
+            StepKind.Retriever => Operations.Retrieval,
+            _ => null,
+        };
 }

@@ -2,78 +2,57 @@ using System.Runtime.InteropServices;
 
 namespace Stakeout.Recording;
 
-/// <summary>A stream that the app is reading, and may drop without disposing.</summary>
-internal abstract class OpenStream(TimeProvider time)
-{
-    private const long Reading = long.MaxValue;
-
-    private long _lastReadAt = time.GetTimestamp();
-
-    /// <summary>The recording that ends with the stream; null for a layer that has not needed one.</summary>
-    public abstract LiveOperation? Recording { get; }
-
-    public bool WasPreviewed { get; set; }
-
-    /// <summary>When the last read returned; null during a read.</summary>
-    public long? IdleSince => Volatile.Read(ref _lastReadAt) is var at and not Reading ? at : null;
-
-    public void BeginRead() => Volatile.Write(ref _lastReadAt, Reading);
-
-    public void EndRead() => Volatile.Write(ref _lastReadAt, time.GetTimestamp());
-
-    /// <summary>How it would end if it were abandoned now.</summary>
-    public abstract Outcome? Preview();
-
-    /// <summary>Ends it with what was seen.</summary>
-    public abstract void Abandon();
-}
-
-/// <summary>Ends the steps of streams that nobody reads any more.</summary>
+/// <summary>Ends the steps of streams that nobody reads any more, and the tool loops that nothing continues.</summary>
+/// <remarks>
+/// A stream is abandoned when its reader has been collected, or has not read for <see cref="StakeoutOptions.StreamIdleTimeout"/>.
+/// One that is idle after its run has ended is only a suspect, since the app may yet read on: it is shown as cancelled for
+/// now, and a later revision may correct that. The app's threads add and remove streams; the pipeline's sweeps them.
+/// </remarks>
 internal sealed class StreamWatch(StakeoutOptions options, ToolLoops loops)
 {
-    private static readonly TimeSpan PreviewAfter = TimeSpan.FromSeconds(2);
+    private static readonly TimeSpan SuspectAfter = TimeSpan.FromSeconds(2);
 
     // A handle's target dies when the app can no longer read the stream. A WeakReference would need finalising after every call.
-    private readonly Dictionary<OpenStream, WeakGCHandle<object>> _open = [];
+    private readonly Dictionary<OpenStream, WeakGCHandle<object>> _readers = [];
 
     public void Add(OpenStream stream, object reader)
     {
-        lock (_open)
+        lock (_readers)
         {
-            _open.Add(stream, new(reader));
+            _readers.Add(stream, new WeakGCHandle<object>(reader));
         }
     }
 
     public void Remove(OpenStream stream)
     {
-        lock (_open)
+        lock (_readers)
         {
-            if (_open.Remove(stream, out var reader))
+            if (_readers.Remove(stream, out var reader))
             {
                 reader.Dispose();
             }
         }
     }
 
-    /// <summary>
-    /// Abandons streams that were collected or have idled too long. A stream whose run is over may yet be read, so it is
-    /// only returned, once, to be shown as cancelled for now.
-    /// </summary>
+    /// <summary>Abandons the streams that nobody will read, and returns each suspect once.</summary>
+    /// <param name="isFlush">A flush cannot wait to see whether a suspect is read on.</param>
     public List<OpenStream> Sweep(bool isFlush)
     {
+        var suspectAfter = isFlush ? TimeSpan.Zero : SuspectAfter;
         List<OpenStream> suspects = [];
         foreach (var stream in InnermostFirst())
         {
-            var idle = stream.IdleSince is { } since ? options.TimeProvider.GetElapsedTime(since) : TimeSpan.MinValue;
-            if (idle >= options.StreamIdleTimeout || (idle >= TimeSpan.Zero && HasLostItsReader(stream)))
+            if (stream.IdleSince is not { } idleSince)
+            {
+                continue;
+            }
+
+            var idle = options.TimeProvider.GetElapsedTime(idleSince);
+            if (idle >= options.StreamIdleTimeout || HasLostItsReader(stream))
             {
                 stream.Abandon();
             }
-            else if (
-                idle >= (isFlush ? TimeSpan.Zero : PreviewAfter)
-                && !stream.WasPreviewed
-                && HasOutlivedItsScope(stream.Recording)
-            )
+            else if (idle >= suspectAfter && !stream.WasPreviewed && HasOutlivedItsScope(stream))
             {
                 stream.WasPreviewed = true;
                 suspects.Add(stream);
@@ -94,14 +73,24 @@ internal sealed class StreamWatch(StakeoutOptions options, ToolLoops loops)
         loops.Sweep(isFlush: true);
     }
 
-    private static bool HasOutlivedItsScope(LiveOperation? recording) =>
-        recording?.Parent is { } parent && (parent.Outcome is not null || HasOutlivedItsScope(parent));
+    private static bool HasOutlivedItsScope(OpenStream stream)
+    {
+        for (var enclosing = stream.Recording?.Parent; enclosing is not null; enclosing = enclosing.Parent)
+        {
+            if (enclosing.Outcome is not null)
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
 
     private bool HasLostItsReader(OpenStream stream)
     {
-        lock (_open)
+        lock (_readers)
         {
-            return _open.TryGetValue(stream, out var reader) && !reader.TryGetTarget(out _);
+            return _readers.TryGetValue(stream, out var reader) && !reader.TryGetTarget(out _);
         }
     }
 
@@ -109,11 +98,11 @@ internal sealed class StreamWatch(StakeoutOptions options, ToolLoops loops)
     private OpenStream[] InnermostFirst()
     {
         OpenStream[] streams;
-        lock (_open)
+        lock (_readers)
         {
-            streams = [.. _open.Keys];
+            streams = [.. _readers.Keys];
         }
 
-        return [.. streams.OrderByDescending(s => s.Recording?.Depth ?? int.MaxValue)];
+        return [.. streams.OrderByDescending(stream => stream.Recording?.Depth ?? int.MaxValue)];
     }
 }

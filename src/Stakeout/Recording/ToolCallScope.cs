@@ -12,9 +12,9 @@ internal sealed class ToolCallScope(LiveStep step, string functionName) : Ambien
     /// <summary>Starts a tool call that a model asked for, and makes it current.</summary>
     public static LiveStep Start(Recorder recorder, in StepStart start, string functionName)
     {
-        if (recorder.Current is null && recorder.Loops.JoinByToolCall(start.ToolCallId) is { } loop)
+        if (recorder.Current is null && recorder.Loops.JoinByToolCall(start.ToolCallId) is { } loopRun)
         {
-            Current = loop;
+            Current = loopRun;
         }
 
         var step = recorder.StartStep(start);
@@ -23,11 +23,17 @@ internal sealed class ToolCallScope(LiveStep step, string functionName) : Ambien
     }
 
     /// <summary>True, once, for the invocation of the function that the current tool call is for.</summary>
-    public static bool TryClaim(Recorder recorder, string name) =>
-        Nearest<ToolCallScope>() is { _isClaimed: false } frame
-        && frame.Owner == recorder
-        && frame.IsFor(name)
-        && (frame._isClaimed = true);
+    public static bool TryClaim(Recorder recorder, string name)
+    {
+        var scope = Nearest<ToolCallScope>();
+        if (scope is null || scope._isClaimed || scope.Owner != recorder || !scope.IsFor(name))
+        {
+            return false;
+        }
+
+        scope._isClaimed = true;
+        return true;
+    }
 
     public bool IsFor(string name) => functionName == name;
 }

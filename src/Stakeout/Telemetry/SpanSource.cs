@@ -13,11 +13,11 @@ internal sealed class SpanSource : IDisposable
 
     public SpanSource(string name)
     {
-        _source = new(name, TelemetryNames.Version);
-        _probe = new(name, TelemetryNames.Version);
+        _source = new ActivitySource(name, TelemetryNames.Version);
+        _probe = new ActivitySource(name, TelemetryNames.Version);
 
         // AllDataAndRecorded would override the host's sampler.
-        _listener = new()
+        _listener = new ActivityListener
         {
             ShouldListenTo = source => source == _source,
             Sample = static (ref _) => ActivitySamplingResult.AllData,
@@ -28,24 +28,25 @@ internal sealed class SpanSource : IDisposable
 
     public bool HostListens => _probe.HasListeners();
 
-    /// <summary>Starts an activity under the current one, or under <paramref name="parent"/> if that is set, and makes it current.</summary>
+    /// <summary>Starts an activity under the current one, or under <paramref name="parent"/> if set, and makes it current.</summary>
     public Activity? Start(string name, ActivityKind kind, ActivityContext parent, DateTimeOffset time)
     {
         var parentFlags = parent == default ? Activity.Current?.ActivityTraceFlags : parent.TraceFlags;
         var span = _source.CreateActivity(name, kind, parent, idFormat: ActivityIdFormat.W3C);
-        if (span is not null)
+        if (span is null)
         {
-            // A listening host's sampler has decided, and the parent's flag must not overrule it. Otherwise the host's own
-            // spans inside ours follow our flag: pass on the parent's, and let a root hide nothing.
-            var isRecorded = HostListens
-                ? span.Recorded
-                : parentFlags is not { } flags || (flags & ActivityTraceFlags.Recorded) != 0;
-            span.ActivityTraceFlags =
-                ((parentFlags ?? span.ActivityTraceFlags) & ~ActivityTraceFlags.Recorded)
-                | (isRecorded ? ActivityTraceFlags.Recorded : 0);
+            return null;
         }
 
-        return span?.SetStartTime(time.UtcDateTime).Start();
+        var flags = (parentFlags ?? span.ActivityTraceFlags) & ~ActivityTraceFlags.Recorded;
+        if (IsRecorded(span, parentFlags))
+        {
+            flags |= ActivityTraceFlags.Recorded;
+        }
+
+        span.ActivityTraceFlags = flags;
+        span.SetStartTime(time.UtcDateTime);
+        return span.Start();
     }
 
     public void Dispose()
@@ -53,5 +54,17 @@ internal sealed class SpanSource : IDisposable
         _listener.Dispose();
         _source.Dispose();
         _probe.Dispose();
+    }
+
+    private bool IsRecorded(Activity span, ActivityTraceFlags? parentFlags)
+    {
+        // The host's sampler has decided, and the parent's flag must not overrule it.
+        if (HostListens)
+        {
+            return span.Recorded;
+        }
+
+        // The host's own spans inside ours follow our flag: pass on the parent's, and let a root hide nothing.
+        return parentFlags is null || (parentFlags & ActivityTraceFlags.Recorded) != 0;
     }
 }

@@ -1,0 +1,127 @@
+using System.Diagnostics;
+using Stakeout.Diagnostics;
+using Stakeout.Telemetry;
+
+namespace Stakeout.Recording;
+
+/// <summary>Starts and stops the activity of each run and step, on the app's thread.</summary>
+/// <remarks>The host's listeners run inside these calls. What they throw is reported, and never reaches the app.</remarks>
+internal sealed class LiveSpans(SpanSource source, RecordBuilder records, StakeoutOptions options, FaultReporter faults)
+    : IDisposable
+{
+    /// <summary>The span in which something starts, unless it has the older kind of id, which a record cannot hold.</summary>
+    public static Activity? OuterW3CSpan(CallSite? site)
+    {
+        var span = OuterSpan(site);
+        return span?.IdFormat == ActivityIdFormat.W3C ? span : null;
+    }
+
+    public Activity? Start(LiveRun run, CallSite? site)
+    {
+        var span = Start(run, $"{Operations.InvokeWorkflow} {run.Name}", ActivityKind.Internal, site);
+
+        // The services that the run calls learn its id from there.
+        span?.TraceStateString = TraceStates.WithRun(span.TraceStateString, run.RunId);
+        return span;
+    }
+
+    public Activity? Start(LiveStep step, CallSite? site)
+    {
+        // The full name costs a string, which only a host's sampler would read.
+        var name = source.HostListens ? SpanWriter.Name(step.Kind, step.Operation, step.Name) : step.Name;
+        return Start(step, name, SpanWriter.Kind(step.Kind, step.ToolCallId, step.Attributes), site);
+    }
+
+    public void Stop(LiveOperation operation, Outcome outcome)
+    {
+        if (operation.Span is not { } span)
+        {
+            return;
+        }
+
+        try
+        {
+            if (source.HostListens)
+            {
+                Describe(span, operation, outcome);
+            }
+
+            span.SetEndTime(outcome.End.Time.UtcDateTime);
+            span.Stop();
+        }
+        catch (Exception e)
+        {
+            faults.Report(RecordingLog.SpanNotStopped, e);
+            Activity.Current = span.Parent is { IsStopped: false } ? span.Parent : null;
+        }
+    }
+
+    public void Dispose() => source.Dispose();
+
+    private static Activity? OuterSpan(CallSite? site) => site is { } known ? known.Span : Activity.Current;
+
+    /// <summary>The outer span may be a framework's own, inside our parent's; but a framework may also have lost our parent's.</summary>
+    private static Activity? ChooseParent(LiveOperation operation, Activity? outer)
+    {
+        if (operation.Parent?.Span is not { } ours)
+        {
+            return outer;
+        }
+
+        var isInAnotherTrace = outer is null || outer.TraceId != ours.TraceId;
+        var isAboveOurs = outer == ours.Parent;
+
+        // An implicit run's span is never current, so the outer one cannot be inside it.
+        var isInImplicitRun = operation is LiveStep { IsTopOfImplicitRun: true };
+
+        return isInAnotherTrace || isAboveOurs || isInImplicitRun ? ours : outer;
+    }
+
+    private Activity? Start(LiveOperation operation, string name, ActivityKind kind, CallSite? site)
+    {
+        // Nothing starts inside what is recognised only afterwards, so only a listening host could see its span.
+        if (site is not null && !source.HostListens)
+        {
+            return null;
+        }
+
+        var current = Activity.Current;
+        var parent = ChooseParent(operation, OuterSpan(site));
+        try
+        {
+            // Without a context of its own, a span takes the current one for its parent.
+            ActivityContext parentContext = default;
+            if (parent is null && current is not null)
+            {
+                Activity.Current = null;
+            }
+            else if (parent is not null && parent != current)
+            {
+                parentContext = parent.Context;
+            }
+
+            var span = source.Start(name, kind, parentContext, operation.Start.Time);
+
+            // Under a span named invoke_agent or invoke_workflow, Microsoft.Extensions.AI starts its own on that span's source.
+            span?.DisplayName = operation.Name;
+            return span;
+        }
+        catch (Exception e)
+        {
+            faults.Report(RecordingLog.SpanNotStarted, e);
+
+            // A listener may have thrown after the span became current. It must then still be stopped.
+            var started = Activity.Current;
+            var isOurs = started != current && ReferenceEquals(started?.OperationName, name);
+            return isOurs ? started : null;
+        }
+    }
+
+    private void Describe(Activity span, LiveOperation operation, Outcome outcome)
+    {
+        var withContent = options.ContentOnHostSpans && span.Recorded;
+        var record = records.Build(operation, outcome, revision: 1, withContent);
+        span.DisplayName = SpanWriter.Name(record);
+        SpanWriter.Write(span, record, withContent, options.EmitLegacyAttributes);
+    }
+}

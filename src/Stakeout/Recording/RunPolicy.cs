@@ -1,0 +1,79 @@
+using Stakeout.Diagnostics;
+
+namespace Stakeout.Recording;
+
+/// <summary>Applies the app's settings and callbacks to each run. What a callback throws is reported, and goes no further.</summary>
+/// <param name="options">The settings.</param>
+/// <param name="faults">Takes what the callbacks throw.</param>
+/// <param name="runCallbacks">The app's <c>OnRunStarting</c> callbacks.</param>
+/// <param name="hasSinks">Whether records go anywhere.</param>
+internal sealed class RunPolicy(StakeoutOptions options, FaultReporter faults, Action<RunOptions>[] runCallbacks, bool hasSinks)
+{
+    /// <summary>Lets the callbacks change a copy, since the app may use its own options for many runs.</summary>
+    public RunOptions WithCallbacks(RunOptions run, RunIdentity inherited)
+    {
+        if (runCallbacks.Length == 0)
+        {
+            return run;
+        }
+
+        var copy = run.Copy();
+        copy.ThreadId ??= inherited.ThreadId;
+        copy.UserId ??= inherited.UserId;
+        foreach (var callback in runCallbacks)
+        {
+            try
+            {
+                callback(copy);
+            }
+            catch (Exception e)
+            {
+                faults.Report(RecordingLog.RunCallbackFailed, e);
+            }
+        }
+
+        return copy;
+    }
+
+    /// <summary>What is kept of a run's content: what it asks for or inherits, as far as the settings allow.</summary>
+    public ContentMode ContentModeFor(RunOptions run, LiveRun? parent, bool isWatched)
+    {
+        var wanted = run.ContentMode ?? parent?.Mode ?? options.Privacy.Mode;
+        if (wanted == ContentMode.Hashed && options.Privacy.HashKey is null)
+        {
+            faults.Report(RecordingLog.HashKeyMissing);
+            return ContentMode.None;
+        }
+
+        var hasReader = hasSinks || isWatched || options.ContentOnHostSpans;
+        return options.CapturePayloads && hasReader ? wanted : ContentMode.None;
+    }
+
+    /// <summary>Tells the app that a run has passed its budget.</summary>
+    public void OnBudgetExceeded(LiveRun run)
+    {
+        if (AmbientScope.IsOwnWork)
+        {
+            // The pipeline ended an abandoned stream, and must not run the app's code.
+            ThreadPool.UnsafeQueueUserWorkItem(RaiseBudgetExceeded, run, preferLocal: false);
+        }
+        else
+        {
+            RaiseBudgetExceeded(run);
+        }
+    }
+
+    private void RaiseBudgetExceeded(LiveRun run)
+    {
+        var context = new BudgetExceededContext(
+            run.RunId,
+            run.Name,
+            run.ThreadId,
+            run.UserId,
+            run.ExceededBudget!.Value,
+            run.Totals
+        );
+        faults.Guard(RecordingLog.BudgetCallbackFailed, () => options.OnBudgetExceeded?.Invoke(context));
+        faults.Guard(RecordingLog.BudgetTokenNotCancelled, run.CancelBudgetToken);
+    }
+}
