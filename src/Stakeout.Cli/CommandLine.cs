@@ -4,7 +4,6 @@ using Stakeout.Cli.Commands;
 using Stakeout.Cli.Gate;
 using Stakeout.Cli.Hooks;
 using Stakeout.Cli.Mcp;
-using Stakeout.Cli.Proxy;
 
 namespace Stakeout.Cli;
 

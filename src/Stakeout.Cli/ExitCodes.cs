@@ -13,6 +13,3 @@ internal static class ExitCodes
     /// <summary>As a shell reports a program that Ctrl+C ended.</summary>
     public const int Interrupted = 130;
 }
-
-/// <summary>Wrong usage, a wrong setting, or something not found. The message says what to do.</summary>
-internal sealed class UsageException(string message) : Exception(message);

@@ -1,7 +1,7 @@
 using Microsoft.Extensions.Options;
 using Stakeout.Analysis.Files;
+using Stakeout.Playback;
 using Stakeout.Storage;
-using Stakeout.Testing;
 
 namespace Stakeout.Cli;
 
@@ -11,7 +11,7 @@ internal static class Failures
     public static (int Code, string Message) Describe(Exception error, MonitorStore? store) =>
         (store?.Explain(error) ?? error) switch
         {
-            UsageException or StakeoutTestException or OptionsValidationException => (ExitCodes.Usage, error.Message),
+            UsageException or PlaybackException or OptionsValidationException => (ExitCodes.Usage, error.Message),
             FileNotFoundException { FileName: { } assembly }
                 when assembly.Contains("PublicKeyToken=", StringComparison.Ordinal) => (
                 ExitCodes.Internal,

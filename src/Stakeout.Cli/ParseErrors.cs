@@ -34,7 +34,7 @@ internal static class ParseErrors
             : command.Subcommands.Count > 0
                 ? $"Name a command: {string.Join(", ", command.Subcommands.Select(sub => sub.Name))}."
             : string.Join(' ', parsed.Errors.Select(error => error.Message).Distinct());
-        Terminal.Fail($"{message}\nSee: {string.Join(' ', path)} --help");
+        Terminal.WriteError($"{message}\nSee: {string.Join(' ', path)} --help");
         return ExitCodes.Usage;
     }
 

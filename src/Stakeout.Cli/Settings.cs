@@ -6,13 +6,12 @@ using Stakeout.Delivery;
 using Stakeout.Diagnostics;
 using Stakeout.Hosting;
 using Stakeout.Pricing;
-using Stakeout.Privacy;
 using Stakeout.Storage;
 
 namespace Stakeout.Cli;
 
 /// <summary>The settings that an app in this folder would have, from appsettings.json and the variables, with <c>--store</c> on top.</summary>
-internal sealed class Settings
+internal sealed class Settings : IToolSettings
 {
     public const string FileName = "appsettings.json";
 
@@ -78,7 +77,6 @@ internal sealed class Settings
             "STAKEOUT_BACKEND names no database, and OTLP cannot be read back. Name a store with --store."
         );
 
-    /// <summary>A monitor for traffic that the tool sees on another program's behalf.</summary>
     public StakeoutMonitor CreateMonitor(Action<StakeoutOptions> configure) =>
         StakeoutMonitor.Create(builder =>
         {

@@ -19,14 +19,6 @@ internal static class Values
 
     public static Option<int?> Port(string description) => Number("--port", "port", description, 0, 65535);
 
-    /// <exception cref="UsageException">It is no web address, or holds a password.</exception>
-    public static Uri Url(string option, string text) =>
-        Uri.TryCreate(text, UriKind.Absolute, out var url) && url is { Scheme: "http" or "https", UserInfo: "" }
-            ? url
-            : throw new UsageException(
-                $"{option} is '{text[(text.LastIndexOf('@') + 1)..]}'{(text.Contains('@') ? " with credentials" : "")}. Give an http:// or https:// URL without a user or password."
-            );
-
     public static Argument<string[]> Program() =>
         new("command")
         {

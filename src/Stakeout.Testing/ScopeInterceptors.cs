@@ -1,4 +1,5 @@
 using Stakeout.Http;
+using Stakeout.Playback.Wire;
 using Stakeout.Recording;
 using Stakeout.Testing.Wire;
 
@@ -54,7 +55,7 @@ internal static class ScopeInterceptors
     {
         public override bool IsWanted(HttpRequestMessage request)
         {
-            if (AmbientScope.IsOwnWork || Interception.HasSeen(request))
+            if (AmbientScope.IsOwnWork || InterceptedRequest.HasSeen(request))
             {
                 return false;
             }
@@ -66,11 +67,11 @@ internal static class ScopeInterceptors
         {
             if (IsWanted(request))
             {
-                Interception.Begin(request, [.. Scopes]).Detour();
+                Interception.Begin(request, [.. Scopes]);
             }
         }
 
         public override void OnAnswered(HttpRequestMessage request, HttpResponseMessage? response, Exception? error) =>
-            Interception.Detoured(request)?.Finish(response, error);
+            Interception.Finish(request, response, error);
     }
 }

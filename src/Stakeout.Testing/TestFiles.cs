@@ -1,17 +1,11 @@
 using Stakeout.Analysis.Files;
+using Stakeout.Playback;
 
 namespace Stakeout.Testing;
 
 /// <summary>Files that belong to a test lie beside its source, where they are committed, not in the build's output.</summary>
 internal static class TestFiles
 {
-    public static bool IsCi => IsOn("CI") || IsOn("TF_BUILD");
-
-    public static bool IsOffline => IsOn("STAKEOUT_OFFLINE");
-
-    public static bool IsOn(string variable) =>
-        Environment.GetEnvironmentVariable(variable)?.Trim().ToLowerInvariant() is not (null or "" or "0" or "false");
-
     public static string Resolve(string path, string sourceFile) =>
         Path.GetFullPath(path, SourceFolder(sourceFile.Replace('\\', '/')));
 
@@ -21,7 +15,7 @@ internal static class TestFiles
         {
             return read();
         }
-        catch (InputException e)
+        catch (Exception e) when (e is InputException or PlaybackException)
         {
             throw new StakeoutTestException(e.Message);
         }

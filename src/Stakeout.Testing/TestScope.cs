@@ -1,6 +1,6 @@
-using System.Collections.Concurrent;
+using Stakeout.Playback;
+using Stakeout.Playback.Wire;
 using Stakeout.Recording;
-using Stakeout.Testing.Wire;
 
 namespace Stakeout.Testing;
 
@@ -12,7 +12,7 @@ public abstract class TestScope : IDisposable, IAsyncDisposable
 {
     private static readonly AsyncLocal<TestScope?> Innermost = new();
 
-    private readonly ConcurrentQueue<string> _failures = new();
+    private readonly FailureList _failures = new();
     private TestScope? _outer;
     private int _isDisposed;
 
@@ -56,11 +56,9 @@ public abstract class TestScope : IDisposable, IAsyncDisposable
         }
 
         Close(hasFailed: !_failures.IsEmpty);
-        if (_failures.TryPeek(out var first))
+        if (_failures.Summary() is { } summary)
         {
-            throw new StakeoutTestException(
-                _failures.Distinct().Count() is > 1 and var count ? $"{first}\n\nThat is the first of {count} failures." : first
-            );
+            throw new StakeoutTestException(summary);
         }
     }
 
@@ -91,7 +89,7 @@ public abstract class TestScope : IDisposable, IAsyncDisposable
     /// <summary>Notes a failure for the end of the test, and returns it to be thrown now.</summary>
     private protected StakeoutTestException Fail(string message)
     {
-        _failures.Enqueue(message);
+        _failures.Add(message);
         return new(message);
     }
 

@@ -1,4 +1,4 @@
-using Stakeout.Testing.Cassettes;
+using Stakeout.Playback.Cassettes;
 
 namespace Stakeout.Cli.Cassettes;
 

@@ -1,6 +1,6 @@
 using System.Text.Json;
 using Stakeout.Cli.Commands;
-using Stakeout.Testing.Cassettes;
+using Stakeout.Playback.Cassettes;
 
 namespace Stakeout.Cli.Cassettes;
 
@@ -18,7 +18,7 @@ internal sealed class CassetteFromRunCommand()
     {
         var tree = await call.RunAsync(call.Get(Run));
         var (interactions, warnings) = RunCassette.Of(tree);
-        warnings.ForEach(Terminal.Fail);
+        warnings.ForEach(Terminal.WriteStatus);
         if (interactions is [])
         {
             throw new UsageException(
@@ -40,7 +40,7 @@ internal sealed class CassetteFromRunCommand()
             path,
             interactions[0].Read().InputMessages.LastOrDefault(message => message.Role == "user")?.Text
         );
-        Terminal.Fail(
+        Terminal.WriteStatus(
             $"Wrote {Format.Many(interactions.Count, "call")} to {path}. The test finds it from the folder of its source."
         );
         call.Print(

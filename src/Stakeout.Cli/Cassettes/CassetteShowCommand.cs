@@ -1,5 +1,5 @@
 using Stakeout.Cli.Commands;
-using Stakeout.Testing.Cassettes;
+using Stakeout.Playback.Cassettes;
 
 namespace Stakeout.Cli.Cassettes;
 

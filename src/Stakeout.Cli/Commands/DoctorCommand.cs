@@ -1,6 +1,6 @@
-using Stakeout.Analysis.Health;
-using Stakeout.Cli.Hooks;
+using Stakeout.Collector.ClaudeCode;
 using Stakeout.Hosting;
+using Stakeout.Servers.Health;
 
 namespace Stakeout.Cli.Commands;
 

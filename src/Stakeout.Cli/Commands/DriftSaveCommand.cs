@@ -67,7 +67,7 @@ internal sealed class DriftSaveCommand()
         );
         if (profile.Runs < DefaultMinRuns)
         {
-            Terminal.Fail($"That is too few to tell drift from chance. Save it again once there are {DefaultMinRuns}.");
+            Terminal.WriteStatus($"That is too few to tell drift from chance. Save it again once there are {DefaultMinRuns}.");
         }
 
         return ExitCodes.Done;

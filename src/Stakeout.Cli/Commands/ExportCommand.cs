@@ -36,7 +36,7 @@ internal sealed class ExportCommand()
         await (path is null ? WriteAsync(Console.OpenStandardOutput()) : OutputFile.ReplaceAsync(path, WriteAsync));
         if (runs == 0 || path is not null)
         {
-            Terminal.Fail(
+            Terminal.WriteStatus(
                 runs == 0
                     ? await call.ExplainNoRunsAsync()
                     : $"Wrote {Format.Many(runs, "run")} with {Format.Many(steps, "step")} to {path}."

@@ -59,7 +59,7 @@ internal sealed class ImportCommand() : ToolCommand("import", "Read exports and 
             Terminal.Out.Wrapped(0, $"Imported {Format.Many(result.Runs, "run")} with {Format.Many(result.Steps, "step")}.");
             if (result == new ImportResult(0, 0, 0, 0))
             {
-                Terminal.Fail("The input is empty. Check that whatever made it succeeded.");
+                Terminal.WriteStatus("The input is empty. Check that whatever made it succeeded.");
             }
             else if (result.OtherSpans > 0)
             {

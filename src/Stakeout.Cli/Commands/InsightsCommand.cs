@@ -54,7 +54,7 @@ internal sealed class InsightsCommand()
         });
         if (runs == 0)
         {
-            Terminal.Fail(await call.ExplainNoRunsAsync());
+            Terminal.WriteStatus(await call.ExplainNoRunsAsync());
         }
 
         return ExitCodes.Done;

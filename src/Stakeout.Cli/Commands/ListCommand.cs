@@ -24,7 +24,7 @@ internal sealed class ListCommand() : ToolCommand("list", "List runs, newest fir
         call.Print(runs, () => Write(runs));
         if (found.Count == 0 || found.Count > limit)
         {
-            Terminal.Fail(
+            Terminal.WriteStatus(
                 found.Count == 0 ? await call.ExplainNoRunsAsync() : "There are older runs. Raise --limit, or narrow the list."
             );
         }

@@ -1,5 +1,5 @@
 using Stakeout.Analysis.Files;
-using Stakeout.Cli.Running;
+using Stakeout.Servers.Running;
 
 namespace Stakeout.Cli.Commands;
 
@@ -23,10 +23,10 @@ internal sealed class RunCommand()
             UserId = call.Get(User),
         };
         call.Get(Tags)?.ToList().ForEach(options.Tags.Add);
-        var recorded = await CapturedProgram.RunAsync(call.Settings, command, options);
+        var recorded = await CapturedProgram.RunAsync(call.Settings, command, options, TerminalLogger.Plain);
 
         // Standard output is the program's alone.
-        Terminal.Fail(
+        Terminal.WriteStatus(
             call.WantsJson ? System.Text.Json.JsonSerializer.Serialize(recorded, JsonFile.Options)
             : recorded.RunId.Length == 0 ? "stakeout: STAKEOUT_DISABLED is set, so nothing was recorded."
             : recorded.Totals.ModelCalls > 0

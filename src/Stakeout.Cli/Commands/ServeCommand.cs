@@ -1,10 +1,6 @@
 using System.Net;
-using Microsoft.AspNetCore.Builder;
-using Microsoft.AspNetCore.Server.Kestrel.Core;
 using Stakeout.Analysis.Alerts;
-using Stakeout.Cli.Serving;
-using Stakeout.Collector.Receiving;
-using Stakeout.Dashboard;
+using Stakeout.Servers.Web;
 
 namespace Stakeout.Cli.Commands;
 
@@ -77,45 +73,31 @@ internal sealed class ServeCommand()
         }
 
         var alerts = call.Get(Alerts) is { } path ? AlertRules.Read(path) : null;
-        var (store, options) = (await call.StoreAsync(mustExist: false), call.Settings.Options);
-        var builder = WebServer.CreateBuilder(
-            address,
-            RequestBodies.MaxBytes,
-            (call.Get(Port) ?? DefaultPort, HttpProtocols.Http1),
-            (call.Get(GrpcPort) ?? DefaultGrpcPort, HttpProtocols.Http2)
-        );
-        builder.Services.AddCollector(store, options);
-        await using var app = builder.Build();
-        app.Use(new TokenAuthMiddleware(token, call.Get(AllowedHosts) ?? []).CheckAsync).UseRouting().UseRateLimiter();
-        app.MapCollector();
-        app.MapJsonApi(store);
-        new DashboardSite("", store, new(options.Prices), options.TimeProvider).MapTo(app);
-
-        var urls = await app.ListenAsync();
-        call.Print(new { Url = urls[0], GrpcUrl = urls[1] }, () =>
-            Views.Serving(
-                [
-                    ("Dashboard", urls[0]),
-                    ("OTLP/HTTP", urls[0] + "/v1/traces"),
-                    ("OTLP/gRPC", urls[1]),
-                    ("Store", store.Location),
-                    ("Alerts", alerts is null ? null : Format.Many(alerts.Rules.Count, "rule")),
-                ],
-                token is null ? "" : "Clients need the token. "
-            )
-        );
-        using var webhook = new HttpClient(new SocketsHttpHandler { AllowAutoRedirect = false })
+        var store = await call.StoreAsync(mustExist: false);
+        var server = new DashboardServer(store, call.Settings.Options, TerminalLogger.Timed)
         {
-            Timeout = TimeSpan.FromSeconds(10),
-            MaxResponseContentBufferSize = 1024 * 1024,
+            Address = address,
+            Port = call.Get(Port) ?? DefaultPort,
+            GrpcPort = call.Get(GrpcPort) ?? DefaultGrpcPort,
+            Token = token,
+            AllowedHosts = call.Get(AllowedHosts) ?? [],
+            Alerts = alerts,
         };
-        var watching = alerts is null
-            ? Task.CompletedTask
-            : Task.Run(() =>
-                new AlertWatch(alerts, store, webhook, options.TimeProvider, Terminal.Log).RunAsync(call.Cancellation)
-            );
-        await app.ServeUntilAsync(call.Cancellation);
-        await watching.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await server.ServeAsync(Announce, call.Cancellation);
         return ExitCodes.Done;
+
+        void Announce(string url, string grpcUrl) =>
+            call.Print(new { Url = url, GrpcUrl = grpcUrl }, () =>
+                Views.Serving(
+                    [
+                        ("Dashboard", url),
+                        ("OTLP/HTTP", url + "/v1/traces"),
+                        ("OTLP/gRPC", grpcUrl),
+                        ("Store", store.Location),
+                        ("Alerts", alerts is null ? null : Format.Many(alerts.Rules.Count, "rule")),
+                    ],
+                    token is null ? "" : "Clients need the token. "
+                )
+            );
     }
 }

@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using Stakeout.Analysis.Runs;
+using Stakeout.Servers.Querying;
 
 namespace Stakeout.Cli.Commands;
 
@@ -36,7 +37,7 @@ internal sealed class ShowCommand()
         var run = new RunIndex(await call.RunAsync(call.Get(Run)));
         if (reference is not null)
         {
-            var step = CommandContext.FindStep(run, reference);
+            var step = RunFinder.FindStep(run, reference);
             call.Print(step, () => RunView.Step(run, step));
             return ExitCodes.Done;
         }

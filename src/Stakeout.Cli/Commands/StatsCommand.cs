@@ -25,13 +25,15 @@ internal sealed class StatsCommand()
         if (rows.Count == 0)
         {
             var hasRuns = (await store.ListRunsAsync(call.Query(), call.Cancellation)).Runs.Count > 0;
-            Terminal.Fail(
+            Terminal.WriteStatus(
                 hasRuns ? $"These runs have no step to count by {Values.Spelling(group)}." : await call.ExplainNoRunsAsync()
             );
         }
         else if (rows.Count == StatsGroups.MaxRows)
         {
-            Terminal.Fail($"These are the {Format.Count(StatsGroups.MaxRows)} largest groups. Narrow the runs to see others.");
+            Terminal.WriteStatus(
+                $"These are the {Format.Count(StatsGroups.MaxRows)} largest groups. Narrow the runs to see others."
+            );
         }
 
         return ExitCodes.Done;

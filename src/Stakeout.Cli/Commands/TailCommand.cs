@@ -26,7 +26,7 @@ internal sealed class TailCommand()
         var store = await call.StoreAsync(mustExist: false);
         var feed = new RunFeed(store, call.Query());
         (await feed.StartAsync(call.Get(Limit) ?? DefaultLimit, DateTimeOffset.UtcNow, call.Cancellation)).ForEach(Write);
-        Terminal.Fail($"Waiting for runs in {store.Location}. Ctrl+C ends this.");
+        Terminal.WriteStatus($"Waiting for runs in {store.Location}. Ctrl+C ends this.");
         using var timer = new PeriodicTimer(PollInterval);
         using var stop = call.Cancellation.Register(timer.Dispose);
         for (var isDown = false; await timer.WaitForNextTickAsync(); )
@@ -40,7 +40,7 @@ internal sealed class TailCommand()
             {
                 if (!isDown)
                 {
-                    Terminal.Fail($"{outage.Message} Trying again.");
+                    Terminal.WriteError($"{outage.Message} Trying again.");
                 }
 
                 isDown = true;

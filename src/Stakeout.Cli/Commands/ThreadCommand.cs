@@ -1,4 +1,5 @@
 using Stakeout.Analysis.Runs;
+using Stakeout.Servers.Querying;
 
 namespace Stakeout.Cli.Commands;
 
@@ -17,9 +18,9 @@ internal sealed class ThreadCommand()
     protected override async Task<int> RunAsync(CommandContext call)
     {
         var store = await call.StoreAsync();
-        var threadId = call.Get(Thread) is not CommandContext.Latest and var named
+        var threadId = call.Get(Thread) is not RunFinder.Latest and var named
             ? named
-            : (await call.RunAsync(CommandContext.Latest)).Run.ThreadId
+            : (await call.RunAsync(RunFinder.Latest)).Run.ThreadId
                 ?? throw new UsageException("The latest run has no thread. See it with: stakeout show latest");
         var conversation = new Conversation();
         List<object> turns = [];

@@ -36,7 +36,7 @@ internal abstract class ToolCommand : Command
         catch (Exception e)
         {
             var (code, message) = Failures.Describe(e, call.OpenedStore);
-            Terminal.Fail(message);
+            Terminal.WriteError(message);
             return code;
         }
 

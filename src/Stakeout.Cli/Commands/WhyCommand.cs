@@ -1,6 +1,7 @@
 using Stakeout.Analysis.Explain;
 using Stakeout.Analysis.Runs;
 using Stakeout.Privacy;
+using Stakeout.Servers.Querying;
 
 namespace Stakeout.Cli.Commands;
 
@@ -12,7 +13,7 @@ internal sealed class WhyCommand() : ToolCommand("why", "Trace a step back to th
     protected override async Task<int> RunAsync(CommandContext call)
     {
         var run = new RunIndex(await call.RunAsync(call.Get(Run)));
-        var why = Why.Of(run, CommandContext.FindStep(run, call.Get(Step)));
+        var why = Why.Of(run, RunFinder.FindStep(run, call.Get(Step)));
         call.Print(why, () =>
         {
             foreach (var link in why.Chain)

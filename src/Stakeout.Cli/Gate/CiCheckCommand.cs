@@ -1,7 +1,7 @@
 using Stakeout.Analysis.Files;
 using Stakeout.Analysis.Gate;
 using Stakeout.Cli.Commands;
-using Stakeout.Testing;
+using Stakeout.Playback.Cassettes;
 
 namespace Stakeout.Cli.Gate;
 
@@ -35,9 +35,9 @@ internal sealed class CiCheckCommand()
             throw new UsageException($"'{wrong}' is no host's name. Give one such as localhost, without a scheme or a port.");
         }
 
-        var program = await GatedProgram.RunAsync(
+        var program = await GateOptions.RunProgramAsync(
             call,
-            GateOptions.OpenCassette(call, hosts is null ? CassetteMode.Bypass : CassetteMode.ReplayOnly, baseline.Ignore),
+            GateOptions.OpenCassette(call, hosts is null ? PlaybackMode.Bypass : PlaybackMode.ReplayOnly, baseline.Ignore),
             hosts
         );
         var now = BehaviourBaseline.Of(program.Runs, baseline.Ignore);
@@ -75,7 +75,7 @@ internal sealed class CiCheckCommand()
         };
         if (message is not null)
         {
-            Terminal.Fail(message);
+            Terminal.WriteError(message);
         }
 
         return code;

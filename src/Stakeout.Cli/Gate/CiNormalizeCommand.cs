@@ -1,5 +1,6 @@
 using Stakeout.Analysis.Gate;
 using Stakeout.Cli.Commands;
+using Stakeout.Servers.Querying;
 
 namespace Stakeout.Cli.Gate;
 
@@ -16,7 +17,7 @@ internal sealed class CiNormalizeCommand()
     protected override async Task<int> RunAsync(CommandContext call)
     {
         List<RunTree> runs = [];
-        foreach (var reference in call.Get(Runs).DefaultIfEmpty(CommandContext.Latest))
+        foreach (var reference in call.Get(Runs).DefaultIfEmpty(RunFinder.Latest))
         {
             runs.Add(await call.RunAsync(reference));
         }

@@ -1,7 +1,7 @@
 using Stakeout.Analysis.Files;
 using Stakeout.Analysis.Gate;
 using Stakeout.Cli.Commands;
-using Stakeout.Testing;
+using Stakeout.Playback.Cassettes;
 
 namespace Stakeout.Cli.Gate;
 
@@ -31,13 +31,13 @@ internal sealed class CiRecordCommand()
             : [];
         var cassette = GateOptions.OpenCassette(
             call,
-            call.Get(Reuse) ? CassetteMode.RecordNew : CassetteMode.RecordAlways,
+            call.Get(Reuse) ? PlaybackMode.RecordNew : PlaybackMode.RecordAlways,
             ignored
         );
-        var program = await GatedProgram.RunAsync(call, cassette, null);
+        var program = await GateOptions.RunProgramAsync(call, cassette, null);
         if (program.ExitCode != 0)
         {
-            Terminal.Fail($"The program exited with code {program.ExitCode}, so nothing was saved.");
+            Terminal.WriteError($"The program exited with code {program.ExitCode}, so nothing was saved.");
             return ExitCodes.ProgramFailed;
         }
 
@@ -48,8 +48,7 @@ internal sealed class CiRecordCommand()
             );
         }
 
-        // Disposing it is what saves it.
-        await cassette.DisposeAsync();
+        cassette.Finish();
         OutputFile.Replace(path, BehaviourBaseline.Of(program.Runs, ignored).ToJson());
         var saved = File.Exists(cassette.Path) ? cassette.Path : null;
         call.Print(

@@ -1,6 +1,7 @@
 using Stakeout.Analysis.Diff;
 using Stakeout.Cli.Commands;
-using Stakeout.Testing;
+using Stakeout.Playback.Cassettes;
+using Stakeout.Servers.Gate;
 
 namespace Stakeout.Cli.Gate;
 
@@ -20,15 +21,25 @@ internal static class GateOptions
         "Leave out JSON members of this name, such as a request id."
     );
 
-    public static Cassette OpenCassette(CommandContext call, CassetteMode mode, IEnumerable<string> ignored) =>
+    public static ServedCassette OpenCassette(CommandContext call, PlaybackMode mode, IEnumerable<string> ignored) =>
         Path.ChangeExtension(call.Get(Baseline)!, "yaml") is var path && path != call.Get(Baseline)
-            ? Cassette.ForTool(
+            ? new ServedCassette(
                 path,
                 mode,
                 new() { Privacy = call.Settings.Options.Privacy, VolatileMembers = ignored.ToHashSet() },
                 "If the change is meant, run: stakeout ci record --reuse"
             )
             : throw new UsageException("The baseline is JSON, and .yaml is its cassette's name. Give it the ending .json.");
+
+    public static Task<GatedProgram> RunProgramAsync(CommandContext call, ServedCassette cassette, string[]? allowedHosts) =>
+        GatedProgram.RunAsync(
+            call.Settings,
+            call.Get(Program),
+            cassette,
+            allowedHosts,
+            outputToError: call.WantsJson,
+            TerminalLogger.Timed
+        );
 
     public static void Write(RunDiff diff)
     {

@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Runtime.InteropServices;
+using Stakeout.Collector.ClaudeCode;
 
 namespace Stakeout.Cli.Hooks;
 

@@ -1,5 +1,4 @@
 using System.Runtime.InteropServices;
-using Stakeout.Analysis.Files;
 using Stakeout.Collector.ClaudeCode;
 using Stakeout.Storage;
 
@@ -8,8 +7,6 @@ namespace Stakeout.Cli.Hooks;
 /// <summary>The process that a hook leaves behind to redact and store its one event. Nobody reads its output.</summary>
 internal static class HookWorker
 {
-    private static readonly TimeSpan MaxLife = TimeSpan.FromMinutes(5);
-
     public static int Run(string ticket, string[] args)
     {
         MonitorStore? store = null;
@@ -17,6 +14,8 @@ internal static class HookWorker
         {
             // So that neither Ctrl+C in the agent nor the closing of its terminal ends it.
             _ = OperatingSystem.IsWindows() ? 0 : SetProcessGroup(0, 0);
+
+            // Before all else, since the launcher cannot exit while a large one is in the pipe.
             var payload = ReadPayload();
             var parsed = CommandLine.Parse(args);
             using var call = parsed.Errors is [var error, ..]
@@ -37,11 +36,7 @@ internal static class HookWorker
             )
             {
                 store = call.Settings.CreateStore();
-                new ClaudeEventQueue(call.Settings.Options, store)
-                    .StoreAsync(ticket, happened)
-                    .WaitAsync(MaxLife)
-                    .GetAwaiter()
-                    .GetResult();
+                ClaudeEventWork.Store(ticket, happened, call.Settings.Options, store);
             }
         }
         catch (Exception e)
@@ -53,27 +48,16 @@ internal static class HookWorker
         finally
         {
             store?.Close();
-            ClaudeEventOrder.Return(ticket);
-            ClaudeEventOrder.RemoveStale();
+            ClaudeEventWork.End(ticket);
         }
 
         return ExitCodes.Done;
     }
 
-    /// <summary>First of all, since the launcher cannot exit while a large one is in the pipe.</summary>
     private static byte[] ReadPayload()
     {
         using var input = Console.OpenStandardInput();
-        using var payload = new MemoryStream();
-        var buffer = new byte[64 * 1024];
-        for (int read; (read = input.Read(buffer)) > 0; )
-        {
-            payload.Write(buffer, 0, payload.Length > JsonSplitter.MaxDocumentBytes ? 0 : read);
-        }
-
-        return payload.Length <= JsonSplitter.MaxDocumentBytes
-            ? payload.ToArray()
-            : throw new InputException("An event is larger than 64 MB, which is the limit, and was not recorded.");
+        return ClaudeEventWork.ReadPayload(input);
     }
 
     [DllImport("libc", EntryPoint = "setpgid")]

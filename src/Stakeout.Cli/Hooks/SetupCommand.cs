@@ -19,7 +19,7 @@ internal sealed class SetupCommand()
             name => new[] { new { Hooks = new[] { new { Type = "command", Command = $"stakeout hook {name}{store}" } } } }
         );
         Terminal.Out.Raw(Format.Visible(JsonSerializer.Serialize(new { Hooks = hooks }, JsonFile.Options)));
-        Terminal.Fail(
+        Terminal.WriteStatus(
             "Merge this into .claude/settings.local.json for one project, or ~/.claude/settings.json for all. stakeout must be on the PATH."
         );
         return Task.FromResult(ExitCodes.Done);

@@ -1,5 +1,5 @@
 using Stakeout.Cli.Commands;
-using Stakeout.Testing.Mcp;
+using Stakeout.Playback.Mcp;
 
 namespace Stakeout.Cli.Mcp;
 

@@ -1,5 +1,5 @@
 using Stakeout.Cli.Cassettes;
-using Stakeout.Testing.Mcp;
+using Stakeout.Playback.Mcp;
 
 namespace Stakeout.Cli.Mcp;
 

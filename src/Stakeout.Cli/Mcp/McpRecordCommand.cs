@@ -1,13 +1,9 @@
-using Microsoft.AspNetCore.Http;
 using Stakeout.Cli.Commands;
-using Stakeout.Cli.Proxy;
-using Stakeout.Cli.Running;
-using Stakeout.Cli.Serving;
-using Stakeout.Diagnostics;
-using Stakeout.Mcp;
+using Stakeout.Playback.Mcp;
 using Stakeout.Privacy;
 using Stakeout.Providers;
-using Stakeout.Testing.Mcp;
+using Stakeout.Servers.Mcp;
+using Stakeout.Servers.Running;
 
 namespace Stakeout.Cli.Mcp;
 
@@ -59,7 +55,7 @@ internal sealed class McpRecordCommand()
 
     protected override async Task<int> RunAsync(CommandContext call)
     {
-        var (command, url) = (call.Get(Program), call.Get(Url) is { } text ? Values.Url("--url", text) : null);
+        var (command, url) = (call.Get(Program), call.Get(Url) is { } text ? WebAddress.Parse("--url", text) : null);
         if (command is [] == url is null || (url is null && call.Get(Port) is not null))
         {
             throw new UsageException(
@@ -72,88 +68,32 @@ internal sealed class McpRecordCommand()
         await using var monitor = call.Settings.CreateMonitor(options =>
             (options.ServiceName, options.SampleRate) = (options.ServiceName ?? "mcp", 1)
         );
+        var labels = new McpRecording([])
+        {
+            Session = call.Get(Session),
+            Endpoint = call.Get(Endpoint),
+            Agent = call.Get(Agent),
+            Tags = call.Get(Tags) ?? [],
+        };
+        var proxy = new McpProxy(monitor, name, labels, path, call.Settings.Options.Privacy, TerminalLogger.Timed);
         var (recorder, exitCode) = url is null
-            ? await RelayAsync(command, Start)
-            : (await ProxyAsync(call, url, Start), ExitCodes.Done);
+            ? await proxy.RelayAsync(command)
+            : (await proxy.ForwardAsync(url, call.Get(Port) ?? DefaultPort, Announce, call.Cancellation), ExitCodes.Done);
 
         // Standard output is the protocol's alone.
-        Terminal.Fail(
+        Terminal.WriteStatus(
             $"stakeout: {Format.Many(recorder.Log.Requests, "request")}{(recorder.Faults > 0 ? $"; recording failed {Format.Many(recorder.Faults, "time")}" : "")}."
                 + (recorder.Run is { } run ? $" See them with: stakeout show {Labels.ShortId(run.RunId)}" : "")
         );
         return exitCode;
 
-        McpRecorder Start(string transport)
-        {
-            var labels = new McpRecording([])
-            {
-                RecordedAt = DateTimeOffset.UtcNow,
-                Transport = transport,
-                Session = call.Get(Session),
-                Endpoint = call.Get(Endpoint),
-                Agent = call.Get(Agent),
-                Tags = call.Get(Tags) ?? [],
-            };
-            var options = new RunOptions(name) { ThreadId = labels.Session };
-            labels.Tags.ToList().ForEach(options.Tags.Add);
-            if (labels.Agent is { } agent)
-            {
-                options.Metadata["mcp.agent"] = agent;
-            }
-
-            return new(
-                monitor.Recorder?.StartDetachedRun(options),
-                path is null ? null : new(path, labels, call.Settings.Options.Privacy),
-                transport == McpRecording.Stdio ? "pipe" : "tcp"
+        void Announce(string own) =>
+            call.Print(new { Url = own }, () =>
+                Views.Serving([
+                    ("MCP URL", own),
+                    ("Server", Secrets.Redact(UrlPaths.Endpoint(url!))),
+                    ("Cassette", call.Get(Out)),
+                ])
             );
-        }
-    }
-
-    private static async Task<(McpRecorder, int)> RelayAsync(string[] command, Func<string, McpRecorder> start)
-    {
-        using var relay = new StdioRelay(command);
-        var recorder = start(McpRecording.Stdio);
-        var exitCode = await relay.RunAsync(recorder);
-
-        // SIGHUP, SIGINT and SIGTERM are how clients end a server.
-        var wasStopped = exitCode is 129 or 130 or 143;
-        await recorder.EndAsync(
-            wasStopped ? Failure.Cancelled : ToolCalls.ConnectionClosed,
-            exitCode == 0 || wasStopped ? null : new(RecordStatus.Failed, Message: $"The server exited with code {exitCode}.")
-        );
-        return (recorder, exitCode);
-    }
-
-    /// <summary>Every path goes to the server's host as it is, since the older transport names a second one.</summary>
-    private static async Task<McpRecorder> ProxyAsync(CommandContext call, Uri url, Func<string, McpRecorder> start)
-    {
-        var (host, ready) = (
-            new Upstreams([url.GetLeftPart(UriPartial.Authority)]),
-            new TaskCompletionSource<Forwarder>(TaskCreationOptions.RunContinuationsAsynchronously)
-        );
-        await using var app = WebServer.CreateLocal(call.Get(Port) ?? DefaultPort, maxBodyBytes: null, async context =>
-        {
-            var target = Forwarder.TargetOf(context) is var asked && asked == url.AbsolutePath ? url : host.Resolve(asked);
-            await (
-                target is null
-                    ? Forwarder.RefuseAsync(
-                        context,
-                        StatusCodes.Status404NotFound,
-                        "no_upstream",
-                        "Use this as the server's URL, not as HTTP_PROXY."
-                    )
-                    : (await ready.Task).ForwardOrExplainAsync(context, target)
-            );
-        });
-        var own = (await app.ListenAsync())[0] + url.AbsolutePath;
-        var recorder = start(McpRecording.Http);
-        using var forwarder = new Forwarder(new HttpTap(recorder));
-        ready.SetResult(forwarder);
-        call.Print(new { Url = own }, () =>
-            Views.Serving([("MCP URL", own), ("Server", Secrets.Redact(UrlPaths.Endpoint(url))), ("Cassette", call.Get(Out))])
-        );
-        await app.ServeUntilAsync(call.Cancellation);
-        await recorder.EndAsync(Failure.Cancelled, null);
-        return recorder;
     }
 }

@@ -1,10 +1,8 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
 using Stakeout.Cli.Commands;
-using Stakeout.Cli.Serving;
-using Stakeout.Testing;
-using Stakeout.Testing.Mcp;
-using Stakeout.Testing.Wire;
+using Stakeout.Playback.Mcp;
+using Stakeout.Servers.Mcp;
 
 namespace Stakeout.Cli.Mcp;
 
@@ -21,7 +19,7 @@ internal sealed partial class McpReplayCommand()
 {
     private static readonly Argument<string> File = new("file") { Description = "The cassette, or a .vcr file." };
     private static readonly Option<int?> Port = Values.Port("Serve streamable HTTP on this port of loopback, not stdio.");
-    private static readonly Option<McpMatch?> Match = Values.Choice<McpMatch>(
+    private static readonly Option<McpMatchRule?> Match = Values.Choice<McpMatchRule>(
         "--match",
         "What makes a request the same as a recorded one, by default method-and-params"
     );
@@ -34,7 +32,7 @@ internal sealed partial class McpReplayCommand()
 
     protected override async Task<int> RunAsync(CommandContext call)
     {
-        var options = new McpReplayOptions
+        var options = new McpReplaySettings
         {
             Match = call.Get(Match) ?? default,
             Speed = call.Get(Speed),
@@ -47,39 +45,26 @@ internal sealed partial class McpReplayCommand()
                 : throw new UsageException(
                     $"--fail is '{text}'. Give a tool or method, and perhaps a code and a message: add=-32602:Bad input"
                 );
-            options.FailWith(
-                parts["what"].Value,
+            options.Errors[parts["what"].Value] = (
                 parts["code"].Success ? int.Parse(parts["code"].Value, CultureInfo.InvariantCulture) : RpcMessage.InternalError,
                 parts["message"].Success ? parts["message"].Value : "The replay was told to fail this request."
             );
         }
 
-        var (tape, misses) = (new McpMatcher(call.Get(File), options), 0);
+        var server = new McpReplayServer(new McpMatcher(call.Get(File), options), TerminalLogger.Timed);
         if (call.Get(Port) is { } port)
         {
-            await using var app = WebServer.CreateLocal(
-                port,
-                Bodies.MaxBytes,
-                new McpHttpServer(tape, OnMiss, call.Cancellation).AnswerAsync
-            );
-            var url = (await app.ListenAsync())[0] + "/mcp";
-            call.Print(new { Url = url }, () => Views.Serving([("MCP URL", url), ("Cassette", call.Get(File))]));
-            await app.ServeUntilAsync(call.Cancellation);
+            await server.ServeHttpAsync(port, Announce, call.Cancellation);
         }
         else
         {
-            await McpStreamServer
-                .ServeAsync(tape, Console.OpenStandardInput(), Console.OpenStandardOutput(), OnMiss)
-                .WaitAsync(call.Cancellation);
+            await server.ServeStdioAsync(call.Cancellation);
         }
 
-        return misses == 0 ? ExitCodes.Done : ExitCodes.Found;
+        return server.Misses == 0 ? ExitCodes.Done : ExitCodes.Found;
 
-        void OnMiss(string message)
-        {
-            Interlocked.Increment(ref misses);
-            Terminal.Log(message);
-        }
+        void Announce(string url) =>
+            call.Print(new { Url = url }, () => Views.Serving([("MCP URL", url), ("Cassette", call.Get(File))]));
     }
 
     [GeneratedRegex(@"\A(?<what>[^=]+)(?:=(?<code>-?[0-9]{1,9})(?::(?<message>.*))?)?\z", RegexOptions.Singleline)]

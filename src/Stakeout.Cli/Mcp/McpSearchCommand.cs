@@ -1,7 +1,7 @@
 using Stakeout.Analysis.Files;
 using Stakeout.Cli.Cassettes;
 using Stakeout.Cli.Commands;
-using Stakeout.Testing.Mcp;
+using Stakeout.Playback.Mcp;
 
 namespace Stakeout.Cli.Mcp;
 
@@ -46,7 +46,7 @@ internal sealed class McpSearchCommand()
             catch (InputException e)
             {
                 // One broken file must not hide the others.
-                Terminal.Fail(e.Message);
+                Terminal.WriteError(e.Message);
                 exitCode = ExitCodes.Unreadable;
             }
         }
@@ -54,7 +54,7 @@ internal sealed class McpSearchCommand()
         call.Print(found, () => Write(found));
         if (found is [])
         {
-            Terminal.Fail("No MCP cassette matches. Record one with: stakeout mcp record --out FILE -- COMMAND");
+            Terminal.WriteStatus("No MCP cassette matches. Record one with: stakeout mcp record --out FILE -- COMMAND");
         }
 
         return Task.FromResult(exitCode);

@@ -49,28 +49,18 @@ internal sealed class Terminal
             }
         );
 
-    /// <summary>An error may quote a setting or a file, so it is redacted. A pipe gets each of its lines whole, for searching.</summary>
-    public static void Fail(string message)
-    {
-        foreach (var line in Secrets.Redact(message).Split('\n'))
-        {
-            if (Error.IsInteractive)
-            {
-                Error.Wrapped(0, line);
-            }
-            else
-            {
-                Error.Line(line);
-            }
-        }
-    }
+    /// <summary>Says on standard error why a command, or a part of its work, has failed.</summary>
+    public static void WriteError(string message) => WriteRedacted(message);
+
+    /// <summary>A note, a warning or advice. It goes to standard error, so that standard output holds only the result.</summary>
+    public static void WriteStatus(string message) => WriteRedacted(message);
 
     /// <summary>A line with its time on standard error, from any thread.</summary>
     public static void Log(string message)
     {
         lock (Logging)
         {
-            Fail($"{Format.Time(DateTimeOffset.UtcNow)} {message.ReplaceLineEndings(" ").TrimEnd()}");
+            WriteRedacted($"{Format.Time(DateTimeOffset.UtcNow)} {message.ReplaceLineEndings(" ").TrimEnd()}");
         }
     }
 
@@ -109,6 +99,22 @@ internal sealed class Terminal
                 .. index == 0 ? lead.Select(piece => new Segment(piece.Text, piece.Style)) : [Segment.Padding(indent)],
                 .. line!,
             ]);
+        }
+    }
+
+    /// <summary>A message may quote a setting or a file, so it is redacted. A pipe gets each of its lines whole, for searching.</summary>
+    private static void WriteRedacted(string message)
+    {
+        foreach (var line in Secrets.Redact(message).Split('\n'))
+        {
+            if (Error.IsInteractive)
+            {
+                Error.Wrapped(0, line);
+            }
+            else
+            {
+                Error.Line(line);
+            }
         }
     }
 

@@ -1,5 +1,7 @@
 using System.Runtime.CompilerServices;
-using Stakeout.Testing.Cassettes;
+using Stakeout.Playback;
+using Stakeout.Playback.Cassettes;
+using Stakeout.Playback.Wire;
 using Stakeout.Testing.Wire;
 
 namespace Stakeout.Testing;
@@ -12,17 +14,14 @@ public sealed class Cassette : TestScope
 
     private Cassette(string path, CassetteMode? mode, CassetteOptions options)
     {
-        (Path, _options, WantsEveryRequest) = (path, options, options.Offline || TestFiles.IsOffline);
-        Mode = WantsEveryRequest ? CassetteMode.ReplayOnly : mode ?? CassetteSession.DefaultMode();
+        (Path, _options, WantsEveryRequest) = (path, options, options.Offline || EnvironmentSwitches.IsOffline);
+        Mode = WantsEveryRequest ? CassetteMode.ReplayOnly : mode ?? (CassetteMode)TestFiles.Read(CassetteSession.DefaultMode);
         var advice =
             WantsEveryRequest ? "To record it, turn offline mode off."
             : mode is not null ? "To record it, pass CassetteMode.RecordNew, or RecordAlways to start afresh."
             : CassetteSession.AdviceByVariable;
-        _tape = TestFiles.Read(() => new CassetteSession(path, Mode, options, advice));
+        _tape = TestFiles.Read(() => new CassetteSession(path, (PlaybackMode)Mode, options.Settings, advice));
     }
-
-    private Cassette(string path, CassetteMode mode, CassetteOptions options, string advice) =>
-        (Path, Mode, _options, _tape) = (path, mode, options, new(path, mode, options, advice));
 
     /// <summary>The file's full path.</summary>
     public string Path { get; }
@@ -58,13 +57,6 @@ public sealed class Cassette : TestScope
     /// <summary>Wraps a transport so that this cassette covers it in any flow, such as a test server's, and where it is not .NET's own.</summary>
     public DelegatingHandler CreateHandler(HttpMessageHandler innerHandler) =>
         new ScopeHandler(this) { InnerHandler = innerHandler };
-
-    /// <summary>One that covers only its handler, whatever the environment says.</summary>
-    internal static Cassette ForTool(string path, CassetteMode mode, CassetteOptions options, string advice) =>
-        new(path, mode, options, advice);
-
-    /// <summary>For a server, which may be killed. Disposal reports what could not be kept.</summary>
-    internal void SaveSoFar() => _tape.Save(message => new StakeoutTestException(message));
 
     internal override InterceptResult Treat(WireRequest request, Func<WireRequest, InterceptResult> next) =>
         request.Dialect is not null ? _tape.Treat(request, next, Fail)

@@ -1,3 +1,5 @@
+using Stakeout.Playback.Cassettes;
+
 namespace Stakeout.Testing;
 
 /// <summary>When a cassette records, and when it replays. <c>STAKEOUT_CASSETTE_MODE</c> takes these names as <c>record-new</c> and so on.</summary>
@@ -35,7 +37,12 @@ public enum CassetteMatch
 /// <summary>A request, scrubbed, for a matcher of your own.</summary>
 public sealed class CassetteRequest
 {
-    internal CassetteRequest(string method, Uri url, string body) => (Method, Url, Body) = (method, url, body);
+    internal CassetteRequest(RecordedRequest request)
+    {
+        Method = request.Method;
+        Url = request.Url!;
+        Body = request.Body;
+    }
 
     /// <summary>The HTTP method.</summary>
     public string Method { get; }
@@ -51,16 +58,32 @@ public sealed class CassetteRequest
 public sealed class CassetteOptions
 {
     /// <summary>What makes a request the same as a recorded one.</summary>
-    public CassetteMatch Match { get; set; }
+    public CassetteMatch Match
+    {
+        get => (CassetteMatch)Settings.Match;
+        set => Settings.Match = (RequestMatch)value;
+    }
 
     /// <summary>Leaves the system prompt out of a match by content.</summary>
-    public bool IgnoreSystemPrompt { get; set; }
+    public bool IgnoreSystemPrompt
+    {
+        get => Settings.IgnoreSystemPrompt;
+        set => Settings.IgnoreSystemPrompt = value;
+    }
 
     /// <summary>Members to leave out of a match by content, such as <c>$.metadata.request_id</c> or <c>$.messages[*].name</c>.</summary>
-    public IList<string> IgnorePaths { get; } = [];
+    public IList<string> IgnorePaths => Settings.IgnorePaths;
 
     /// <summary>Decides in place of <see cref="Match"/>. It is given the recorded request, then the new one.</summary>
-    public Func<CassetteRequest, CassetteRequest, bool>? Matcher { get; set; }
+    public Func<CassetteRequest, CassetteRequest, bool>? Matcher
+    {
+        get;
+        set
+        {
+            field = value;
+            Settings.Matcher = value is null ? null : (recorded, asked) => value(new(recorded), new(asked));
+        }
+    }
 
     /// <summary>Fails the test if a recording was not used.</summary>
     public bool FailOnUnused { get; set; }
@@ -68,8 +91,8 @@ public sealed class CassetteOptions
     /// <summary>Replays at this multiple of the recorded speed. By default, at once.</summary>
     public double? Speed
     {
-        get;
-        set => field = CheckSpeed(value);
+        get => Settings.Speed;
+        set => Settings.Speed = CheckSpeed(value);
     }
 
     /// <summary>Only replays, and also refuses every other <see cref="HttpClient"/> request of the flow. <c>STAKEOUT_OFFLINE=true</c> sets it too.</summary>
@@ -79,10 +102,10 @@ public sealed class CassetteOptions
     public IList<string> AllowedHosts { get; } = [];
 
     /// <summary>What to scrub besides credentials, which always are. Its content mode is not used.</summary>
-    public PrivacyOptions Privacy { get; internal init; } = new();
+    public PrivacyOptions Privacy => Settings.Privacy;
 
-    /// <summary>For the gate: JSON members to leave out of a match, along with every GUID and time.</summary>
-    internal IReadOnlySet<string>? VolatileMembers { get; init; }
+    /// <summary>What the engine reads. The properties write through to it.</summary>
+    internal CassetteSettings Settings { get; } = new();
 
     internal static double? CheckSpeed(double? value) =>
         value is null or > 0

@@ -8,7 +8,7 @@ using Stakeout.Analysis.Files;
 using Stakeout.Analysis.Gate;
 using Stakeout.Analysis.Runs;
 using Stakeout.Json;
-using Stakeout.Recording;
+using Stakeout.Playback;
 using Stakeout.Testing.Expectations;
 
 namespace Stakeout.Testing;
@@ -182,7 +182,7 @@ public sealed class RunExpectations
         var file = TestFiles.Resolve(path, sourceFile);
         var baseline = File.Exists(file) ? TestFiles.Read(() => BehaviourBaseline.Read(file)) : null;
         var now = BehaviourBaseline.Of(_runs, baseline?.Ignore ?? []);
-        if (TestFiles.IsOn(UpdateVariable) || (baseline is null && !TestFiles.IsCi))
+        if (EnvironmentSwitches.IsOn(UpdateVariable) || (baseline is null && !EnvironmentSwitches.IsCi))
         {
             OutputFile.Replace(file, now.ToJson());
             return this;

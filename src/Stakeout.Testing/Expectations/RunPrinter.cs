@@ -1,6 +1,5 @@
 using Stakeout.Analysis;
 using Stakeout.Analysis.Runs;
-using Stakeout.Recording;
 
 namespace Stakeout.Testing.Expectations;
 

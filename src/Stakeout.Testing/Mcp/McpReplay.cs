@@ -1,7 +1,7 @@
 using System.Collections.Concurrent;
 using System.IO.Pipelines;
 using System.Runtime.CompilerServices;
-using Stakeout.Testing.Mcp;
+using Stakeout.Playback.Mcp;
 
 namespace Stakeout.Testing;
 
@@ -44,7 +44,7 @@ public sealed class McpReplay : IAsyncDisposable
         ArgumentNullException.ThrowIfNull(sourceFile);
         var full = TestFiles.Resolve(path, sourceFile);
         return File.Exists(full)
-            ? new(TestFiles.Read(() => new McpMatcher(full, options ?? new())))
+            ? new(TestFiles.Read(() => new McpMatcher(full, options?.Settings ?? new())))
             : throw new StakeoutTestException(
                 $"There is no cassette {full}. Record one with: stakeout mcp record --out FILE -- COMMAND"
             );

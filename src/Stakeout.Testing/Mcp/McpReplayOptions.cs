@@ -1,4 +1,4 @@
-using Stakeout.Testing.Mcp;
+using Stakeout.Playback.Mcp;
 
 namespace Stakeout.Testing;
 
@@ -25,21 +25,24 @@ public enum McpMatch
 public sealed class McpReplayOptions
 {
     /// <summary>What makes a request the same as a recorded one.</summary>
-    public McpMatch Match { get; set; }
+    public McpMatch Match
+    {
+        get => (McpMatch)Settings.Match;
+        set => Settings.Match = (McpMatchRule)value;
+    }
 
     /// <summary>Replays at this multiple of the recorded speed. By default, at once.</summary>
     public double? Speed
     {
-        get;
-        set => field = CassetteOptions.CheckSpeed(value);
+        get => Settings.Speed;
+        set => Settings.Speed = CassetteOptions.CheckSpeed(value);
     }
 
     /// <summary>What was scrubbed from the recording besides credentials, so that requests still match. Its content mode is not used.</summary>
-    public PrivacyOptions Privacy { get; internal init; } = new();
+    public PrivacyOptions Privacy => Settings.Privacy;
 
-    internal TimeProvider Time { get; init; } = TimeProvider.System;
-
-    internal Dictionary<string, (int Code, string Message)> Errors { get; } = [];
+    /// <summary>What the engine reads. The properties write through to it.</summary>
+    internal McpReplaySettings Settings { get; } = new();
 
     /// <summary>Answers with a JSON-RPC error in place of the recording.</summary>
     /// <param name="toolOrMethod">A tool's name, or a method such as <c>resources/read</c>.</param>
@@ -50,12 +53,7 @@ public sealed class McpReplayOptions
     {
         ArgumentException.ThrowIfNullOrEmpty(toolOrMethod);
         ArgumentNullException.ThrowIfNull(message);
-        Errors[toolOrMethod] = (code, message);
+        Settings.Errors[toolOrMethod] = (code, message);
         return this;
     }
-
-    internal RpcMessage? ErrorFor(RpcMessage request) =>
-        Errors.TryGetValue(request.Tool ?? "", out var error) || Errors.TryGetValue(request.Method!, out error)
-            ? RpcMessage.Failure(request.Id, error.Code, error.Message)
-            : null;
 }

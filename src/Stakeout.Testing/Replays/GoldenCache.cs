@@ -3,10 +3,11 @@ using System.Runtime.CompilerServices;
 using Stakeout.Analysis;
 using Stakeout.Analysis.Export;
 using Stakeout.Analysis.Files;
+using Stakeout.Playback.Cassettes;
+using Stakeout.Playback.Wire;
 using Stakeout.Privacy;
 using Stakeout.Recording;
 using Stakeout.Testing.Replays;
-using Stakeout.Testing.Wire;
 
 namespace Stakeout.Testing;
 

@@ -2,10 +2,11 @@ using Stakeout.Analysis;
 using Stakeout.Analysis.Diff;
 using Stakeout.Analysis.Runs;
 using Stakeout.Json;
+using Stakeout.Playback.Cassettes;
+using Stakeout.Playback.Replies;
+using Stakeout.Playback.Wire;
 using Stakeout.Privacy;
 using Stakeout.Recording;
-using Stakeout.Testing.Scripts;
-using Stakeout.Testing.Wire;
 
 namespace Stakeout.Testing.Replays;
 
@@ -120,7 +121,7 @@ internal sealed class RecordedSteps
         }
     }
 
-    public InterceptResult? Replay(StepRecord step, WireRequest request, Func<ScriptedReply, ScriptedReply>? change = null)
+    public InterceptResult? Replay(StepRecord step, WireRequest request, Func<ModelReply, ModelReply>? change = null)
     {
         var call = ReplayRules.AsInteraction(step, new("", null, "", null));
         var answer = call.Response

@@ -3,11 +3,13 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using Stakeout.Analysis.Export;
 using Stakeout.Analysis.Files;
+using Stakeout.Playback.Cassettes;
+using Stakeout.Playback.Replies;
+using Stakeout.Playback.Wire;
 using Stakeout.Recording;
 using Stakeout.Testing.Expectations;
 using Stakeout.Testing.Replays;
 using Stakeout.Testing.Scripts;
-using Stakeout.Testing.Wire;
 
 namespace Stakeout.Testing;
 
@@ -131,7 +133,7 @@ public sealed class Replay : TestScope
         if (step is not null && ReferenceEquals(step, _fork) && _newResult?.Result is ScriptedReply reply)
         {
             return new(
-                ReplyWriter.Write(request, request.Read(new StakeoutOptions().CreateSanitizer()), reply)
+                ReplyWriter.Write(request, request.Read(new StakeoutOptions().CreateSanitizer()), reply.ToModelReply())
                     ?? throw Fail(ReplyWriter.CannotAnswer(request))
             );
         }
@@ -204,7 +206,7 @@ public sealed class Replay : TestScope
             ? step
             : throw Fail($"{_steps.Run.Ref(step)} {ReplayRules.Flaw(step)}. Fork the run there.");
 
-    private ScriptedReply WithNewArguments(StepRecord step, ScriptedReply reply)
+    private ModelReply WithNewArguments(StepRecord step, ModelReply reply)
     {
         if (_newArguments is null || step != _steps.Run.RequestOf(_fork!))
         {

@@ -1,5 +1,4 @@
 using Stakeout.Analysis;
-using Stakeout.Recording;
 
 namespace Stakeout.Testing;
 

@@ -2,9 +2,9 @@ using System.Collections.Concurrent;
 using System.Globalization;
 using System.Runtime.CompilerServices;
 using Stakeout.Http;
+using Stakeout.Playback.Wire;
 using Stakeout.Recording;
 using Stakeout.Testing.Scripts;
-using Stakeout.Testing.Wire;
 
 namespace Stakeout.Testing;
 

@@ -1,7 +1,8 @@
 using Stakeout.Analysis;
 using Stakeout.Json;
+using Stakeout.Playback.Replies;
+using Stakeout.Playback.Wire;
 using Stakeout.Privacy;
-using Stakeout.Testing.Scripts;
 using Stakeout.Testing.Wire;
 
 namespace Stakeout.Testing;
@@ -61,7 +62,7 @@ public sealed class ScriptedModel : TestScope
                 }
         );
         return new(
-            ReplyWriter.Write(request, asked, reply with { Calls = [.. calls] })
+            ReplyWriter.Write(request, asked, reply.ToModelReply() with { Calls = [.. calls] })
                 ?? throw Fail(ReplyWriter.CannotAnswer(request))
         );
     }

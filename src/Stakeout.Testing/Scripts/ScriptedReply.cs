@@ -1,4 +1,5 @@
 using System.Text.Json;
+using Stakeout.Playback.Replies;
 
 namespace Stakeout.Testing;
 
@@ -16,9 +17,6 @@ public sealed record ScriptedReply
     internal string? Text { get; init; }
 
     internal IReadOnlyList<MessagePart> Calls { get; init; }
-
-    /// <summary>The model to name in the response; by default, the one asked for.</summary>
-    internal string? Model { get; init; }
 
     /// <inheritdoc cref="FromText"/>
     public static implicit operator ScriptedReply(string text) => FromText(text);
@@ -44,11 +42,5 @@ public sealed record ScriptedReply
         };
     }
 
-    internal static ScriptedReply Of(ModelCall call) =>
-        new(call.OutputText is "" ? null : call.OutputText, [.. call.ToolCalls])
-        {
-            Usage = call.Usage,
-            Model = call.ResponseModel,
-            IsTruncated = call.FinishReasons.Any(GenAiJson.IsLengthLimit),
-        };
+    internal ModelReply ToModelReply() => new(Text, Calls) { Usage = Usage, IsTruncated = IsTruncated };
 }

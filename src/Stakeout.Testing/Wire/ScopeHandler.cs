@@ -1,39 +1,7 @@
-using System.Diagnostics;
-using Stakeout.Http;
+using Stakeout.Playback.Wire;
 
 namespace Stakeout.Testing.Wire;
 
-/// <summary>Puts the requests that pass through it under one scope, in whatever flow they are made.</summary>
-internal sealed class ScopeHandler(TestScope scope) : DelegatingHandler
-{
-    protected override Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, CancellationToken cancellationToken) =>
-        SendAsync(request, () => base.SendAsync(request, cancellationToken));
-
-    protected override HttpResponseMessage Send(HttpRequestMessage request, CancellationToken cancellationToken) =>
-        SendAsync(request, () => Task.FromResult(base.Send(request, cancellationToken))).GetAwaiter().GetResult();
-
-    private async Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, Func<Task<HttpResponseMessage>> send)
-    {
-        // An answered call never reaches the wire, where a monitor would otherwise see it.
-        using var capture = new CaptureHandler(null);
-        var exchange =
-            RequestCapture.OfHandler(request) is null && ProcessWideCapture.RecorderFor(request) is { } recorder
-                ? RequestCapture.Begin(recorder, capture, request, Activity.Current)
-                : null;
-        Interception? interception = null;
-        try
-        {
-            interception = Interception.Begin(request, [.. TestScope.Active.OfType<FaultPlan>(), scope]);
-            var response = interception.HasAnswer ? new() { RequestMessage = request } : await send().ConfigureAwait(false);
-            interception.Finish(response, null);
-            exchange?.Complete(capture, request, response, null);
-            return response;
-        }
-        catch (Exception e)
-        {
-            interception?.Finish(null, e);
-            exchange?.Complete(capture, request, null, e);
-            throw;
-        }
-    }
-}
+/// <summary>Puts the requests that pass through it under one scope, and under the fault plans of the flow that makes them.</summary>
+internal sealed class ScopeHandler(TestScope scope)
+    : InterceptingHandler(request => Interception.Treat(request, [.. TestScope.Active.OfType<FaultPlan>(), scope]));

@@ -6,10 +6,9 @@ using Stakeout.Analysis.Files;
 using Stakeout.Analysis.Gate;
 using Stakeout.Collector.ClaudeCode;
 using Stakeout.Delivery.Spooling;
+using Stakeout.Playback.Cassettes;
 using Stakeout.Testing;
-using Stakeout.Testing.Cassettes;
 using Stakeout.Tests.Delivery;
-using Stakeout.Tests.Proxies;
 
 namespace Stakeout.Tests.Formats;
 

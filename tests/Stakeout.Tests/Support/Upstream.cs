@@ -1,6 +1,6 @@
+using Stakeout.Playback.Replies;
+using Stakeout.Playback.Wire;
 using Stakeout.Testing;
-using Stakeout.Testing.Scripts;
-using Stakeout.Testing.Wire;
 
 namespace Stakeout.Tests.Support;
 
@@ -32,7 +32,7 @@ internal static class Upstream
             var answer = ReplyWriter.Write(
                 request,
                 asked,
-                reply with
+                reply.ToModelReply() with
                 {
                     Usage = new() { InputTokens = 100, OutputTokens = 10 },
                 }
