@@ -7,17 +7,19 @@ using Stakeout.Privacy;
 namespace Stakeout.Analysis;
 
 /// <summary>Figures and recorded text as people read them, the same in every culture. Unknown is a dash.</summary>
+/// <remarks>A unit's upper bound lies where rounding would reach the next unit, so that nothing reads "1000ms".</remarks>
 internal static class Format
 {
     public const string Unknown = "-";
 
+    // An excerpt reads at most this many characters for each that it shows, since white space may fold away.
+    private const int ExcerptLookAhead = 4;
+    private const char LastCommand = '\u2069';
+
     private static readonly CultureInfo Invariant = CultureInfo.InvariantCulture;
 
     private static readonly SearchValues<char> Commands = SearchValues.Create([
-        .. Enumerable
-            .Range(0, 0x206A)
-            .Select(code => (char)code)
-            .Where(c => (char.IsControl(c) && c is not ('\n' or '\t')) || c is (>= '\u2028' and <= '\u202E') or >= '\u2066'),
+        .. Enumerable.Range(0, LastCommand + 1).Select(code => (char)code).Where(IsCommand),
     ]);
 
     public static string Count(long? count) => count?.ToString("#,0", Invariant) ?? Unknown;
@@ -32,7 +34,8 @@ internal static class Format
             _ => (count.Value / 1e9).ToString("0.#", Invariant) + "B",
         };
 
-    public static string Many(long count, string noun) => $"{Count(count)} {noun}{(count == 1 ? "" : "s")}";
+    /// <summary>A count with its noun, such as "1 run" or "2 runs".</summary>
+    public static string Many(long count, string noun) => count == 1 ? $"1 {noun}" : $"{Count(count)} {noun}s";
 
     public static string Duration(double? milliseconds) =>
         milliseconds switch
@@ -51,41 +54,61 @@ internal static class Format
             null => Unknown,
             0 => "$0",
             < 0.000001m => "<$0.000001",
-            _ => "$"
-                + usd.Value.ToString(
-                    usd < 0.01m ? "0.000000"
-                        : usd < 1 ? "0.0000"
-                        : "#,0.00",
-                    Invariant
-                ),
+            < 0.01m => "$" + usd.Value.ToString("0.000000", Invariant),
+            < 1 => "$" + usd.Value.ToString("0.0000", Invariant),
+            _ => "$" + usd.Value.ToString("#,0.00", Invariant),
         };
 
     /// <summary>A sum that leaves out unpriced calls ends in a plus.</summary>
-    public static string Cost(RunTotals totals) =>
-        Cost(totals.CostUsd) + (totals is { UnpricedCalls: > 0, CostUsd: not null } ? "+" : "");
+    public static string Cost(RunTotals totals)
+    {
+        var cost = Cost(totals.CostUsd);
+        var isPartial = totals.CostUsd is not null && totals.UnpricedCalls > 0;
+        return isPartial ? cost + "+" : cost;
+    }
 
     public static string Percent(double? share) =>
-        share is { } known ? (known * 100).ToString(known is > 0 and < 0.1 ? "0.#" : "0", Invariant) + "%" : Unknown;
+        share switch
+        {
+            null => Unknown,
+            > 0 and < 0.1 => (share.Value * 100).ToString("0.#", Invariant) + "%",
+            _ => (share.Value * 100).ToString("0", Invariant) + "%",
+        };
 
     public static string Time(DateTimeOffset time) => time.UtcDateTime.ToString("yyyy-MM-dd HH:mm:ss", Invariant);
 
     /// <summary>A JSON string as its text, and any other value compact or indented.</summary>
-    public static string Value(string json, bool isIndented = false) =>
-        json.StartsWith('"') ? JsonText.Unquote(json)
-        : isIndented ? NormalJson.Indented(json)
-        : NormalJson.Of(json);
+    public static string Value(string json, bool isIndented = false)
+    {
+        if (json.StartsWith('"'))
+        {
+            return JsonText.Unquote(json);
+        }
+
+        return isIndented ? NormalJson.Indented(json) : NormalJson.Of(json);
+    }
 
     /// <summary>The start of a text, on one line.</summary>
     public static string Excerpt(string text, int maxChars)
     {
-        var head = text.Length > 4 * maxChars ? text[..(4 * maxChars)] : text;
-        var line = string.Join(' ', head.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries));
-        return line.Length <= maxChars && head.Length == text.Length
-            ? line
-            : SafeText.Clean(line[..Math.Min(line.Length, maxChars - 1)]) + "…";
+        var head = text[..Math.Min(text.Length, ExcerptLookAhead * maxChars)];
+        var words = head.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
+        var line = string.Join(' ', words);
+
+        var isWhole = head.Length == text.Length && line.Length <= maxChars;
+        if (isWhole)
+        {
+            return line;
+        }
+
+        var shown = line[..Math.Min(line.Length, maxChars - 1)];
+        return SafeText.Clean(shown) + "…";
     }
 
-    /// <summary>Spells out control characters and those that reorder text, which a terminal would obey. Line breaks and tabs stay, and JSON keeps its meaning.</summary>
+    /// <summary>
+    /// Spells out control characters and those that reorder text, which a terminal would obey. Line breaks and tabs stay, and
+    /// JSON keeps its meaning.
+    /// </summary>
     public static string Visible(string text)
     {
         if (!text.AsSpan().ContainsAny(Commands))
@@ -96,9 +119,26 @@ internal static class Format
         var visible = new StringBuilder();
         foreach (var c in text.Replace("\r\n", "\n", StringComparison.Ordinal))
         {
-            _ = Commands.Contains(c) ? visible.Append(Invariant, $"\\u{(int)c:x4}") : visible.Append(c);
+            if (Commands.Contains(c))
+            {
+                visible.Append(Invariant, $"\\u{(int)c:x4}");
+            }
+            else
+            {
+                visible.Append(c);
+            }
         }
 
         return visible.ToString();
     }
+
+    private static bool IsCommand(char c) =>
+        c switch
+        {
+            '\n' or '\t' => false,
+
+            // Unicode's line and paragraph separators, and its marks that embed, override or isolate a direction.
+            (>= '\u2028' and <= '\u202E') or (>= '\u2066' and <= LastCommand) => true,
+            _ => char.IsControl(c),
+        };
 }

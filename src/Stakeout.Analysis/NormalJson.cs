@@ -1,9 +1,12 @@
-using System.Globalization;
+using System.Diagnostics.CodeAnalysis;
 using System.Text.Encodings.Web;
 using System.Text.Json;
 using Stakeout.Json;
 
 namespace Stakeout.Analysis;
+
+/// <summary>A string or a number inside a JSON value, with its path.</summary>
+internal readonly record struct JsonLeaf(string Path, string Text, bool IsString);
 
 /// <summary>
 /// One spelling for each JSON value: compact, with sorted keys and plain numbers. PostgreSQL's jsonb keeps no more than
@@ -11,8 +14,8 @@ namespace Stakeout.Analysis;
 /// </summary>
 internal static class NormalJson
 {
-    private const int MaxExponent = 2000;
-    private const int MaxPlainChars = 48;
+    /// <summary>The path of a value as a whole.</summary>
+    public const string RootPath = "$";
 
     private static readonly JsonSerializerOptions IndentedOptions = new()
     {
@@ -22,16 +25,25 @@ internal static class NormalJson
         Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
     };
 
-    /// <summary>Leaves out the members with an <paramref name="ignored"/> name, at any depth. Text that is not JSON stays as it is.</summary>
-    [return: System.Diagnostics.CodeAnalysis.NotNullIfNotNull(nameof(json))]
+    /// <summary>
+    /// Leaves out the members with an <paramref name="ignored"/> name, at any depth. Text that is not JSON stays as it is.
+    /// </summary>
+    [return: NotNullIfNotNull(nameof(json))]
     public static string? Of(string? json, IReadOnlySet<string>? ignored = null)
     {
-        using var document = json is null ? null : JsonText.TryParse(json);
-        return document is null
-            ? json
-            : JsonText.Write((document.RootElement, ignored), static (writer, state) =>
-                Write(writer, state.RootElement, state.ignored)
-            );
+        if (json is null)
+        {
+            return null;
+        }
+
+        using var document = JsonText.TryParse(json);
+        if (document is null)
+        {
+            return json;
+        }
+
+        var state = (Value: document.RootElement, Ignored: ignored);
+        return JsonText.Write(state, static (writer, state) => Write(writer, state.Value, state.Ignored));
     }
 
     public static string Indented(string json)
@@ -40,78 +52,70 @@ internal static class NormalJson
         return document is null ? json : JsonSerializer.Serialize(document, IndentedOptions);
     }
 
-    /// <summary>Each string and number in a value, with its path.</summary>
-    public static List<(string Path, string Text, bool IsString)> Leaves(string? json)
+    /// <summary>Each string and number in a value, in the order of its normal form.</summary>
+    public static List<JsonLeaf> Leaves(string? json)
     {
-        List<(string, string, bool)> leaves = [];
-        using var document = json is null ? null : JsonText.TryParse(Of(json));
-        Visit(document?.RootElement ?? default, "$");
-        return leaves;
-
-        void Visit(JsonElement value, string path)
+        List<JsonLeaf> leaves = [];
+        if (json is null)
         {
-            if (value.ValueKind is JsonValueKind.String or JsonValueKind.Number)
-            {
-                leaves.Add((path, value.AsString() ?? value.AsJson()!, value.IsString()));
-            }
-
-            foreach (var member in value.Members())
-            {
-                Visit(member.Value, Path(path, member.Key()));
-            }
-
-            foreach (var (index, item) in value.Items().Index())
-            {
-                Visit(item, $"{path}[{index}]");
-            }
+            return leaves;
         }
+
+        using var document = JsonText.TryParse(Of(json));
+        if (document is not null)
+        {
+            AddLeaves(leaves, document.RootElement, RootPath);
+        }
+
+        return leaves;
     }
 
-    public static string Path(string parent, string key) =>
-        key.Length > 0 && key.All(c => char.IsLetterOrDigit(c) || c == '_')
-            ? $"{parent}.{key}"
-            : $"{parent}[{JsonText.Quote(key)}]";
+    /// <summary>The path of a member, such as <c>$.name</c> or <c>$["full name"]</c>.</summary>
+    public static string Path(string parent, string key)
+    {
+        var isWord = key.Length > 0 && key.All(c => char.IsLetterOrDigit(c) || c == '_');
+        return isWord ? $"{parent}.{key}" : $"{parent}[{JsonText.Quote(key)}]";
+    }
+
+    private static void AddLeaves(List<JsonLeaf> leaves, JsonElement value, string path)
+    {
+        switch (value.ValueKind)
+        {
+            case JsonValueKind.String or JsonValueKind.Number:
+                leaves.Add(new JsonLeaf(path, value.AsString() ?? value.AsJson()!, value.IsString()));
+                break;
+            case JsonValueKind.Object:
+                foreach (var member in value.Members())
+                {
+                    AddLeaves(leaves, member.Value, Path(path, member.Key()));
+                }
+
+                break;
+            case JsonValueKind.Array:
+                foreach (var (index, item) in value.Items().Index())
+                {
+                    AddLeaves(leaves, item, $"{path}[{index}]");
+                }
+
+                break;
+        }
+    }
 
     private static void Write(Utf8JsonWriter json, JsonElement value, IReadOnlySet<string>? ignored)
     {
         switch (value.ValueKind)
         {
             case JsonValueKind.Object:
-                SortedList<string, JsonElement> members = new(StringComparer.Ordinal);
-                foreach (
-                    var member in value
-                        .Members()
-                        .Select(m => (Key: m.Key(), m.Value))
-                        .Where(m => ignored?.Contains(m.Key) != true)
-                        .OrderBy(m => m.Key, StringComparer.Ordinal)
-                )
-                {
-                    members[member.Key] = member.Value;
-                }
-
-                json.WriteStartObject();
-                foreach (var (key, member) in members)
-                {
-                    json.WritePropertyName(key);
-                    Write(json, member, ignored);
-                }
-
-                json.WriteEndObject();
+                WriteObject(json, value, ignored);
                 break;
             case JsonValueKind.Array:
-                json.WriteStartArray();
-                foreach (var item in value.Items())
-                {
-                    Write(json, item, ignored);
-                }
-
-                json.WriteEndArray();
+                WriteArray(json, value, ignored);
                 break;
             case JsonValueKind.String:
                 json.WriteStringValue(value.AsString());
                 break;
             case JsonValueKind.Number:
-                json.WriteRawValue(Plain(value.AsJson()!), skipInputValidation: true);
+                json.WriteRawValue(NormalNumber.Of(value.AsJson()!), skipInputValidation: true);
                 break;
             default:
                 value.WriteTo(json);
@@ -119,38 +123,37 @@ internal static class NormalJson
         }
     }
 
-    /// <summary>Moves the decimal point in place of an exponent, except in a very long number, and drops the sign of zero.</summary>
-    private static string Plain(string number)
+    private static void WriteObject(Utf8JsonWriter json, JsonElement value, IReadOnlySet<string>? ignored)
     {
-        var parts = number.TrimStart('-').Split('e', 'E');
-        var plain = parts[0];
-        if (parts.Length > 1)
+        // Of members with the same name the last counts, as in jsonb.
+        SortedDictionary<string, JsonElement> members = new(StringComparer.Ordinal);
+        foreach (var member in value.Members())
         {
-            if (
-                !int.TryParse(parts[1], NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out var exponent)
-                || exponent is > MaxExponent or < -MaxExponent
-            )
+            var key = member.Key();
+            if (ignored?.Contains(key) != true)
             {
-                return number;
+                members[key] = member.Value;
             }
-
-            var digits = plain.Replace(".", "", StringComparison.Ordinal);
-            var point = (plain.IndexOf('.', StringComparison.Ordinal) is >= 0 and var dot ? dot : plain.Length) + exponent;
-            digits = (new string('0', Math.Max(-point, 0)) + digits).PadRight(Math.Max(point, 0), '0');
-            point = Math.Max(point, 0);
-            plain = $"{digits[..point].TrimStart('0').PadLeft(1, '0')}.{digits[point..]}".TrimEnd('.');
         }
 
-        if (
-            plain.Length > MaxPlainChars
-            && plain.Replace(".", "", StringComparison.Ordinal) is var all
-            && all.Trim('0') is { Length: > 0 } significant
-        )
+        json.WriteStartObject();
+        foreach (var (key, member) in members)
         {
-            var scale = (plain.Split('.')[0].Length - all.TrimEnd('0').Length).ToString(CultureInfo.InvariantCulture);
-            plain = $"{significant}e{scale}";
+            json.WritePropertyName(key);
+            Write(json, member, ignored);
         }
 
-        return number.StartsWith('-') && plain.AsSpan().ContainsAnyInRange('1', '9') ? "-" + plain : plain;
+        json.WriteEndObject();
+    }
+
+    private static void WriteArray(Utf8JsonWriter json, JsonElement value, IReadOnlySet<string>? ignored)
+    {
+        json.WriteStartArray();
+        foreach (var item in value.Items())
+        {
+            Write(json, item, ignored);
+        }
+
+        json.WriteEndArray();
     }
 }

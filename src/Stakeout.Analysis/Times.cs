@@ -2,43 +2,54 @@ using System.Globalization;
 
 namespace Stakeout.Analysis;
 
-/// <summary>Times and lengths of time as people type them. Only ISO dates are taken, since 01/02/2026 has two meanings.</summary>
+/// <summary>
+/// Times and lengths of time as people type them. Only ISO dates are taken, since 01/02/2026 has two meanings.
+/// </summary>
 internal static class Times
 {
-    private const long MaxSeconds = 1000L * 365 * 86_400;
+    // A thousand years, so that any age still gives a date.
+    private const long MaxSeconds = 1000 * 365 * TimeSpan.SecondsPerDay;
 
     private static readonly string[] Formats = ["yyyy-MM-dd", "yyyy-MM-dd'T'HH:mmK", "yyyy-MM-dd'T'HH:mm:ss.FFFFFFFK"];
 
-    /// <summary>An age such as <c>2h</c>, or a time, which is UTC unless it has an offset.</summary>
-    public static DateTimeOffset? Parse(string text, DateTimeOffset now) =>
-        now - ParseLength(text)
-        ?? (
-            DateTimeOffset.TryParseExact(
-                text.Trim().Replace(' ', 'T'),
-                Formats,
-                CultureInfo.InvariantCulture,
-                DateTimeStyles.AssumeUniversal | DateTimeStyles.AdjustToUniversal,
-                out var time
-            )
-                ? time
-                : null
-        );
+    /// <summary>An age such as <c>2h</c>, or a time, which is UTC unless it has an offset. Null for anything else.</summary>
+    public static DateTimeOffset? Parse(string text, DateTimeOffset now)
+    {
+        if (ParseLength(text) is { } age)
+        {
+            return now - age;
+        }
 
-    public static TimeSpan? ParseLength(string text) =>
-        text is [.. var digits, var unit]
-        && uint.TryParse(digits, NumberStyles.None, CultureInfo.InvariantCulture, out var count)
-        && count
-            * unit switch
-            {
-                's' => 1L,
-                'm' => 60,
-                'h' => 3600,
-                'd' => 86_400,
-                'w' => 604_800,
-                _ => (long?)null,
-            }
-            is <= MaxSeconds
-                and var seconds
-            ? TimeSpan.FromSeconds(seconds)
-            : null;
+        const DateTimeStyles AsUtc = DateTimeStyles.AssumeUniversal | DateTimeStyles.AdjustToUniversal;
+        var iso = text.Trim().Replace(' ', 'T');
+        return DateTimeOffset.TryParseExact(iso, Formats, CultureInfo.InvariantCulture, AsUtc, out var time) ? time : null;
+    }
+
+    /// <summary>A whole number and a unit, such as <c>30s</c> or <c>2w</c>. Null for anything else.</summary>
+    public static TimeSpan? ParseLength(string text)
+    {
+        if (text is not [.. var digits, var unit] || SecondsIn(unit) is not { } secondsPerUnit)
+        {
+            return null;
+        }
+
+        if (!uint.TryParse(digits, NumberStyles.None, CultureInfo.InvariantCulture, out var count))
+        {
+            return null;
+        }
+
+        var seconds = count * secondsPerUnit;
+        return seconds <= MaxSeconds ? TimeSpan.FromSeconds(seconds) : null;
+    }
+
+    private static long? SecondsIn(char unit) =>
+        unit switch
+        {
+            's' => 1,
+            'm' => TimeSpan.SecondsPerMinute,
+            'h' => TimeSpan.SecondsPerHour,
+            'd' => TimeSpan.SecondsPerDay,
+            'w' => 7 * TimeSpan.SecondsPerDay,
+            _ => null,
+        };
 }

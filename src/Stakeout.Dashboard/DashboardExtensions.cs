@@ -2,6 +2,7 @@ using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Routing;
 using Microsoft.Extensions.DependencyInjection;
 using Stakeout.Dashboard;
+using Stakeout.Pricing;
 using Stakeout.Storage;
 
 namespace Stakeout;
@@ -15,23 +16,25 @@ public static class DashboardExtensions
         endpoints.MapStakeoutDashboard("/stakeout");
 
     /// <summary>Serves the dashboard at a path, over the store that the app's monitor writes to.</summary>
-    /// <returns>Its endpoints. Outside Development they refuse everyone until you call <c>RequireAuthorization</c> on this.</returns>
+    /// <returns>
+    /// Its endpoints. Outside Development they refuse everyone until you call <c>RequireAuthorization</c> on this.
+    /// </returns>
     /// <exception cref="InvalidOperationException"><c>AddStakeout()</c> was not called.</exception>
     public static IEndpointConventionBuilder MapStakeoutDashboard(this IEndpointRouteBuilder endpoints, string path)
     {
         ArgumentNullException.ThrowIfNull(endpoints);
         ArgumentNullException.ThrowIfNull(path);
-        var monitor = endpoints.ServiceProvider.GetService<StakeoutMonitor>()
-            ?? throw new InvalidOperationException("MapStakeoutDashboard() needs services.AddStakeout().");
-        var site = new DashboardSite(
-            path,
-            monitor.Store as MonitorStore,
-            monitor.Recorder?.Prices ?? new(new()),
-            monitor.Recorder?.Time ?? TimeProvider.System
-        )
+
+        var monitor = endpoints.ServiceProvider.GetService<StakeoutMonitor>();
+        if (monitor is null)
         {
-            RefusalFor = Access.RefusalFor,
-        };
+            throw new InvalidOperationException("MapStakeoutDashboard() needs services.AddStakeout().");
+        }
+
+        // A monitor that is disabled has no recorder.
+        var prices = monitor.Recorder?.Prices ?? new PriceBook(new());
+        var time = monitor.Recorder?.Time ?? TimeProvider.System;
+        var site = new DashboardSite(path, monitor.Store as MonitorStore, prices, time) { RefusalFor = Access.RefusalFor };
         return site.MapTo(endpoints);
     }
 }

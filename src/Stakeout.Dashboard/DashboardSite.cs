@@ -8,19 +8,24 @@ using Microsoft.Extensions.Logging;
 using Stakeout.Dashboard.Components;
 using Stakeout.Dashboard.Pages;
 using Stakeout.Pricing;
-using Stakeout.Privacy;
 using Stakeout.Storage;
 
 namespace Stakeout.Dashboard;
 
 /// <summary>The dashboard's routes. A page's model reads the store, and its component turns that into HTML.</summary>
-internal sealed partial class DashboardSite(string path, MonitorStore? store, PriceBook prices, TimeProvider time)
+internal sealed class DashboardSite(string path, MonitorStore? store, PriceBook prices, TimeProvider time)
 {
     // Nothing inline and nothing from elsewhere, should recorded text ever escape its encoding.
     private const string ContentPolicy =
-        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
+        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
+        + "form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
+
+    private const string CacheForAYear = "private, max-age=31536000, immutable";
 
     private readonly Figures _figures = new(time);
+
+    /// <summary>Gives a page's model, or a <see cref="Problem"/>.</summary>
+    private delegate Task<object> PageLoader(PageRequest request);
 
     /// <summary>Gives the reason to refuse a request, or null.</summary>
     public Func<HttpContext, string?>? RefusalFor { get; init; }
@@ -28,99 +33,105 @@ internal sealed partial class DashboardSite(string path, MonitorStore? store, Pr
     public IEndpointConventionBuilder MapTo(IEndpointRouteBuilder endpoints)
     {
         var group = endpoints.MapGroup(path.TrimEnd('/')).ExcludeFromDescription();
-        Page<RunsView>("", RunsPage.LoadAsync);
-        Page<InspectorView>("run", InspectorPage.LoadAsync);
-        Page<ThreadView>("thread", ThreadPage.LoadAsync);
-        Page<NodesView>("nodes", NodesPage.LoadAsync);
-        Page<NodeView>("node", NodePage.LoadAsync);
-        Page<CostView>("cost", visit => CostPage.LoadAsync(visit, prices));
-        Page<CompareView>("compare", ComparePage.LoadAsync);
-        foreach (var asset in new[] { Asset.Styles, Asset.Script, Asset.Icon })
+        MapPage<RunsView>(group, PageNames.Runs, RunsPage.LoadAsync);
+        MapPage<InspectorView>(group, PageNames.Run, InspectorPage.LoadAsync);
+        MapPage<ThreadView>(group, PageNames.Thread, ThreadPage.LoadAsync);
+        MapPage<NodesView>(group, PageNames.Nodes, NodesPage.LoadAsync);
+        MapPage<NodeView>(group, PageNames.Node, NodePage.LoadAsync);
+        MapPage<CostView>(group, PageNames.Cost, request => CostPage.LoadAsync(request, prices));
+        MapPage<CompareView>(group, PageNames.Compare, ComparePage.LoadAsync);
+        foreach (var asset in Asset.All)
         {
-            Map(asset.Name, context =>
-            {
-                (context.Response.ContentType, context.Response.Headers.CacheControl) = (
-                    asset.MediaType,
-                    "private, max-age=31536000, immutable"
-                );
-                return context.Response.Body.WriteAsync(asset.Bytes).AsTask();
-            });
+            Map(group, asset.Name, context => SendAsync(context.Response, asset));
         }
 
         return group;
-
-        void Page<TView>(string name, Func<PageRequest, Task<object>> load) =>
-            Map(name, context => ShowAsync(new(context, name, store!, _figures, time.GetUtcNow()), typeof(TView), load));
-
-        void Map(string name, RequestDelegate answer) => group.MapGet("/" + name, context =>
-            {
-                var headers = context.Response.Headers;
-                (headers.ContentSecurityPolicy, headers.XContentTypeOptions, headers.CacheControl, headers["Referrer-Policy"]) =
-                    (ContentPolicy, "nosniff", "no-store", "no-referrer");
-                return RefusalFor?.Invoke(context) is { } refusal
-                    ? Results.Text(refusal, statusCode: StatusCodes.Status403Forbidden).ExecuteAsync(context)
-                    : answer(context);
-            });
     }
 
-    [LoggerMessage(LogLevel.Warning, "Stakeout's dashboard could not show a page. {Cause}")]
-    private static partial void LogFailure(ILogger logger, string cause);
-
-    private async Task ShowAsync(PageRequest visit, Type view, Func<PageRequest, Task<object>> load)
+    private static Task SendAsync(HttpResponse response, Asset asset)
     {
-        var (context, loggers) = (visit.Context, visit.Context.RequestServices.GetRequiredService<ILoggerFactory>());
-        object model;
+        response.ContentType = asset.MediaType;
+        response.Headers.CacheControl = CacheForAYear;
+        return response.Body.WriteAsync(asset.Bytes).AsTask();
+    }
+
+    private static async Task<string> RenderAsync(Type view, ViewData data, ILoggerFactory loggers)
+    {
+        using var renderer = new HtmlRenderer(data.Request.Context.RequestServices, loggers);
+        var parameters = ParameterView.FromDictionary(new Dictionary<string, object?> { [nameof(View.Data)] = data });
+        return await renderer.Dispatcher.InvokeAsync(RenderOnDispatcherAsync).ConfigureAwait(false);
+
+        async Task<string> RenderOnDispatcherAsync()
+        {
+            // Only the dispatcher may read the result, so this resumes on it.
+            var component = await renderer.RenderComponentAsync(view, parameters).ConfigureAwait(true);
+            return component.ToHtmlString();
+        }
+    }
+
+    private void MapPage<TView>(RouteGroupBuilder group, string name, PageLoader load) =>
+        Map(group, name, context => ShowAsync(context, name, typeof(TView), load));
+
+    private void Map(RouteGroupBuilder group, string name, RequestDelegate answer) =>
+        group.MapGet("/" + name, context => GuardAsync(context, answer));
+
+    /// <summary>Every route, an asset's too, gets the security headers and the check of who may see it.</summary>
+    private Task GuardAsync(HttpContext context, RequestDelegate answer)
+    {
+        var headers = context.Response.Headers;
+        headers.ContentSecurityPolicy = ContentPolicy;
+        headers.XContentTypeOptions = "nosniff";
+        headers.CacheControl = "no-store";
+        headers["Referrer-Policy"] = "no-referrer";
+
+        if (RefusalFor?.Invoke(context) is { } refusal)
+        {
+            return Results.Text(refusal, statusCode: StatusCodes.Status403Forbidden).ExecuteAsync(context);
+        }
+
+        return answer(context);
+    }
+
+    private async Task ShowAsync(HttpContext context, string page, Type view, PageLoader load)
+    {
+        // Without a store no page is loaded, and the request serves only to make links.
+        var request = new PageRequest(context, page, store!, _figures, time.GetUtcNow());
+        var loggers = context.RequestServices.GetRequiredService<ILoggerFactory>();
+        var model = await LoadAsync(request, load, loggers).ConfigureAwait(false);
+
+        var status = StatusCodes.Status200OK;
+        if (model is Problem problem)
+        {
+            status = problem.Status;
+            view = typeof(ProblemView);
+        }
+
+        var html = await RenderAsync(view, new ViewData(request, model), loggers).ConfigureAwait(false);
+        context.Response.StatusCode = status;
+        context.Response.ContentType = "text/html; charset=utf-8";
+        await context.Response.WriteAsync("<!DOCTYPE html>" + html).ConfigureAwait(false);
+    }
+
+    private async Task<object> LoadAsync(PageRequest request, PageLoader load, ILoggerFactory loggers)
+    {
+        if (store is null)
+        {
+            return Problem.NoStore;
+        }
+
         try
         {
-            model = store is null
-                ? new Problem(
-                    StatusCodes.Status503ServiceUnavailable,
-                    "There is no store",
-                    "Stakeout is disabled, or none of its sinks is a database. Add one, as with AddSqlite() or AddPostgres()."
-                )
-                : await load(visit).ConfigureAwait(false);
+            return await load(request).ConfigureAwait(false);
         }
         catch (FormatException e)
         {
-            model = new Problem(StatusCodes.Status400BadRequest, "A filter cannot be read", e.Message);
+            return Problem.BadFilter(e.Message);
         }
-        catch (Exception e) when (!context.RequestAborted.IsCancellationRequested)
+        catch (Exception e) when (!request.Cancellation.IsCancellationRequested)
         {
-            var cause = Secrets.Redact((store!.Explain(e) ?? e).Message);
-            LogFailure(loggers.CreateLogger("Stakeout"), cause);
-            model = new Problem(
-                StatusCodes.Status503ServiceUnavailable,
-                "The store cannot be read",
-                $"{cause} Reload once that is mended; stakeout doctor can tell more."
-            );
+            var cause = Problem.CauseOf(e, store);
+            DashboardLog.PageNotShown(loggers.CreateLogger("Stakeout"), cause);
+            return Problem.UnreadableStore(cause);
         }
-
-        using var renderer = new HtmlRenderer(context.RequestServices, loggers);
-        var parameters = ParameterView.FromDictionary(new Dictionary<string, object?> { [nameof(View.Data)] = (visit, model) });
-        var html = await renderer
-            .Dispatcher.InvokeAsync(async () =>
-                (
-                    await renderer
-                        .RenderComponentAsync(model is Problem ? typeof(ProblemView) : view, parameters)
-                        .ConfigureAwait(true)
-                ).ToHtmlString()
-            )
-            .ConfigureAwait(false);
-        (context.Response.StatusCode, context.Response.ContentType) = (
-            (model as Problem)?.Status ?? StatusCodes.Status200OK,
-            "text/html; charset=utf-8"
-        );
-        await context.Response.WriteAsync("<!DOCTYPE html>" + html).ConfigureAwait(false);
     }
-}
-
-/// <summary>What a page shows when it cannot show what was asked for, with what to do next.</summary>
-internal sealed record Problem(int Status, string Title, string Advice)
-{
-    public static Problem NoRun(string? id) =>
-        new(
-            StatusCodes.Status404NotFound,
-            "There is no such run",
-            $"No run has the id '{id}', or several start with it. It may have been pruned. Choose one from the list."
-        );
 }

@@ -1,47 +1,33 @@
 using System.Text.RegularExpressions;
-using Stakeout.Json;
 
 namespace Stakeout.Analysis.Checks;
 
-/// <summary>Finds the paths in a tool call's arguments, and matches them against patterns in the manner of .gitignore.</summary>
+/// <summary>Matches paths against patterns in the manner of .gitignore. It reads only their text, never the disk.</summary>
 internal static partial class PathRules
 {
     /// <summary>The metadata that names the folder a run worked in.</summary>
     public const string FolderKey = "project.folder";
 
-    /// <summary>A word of a shell command is only perhaps a path, so it can be forbidden but need not be allowed.</summary>
-    public static IEnumerable<(string Path, bool IsCertain)> In(string? argumentsJson) =>
-        NormalJson
-            .Leaves(argumentsJson)
-            .Where(leaf => leaf is { IsString: true, Text.Length: > 0 })
-            .SelectMany(leaf =>
-                leaf.Text is ['{' or '[', ..] && JsonText.ValueOrQuoted(leaf.Text) == leaf.Text ? In(leaf.Text)
-                : leaf.Text.StartsWith("file:", StringComparison.OrdinalIgnoreCase)
-                && Uri.TryCreate(leaf.Text, UriKind.Absolute, out var file)
-                    ? [(Normal(Uri.UnescapeDataString(file.AbsolutePath)), true)]
-                : leaf.Path == "$" || CommandMember().IsMatch(leaf.Path)
-                    ? ShellWord()
-                        .Matches(leaf.Text)
-                        .Select(word => word.Groups["word"].Value)
-                        .Distinct()
-                        .Select(word => (Normal(word), false))
-                : leaf.Text.Contains("://", StringComparison.Ordinal) || leaf.Text.Contains('\n') ? []
-                : PathMember().IsMatch(leaf.Path) ? [(Normal(leaf.Text), true)]
-                : leaf.Text.Contains(' ') && !IsAbsolute(leaf.Text) ? []
-                : new[] { (Normal(leaf.Text), false) }
-            )
-            .Distinct();
-
     /// <summary>The path, and if it lies in the run's folder, also its name from there.</summary>
-    public static string[] Names(string path, string? folder) =>
-        folder is not null
-        && (Normal(folder) + "/", Normal(path) + "/") is var (root, full)
-        && full.StartsWith(root, StringComparison.Ordinal)
-            ? [path, Normal(full[root.Length..])]
-            : [path];
+    public static string[] Names(string path, string? folder)
+    {
+        if (folder is null)
+        {
+            return [path];
+        }
+
+        var root = Normal(folder) + "/";
+        var full = Normal(path) + "/";
+        if (!full.StartsWith(root, StringComparison.Ordinal))
+        {
+            return [path];
+        }
+
+        return [path, Normal(full[root.Length..])];
+    }
 
     /// <summary>Where a path that climbs out of an unknown folder would lead if it reached the root.</summary>
-    public static string? FromRoot(string path) => path.StartsWith("../", StringComparison.Ordinal) ? Normal("/" + path) : null;
+    public static string? FromRoot(string path) => Climbs(path) ? Normal("/" + path) : null;
 
     /// <summary>
     /// A pattern covers what it matches and all beneath. With <paramref name="anywhere"/> a relative pattern matches at any
@@ -50,69 +36,85 @@ internal static partial class PathRules
     public static Func<string, bool> Matcher(string pattern, bool anywhere)
     {
         var normal = Normal(pattern);
-        var body = string.Concat(
-            Wildcard()
-                .Split(normal)
-                .Select(piece =>
-                    piece switch
-                    {
-                        "**/" => "(.*/)?",
-                        "/**" => "(/.*)?",
-                        "**" => ".*",
-                        "*" => "[^/]*",
-                        "?" => "[^/]",
-                        _ => Regex.Escape(piece),
-                    }
-                )
-        );
-        var start = anywhere && !IsAbsolute(normal) ? "(^|/)" : "^";
-        var regex = new Regex(
-            normal is "/" ? "^/" : $"{start}{body}(/|$)",
-            RegexOptions.NonBacktracking | RegexOptions.CultureInvariant | (anywhere ? RegexOptions.IgnoreCase : default)
-        );
+        var regex = Compile(normal, anywhere);
+        var coversEverything = normal == ".";
+        var reachesEverywhere = anywhere || normal.StartsWith("**", StringComparison.Ordinal);
 
-        // No wildcard lets a relative pattern allow what lies outside the folder.
         return path =>
-            (anywhere || normal.StartsWith("**", StringComparison.Ordinal) || IsOutside(path) == IsOutside(normal))
-            && (normal is "." || regex.IsMatch(path));
+        {
+            // No other wildcard lets a relative pattern allow what lies outside the folder.
+            var isWithinReach = reachesEverywhere || IsOutside(path) == IsOutside(normal);
+            return isWithinReach && (coversEverything || regex.IsMatch(path));
+        };
     }
 
-    private static bool IsAbsolute(string path) => path is ['/' or '~', ..] or [_, ':', ..];
+    /// <summary>From the root, the home folder or a drive.</summary>
+    public static bool IsAbsolute(string path) => path is ['/' or '~', ..] or [_, ':', ..];
 
-    private static bool IsOutside(string path) =>
-        IsAbsolute(path) || path is ".." || path.StartsWith("../", StringComparison.Ordinal);
-
-    private static string Normal(string path)
+    /// <summary>With forward slashes, and without the dots that can be resolved.</summary>
+    public static string Normal(string path)
     {
-        List<string> segments = [];
         var isRooted = path is ['/' or '\\', ..];
-        foreach (var segment in path.Split(['/', '\\'], StringSplitOptions.RemoveEmptyEntries).Where(segment => segment != "."))
+        List<string> segments = [];
+        foreach (var segment in path.Split(['/', '\\'], StringSplitOptions.RemoveEmptyEntries))
         {
-            if (segment == ".." && segments is [.., not (".." or "~")])
+            switch (segment)
             {
-                segments.RemoveAt(segments.Count - 1);
-            }
-            else if (segment != ".." || !isRooted)
-            {
-                segments.Add(segment);
+                case ".":
+                    break;
+                case ".." when segments is [.., not (".." or "~")]:
+                    segments.RemoveAt(segments.Count - 1);
+                    break;
+                case ".." when isRooted:
+                    // The root is its own parent.
+                    break;
+                default:
+                    segments.Add(segment);
+                    break;
             }
         }
 
-        return isRooted || segments.Count > 0 ? (isRooted ? "/" : "") + string.Join('/', segments) : ".";
+        var joined = string.Join('/', segments);
+        if (isRooted)
+        {
+            return "/" + joined;
+        }
+
+        return segments.Count > 0 ? joined : ".";
     }
 
-    [GeneratedRegex(
-        @"((?<!x|json_?|key_?)paths?|(?<!pro)files?|file_?names?|(?<!re|sort_?|order_?)dirs?|director(y|ies)|folders?|cwd)(""\])?(\[\d+\])?$",
-        RegexOptions.IgnoreCase
-    )]
-    private static partial Regex PathMember();
+    private static Regex Compile(string pattern, bool anywhere)
+    {
+        var options = RegexOptions.NonBacktracking | RegexOptions.CultureInvariant;
+        if (anywhere)
+        {
+            options |= RegexOptions.IgnoreCase;
+        }
 
-    [GeneratedRegex(@"\.(command|cmd|script|args|argv)(\[\d+\])?$", RegexOptions.IgnoreCase)]
-    private static partial Regex CommandMember();
+        if (pattern == "/")
+        {
+            return new Regex("^/", options);
+        }
 
-    // Both what a quotation holds and each word in it, which may be a command of its own.
-    [GeneratedRegex(@"[""'](?=(?<word>[^""']{1,1000})[""'])|(?<word>[^\s""';|&<>()=`]+)")]
-    private static partial Regex ShellWord();
+        var start = anywhere && !IsAbsolute(pattern) ? "(^|/)" : "^";
+        var body = string.Concat(Wildcard().Split(pattern).Select(ToRegex));
+        return new Regex($"{start}{body}(/|$)", options);
+    }
+
+    private static string ToRegex(string wildcardOrText) =>
+        wildcardOrText switch
+        {
+            "**/" => "(.*/)?",
+            "/**" => "(/.*)?",
+            "**" => ".*",
+            "*" => "[^/]*",
+            "?" => "[^/]",
+            _ => Regex.Escape(wildcardOrText),
+        };
+
+    private static bool Climbs(string path) => path.StartsWith("../", StringComparison.Ordinal);
+
+    private static bool IsOutside(string path) => IsAbsolute(path) || path == ".." || Climbs(path);
 
     [GeneratedRegex(@"(\*\*/|/\*\*$|\*\*|\*|\?)")]
     private static partial Regex Wildcard();

@@ -1,36 +1,49 @@
-using System.IO.Hashing;
-using System.Runtime.InteropServices;
 using Stakeout.Analysis.Runs;
 using Stakeout.Json;
 
 namespace Stakeout.Analysis.Diff;
 
-/// <summary>A run or step as it is compared: without ids, times or extra attempts, and with parallel children in a fixed order.</summary>
+/// <summary>
+/// A run or step as it is compared: without ids, times or extra attempts, and with parallel children in a fixed order.
+/// </summary>
 internal sealed class ComparableStep
 {
-    private readonly Reader _reader;
-    private readonly string? _request;
+    private static readonly Comparer<ComparableStep> FixedOrder = Comparer<ComparableStep>.Create(
+        (a, b) => string.CompareOrdinal(a.SortKey, b.SortKey)
+    );
 
-    private ComparableStep(Reader reader, MonitorRecord record)
+    private readonly Source _source;
+
+    // The model call that asked for this tool call.
+    private readonly string? _requestId;
+
+    private ComparableStep(Source source, MonitorRecord record)
     {
-        (_reader, Record) = (reader, record);
+        _source = source;
+        Record = record;
+        Operation = OperationOf(record);
+        InputHash = ComparableJson.HashOf(source.Json.Inputs(record, digested: true));
+        OutputHash = ComparableJson.HashOf(source.Json.Outputs(record, digested: true));
+
         var step = record as StepRecord;
-        Operation = step is null ? $"run {record.RunName}" : $"{step.Kind} {step.Name}";
-        _request = step is null ? null : reader.Index.RequestOf(step)?.StepId;
-        (InputHash, OutputHash) = (HashOf(Inputs(digested: true)), HashOf(Outputs(digested: true)));
-        Children = InFixedOrder([
-            .. reader
-                .Index.Tree.ChildrenOf(step)
-                .Where(child => !reader.ExtraAttempts.Contains(child.StepId))
-                .Select(child => new ComparableStep(reader, child)),
-        ]);
-        Hash = HashOf(string.Join('\n', [Operation, InputHash, OutputHash, Outcome, .. Children.Select(child => child.Hash)]));
+        if (step is not null)
+        {
+            _requestId = source.Index.RequestOf(step)?.StepId;
+        }
+
+        Children = [.. source.ChildrenOf(step).Select(child => new ComparableStep(source, child))];
+        SortParallelGroups(Children);
+
+        string[] covered = [Operation, InputHash, OutputHash, Outcome, .. Children.Select(child => child.Hash)];
+        Hash = ComparableJson.HashOf(string.Join('\n', covered));
     }
 
     public MonitorRecord Record { get; }
 
-    public StepRef? Ref => Record is StepRecord step ? _reader.Index.Ref(step) : null;
+    /// <summary>Null for the run itself.</summary>
+    public StepRef? Ref => Record is StepRecord step ? _source.Index.Ref(step) : null;
 
+    /// <summary>What it does: its kind and name.</summary>
     public string Operation { get; }
 
     public string InputHash { get; }
@@ -40,146 +53,95 @@ internal sealed class ComparableStep
     /// <summary>Covers everything beneath it too.</summary>
     public string Hash { get; }
 
+    /// <summary>How it ended, as JSON.</summary>
     public string Outcome =>
         JsonText.Object(("status", Record.Status.ToWireName()), ("error_type", Record.ErrorType), ("error", Record.Error));
 
+    /// <summary>What has not ended ends after everything else.</summary>
     public DateTimeOffset End => Record.EndedAt ?? DateTimeOffset.MaxValue;
 
     public List<ComparableStep> Children { get; }
 
-    public static ComparableStep Of(RunTree tree, IReadOnlySet<string> ignored) => new(new(new(tree), ignored), tree.Run);
+    private string SortKey => Operation + InputHash + Hash;
+
+    /// <summary>JSON members with an <paramref name="ignored"/> name are left out, at any depth.</summary>
+    public static ComparableStep Of(RunTree tree, IReadOnlySet<string> ignored) => new(new Source(tree, ignored), tree.Run);
 
     /// <summary>Whether the two ran at once, or were asked for in one reply, so that their order means nothing.</summary>
-    public bool IsParallelWith(ComparableStep other) =>
-        (_request is not null && _request == other._request) || (Record.StartedAt < other.End && other.Record.StartedAt < End);
-
-    /// <summary>With <paramref name="digested"/>, a hash stands for each message, since a long prompt is resent many times.</summary>
-    public string? Inputs(bool digested = false) =>
-        Record is StepRecord { ModelCall: { } call }
-            ? Members(
-                ("messages", _reader.Messages(call.InputMessages, digested)),
-                ("tools", _reader.Tools(call.ToolDefinitionsJson, digested)),
-                ("request", _reader.Normal(Record.InputsJson ?? Parameters(call)))
-            )
-            : _reader.Normal(Record.InputsJson);
-
-    public string? Outputs(bool digested = false) =>
-        Record is StepRecord { ModelCall: { } call }
-            ? Members(
-                ("messages", _reader.Messages(call.OutputMessages, digested)),
-                ("finish_reasons", JsonText.Array(call.FinishReasons)),
-                ("model", call.Model is { } model ? JsonText.Quote(model) : null)
-            )
-            : _reader.Normal(Record.OutputsJson);
-
-    // A call from the wire has them among its request's other members.
-    private static string? Parameters(ModelCall call) =>
-        call.Parameters is null
-            ? null
-            : System.Text.Json.JsonSerializer.Serialize(call.Parameters, RecordJson.Default.ModelParameters);
-
-    private static string HashOf(string? text) => Convert.ToHexString(XxHash128.Hash(MemoryMarshal.AsBytes(text.AsSpan())));
-
-    private static string Members(params (string Name, string? Json)[] members) =>
-        $"{{{string.Join(',', members.Where(m => m.Json is not null).Select(m => $"\"{m.Name}\":{m.Json}"))}}}";
-
-    private static List<ComparableStep> InFixedOrder(List<ComparableStep> steps)
+    public bool IsParallelWith(ComparableStep other)
     {
-        var order = Comparer<ComparableStep>.Create(
-            (a, b) => string.CompareOrdinal(a.Operation + a.InputHash + a.Hash, b.Operation + b.InputHash + b.Hash)
-        );
-        for (int start = 0, end; start < steps.Count; start = end)
-        {
-            // Whatever is parallel with the first of a group to end is parallel with all of it.
-            var firstToEnd = steps[start];
-            for (end = start + 1; end < steps.Count && steps[end].IsParallelWith(firstToEnd); end++)
-            {
-                firstToEnd = steps[end].End < firstToEnd.End ? steps[end] : firstToEnd;
-            }
-
-            steps.Sort(start, end - start, order);
-        }
-
-        return steps;
+        var wereAskedTogether = _requestId is not null && _requestId == other._requestId;
+        var overlap = Record.StartedAt < other.End && other.Record.StartedAt < End;
+        return wereAskedTogether || overlap;
     }
 
-    private sealed class Reader(RunIndex index, IReadOnlySet<string> ignored)
+    /// <summary>What it was given, as JSON in normal form.</summary>
+    public string? Inputs() => _source.Json.Inputs(Record, digested: false);
+
+    /// <summary>What it gave, as JSON in normal form.</summary>
+    public string? Outputs() => _source.Json.Outputs(Record, digested: false);
+
+    private static string OperationOf(MonitorRecord record) =>
+        record switch
+        {
+            RunRecord run => $"run {run.RunName}",
+            StepRecord step => $"{step.Kind} {step.Name}",
+            _ => throw new ArgumentException("Only runs and steps can be compared.", nameof(record)),
+        };
+
+    private static void SortParallelGroups(List<ComparableStep> steps)
     {
-        private readonly Dictionary<object, (string Json, string Hash)> _known = new(ReferenceEqualityComparer.Instance);
-        private readonly Dictionary<string, MessagePart> _callsById = [];
-
-        public RunIndex Index => index;
-
-        public HashSet<string> ExtraAttempts { get; } =
-        [
-            .. index
-                .Tree.Steps.Where(step => step.Kind == StepKind.Llm)
-                .Select(step => index.PreviousAttemptOf(step)?.StepId)
-                .OfType<string>(),
-        ];
-
-        public string? Normal(string? json) => NormalJson.Of(json, ignored);
-
-        public string? Tools(string? json, bool digested) => json is null ? null : Once(json, () => Normal(json)!, digested);
-
-        // The results of parallel tool calls follow one another in any order.
-        public string Messages(IReadOnlyList<RecordedMessage> messages, bool digested)
+        var start = 0;
+        while (start < steps.Count)
         {
-            foreach (
-                var call in messages
-                    .Where(message => !message.IsPlainText)
-                    .SelectMany(message => message.Parts)
-                    .Where(part => part is { Type: PartTypes.ToolCall, Id: not null })
-            )
+            var end = EndOfParallelGroup(steps, start);
+            steps.Sort(start, end - start, FixedOrder);
+            start = end;
+        }
+    }
+
+    // Whatever is parallel with the first of a group to end is parallel with all of it.
+    private static int EndOfParallelGroup(List<ComparableStep> steps, int start)
+    {
+        var firstToEnd = steps[start];
+        var end = start + 1;
+        while (end < steps.Count && steps[end].IsParallelWith(firstToEnd))
+        {
+            if (steps[end].End < firstToEnd.End)
             {
-                _callsById[call.Id!] = call;
+                firstToEnd = steps[end];
             }
 
-            var stretch = 0;
-            var ordered = messages
-                .Select(message => (Stretch: message.Role == Roles.Tool ? stretch : (stretch += 2) - 1, Message: message))
-                .ToList()
-                .OrderBy(m => m.Stretch)
-                .ThenBy(m => Once(m.Message, () => Write(m.Message), digested: true), StringComparer.Ordinal);
-            return $"[{string.Join(',', ordered.Select(m => Once(m.Message, () => Write(m.Message), digested)))}]";
+            end++;
         }
 
-        private string Once(object source, Func<string> write, bool digested)
+        return end;
+    }
+
+    /// <summary>What all the steps of one run share.</summary>
+    private sealed class Source
+    {
+        private readonly HashSet<string> _repeatedModelCalls = [];
+
+        public Source(RunTree tree, IReadOnlySet<string> ignored)
         {
-            if (!_known.TryGetValue(source, out var known))
+            Index = new RunIndex(tree);
+            Json = new ComparableJson(ignored);
+            foreach (var step in tree.Steps)
             {
-                var json = write();
-                _known[source] = known = (json, HashOf(json));
+                if (step.Kind == StepKind.Llm && Index.PreviousAttemptOf(step) is { } previous)
+                {
+                    _repeatedModelCalls.Add(previous.StepId);
+                }
             }
-
-            return digested ? known.Hash : known.Json;
         }
 
-        private string Write(RecordedMessage message)
-        {
-            var byKind = message.Parts.ToLookup(part => part.Type is PartTypes.ToolCall or PartTypes.ToolCallResponse, Write);
-            return Members(
-                ("role", JsonText.Quote(message.Role)),
-                ("parts", $"[{string.Join(',', byKind[false].Concat(byKind[true].Order(StringComparer.Ordinal)))}]")
-            );
-        }
+        public RunIndex Index { get; }
 
-        // A tool's result reaches the model as JSON inside a string, where paths and ignored names must still apply.
-        private string Write(MessagePart part) =>
-            Members(
-                ("type", JsonText.Quote(part.Type)),
-                ("name", part.Name is null ? null : JsonText.Quote(part.Name)),
-                (
-                    "answers",
-                    part.Type == PartTypes.ToolCallResponse && _callsById.TryGetValue(part.Id ?? "", out var call)
-                        ? Members(("name", JsonText.Quote(call.Name ?? "")), ("arguments", Normal(call.Json)))
-                        : null
-                ),
-                ("content", part.Text is null ? null : JsonText.Quote(part.Text)),
-                (
-                    part.Type == PartTypes.ToolCall ? "arguments" : "value",
-                    Normal(part.Json is ['"', '{' or '[', ..] ? JsonText.ValueOrQuoted(JsonText.Unquote(part.Json)) : part.Json)
-                )
-            );
+        public ComparableJson Json { get; }
+
+        /// <summary>Of a model call's attempts, only the last counts.</summary>
+        public IEnumerable<StepRecord> ChildrenOf(StepRecord? step) =>
+            Index.Tree.ChildrenOf(step).Where(child => !_repeatedModelCalls.Contains(child.StepId));
     }
 }

@@ -14,36 +14,48 @@ internal sealed record RunChange(
 {
     public static List<RunChange> Between(RunTree a, RunTree b)
     {
+        var totalsA = a.Run.Totals;
+        var totalsB = b.Run.Totals;
+
+        var cost = Of("cost_usd", "Cost", totalsA.CostUsd, totalsB.CostUsd, Format.Cost);
+        if (totalsA.UnpricedCalls + totalsB.UnpricedCalls > 0)
+        {
+            cost = cost with { Change = null };
+        }
+
         return
         [
-            Of("steps", "Steps", tree => tree.Steps.Count, Count),
-            Of("input_tokens", "Tokens in", tree => tree.Run.Totals.InputTokens, Count),
-            Of("output_tokens", "Tokens out", tree => tree.Run.Totals.OutputTokens, Count),
-            Of(
-                "cost_usd",
-                "Cost",
-                tree => tree.Run.Totals.CostUsd,
-                Format.Cost,
-                isPartial: a.Run.Totals.UnpricedCalls + b.Run.Totals.UnpricedCalls > 0
-            ),
-            Of("latency_ms", "Time", tree => (decimal?)tree.Run.LatencyMs, time => Format.Duration((double?)time)),
+            Of("steps", "Steps", a.Steps.Count, b.Steps.Count, ShowCount),
+            Of("input_tokens", "Tokens in", totalsA.InputTokens, totalsB.InputTokens, ShowCount),
+            Of("output_tokens", "Tokens out", totalsA.OutputTokens, totalsB.OutputTokens, ShowCount),
+            cost,
+            Of("latency_ms", "Time", (decimal?)a.Run.LatencyMs, (decimal?)b.Run.LatencyMs, ShowDuration),
         ];
-
-        RunChange Of(
-            string measure,
-            string label,
-            Func<RunTree, decimal?> of,
-            Func<decimal?, string> show,
-            bool isPartial = false
-        ) => new(measure, of(a), of(b), isPartial ? null : of(b) - of(a), label, show);
-
-        static string Count(decimal? count) => Format.Count((long?)count);
     }
 
-    public string ShowChange() =>
-        Change is not { } change ? Format.Unknown
-        : change == 0 ? "same"
-        : (change > 0 ? "+" : "-")
-            + Show(Math.Abs(change))
-            + (A > 0 ? $" ({Format.Percent((double)(Math.Abs(change) / A))})" : "");
+    /// <summary>With its sign, and as a share of A where there is one.</summary>
+    public string ShowChange()
+    {
+        if (Change is not { } change)
+        {
+            return Format.Unknown;
+        }
+
+        if (change == 0)
+        {
+            return "same";
+        }
+
+        var size = Math.Abs(change);
+        var sign = change > 0 ? "+" : "-";
+        var share = A > 0 ? $" ({Format.Percent((double)(size / A))})" : "";
+        return sign + Show(size) + share;
+    }
+
+    private static RunChange Of(string measure, string label, decimal? a, decimal? b, Func<decimal?, string> show) =>
+        new(measure, a, b, Change: b - a, label, show);
+
+    private static string ShowCount(decimal? count) => Format.Count((long?)count);
+
+    private static string ShowDuration(decimal? milliseconds) => Format.Duration((double?)milliseconds);
 }

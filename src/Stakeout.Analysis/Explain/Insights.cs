@@ -2,51 +2,25 @@ using Stakeout.Analysis.Runs;
 
 namespace Stakeout.Analysis.Explain;
 
-internal enum InsightKind
-{
-    Loop,
-    Retries,
-    Truncated,
-    GrowingContext,
-    UncachedPrefix,
-}
-
-/// <summary>Something wasteful, with what the steps that <c>CostOf</c> names really took. Nothing in it is an estimate.</summary>
-internal sealed record Insight(
-    InsightKind Kind,
-    string RunId,
-    string Summary,
-    IReadOnlyList<StepRef> Steps,
-    string CostOf,
-    RunTotals Totals,
-    double? LatencyMs
-)
-{
-    [System.Text.Json.Serialization.JsonIgnore]
-    public string Title =>
-        Kind switch
-        {
-            InsightKind.Truncated => "Truncated reply",
-            InsightKind.GrowingContext => "Growing context",
-            InsightKind.UncachedPrefix => "Uncached prefix",
-            _ => Kind.ToString(),
-        };
-}
-
 /// <summary>Finds insights in the runs that it is given. An uncached prefix may span many of them.</summary>
 internal sealed class Insights
 {
-    public const int MinRepeats = 3;
-    public const int MinGrowthTokens = 4000;
+    private const int MinRepeats = 3;
+    private const int MaxErrorChars = 80;
 
-    // Providers cache no less than 1,024 tokens, which is about this much English.
-    public const int MinPrefixChars = 4096;
+    private const int MinGrowthTokens = 4000;
+    private const int MinGrowthFactor = 2;
+
+    // A prompt that shrinks to less than this share of the one before was trimmed, which is the cure.
+    private const double MinShareKept = 0.9;
+
+    // Providers cache no less than 1,024 tokens, which is about 4,096 characters of English.
     private const int MinPrefixTokens = 1024;
-    private const int MaxListedSteps = 20;
+    private const int MinPrefixChars = 4096;
     private const int MaxPrefixes = 1000;
 
     private readonly List<Insight> _found = [];
-    private readonly Dictionary<string, Prefix> _prefixes = [];
+    private readonly Dictionary<string, SharedPrefix> _prefixes = [];
 
     public static List<Insight> Of(RunIndex run)
     {
@@ -57,197 +31,174 @@ internal sealed class Insights
 
     public void Add(RunIndex run)
     {
-        var steps = run.Tree.Steps;
-        foreach (
-            var calls in steps
-                .Where(step => run.SignatureOf(step) is not null && run.PreviousAttemptOf(step) is null)
-                .GroupBy(run.SignatureOf, (_, same) => same.ToList())
-                .Where(same => same.Count >= MinRepeats)
-        )
+        var chats = run.Tree.Steps.Where(IsChatWithUsage).ToList();
+        FindLoops(run);
+        FindRetries(run);
+        FindTruncatedReplies(run);
+        FindGrowingContexts(run, chats);
+        foreach (var chat in chats)
         {
-            var summary =
-                $"{calls[0].Name} was called {calls.Count} times with the same {(calls[0].Kind == StepKind.Llm ? "prompt" : "arguments")}";
-            Note(
-                InsightKind.Loop,
-                summary,
-                calls,
-                "the repeats and the model calls that asked for them",
-                WithRequests(calls.Skip(1))
-            );
+            NotePrefix(run, chat);
         }
-
-        foreach (
-            var retries in steps
-                .Where(step => run.PreviousAttemptOf(step) is not null)
-                .GroupBy(step => step.Name, (_, same) => same.ToList())
-        )
-        {
-            List<StepRecord> failures = [.. retries.Select(run.PreviousAttemptOf).OfType<StepRecord>()];
-            var summary =
-                $"{retries[0].Name} was retried {Format.Many(retries.Count, "time")}, after: {Format.Excerpt(failures[0].Error ?? failures[0].Status.ToWireName(), 80)}";
-            Note(
-                InsightKind.Retries,
-                summary,
-                retries,
-                "the failed tries and the model calls that asked again",
-                [.. failures, .. WithRequests(retries).Except(retries)]
-            );
-        }
-
-        if (
-            steps.Where(step => step.ModelCall?.FinishReasons.Any(GenAiJson.IsLengthLimit) == true).ToList()
-            is [_, ..] truncated
-        )
-        {
-            Note(
-                InsightKind.Truncated,
-                $"The output limit cut {(truncated.Count == 1 ? "a reply" : $"{truncated.Count} replies")} short",
-                truncated,
-                "those calls",
-                truncated
-            );
-        }
-
-        List<StepRecord> chats =
-        [
-            .. steps.Where(step => RunIndex.IsChat(step) && step.ModelCall!.Usage.InputTokens is not null),
-        ];
-        foreach (
-            var calls in chats.GroupBy(
-                step =>
-                    (
-                        step.Name,
-                        step.ModelCall!.InputMessages is [var first, ..] ? Convert.ToHexString(first.Digest) : step.NodeStepId
-                    ),
-                (_, same) => same.ToList()
-            )
-        )
-        {
-            var sizes = calls.ConvertAll(call => call.ModelCall!.Usage.InputTokens!.Value);
-            if (
-                calls.Count >= MinRepeats
-                && sizes[^1] >= Math.Max(2 * sizes[0], sizes[0] + MinGrowthTokens)
-                && sizes.Zip(sizes.Skip(1)).All(pair => pair.Second >= 0.9 * pair.First)
-            )
-            {
-                Note(
-                    InsightKind.GrowingContext,
-                    $"The prompt grew from {Format.Count(sizes[0])} to {Format.Count(sizes[^1])} tokens over {calls.Count} calls",
-                    calls,
-                    "the calls after the first",
-                    calls[1..]
-                );
-            }
-        }
-
-        chats.ForEach(step => NotePrefix(run, step));
-
-        List<StepRecord> WithRequests(IEnumerable<StepRecord> calls) =>
-            [
-                .. calls
-                    .SelectMany(call => new[] { call, run.RequestOf(call) })
-                    .OfType<StepRecord>()
-                    .DistinctBy(step => step.StepId),
-            ];
-
-        void Note(InsightKind kind, string summary, List<StepRecord> listed, string costOf, List<StepRecord> paid) =>
-            _found.Add(
-                new(
-                    kind,
-                    run.Tree.Run.RunId,
-                    summary,
-                    [.. listed.Take(MaxListedSteps).Select(run.Ref)],
-                    costOf,
-                    RunIndex.TotalsOf(paid),
-                    paid.Sum(step => step.LatencyMs)
-                )
-            );
     }
 
     /// <summary>The dearest first.</summary>
-    public List<Insight> Result() =>
-        [
-            .. _found
-                .Concat(
-                    _prefixes
-                        .Values.Where(prefix => prefix is { Calls: >= MinRepeats, WasCached: false })
-                        .Select(prefix => prefix.ToInsight())
-                )
-                .OrderByDescending(insight => insight.Totals.CostUsd ?? 0),
-        ];
-
-    private void NotePrefix(RunIndex run, StepRecord step)
+    public List<Insight> Result()
     {
-        if (step.ModelCall is not { Usage.InputTokens: >= MinPrefixTokens } || step.ContentState == ContentState.Hashed)
+        var uncached = _prefixes.Values.Where(prefix => prefix.Calls >= MinRepeats && !prefix.WasCached);
+        var all = _found.Concat(uncached.Select(prefix => prefix.ToInsight()));
+        return [.. all.OrderByDescending(insight => insight.Totals.CostUsd ?? 0)];
+    }
+
+    private static bool IsChatWithUsage(StepRecord step) =>
+        RunIndex.IsChat(step) && step.ModelCall!.Usage.InputTokens is not null;
+
+    private static bool IsTruncated(StepRecord step) => step.ModelCall?.FinishReasons.Any(GenAiJson.IsLengthLimit) == true;
+
+    /// <summary>Tells conversations apart by their first message, or where that was not kept, by their node.</summary>
+    private static string? ConversationOf(StepRecord chat) =>
+        chat.ModelCall!.InputMessages is [var first, ..] ? Convert.ToHexString(first.Digest) : chat.NodeStepId;
+
+    private static bool KeepsGrowing(List<long> sizes)
+    {
+        var hasGrown = sizes[^1] >= Math.Max(MinGrowthFactor * sizes[0], sizes[0] + MinGrowthTokens);
+        var wasNeverTrimmed = sizes.Zip(sizes.Skip(1)).All(pair => pair.Second >= MinShareKept * pair.First);
+        return hasGrown && wasNeverTrimmed;
+    }
+
+    /// <summary>The calls, and the model calls that asked for them.</summary>
+    private static List<StepRecord> WithRequests(RunIndex run, IEnumerable<StepRecord> calls)
+    {
+        var steps = calls.SelectMany(call => new[] { call, run.RequestOf(call) }).OfType<StepRecord>();
+        return [.. steps.DistinctBy(step => step.StepId)];
+    }
+
+    private void FindLoops(RunIndex run)
+    {
+        var firstTries = run.Tree.Steps.Where(step => run.SignatureOf(step) is not null && !run.IsRetry(step));
+        foreach (var identical in firstTries.GroupBy(run.SignatureOf))
+        {
+            var calls = identical.ToList();
+            if (calls.Count < MinRepeats)
+            {
+                continue;
+            }
+
+            var input = calls[0].Kind == StepKind.Llm ? "prompt" : "arguments";
+            Note(
+                run,
+                InsightKind.Loop,
+                summary: $"{calls[0].Name} was called {calls.Count} times with the same {input}",
+                listed: calls,
+                costOf: "the repeats and the model calls that asked for them",
+                paid: WithRequests(run, calls.Skip(1))
+            );
+        }
+    }
+
+    private void FindRetries(RunIndex run)
+    {
+        foreach (var named in run.Tree.Steps.Where(run.IsRetry).GroupBy(step => step.Name))
+        {
+            var retries = named.ToList();
+            var failures = retries.ConvertAll(retry => run.PreviousAttemptOf(retry)!);
+            var requests = WithRequests(run, retries).Except(retries);
+            var firstError = Format.Excerpt(failures[0].Error ?? failures[0].Status.ToWireName(), MaxErrorChars);
+            Note(
+                run,
+                InsightKind.Retries,
+                summary: $"{named.Key} was retried {Format.Many(retries.Count, "time")}, after: {firstError}",
+                listed: retries,
+                costOf: "the failed tries and the model calls that asked again",
+                paid: [.. failures, .. requests]
+            );
+        }
+    }
+
+    private void FindTruncatedReplies(RunIndex run)
+    {
+        var truncated = run.Tree.Steps.Where(IsTruncated).ToList();
+        if (truncated.Count == 0)
         {
             return;
         }
 
-        var start = Prefix.Start(step, MinPrefixChars);
+        var replies = truncated.Count == 1 ? "a reply" : $"{truncated.Count} replies";
+        Note(
+            run,
+            InsightKind.Truncated,
+            summary: $"The output limit cut {replies} short",
+            listed: truncated,
+            costOf: "those calls",
+            paid: truncated
+        );
+    }
+
+    private void FindGrowingContexts(RunIndex run, List<StepRecord> chats)
+    {
+        foreach (var conversation in chats.GroupBy(chat => (chat.Name, ConversationOf(chat))))
+        {
+            var calls = conversation.ToList();
+            var sizes = calls.ConvertAll(call => call.ModelCall!.Usage.InputTokens!.Value);
+            if (calls.Count < MinRepeats || !KeepsGrowing(sizes))
+            {
+                continue;
+            }
+
+            var growth = $"from {Format.Count(sizes[0])} to {Format.Count(sizes[^1])} tokens";
+            Note(
+                run,
+                InsightKind.GrowingContext,
+                summary: $"The prompt grew {growth} over {calls.Count} calls",
+                listed: calls,
+                costOf: "the calls after the first",
+                paid: calls[1..]
+            );
+        }
+    }
+
+    private void NotePrefix(RunIndex run, StepRecord chat)
+    {
+        if (chat.ModelCall!.Usage.InputTokens < MinPrefixTokens || chat.ContentState == ContentState.Hashed)
+        {
+            return;
+        }
+
+        var start = SharedPrefix.StartOfPrompt(chat.ModelCall, MinPrefixChars);
         if (start.Length < MinPrefixChars)
         {
             return;
         }
 
-        var key = $"{step.Name}\n{start}";
+        var key = $"{chat.Name}\n{start}";
         if (_prefixes.TryGetValue(key, out var prefix))
         {
-            prefix.Add(run, step);
+            prefix.Add(run, chat);
         }
         else if (_prefixes.Count < MaxPrefixes)
         {
-            _prefixes[key] = new(run, step);
+            _prefixes[key] = new SharedPrefix(run, chat);
         }
     }
 
-    /// <summary>The text with which a number of prompts all start.</summary>
-    private sealed class Prefix(RunIndex firstRun, StepRecord first)
+    private void Note(
+        RunIndex run,
+        InsightKind kind,
+        string summary,
+        List<StepRecord> listed,
+        string costOf,
+        List<StepRecord> paid
+    )
     {
-        private const int MaxKeptChars = 64 * 1024;
-
-        private readonly string _runId = first.RunId;
-        private readonly string _name = first.Name;
-        private readonly List<StepRef> _steps = [firstRun.Ref(first)];
-        private string _text = Start(first);
-        private RunTotals _totals = RunTotals.None;
-        private double? _latencyMs;
-
-        public int Calls { get; private set; } = 1;
-
-        public int Chars => _text.Length;
-
-        /// <summary>Also true where the provider did not say, since then nobody knows.</summary>
-        public bool WasCached { get; private set; } = first.ModelCall!.Usage.CacheReadTokens != 0;
-
-        public void Add(RunIndex run, StepRecord step)
-        {
-            var call = step.ModelCall!;
-            (Calls, WasCached) = (Calls + 1, WasCached || call.Usage.CacheReadTokens != 0);
-            _text = WasCached ? "" : _text[.._text.AsSpan().CommonPrefixLength(Start(step))];
-            (_totals, _latencyMs) = (_totals.Add(step.Status, call.Usage, call.CostUsd), (_latencyMs ?? 0) + step.LatencyMs);
-            _steps.AddRange(step.RunId == _runId && _steps.Count < MaxListedSteps ? [run.Ref(step)] : []);
-        }
-
-        public Insight ToInsight() =>
-            new(
-                InsightKind.UncachedPrefix,
-                _runId,
-                $"{Format.Count(Calls)} calls of {_name} start with the same {(Chars == MaxKeptChars ? "more than " : "")}{Format.Count(Chars)} characters, and none read them from the cache",
-                _steps,
-                "the calls that resent them",
-                _totals,
-                _latencyMs
-            );
-
-        public static string Start(StepRecord step, int maxChars = MaxKeptChars)
-        {
-            var text = new System.Text.StringBuilder(step.ModelCall!.ToolDefinitionsJson);
-            foreach (var message in step.ModelCall.InputMessages.TakeWhile(_ => text.Length < maxChars))
-            {
-                text.Append(message.Text);
-            }
-
-            return text.ToString(0, Math.Min(text.Length, maxChars));
-        }
+        var insight = new Insight(
+            kind,
+            run.Tree.Run.RunId,
+            summary,
+            Steps: [.. listed.Take(Insight.MaxListedSteps).Select(run.Ref)],
+            costOf,
+            Totals: RunIndex.TotalsOf(paid),
+            LatencyMs: paid.Sum(step => step.LatencyMs)
+        );
+        _found.Add(insight);
     }
 }

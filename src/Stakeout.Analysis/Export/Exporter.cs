@@ -2,6 +2,7 @@ using System.Text;
 
 namespace Stakeout.Analysis.Export;
 
+/// <summary>The formats in which runs can be written to a file.</summary>
 internal enum ExportFormat
 {
     Ndjson,
@@ -13,6 +14,10 @@ internal enum ExportFormat
 /// <summary>Writes runs as they are read, so that memory does not grow with their number.</summary>
 internal static class Exporter
 {
+    private const int BufferChars = 64 * 1024;
+
+    private static readonly UTF8Encoding Utf8WithoutMark = new(encoderShouldEmitUTF8Identifier: false);
+
     public static async Task WriteAsync(
         IAsyncEnumerable<RunTree> trees,
         ExportFormat format,
@@ -20,35 +25,32 @@ internal static class Exporter
         CancellationToken cancellationToken
     )
     {
-        using var writer = new StreamWriter(output, new UTF8Encoding(false), 64 * 1024, leaveOpen: true);
-        var (opening, between, closing) = format switch
-        {
-            ExportFormat.Json => ("[", ",\n", "]\n"),
-            ExportFormat.Csv => (CsvRows.Header + "\r\n", "", ""),
-            _ => ("", "", ""),
-        };
-        writer.Write(opening);
-        var isFirst = true;
+        var layout = LayoutOf(format);
+        using var writer = new StreamWriter(output, Utf8WithoutMark, BufferChars, leaveOpen: true);
+        writer.Write(layout.Opening);
+
+        var separator = "";
         await foreach (var tree in trees.WithCancellation(cancellationToken).ConfigureAwait(false))
         {
             foreach (var item in Items([tree.Run, .. tree.Steps], format))
             {
-                writer.Write(isFirst ? "" : between);
+                writer.Write(separator);
                 writer.Write(item);
-                writer.Write(
-                    format switch
-                    {
-                        ExportFormat.Json => "",
-                        ExportFormat.Csv => "\r\n",
-                        _ => "\n",
-                    }
-                );
-                isFirst = false;
+                writer.Write(layout.AfterItem);
+                separator = layout.BetweenItems;
             }
         }
 
-        writer.Write(closing);
+        writer.Write(layout.Closing);
     }
+
+    private static Layout LayoutOf(ExportFormat format) =>
+        format switch
+        {
+            ExportFormat.Json => new Layout(Opening: "[", BetweenItems: ",\n", Closing: "]\n"),
+            ExportFormat.Csv => new Layout(Opening: CsvRows.Header + "\r\n", AfterItem: "\r\n"),
+            _ => new Layout(AfterItem: "\n"),
+        };
 
     private static IEnumerable<string> Items(MonitorRecord[] records, ExportFormat format) =>
         format switch
@@ -57,4 +59,7 @@ internal static class Exporter
             ExportFormat.Otlp => OtlpJson.Documents(records),
             _ => records.Select(ExportedRecord.Write),
         };
+
+    /// <summary>The text that a format puts around its items.</summary>
+    private sealed record Layout(string Opening = "", string BetweenItems = "", string AfterItem = "", string Closing = "");
 }

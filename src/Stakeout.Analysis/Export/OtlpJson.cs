@@ -15,34 +15,55 @@ internal static class OtlpJson
     private static readonly RebuiltSpans Spans = new(withLegacyNames: false);
 
     /// <summary>One document, or several for a run that a collector would find too large.</summary>
-    public static IEnumerable<string> Documents(IEnumerable<MonitorRecord> records)
+    public static IEnumerable<string> Documents(IEnumerable<MonitorRecord> records) =>
+        SplitBySize(records.Select(ExportedRecord.Normal)).Select(part => Format.Visible(JsonText.Write(part, WriteDocument)));
+
+    /// <summary>A new part begins with each record that takes the running size past a multiple of the limit.</summary>
+    private static IEnumerable<List<MonitorRecord>> SplitBySize(IEnumerable<MonitorRecord> records)
     {
+        List<MonitorRecord> part = [];
         long chars = 0;
-        return records
-            .Select(ExportedRecord.Normal)
-            .GroupBy(record => (chars += record.Chars()) / MaxDocumentChars)
-            .Select(part => Format.Visible(JsonText.Write(part, WriteDocument)));
+        foreach (var record in records)
+        {
+            var fullPartsBefore = chars / MaxDocumentChars;
+            chars += record.Chars();
+            if (chars / MaxDocumentChars > fullPartsBefore && part.Count > 0)
+            {
+                yield return part;
+                part = [];
+            }
+
+            part.Add(record);
+        }
+
+        if (part.Count > 0)
+        {
+            yield return part;
+        }
     }
 
-    private static void WriteDocument(Utf8JsonWriter json, IEnumerable<MonitorRecord> records)
+    private static void WriteDocument(Utf8JsonWriter json, List<MonitorRecord> records)
     {
         json.WriteStartObject();
-        List(json, "resourceSpans", [records.First().Service ?? "unknown_service"], service =>
-        {
-            json.WriteStartObject("resource");
-            WriteAttributes(json, [new(Attr.ServiceName, service)]);
-            json.WriteEndObject();
-            List(json, "scopeSpans", [records], all =>
-            {
-                json.WriteRaw("scope", JsonText.Object(("name", TelemetryNames.Source), ("version", TelemetryNames.Version)));
-
-                // A run of which only steps have arrived has no span yet.
-                List(json, "spans", all.Where(record => record.SpanId.Length > 0).Select(Spans.From), span =>
-                    WriteSpan(json, span)
-                );
-            });
-        });
+        WriteObjects(json, "resourceSpans", [records], WriteResourceSpans);
         json.WriteEndObject();
+    }
+
+    private static void WriteResourceSpans(Utf8JsonWriter json, List<MonitorRecord> records)
+    {
+        json.WriteStartObject("resource");
+        WriteAttributes(json, [new(Attr.ServiceName, records[0].Service ?? "unknown_service")]);
+        json.WriteEndObject();
+        WriteObjects(json, "scopeSpans", [records], WriteScopeSpans);
+    }
+
+    private static void WriteScopeSpans(Utf8JsonWriter json, List<MonitorRecord> records)
+    {
+        json.WriteRaw("scope", JsonText.Object(("name", TelemetryNames.Source), ("version", TelemetryNames.Version)));
+
+        // A run of which only steps have arrived has no span yet.
+        var spans = records.Where(record => record.SpanId.Length > 0).Select(Spans.From);
+        WriteObjects(json, "spans", spans, WriteSpan);
     }
 
     private static void WriteSpan(Utf8JsonWriter json, Activity span)
@@ -51,30 +72,37 @@ internal static class OtlpJson
         json.WriteString("spanId", span.SpanId.ToHexString());
         json.WriteIfKnown("parentSpanId", span.ParentSpanId == default ? null : span.ParentSpanId.ToHexString());
         json.WriteString("name", span.DisplayName);
+
+        // OTLP keeps 0 for a kind that is not given.
         json.WriteNumber("kind", (int)span.Kind + 1);
         json.WriteString("startTimeUnixNano", Nanoseconds(span.StartTimeUtc));
         json.WriteString("endTimeUnixNano", Nanoseconds(span.StartTimeUtc + span.Duration));
         WriteAttributes(json, span.TagObjects);
-        List(json, "events", span.Events, happened =>
-        {
-            json.WriteString("timeUnixNano", Nanoseconds(happened.Timestamp.UtcDateTime));
-            json.WriteString("name", happened.Name);
-            WriteAttributes(json, happened.Tags);
-        });
+        WriteObjects(json, "events", span.Events, WriteEvent);
+
         json.WriteStartObject("status");
         json.WriteNumber("code", (int)span.Status);
         json.WriteIfKnown("message", span.StatusDescription);
         json.WriteEndObject();
     }
 
+    private static void WriteEvent(Utf8JsonWriter json, ActivityEvent spanEvent)
+    {
+        json.WriteString("timeUnixNano", Nanoseconds(spanEvent.Timestamp.UtcDateTime));
+        json.WriteString("name", spanEvent.Name);
+        WriteAttributes(json, spanEvent.Tags);
+    }
+
     private static void WriteAttributes(Utf8JsonWriter json, IEnumerable<KeyValuePair<string, object?>> attributes) =>
-        List(json, "attributes", attributes.Where(a => a.Value is not null), attribute =>
-        {
-            json.WriteString("key", attribute.Key);
-            json.WriteStartObject("value");
-            WriteValue(json, attribute.Value!);
-            json.WriteEndObject();
-        });
+        WriteObjects(json, "attributes", attributes.Where(attribute => attribute.Value is not null), WriteAttribute);
+
+    private static void WriteAttribute(Utf8JsonWriter json, KeyValuePair<string, object?> attribute)
+    {
+        json.WriteString("key", attribute.Key);
+        json.WriteStartObject("value");
+        WriteValue(json, attribute.Value!);
+        json.WriteEndObject();
+    }
 
     private static void WriteValue(Utf8JsonWriter json, object value)
     {
@@ -86,33 +114,42 @@ internal static class OtlpJson
             case double real:
                 json.WriteNumber("doubleValue", real);
                 break;
+            case int or long:
+                json.WriteString("intValue", Convert.ToString(value, CultureInfo.InvariantCulture));
+                break;
             case string[] texts:
                 json.WriteStartObject("arrayValue");
-                List(json, "values", texts, text => WriteValue(json, text));
+                WriteObjects<string>(json, "values", texts, WriteValue);
                 json.WriteEndObject();
                 break;
             default:
-                json.WriteString(
-                    value is int or long ? "intValue" : "stringValue",
-                    Convert.ToString(value, CultureInfo.InvariantCulture)
-                );
+                json.WriteString("stringValue", Convert.ToString(value, CultureInfo.InvariantCulture));
                 break;
         }
     }
 
-    private static void List<T>(Utf8JsonWriter json, string name, IEnumerable<T> items, Action<T> writeMembers)
+    /// <summary>Writes an array that has an object for each item.</summary>
+    private static void WriteObjects<T>(
+        Utf8JsonWriter json,
+        string name,
+        IEnumerable<T> items,
+        Action<Utf8JsonWriter, T> writeMembers
+    )
     {
         json.WriteStartArray(name);
         foreach (var item in items)
         {
             json.WriteStartObject();
-            writeMembers(item);
+            writeMembers(json, item);
             json.WriteEndObject();
         }
 
         json.WriteEndArray();
     }
 
-    private static string Nanoseconds(DateTime time) =>
-        ((Int128)(time - DateTime.UnixEpoch).Ticks * TimeSpan.NanosecondsPerTick).ToString(CultureInfo.InvariantCulture);
+    private static string Nanoseconds(DateTime time)
+    {
+        Int128 ticks = (time - DateTime.UnixEpoch).Ticks;
+        return (ticks * TimeSpan.NanosecondsPerTick).ToString(CultureInfo.InvariantCulture);
+    }
 }

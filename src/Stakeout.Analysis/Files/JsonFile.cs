@@ -10,6 +10,8 @@ namespace Stakeout.Analysis.Files;
 /// <summary>Small files that people edit and commit, such as policies and baselines.</summary>
 internal static partial class JsonFile
 {
+    private const int MaxMegabytes = 64;
+
     /// <summary>For those files, and for results as machines read them.</summary>
     public static JsonSerializerOptions Options { get; } =
         new()
@@ -26,22 +28,21 @@ internal static partial class JsonFile
             MaxDepth = JsonText.MaxDepth,
         };
 
+    /// <summary>Reads a file, which may have comments and trailing commas.</summary>
     /// <param name="path">The file.</param>
     /// <param name="what">What it should hold, with advice, to follow "This is not".</param>
     /// <param name="maxVersion">The newest <c>version</c> that this code reads.</param>
     public static T Read<T>(string path, string what, int maxVersion)
     {
-        var json = TextInput.ReadAll(path, maxMegabytes: 64);
-        using var document = JsonSplitter.Parse(json, path, 1, isHandWritten: true);
-        if (document.RootElement.Get("version"u8).AsInteger() is { } version && version > maxVersion)
+        var json = TextInput.ReadAll(path, MaxMegabytes);
+        using var document = JsonSplitter.Parse(json, path, line: 1, isHandWritten: true);
+
+        // The version comes first, since a newer file may well have members that this code would call unknown.
+        var version = document.RootElement.Get("version"u8).AsInteger();
+        if (version > maxVersion)
         {
-            throw new InputException(
-                $"It has version {version}, and this Stakeout reads only up to {maxVersion}. Update Stakeout.",
-                path
-            )
-            {
-                IsNewer = true,
-            };
+            var cause = $"It has version {version}, and this Stakeout reads only up to {maxVersion}. Update Stakeout.";
+            throw new InputException(cause, path) { IsNewer = true };
         }
 
         try
@@ -55,13 +56,24 @@ internal static partial class JsonFile
     }
 
     /// <summary>What is wrong with well-formed JSON, without the names of our types.</summary>
-    public static string Fault(JsonException error) =>
-        error.Message.Contains("could not be mapped", StringComparison.Ordinal) ? $"{error.Path} is not a known member."
-        : Missing().Match(error.Message) is { Success: true } missing ? $"{error.Path} lacks {missing.Groups[1]}."
-        : $"{error.Path ?? "$"} has a value of the wrong kind.";
+    public static string Fault(JsonException error)
+    {
+        if (error.Message.Contains("could not be mapped", StringComparison.Ordinal))
+        {
+            return $"{error.Path} is not a known member.";
+        }
+
+        var missing = MissingMembers().Match(error.Message);
+        if (missing.Success)
+        {
+            return $"{error.Path} lacks {missing.Groups[1]}.";
+        }
+
+        return $"{error.Path ?? NormalJson.RootPath} has a value of the wrong kind.";
+    }
 
     [GeneratedRegex("missing required properties including: (.+?)\\.?$")]
-    private static partial Regex Missing();
+    private static partial Regex MissingMembers();
 
     /// <summary>Records look the same in every result as in an export.</summary>
     private sealed class RecordConverter : JsonConverter<MonitorRecord>

@@ -1,24 +1,35 @@
 using System.Buffers;
 using System.Text;
 using System.Text.Json;
+using System.Text.Unicode;
 using Stakeout.Json;
 
 namespace Stakeout.Analysis.Files;
 
-/// <summary>Reads the JSON objects of a stream one at a time, whether they stand alone, one after another, or in an array.</summary>
+/// <summary>
+/// Reads the JSON objects of a stream one at a time, whether they stand alone, follow each other, or fill an array.
+/// </summary>
+/// <remarks>
+/// Only the current object is held in memory, in a buffer that grows to fit it, up to <see cref="MaxDocumentBytes"/>. The
+/// splitter itself checks only what lies between objects, as a state machine over <see cref="Place"/>. It finds an object's
+/// end by counting brackets, and leaves all that is inside to the parser. An instance reads one stream, once.
+/// </remarks>
 internal sealed class JsonSplitter(Stream utf8, string name)
 {
     public const int MaxDocumentBytes = 64 * 1024 * 1024;
     public const int MaxDepth = 256;
 
-    private static readonly SearchValues<byte> Structure = SearchValues.Create("\"[]{}"u8);
+    private const int FirstBufferBytes = 256 * 1024;
+    private const long BufferGrowthFactor = 4;
 
-    private byte[] _buffer = new byte[256 * 1024];
-    private int _start,
-        _end;
+    // The bytes from _start up to _end have been read but not yet used. The first of them is on line _line.
+    private byte[] _buffer = new byte[FirstBufferBytes];
+    private int _start;
+    private int _end;
     private long _line = 1;
     private Place _place;
 
+    /// <summary>Where the splitter is, relative to an array of objects.</summary>
     private enum Place
     {
         Outside,
@@ -27,7 +38,12 @@ internal sealed class JsonSplitter(Stream utf8, string name)
         AfterComma,
     }
 
-    /// <summary>Calls <paramref name="read"/> with each object, which is valid only during the call. Its errors get the object's first line.</summary>
+    private ReadOnlySpan<byte> Unused => _buffer.AsSpan(_start.._end);
+
+    /// <summary>
+    /// Calls <paramref name="read"/> with each object, which is valid only during the call. Its errors get the object's first
+    /// line.
+    /// </summary>
     public static async Task ReadAsync(
         Stream stream,
         string name,
@@ -39,73 +55,84 @@ internal sealed class JsonSplitter(Stream utf8, string name)
         try
         {
             using var text = await TextInput.OpenAsync(stream, cancellationToken).ConfigureAwait(false);
-            splitter = new(text, name);
+            splitter = new JsonSplitter(text, name);
             await splitter.ReadAllAsync(read, cancellationToken).ConfigureAwait(false);
         }
-        catch (Exception e) when ((e as InputException ?? TextInput.Explain(e)) is { } explained)
+        catch (InputException e)
+        {
+            throw e.At(name, splitter?._line);
+        }
+        catch (Exception e) when (TextInput.Explain(e) is { } explained)
         {
             throw explained.At(name, splitter?._line);
         }
     }
 
     /// <summary>Parses a whole document that starts on <paramref name="line"/>.</summary>
+    /// <remarks>One that is written by hand may have comments and trailing commas, but no member twice.</remarks>
     public static JsonDocument Parse(ReadOnlyMemory<byte> json, string name, long line, bool isHandWritten = false)
     {
+        var options = new JsonDocumentOptions
+        {
+            MaxDepth = MaxDepth,
+            AllowTrailingCommas = isHandWritten,
+            CommentHandling = isHandWritten ? JsonCommentHandling.Skip : JsonCommentHandling.Disallow,
+            AllowDuplicateProperties = !isHandWritten,
+        };
+
+        JsonDocument document;
         try
         {
-            var document = JsonDocument.Parse(
-                json,
-                new()
-                {
-                    MaxDepth = MaxDepth,
-                    AllowTrailingCommas = isHandWritten,
-                    CommentHandling = isHandWritten ? JsonCommentHandling.Skip : default,
-                    AllowDuplicateProperties = !isHandWritten,
-                }
-            );
-            if (System.Text.Unicode.Utf8.IsValid(json.Span))
-            {
-                return document;
-            }
-
-            document.Dispose();
-            var text = Encoding.UTF8.GetString(json.Span);
-            throw new InputException(
-                "The text is neither UTF-8 nor UTF-16. Save the file as UTF-8.",
-                name,
-                line + text.AsSpan(0, text.IndexOf('\uFFFD', StringComparison.Ordinal)).Count('\n')
-            );
+            document = JsonDocument.Parse(json, options);
         }
         catch (JsonException e)
         {
-            throw JsonText.IsDeeperThan(json.Span, MaxDepth)
-                ? new InputException(
-                    $"The JSON is nested more than {MaxDepth} deep, which is the limit.",
-                    name,
-                    line + e.LineNumber
-                )
-                : InputException.From(e, name, line);
+            if (JsonText.IsDeeperThan(json.Span, MaxDepth))
+            {
+                var cause = $"The JSON is nested more than {MaxDepth} deep, which is the limit.";
+                throw new InputException(cause, name, line + e.LineNumber);
+            }
+
+            throw InputException.From(e, name, line);
         }
+
+        // The parser does not look at the bytes inside strings.
+        if (!Utf8.IsValid(json.Span))
+        {
+            document.Dispose();
+            var badLine = line + LinesBeforeInvalidUtf8(json.Span);
+            throw new InputException("The text is neither UTF-8 nor UTF-16. Save the file as UTF-8.", name, badLine);
+        }
+
+        return document;
+    }
+
+    private static int LinesBeforeInvalidUtf8(ReadOnlySpan<byte> bytes)
+    {
+        var text = Encoding.UTF8.GetString(bytes);
+        var firstReplacement = text.IndexOf('\uFFFD', StringComparison.Ordinal);
+        return text.AsSpan(0, firstReplacement).Count('\n');
     }
 
     private async Task ReadAllAsync(Func<JsonElement, ValueTask> read, CancellationToken cancellationToken)
     {
         while (_start < _end || await FillAsync(cancellationToken).ConfigureAwait(false))
         {
-            if (_buffer[_start] != '{' || _place == Place.AfterItem)
+            var next = _buffer[_start];
+            var startsObject = next == '{' && _place != Place.AfterItem;
+            if (!startsObject)
             {
-                Pass(_buffer[_start++]);
+                PassBetweenObjects(next);
                 continue;
             }
 
-            var length = await MeasureAsync(cancellationToken).ConfigureAwait(false);
+            var length = await MeasureObjectAsync(cancellationToken).ConfigureAwait(false);
             using (var document = Parse(_buffer.AsMemory(_start, length), name, _line))
             {
                 await read(document.RootElement).ConfigureAwait(false);
             }
 
-            _line += _buffer.AsSpan(_start, length).Count((byte)'\n');
-            (_start, _place) = (_start + length, _place == Place.Outside ? Place.Outside : Place.AfterItem);
+            PassObject(length);
         }
 
         if (_place != Place.Outside)
@@ -114,60 +141,74 @@ internal sealed class JsonSplitter(Stream utf8, string name)
         }
     }
 
-    private void Pass(byte between)
+    private void PassObject(int length)
     {
-        _line += between == '\n' ? 1 : 0;
-        _place = ((char)between, _place) switch
+        _line += Unused[..length].Count((byte)'\n');
+        _start += length;
+        if (_place != Place.Outside)
         {
-            (' ' or '\t' or '\r' or '\n', _) => _place,
-
-            // A byte-order mark, where files were joined.
-            ('\xEF' or '\xBB' or '\xBF', Place.Outside) => _place,
-            ('[', Place.Outside) => Place.ArrayOpened,
-            (',', Place.AfterItem) => Place.AfterComma,
-            (']', Place.ArrayOpened or Place.AfterItem) => Place.Outside,
-            var (found, place) => throw new InputException(
-                $"This is not valid JSON. {(place == Place.AfterItem ? "A comma or ]" : "An object")} should come here, not {(found is > ' ' and <= '~' ? $"'{found}'" : $"the byte 0x{between:X2}")}."
-            ),
-        };
+            _place = Place.AfterItem;
+        }
     }
 
-    /// <summary>The length of the object at the start. Where it is cut short or too deep, enough of it for the parser to say so.</summary>
-    private async Task<int> MeasureAsync(CancellationToken cancellationToken)
+    private void PassBetweenObjects(byte next)
     {
-        var (length, depth, isInString) = (0, 0, false);
+        switch ((char)next)
+        {
+            case '\n':
+                _line++;
+                break;
+            case ' ' or '\t' or '\r':
+                break;
+            case '\xEF' or '\xBB' or '\xBF' when _place == Place.Outside:
+                // A byte-order mark, where files were joined.
+                break;
+            case '[' when _place == Place.Outside:
+                _place = Place.ArrayOpened;
+                break;
+            case ',' when _place == Place.AfterItem:
+                _place = Place.AfterComma;
+                break;
+            case ']' when _place is Place.ArrayOpened or Place.AfterItem:
+                _place = Place.Outside;
+                break;
+            default:
+                throw Unexpected(next);
+        }
+
+        _start++;
+    }
+
+    private InputException Unexpected(byte found)
+    {
+        var expected = _place == Place.AfterItem ? "A comma or ]" : "An object";
+        var isPrintable = (char)found is > ' ' and <= '~';
+        var shown = isPrintable ? $"'{(char)found}'" : $"the byte 0x{found:X2}";
+        return new InputException($"This is not valid JSON. {expected} should come here, not {shown}.");
+    }
+
+    /// <summary>The length of the object at the start. Where it is broken, enough of it for the parser to say so.</summary>
+    private async Task<int> MeasureObjectAsync(CancellationToken cancellationToken)
+    {
+        var scanner = default(ObjectScanner);
         do
         {
-            while (_start + length < _end)
-            {
-                var rest = _buffer.AsSpan((_start + length).._end);
-                var offset = isInString ? rest.IndexOfAny("\"\\\n"u8) : rest.IndexOfAny(Structure);
-                var found = offset < 0 ? ' ' : (char)rest[offset];
-                length += offset < 0 ? rest.Length : offset + (found == '\\' ? 2 : 1);
-                isInString ^= found == '"';
-                depth += found switch
-                {
-                    '{' or '[' => 1,
-                    '}' or ']' => -1,
-                    _ => 0,
-                };
-                if ((depth is 0 or > MaxDepth || found == '\n') && length <= MaxDocumentBytes)
-                {
-                    return length;
-                }
-            }
-
-            if (length > MaxDocumentBytes)
+            var hasEnded = scanner.Scan(Unused);
+            if (scanner.Length > MaxDocumentBytes)
             {
                 ThrowIfBroken();
-                throw new InputException(
-                    "This JSON document is larger than 64 MB, which is the limit. Export fewer traces at a time, or one document per line."
-                )
-                {
-                    IsTooLarge = true,
-                };
+                const string Cause =
+                    "This JSON document is larger than 64 MB, which is the limit. "
+                    + "Export fewer traces at a time, or one document per line.";
+                throw new InputException(Cause) { IsTooLarge = true };
+            }
+
+            if (hasEnded)
+            {
+                return scanner.Length;
             }
         } while (await FillAsync(cancellationToken).ConfigureAwait(false));
+
         ThrowIfBroken();
         throw new InputException("The file ends inside the JSON document that starts here. It was probably cut short.");
     }
@@ -175,10 +216,17 @@ internal sealed class JsonSplitter(Stream utf8, string name)
     // A line that lacks a closing brace swallows all that follows, and the parser knows where it really went wrong.
     private void ThrowIfBroken()
     {
-        var reader = new Utf8JsonReader(_buffer.AsSpan(_start.._end), isFinalBlock: false, new(new() { MaxDepth = MaxDepth }));
+        var state = new JsonReaderState(new JsonReaderOptions { MaxDepth = MaxDepth });
+        var reader = new Utf8JsonReader(Unused, isFinalBlock: false, state);
         try
         {
-            while (reader.Read() && (reader.CurrentDepth > 0 || reader.TokenType == JsonTokenType.StartObject)) { }
+            while (reader.Read())
+            {
+                if (reader.CurrentDepth == 0 && reader.TokenType != JsonTokenType.StartObject)
+                {
+                    return;
+                }
+            }
         }
         catch (JsonException e)
         {
@@ -186,17 +234,84 @@ internal sealed class JsonSplitter(Stream utf8, string name)
         }
     }
 
+    /// <summary>Reads more of the stream. False at its end.</summary>
     private async Task<bool> FillAsync(CancellationToken cancellationToken)
     {
         if (_end == _buffer.Length)
         {
-            var target = _start == 0 ? new byte[Math.Min(_buffer.Length * 4L, MaxDocumentBytes + 1)] : _buffer;
-            _buffer.AsSpan(_start).CopyTo(target);
-            (_buffer, _start, _end) = (target, 0, _end - _start);
+            MakeRoom();
         }
 
         var read = await utf8.ReadAsync(_buffer.AsMemory(_end), cancellationToken).ConfigureAwait(false);
         _end += read;
         return read > 0;
+    }
+
+    /// <summary>Moves the unused bytes to the front, or if they fill the buffer, to a larger one.</summary>
+    private void MakeRoom()
+    {
+        var target = _buffer;
+        if (_start == 0)
+        {
+            // One byte past the limit is enough to see that an object is too large.
+            target = new byte[Math.Min(_buffer.Length * BufferGrowthFactor, MaxDocumentBytes + 1)];
+        }
+
+        Unused.CopyTo(target);
+        _buffer = target;
+        _end -= _start;
+        _start = 0;
+    }
+
+    /// <summary>Finds where an object ends. Given more of the object, it goes on from where it stopped.</summary>
+    private struct ObjectScanner
+    {
+        private static readonly SearchValues<byte> OutsideString = SearchValues.Create("\"[]{}"u8);
+        private static readonly SearchValues<byte> InsideString = SearchValues.Create("\"\\\n"u8);
+
+        private int _depth;
+        private bool _isInString;
+
+        /// <summary>How many bytes it has passed. After a backslash that is one more than it may have been given.</summary>
+        public int Length { get; private set; }
+
+        /// <summary>True once the object is closed, nests too deep, or has a line break inside a string.</summary>
+        public bool Scan(ReadOnlySpan<byte> json)
+        {
+            while (Length < json.Length)
+            {
+                var offset = json[Length..].IndexOfAny(_isInString ? InsideString : OutsideString);
+                if (offset < 0)
+                {
+                    Length = json.Length;
+                    return false;
+                }
+
+                var found = (char)json[Length + offset];
+                Length += offset + 1;
+                switch (found)
+                {
+                    case '\\':
+                        Length++;
+                        break;
+                    case '"':
+                        _isInString = !_isInString;
+                        break;
+                    case '{' or '[':
+                        _depth++;
+                        break;
+                    case '}' or ']':
+                        _depth--;
+                        break;
+                }
+
+                if (_depth is 0 or > MaxDepth || found == '\n')
+                {
+                    return true;
+                }
+            }
+
+            return false;
+        }
     }
 }

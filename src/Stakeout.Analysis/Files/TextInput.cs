@@ -8,31 +8,46 @@ namespace Stakeout.Analysis.Files;
 /// <summary>Text as people save it (gzipped, with a byte-order mark, in UTF-16) as plain UTF-8.</summary>
 internal static class TextInput
 {
-    private const int MarkBytes = 4;
+    private const int MaxMarkBytes = 4;
+    private const int ReaderBufferBytes = 64 * 1024;
+    private const int ChunkBytes = 16 * 1024;
+    private const long BytesPerMegabyte = 1024 * 1024;
 
+    private static readonly UnicodeEncoding Utf16LittleEndian = new(
+        bigEndian: false,
+        byteOrderMark: false,
+        throwOnInvalidBytes: true
+    );
+
+    private static readonly UnicodeEncoding Utf16BigEndian = new(
+        bigEndian: true,
+        byteOrderMark: false,
+        throwOnInvalidBytes: true
+    );
+
+    private static readonly UTF32Encoding Utf32LittleEndian = new(
+        bigEndian: false,
+        byteOrderMark: false,
+        throwOnInvalidCharacters: true
+    );
+
+    private static ReadOnlySpan<byte> GzipMark => [0x1F, 0x8B];
+
+    /// <summary>The stream need not be seekable, and stays open.</summary>
     public static async Task<Stream> OpenAsync(Stream stream, CancellationToken cancellationToken)
     {
-        var (reader, head) = await PeekAsync(stream, cancellationToken).ConfigureAwait(false);
-        if (head is [0x1F, 0x8B, ..])
+        var input = await PeekAsync(stream, cancellationToken).ConfigureAwait(false);
+        if (input.Head.AsSpan().StartsWith(GzipMark))
         {
-            (reader, head) = await PeekAsync(new GZipStream(reader.AsStream(), CompressionMode.Decompress), cancellationToken)
-                .ConfigureAwait(false);
+            var unzipped = new GZipStream(input.Whole, CompressionMode.Decompress);
+            input = await PeekAsync(unzipped, cancellationToken).ConfigureAwait(false);
         }
 
-        // JSON starts with an ASCII character, so a zero byte beside it shows UTF-16 that has no mark.
-        (Encoding? Encoding, int Skipped) found = head switch
-        {
-            [0xEF, 0xBB, 0xBF, ..] => (null, 3),
-            [0xFF, 0xFE, 0, 0] => (new UTF32Encoding(false, false, true), 4),
-            [0xFF, 0xFE, ..] => (new UnicodeEncoding(false, false, true), 2),
-            [0xFE, 0xFF, ..] => (new UnicodeEncoding(true, false, true), 2),
-            [not 0, 0, ..] => (new UnicodeEncoding(false, false, true), 0),
-            [0, not 0, ..] => (new UnicodeEncoding(true, false, true), 0),
-            _ => (null, 0),
-        };
-        var text = reader.AsStream();
-        await text.ReadExactlyAsync(new byte[found.Skipped], cancellationToken).ConfigureAwait(false);
-        return found.Encoding is null ? text : Encoding.CreateTranscodingStream(text, found.Encoding, Encoding.UTF8);
+        var saved = Detect(input.Head);
+        await input.Whole.ReadExactlyAsync(new byte[saved.MarkBytes], cancellationToken).ConfigureAwait(false);
+        return saved.Encoding is null
+            ? input.Whole
+            : Encoding.CreateTranscodingStream(input.Whole, saved.Encoding, Encoding.UTF8);
     }
 
     /// <summary>Reads a file whole, without ever waiting for another thread.</summary>
@@ -40,34 +55,15 @@ internal static class TextInput
     {
         try
         {
+            // The limit holds for the file, and again for the text that it unzips to.
             using var file = File.OpenRead(path);
-            using var text = OpenAsync(Bounded(file), default).GetAwaiter().GetResult();
-            return Bounded(text).ToArray();
+            using var saved = ReadBounded(file, path, maxMegabytes);
+            using var text = OpenAsync(saved, CancellationToken.None).GetAwaiter().GetResult();
+            return ReadBounded(text, path, maxMegabytes).ToArray();
         }
         catch (Exception e) when (Explain(e) is { } explained)
         {
-            throw explained.At(path, null);
-        }
-
-        MemoryStream Bounded(Stream stream)
-        {
-            var (whole, chunk) = (new MemoryStream(), new byte[16 * 1024]);
-            while (stream.Read(chunk) is > 0 and var read)
-            {
-                whole.Write(
-                    chunk,
-                    0,
-                    whole.Length + read <= maxMegabytes * 1024L * 1024
-                        ? read
-                        : throw new InputException(
-                            $"It is larger than {maxMegabytes} MB, which is the limit. Check that it is the right file.",
-                            path
-                        )
-                );
-            }
-
-            whole.Position = 0;
-            return whole;
+            throw explained.At(path, atLine: null);
         }
     }
 
@@ -82,12 +78,51 @@ internal static class TextInput
             _ => null,
         };
 
-    private static async Task<(PipeReader Reader, byte[] Head)> PeekAsync(Stream stream, CancellationToken cancellationToken)
+    private static SavedAs Detect(byte[] head) =>
+        head switch
+        {
+            [0xEF, 0xBB, 0xBF, ..] => new(Encoding: null, MarkBytes: 3),
+            [0xFF, 0xFE, 0, 0] => new(Utf32LittleEndian, MarkBytes: 4),
+            [0xFF, 0xFE, ..] => new(Utf16LittleEndian, MarkBytes: 2),
+            [0xFE, 0xFF, ..] => new(Utf16BigEndian, MarkBytes: 2),
+
+            // JSON starts with an ASCII character, so a zero byte beside it shows UTF-16 that has no mark.
+            [not 0, 0, ..] => new(Utf16LittleEndian, MarkBytes: 0),
+            [0, not 0, ..] => new(Utf16BigEndian, MarkBytes: 0),
+            _ => new(Encoding: null, MarkBytes: 0),
+        };
+
+    private static MemoryStream ReadBounded(Stream stream, string path, int maxMegabytes)
     {
-        var reader = PipeReader.Create(stream, new(bufferSize: 64 * 1024, leaveOpen: true));
-        var buffer = (await reader.ReadAtLeastAsync(MarkBytes, cancellationToken).ConfigureAwait(false)).Buffer;
-        var head = buffer.Slice(0, Math.Min(buffer.Length, MarkBytes)).ToArray();
-        reader.AdvanceTo(buffer.Start);
-        return (reader, head);
+        var whole = new MemoryStream();
+        var chunk = new byte[ChunkBytes];
+        for (var read = stream.Read(chunk); read > 0; read = stream.Read(chunk))
+        {
+            if (whole.Length + read > maxMegabytes * BytesPerMegabyte)
+            {
+                var cause = $"It is larger than {maxMegabytes} MB, which is the limit. Check that it is the right file.";
+                throw new InputException(cause, path);
+            }
+
+            whole.Write(chunk, 0, read);
+        }
+
+        whole.Position = 0;
+        return whole;
     }
+
+    private static async Task<Peeked> PeekAsync(Stream stream, CancellationToken cancellationToken)
+    {
+        var reader = PipeReader.Create(stream, new StreamPipeReaderOptions(bufferSize: ReaderBufferBytes, leaveOpen: true));
+        var result = await reader.ReadAtLeastAsync(MaxMarkBytes, cancellationToken).ConfigureAwait(false);
+        var head = result.Buffer.Slice(0, Math.Min(result.Buffer.Length, MaxMarkBytes)).ToArray();
+        reader.AdvanceTo(result.Buffer.Start);
+        return new Peeked(head, reader.AsStream());
+    }
+
+    /// <summary>A stream's first bytes, and all of it, with those still to be read.</summary>
+    private readonly record struct Peeked(byte[] Head, Stream Whole);
+
+    /// <summary>An encoding, which is null for UTF-8, and the length of the byte-order mark.</summary>
+    private readonly record struct SavedAs(Encoding? Encoding, int MarkBytes);
 }

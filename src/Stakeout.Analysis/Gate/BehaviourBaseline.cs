@@ -1,5 +1,4 @@
 using System.Text.Json;
-using System.Text.Json.Serialization;
 using System.Text.RegularExpressions;
 using Stakeout.Analysis.Diff;
 using Stakeout.Analysis.Files;
@@ -8,185 +7,112 @@ using Stakeout.Json;
 
 namespace Stakeout.Analysis.Gate;
 
-/// <summary>A run or step as a baseline keeps it. <c>Parallel</c> means that its order against the one before does not count.</summary>
-internal sealed record BehaviourStep(
-    string Kind,
-    string Name,
-    [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] bool Parallel = false,
-    [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)] JsonElement? Input = null,
-    [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)] IReadOnlyList<BehaviourStep>? Steps = null,
-    [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)] JsonElement? Output = null,
-    [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] RecordStatus? Status = null,
-    [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)] string? Error = null
-);
-
-/// <summary>What a program did, without what differs from one time to the next: a file to commit. Its members' names are kept for good.</summary>
+/// <summary>
+/// What a program did, without what differs from one time to the next: a file to commit. Its members' names are kept for good.
+/// </summary>
 internal sealed partial record BehaviourBaseline(int Version, IReadOnlyList<string> Ignore, IReadOnlyList<BehaviourStep> Runs)
 {
     private const int CurrentVersion = 1;
-    private const string RunKind = "run";
+    private const string Description = "a baseline of behaviour. Make one with: stakeout ci record";
 
-    private static readonly RunRecord Blank = new()
-    {
-        RunId = "",
-        RunName = "",
-        TraceId = "",
-        SpanId = "",
-        Revision = 1,
-        Status = RecordStatus.Completed,
-        StartedAt = DateTimeOffset.UnixEpoch,
-    };
+    private const string DashedGuid = "[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}";
 
-    /// <summary>JSON members with an <paramref name="ignored"/> name are left out, and GUIDs and times in any text become placeholders.</summary>
+    // It needs a letter, and no point before it, so that a long number is not taken for one.
+    private const string PlainGuid = "(?<![0-9a-f.])(?=[0-9]*[a-f])[0-9a-f]{32}(?![0-9a-f])";
+
+    /// <summary>
+    /// JSON members with an <paramref name="ignored"/> name are left out, and GUIDs and times in any text become placeholders.
+    /// </summary>
     public static BehaviourBaseline Of(IEnumerable<RunTree> runs, IEnumerable<string> ignored)
     {
         var names = ignored.ToHashSet();
-        return new(
-            CurrentVersion,
-            [.. names.Order(StringComparer.Ordinal)],
-            Normal(ComparableStep.Of(new(Blank, runs.SelectMany(AsSteps)), names).Children) ?? []
-        );
+        var program = ComparableStep.Of(ProgramTree.Of(runs), names);
+        return new BehaviourBaseline(CurrentVersion, [.. names.Order(StringComparer.Ordinal)], Keep(program.Children));
     }
 
+    /// <exception cref="InputException">The file cannot be read, or is no baseline.</exception>
     public static BehaviourBaseline Read(string path)
     {
-        var file = JsonFile.Read<BehaviourBaseline>(
-            path,
-            "a baseline of behaviour. Make one with: stakeout ci record",
-            CurrentVersion
-        );
-        return FlawIn(file.Runs) is { } flaw ? throw new InputException(flaw, path) : file;
-
-        static string? FlawIn(IEnumerable<BehaviourStep?>? steps) =>
-            steps
-                ?.Select(step =>
-                    step is null ? "A list of steps holds null."
-                    : step.Kind != RunKind && WireNames.Parse<StepKind>(step.Kind) is null
-                        ? $"'{step.Kind}' is no kind of step. Use run, node, llm, tool, retriever or decision."
-                    : FlawIn(step.Steps)
-                )
-                .FirstOrDefault(flaw => flaw is not null);
+        var file = JsonFile.Read<BehaviourBaseline>(path, Description, CurrentVersion);
+        ThrowIfFlawed(file.Runs, path);
+        return file;
     }
 
-    public static string MaskVolatile(string text) => Moment().Replace(Guid().Replace(ClientIds.Blank(text), "<id>"), "<time>");
+    /// <summary>Puts placeholders for the ids and times in a text.</summary>
+    public static string MaskVolatile(string text)
+    {
+        var withoutIds = Guid().Replace(ClientIds.Blank(text), "<id>");
+        return Timestamp().Replace(withoutIds, "<time>");
+    }
 
+    /// <summary>What either side ignores is ignored.</summary>
     public RunDiff DiffWith(BehaviourBaseline other) =>
-        RunDiff.Between(AsTree(), other.AsTree(), Ignore.Union(other.Ignore).ToHashSet());
+        RunDiff.Between(ProgramTree.Of(Runs), ProgramTree.Of(other.Runs), Ignore.Union(other.Ignore).ToHashSet());
 
     public string ToJson() => Format.Visible(JsonSerializer.Serialize(this, JsonFile.Options)) + "\n";
 
-    /// <summary>A run becomes a step, so that a program's runs are compared as one tree.</summary>
-    private static IEnumerable<StepRecord> AsSteps(RunTree tree)
+    private static void ThrowIfFlawed(IEnumerable<BehaviourStep?> steps, string path)
     {
-        var run = tree.Run;
-        var top = Step(run.RunId, null, StepKind.Node, run.RunName, run.StartedAt, run.EndedAt) with
+        foreach (var step in steps)
         {
-            Operation = RunKind,
-            Status = run.Status,
-            Error = run.Error,
-            ErrorType = run.ErrorType,
-            InputsJson = run.InputsJson,
-            OutputsJson = run.OutputsJson,
-        };
-        var tops = tree.ChildrenOf(null).Select(step => step.StepId).ToHashSet();
-        return tree
-            .Steps.Select(step => tops.Contains(step.StepId) ? step with { ParentStepId = run.RunId } : step)
-            .Prepend(top);
+            if (step is null)
+            {
+                throw new InputException("A list of steps holds null.", path);
+            }
+
+            if (step.Kind != BehaviourStep.RunKind && WireNames.Parse<StepKind>(step.Kind) is null)
+            {
+                var cause = $"'{step.Kind}' is no kind of step. Use run, node, llm, tool, retriever or decision.";
+                throw new InputException(cause, path);
+            }
+
+            ThrowIfFlawed(step.Steps ?? [], path);
+        }
     }
 
-    private static List<BehaviourStep>? Normal(List<ComparableStep> siblings) =>
-        siblings.Count == 0
-            ? null
-            :
-            [
-                .. from item in siblings.Index()
-                let step = (StepRecord)item.Item.Record
-                let hasContent = RunIndex.HasContent(step)
-                select new BehaviourStep(
-                    step.Operation == RunKind ? RunKind : step.Kind.ToWireName(),
-                    MaskVolatile(step.Name),
-                    item.Index > 0 && item.Item.IsParallelWith(siblings[item.Index - 1]),
-                    hasContent ? SteadyJson(item.Item.Inputs()) : null,
-                    Normal(item.Item.Children),
-                    hasContent ? SteadyJson(item.Item.Outputs()) : null,
-                    step.Status == RecordStatus.Completed ? null : step.Status,
-                    step.Error is null ? null : MaskVolatile(step.Error)
-                ),
-            ];
-
-    private static JsonElement? SteadyJson(string? json) =>
-        json is null ? null : JsonElement.Parse(MaskVolatile(json), new() { MaxDepth = JsonText.MaxDepth });
-
-    private static StepRecord Step(
-        string id,
-        string? parent,
-        StepKind kind,
-        string name,
-        DateTimeOffset start,
-        DateTimeOffset? end
-    ) =>
-        new()
+    private static List<BehaviourStep> Keep(List<ComparableStep> siblings)
+    {
+        List<BehaviourStep> kept = [];
+        ComparableStep? previous = null;
+        foreach (var sibling in siblings)
         {
-            RunId = "",
-            RunName = "",
-            TraceId = "",
-            SpanId = "",
-            Revision = 1,
-            Status = RecordStatus.Completed,
-            StepId = id,
-            ParentStepId = parent,
-            Kind = kind,
-            Name = name,
-            StartedAt = start,
-            EndedAt = end,
-        };
+            kept.Add(Keep(sibling, isParallel: previous is not null && sibling.IsParallelWith(previous)));
+            previous = sibling;
+        }
 
-    [GeneratedRegex("[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}|(?<![0-9a-f.])(?=[0-9]*[a-f])[0-9a-f]{32}(?![0-9a-f])")]
+        return kept;
+    }
+
+    private static BehaviourStep Keep(ComparableStep comparable, bool isParallel)
+    {
+        // The program's tree has only steps beneath its root.
+        var step = (StepRecord)comparable.Record;
+        var hasContent = RunIndex.HasContent(step);
+        return new BehaviourStep(
+            Kind: step.Operation == BehaviourStep.RunKind ? BehaviourStep.RunKind : step.Kind.ToWireName(),
+            Name: MaskVolatile(step.Name),
+            Parallel: isParallel,
+            Input: hasContent ? Masked(comparable.Inputs()) : null,
+            Steps: comparable.Children.Count > 0 ? Keep(comparable.Children) : null,
+            Output: hasContent ? Masked(comparable.Outputs()) : null,
+            Status: step.Status == RecordStatus.Completed ? null : step.Status,
+            Error: step.Error is null ? null : MaskVolatile(step.Error)
+        );
+    }
+
+    private static JsonElement? Masked(string? json)
+    {
+        if (json is null)
+        {
+            return null;
+        }
+
+        return JsonElement.Parse(MaskVolatile(json), new JsonDocumentOptions { MaxDepth = JsonText.MaxDepth });
+    }
+
+    [GeneratedRegex($"{DashedGuid}|{PlainGuid}")]
     private static partial Regex Guid();
 
     [GeneratedRegex(@"[0-9]{4}-[0-9]{2}-[0-9]{2}[T ][0-9]{2}:[0-9]{2}:[0-9]{2}(\.[0-9]+)?(Z|[+-][0-9]{2}:[0-9]{2})?")]
-    private static partial Regex Moment();
-
-    /// <summary>With made-up times that say only which steps were parallel.</summary>
-    private RunTree AsTree()
-    {
-        List<StepRecord> steps = [];
-        var clock = Blank.StartedAt;
-        Add(Runs, null);
-        return new(Blank with { EndedAt = Tick() }, steps);
-
-        DateTimeOffset Tick() => clock = clock.AddTicks(1);
-
-        void Add(IReadOnlyList<BehaviourStep> siblings, string? parent)
-        {
-            List<int> together = [];
-            foreach (var (index, step) in siblings.Index())
-            {
-                together.Add(steps.Count);
-                var name = step.Kind == RunKind ? $"run {step.Name}" : step.Name;
-                steps.Add(
-                    Step(
-                        $"{steps.Count}",
-                        parent,
-                        WireNames.Parse<StepKind>(step.Kind) ?? StepKind.Node,
-                        name,
-                        Tick(),
-                        null
-                    ) with
-                    {
-                        Status = step.Status ?? RecordStatus.Completed,
-                        Error = step.Error,
-                        InputsJson = step.Input?.GetRawText(),
-                        OutputsJson = step.Output?.GetRawText(),
-                    }
-                );
-                Add(step.Steps ?? [], steps[^1].StepId);
-                if (siblings.ElementAtOrDefault(index + 1) is not { Parallel: true })
-                {
-                    together.ForEach(position => steps[position] = steps[position] with { EndedAt = Tick() });
-                    together.Clear();
-                }
-            }
-        }
-    }
+    private static partial Regex Timestamp();
 }

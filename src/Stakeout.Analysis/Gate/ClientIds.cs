@@ -2,7 +2,10 @@ using System.Text.RegularExpressions;
 
 namespace Stakeout.Analysis.Gate;
 
-/// <summary>OllamaSharp makes up an id for each tool call and sends it inside the tool's result, so no two of its requests are alike.</summary>
+/// <summary>
+/// Masks the ids that a client library makes up. OllamaSharp has one for each tool call and sends it inside the tool's result,
+/// so no two of its requests are alike.
+/// </summary>
 internal static partial class ClientIds
 {
     public static string Blank(string json) => CallId().Replace(json, "<id>");

@@ -2,76 +2,133 @@ using Stakeout.Storage;
 
 namespace Stakeout.Analysis.Runs;
 
-/// <summary>Follows a store: each poll gives the runs that began, and the steps and runs that ended, since the one before.</summary>
+/// <summary>
+/// Follows a store: each poll gives the runs that began, and the steps and runs that ended, since the one before.
+/// </summary>
+/// <remarks>
+/// A run is unseen, open or ended. An open run is read at every poll, however old it is. An ended one is remembered for as
+/// long as it could still turn up among the recent runs. One call at a time.
+/// </remarks>
 internal sealed class RunFeed(MonitorStore store, RunQuery query)
 {
+    private const int PageSize = 1000;
+
     // Records arrive in batches from many processes, so a run may appear after younger ones have.
     private static readonly TimeSpan Lateness = TimeSpan.FromMinutes(1);
 
-    private readonly Dictionary<string, HashSet<string>> _stepsOfOpenRuns = [];
-    private readonly Dictionary<string, DateTimeOffset> _ended = [];
-    private DateTimeOffset? _since;
+    // For each open run, the ids of the steps that have been given.
+    private readonly Dictionary<string, HashSet<string>> _openRuns = [];
+
+    // For each ended run, when it started.
+    private readonly Dictionary<string, DateTimeOffset> _endedRuns = [];
+    private DateTimeOffset? _recentSince;
 
     /// <summary>Passes over what is stored already, and returns its newest runs, oldest first.</summary>
     public async Task<List<RunRecord>> StartAsync(int newest, DateTimeOffset now, CancellationToken cancellationToken)
     {
-        _since = now - Lateness;
-        var running = query.Status is null
-            ? await store
-                .ListRunsAsync(query with { Status = RecordStatus.Running, PageSize = 1000 }, cancellationToken)
-                .ConfigureAwait(false)
-            : null;
-        foreach (var run in (await RecentAsync(cancellationToken).ConfigureAwait(false)).Concat(running?.Runs ?? []))
+        _recentSince = now - Lateness;
+        var running = await RunningAsync(cancellationToken).ConfigureAwait(false);
+        var recent = await RecentAsync(cancellationToken).ConfigureAwait(false);
+        foreach (var run in recent.Concat(running))
         {
-            _ =
-                run.Status == RecordStatus.Running
-                    ? _stepsOfOpenRuns.TryAdd(run.RunId, [])
-                    : _ended.TryAdd(run.RunId, run.StartedAt);
+            Remember(run, givenSteps: []);
         }
 
-        return newest == 0
-            ? []
-            :
-            [
-                .. (
-                    await store.ListRunsAsync(query with { PageSize = newest }, cancellationToken).ConfigureAwait(false)
-                ).Runs.Reverse(),
-            ];
+        if (newest == 0)
+        {
+            return [];
+        }
+
+        var page = await store.ListRunsAsync(query with { PageSize = newest }, cancellationToken).ConfigureAwait(false);
+        return [.. page.Runs.Reverse()];
     }
 
     public async Task<List<MonitorRecord>> PollAsync(DateTimeOffset now, CancellationToken cancellationToken)
     {
-        List<MonitorRecord> news = [];
-        var unseen = (await RecentAsync(cancellationToken).ConfigureAwait(false))
-            .Select(run => run.RunId)
-            .Where(id => !_ended.ContainsKey(id))
-            .Reverse();
-        foreach (var runId in _stepsOfOpenRuns.Keys.Union(unseen).ToList())
-        {
-            var wasOpen = _stepsOfOpenRuns.Remove(runId, out var seen);
-            if (await store.GetRunAsync(runId, cancellationToken).ConfigureAwait(false) is not { Run: var run } tree)
-            {
-                continue;
-            }
+        var recent = await RecentAsync(cancellationToken).ConfigureAwait(false);
+        var notEnded = recent.Select(run => run.RunId).Where(id => !_endedRuns.ContainsKey(id)).Reverse();
 
-            seen ??= [];
-            var isOpen = run.Status == RecordStatus.Running;
-            news.AddRange(isOpen && !wasOpen ? [run] : []);
-            news.AddRange(
-                tree.Steps.Where(step => step.EndedAt is not null && seen.Add(step.StepId)).OrderBy(step => step.EndedAt)
-            );
-            news.AddRange(isOpen ? [] : [run]);
-            _ = isOpen ? _stepsOfOpenRuns.TryAdd(runId, seen) : _ended.TryAdd(runId, run.StartedAt);
+        List<MonitorRecord> news = [];
+        foreach (var runId in _openRuns.Keys.Union(notEnded).ToList())
+        {
+            _openRuns.Remove(runId, out var givenSteps);
+            if (await store.GetRunAsync(runId, cancellationToken).ConfigureAwait(false) is { } tree)
+            {
+                AddNews(news, tree, givenSteps);
+            }
         }
 
-        _since = now - Lateness;
-        _ended.Where(run => run.Value < _since).ToList().ForEach(run => _ended.Remove(run.Key));
+        _recentSince = now - Lateness;
+        ForgetOldRuns();
         return news;
     }
 
-    private async Task<List<RunRecord>> RecentAsync(CancellationToken cancellationToken) =>
-        await store
-            .ReadRunsAsync(query with { Since = _since, PageSize = 1000 }, cancellationToken)
-            .ToListAsync(cancellationToken)
-            .ConfigureAwait(false);
+    /// <summary>A run that was not open before has null for its <paramref name="givenSteps"/>.</summary>
+    private void AddNews(List<MonitorRecord> news, RunTree tree, HashSet<string>? givenSteps)
+    {
+        var isOpen = tree.Run.Status == RecordStatus.Running;
+        if (isOpen && givenSteps is null)
+        {
+            news.Add(tree.Run);
+        }
+
+        givenSteps ??= [];
+        foreach (var step in tree.Steps.Where(step => step.EndedAt is not null).OrderBy(step => step.EndedAt))
+        {
+            if (givenSteps.Add(step.StepId))
+            {
+                news.Add(step);
+            }
+        }
+
+        if (!isOpen)
+        {
+            news.Add(tree.Run);
+        }
+
+        Remember(tree.Run, givenSteps);
+    }
+
+    private void Remember(RunRecord run, HashSet<string> givenSteps)
+    {
+        if (run.Status == RecordStatus.Running)
+        {
+            _openRuns.TryAdd(run.RunId, givenSteps);
+        }
+        else
+        {
+            _endedRuns.TryAdd(run.RunId, run.StartedAt);
+        }
+    }
+
+    private void ForgetOldRuns()
+    {
+        foreach (var (runId, startedAt) in _endedRuns)
+        {
+            if (startedAt < _recentSince)
+            {
+                _endedRuns.Remove(runId);
+            }
+        }
+    }
+
+    // A query that asks for a status of its own is left to the recent runs.
+    private async Task<IReadOnlyList<RunRecord>> RunningAsync(CancellationToken cancellationToken)
+    {
+        if (query.Status is not null)
+        {
+            return [];
+        }
+
+        var running = query with { Status = RecordStatus.Running, PageSize = PageSize };
+        var page = await store.ListRunsAsync(running, cancellationToken).ConfigureAwait(false);
+        return page.Runs;
+    }
+
+    /// <summary>Newest first.</summary>
+    private ValueTask<List<RunRecord>> RecentAsync(CancellationToken cancellationToken)
+    {
+        var recent = query with { Since = _recentSince, PageSize = PageSize };
+        return store.ReadRunsAsync(recent, cancellationToken).ToListAsync(cancellationToken);
+    }
 }

@@ -9,11 +9,16 @@ public abstract class View : ComponentBase
 {
     private protected View() { }
 
-    /// <summary>The visit and the page's model, whose types are internal.</summary>
+    /// <summary>
+    /// The request and the page's model. It is an object, since a parameter must be public and their types are not.
+    /// </summary>
     [Parameter]
     public object? Data { get; set; }
 
-    private protected PageRequest Visit => (((PageRequest, object))Data!).Item1;
+    private protected PageRequest Request => ((ViewData)Data!).Request;
 
-    private protected T Model<T>() => (T)(((PageRequest, object))Data!).Item2;
+    private protected T Model<T>() => (T)((ViewData)Data!).Model;
 }
+
+/// <summary>What a <see cref="View"/> is given.</summary>
+internal sealed record ViewData(PageRequest Request, object Model);

@@ -1,55 +1,140 @@
+using Stakeout.Analysis;
 using Stakeout.Pricing;
 
 namespace Stakeout.Dashboard.Pages;
 
+/// <summary>What was spent, by one label, with the dearest first. <c>Filter</c> lists the runs of a row, if any can.</summary>
+internal sealed record CostTable(StatsGroup Group, string Title, string? Filter, List<StatsRow> Rows)
+{
+    public const int MaxShownRows = 15;
+
+    public bool IsByModel => Group == StatsGroup.Model;
+
+    public bool IsShortened => Rows.Count > MaxShownRows;
+
+    public IEnumerable<StatsRow> ShownRows => Rows.Take(MaxShownRows);
+
+    /// <summary>Null where no filter can choose the row's runs.</summary>
+    public string? Link(PageRequest request, StatsRow row)
+    {
+        if (Filter is null || string.IsNullOrEmpty(row.Key))
+        {
+            return null;
+        }
+
+        return request.Filtered(PageNames.Runs, (Filter, row.Key));
+    }
+}
+
+/// <summary>What was spent and on what, and what caching saved.</summary>
 internal sealed record CostPage(
     Timeline Timeline,
-    Dictionary<StatsGroup, List<StatsRow>> Groups,
+    CostTable ByModel,
+    CostTable[] ByOtherLabels,
     Dictionary<string, decimal> SavedByModel
 )
 {
     private const int QuickRuns = 2000;
+    private const int MaxNamedModels = 5;
 
-    public Coverage Coverage { get; private init; } = new();
+    public Coverage Coverage { get; private init; } = Coverage.Complete;
 
-    public static async Task<object> LoadAsync(PageRequest visit, PriceBook prices)
+    public bool HasModelCalls => Timeline.Total is { Totals.ModelCalls: > 0 };
+
+    /// <summary>Only for a page that <see cref="HasModelCalls"/>.</summary>
+    public StatsRow Total => Timeline.Total!;
+
+    public string SavedInAll => Signed(SavedByModel.Count == 0 ? null : SavedByModel.Values.Sum());
+
+    public string TokensNote => $"in, {Format.Compact(Total.Totals.OutputTokens)} out";
+
+    public string? UnpricedNote => Total.Totals.UnpricedCalls > 0 ? "not in any sum" : null;
+
+    public static async Task<object> LoadAsync(PageRequest request, PriceBook prices)
     {
-        var (page, coverage) = await visit
-            .Figures.GetAsync(visit, await visit.QueryAsync().ConfigureAwait(false), QuickRuns, async (runs, cancellation) =>
-            {
-                Dictionary<StatsGroup, List<StatsRow>> groups = [];
-                foreach (var group in new[] { StatsGroup.Model, StatsGroup.Name, StatsGroup.User, StatsGroup.PromptVersion })
-                {
-                    groups[group] =
-                    [
-                        .. (await visit.Store.GetStatsAsync(group, runs, cancellation).ConfigureAwait(false)).OrderByDescending(
-                            row => row.Totals.CostUsd
-                        ),
-                    ];
-                }
-
-                var saved = groups[StatsGroup.Model]
-                    .Select(model => (model.Key, Saved: Saved(model, prices, visit.Now)))
-                    .Where(model => model is { Key: not null, Saved: not null });
-                return new CostPage(
-                    await Timeline.ReadAsync(visit.Store, runs, visit.Now, cancellation).ConfigureAwait(false),
-                    groups,
-                    saved.ToDictionary(model => model.Key!, model => model.Saved!.Value)
-                );
-            })
-            .ConfigureAwait(false);
+        var query = await request.QueryAsync().ConfigureAwait(false);
+        var (page, coverage) = await request.Figures.GetAsync(request, query, QuickRuns, CountAsync).ConfigureAwait(false);
         return page with { Coverage = coverage };
+
+        Task<CostPage> CountAsync(RunQuery runs, CancellationToken cancellationToken) =>
+            ReadAsync(request, prices, runs, cancellationToken);
+    }
+
+    public Chart SpentChart()
+    {
+        var note = $"on {Format.Many(Total.Totals.ModelCalls, "call")} in {Format.Many(Total.Count, "run")}";
+        return Chart.OfCost(Timeline, "Spent", note);
+    }
+
+    /// <summary>Names the models that have unpriced calls. Null if none has.</summary>
+    public string? UnpricedModels()
+    {
+        var unpriced = ByModel.Rows.FindAll(model => model.Totals.UnpricedCalls > 0);
+        if (unpriced.Count == 0)
+        {
+            return null;
+        }
+
+        var names = string.Join(", ", unpriced.Take(MaxNamedModels).Select(model => model.Key ?? "an unnamed model"));
+        return unpriced.Count > MaxNamedModels ? $"{names} and others" : names;
+    }
+
+    public string SavedBy(StatsRow model) => Signed(SavedByModel.TryGetValue(model.Key ?? "", out var usd) ? usd : null);
+
+    public double ShareOfCost(StatsRow row) => (double)(row.Totals.CostUsd ?? 0) / (double)(Total.Totals.CostUsd ?? 0);
+
+    private static async Task<CostPage> ReadAsync(
+        PageRequest request,
+        PriceBook prices,
+        RunQuery runs,
+        CancellationToken cancellationToken
+    )
+    {
+        var byModel = await TableAsync(StatsGroup.Model, "Model", filter: "model").ConfigureAwait(false);
+        CostTable[] byOtherLabels =
+        [
+            await TableAsync(StatsGroup.Name, "Run name", filter: "name").ConfigureAwait(false),
+            await TableAsync(StatsGroup.User, "User", filter: "user").ConfigureAwait(false),
+            await TableAsync(StatsGroup.PromptVersion, "Prompt version", filter: null).ConfigureAwait(false),
+        ];
+
+        Dictionary<string, decimal> savedByModel = [];
+        foreach (var model in byModel.Rows)
+        {
+            if (model.Key is not null && SavedByCaching(model, prices, request.Now) is { } saved)
+            {
+                savedByModel[model.Key] = saved;
+            }
+        }
+
+        var timeline = await Timeline.ReadAsync(request.Store, runs, request.Now, cancellationToken).ConfigureAwait(false);
+        return new CostPage(timeline, byModel, byOtherLabels, savedByModel);
+
+        async Task<CostTable> TableAsync(StatsGroup group, string title, string? filter)
+        {
+            var rows = await request.Store.GetStatsAsync(group, runs, cancellationToken).ConfigureAwait(false);
+            return new CostTable(group, title, filter, [.. rows.OrderByDescending(row => row.Totals.CostUsd)]);
+        }
     }
 
     /// <summary>What reading from the cache saved, less what writing to it added, at the model's base price of today.</summary>
-    private static decimal? Saved(StatsRow model, PriceBook prices, DateTimeOffset now)
+    private static decimal? SavedByCaching(StatsRow model, PriceBook prices, DateTimeOffset now)
     {
-        var plain = new TokenUsage { InputTokens = 1, OutputTokens = 0 };
-        return model.Totals is { CostUsd: null } or { CacheReadTokens: null, CacheCreationTokens: null }
-            ? null
-            : ((Price(plain) - Price(plain with { CacheReadTokens = 1 })) * (model.Totals.CacheReadTokens ?? 0))
-                + ((Price(plain) - Price(plain with { CacheCreationTokens = 1 })) * (model.Totals.CacheCreationTokens ?? 0));
+        var totals = model.Totals;
+        var isCacheUseKnown = totals.CacheReadTokens is not null || totals.CacheCreationTokens is not null;
+        if (totals.CostUsd is null || !isCacheUseKnown)
+        {
+            return null;
+        }
 
-        decimal? Price(TokenUsage usage) => prices.Cost(new() { RequestModel = model.Key, Usage = usage }, null, now);
+        var oneToken = new TokenUsage { InputTokens = 1, OutputTokens = 0 };
+        var plainPrice = PriceOf(oneToken);
+        var savedPerRead = plainPrice - PriceOf(oneToken with { CacheReadTokens = 1 });
+        var addedPerWrite = PriceOf(oneToken with { CacheCreationTokens = 1 }) - plainPrice;
+        return (savedPerRead * (totals.CacheReadTokens ?? 0)) - (addedPerWrite * (totals.CacheCreationTokens ?? 0));
+
+        decimal? PriceOf(TokenUsage usage) => prices.Cost(new() { RequestModel = model.Key, Usage = usage }, null, now);
     }
+
+    private static string Signed(decimal? usd) => usd < 0 ? "-" + Format.Cost(-usd) : Format.Cost(usd);
 }

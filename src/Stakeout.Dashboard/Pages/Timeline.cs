@@ -6,11 +6,15 @@ namespace Stakeout.Dashboard.Pages;
 /// <summary>A stretch of time with the figures of the runs that started in it; none where there was no run.</summary>
 internal sealed record Period(DateTimeOffset Start, DateTimeOffset End, string Label, StatsRow? Runs);
 
-/// <summary>Runs over time, by the minute, hour or day, and their sum.</summary>
+/// <summary>Runs over time, by the minute, hour or day, and their sum. Of a long time it has only the last periods.</summary>
 internal sealed record Timeline(StatsRow? Total, IReadOnlyList<Period> Periods)
 {
     private const int MinPeriods = 24;
     private const int MaxPeriods = 366;
+    private const int MaxHoursByMinute = 2;
+    private const int MaxHoursByHour = 96;
+
+    private static readonly TimeSpan MaxClockSkew = TimeSpan.FromHours(1);
 
     public static async Task<Timeline> ReadAsync(
         MonitorStore store,
@@ -20,40 +24,60 @@ internal sealed record Timeline(StatsRow? Total, IReadOnlyList<Period> Periods)
     )
     {
         var range = new RunQuery { Since = query.Since, Before = query.Before };
-        if (
-            await store.StartOfAsync(range, 0, oldestFirst: true, cancellationToken).ConfigureAwait(false) is not { } first
-            || await store.StartOfAsync(range, 0, oldestFirst: false, cancellationToken).ConfigureAwait(false) is not { } last
-        )
+        var oldest = await store.StartOfAsync(range, place: 0, oldestFirst: true, cancellationToken).ConfigureAwait(false);
+        var newest = await store.StartOfAsync(range, place: 0, oldestFirst: false, cancellationToken).ConfigureAwait(false);
+        if (oldest is not { } first || newest is not { } last)
         {
-            return new(null, []);
+            return new Timeline(Total: null, Periods: []);
         }
 
         // One sender with a wrong clock must not push everything else off the chart.
-        last = first <= now && last > now.AddHours(1) ? now : last;
-        var (group, step, label) = (last - first).TotalHours switch
+        if (first <= now && last > now + MaxClockSkew)
         {
-            <= 2 => (StatsGroup.Minute, TimeSpan.FromMinutes(1), "HH:mm"),
-            <= 96 => (StatsGroup.Hour, TimeSpan.FromHours(1), "MMM d, HH:mm"),
-            _ => (StatsGroup.Day, TimeSpan.FromDays(1), first.Year == last.Year ? "MMM d" : "MMM d, yyyy"),
+            last = now;
+        }
+
+        var scale = ScaleFor(first, last);
+        var rows = await store.GetStatsAsync(scale.Group, query, cancellationToken).ConfigureAwait(false);
+        var totals = await store.GetStatsAsync(StatsGroup.All, query, cancellationToken).ConfigureAwait(false);
+        return new Timeline(totals.FirstOrDefault(), PeriodsBetween(first, last, scale, rows));
+    }
+
+    private static Scale ScaleFor(DateTimeOffset first, DateTimeOffset last) =>
+        (last - first).TotalHours switch
+        {
+            <= MaxHoursByMinute => new(StatsGroup.Minute, TimeSpan.FromMinutes(1), "HH:mm"),
+            <= MaxHoursByHour => new(StatsGroup.Hour, TimeSpan.FromHours(1), "MMM d, HH:mm"),
+            _ when first.Year == last.Year => new(StatsGroup.Day, TimeSpan.FromDays(1), "MMM d"),
+            _ => new(StatsGroup.Day, TimeSpan.FromDays(1), "MMM d, yyyy"),
         };
-        var rows = (await store.GetStatsAsync(group, query, cancellationToken).ConfigureAwait(false)).ToDictionary(row =>
-            row.Key!
-        );
-        var end = last.UtcTicks / step.Ticks;
-        var count = (int)Math.Clamp(end - (first.UtcTicks / step.Ticks) + 1, MinPeriods, MaxPeriods);
-        var starts = Enumerable
-            .Range(1 - count, count)
-            .Select(back => new DateTimeOffset((end + back) * step.Ticks, TimeSpan.Zero));
-        return new(
-            (await store.GetStatsAsync(StatsGroup.All, query, cancellationToken).ConfigureAwait(false)).FirstOrDefault(),
-            [
-                .. starts.Select(start => new Period(
-                    start,
-                    start + step,
-                    start.ToString(label, CultureInfo.InvariantCulture),
-                    rows.GetValueOrDefault(start.ToString("s", CultureInfo.InvariantCulture)[..group.TimeKeyLength!.Value])
-                )),
-            ]
-        );
+
+    private static List<Period> PeriodsBetween(DateTimeOffset first, DateTimeOffset last, Scale scale, List<StatsRow> rows)
+    {
+        var rowsByKey = rows.ToDictionary(row => row.Key!);
+        var lastNumber = scale.NumberOf(last);
+        var count = Math.Clamp(lastNumber - scale.NumberOf(first) + 1, MinPeriods, MaxPeriods);
+
+        List<Period> periods = [];
+        for (var number = lastNumber - count + 1; number <= lastNumber; number++)
+        {
+            var start = scale.StartOf(number);
+            var label = start.ToString(scale.LabelFormat, CultureInfo.InvariantCulture);
+            periods.Add(new Period(start, start + scale.Length, label, rowsByKey.GetValueOrDefault(scale.KeyOf(start))));
+        }
+
+        return periods;
+    }
+
+    /// <summary>A length of period. Periods are numbered from the start of the calendar.</summary>
+    private sealed record Scale(StatsGroup Group, TimeSpan Length, string LabelFormat)
+    {
+        public long NumberOf(DateTimeOffset time) => time.UtcTicks / Length.Ticks;
+
+        public DateTimeOffset StartOf(long number) => new(number * Length.Ticks, TimeSpan.Zero);
+
+        /// <summary>The key under which a store gives the period's figures.</summary>
+        public string KeyOf(DateTimeOffset start) =>
+            start.ToString("s", CultureInfo.InvariantCulture)[..Group.TimeKeyLength!.Value];
     }
 }

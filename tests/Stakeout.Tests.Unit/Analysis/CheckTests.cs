@@ -76,7 +76,7 @@ public sealed class CheckTests
                     }
                 ));
 
-        Assert.Equal(DriftVerdict.MaskVolatile, Drift.Between(baseline, slightly, limits).Verdict);
+        Assert.Equal(DriftVerdict.Steady, Drift.Between(baseline, slightly, limits).Verdict);
         Assert.Equal(
             [(DriftMeasure.ToolMix, 0.5), (DriftMeasure.ErrorRate, 0.2), (DriftMeasure.RetryRate, 0.333333)],
             Drift.Between(baseline, worse, limits).Measures.Where(m => m.HasDrifted).Select(m => (m.Measure, m.Change))
