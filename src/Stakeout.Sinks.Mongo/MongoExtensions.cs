@@ -11,7 +11,7 @@ public static class MongoExtensions
     public static StakeoutBuilder AddMongo(this StakeoutBuilder builder)
     {
         ArgumentNullException.ThrowIfNull(builder);
-        return builder.Add(Packages.Mongo, new MongoBackend().Create);
+        return builder.Add(Packages.Mongo, key: Packages.Mongo, new MongoBackend().Create);
     }
 
     /// <summary>Stores runs on the server of a <c>mongodb://</c> or <c>mongodb+srv://</c> URI.</summary>
@@ -19,7 +19,9 @@ public static class MongoExtensions
     {
         ArgumentNullException.ThrowIfNull(builder);
         ArgumentException.ThrowIfNullOrWhiteSpace(uri);
-        return builder.Add((Packages.Mongo, uri), context => MongoStore.Connect(uri, context.Options).AsSink());
+        return builder.Add(Packages.Mongo, key: (Packages.Mongo, uri), context =>
+            MongoStore.Connect(uri, context.Options).AsSink()
+        );
     }
 
     /// <summary>Stores runs through the app's client, which the app disposes after the monitor.</summary>
@@ -34,6 +36,8 @@ public static class MongoExtensions
     {
         ArgumentNullException.ThrowIfNull(builder);
         ArgumentNullException.ThrowIfNull(client);
-        return builder.Add(client, context => MongoStore.Borrow(client(context.Services), context.Options).AsSink());
+        return builder.Add(Packages.Mongo, key: client, context =>
+            MongoStore.Borrow(client(context.Services), context.Options).AsSink()
+        );
     }
 }

@@ -4,14 +4,16 @@ using Stakeout.Sinks.Postgres;
 
 namespace Stakeout;
 
-/// <summary>Adds the PostgreSQL sink. Its tables go in <see cref="StakeoutOptions.PostgresSchema"/>, and are created on first use.</summary>
+/// <summary>
+/// Adds the PostgreSQL sink. Its tables go in <see cref="StakeoutOptions.PostgresSchema"/>, and are created on first use.
+/// </summary>
 public static class PostgresExtensions
 {
     /// <summary>Stores runs in the database that <c>POSTGRES_URI</c>, else <c>DATABASE_URL</c>, names.</summary>
     public static StakeoutBuilder AddPostgres(this StakeoutBuilder builder)
     {
         ArgumentNullException.ThrowIfNull(builder);
-        return builder.Add(Packages.Postgres, new PostgresBackend().Create);
+        return builder.Add(Packages.Postgres, key: Packages.Postgres, new PostgresBackend().Create);
     }
 
     /// <summary>Stores runs in the database of a <c>postgresql://</c> URI or an Npgsql connection string.</summary>
@@ -19,7 +21,7 @@ public static class PostgresExtensions
     {
         ArgumentNullException.ThrowIfNull(builder);
         ArgumentException.ThrowIfNullOrWhiteSpace(connectionString);
-        return builder.Add((Packages.Postgres, connectionString), context =>
+        return builder.Add(Packages.Postgres, key: (Packages.Postgres, connectionString), context =>
             PostgresStore.Connect(connectionString, context.Options).AsSink()
         );
     }
@@ -36,7 +38,7 @@ public static class PostgresExtensions
     {
         ArgumentNullException.ThrowIfNull(builder);
         ArgumentNullException.ThrowIfNull(dataSource);
-        return builder.Add(dataSource, context =>
+        return builder.Add(Packages.Postgres, key: dataSource, context =>
             new PostgresStore(dataSource(context.Services), ownsDataSource: false, context.Options).AsSink()
         );
     }

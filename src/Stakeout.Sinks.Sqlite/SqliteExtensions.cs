@@ -10,7 +10,7 @@ public static class SqliteExtensions
     public static StakeoutBuilder AddSqlite(this StakeoutBuilder builder)
     {
         ArgumentNullException.ThrowIfNull(builder);
-        return builder.Add(Packages.Sqlite, new SqliteBackend().Create);
+        return builder.Add(Packages.Sqlite, key: Packages.Sqlite, new SqliteBackend().Create);
     }
 
     /// <summary>Stores runs in this file, which is created on first use. Several processes may share it.</summary>
@@ -18,6 +18,8 @@ public static class SqliteExtensions
     {
         ArgumentNullException.ThrowIfNull(builder);
         ArgumentException.ThrowIfNullOrWhiteSpace(path);
-        return builder.Add((Packages.Sqlite, path), context => new SqliteStore(path, context.Options.TimeProvider).AsSink());
+        return builder.Add(Packages.Sqlite, key: (Packages.Sqlite, path), context =>
+            new SqliteStore(path, context.Options.TimeProvider).AsSink()
+        );
     }
 }

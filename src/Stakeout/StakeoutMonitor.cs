@@ -11,16 +11,21 @@ namespace Stakeout;
 /// </summary>
 public sealed partial class StakeoutMonitor : IAsyncDisposable, IDisposable
 {
+    /// <summary>The container that <see cref="Create"/> made, which this monitor disposes.</summary>
     private ServiceProvider? _ownServices;
 
-    internal StakeoutMonitor(Recorder? recorder, IMonitorStore? store)
+    // A container disposes the monitor again, which must not spend the shutdown's time a second time.
+    private volatile bool _isShutDown;
+
+    /// <summary>Creates a disabled monitor.</summary>
+    internal StakeoutMonitor() { }
+
+    internal StakeoutMonitor(Recorder recorder, HttpRecorder http, MonitorLifetime lifetime, IMonitorStore? store)
     {
-        (Recorder, Store) = (recorder, store);
-        if (recorder is not null)
-        {
-            Http = RecorderFactory.CreateForHttp(recorder);
-            Lifetime = new MonitorLifetime(recorder, Http);
-        }
+        Recorder = recorder;
+        Http = http;
+        Lifetime = lifetime;
+        Store = store;
     }
 
     /// <summary>Reads back the first sink that is a database; null when there is none.</summary>
@@ -32,6 +37,7 @@ public sealed partial class StakeoutMonitor : IAsyncDisposable, IDisposable
     /// <inheritdoc cref="Recorder"/>
     internal HttpRecorder? Http { get; }
 
+    /// <inheritdoc cref="Recorder"/>
     internal MonitorLifetime? Lifetime { get; }
 
     /// <summary>Creates a monitor for an app without a host. Dispose it to deliver what remains.</summary>
@@ -42,8 +48,18 @@ public sealed partial class StakeoutMonitor : IAsyncDisposable, IDisposable
         var services = new ServiceCollection();
         configure(services.AddStakeout());
         var provider = services.BuildServiceProvider();
-        var monitor = MonitorFactory.Create(provider);
+        var monitor = provider.GetRequiredService<StakeoutMonitor>();
         monitor._ownServices = provider;
+        try
+        {
+            provider.GetRequiredService<AppServices>().ResolveDeferred();
+        }
+        catch (Exception)
+        {
+            monitor.Dispose();
+            throw;
+        }
+
         return monitor;
     }
 
@@ -51,22 +67,33 @@ public sealed partial class StakeoutMonitor : IAsyncDisposable, IDisposable
     public IDisposable BeginThread(string threadId) => BeginThread(threadId, null);
 
     /// <summary>Gives this thread and user to the runs that start inside the scope.</summary>
-    public IDisposable BeginThread(string? threadId, string? userId) =>
-        Recorder is null
-            ? RunScope.Disabled
-            : (ThreadScope)(AmbientScope.Current = new ThreadScope(Recorder, AmbientScope.Current, threadId, userId));
+    public IDisposable BeginThread(string? threadId, string? userId)
+    {
+        if (Recorder is null)
+        {
+            return RunScope.Disabled;
+        }
 
-    /// <summary>Wraps a transport so that its model calls go to this monitor, also where process-wide capture is off or cannot see them.</summary>
+        var scope = new ThreadScope(Recorder, AmbientScope.Current, threadId, userId);
+        AmbientScope.Current = scope;
+        return scope;
+    }
+
+    /// <summary>
+    /// Wraps a transport so that its model calls go to this monitor, also where process-wide capture is off or cannot see them.
+    /// </summary>
     public DelegatingHandler CreateHandler(HttpMessageHandler innerHandler) =>
         new CaptureHandler(Http) { InnerHandler = innerHandler };
 
     /// <summary>Counts, for each sink, what was accepted, delivered and dropped, and what is pending.</summary>
-    public MonitorStatus GetStatus() => Recorder?.Pipeline.Status() ?? new([], 0);
+    public MonitorStatus GetStatus() => Recorder?.Pipeline.Status() ?? new MonitorStatus(sinks: [], faults: 0);
 
     /// <inheritdoc cref="FlushAsync(CancellationToken)"/>
     public Task<FlushResult> FlushAsync() => FlushAsync(CancellationToken.None);
 
-    /// <summary>Waits until everything recorded so far is delivered, or <see cref="StakeoutOptions.FlushTimeout"/> passes.</summary>
+    /// <summary>
+    /// Waits until everything recorded so far is delivered, or <see cref="StakeoutOptions.FlushTimeout"/> passes.
+    /// </summary>
     /// <returns>What remains. A time-out or cancellation ends the wait without an exception, and delivery goes on.</returns>
     public Task<FlushResult> FlushAsync(CancellationToken cancellationToken) =>
         FlushAsync(Recorder?.Options.FlushTimeout ?? default, cancellationToken);
@@ -74,34 +101,51 @@ public sealed partial class StakeoutMonitor : IAsyncDisposable, IDisposable
     /// <summary>Waits until everything recorded so far is delivered, or <paramref name="timeout"/> passes.</summary>
     /// <returns>What remains. A time-out or cancellation ends the wait without an exception, and delivery goes on.</returns>
     public Task<FlushResult> FlushAsync(TimeSpan timeout, CancellationToken cancellationToken) =>
-        Recorder?.Pipeline.FlushAsync(timeout, cancellationToken) ?? Task.FromResult(new FlushResult(true, GetStatus()));
+        Recorder?.Pipeline.FlushAsync(timeout, cancellationToken)
+        ?? Task.FromResult(new FlushResult(completed: true, GetStatus()));
 
-    /// <summary>Delivers what it can within <see cref="StakeoutOptions.ShutdownTimeout"/>, spools the rest, and stops.</summary>
+    /// <summary>
+    /// Delivers what it can within <see cref="StakeoutOptions.ShutdownTimeout"/>, spools the rest, and stops.
+    /// </summary>
     public async ValueTask DisposeAsync()
     {
-        await (Lifetime?.ShutdownAsync() ?? Task.CompletedTask).ConfigureAwait(false);
-        await ReleaseAsync().ConfigureAwait(false);
+        if (Lifetime is not null && !_isShutDown)
+        {
+            await Lifetime.ShutdownAsync().ConfigureAwait(false);
+            _isShutDown = true;
+        }
+
+        await DisposeOwnServicesAsync().ConfigureAwait(false);
     }
 
     /// <inheritdoc cref="DisposeAsync"/>
     public void Dispose()
     {
-        Lifetime?.Dispose();
-        ReleaseAsync().GetAwaiter().GetResult();
+        if (Lifetime is not null && !_isShutDown)
+        {
+            Lifetime.Dispose();
+            _isShutDown = true;
+        }
+
+        DisposeOwnServicesAsync().GetAwaiter().GetResult();
     }
 
-    private async Task ReleaseAsync()
+    private async Task DisposeOwnServicesAsync()
     {
+        var services = Interlocked.Exchange(ref _ownServices, null);
+        if (services is null)
+        {
+            return;
+        }
+
         try
         {
-            if (Interlocked.Exchange(ref _ownServices, null) is { } services)
-            {
-                await services.DisposeAsync().ConfigureAwait(false);
-            }
+            await services.DisposeAsync().ConfigureAwait(false);
         }
         catch (Exception e)
         {
-            Recorder?.Faults.Report("dispose a sink", e);
+            // The thread that writes the logs has ended.
+            Recorder?.Faults.Report(HostingLog.SinkNotDisposed, e);
             Recorder?.Faults.WriteLogs();
         }
     }

@@ -1,101 +1,70 @@
-using System.Reflection;
-using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.DependencyInjection;
-using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Options;
 using Stakeout.Diagnostics;
 using Stakeout.Pricing;
-using Stakeout.Privacy;
-using Stakeout.Recording;
 
 namespace Stakeout.Hosting;
 
-internal static class MonitorFactory
+/// <summary>
+/// Builds a container's monitor: first the settings, then the logger, callbacks and sinks, and last the threads.
+/// </summary>
+internal sealed class MonitorFactory(IServiceProvider services, StakeoutBuilder builder, AppServices app, CycleGuard guard)
 {
     private const string LogCategory = "Stakeout";
 
-    public static StakeoutMonitor Create(IServiceProvider services)
+    /// <exception cref="OptionsValidationException">A setting is wrong.</exception>
+    public StakeoutMonitor Create()
     {
-        var builder = services.GetRequiredService<StakeoutBuilder>();
-        var configuration = services.GetService<IConfiguration>();
-        var variables = new Variables(configuration);
-        var (options, errors) = (new StakeoutOptions(), new List<string>());
-        new SettingsReader(options, errors).Read(configuration, variables);
-        foreach (var configure in services.GetServices<IConfigureOptions<StakeoutOptions>>())
-        {
-            configure.Configure(options);
-        }
-
-        foreach (var configure in services.GetServices<IPostConfigureOptions<StakeoutOptions>>())
-        {
-            configure.PostConfigure(Options.DefaultName, options);
-        }
-
-        if (options.Disabled)
-        {
-            return new StakeoutMonitor(null, null);
-        }
-
-        options.ServiceName ??= ServiceNameInResource(variables)
-            ?? services.GetService<IHostEnvironment>()?.ApplicationName
-            ?? Assembly.GetEntryAssembly()?.GetName().Name
-            ?? "unknown_service";
-        OptionsValidator.Validate(options, errors);
+        guard.ThrowIfBuilding(nameof(StakeoutMonitor));
+        var options = services.GetRequiredService<StakeoutOptionsFactory>().Create(Options.DefaultName);
         try
         {
-            return errors.Count == 0 ? Start(builder, services, options, variables) : throw Invalid(errors);
+            var monitor = options.Disabled ? new StakeoutMonitor() : Start(options);
+            app.IsMonitorBuilt = true;
+            return monitor;
         }
         catch (ArgumentException e)
         {
-            throw Invalid([e.Message]);
+            // Some settings are checked only by what is made from them: redaction rules, a price file, a store's address.
+            throw StakeoutOptionsFactory.Invalid([e.Message]);
         }
     }
 
-    private static StakeoutMonitor Start(
-        StakeoutBuilder builder,
-        IServiceProvider services,
-        StakeoutOptions options,
-        Variables variables
-    )
+    private StakeoutMonitor Start(StakeoutOptions options)
     {
-        var logger = (builder.LoggerFactory ?? services.GetService<ILoggerFactory>())?.CreateLogger(LogCategory)
-            ?? new StandardErrorLogger();
+        var logger = CreateLogger();
         var sanitizer = options.CreateSanitizer();
         var prices = new PriceBook(options.Prices);
         var faults = new FaultReporter(logger, sanitizer, options.TimeProvider);
-        Action<RunOptions>[] callbacks = [.. builder.RunCallbacks.Select(bind => bind(services))];
-        var sinks = SinkSelection.Create(builder, new(services, options, variables, faults));
-        faults.WriteLogs();
-        var recorder = RecorderFactory.Create(options, sanitizer, prices, faults, sinks, callbacks);
-        return new StakeoutMonitor(recorder, recorder.Pipeline.Stores.FirstOrDefault());
+        var callbacks = builder.RunCallbacks.ConvertAll(app.Bind);
+        var sinks = SinkSelection.Create(builder, new SinkContext(services, options, Variables.Of(services), faults));
+        if (app.HasDeferred)
+        {
+            // A bare container has no start-up after this, so there the first run resolves them.
+            Action resolveDeferred = app.ResolveDeferred;
+            callbacks.Insert(0, _ => faults.Guard(HostingLog.DeferredServiceFailed, resolveDeferred));
+        }
+
+        // A deferred logger cannot be had yet. The pipeline's thread writes to it shortly.
+        if (logger is not DeferredLogger)
+        {
+            faults.WriteLogs();
+        }
+
+        var recorder = RecorderFactory.Create(options, sanitizer, prices, faults, sinks, [.. callbacks]);
+        var http = RecorderFactory.CreateForHttp(recorder);
+        var store = sinks.Select(sink => sink.Sink).OfType<IMonitorStore>().FirstOrDefault();
+        return new StakeoutMonitor(recorder, http, new MonitorLifetime(recorder, http), store);
     }
 
-    private static string? ServiceNameInResource(Variables variables) =>
-        variables["OTEL_RESOURCE_ATTRIBUTES"]
-            ?.Split(',')
-            .Select(pair => pair.Split('=', 2, StringSplitOptions.TrimEntries))
-            .FirstOrDefault(pair => pair is ["service.name", not ""])
-            is { } found
-            ? Uri.UnescapeDataString(found[1])
-            : null;
-
-    private static OptionsValidationException Invalid(IEnumerable<string> errors) =>
-        new(LogCategory, typeof(StakeoutOptions), errors);
-
-    private sealed class StandardErrorLogger : ILogger
+    private ILogger CreateLogger()
     {
-        public IDisposable? BeginScope<TState>(TState state)
-            where TState : notnull => null;
+        if (builder.LoggerFactory is { } chosen)
+        {
+            return chosen.CreateLogger(LogCategory);
+        }
 
-        public bool IsEnabled(LogLevel logLevel) => logLevel >= LogLevel.Warning;
-
-        public void Log<TState>(
-            LogLevel logLevel,
-            EventId eventId,
-            TState state,
-            Exception? exception,
-            Func<TState, Exception?, string> formatter
-        ) => Console.Error.WriteLine(string.Concat(formatter(state, exception).Select(c => char.IsControl(c) ? ' ' : c)));
+        return app.FindLogger(LogCategory) ?? new StandardErrorLogger();
     }
 }

@@ -3,77 +3,126 @@ using Stakeout.Pricing;
 
 namespace Stakeout.Hosting;
 
-internal static class OptionsValidator
+/// <summary>Checks the settings' bounds, and adds one error with its fix for each that is wrong.</summary>
+internal sealed class OptionsValidator
 {
+    private const int Kilobyte = 1024;
+    private const int Megabyte = 1024 * Kilobyte;
+    private const long Gigabyte = 1024L * Megabyte;
     private const int MinHashKeyChars = 16;
+
+    // Content is stored inside a record's own JSON, which needs some levels too.
+    private const int MaxNestingDepth = JsonText.MaxDepth - 100;
+
+    private static readonly TimeSpan Day = TimeSpan.FromDays(1);
+    private static readonly TimeSpan Century = TimeSpan.FromDays(36_500);
+    private static readonly TimeSpan ShortestWait = TimeSpan.FromMilliseconds(10);
+
+    private readonly List<string> _errors;
+
+    private OptionsValidator(List<string> errors) => _errors = errors;
 
     public static void Validate(StakeoutOptions options, List<string> errors)
     {
-        var (delivery, day) = (options.Delivery, TimeSpan.FromDays(1));
-        Range("MaxPayloadChars", options.MaxPayloadChars, 1, int.MaxValue, " To record no content, turn CapturePayloads off.");
-        Range("MaxBodyBytes", options.MaxBodyBytes, 1, 512 * 1024 * 1024);
-        Range("MaxNestingDepth", options.MaxNestingDepth, 8, JsonText.MaxDepth - 100);
-        Range("SampleRate", options.SampleRate, 0, 1);
-        Range("Retention", options.Retention ?? day, TimeSpan.FromHours(1), TimeSpan.FromDays(36500));
-        Range("StreamIdleTimeout", options.StreamIdleTimeout, TimeSpan.FromSeconds(1), day);
-        Range("FlushTimeout", options.FlushTimeout, TimeSpan.Zero, day);
-        Range("ShutdownTimeout", options.ShutdownTimeout, TimeSpan.Zero, day);
-        Range("Budget:MaxCostUsd", options.Budget?.MaxCostUsd ?? 0, 0, int.MaxValue);
-        Range("Budget:MaxTokens", options.Budget?.MaxTokens ?? 0, 0, long.MaxValue);
-        Range("Budget:MaxModelCalls", options.Budget?.MaxModelCalls ?? 0, 0, long.MaxValue);
-        Range("Delivery:MaxQueueBytes", delivery.MaxQueueBytes, 256 * 1024, 16L * 1024 * 1024 * 1024);
-        Range("Delivery:MaxQueueRecords", delivery.MaxQueueRecords, 16, int.MaxValue);
-        Range("Delivery:MaxBatchRecords", delivery.MaxBatchRecords, 1, 100_000);
-        Range("Delivery:WriteTimeout", delivery.WriteTimeout, TimeSpan.FromMilliseconds(10), day);
-        Range("Delivery:MaxRetryDelay", delivery.MaxRetryDelay, TimeSpan.FromMilliseconds(10), day);
-        Range(
-            "Delivery:MaxSpoolBytes",
-            delivery.MaxSpoolBytes,
-            4096,
-            long.MaxValue,
-            " To use no disk, turn Delivery:SpoolEnabled off."
-        );
-        if (options.Privacy is { HashKey.Length: < MinHashKeyChars } or { Mode: ContentMode.Hashed, HashKey: null })
+        var validator = new OptionsValidator(errors);
+        validator.CheckRecording(options);
+        validator.CheckTimes(options);
+        validator.CheckBudget(options.Budget);
+        validator.CheckDelivery(options.Delivery);
+        validator.CheckPrivacy(options.Privacy);
+        foreach (var (model, price) in options.Prices.Models)
         {
-            errors.Add(
+            validator.CheckPrice($"Prices:Models:{model}", price);
+        }
+    }
+
+    private void CheckRecording(StakeoutOptions options)
+    {
+        const string NoContentHint = " To record no content, turn CapturePayloads off.";
+
+        CheckRange("MaxPayloadChars", options.MaxPayloadChars, min: 1, max: int.MaxValue, NoContentHint);
+        CheckRange("MaxBodyBytes", options.MaxBodyBytes, min: 1, max: 512 * Megabyte);
+        CheckRange("MaxNestingDepth", options.MaxNestingDepth, min: 8, max: MaxNestingDepth);
+        CheckRange("SampleRate", options.SampleRate, min: 0, max: 1);
+    }
+
+    private void CheckTimes(StakeoutOptions options)
+    {
+        if (options.Retention is { } retention)
+        {
+            CheckRange("Retention", retention, min: TimeSpan.FromHours(1), max: Century);
+        }
+
+        CheckRange("StreamIdleTimeout", options.StreamIdleTimeout, min: TimeSpan.FromSeconds(1), max: Day);
+        CheckRange("FlushTimeout", options.FlushTimeout, min: TimeSpan.Zero, max: Day);
+        CheckRange("ShutdownTimeout", options.ShutdownTimeout, min: TimeSpan.Zero, max: Day);
+    }
+
+    private void CheckBudget(RunBudget? budget)
+    {
+        CheckRange("Budget:MaxCostUsd", budget?.MaxCostUsd ?? 0, min: 0, max: int.MaxValue);
+        CheckRange("Budget:MaxTokens", budget?.MaxTokens ?? 0, min: 0, max: long.MaxValue);
+        CheckRange("Budget:MaxModelCalls", budget?.MaxModelCalls ?? 0, min: 0, max: long.MaxValue);
+    }
+
+    private void CheckDelivery(DeliveryOptions delivery)
+    {
+        const string NoDiskHint = " To use no disk, turn Delivery:SpoolEnabled off.";
+
+        CheckRange("Delivery:MaxQueueBytes", delivery.MaxQueueBytes, min: 256 * Kilobyte, max: 16 * Gigabyte);
+        CheckRange("Delivery:MaxQueueRecords", delivery.MaxQueueRecords, min: 16, max: int.MaxValue);
+        CheckRange("Delivery:MaxBatchRecords", delivery.MaxBatchRecords, min: 1, max: 100_000);
+        CheckRange("Delivery:WriteTimeout", delivery.WriteTimeout, min: ShortestWait, max: Day);
+        CheckRange("Delivery:MaxRetryDelay", delivery.MaxRetryDelay, min: ShortestWait, max: Day);
+        CheckRange("Delivery:MaxSpoolBytes", delivery.MaxSpoolBytes, min: 4 * Kilobyte, max: long.MaxValue, NoDiskHint);
+    }
+
+    private void CheckPrivacy(PrivacyOptions privacy)
+    {
+        var isKeyShort = privacy.HashKey?.Length < MinHashKeyChars;
+        var isKeyMissing = privacy.Mode == ContentMode.Hashed && privacy.HashKey is null;
+        if (isKeyShort || isKeyMissing)
+        {
+            _errors.Add(
                 $"Privacy:HashKey is missing or short. Hashing content needs a secret of at least {MinHashKeyChars} characters."
             );
         }
+    }
 
-        foreach (var (model, price) in options.Prices.Models)
+    private void CheckPrice(string name, ModelPrice price)
+    {
+        var unset = ModelPrice.Unset.Input;
+        if (price.Input == unset || price.Output == unset)
         {
-            ValidatePrice($"Prices:Models:{model}", price);
+            _errors.Add($"{name} needs both Input and Output. Set the one that is not charged to 0.");
         }
 
-        void ValidatePrice(string name, ModelPrice price)
+        foreach (var rate in PriceRates.All)
         {
-            if (price.Input == ModelPrice.Unset.Input || price.Output == ModelPrice.Unset.Output)
+            if (rate.Get(price) is { } value && value != unset)
             {
-                errors.Add($"{name} needs both Input and Output. Set the one that is not charged to 0.");
-            }
-
-            foreach (var rate in PriceRates.All.Where(rate => rate.Get(price) != ModelPrice.Unset.Input))
-            {
-                Range($"{name}:{rate.Name}", rate.Get(price) ?? 0, 0, PriceRates.Max);
-            }
-
-            if (price.LongContext is null != price.LongContextAbove is null)
-            {
-                errors.Add($"{name} has only one of LongContext and LongContextAbove. Set both.");
-            }
-            else if (price.LongContext is not null)
-            {
-                ValidatePrice($"{name}:LongContext", price.LongContext);
+                CheckRange($"{name}:{rate.Name}", value, min: 0, max: PriceRates.Max);
             }
         }
 
-        void Range<T>(string name, T value, T min, T max, string hint = "")
-            where T : IComparable<T>
+        var hasTier = price.LongContext is not null;
+        var hasThreshold = price.LongContextAbove is not null;
+        if (hasTier != hasThreshold)
         {
-            if (value.CompareTo(min) < 0 || value.CompareTo(max) > 0)
-            {
-                errors.Add(FormattableString.Invariant($"{name} is {value}. Set it from {min} to {max}.{hint}"));
-            }
+            _errors.Add($"{name} has only one of LongContext and LongContextAbove. Set both.");
+        }
+        else if (price.LongContext is { } tier)
+        {
+            CheckPrice($"{name}:LongContext", tier);
+        }
+    }
+
+    private void CheckRange<T>(string name, T value, T min, T max, string hint = "")
+        where T : IComparable<T>
+    {
+        if (value.CompareTo(min) < 0 || value.CompareTo(max) > 0)
+        {
+            _errors.Add(FormattableString.Invariant($"{name} is {value}. Set it from {min} to {max}.{hint}"));
         }
     }
 }

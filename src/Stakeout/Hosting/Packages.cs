@@ -1,51 +1,91 @@
 using System.Diagnostics.CodeAnalysis;
-using Stakeout.Delivery;
 
 namespace Stakeout.Hosting;
 
-/// <summary>A package's store, made from the settings.</summary>
-internal interface IBackend
-{
-    SinkRegistration Create(SinkContext context);
-}
-
-/// <summary>A package's hooks into a framework.</summary>
-internal interface IIntegration
-{
-    void AddTo(StakeoutBuilder builder);
-}
-
-/// <summary>Finds the Stakeout packages that the app references. The names are constants, so that trimming keeps the types.</summary>
+/// <summary>The one list of Stakeout's stores and integrations, which finds those that the app references.</summary>
+/// <remarks>
+/// A store is described here and not in its package, since a message must be able to name one that the app lacks. The names
+/// of types are constants in the calls that load them, so that trimming keeps the types.
+/// </remarks>
 internal static class Packages
 {
     public const string Sqlite = "sqlite";
     public const string Postgres = "postgres";
     public const string Mongo = "mongodb";
 
-    public static IEnumerable<IIntegration> Integrations =>
-        new[]
-        {
-            Make<IIntegration>(Type.GetType("Stakeout.SemanticKernel.KernelIntegration, Stakeout.SemanticKernel")),
-        }.OfType<IIntegration>();
+    private const string SchemeEnd = "://";
 
-    /// <summary>The package that has a backend, and the backend if the app references it. No package for an unknown name.</summary>
-    public static (string? Package, IBackend? Backend) Backend(string name) =>
-        name switch
+    /// <summary>The store that is used when nothing names one, and that a plain path means.</summary>
+    public static StoreDescription DefaultStore { get; } =
+        new()
         {
-            Sqlite => (
-                "Stakeout.Sinks.Sqlite",
-                Make<IBackend>(Type.GetType("Stakeout.Sinks.Sqlite.SqliteBackend, Stakeout.Sinks.Sqlite"))
-            ),
-            Postgres => (
-                "Stakeout.Sinks.Postgres",
-                Make<IBackend>(Type.GetType("Stakeout.Sinks.Postgres.PostgresBackend, Stakeout.Sinks.Postgres"))
-            ),
-            Mongo => (
-                "Stakeout.Sinks.Mongo",
-                Make<IBackend>(Type.GetType("Stakeout.Sinks.Mongo.MongoBackend, Stakeout.Sinks.Mongo"))
-            ),
-            _ => default,
+            Name = Sqlite,
+            LocationHint = "the path of a SQLite file",
+            SetLocation = (options, path) => options.SqlitePath = path,
+            Package = "Stakeout.Sinks.Sqlite",
+            FindBackend = () => Make<IBackend>(Type.GetType("Stakeout.Sinks.Sqlite.SqliteBackend, Stakeout.Sinks.Sqlite")),
         };
+
+    public static IReadOnlyList<StoreDescription> Stores { get; } =
+    [
+        DefaultStore,
+        new()
+        {
+            Name = Postgres,
+            Aliases = ["postgresql"],
+            UriSchemes = ["postgresql", "postgres"],
+            ConnectionStringKeys = ["host=", "server="],
+            LocationHint = "a postgresql:// URI",
+            SetLocation = (options, uri) => options.PostgresUri = uri,
+            Package = "Stakeout.Sinks.Postgres",
+            FindBackend = () =>
+                Make<IBackend>(Type.GetType("Stakeout.Sinks.Postgres.PostgresBackend, Stakeout.Sinks.Postgres")),
+        },
+        new()
+        {
+            Name = Mongo,
+            Aliases = ["mongo"],
+            UriSchemes = ["mongodb", "mongodb+srv"],
+            LocationHint = "a mongodb:// URI",
+            SetLocation = (options, uri) => options.MongoUri = uri,
+            Package = "Stakeout.Sinks.Mongo",
+            FindBackend = () => Make<IBackend>(Type.GetType("Stakeout.Sinks.Mongo.MongoBackend, Stakeout.Sinks.Mongo")),
+        },
+    ];
+
+    /// <summary>What <see cref="StoreAt"/> takes, in words for a message.</summary>
+    public static string LocationHints =>
+        $"{string.Join(", ", Stores.SkipLast(1).Select(store => store.LocationHint))} or {Stores[^1].LocationHint}";
+
+    public static IEnumerable<IIntegration> FindIntegrations()
+    {
+        var kernel = Make<IIntegration>(Type.GetType("Stakeout.SemanticKernel.KernelIntegration, Stakeout.SemanticKernel"));
+        return kernel is null ? [] : [kernel];
+    }
+
+    /// <summary>The store that has this name or alias, in lower case.</summary>
+    public static StoreDescription? StoreCalled(string name) => Stores.FirstOrDefault(store => store.IsCalled(name));
+
+    /// <summary>
+    /// The kind of store that a URI, a connection string or the path of a file means; null if it is none of those.
+    /// </summary>
+    public static StoreDescription? StoreAt(string location)
+    {
+        var isUri = location.Contains(SchemeEnd, StringComparison.Ordinal);
+        var start = location.Split(SchemeEnd)[0].ToLowerInvariant();
+        foreach (var store in Stores)
+        {
+            var isItsUri = isUri && store.UriSchemes.Contains(start);
+            var isItsConnectionString = store.ConnectionStringKeys.Any(key => start.Contains(key, StringComparison.Ordinal));
+            if (isItsUri || isItsConnectionString)
+            {
+                return store;
+            }
+        }
+
+        var isFile = !isUri && !string.IsNullOrWhiteSpace(location) && !Directory.Exists(location);
+        return isFile ? DefaultStore : null;
+    }
 
     private static T? Make<T>(
         [DynamicallyAccessedMembers(DynamicallyAccessedMemberTypes.PublicParameterlessConstructor)] Type? type

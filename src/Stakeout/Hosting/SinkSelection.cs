@@ -1,111 +1,146 @@
-using Microsoft.Extensions.Logging;
 using Stakeout.Delivery;
 
 namespace Stakeout.Hosting;
 
-/// <summary>Chooses the sinks: those added in code, else those that the settings name, else the default.</summary>
+/// <summary>
+/// Chooses the sinks: those added in code, else those that the settings name, else the default. Under <c>stakeout ci</c> the
+/// gate's folder replaces them all.
+/// </summary>
 internal static class SinkSelection
 {
+    private const string BackendSetting = "STAKEOUT_BACKEND (Stakeout:Backend)";
+
     /// <exception cref="ArgumentException">A setting is wrong.</exception>
     public static List<SinkRegistration> Create(StakeoutBuilder builder, SinkContext context)
     {
-        var named = context
-            .Options.Backend?.ToLowerInvariant()
-            .Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries)
-            ?? [];
-        if (builder.Sinks.Count > 0 && named.Length > 0)
+        var planned = Plan(builder, context);
+        if (GateOverride.Find(planned, context) is { } gate)
         {
-            context.Faults.Log(LogLevel.Information, "backend", () =>
-                "Stakeout ignores STAKEOUT_BACKEND, because code adds sinks."
-            );
+            return [gate];
         }
 
-        // Under a gate the calls are replayed, and must not count in the program's own stores.
-        List<SinkRegistration> sinks =
-            context.Variables[GateSink.FolderVariable] is { } folder ? [new("gate", folder, new GateSink(folder))]
-            : builder.Sinks.Count > 0 ? [.. builder.Sinks.Select(sink => sink.Create(context))]
-            : named.Length > 0 ? [.. named.Select(name => Named(name, context))]
-            : [.. Defaults(context)];
+        var sinks = planned.Select(sink => sink.Create(context)).OfType<SinkRegistration>().ToList();
         if (sinks.Count == 0)
         {
-            context.Faults.Log(LogLevel.Warning, "no sink", () =>
-                "Stakeout has no sink, so runs are not stored. Reference the package Stakeout.Sinks.Sqlite, set STAKEOUT_BACKEND, or call AddOtlp() or AddSink()."
+            context.Faults.Log(nameof(HostingLog.NoSink), HostingLog.NoSink);
+        }
+
+        return NumberByKind(WithoutRepeats(sinks));
+    }
+
+    private static List<PlannedSink> Plan(StakeoutBuilder builder, SinkContext context)
+    {
+        var backend = context.Options.Backend?.ToLowerInvariant() ?? "";
+        var names = backend.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
+        if (builder.Sinks.Count > 0)
+        {
+            if (names.Length > 0)
+            {
+                context.Faults.Log(nameof(HostingLog.BackendIgnored), HostingLog.BackendIgnored);
+            }
+
+            return builder.Sinks;
+        }
+
+        if (names.Length > 0)
+        {
+            return [.. names.Select(name => new PlannedSink(name, context => CreateNamed(name, context)))];
+        }
+
+        return PlanDefaults(context.Variables);
+    }
+
+    private static List<PlannedSink> PlanDefaults(Variables variables)
+    {
+        List<PlannedSink> planned = [];
+        if (Packages.DefaultStore.FindBackend() is { } backend)
+        {
+            planned.Add(new(Packages.DefaultStore.Name, backend.Create));
+        }
+
+        var isSdkDisabled = string.Equals(variables["OTEL_SDK_DISABLED"], "true", StringComparison.OrdinalIgnoreCase);
+        if (OtlpBackend.HasEndpoint(variables) && !isSdkDisabled)
+        {
+            planned.Add(new(OtlpBackend.Name, CreateUnaskedOtlp));
+        }
+
+        return planned;
+    }
+
+    private static SinkRegistration CreateNamed(string name, SinkContext context)
+    {
+        if (name == OtlpBackend.Name)
+        {
+            return OtlpBackend.Create(context, configure: null);
+        }
+
+        if (Packages.StoreCalled(name) is not { } store)
+        {
+            var stores = string.Join(", ", Packages.Stores.Select(known => known.Name));
+            throw new ArgumentException(
+                $"{BackendSetting} has '{name}'. Use {stores} or {OtlpBackend.Name}, or several with commas."
             );
         }
 
-        return Distinguish(sinks);
-    }
-
-    private static SinkRegistration Named(string name, SinkContext context) =>
-        name == OtlpBackend.Name
-            ? OtlpBackend.Create(context, null)
-            : Packages.Backend(
-                name switch
-                {
-                    "postgresql" => Packages.Postgres,
-                    "mongo" => Packages.Mongo,
-                    _ => name,
-                }
-            ) switch
-            {
-                (_, { } backend) => backend.Create(context),
-                ({ } package, _) => throw new ArgumentException(
-                    $"STAKEOUT_BACKEND (Stakeout:Backend) names {name}, but the app does not reference its package. Add {package}."
-                ),
-                _ => throw new ArgumentException(
-                    $"STAKEOUT_BACKEND (Stakeout:Backend) has '{name}'. Use sqlite, postgres, mongodb or otlp, or several with commas."
-                ),
-            };
-
-    private static IEnumerable<SinkRegistration> Defaults(SinkContext context)
-    {
-        if (Packages.Backend(Packages.Sqlite).Backend is { } sqlite)
+        if (store.FindBackend() is not { } backend)
         {
-            yield return sqlite.Create(context);
-        }
-
-        // Many platforms set the endpoint unasked. So it gets no content without an opt-in, and cannot stop the app.
-        SinkRegistration? otlp = null;
-        if (OtlpBackend.HasEndpoint(context.Variables) && context.Variables["OTEL_SDK_DISABLED"]?.ToLowerInvariant() != "true")
-        {
-            context.Faults.Guard("export to the OTLP endpoint that the environment names", () =>
-                otlp = OtlpBackend.Create(context, null)
+            throw new ArgumentException(
+                $"{BackendSetting} names {name}, but the app does not reference its package. Add {store.Package}."
             );
         }
 
-        if (otlp is not null)
+        return backend.Create(context);
+    }
+
+    // Many platforms set the endpoint unasked. So it gets no content without an opt-in, and cannot stop the app.
+    private static SinkRegistration? CreateUnaskedOtlp(SinkContext context)
+    {
+        try
         {
-            yield return otlp with
-            {
-                WantsContent = context.Options.ContentOnHostSpans,
-                YieldsToHost = true,
-            };
+            var otlp = OtlpBackend.Create(context, configure: null);
+            return otlp with { WantsContent = context.Options.ContentOnHostSpans, YieldsToHost = true };
+        }
+        catch (Exception e)
+        {
+            context.Faults.Report(HostingLog.OtlpFromEnvironmentFailed, e);
+            return null;
         }
     }
 
-    /// <summary>One destination named twice is one sink; different sinks of a kind get a number.</summary>
-    private static List<SinkRegistration> Distinguish(List<SinkRegistration> sinks)
+    /// <summary>
+    /// One destination named twice is one sink. Two sinks of the app's may differ in ways that only it knows.
+    /// </summary>
+    private static List<SinkRegistration> WithoutRepeats(List<SinkRegistration> sinks)
     {
+        HashSet<(string Name, string Destination)> seen = [];
         List<SinkRegistration> distinct = [];
-        foreach (
-            var kind in sinks.DistinctBy(s => s.Close is not null ? (s.Name, s.Destination) : new object()).GroupBy(s => s.Name)
-        )
+        foreach (var sink in sinks)
         {
-            foreach (var (index, sink) in kind.Index())
+            var isTheAppsOwn = sink.Close is null;
+            if (isTheAppsOwn || seen.Add((sink.Name, sink.Destination)))
             {
-                var twins = kind.Take(index).Count(earlier => earlier.Destination == sink.Destination);
-                distinct.Add(
-                    index == 0
-                        ? sink
-                        : sink with
-                        {
-                            Name = $"{sink.Name}-{index + 1}",
-                            Destination = twins == 0 ? sink.Destination : $"{sink.Destination} {twins}",
-                        }
-                );
+                distinct.Add(sink);
             }
         }
 
         return distinct;
+    }
+
+    /// <summary>Gives the later sinks of each kind a name and a spool of their own.</summary>
+    private static List<SinkRegistration> NumberByKind(List<SinkRegistration> sinks)
+    {
+        List<SinkRegistration> numbered = [];
+        foreach (var kind in sinks.GroupBy(sink => sink.Name))
+        {
+            foreach (var (index, sink) in kind.Index())
+            {
+                var twins = kind.Take(index).Count(earlier => earlier.Destination == sink.Destination);
+                var name = index == 0 ? sink.Name : $"{sink.Name}-{index + 1}";
+                var destination = twins == 0 ? sink.Destination : $"{sink.Destination} {twins}";
+                numbered.Add(sink with { Name = name, Destination = destination });
+            }
+        }
+
+        return numbered;
     }
 }

@@ -11,14 +11,16 @@ namespace Stakeout;
 /// <summary>Chooses a monitor's sinks and integrations. Adding the same one twice has no further effect.</summary>
 public sealed class StakeoutBuilder
 {
+    private readonly List<object> _sinkKeys = [];
+
     internal StakeoutBuilder(IServiceCollection services) => Services = services;
 
     /// <summary>The services that the monitor is built from.</summary>
     public IServiceCollection Services { get; }
 
-    internal List<(object Key, Func<SinkContext, SinkRegistration> Create)> Sinks { get; } = [];
+    internal List<PlannedSink> Sinks { get; } = [];
 
-    internal List<Func<IServiceProvider, Action<RunOptions>>> RunCallbacks { get; } = [];
+    internal List<RunCallback> RunCallbacks { get; } = [];
 
     internal ILoggerFactory? LoggerFactory { get; private set; }
 
@@ -29,65 +31,94 @@ public sealed class StakeoutBuilder
         return this;
     }
 
-    /// <summary>Logs here. By default Stakeout uses the host's logging, and without any writes warnings to standard error.</summary>
+    /// <summary>
+    /// Logs here. By default Stakeout uses the host's logging, and without any writes warnings to standard error.
+    /// </summary>
     public StakeoutBuilder UseLoggerFactory(ILoggerFactory loggerFactory)
     {
-        LoggerFactory = loggerFactory ?? throw new ArgumentNullException(nameof(loggerFactory));
+        ArgumentNullException.ThrowIfNull(loggerFactory);
+        LoggerFactory = loggerFactory;
         return this;
     }
 
-    /// <summary>Lets a singleton service, such as <c>IHttpContextAccessor</c>, fill in the thread, user or tags of every run as it starts.</summary>
+    /// <summary>
+    /// Lets a singleton service, such as <c>IHttpContextAccessor</c>, fill in the thread, user or tags of every run as it
+    /// starts. The service may depend on the monitor or the store.
+    /// </summary>
     public StakeoutBuilder OnRunStarting<TService>(Action<TService, RunOptions> callback)
         where TService : notnull
     {
         ArgumentNullException.ThrowIfNull(callback);
-        RunCallbacks.Add(services =>
+        RunCallbacks.Add(new RunCallback(typeof(TService).Name, Bind));
+        return this;
+
+        Action<RunOptions> Bind(IServiceProvider services)
         {
             var service = services.GetRequiredService<TService>();
             return run => callback(service, run);
-        });
-        return this;
+        }
     }
 
     /// <summary>Delivers to this sink, which the caller disposes. Its spool is known by the sink's type.</summary>
     public StakeoutBuilder AddSink(IMonitorSink sink) => AddSink(sink, "");
 
-    /// <summary>Delivers to this sink. Records spooled for it drain only into a sink of the same type and <paramref name="destination"/>.</summary>
+    /// <summary>
+    /// Delivers to this sink. Records spooled for it drain only into a sink of the same type and
+    /// <paramref name="destination"/>.
+    /// </summary>
     public StakeoutBuilder AddSink(IMonitorSink sink, string destination)
     {
         ArgumentNullException.ThrowIfNull(sink);
         ArgumentNullException.ThrowIfNull(destination);
-        return Add(sink, _ => Custom(sink, destination));
+        var registration = CustomSinks.Register(sink, sink.GetType(), destination);
+        return Add(registration.Name, key: sink, _ => registration);
     }
 
-    /// <summary>Delivers to a singleton of this type, made and disposed by the container.</summary>
+    /// <summary>
+    /// Delivers to a singleton of this type, made and disposed by the container. It may depend on the monitor or the store.
+    /// </summary>
     public StakeoutBuilder AddSink<[DynamicallyAccessedMembers(DynamicallyAccessedMemberTypes.PublicConstructors)] TSink>()
         where TSink : class, IMonitorSink
     {
         Services.TryAddSingleton<TSink>();
-        return Add(typeof(TSink), context => Custom(context.Services.GetRequiredService<TSink>(), ""));
+        return Add(typeof(TSink).Name, key: typeof(TSink), context =>
+        {
+            var expectedType = CustomSinks.ExpectedType(Services, typeof(TSink));
+            return context.Services.GetRequiredService<AppServices>().ResolveSink(typeof(TSink), expectedType);
+        });
     }
 
     /// <summary>Sends spans to the OTLP endpoint that the <c>OTEL_EXPORTER_OTLP_*</c> variables name.</summary>
-    public StakeoutBuilder AddOtlp() => Add(OtlpBackend.Name, context => OtlpBackend.Create(context, null));
+    public StakeoutBuilder AddOtlp() =>
+        Add(OtlpBackend.Name, key: OtlpBackend.Name, context => OtlpBackend.Create(context, configure: null));
 
     /// <summary>Sends spans to an OTLP endpoint. What <paramref name="configure"/> sets wins over the variables.</summary>
     public StakeoutBuilder AddOtlp(Action<OtlpExporterOptions> configure)
     {
         ArgumentNullException.ThrowIfNull(configure);
-        return Add(configure, context => OtlpBackend.Create(context, configure));
+        return Add(OtlpBackend.Name, key: configure, context => OtlpBackend.Create(context, configure));
     }
 
-    internal StakeoutBuilder Add(object key, Func<SinkContext, SinkRegistration> create)
+    /// <param name="name">What messages call the sink before it is made.</param>
+    /// <param name="key">A sink whose key was added before is not added again.</param>
+    /// <param name="create">Makes the sink, while the monitor is being built.</param>
+    internal StakeoutBuilder Add(string name, object key, Func<SinkContext, SinkRegistration> create)
     {
-        if (!Sinks.Exists(sink => sink.Key is IMonitorSink ? sink.Key == key : sink.Key.Equals(key)))
+        if (_sinkKeys.Exists(known => IsSameKey(known, key)))
         {
-            Sinks.Add((key, create));
+            return this;
         }
 
+        _sinkKeys.Add(key);
+        Sinks.Add(new PlannedSink(name, CreateGuarded));
         return this;
+
+        // It may run the app's code, such as a function that finds a data source.
+        SinkRegistration CreateGuarded(SinkContext context) =>
+            context.Services.GetRequiredService<CycleGuard>().Run($"the {name} sink", () => create(context));
     }
 
-    private static SinkRegistration Custom(IMonitorSink sink, string destination) =>
-        new(sink.GetType().Name, $"{sink.GetType()} {destination}", sink);
+    // Two sinks that are equal, as records with the same values are, are still two sinks.
+    private static bool IsSameKey(object known, object key) =>
+        known is IMonitorSink ? ReferenceEquals(known, key) : known.Equals(key);
 }

@@ -1,6 +1,7 @@
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.DependencyInjection.Extensions;
 using Microsoft.Extensions.Diagnostics.HealthChecks;
+using Microsoft.Extensions.Options;
 using OpenTelemetry.Metrics;
 using OpenTelemetry.Trace;
 using Stakeout.Hosting;
@@ -12,27 +13,16 @@ namespace Stakeout;
 /// <summary>Adds Stakeout to a host.</summary>
 public static class StakeoutExtensions
 {
-    /// <summary>Registers <see cref="StakeoutMonitor"/> and <see cref="IMonitorStore"/>, and turns on the Stakeout packages that the app references.</summary>
+    /// <summary>
+    /// Registers <see cref="StakeoutMonitor"/> and <see cref="IMonitorStore"/>, and turns on the Stakeout packages that the app
+    /// references.
+    /// </summary>
     public static StakeoutBuilder AddStakeout(this IServiceCollection services)
     {
         ArgumentNullException.ThrowIfNull(services);
-        if (
-            services.FirstOrDefault(s => s.ServiceType == typeof(StakeoutBuilder))?.ImplementationInstance
-            is not StakeoutBuilder builder
-        )
-        {
-            services.AddSingleton(builder = new StakeoutBuilder(services));
-            services.AddSingleton(MonitorFactory.Create);
-            services.TryAddSingleton<IMonitorStore>(provider =>
-                provider.GetRequiredService<StakeoutMonitor>().Store
-                ?? throw new InvalidOperationException(
-                    "Stakeout has no store to read: it is disabled, or none of its sinks is SQLite, PostgreSQL or MongoDB."
-                )
-            );
-            services.AddHostedService<StakeoutHostedService>();
-        }
-
-        foreach (var integration in Packages.Integrations)
+        var earlier = services.FirstOrDefault(service => service.ServiceType == typeof(StakeoutBuilder));
+        var builder = earlier?.ImplementationInstance as StakeoutBuilder ?? Register(services);
+        foreach (var integration in Packages.FindIntegrations())
         {
             integration.AddTo(builder);
         }
@@ -44,19 +34,61 @@ public static class StakeoutExtensions
     public static StakeoutBuilder AddStakeout(this IServiceCollection services, Action<StakeoutOptions> configure) =>
         services.AddStakeout().Configure(configure);
 
-    /// <summary>Gives this client's model calls to the host's monitor, also where process-wide capture is off or cannot see them.</summary>
+    /// <summary>
+    /// Gives this client's model calls to the host's monitor, also where process-wide capture is off or cannot see them.
+    /// </summary>
     public static IHttpClientBuilder AddStakeoutHandler(this IHttpClientBuilder builder) =>
-        builder.AddHttpMessageHandler(services => new CaptureHandler(services.GetRequiredService<StakeoutMonitor>().Http));
+        builder.AddHttpMessageHandler(CreateHandler);
 
-    /// <summary>Exports Stakeout's spans with the host's own. They hold content only if <c>OTEL_INSTRUMENTATION_GENAI_CAPTURE_MESSAGE_CONTENT</c> is true.</summary>
-    public static TracerProviderBuilder AddStakeoutInstrumentation(this TracerProviderBuilder builder) =>
-        (builder ?? throw new ArgumentNullException(nameof(builder))).AddSource(TelemetryNames.Source);
+    /// <summary>
+    /// Exports Stakeout's spans with the host's own. They hold content only if
+    /// <c>OTEL_INSTRUMENTATION_GENAI_CAPTURE_MESSAGE_CONTENT</c> is true.
+    /// </summary>
+    public static TracerProviderBuilder AddStakeoutInstrumentation(this TracerProviderBuilder builder)
+    {
+        ArgumentNullException.ThrowIfNull(builder);
+        return builder.AddSource(TelemetryNames.Source);
+    }
 
     /// <summary>Exports Stakeout's metrics with the host's own.</summary>
-    public static MeterProviderBuilder AddStakeoutInstrumentation(this MeterProviderBuilder builder) =>
-        (builder ?? throw new ArgumentNullException(nameof(builder))).AddMeter(TelemetryNames.Source);
+    public static MeterProviderBuilder AddStakeoutInstrumentation(this MeterProviderBuilder builder)
+    {
+        ArgumentNullException.ThrowIfNull(builder);
+        return builder.AddMeter(TelemetryNames.Source);
+    }
 
-    /// <summary>Adds the health check <c>stakeout</c>, which is Degraded while a sink fails or lags, or for five minutes after a drop.</summary>
+    /// <summary>
+    /// Adds the health check <c>stakeout</c>, which is Degraded while a sink fails or lags, or for five minutes after a drop.
+    /// </summary>
     public static IHealthChecksBuilder AddStakeout(this IHealthChecksBuilder builder) =>
         builder.AddCheck<StakeoutHealthCheck>("stakeout", HealthStatus.Degraded);
+
+    private static StakeoutBuilder Register(IServiceCollection services)
+    {
+        var builder = new StakeoutBuilder(services);
+        services.AddSingleton(builder);
+        services.AddSingleton<CycleGuard>();
+        services.AddSingleton<AppServices>();
+        services.AddSingleton<MonitorFactory>();
+        services.AddTransient<MonitorStopper>();
+
+        services.AddOptions();
+        services.AddSingleton<StakeoutOptionsFactory>();
+        services.AddSingleton<IOptionsFactory<StakeoutOptions>>(root => root.GetRequiredService<StakeoutOptionsFactory>());
+
+        services.AddSingleton(root => root.GetRequiredService<MonitorFactory>().Create());
+        services.TryAddSingleton(root => root.GetRequiredService<AppServices>().GetStore());
+        services.AddHostedService<StakeoutHostedService>();
+        return builder;
+    }
+
+    private static DelegatingHandler CreateHandler(IServiceProvider services)
+    {
+        if (services.GetService<AppServices>() is { IsMonitorBuilt: false } app)
+        {
+            return new DeferredCaptureHandler(app);
+        }
+
+        return new CaptureHandler(services.GetRequiredService<StakeoutMonitor>().Http);
+    }
 }

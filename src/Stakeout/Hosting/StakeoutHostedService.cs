@@ -3,10 +3,11 @@ using Microsoft.Extensions.Hosting;
 namespace Stakeout.Hosting;
 
 /// <summary>Has the monitor made before any hosted service starts, and flushes it after all have stopped.</summary>
-internal sealed class StakeoutHostedService(StakeoutMonitor monitor) : IHostedLifecycleService
+internal sealed class StakeoutHostedService(StakeoutMonitor monitor, AppServices services) : IHostedLifecycleService
 {
     public Task StartingAsync(CancellationToken cancellationToken)
     {
+        services.ResolveDeferred();
         monitor.Lifetime?.IsHosted = true;
         return Task.CompletedTask;
     }

@@ -3,8 +3,13 @@ namespace Stakeout;
 /// <summary>How records travel to each sink.</summary>
 public sealed class DeliveryOptions
 {
-    /// <summary>The most memory that one sink's queue holds, and the most raw content that waits to be redacted. The default is 64 MB.</summary>
-    public long MaxQueueBytes { get; set; } = 64 * 1024 * 1024;
+    private const long Megabyte = 1024 * 1024;
+    private const long LargestBatchBytes = 8 * Megabyte;
+
+    /// <summary>
+    /// The most memory that one sink's queue holds, and the most raw content that waits to be redacted. The default is 64 MB.
+    /// </summary>
+    public long MaxQueueBytes { get; set; } = 64 * Megabyte;
 
     /// <summary>The most records that a queue holds. The default is 200,000.</summary>
     public int MaxQueueRecords { get; set; } = 200_000;
@@ -21,13 +26,18 @@ public sealed class DeliveryOptions
     /// <summary>Whether records that cannot be delivered at once wait on disk. The default is true.</summary>
     public bool SpoolEnabled { get; set; } = true;
 
-    /// <summary>Where they wait (<c>STAKEOUT_SPOOL_DIR</c>). The default is <c>stakeout/spool</c> in the user's local data folder.</summary>
+    /// <summary>
+    /// Where they wait (<c>STAKEOUT_SPOOL_DIR</c>). The default is <c>stakeout/spool</c> in the user's local data folder.
+    /// </summary>
     public string? SpoolDirectory { get; set; }
 
     /// <summary>The most that this app keeps there. The default is 1 GiB.</summary>
-    public long MaxSpoolBytes { get; set; } = 1024 * 1024 * 1024;
+    public long MaxSpoolBytes { get; set; } = 1024 * Megabyte;
 
-    internal long MaxBatchBytes => Math.Min(8 * 1024 * 1024, MaxQueueBytes / 4);
+    internal long MaxBatchBytes => Math.Min(LargestBatchBytes, QuarterOfQueueBytes);
 
-    internal long MaxRecordChars => MaxQueueBytes / 4 / sizeof(char);
+    internal long MaxRecordChars => QuarterOfQueueBytes / sizeof(char);
+
+    // No one batch or record may crowd the others out of a queue.
+    private long QuarterOfQueueBytes => MaxQueueBytes / 4;
 }

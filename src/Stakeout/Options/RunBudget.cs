@@ -15,40 +15,24 @@ public sealed record RunBudget
     /// <summary>The most model calls, each attempt counted.</summary>
     public long? MaxModelCalls { get; init; }
 
-    internal BudgetLimit? PassedBy(RunTotals totals) =>
-        totals.CostUsd > MaxCostUsd ? BudgetLimit.Cost
-        : TokenUsage.Sum(totals.InputTokens, totals.OutputTokens) > MaxTokens ? BudgetLimit.Tokens
-        : totals.ModelCalls > MaxModelCalls ? BudgetLimit.ModelCalls
-        : null;
-}
+    /// <summary>The first limit that these totals pass; null while they are within the budget.</summary>
+    internal BudgetLimit? PassedBy(RunTotals totals)
+    {
+        if (totals.CostUsd > MaxCostUsd)
+        {
+            return BudgetLimit.Cost;
+        }
 
-/// <summary>Tells which run passed which limit.</summary>
-public sealed class BudgetExceededContext
-{
-    internal BudgetExceededContext(
-        string runId,
-        string runName,
-        string? threadId,
-        string? userId,
-        BudgetLimit limit,
-        RunTotals totals
-    ) => (RunId, RunName, ThreadId, UserId, Limit, Totals) = (runId, runName, threadId, userId, limit, totals);
+        if (TokenUsage.Sum(totals.InputTokens, totals.OutputTokens) > MaxTokens)
+        {
+            return BudgetLimit.Tokens;
+        }
 
-    /// <summary>The run's id.</summary>
-    public string RunId { get; }
+        if (totals.ModelCalls > MaxModelCalls)
+        {
+            return BudgetLimit.ModelCalls;
+        }
 
-    /// <summary>The run's name.</summary>
-    public string RunName { get; }
-
-    /// <summary>The run's thread.</summary>
-    public string? ThreadId { get; }
-
-    /// <summary>The run's user.</summary>
-    public string? UserId { get; }
-
-    /// <summary>The limit that was passed.</summary>
-    public BudgetLimit Limit { get; }
-
-    /// <summary>The totals that passed it.</summary>
-    public RunTotals Totals { get; }
+        return null;
+    }
 }

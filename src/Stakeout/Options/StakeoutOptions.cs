@@ -1,10 +1,11 @@
 using System.Text.Json;
 using Stakeout.Privacy;
-using Stakeout.Telemetry;
 
 namespace Stakeout;
 
-/// <summary>Stakeout's settings. Code wins over environment variables, and those over the <c>Stakeout</c> configuration section.</summary>
+/// <summary>
+/// Stakeout's settings. Code wins over environment variables, and those over the <c>Stakeout</c> configuration section.
+/// </summary>
 public sealed class StakeoutOptions
 {
     internal const string DefaultSourceName = "Stakeout";
@@ -24,7 +25,9 @@ public sealed class StakeoutOptions
     /// <summary>A PostgreSQL URI or Npgsql connection string (<c>POSTGRES_URI</c>, else <c>DATABASE_URL</c>).</summary>
     public string PostgresUri { get; set; } = "postgresql://localhost/stakeout";
 
-    /// <summary>The PostgreSQL schema for Stakeout's tables (<c>STAKEOUT_POSTGRES_SCHEMA</c>). By default the connection's current one.</summary>
+    /// <summary>
+    /// The PostgreSQL schema for Stakeout's tables (<c>STAKEOUT_POSTGRES_SCHEMA</c>). By default the connection's current one.
+    /// </summary>
     public string? PostgresSchema { get; set; }
 
     /// <summary>The MongoDB server (<c>MONGO_URI</c>).</summary>
@@ -36,7 +39,9 @@ public sealed class StakeoutOptions
     /// <summary>The name of this service (<c>OTEL_SERVICE_NAME</c>). By default the application's name.</summary>
     public string? ServiceName { get; set; }
 
-    /// <summary>Whether prompts, replies, arguments and results are recorded. On by default; off overrides every run's content mode.</summary>
+    /// <summary>
+    /// Whether prompts, replies, arguments and results are recorded. On by default; off overrides every run's content mode.
+    /// </summary>
     public bool CapturePayloads { get; set; } = true;
 
     /// <summary>The most characters kept of each message, argument list or result. The default is 100,000.</summary>
@@ -54,7 +59,9 @@ public sealed class StakeoutOptions
     /// <summary>Adds the span events and cache attribute names of the Python package stakeout-agent.</summary>
     public bool EmitLegacyAttributes { get; set; }
 
-    /// <summary>The share of runs to keep, from 0 to 1. Failed and over-budget runs are always kept, and metrics count all.</summary>
+    /// <summary>
+    /// The share of runs to keep, from 0 to 1. Failed and over-budget runs are always kept, and metrics count all.
+    /// </summary>
     public double SampleRate { get; set; } = 1;
 
     /// <summary>Runs older than this are deleted from the stores, once an hour. By default nothing is.</summary>
@@ -75,7 +82,9 @@ public sealed class StakeoutOptions
     /// <summary>Called once when a run passes its budget, on the thread that ended the model call.</summary>
     public Action<BudgetExceededContext>? OnBudgetExceeded { get; set; }
 
-    /// <summary>Finds token counts in a response, or in one event of a stream, given the request's URL. Counts that it returns win.</summary>
+    /// <summary>
+    /// Finds token counts in a response, or in one event of a stream, given the request's URL. Counts that it returns win.
+    /// </summary>
     public Func<Uri, JsonElement, TokenUsage?>? TokenExtractor { get; set; }
 
     /// <summary>Readers of further wire formats, tried before the built-in ones.</summary>

@@ -12,7 +12,7 @@ public sealed class SampleTests : IDisposable
     public void Dispose() => _folder.Dispose();
 
     [Fact]
-    public async Task With_no_settings_it_stores_in_SQLite_and_prints_the_thread()
+    public async Task With_no_settings_it_prints_the_thread_from_SQLite()
     {
         var output = await RunAsync([]);
 
@@ -40,11 +40,9 @@ public sealed class SampleTests : IDisposable
             .SelectMany(d => d.Variables)
             .GroupBy(v => v.Key)
             .ToDictionary(v => v.Key, v => v.Last().Value);
-        (variables["STAKEOUT_BACKEND"], variables["OTEL_EXPORTER_OTLP_PROTOCOL"], variables["OTEL_EXPORTER_OTLP_ENDPOINT"]) = (
-            "sqlite,postgres,mongodb,otlp",
-            protocol,
-            protocol == "grpc" ? dashboard.Grpc : dashboard.Http
-        );
+        variables["STAKEOUT_BACKEND"] = "sqlite,postgres,mongodb,otlp";
+        variables["OTEL_EXPORTER_OTLP_PROTOCOL"] = protocol;
+        variables["OTEL_EXPORTER_OTLP_ENDPOINT"] = protocol == "grpc" ? dashboard.Grpc : dashboard.Http;
 
         await RunAsync(variables);
 
@@ -79,13 +77,16 @@ public sealed class SampleTests : IDisposable
             AspireDashboard.Attribute(s, "gen_ai.input.messages")?.Contains("Where is order 1042?", StringComparison.Ordinal)
             == true
         );
-        Array.ForEach(databases, database => database.Dispose());
+        foreach (var database in databases)
+        {
+            database.Dispose();
+        }
 
         static string[] Tool(string name) => [$"tool_call {name}", $"tool_result {name}"];
     }
 
     [Fact]
-    public async Task With_every_sink_unreachable_it_gives_the_same_answers_and_exits_0()
+    public async Task With_every_sink_unreachable_it_gives_the_same_answers()
     {
         var port = TestServers.FreePort();
         await File.WriteAllTextAsync(_folder.File("file"), "");

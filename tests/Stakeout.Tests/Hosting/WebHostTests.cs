@@ -16,53 +16,32 @@ public sealed class WebHostTests : IDisposable
     public void Dispose() => _folder.Dispose();
 
     [Fact]
-    public async Task A_run_joins_the_requests_trace_and_links_to_the_callers_run_without_telling_the_provider_who_asks()
+    public async Task A_run_joins_the_trace_of_the_request()
     {
-        var providerSaw = "";
-        await using var provider = await LoopbackServer.StartAsync(context =>
-            context.Response.WriteAsync(Wire.Answer(providerSaw = string.Join('\n', context.Request.Headers)))
-        );
-        await using var app = Build(builder =>
-            builder
-                .Services.AddHttpContextAccessor()
-                .AddStakeout()
-                .OnRunStarting<IHttpContextAccessor>(
-                    (http, run) =>
-                        (run.ThreadId, run.UserId) = (
-                            http.HttpContext?.Request.Query["thread"],
-                            http.HttpContext?.Request.Query["user"]
-                        )
-                )
-        );
-        app.MapGet("/ask", (StakeoutMonitor monitor) =>
-            Activity.Current.SpanId.ToHexString() is var request
-                ? monitor.RunAsync("callee", async () =>
-                    (
-                        await new HttpClient().PostAsync(
-                            $"{provider.Address}chat/completions",
-                            new StringContent(Wire.Prompt())
-                        )
-                    ).IsSuccessStatusCode
-                        ? request
-                        : ""
-                )
-                : null
-        );
-        await app.StartAsync();
-        await using var caller = new Rig();
+        var chain = await CallThroughAppAsync();
 
-        var requestSpan = await caller.Monitor.RunAsync("caller", "CALLER-THREAD", () =>
-            new HttpClient().GetStringAsync($"{app.Urls.First()}/ask?thread=THREAD&user=USER")
-        );
-        await app.StopAsync();
+        Assert.Equal(chain.Caller.TraceId, chain.Callee.TraceId);
+        Assert.Equal(chain.RequestSpanId, chain.Callee.ParentSpanId);
+        Assert.Equal(chain.Caller.RunId, chain.Callee.ParentRunId);
+    }
 
-        var (parent, callee) = ((await caller.RunAsync()).Run, Assert.Single(_sink.Trees()).Run);
-        Assert.Equal(
-            (parent.TraceId, parent.RunId, requestSpan, "THREAD", "USER", 10),
-            (callee.TraceId, callee.ParentRunId, callee.ParentSpanId, callee.ThreadId, callee.UserId, callee.Totals.InputTokens)
-        );
-        Assert.Contains(parent.TraceId, providerSaw);
-        Assert.DoesNotMatch("THREAD|USER", providerSaw);
+    [Fact]
+    public async Task A_callback_labels_a_run_from_the_request()
+    {
+        var chain = await CallThroughAppAsync();
+
+        Assert.Equal("THREAD", chain.Callee.ThreadId);
+        Assert.Equal("USER", chain.Callee.UserId);
+        Assert.Equal(10, chain.Callee.Totals.InputTokens);
+    }
+
+    [Fact]
+    public async Task The_provider_is_told_the_trace_without_who_asks()
+    {
+        var chain = await CallThroughAppAsync();
+
+        Assert.Contains(chain.Caller.TraceId, chain.ProviderHeaders);
+        Assert.DoesNotMatch("THREAD|USER", chain.ProviderHeaders);
     }
 
     [Fact]
@@ -75,11 +54,12 @@ public sealed class WebHostTests : IDisposable
         await app.StopAsync();
 
         var tree = Assert.Single(_sink.Trees());
-        Assert.Equal((RecordStatus.Cancelled, "node:wait~"), (tree.Run.Status, tree.Shape()));
+        Assert.Equal(RecordStatus.Cancelled, tree.Run.Status);
+        Assert.Equal("node:wait~", tree.Shape());
     }
 
     [Fact]
-    public async Task The_health_check_is_degraded_at_worst_and_recovers()
+    public async Task The_health_endpoint_follows_a_sinks_outage()
     {
         await using var app = Build(builder => builder.Services.AddHealthChecks().AddStakeout());
         app.MapHealthChecks("/health");
@@ -95,6 +75,52 @@ public sealed class WebHostTests : IDisposable
         await Checks.UntilAsync(async () => await client.GetStringAsync("health") == "Healthy");
     }
 
+    private static void LabelFromQuery(IHttpContextAccessor http, RunOptions run)
+    {
+        run.ThreadId = http.HttpContext?.Request.Query["thread"];
+        run.UserId = http.HttpContext?.Request.Query["user"];
+    }
+
+    /// <summary>A run of another monitor asks the app, whose own run calls a model.</summary>
+    private async Task<CallChain> CallThroughAppAsync()
+    {
+        var providerHeaders = "";
+        await using var provider = await LoopbackServer.StartAsync(context =>
+        {
+            providerHeaders = string.Join('\n', context.Request.Headers);
+            return context.Response.WriteAsync(Wire.Answer());
+        });
+        using var client = new HttpClient();
+        await using var app = Build(builder =>
+            builder.Services.AddHttpContextAccessor().AddStakeout().OnRunStarting<IHttpContextAccessor>(LabelFromQuery)
+        );
+        app.MapGet("/ask", AskAsync);
+        await app.StartAsync();
+        await using var caller = new Rig();
+
+        var requestSpanId = await caller.Monitor.RunAsync("caller", "CALLER-THREAD", () =>
+            client.GetStringAsync($"{app.Urls.First()}/ask?thread=THREAD&user=USER")
+        );
+        await app.StopAsync();
+
+        var callerRun = (await caller.RunAsync()).Run;
+        return new CallChain(callerRun, Callee: Assert.Single(_sink.Trees()).Run, requestSpanId, providerHeaders);
+
+        async Task<string> AskAsync(StakeoutMonitor monitor)
+        {
+            var spanId = Activity.Current.SpanId.ToHexString();
+            await monitor.RunAsync("callee", async () =>
+            {
+                using var answer = await client.PostAsync(
+                    $"{provider.Address}chat/completions",
+                    new StringContent(Wire.Prompt())
+                );
+                answer.EnsureSuccessStatusCode();
+            });
+            return spanId;
+        }
+    }
+
     private WebApplication Build(Action<WebApplicationBuilder> configure)
     {
         var builder = WebApplication.CreateEmptyBuilder(new());
@@ -106,6 +132,8 @@ public sealed class WebHostTests : IDisposable
         builder.Services.AddRouting().AddStakeout(o => o.Delivery.SpoolDirectory = _folder.Path).AddSink(_sink);
         return builder.Build();
     }
+
+    private sealed record CallChain(RunRecord Caller, RunRecord Callee, string RequestSpanId, string ProviderHeaders);
 
     private sealed class Poller(StakeoutMonitor monitor) : BackgroundService
     {

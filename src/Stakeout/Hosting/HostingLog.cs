@@ -1,0 +1,62 @@
+using Microsoft.Extensions.Logging;
+
+namespace Stakeout.Hosting;
+
+/// <summary>What is logged while a monitor is set up, kept up and put away. Event ids 500 to 599.</summary>
+internal static partial class HostingLog
+{
+    [LoggerMessage(
+        EventId = 501,
+        Level = LogLevel.Information,
+        Message = "Stakeout ignores STAKEOUT_BACKEND, because code adds sinks."
+    )]
+    public static partial void BackendIgnored(ILogger logger);
+
+    [LoggerMessage(
+        EventId = 502,
+        Level = LogLevel.Warning,
+        Message = "Stakeout has no sink, so runs are not stored. Reference the package Stakeout.Sinks.Sqlite, "
+            + "set STAKEOUT_BACKEND, or call AddOtlp() or AddSink()."
+    )]
+    public static partial void NoSink(ILogger logger);
+
+    [LoggerMessage(
+        EventId = 503,
+        Level = LogLevel.Warning,
+        Message = "Stakeout could not export to the OTLP endpoint that the environment names. {Cause}"
+    )]
+    public static partial void OtlpFromEnvironmentFailed(ILogger logger, string? cause, Exception? exception);
+
+    [LoggerMessage(
+        EventId = 504,
+        Level = LogLevel.Warning,
+        Message = "Stakeout writes to {Folder} in place of the app's sinks ({Sinks}), because STAKEOUT_GATE_DIR is set. "
+            + "That is right under 'stakeout ci', which sets it. Anywhere else, unset it."
+    )]
+    public static partial void SinksReplacedByGate(ILogger logger, string folder, string sinks);
+
+    [LoggerMessage(
+        EventId = 505,
+        Level = LogLevel.Warning,
+        Message = "Stakeout ignores STAKEOUT_GATE_DIR, because there is no folder {Folder}. "
+            + "Only 'stakeout ci' should set it."
+    )]
+    public static partial void GateFolderMissing(ILogger logger, string folder);
+
+    [LoggerMessage(
+        EventId = 506,
+        Level = LogLevel.Warning,
+        Message = "Stakeout could not delete old runs from {Store}, and will try again in an hour. {Cause}"
+    )]
+    public static partial void RetentionFailed(ILogger logger, string store, string? cause, Exception? exception);
+
+    [LoggerMessage(EventId = 507, Level = LogLevel.Warning, Message = "Stakeout could not dispose a sink. {Cause}")]
+    public static partial void SinkNotDisposed(ILogger logger, string? cause, Exception? exception);
+
+    [LoggerMessage(
+        EventId = 508,
+        Level = LogLevel.Warning,
+        Message = "Stakeout could not resolve a service that depends on the monitor. {Cause}"
+    )]
+    public static partial void DeferredServiceFailed(ILogger logger, string? cause, Exception? exception);
+}

@@ -1,0 +1,8 @@
+using Stakeout.Delivery;
+
+namespace Stakeout.Hosting;
+
+/// <summary>A sink that code or the settings ask for, not yet made.</summary>
+/// <param name="Name">What messages call it.</param>
+/// <param name="Create">Makes it. Returns null for a sink that the app can do without, and that cannot be made.</param>
+internal sealed record PlannedSink(string Name, Func<SinkContext, SinkRegistration?> Create);
