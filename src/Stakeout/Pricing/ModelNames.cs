@@ -2,23 +2,37 @@ using System.Text.RegularExpressions;
 
 namespace Stakeout.Pricing;
 
-/// <summary>The names under which a model may be priced. Only dates, versions and regions are dropped, never a variant such as "-mini".</summary>
+/// <summary>
+/// The names under which a model may be priced. Only dates, versions, regions and paths are dropped, never a variant such
+/// as "-mini": no price is better than another model's.
+/// </summary>
 internal static partial class ModelNames
 {
+    // Such as -2024-08-06, @20251001, -03-2025, -latest or -001.
+    private const string ReleasePattern = @"[-@](?:20\d\d-?\d\d-?\d\d|\d\d-20\d\d|latest|default|00\d)";
+
+    // Such as -v2, -v1:0 or :0.
+    private const string VersionPattern = @"-v\d+(?::\d+)?|:\d+";
+
+    /// <summary>The name as price lists spell it.</summary>
+    public static string Normalize(string model) => model.Trim().ToLowerInvariant();
+
     /// <summary>From the most specific to the least.</summary>
-    public static IEnumerable<string> Candidates(string model)
+    public static string[] Candidates(string model)
     {
-        var name = model.Trim().ToLowerInvariant();
-        var bare = name[(name.LastIndexOf('/') + 1)..];
-        return new[] { name, Undated(name), bare, Undated(bare), Undated(Region().Replace(bare, "")) }.Distinct();
+        var name = Normalize(model);
+        var withoutPath = name[(name.LastIndexOf('/') + 1)..];
+        var withoutRegion = Region().Replace(withoutPath, "");
+        string[] names = [name, Undated(name), withoutPath, Undated(withoutPath), Undated(withoutRegion)];
+        return [.. names.Distinct()];
     }
 
-    /// <summary>The name at the model's own maker, for a Bedrock id such as <c>us.anthropic.claude-…</c>.</summary>
+    /// <summary>The name at the model's own maker, for a Bedrock id such as <c>anthropic.claude-…</c>.</summary>
     public static string WithoutMaker(string name) => Maker().Replace(name, "");
 
     private static string Undated(string name) => Suffix().Replace(name, "");
 
-    [GeneratedRegex(@"(?:[-@](?:20\d\d-?\d\d-?\d\d|\d\d-20\d\d|latest|default|00\d))?(?:-v\d+(?::\d+)?|:\d+)?$")]
+    [GeneratedRegex($"(?:{ReleasePattern})?(?:{VersionPattern})?$")]
     private static partial Regex Suffix();
 
     [GeneratedRegex(@"^(?:us|us-gov|eu|apac|au|jp|ca|global)\.")]

@@ -1,6 +1,9 @@
 namespace Stakeout;
 
-/// <summary>Where prices come from. A cost that the provider reports wins, then <see cref="Models"/>, <see cref="File"/> and the built-in table.</summary>
+/// <summary>
+/// Where prices come from. A cost that the provider reports wins, then <see cref="Models"/>, <see cref="File"/> and the
+/// built-in table.
+/// </summary>
 public sealed class PriceOptions
 {
     /// <summary>Prices by model or deployment name. A name also covers its dated and regional forms.</summary>

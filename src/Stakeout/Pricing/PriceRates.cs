@@ -8,33 +8,88 @@ internal static class PriceRates
 
     public static IReadOnlyList<Rate> All { get; } =
     [
-        new(nameof(ModelPrice.Input), "input_mtok", p => p.Input, (p, v) => p with { Input = v }),
-        new(nameof(ModelPrice.Output), "output_mtok", p => p.Output, (p, v) => p with { Output = v }),
-        new(nameof(ModelPrice.CacheRead), "cache_read_mtok", p => p.CacheRead, (p, v) => p with { CacheRead = v }),
-        new(nameof(ModelPrice.CacheWrite), "cache_write_mtok", p => p.CacheWrite, (p, v) => p with { CacheWrite = v }),
         new(
-            nameof(ModelPrice.CacheWriteOneHour),
-            "cache_write_1h_mtok",
-            p => p.CacheWriteOneHour,
-            (p, v) => p with { CacheWriteOneHour = v }
+            Name: nameof(ModelPrice.Input),
+            GenAiPricesName: "input_mtok",
+            Get: price => price.Input,
+            With: (price, value) => price with { Input = value }
         ),
-        new(nameof(ModelPrice.Reasoning), "output_reasoning_mtok", p => p.Reasoning, (p, v) => p with { Reasoning = v }),
-        new(nameof(ModelPrice.InputAudio), "input_audio_mtok", p => p.InputAudio, (p, v) => p with { InputAudio = v }),
         new(
-            nameof(ModelPrice.CacheReadAudio),
-            "cache_audio_read_mtok",
-            p => p.CacheReadAudio,
-            (p, v) => p with { CacheReadAudio = v }
+            Name: nameof(ModelPrice.Output),
+            GenAiPricesName: "output_mtok",
+            Get: price => price.Output,
+            With: (price, value) => price with { Output = value }
         ),
-        new(nameof(ModelPrice.OutputAudio), "output_audio_mtok", p => p.OutputAudio, (p, v) => p with { OutputAudio = v }),
-        new(nameof(ModelPrice.OutputImage), "output_image_mtok", p => p.OutputImage, (p, v) => p with { OutputImage = v }),
-        new(nameof(ModelPrice.WebSearches), "web_searches_kcount", p => p.WebSearches, (p, v) => p with { WebSearches = v }),
-        new(nameof(ModelPrice.Requests), "requests_kcount", p => p.Requests, (p, v) => p with { Requests = v }),
+        new(
+            Name: nameof(ModelPrice.CacheRead),
+            GenAiPricesName: "cache_read_mtok",
+            Get: price => price.CacheRead,
+            With: (price, value) => price with { CacheRead = value }
+        ),
+        new(
+            Name: nameof(ModelPrice.CacheWrite),
+            GenAiPricesName: "cache_write_mtok",
+            Get: price => price.CacheWrite,
+            With: (price, value) => price with { CacheWrite = value }
+        ),
+        new(
+            Name: nameof(ModelPrice.CacheWriteOneHour),
+            GenAiPricesName: "cache_write_1h_mtok",
+            Get: price => price.CacheWriteOneHour,
+            With: (price, value) => price with { CacheWriteOneHour = value }
+        ),
+        new(
+            Name: nameof(ModelPrice.Reasoning),
+            GenAiPricesName: "output_reasoning_mtok",
+            Get: price => price.Reasoning,
+            With: (price, value) => price with { Reasoning = value }
+        ),
+        new(
+            Name: nameof(ModelPrice.InputAudio),
+            GenAiPricesName: "input_audio_mtok",
+            Get: price => price.InputAudio,
+            With: (price, value) => price with { InputAudio = value }
+        ),
+        new(
+            Name: nameof(ModelPrice.CacheReadAudio),
+            GenAiPricesName: "cache_audio_read_mtok",
+            Get: price => price.CacheReadAudio,
+            With: (price, value) => price with { CacheReadAudio = value }
+        ),
+        new(
+            Name: nameof(ModelPrice.OutputAudio),
+            GenAiPricesName: "output_audio_mtok",
+            Get: price => price.OutputAudio,
+            With: (price, value) => price with { OutputAudio = value }
+        ),
+        new(
+            Name: nameof(ModelPrice.OutputImage),
+            GenAiPricesName: "output_image_mtok",
+            Get: price => price.OutputImage,
+            With: (price, value) => price with { OutputImage = value }
+        ),
+        new(
+            Name: nameof(ModelPrice.WebSearches),
+            GenAiPricesName: "web_searches_kcount",
+            Get: price => price.WebSearches,
+            With: (price, value) => price with { WebSearches = value }
+        ),
+        new(
+            Name: nameof(ModelPrice.Requests),
+            GenAiPricesName: "requests_kcount",
+            Get: price => price.Requests,
+            With: (price, value) => price with { Requests = value }
+        ),
     ];
 
     public static Rate? Named(string name) =>
         All.FirstOrDefault(rate => rate.Name.Equals(name, StringComparison.OrdinalIgnoreCase));
 
+    public static Rate? NamedInGenAiPrices(string name) => All.FirstOrDefault(rate => rate.GenAiPricesName == name);
+
+    /// <summary>
+    /// One property of <see cref="ModelPrice"/>: its names, how to read it, and how to copy a price with it set.
+    /// </summary>
     internal sealed record Rate(
         string Name,
         string GenAiPricesName,

@@ -2,6 +2,7 @@ using Stakeout.Providers.Dialects;
 
 namespace Stakeout.Providers;
 
+/// <summary>The wire formats that Stakeout reads without being told. <see cref="ModelPaths"/> lists their paths.</summary>
 internal static class BuiltInDialects
 {
     public static ModelDialect[] All { get; } =

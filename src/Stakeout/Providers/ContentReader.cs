@@ -6,49 +6,77 @@ using Stakeout.Privacy;
 
 namespace Stakeout.Providers;
 
-/// <summary>Shapes the content of one model call as a dialect finds it.</summary>
+/// <summary>
+/// Sanitises the content of one model call as a dialect finds it, and notes whether a limit cut any of it.
+/// A conversation resends its history and its tools on every turn, so both are looked up in a cache by their bytes.
+/// </summary>
 internal sealed class ContentReader(ContentSanitizer sanitizer, MessageCache cache, ContentMode mode)
 {
     private ContentState _state = mode == ContentMode.Hashed ? ContentState.Hashed : ContentState.Full;
 
+    /// <summary>How much is left of all that was read so far.</summary>
     public ContentState State
     {
         get => _state;
         set => _state = value;
     }
 
-    public RecordedMessage Message(RecordedMessage draft) => Noted(sanitizer.Message(draft, mode));
-
-    /// <summary>Reads and shapes a message, unless these bytes were seen lately.</summary>
-    public RecordedMessage Message(JsonElement wire, Func<JsonElement, RecordedMessage> read)
+    public RecordedMessage Message(RecordedMessage draft)
     {
-        var key = cache.KeyOf(wire.RawUtf8(), HashCode.Combine(RuntimeHelpers.GetHashCode(read), mode));
-        if (cache.Find(key) is not { } message)
-        {
-            cache.Offer(key, message = sanitizer.Message(read(wire), mode));
-        }
-
-        return Noted(message);
+        var message = sanitizer.Message(draft, mode);
+        NoteIfCut(message);
+        return message;
     }
 
-    public string? Tools(JsonElement wire)
+    /// <summary>Reads and sanitises a message, unless these bytes were seen lately.</summary>
+    /// <param name="wire">The message as it was sent.</param>
+    /// <param name="read">A static method or lambda: its identity tells one dialect's reading from another's.</param>
+    public RecordedMessage Message(JsonElement wire, Func<JsonElement, RecordedMessage> read)
     {
-        var key = cache.KeyOf(wire.RawUtf8(), (int)mode);
-        if (cache.Find(key) is not { } holder)
+        var variant = HashCode.Combine(RuntimeHelpers.GetHashCode(read), mode);
+        var key = cache.KeyOf(wire.RawUtf8(), variant);
+        var message = cache.Find(key);
+        if (message is null)
         {
-            var state = ContentState.Full;
-            var json = sanitizer.Json(Encoding.UTF8.GetBytes(ToolDefinitions.Normalize(wire)), mode, ref state, isSchema: true);
-            cache.Offer(key, holder = new("", [new() { Type = "", Json = json }]) { WasCut = state != ContentState.Full });
+            message = sanitizer.Message(read(wire), mode);
+            cache.Offer(key, message);
         }
 
-        return Noted(holder).Parts[0].Json;
+        NoteIfCut(message);
+        return message;
+    }
+
+    /// <summary>Normalises and sanitises tool definitions, unless these bytes were seen lately.</summary>
+    public string? Tools(JsonElement wire)
+    {
+        var key = cache.KeyOf(wire.RawUtf8(), variant: (int)mode);
+        var holder = cache.Find(key);
+        if (holder is null)
+        {
+            holder = ReadToolsAsMessage(wire);
+            cache.Offer(key, holder);
+        }
+
+        NoteIfCut(holder);
+        return holder.Parts[0].Json;
     }
 
     public string? Json(string json) => sanitizer.Json(Encoding.UTF8.GetBytes(json), mode, ref _state);
 
-    private RecordedMessage Noted(RecordedMessage message)
+    // The cache holds only messages, so the definitions travel as the one part of a message.
+    private RecordedMessage ReadToolsAsMessage(JsonElement wire)
     {
-        _state = message.WasCut && _state == ContentState.Full ? ContentState.Cut : _state;
-        return message;
+        var state = ContentState.Full;
+        var normalized = Encoding.UTF8.GetBytes(ToolDefinitions.Normalize(wire));
+        var part = new MessagePart { Type = "", Json = sanitizer.Json(normalized, mode, ref state, isSchema: true) };
+        return new RecordedMessage(role: "", [part]) { WasCut = state != ContentState.Full };
+    }
+
+    private void NoteIfCut(RecordedMessage message)
+    {
+        if (message.WasCut && _state == ContentState.Full)
+        {
+            _state = ContentState.Cut;
+        }
     }
 }

@@ -11,19 +11,26 @@ public abstract class ModelDialect
     /// <summary>The provider to record when the host does not tell, as on <c>localhost</c>.</summary>
     public abstract string DefaultProvider { get; }
 
-    /// <summary>True when only content is lost without a request's long arrays, and without all but a stream's first and last few events.</summary>
+    /// <summary>
+    /// True when everything but the content can be read from a request without its long arrays, and from a stream's first
+    /// and last few events.
+    /// </summary>
     internal virtual bool CanSkim => false;
 
-    /// <summary>True when the path alone shows a model call, so that one that fails before its body is sent is recorded.</summary>
+    /// <summary>True when the path alone shows a model call, so that one that fails before it is sent is recorded.</summary>
     internal virtual bool HasDistinctivePath => false;
 
-    /// <summary>A shortcut for the bulk of a stream: reads an event that holds nothing but text without parsing it all.</summary>
+    /// <summary>A shortcut for the bulk of a stream: reads an event that holds nothing but text, without parsing it.</summary>
     internal virtual bool TryReadTextEvent(ReadOnlySpan<byte> data, ModelResponse response) => false;
 
-    /// <summary>Says whether a POST to this path, given without its query, may be a model call. It runs for every POST: keep it cheap.</summary>
+    /// <summary>
+    /// Says whether a POST to this path, given without its query, may be a model call. It runs for every POST: keep it cheap.
+    /// </summary>
     public abstract bool MatchesPath(ReadOnlySpan<char> path);
 
-    /// <summary>Reads a request's body. Returns false when it is not of this dialect, and the request is then left alone.</summary>
+    /// <summary>
+    /// Reads a request's body. Returns false when it is not of this dialect, and the request is then left alone.
+    /// </summary>
     public abstract bool ReadRequest(Uri uri, JsonElement body, ModelRequest request);
 
     /// <summary>Reads a whole response, or one event of a streamed one.</summary>

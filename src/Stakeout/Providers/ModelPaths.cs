@@ -1,6 +1,9 @@
 namespace Stakeout.Providers;
 
-/// <summary>The paths of the built-in dialects. They stand apart because the start-up hook links this file, and no dialect.</summary>
+/// <summary>
+/// The paths of the built-in dialects. They stand apart because the start-up hook compiles this file, and no dialect:
+/// so it may use only what .NET 8 has.
+/// </summary>
 internal static class ModelPaths
 {
     public static bool IsAny(ReadOnlySpan<char> path) =>
@@ -14,16 +17,13 @@ internal static class ModelPaths
         || IsOpenAIResponses(path);
 
     public static bool IsAnthropic(ReadOnlySpan<char> path) =>
-        path.EndsWith("/v1/messages")
-        || path.EndsWith(":rawPredict")
-        || path.EndsWith(":streamRawPredict")
-        || (
-            (path.EndsWith("/invoke") || path.EndsWith("/invoke-with-response-stream"))
-            && path.Contains("/model/", StringComparison.Ordinal)
-        );
+        path.EndsWith("/v1/messages") || IsVertexRawPredict(path) || IsBedrockInvoke(path);
 
-    public static bool IsBedrockConverse(ReadOnlySpan<char> path) =>
-        (path.EndsWith("/converse") || path.EndsWith("/converse-stream")) && path.Contains("/model/", StringComparison.Ordinal);
+    public static bool IsBedrockConverse(ReadOnlySpan<char> path)
+    {
+        var isConverse = path.EndsWith("/converse") || path.EndsWith("/converse-stream");
+        return isConverse && NamesBedrockModel(path);
+    }
 
     public static bool IsCohere(ReadOnlySpan<char> path) => path.EndsWith("/v2/chat");
 
@@ -39,4 +39,15 @@ internal static class ModelPaths
 
     public static bool IsOpenAIResponses(ReadOnlySpan<char> path) =>
         path.EndsWith("/responses") || path.EndsWith("/responses/compact");
+
+    private static bool IsVertexRawPredict(ReadOnlySpan<char> path) =>
+        path.EndsWith(":rawPredict") || path.EndsWith(":streamRawPredict");
+
+    private static bool IsBedrockInvoke(ReadOnlySpan<char> path)
+    {
+        var isInvoke = path.EndsWith("/invoke") || path.EndsWith("/invoke-with-response-stream");
+        return isInvoke && NamesBedrockModel(path);
+    }
+
+    private static bool NamesBedrockModel(ReadOnlySpan<char> path) => path.Contains("/model/", StringComparison.Ordinal);
 }

@@ -29,10 +29,12 @@ public sealed class ModelRequest
 
     internal IReadOnlyList<RecordedMessage> Messages => _messages ?? [];
 
+    /// <summary>Whether the first message stood apart from the others, as a system prompt.</summary>
     internal bool HasSeparateInstructions { get; private set; }
 
     internal string? ToolDefinitionsJson { get; private set; }
 
+    /// <summary>An object of the request's members other than its model, messages and tools.</summary>
     internal string? OtherMembersJson { get; private set; }
 
     /// <summary>Adds the next message of the prompt. Stakeout redacts and cuts it.</summary>
@@ -41,7 +43,7 @@ public sealed class ModelRequest
         ArgumentNullException.ThrowIfNull(message);
         if (_content is not null)
         {
-            (_messages ??= []).Add(_content.Message(message));
+            Add(_content.Message(message));
         }
     }
 
@@ -53,46 +55,72 @@ public sealed class ModelRequest
             return;
         }
 
-        _messages ??= new(wire.IsArray() ? wire.GetArrayLength() : 1);
         if (!wire.IsArray())
         {
-            _messages.Add(_content.Message(wire, read));
+            Add(_content.Message(wire, read));
+            return;
         }
 
+        _messages ??= new(wire.GetArrayLength());
         foreach (var item in wire.Items())
         {
             _messages.Add(_content.Message(item, read));
         }
     }
 
-    /// <summary>Call before adding messages.</summary>
+    /// <summary>Adds a system prompt that stands apart from the messages. Call it before adding them.</summary>
     internal void AddInstructions(JsonElement wire, Func<JsonElement, RecordedMessage> read)
     {
-        if (_content is not null && wire.HasValue() && !wire.Is(""u8))
+        if (_content is null || !wire.HasValue() || wire.Is(""u8))
         {
-            (_messages ??= []).Add(_content.Message(wire, read));
-            HasSeparateInstructions = true;
+            return;
         }
+
+        Add(_content.Message(wire, read));
+        HasSeparateInstructions = true;
     }
 
-    internal void SetTools(JsonElement wire) => ToolDefinitionsJson = wire.HasValue() ? _content?.Tools(wire) : null;
+    internal void SetTools(JsonElement wire)
+    {
+        if (_content is not null && wire.HasValue())
+        {
+            ToolDefinitionsJson = _content.Tools(wire);
+        }
+    }
 
     /// <summary>Keeps what the dialect did not read as the step's inputs, so that no parameter is lost.</summary>
     internal void KeepMembersExcept(JsonElement body, string[] read)
     {
-        var json = _content is null ? "{}" : JsonText.Write((body, read), static (json, state) =>
-            {
-                json.WriteStartObject();
-                foreach (var member in state.body.Members())
-                {
-                    if (member.Key() is var key && key != "model" && !state.read.Contains(key))
-                    {
-                        json.WriteRaw(key, member.Value.AsJson());
-                    }
-                }
+        if (_content is null)
+        {
+            return;
+        }
 
-                json.WriteEndObject();
-            });
-        OtherMembersJson = json == "{}" ? null : _content!.Json(json);
+        var others = JsonText.Write((body, read), static (json, state) => WriteMembersExcept(json, state.body, state.read));
+        if (others != "{}")
+        {
+            OtherMembersJson = _content.Json(others);
+        }
+    }
+
+    private static void WriteMembersExcept(Utf8JsonWriter json, JsonElement body, string[] read)
+    {
+        json.WriteStartObject();
+        foreach (var member in body.Members())
+        {
+            var name = member.Key();
+            if (name != "model" && !read.Contains(name))
+            {
+                json.WriteRaw(name, member.Value.AsJson());
+            }
+        }
+
+        json.WriteEndObject();
+    }
+
+    private void Add(RecordedMessage sanitized)
+    {
+        _messages ??= [];
+        _messages.Add(sanitized);
     }
 }

@@ -5,16 +5,19 @@ namespace Stakeout;
 /// <summary>What a <see cref="ModelDialect"/> finds in a response, built up event by event.</summary>
 public sealed class ModelResponse
 {
+    // A choice's index comes from the wire, and must not decide how much is allocated.
     private const int MaxChoices = 128;
 
     private List<ReplyBuilder>? _choices;
     private TokenUsage _usage = TokenUsage.Unknown;
-    private TokenUsage? _override;
+    private TokenUsage? _extractedUsage;
     private bool _inputLeavesOutCache;
 
     internal ModelResponse(bool wantsContent) => WantsContent = wantsContent;
 
-    /// <summary>False on the app's thread, where text and tool calls are ignored and reading them would only cost time.</summary>
+    /// <summary>
+    /// False on the app's thread, where text and tool calls are ignored and reading them would only cost time.
+    /// </summary>
     public bool WantsContent { get; }
 
     /// <summary>The name of the stream event being read, where the framing has one.</summary>
@@ -33,8 +36,18 @@ public sealed class ModelResponse
     {
         get
         {
-            var read = _inputLeavesOutCache ? _usage.WithCacheInInput() : _usage;
-            return _override is null ? read : read.UpdatedBy(_override);
+            var usage = _usage;
+            if (_inputLeavesOutCache)
+            {
+                usage = usage.WithCacheInInput();
+            }
+
+            if (_extractedUsage is not null)
+            {
+                usage = usage.UpdatedBy(_extractedUsage);
+            }
+
+            return usage;
         }
     }
 
@@ -48,20 +61,49 @@ public sealed class ModelResponse
     /// <summary>The whole body was read, or the stream's closing event.</summary>
     internal bool IsComplete { get; set; }
 
+    /// <summary>The body was too large or too deep to be read whole.</summary>
     internal bool IsOverLimit { get; set; }
 
     internal string? ErrorType { get; private set; }
 
     internal string? ErrorMessage { get; private set; }
 
-    internal IReadOnlyList<string> FinishReasons =>
-        _choices is [{ FinishReason: { } only }]
-            ? [only]
-            : _choices?.Select(c => c.FinishReason).OfType<string>().ToArray() ?? [];
+    internal IReadOnlyList<string> FinishReasons
+    {
+        get
+        {
+            if (_choices is null)
+            {
+                return [];
+            }
 
-    internal IEnumerable<RecordedMessage> Messages =>
-        _choices?.Where(c => c.HasContent || c.FinishReason is not null).Select(c => c.Build()) ?? [];
+            // Nearly every response has one choice, which needs no query.
+            if (_choices is [{ FinishReason: { } onlyReason }])
+            {
+                return [onlyReason];
+            }
 
+            return _choices.Select(choice => choice.FinishReason).OfType<string>().ToArray();
+        }
+    }
+
+    /// <summary>A message for each choice that said anything, if only why it stopped.</summary>
+    internal IEnumerable<RecordedMessage> Messages
+    {
+        get
+        {
+            if (_choices is null)
+            {
+                return [];
+            }
+
+            return _choices
+                .Where(choice => choice.HasContent || choice.FinishReason is not null)
+                .Select(choice => choice.Build());
+        }
+    }
+
+    /// <summary>The first choice, which is usually the only one.</summary>
     internal ReplyBuilder Reply => Choice(0);
 
     /// <summary>Reports counts. In a stream they are running totals: the last value of each wins.</summary>
@@ -82,7 +124,7 @@ public sealed class ModelResponse
     }
 
     /// <summary>Says why the model stopped. A stream that ends without a reason is recorded as cut short.</summary>
-    public void Finish(string? reason) => Reply.FinishReason = reason ?? Reply.FinishReason;
+    public void Finish(string? reason) => Reply.Finish(reason);
 
     /// <summary>Marks the call as failed, whatever its HTTP status.</summary>
     public void Fail(string? type, string? message)
@@ -99,12 +141,13 @@ public sealed class ModelResponse
     }
 
     /// <summary>Counts from the user's extractor, which win over the dialect's.</summary>
-    internal void OverrideUsage(TokenUsage usage) => _override = _override?.UpdatedBy(usage) ?? usage;
+    internal void OverrideUsage(TokenUsage usage) => _extractedUsage = _extractedUsage?.UpdatedBy(usage) ?? usage;
 
     internal ReplyBuilder Choice(long? index)
     {
         var position = (int)Math.Clamp(index ?? 0, 0, MaxChoices - 1);
-        for (_choices ??= new(1); _choices.Count <= position; )
+        _choices ??= new(capacity: 1);
+        while (_choices.Count <= position)
         {
             _choices.Add(new ReplyBuilder());
         }

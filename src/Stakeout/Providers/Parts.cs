@@ -12,16 +12,21 @@ internal static class Parts
     public static MessagePart Reasoning(string? text) => new() { Type = PartTypes.Reasoning, Text = text ?? "" };
 
     /// <summary>Arguments come as an object, or as JSON inside a string.</summary>
-    public static MessagePart ToolCall(JsonElement id, JsonElement name, JsonElement arguments) =>
-        arguments.IsString()
-            ? MessagePart.FromToolCall(id.AsName(), name.AsString() ?? "", arguments.AsString())
-            : new()
-            {
-                Type = PartTypes.ToolCall,
-                Id = id.AsName(),
-                Name = name.AsString() ?? "",
-                Json = arguments.AsJson(),
-            };
+    public static MessagePart ToolCall(JsonElement id, JsonElement name, JsonElement arguments)
+    {
+        if (arguments.IsString())
+        {
+            return MessagePart.FromToolCall(id.AsName(), name.AsString() ?? "", arguments.AsString());
+        }
+
+        return new MessagePart
+        {
+            Type = PartTypes.ToolCall,
+            Id = id.AsName(),
+            Name = name.AsString() ?? "",
+            Json = arguments.AsJson(),
+        };
+    }
 
     public static MessagePart ToolResult(JsonElement id, string? json) =>
         new()
@@ -40,21 +45,22 @@ internal static class Parts
         }
 
         var parts = List(content, readPart);
-        return ToolResult(
-            id,
-            parts.All(p => p.Type == PartTypes.Text)
-                ? JsonText.Quote(string.Concat(parts.Select(p => p.Text)))
-                : GenAiJson.Parts(parts)
-        );
+        if (parts.TrueForAll(part => part.Type == PartTypes.Text))
+        {
+            return ToolResult(id, JsonText.Quote(JoinText(parts)));
+        }
+
+        return ToolResult(id, GenAiJson.Parts(parts));
     }
 
+    /// <summary>A call of a tool that the provider runs itself.</summary>
     public static MessagePart ServerToolCall(string? id, string? name, string? json) =>
         new()
         {
             Type = PartTypes.ServerToolCall,
             Id = id,
             Name = name ?? "",
-            Json = Typed(name, "arguments", json),
+            Json = TypedObject(type: name, member: "arguments", json),
         };
 
     public static MessagePart ServerToolResult(string? id, string? type, string? json) =>
@@ -62,15 +68,21 @@ internal static class Parts
         {
             Type = PartTypes.ServerToolCallResponse,
             Id = id,
-            Json = Typed(type, "result", json),
+            Json = TypedObject(type, member: "result", json),
         };
 
-    public static MessagePart Blob(string? mediaType, JsonElement base64) => Link(mediaType, base64.AsString(), isBase64: true);
+    /// <summary>A placeholder for bytes given as base64 or as a data URI.</summary>
+    public static MessagePart Blob(string? mediaType, JsonElement base64)
+    {
+        var data = base64.AsString() ?? "";
+        return Blobs.FromDataUri(data) ?? Blobs.FromBase64(mediaType, data);
+    }
 
-    public static MessagePart Link(string? mediaType, string? uri, bool isBase64 = false) =>
-        Blobs.FromDataUri(uri ?? "")
-        ?? (isBase64 ? Blobs.FromBase64(mediaType, uri) : Attachment(PartTypes.Uri, "uri", uri, mediaType));
+    /// <summary>A link to an attachment. A data URI holds the bytes themselves, and becomes a placeholder.</summary>
+    public static MessagePart Link(string? mediaType, string? uri) =>
+        Blobs.FromDataUri(uri ?? "") ?? Attachment(PartTypes.Uri, "uri", uri, mediaType);
 
+    /// <summary>An attachment that was uploaded to the provider before.</summary>
     public static MessagePart File(string? mediaType, string? fileId) =>
         Attachment(PartTypes.File, "file_id", fileId, mediaType);
 
@@ -78,33 +90,55 @@ internal static class Parts
     public static MessagePart Other(string? type, JsonElement part) => new() { Type = type ?? "unknown", Json = part.AsJson() };
 
     /// <summary>Reads content that is a string, one part, or an array of them.</summary>
-    public static List<MessagePart> List(JsonElement content, Func<JsonElement, MessagePart> readPart) =>
-        content.ValueKind switch
+    public static List<MessagePart> List(JsonElement content, Func<JsonElement, MessagePart> readPart)
+    {
+        if (content.IsObject())
         {
-            JsonValueKind.String => content.Is(""u8) ? [] : [Text(content)],
-            JsonValueKind.Object => [readPart(content)],
-            _ => [.. content.Items().Select(part => part.IsString() ? Text(part) : readPart(part))],
-        };
+            return [readPart(content)];
+        }
+
+        if (content.IsString() && !content.Is(""u8))
+        {
+            return [Text(content)];
+        }
+
+        List<MessagePart> parts = [];
+        foreach (var item in content.Items())
+        {
+            parts.Add(item.IsString() ? Text(item) : readPart(item));
+        }
+
+        return parts;
+    }
+
+    public static string JoinText(List<MessagePart> parts) => string.Concat(parts.Select(part => part.Text));
 
     /// <summary>Some dialects return tool results in a user's message; the role then says what it holds.</summary>
-    public static RecordedMessage Message(string? role, List<MessagePart> parts) =>
-        new(
-            parts.Count > 0 && parts.TrueForAll(p => p.Type == PartTypes.ToolCallResponse) ? Roles.Tool : role ?? Roles.User,
-            parts
-        );
+    public static RecordedMessage Message(string? role, List<MessagePart> parts)
+    {
+        var holdsOnlyToolResults = parts.Count > 0 && parts.TrueForAll(part => part.Type == PartTypes.ToolCallResponse);
+        if (holdsOnlyToolResults)
+        {
+            return new RecordedMessage(Roles.Tool, parts);
+        }
 
-    private static MessagePart Attachment(string type, string member, string? value, string? mediaType) =>
-        new()
+        return new RecordedMessage(role ?? Roles.User, parts);
+    }
+
+    // The media type may be whole, as in "image/png", or only a kind, as in "image".
+    private static MessagePart Attachment(string type, string member, string? value, string? mediaType)
+    {
+        var kind = mediaType?.Split('/')[0];
+        var modality = kind is "image" or "audio" or "video" ? kind : "document";
+        var mimeType = kind == mediaType ? null : mediaType;
+        return new MessagePart
         {
             Type = type,
-            Json = JsonText.Object(
-                ("modality", mediaType?.Split('/')[0] is "image" or "audio" or "video" ? mediaType.Split('/')[0] : "document"),
-                ("mime_type", mediaType?.Contains('/') == true ? mediaType : null),
-                (member, value ?? "")
-            ),
+            Json = JsonText.Object(("modality", modality), ("mime_type", mimeType), (member, value ?? "")),
         };
+    }
 
-    private static string Typed(string? type, string member, string? value) =>
+    private static string TypedObject(string? type, string member, string? value) =>
         JsonText.Write((type, member, value), static (json, state) =>
         {
             json.WriteStartObject();

@@ -11,6 +11,7 @@ internal static class ProviderNames
     public const string Gemini = "gcp.gemini";
     public const string Vertex = "gcp.vertex_ai";
     public const string Cohere = "cohere";
+    public const string Mistral = "mistral_ai";
     public const string Ollama = "ollama";
     public const string XAI = "x_ai";
 
@@ -29,7 +30,7 @@ internal static class ProviderNames
         ("cohere.ai", Cohere),
         ("ollama.com", Ollama),
         ("x.ai", XAI),
-        ("mistral.ai", "mistral_ai"),
+        ("mistral.ai", Mistral),
         ("deepseek.com", "deepseek"),
         ("groq.com", "groq"),
         ("perplexity.ai", "perplexity"),
@@ -44,10 +45,21 @@ internal static class ProviderNames
         ("z.ai", "zai"),
     ];
 
-    /// <summary>An unknown host is its own provider; a local one, or a bare address, is named after the dialect that it speaks.</summary>
-    public static string For(Uri uri, string dialectProvider) =>
-        Known(uri.Host)
-        ?? (uri.HostNameType == UriHostNameType.Dns && !uri.IsLoopback && uri.Host.Contains('.') ? uri.Host : dialectProvider);
+    /// <summary>
+    /// An unknown host is its own provider. A local one, or a bare address, is named after the dialect that it speaks.
+    /// </summary>
+    public static string For(Uri uri, string dialectProvider)
+    {
+        if (Known(uri.Host) is { } known)
+        {
+            return known;
+        }
+
+        return HasDomainName(uri) ? uri.Host : dialectProvider;
+    }
+
+    /// <summary>False for a local host or a bare address, which say nothing of who serves there.</summary>
+    public static bool HasPublicName(Uri uri) => Known(uri.Host) is not null || HasDomainName(uri);
 
     public static string? Known(string host)
     {
@@ -59,12 +71,32 @@ internal static class ProviderNames
             }
         }
 
-        return IsUnder(host, "googleapis.com") && host.Contains("aiplatform", StringComparison.Ordinal) ? Vertex
-            : (IsUnder(host, "amazonaws.com") || IsUnder(host, "api.aws")) && host.Contains("bedrock", StringComparison.Ordinal)
-                ? Bedrock
-            : null;
+        // These clouds serve much else under the same domains, with the service and the region in the host's name.
+        if (IsUnder(host, "googleapis.com") && host.Contains("aiplatform", StringComparison.Ordinal))
+        {
+            return Vertex;
+        }
+
+        var isAws = IsUnder(host, "amazonaws.com") || IsUnder(host, "api.aws");
+        if (isAws && host.Contains("bedrock", StringComparison.Ordinal))
+        {
+            return Bedrock;
+        }
+
+        return null;
     }
 
-    private static bool IsUnder(string host, string domain) =>
-        host.EndsWith(domain, StringComparison.Ordinal) && (host.Length == domain.Length || host[^(domain.Length + 1)] == '.');
+    private static bool HasDomainName(Uri uri) =>
+        uri.HostNameType == UriHostNameType.Dns && !uri.IsLoopback && uri.Host.Contains('.');
+
+    private static bool IsUnder(string host, string domain)
+    {
+        if (!host.EndsWith(domain, StringComparison.Ordinal))
+        {
+            return false;
+        }
+
+        var subdomain = host.AsSpan(0, host.Length - domain.Length);
+        return subdomain.IsEmpty || subdomain.EndsWith('.');
+    }
 }

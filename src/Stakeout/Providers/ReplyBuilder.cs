@@ -3,18 +3,27 @@ using Stakeout.Json;
 
 namespace Stakeout.Providers;
 
-/// <summary>Assembles one reply from fragments. Each belongs to a block, named by a key of the dialect's choosing.</summary>
+/// <summary>
+/// Assembles one reply from fragments. Each part of the reply is a block: its start, and the text or JSON that later events
+/// add. Streams interleave their blocks, so a fragment names its block by a key of the dialect's choosing. Opening a key
+/// again starts a new block and leaves the old one as it is. Blocks stay in the order in which they began.
+/// </summary>
 internal sealed class ReplyBuilder
 {
+    // For dialects that do not number their blocks. No index on the wire is this low.
     private const long TextKey = long.MinValue;
     private const long ReasoningKey = long.MinValue + 1;
 
+    // Both stay null on the app's thread, where no content is read.
     private List<Block>? _blocks;
-    private Dictionary<long, Block>? _open;
+    private Dictionary<long, Block>? _openBlocks;
 
-    public string? FinishReason { get; set; }
+    public string? FinishReason { get; private set; }
 
     public bool HasContent => _blocks is { Count: > 0 };
+
+    /// <summary>Says why the model stopped. Null keeps the reason that an earlier event gave.</summary>
+    public void Finish(string? reason) => FinishReason = reason ?? FinishReason;
 
     public void AppendText(string? fragment) => Append(TextKey, PartTypes.Text, fragment);
 
@@ -23,23 +32,36 @@ internal sealed class ReplyBuilder
     /// <summary>Adds a part, joining text and reasoning to what came before.</summary>
     public void Add(MessagePart part)
     {
-        if (part.Type is PartTypes.Text or PartTypes.Reasoning)
+        switch (part.Type)
         {
-            Append(part.Type == PartTypes.Text ? TextKey : ReasoningKey, part.Type, part.Text);
+            case PartTypes.Text:
+                AppendText(part.Text);
+                break;
+            case PartTypes.Reasoning:
+                AppendReasoning(part.Text);
+                break;
+            default:
+                AddBlock(part);
+                break;
         }
-        else
+    }
+
+    public void AddRange(IReadOnlyList<MessagePart> parts)
+    {
+        for (var i = 0; i < parts.Count; i++)
         {
-            (_blocks ??= []).Add(new Block(part));
+            Add(parts[i]);
         }
     }
 
     /// <summary>Starts a block, to which later fragments with this key go.</summary>
-    public void Open(long key, MessagePart start) => (_blocks ??= []).Add((_open ??= [])[key] = new Block(start));
+    public void Open(long key, MessagePart start) => OpenBlock(key, start);
 
-    public MessagePart? Opened(long key) => _open?.GetValueOrDefault(key)?.Start;
+    /// <summary>The start of the block that is open under this key.</summary>
+    public MessagePart? Opened(long key) => FindBlock(key)?.Start;
 
     /// <summary>Corrects the start of an open block, keeping its fragments.</summary>
-    public void Amend(long key, MessagePart start) => _open![key].Start = start;
+    public void Amend(long key, MessagePart start) => FindBlock(key)!.Start = start;
 
     /// <summary>Adds text, or JSON of a tool's arguments, opening a block of the given type if there is none.</summary>
     public void Append(long key, string type, string? fragment)
@@ -49,39 +71,77 @@ internal sealed class ReplyBuilder
             return;
         }
 
-        if (_open?.ContainsKey(key) != true)
-        {
-            Open(key, new() { Type = type });
-        }
-
-        (_open![key].Fragments ??= new()).Append(fragment);
+        var block = FindBlock(key) ?? OpenBlock(key, new MessagePart { Type = type });
+        block.Append(fragment);
     }
 
-    public void Clear() => (_blocks, _open) = (null, null);
+    /// <summary>Forgets the content, but not the finish reason.</summary>
+    public void Clear()
+    {
+        _blocks = null;
+        _openBlocks = null;
+    }
 
-    public RecordedMessage Build() =>
-        new(Roles.Assistant, [.. (_blocks ?? []).Select(b => b.Build()).Where(part => !IsBlank(part))]);
+    public RecordedMessage Build()
+    {
+        var parts = _blocks?.Select(block => block.Build()).Where(part => !IsBlank(part)) ?? [];
+        return new RecordedMessage(Roles.Assistant, [.. parts]);
+    }
 
     // Some hosts send every member in every reply, empty where unused.
     private static bool IsBlank(MessagePart part) =>
-        part
-            is { Type: PartTypes.Text or PartTypes.Reasoning, Text: null or "" }
-                or { Type: PartTypes.ToolCall, Name: null or "", Json: null };
+        part.Type switch
+        {
+            PartTypes.Text or PartTypes.Reasoning => string.IsNullOrEmpty(part.Text),
+            PartTypes.ToolCall => string.IsNullOrEmpty(part.Name) && part.Json is null,
+            _ => false,
+        };
+
+    private Block? FindBlock(long key) => _openBlocks?.GetValueOrDefault(key);
+
+    private Block OpenBlock(long key, MessagePart start)
+    {
+        var block = AddBlock(start);
+        _openBlocks ??= [];
+        _openBlocks[key] = block;
+        return block;
+    }
+
+    private Block AddBlock(MessagePart start)
+    {
+        var block = new Block(start);
+        _blocks ??= [];
+        _blocks.Add(block);
+        return block;
+    }
 
     private sealed class Block(MessagePart start)
     {
+        private StringBuilder? _fragments;
+
         public MessagePart Start { get; set; } = start;
 
-        public StringBuilder? Fragments { get; set; }
+        public void Append(string fragment)
+        {
+            _fragments ??= new StringBuilder();
+            _fragments.Append(fragment);
+        }
 
-        public MessagePart Build() =>
-            Fragments?.ToString() is not { } text
-                ? Start
-                : Start.Type switch
-                {
-                    PartTypes.Text or PartTypes.Reasoning or PartTypes.Refusal => Start with { Text = Start.Text + text },
-                    PartTypes.ServerToolCall => Parts.ServerToolCall(Start.Id, Start.Name, JsonText.ValueOrQuoted(text)),
-                    _ => Start with { Json = JsonText.ValueOrQuoted(text) },
-                };
+        // Text continues the start's. JSON replaces it, since a tool call starts with empty arguments.
+        public MessagePart Build()
+        {
+            if (_fragments is null)
+            {
+                return Start;
+            }
+
+            var text = _fragments.ToString();
+            return Start.Type switch
+            {
+                PartTypes.Text or PartTypes.Reasoning or PartTypes.Refusal => Start with { Text = Start.Text + text },
+                PartTypes.ServerToolCall => Parts.ServerToolCall(Start.Id, Start.Name, JsonText.ValueOrQuoted(text)),
+                _ => Start with { Json = JsonText.ValueOrQuoted(text) },
+            };
+        }
     }
 }

@@ -16,23 +16,21 @@ internal sealed class AnthropicDialect : ModelDialect
 
     public override bool ReadRequest(Uri uri, JsonElement body, ModelRequest request)
     {
-        var isDirect = UrlPaths.Of(uri).EndsWith("/messages");
-        request.Model = isDirect
-            ? body.Get("model"u8).AsName()
-            : UrlPaths.Between(uri, "/models/", ":") ?? UrlPaths.Between(uri, "/model/", "/invoke");
-        request.Stream = body.Get("stream"u8).IsTrue() || UrlPaths.Of(uri).EndsWith("-stream");
+        var path = UrlPaths.Of(uri);
+        var isDirect = path.EndsWith("/messages");
+        var messages = body.Get("messages"u8);
+        request.Model = isDirect ? body.Get("model"u8).AsName() : ModelInCloudPath(uri);
+        request.Stream = body.Get("stream"u8).IsTrue() || path.EndsWith("-stream");
         request.Parameters = RequestParameters.Read(body);
-        request.AddInstructions(body.Get("system"u8), static system => new(Roles.System, Parts.List(system, ReadBlock)));
-        request.AddMessages(body.Get("messages"u8), static message =>
-            Parts.Message(message.Get("role"u8).AsName(), Parts.List(message.Get("content"u8), ReadBlock))
-        );
+        request.AddInstructions(body.Get("system"u8), ReadInstructions);
+        request.AddMessages(messages, ReadMessage);
         request.SetTools(body.Get("tools"u8));
         request.KeepMembersExcept(body, ContentMembers);
 
         // Vertex counts tokens at the same kind of path, and both clouds serve other makers' models there.
-        return request.Model is not (null or "count-tokens")
-            && body.Get("messages"u8).IsArray()
-            && (isDirect || body.Get("anthropic_version"u8).HasValue());
+        var namesModel = request.Model is not (null or "count-tokens");
+        var isForAnthropic = isDirect || body.Get("anthropic_version"u8).HasValue();
+        return namesModel && isForAnthropic && messages.IsArray();
     }
 
     public override void ReadResponse(JsonElement document, ModelResponse response)
@@ -40,10 +38,15 @@ internal sealed class AnthropicDialect : ModelDialect
         var type = document.Get("type"u8);
         if (type.Is("content_block_delta"u8) || type.Is("content_block_start"u8))
         {
-            ReadBlockEvent(document, response);
+            if (response.WantsContent)
+            {
+                ReadBlockEvent(document, response.Reply);
+            }
+
             return;
         }
 
+        // The other events are laid out like parts of a whole message.
         var message = type.Is("message_start"u8) ? document.Get("message"u8) : document;
         response.Id ??= message.Get("id"u8).AsName();
         response.Model ??= message.Get("model"u8).AsName();
@@ -60,6 +63,15 @@ internal sealed class AnthropicDialect : ModelDialect
         }
     }
 
+    // Vertex AI's path is …/models/NAME:rawPredict, and Bedrock's is /model/NAME/invoke.
+    private static string? ModelInCloudPath(Uri uri) =>
+        UrlPaths.Between(uri, "/models/", ":") ?? UrlPaths.Between(uri, "/model/", "/invoke");
+
+    private static RecordedMessage ReadInstructions(JsonElement system) => new(Roles.System, Parts.List(system, ReadBlock));
+
+    private static RecordedMessage ReadMessage(JsonElement message) =>
+        Parts.Message(message.Get("role"u8).AsName(), Parts.List(message.Get("content"u8), ReadBlock));
+
     private static void ReadUsage(JsonElement usage, ModelResponse response)
     {
         if (!usage.IsObject())
@@ -67,21 +79,30 @@ internal sealed class AnthropicDialect : ModelDialect
             return;
         }
 
-        response.ReportUsageBesideCache(Counts(usage));
-
-        // The top-level counts cover only iterations of type "message". Compaction and advisors are billed besides.
-        if (usage.Get("iterations"u8).IsArray())
+        response.ReportUsageBesideCache(ReadCounts(usage));
+        var iterations = usage.Get("iterations"u8);
+        if (iterations.IsArray())
         {
-            response.ExtraUsage =
-            [
-                .. from iteration in usage.Get("iterations"u8).Items()
-                where iteration.Get("type"u8).AsName() is "compaction" or "advisor_message"
-                select (iteration.Get("model"u8).AsName(), Counts(iteration).WithCacheInInput()),
-            ];
+            response.ExtraUsage = ReadExtraUsage(iterations);
         }
     }
 
-    private static TokenUsage Counts(JsonElement usage) =>
+    // The top-level counts cover only iterations of type "message". Compaction and advisors are billed besides.
+    private static List<(string? Model, TokenUsage Usage)> ReadExtraUsage(JsonElement iterations)
+    {
+        List<(string? Model, TokenUsage Usage)> extra = [];
+        foreach (var iteration in iterations.Items())
+        {
+            if (iteration.Get("type"u8).AsName() is "compaction" or "advisor_message")
+            {
+                extra.Add((Model: iteration.Get("model"u8).AsName(), Usage: ReadCounts(iteration).WithCacheInInput()));
+            }
+        }
+
+        return extra;
+    }
+
+    private static TokenUsage ReadCounts(JsonElement usage) =>
         new()
         {
             InputTokens = usage.Get("input_tokens"u8).AsInteger(),
@@ -93,53 +114,53 @@ internal sealed class AnthropicDialect : ModelDialect
             WebSearches = usage.Get("server_tool_use"u8).Get("web_search_requests"u8).AsInteger(),
         };
 
-    private static void ReadBlockEvent(JsonElement blockEvent, ModelResponse response)
+    private static void ReadBlockEvent(JsonElement blockEvent, ReplyBuilder reply)
     {
-        if (!response.WantsContent)
-        {
-            return;
-        }
-
         var key = blockEvent.Get("index"u8).AsInteger() ?? 0;
-        var delta = blockEvent.Get("delta"u8);
-        if (blockEvent.Get("content_block"u8).IsObject())
+        var start = blockEvent.Get("content_block"u8);
+        if (start.IsObject())
         {
-            response.Reply.Open(key, ReadBlock(blockEvent.Get("content_block"u8)));
+            reply.Open(key, ReadBlock(start));
         }
 
-        response.Reply.Append(key, PartTypes.Text, delta.Get("text"u8).AsString());
-        response.Reply.Append(key, PartTypes.Reasoning, delta.Get("thinking"u8).AsString());
-        response.Reply.Append(key, PartTypes.ToolCall, delta.Get("partial_json"u8).AsString());
+        var delta = blockEvent.Get("delta"u8);
+        reply.Append(key, PartTypes.Text, delta.Get("text"u8).AsString());
+        reply.Append(key, PartTypes.Reasoning, delta.Get("thinking"u8).AsString());
+        reply.Append(key, PartTypes.ToolCall, delta.Get("partial_json"u8).AsString());
     }
 
     private static MessagePart ReadBlock(JsonElement block)
     {
         var type = block.Get("type"u8).AsName();
-        var source = block.Get("source"u8);
         return type switch
         {
             "text" => Parts.Text(block.Get("text"u8)),
             "thinking" => Parts.Reasoning(block.Get("thinking"u8).AsString()),
-            "redacted_thinking" => new() { Type = type },
+            "redacted_thinking" => new MessagePart { Type = type },
             "tool_use" => Parts.ToolCall(block.Get("id"u8), block.Get("name"u8), block.Get("input"u8)),
             "tool_result" => Parts.ToolResult(block.Get("tool_use_id"u8), block.Get("content"u8), ReadBlock),
-            "server_tool_use" or "mcp_tool_use" => Parts.ServerToolCall(
-                block.Get("id"u8).AsName(),
-                block.Get("name"u8).AsName(),
-                block.Get("input"u8).AsJson()
-            ),
-            _ when type?.EndsWith("_tool_result", StringComparison.Ordinal) == true => Parts.ServerToolResult(
-                block.Get("tool_use_id"u8).AsName(),
-                type,
-                block.Get("content"u8).AsJson()
-            ),
-            _ => source.Get("type"u8).AsName() switch
-            {
-                "base64" => Parts.Blob(source.Get("media_type"u8).AsName(), source.Get("data"u8)),
-                "url" => Parts.Link(type, source.Get("url"u8).AsString()),
-                "file" => Parts.File(type, source.Get("file_id"u8).AsString()),
-                _ => Parts.Other(type, block),
-            },
+            "server_tool_use" or "mcp_tool_use" => ReadServerToolCall(block),
+            not null when type.EndsWith("_tool_result", StringComparison.Ordinal) => ReadServerToolResult(type, block),
+            _ => ReadAttachment(type, block),
+        };
+    }
+
+    private static MessagePart ReadServerToolCall(JsonElement block) =>
+        Parts.ServerToolCall(block.Get("id"u8).AsName(), block.Get("name"u8).AsName(), block.Get("input"u8).AsJson());
+
+    private static MessagePart ReadServerToolResult(string type, JsonElement block) =>
+        Parts.ServerToolResult(block.Get("tool_use_id"u8).AsName(), type, block.Get("content"u8).AsJson());
+
+    // An image or a document is known by its source, whatever the block's type.
+    private static MessagePart ReadAttachment(string? type, JsonElement block)
+    {
+        var source = block.Get("source"u8);
+        return source.Get("type"u8).AsName() switch
+        {
+            "base64" => Parts.Blob(source.Get("media_type"u8).AsName(), source.Get("data"u8)),
+            "url" => Parts.Link(type, source.Get("url"u8).AsString()),
+            "file" => Parts.File(type, source.Get("file_id"u8).AsString()),
+            _ => Parts.Other(type, block),
         };
     }
 }

@@ -27,58 +27,74 @@ internal sealed class CohereDialect : ModelDialect
 
     public override void ReadResponse(JsonElement document, ModelResponse response)
     {
+        // An event's delta is laid out like a whole response.
         var body = document.Get("delta"u8).Or(document);
         response.Id ??= document.Get("id"u8).AsName();
         response.IsComplete |= document.Get("type"u8).Is("message-end"u8);
-        response.Finish(body.Get("finish_reason"u8).AsName());
+
+        var finishReason = body.Get("finish_reason"u8).AsName();
+        response.Finish(finishReason);
         ProviderErrors.Read(body.Get("error"u8), response);
-        if (body.Get("finish_reason"u8).AsName() is "ERROR" or "TIMEOUT")
+        if (finishReason is "ERROR" or "TIMEOUT")
         {
-            response.Fail(response.Reply.FinishReason, null);
+            response.Fail(type: finishReason, message: null);
         }
 
-        // Billed units, as the GenAI conventions ask. Cohere's other counts include a preamble that it does not charge for.
-        if (body.Get("usage"u8).Get("billed_units"u8) is var billed && billed.IsObject())
-        {
-            response.ReportUsage(
-                new()
-                {
-                    InputTokens = billed.Get("input_tokens"u8).AsInteger(),
-                    OutputTokens = billed.Get("output_tokens"u8).AsInteger(),
-                }
-            );
-        }
-
+        ReadUsage(body.Get("usage"u8), response);
         if (response.WantsContent)
         {
-            ReadContent(body.Get("message"u8), document.Get("index"u8).AsInteger() ?? 0, response.Reply);
+            var index = document.Get("index"u8).AsInteger() ?? 0;
+            ReadContent(body.Get("message"u8), index, response.Reply);
         }
+    }
+
+    // Billed units, as the GenAI conventions ask. Cohere's other counts include a preamble that it does not charge for.
+    private static void ReadUsage(JsonElement usage, ModelResponse response)
+    {
+        var billed = usage.Get("billed_units"u8);
+        if (!billed.IsObject())
+        {
+            return;
+        }
+
+        var counts = new TokenUsage
+        {
+            InputTokens = billed.Get("input_tokens"u8).AsInteger(),
+            OutputTokens = billed.Get("output_tokens"u8).AsInteger(),
+        };
+        response.ReportUsage(counts);
     }
 
     // A stream's events hold an object where the whole message holds an array.
     private static void ReadContent(JsonElement message, long index, ReplyBuilder reply)
     {
-        var (content, call) = (message.Get("content"u8), message.Get("tool_calls"u8));
+        var content = message.Get("content"u8);
+        var toolCall = message.Get("tool_calls"u8);
         if (content.IsObject())
         {
             reply.AppendReasoning(content.Get("thinking"u8).AsString());
             reply.AppendText(content.Get("text"u8).AsString());
         }
-        else if (call.IsObject())
+        else if (toolCall.IsObject())
         {
-            if (call.Get("function"u8).Get("name"u8).IsString())
-            {
-                reply.Open(index, Parts.ToolCall(call.Get("id"u8), call.Get("function"u8).Get("name"u8), default));
-            }
-
-            reply.Append(index, PartTypes.ToolCall, call.Get("function"u8).Get("arguments"u8).AsString());
+            ReadToolCallFragment(toolCall, index, reply);
         }
         else
         {
-            foreach (var part in OpenAIMessages.Read(message).Parts)
-            {
-                reply.Add(part);
-            }
+            reply.AddRange(OpenAIMessages.Read(message).Parts);
         }
+    }
+
+    // Only a call's first fragment has its name.
+    private static void ReadToolCallFragment(JsonElement toolCall, long index, ReplyBuilder reply)
+    {
+        var function = toolCall.Get("function"u8);
+        var name = function.Get("name"u8);
+        if (name.IsString())
+        {
+            reply.Open(index, Parts.ToolCall(toolCall.Get("id"u8), name, arguments: default));
+        }
+
+        reply.Append(index, PartTypes.ToolCall, function.Get("arguments"u8).AsString());
     }
 }

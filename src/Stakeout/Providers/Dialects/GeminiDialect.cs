@@ -6,23 +6,9 @@ namespace Stakeout.Providers.Dialects;
 /// <summary>Gemini's generateContent, on the Gemini API and Vertex AI. Requests may spell members in either case.</summary>
 internal sealed class GeminiDialect : ModelDialect
 {
-    private static readonly string[] ContentMembers = ["contents", "systemInstruction", "system_instruction", "tools"];
+    private const string CodeTool = "code_execution";
 
-    // Vertex AI's values, which its client libraries ask for as numbers.
-    private static readonly string?[] FinishReasons =
-    [
-        null,
-        "STOP",
-        "MAX_TOKENS",
-        "SAFETY",
-        "RECITATION",
-        "OTHER",
-        "BLOCKLIST",
-        "PROHIBITED_CONTENT",
-        "SPII",
-        "MALFORMED_FUNCTION_CALL",
-    ];
-    private static readonly string?[] Modalities = [null, "TEXT", "IMAGE", "VIDEO", "AUDIO", "DOCUMENT"];
+    private static readonly string[] ContentMembers = ["contents", "systemInstruction", "system_instruction", "tools"];
 
     public override string DefaultProvider => ProviderNames.Gemini;
 
@@ -38,15 +24,8 @@ internal sealed class GeminiDialect : ModelDialect
         request.Model = UrlPaths.Between(uri, "/models/", ":") ?? UrlPaths.Between(uri, "/", ":");
         request.Stream = UrlPaths.Of(uri).EndsWith(":streamGenerateContent");
         request.Parameters = RequestParameters.Read(body.Get("generationConfig"u8, "generation_config"u8));
-        request.AddInstructions(body.Get("systemInstruction"u8, "system_instruction"u8), static system =>
-            new(Roles.System, Parts.List(system.Get("parts"u8).Or(system), ReadPart))
-        );
-        request.AddMessages(body.Get("contents"u8), static content =>
-            Parts.Message(
-                content.Get("role"u8).Is("model"u8) ? Roles.Assistant : Roles.User,
-                Parts.List(content.Get("parts"u8).Or(content), ReadPart)
-            )
-        );
+        request.AddInstructions(body.Get("systemInstruction"u8, "system_instruction"u8), ReadInstructions);
+        request.AddMessages(body.Get("contents"u8), ReadMessage);
         request.SetTools(body.Get("tools"u8));
         request.KeepMembersExcept(body, ContentMembers);
         return body.Get("contents"u8).HasValue();
@@ -57,19 +36,21 @@ internal sealed class GeminiDialect : ModelDialect
         response.Id ??= document.Get("responseId"u8).AsName();
         response.Model ??= document.Get("modelVersion"u8).AsName();
         ProviderErrors.Read(document.Get("error"u8), response);
-        ReadUsage(document.Get("usageMetadata"u8), response);
-        if (document.Get("promptFeedback"u8).Get("blockReason"u8) is var blocked && blocked.HasValue())
+        GeminiUsage.Read(document.Get("usageMetadata"u8), response);
+
+        var blockReason = document.Get("promptFeedback"u8).Get("blockReason"u8);
+        if (blockReason.HasValue())
         {
-            response.Finish(blocked.AsName() ?? "SAFETY");
+            response.Finish(blockReason.AsName() ?? "SAFETY");
         }
 
         foreach (var candidate in document.Get("candidates"u8).Items())
         {
             var reply = response.Choice(candidate.Get("index"u8).AsInteger());
-            reply.FinishReason = EnumName(candidate.Get("finishReason"u8), FinishReasons) ?? reply.FinishReason;
+            reply.Finish(GeminiEnums.FinishReason(candidate.Get("finishReason"u8)));
             if (response.WantsContent)
             {
-                Parts.List(candidate.Get("content"u8).Get("parts"u8), ReadPart).ForEach(reply.Add);
+                reply.AddRange(Parts.List(candidate.Get("content"u8).Get("parts"u8), ReadPart));
             }
         }
 
@@ -77,95 +58,51 @@ internal sealed class GeminiDialect : ModelDialect
         response.IsComplete |= response.Reply.FinishReason is not null;
     }
 
-    private static void ReadUsage(JsonElement usage, ModelResponse response)
+    private static RecordedMessage ReadInstructions(JsonElement system) => new(Roles.System, ReadParts(system));
+
+    private static RecordedMessage ReadMessage(JsonElement content)
     {
-        if (!usage.IsObject())
-        {
-            return;
-        }
-
-        var thoughts = usage.Get("thoughtsTokenCount"u8).AsInteger();
-        var input = TokenUsage.Sum(
-            usage.Get("promptTokenCount"u8).AsInteger(),
-            usage.Get("toolUsePromptTokenCount"u8).AsInteger()
-        );
-        var output = TokenUsage.Sum(usage.Get("candidatesTokenCount"u8).AsInteger(), thoughts);
-        response.ReportUsage(
-            new()
-            {
-                InputTokens = input,
-
-                // A count of zero is left out of the JSON; the total tells it from one that is unknown.
-                OutputTokens = output ?? (input is not null && usage.Get("totalTokenCount"u8).AsInteger() == input ? 0 : null),
-                ReasoningTokens = thoughts,
-                CacheReadTokens = usage.Get("cachedContentTokenCount"u8).AsInteger(),
-                InputAudioTokens = TokenUsage.Sum(
-                    Share(usage.Get("promptTokensDetails"u8), "AUDIO"),
-                    Share(usage.Get("toolUsePromptTokensDetails"u8), "AUDIO")
-                ),
-                CacheReadAudioTokens = Share(usage.Get("cacheTokensDetails"u8), "AUDIO"),
-                OutputAudioTokens = Share(usage.Get("candidatesTokensDetails"u8), "AUDIO"),
-                OutputImageTokens = Share(usage.Get("candidatesTokensDetails"u8), "IMAGE"),
-            }
-        );
+        var role = content.Get("role"u8).Is("model"u8) ? Roles.Assistant : Roles.User;
+        return Parts.Message(role, ReadParts(content));
     }
 
-    private static long? Share(JsonElement details, string modality) =>
-        details
-            .Items()
-            .FirstOrDefault(d => EnumName(d.Get("modality"u8), Modalities) == modality)
-            .Get("tokenCount"u8)
-            .AsInteger();
+    // A request may give a string or a part where content with parts belongs.
+    private static List<MessagePart> ReadParts(JsonElement content) => Parts.List(content.Get("parts"u8).Or(content), ReadPart);
 
-    private static string? EnumName(JsonElement value, string?[] names) =>
-        value.AsInteger() is { } number
-            ? (number >= 0 && number < names.Length ? names[number] : value.AsJson())
-            : value.AsName();
-
+    // A part has no type. The first of its members that holds data tells what it is.
     private static MessagePart ReadPart(JsonElement part)
     {
         foreach (var member in part.Members())
         {
-            var value = member.Value;
-            var read = !value.HasValue()
-                ? null
-                : member.Key() switch
-                {
-                    "text" => part.Get("thought"u8).IsTrue() ? Parts.Reasoning(value.AsString()) : Parts.Text(value),
-                    "functionCall" or "function_call" => Parts.ToolCall(
-                        value.Get("id"u8),
-                        value.Get("name"u8),
-                        value.Get("args"u8)
-                    ),
-                    "functionResponse" or "function_response" => Parts.ToolResult(
-                        value.Get("id"u8),
-                        value.Get("response"u8).AsJson()
-                    ) with
-                    {
-                        Name = value.Get("name"u8).AsName(),
-                    },
-                    "inlineData" or "inline_data" => Parts.Blob(
-                        value.Get("mimeType"u8, "mime_type"u8).AsName(),
-                        value.Get("data"u8)
-                    ),
-                    "fileData" or "file_data" => Parts.Link(
-                        value.Get("mimeType"u8, "mime_type"u8).AsName(),
-                        value.Get("fileUri"u8, "file_uri"u8).AsString()
-                    ),
-                    "executableCode" or "executable_code" => Parts.ServerToolCall(null, "code_execution", value.AsJson()),
-                    "codeExecutionResult" or "code_execution_result" => Parts.ServerToolResult(
-                        null,
-                        "code_execution",
-                        value.AsJson()
-                    ),
-                    _ => null,
-                };
-            if (read is not null)
+            if (member.Value.HasValue() && ReadData(member.Key(), member.Value, part) is { } read)
             {
                 return read;
             }
         }
 
-        return Parts.Other(null, part);
+        return Parts.Other(type: null, part);
     }
+
+    private static MessagePart? ReadData(string name, JsonElement value, JsonElement part) =>
+        name switch
+        {
+            "text" when part.Get("thought"u8).IsTrue() => Parts.Reasoning(value.AsString()),
+            "text" => Parts.Text(value),
+            "functionCall" or "function_call" => Parts.ToolCall(value.Get("id"u8), value.Get("name"u8), value.Get("args"u8)),
+            "functionResponse" or "function_response" => ReadFunctionResponse(value),
+            "inlineData" or "inline_data" => Parts.Blob(MediaTypeOf(value), value.Get("data"u8)),
+            "fileData" or "file_data" => Parts.Link(MediaTypeOf(value), value.Get("fileUri"u8, "file_uri"u8).AsString()),
+            "executableCode" or "executable_code" => Parts.ServerToolCall(id: null, CodeTool, value.AsJson()),
+            "codeExecutionResult" or "code_execution_result" => Parts.ServerToolResult(id: null, CodeTool, value.AsJson()),
+            _ => null,
+        };
+
+    // Calls often have no id, so the name is kept to pair a result with its call.
+    private static MessagePart ReadFunctionResponse(JsonElement value)
+    {
+        var result = Parts.ToolResult(value.Get("id"u8), value.Get("response"u8).AsJson());
+        return result with { Name = value.Get("name"u8).AsName() };
+    }
+
+    private static string? MediaTypeOf(JsonElement data) => data.Get("mimeType"u8, "mime_type"u8).AsName();
 }

@@ -1,3 +1,4 @@
+using System.Text;
 using System.Text.Json;
 using Stakeout.Json;
 
@@ -6,7 +7,9 @@ namespace Stakeout.Providers.Dialects;
 /// <summary>OpenAI's chat completions, at OpenAI, Azure and compatible hosts.</summary>
 internal sealed class OpenAIChatDialect : ModelDialect
 {
+    // Tool calls are keyed by their indexes, which start at 0.
     private const long RefusalKey = -1;
+
     private static readonly string[] ContentMembers = ["messages", "tools", "functions"];
 
     public override string DefaultProvider => ProviderNames.OpenAI;
@@ -32,65 +35,86 @@ internal sealed class OpenAIChatDialect : ModelDialect
     {
         response.Id ??= document.Get("id"u8).AsName();
         response.Model ??= document.Get("model"u8).AsName();
-        OpenAIUsage.Read(document.Get("usage"u8).Or(document.Get("x_groq"u8).Get("usage"u8)), response);
+
+        var usage = document.Get("usage"u8).Or(document.Get("x_groq"u8).Get("usage"u8));
+        OpenAIUsage.Read(usage, response);
         ProviderErrors.Read(document.Get("error"u8), response);
         foreach (var choice in document.Get("choices"u8).Items())
         {
-            var reply = response.Choice(choice.Get("index"u8).AsInteger());
-            reply.FinishReason = choice.Get("finish_reason"u8).AsName() ?? reply.FinishReason;
-            ProviderErrors.Read(choice.Get("error"u8), response);
-            if (reply.FinishReason == "error")
-            {
-                response.Fail(null, null);
-            }
-
-            if (response.WantsContent)
-            {
-                ReadContent(choice.Get("delta"u8, "message"u8), response.Streamed ? default : choice.Get("message"u8), reply);
-            }
+            ReadChoice(choice, response);
         }
     }
 
     internal override bool TryReadTextEvent(ReadOnlySpan<byte> data, ModelResponse response)
     {
         var opening = "\"choices\":[{\"index\":0,\"delta\":{\"content\":\""u8;
-        var rest = data.IndexOf(opening) is >= 0 and var start ? data[(start + opening.Length)..] : [];
-        var length = rest.IndexOfAny((byte)'"', (byte)'\\');
-
-        // Text with escapes, a delta with more members, and a second choice take the full path.
-        if (
-            length < 0
-            || !rest[length..].StartsWith("\"}"u8)
-            || rest[length..].Contains((byte)'{')
-            || !data.EndsWith((byte)'}')
-        )
+        var openingStart = data.IndexOf(opening);
+        if (openingStart < 0)
         {
             return false;
         }
 
-        response.AppendText(System.Text.Encoding.UTF8.GetString(rest[..length]));
+        var fromText = data[(openingStart + opening.Length)..];
+        var textLength = fromText.IndexOfAny((byte)'"', (byte)'\\');
+        if (textLength < 0)
+        {
+            return false;
+        }
+
+        // Text with escapes, a delta with more members, a second choice and an event that was cut take the full path.
+        var afterText = fromText[textLength..];
+        var deltaEndsWithText = afterText.StartsWith("\"}"u8);
+        var hasLaterObject = afterText.Contains((byte)'{');
+        if (!deltaEndsWithText || hasLaterObject || !data.EndsWith((byte)'}'))
+        {
+            return false;
+        }
+
+        response.AppendText(Encoding.UTF8.GetString(fromText[..textLength]));
         return true;
     }
 
-    // Perplexity sends both members: in a stream `message` repeats all the text so far, and otherwise `delta` is empty.
-    private static void ReadContent(JsonElement delta, JsonElement whole, ReplyBuilder reply)
+    private static void ReadChoice(JsonElement choice, ModelResponse response)
     {
-        var message = whole.Or(delta);
+        var reply = response.Choice(choice.Get("index"u8).AsInteger());
+        reply.Finish(choice.Get("finish_reason"u8).AsName());
+        ProviderErrors.Read(choice.Get("error"u8), response);
+        if (reply.FinishReason == "error")
+        {
+            response.Fail(type: null, message: null);
+        }
+
+        if (!response.WantsContent)
+        {
+            return;
+        }
+
+        // Perplexity sends both members: in a stream `message` repeats all the text so far, and otherwise `delta` is empty.
+        var message = choice.Get("message"u8);
+        if (!response.Streamed && message.HasValue())
+        {
+            ReadContent(message, reply, isWhole: true);
+        }
+        else
+        {
+            ReadContent(choice.Get("delta"u8).Or(message), reply, isWhole: false);
+        }
+    }
+
+    private static void ReadContent(JsonElement message, ReplyBuilder reply, bool isWhole)
+    {
         var content = message.Get("content"u8);
-        if (message.IsObject() && message.GetPropertyCount() == 1 && content.IsString())
+        var holdsOnlyText = content.IsString() && message.GetPropertyCount() == 1;
+        if (holdsOnlyText)
         {
             reply.AppendText(content.AsString());
             return;
         }
 
         reply.AppendReasoning(OpenAIMessages.Reasoning(message));
-        Parts.List(content, OpenAIMessages.ReadPart).ForEach(reply.Add);
+        reply.AddRange(Parts.List(content, OpenAIMessages.ReadPart));
         reply.AppendText(message.Get("audio"u8).Get("transcript"u8).AsString());
-        if (message.Get("refusal"u8).AsName() is { } refusal)
-        {
-            reply.Append(RefusalKey, PartTypes.Refusal, refusal);
-        }
-
+        reply.Append(RefusalKey, PartTypes.Refusal, message.Get("refusal"u8).AsString());
         foreach (var image in message.Get("images"u8).Items())
         {
             reply.Add(OpenAIMessages.ReadPart(image));
@@ -98,47 +122,58 @@ internal sealed class OpenAIChatDialect : ModelDialect
 
         foreach (var call in message.Get("tool_calls"u8).Items())
         {
-            ReadToolCallFragment(call, reply, isWhole: whole.HasValue());
+            ReadToolCallFragment(call, reply, isWhole);
         }
 
-        if (message.Get("function_call"u8).IsObject())
+        var legacyCall = message.Get("function_call"u8);
+        if (legacyCall.IsObject())
         {
-            ReadToolCallFragment(message.Get("function_call"u8), reply, isWhole: whole.HasValue());
+            ReadToolCallFragment(legacyCall, reply, isWhole);
         }
     }
 
     private static void ReadToolCallFragment(JsonElement call, ReplyBuilder reply, bool isWhole)
     {
-        var index = call.Get("index"u8).AsInteger();
-        var key = Math.Max(index ?? 0, 0);
         var function = OpenAIMessages.Function(call);
-        var (id, name) = (call.Get("id"u8).AsName(), function.Get("name"u8).AsName());
-        var open = reply.Opened(key);
+        var index = call.Get("index"u8).AsInteger();
+        var id = call.Get("id"u8).AsName();
+        var name = function.Get("name"u8).AsName();
 
-        // Some hosts give every call the same index, or none: a new id, or without ids a new name, starts the next call.
-        if (
-            open is null
-            || isWhole
-            || (id is not null && open.Id is not null && id != open.Id)
-            || (index is null && id is null && name is not null)
-        )
+        var key = Math.Max(index ?? 0, 0);
+        var open = reply.Opened(key);
+        if (open is null || isWhole || StartsAnotherCall(open, index, id, name))
         {
-            reply.Open(
-                key,
-                new()
-                {
-                    Type = PartTypes.ToolCall,
-                    Id = id,
-                    Name = name ?? "",
-                }
-            );
+            var start = new MessagePart
+            {
+                Type = PartTypes.ToolCall,
+                Id = id,
+                Name = name ?? "",
+            };
+            reply.Open(key, start);
         }
         else if (id is not null || name is not null)
         {
-            reply.Amend(key, open with { Id = open.Id ?? id, Name = open.Name is "" ? name ?? "" : open.Name });
+            reply.Amend(key, WithMissingFilledIn(open, id, name));
         }
 
         var arguments = function.Get("arguments"u8, "input"u8);
         reply.Append(key, PartTypes.ToolCall, arguments.AsString() ?? arguments.AsJson());
+    }
+
+    // Some hosts give every call the same index, or none: a new id, or without ids a new name, starts the next call.
+    private static bool StartsAnotherCall(MessagePart open, long? index, string? id, string? name)
+    {
+        if (id is not null)
+        {
+            return open.Id is not null && id != open.Id;
+        }
+
+        return index is null && name is not null;
+    }
+
+    private static MessagePart WithMissingFilledIn(MessagePart open, string? id, string? name)
+    {
+        var knownName = open.Name is "" ? name : open.Name;
+        return open with { Id = open.Id ?? id, Name = knownName ?? "" };
     }
 }

@@ -14,17 +14,21 @@ internal sealed class OpenAIEmbeddingsDialect : ModelDialect
     {
         request.Operation = Operations.Embeddings;
         request.Model = body.Get("model"u8).AsName() ?? UrlPaths.Between(uri, "/deployments/", "/embeddings");
-        request.KeepMembersExcept(body, []);
+        request.KeepMembersExcept(body, read: []);
         return request.Model is not null && body.Get("input"u8).HasValue();
     }
 
     public override void ReadResponse(JsonElement document, ModelResponse response)
     {
-        var usage = document.Get("usage"u8);
         response.Id = document.Get("id"u8).AsName();
         response.Model = document.Get("model"u8).AsName();
-        OpenAIUsage.Read(usage, response);
-        response.ReportUsage(new() { InputTokens = usage.Get("prompt_tokens"u8, "total_tokens"u8).AsInteger() });
         ProviderErrors.Read(document.Get("error"u8), response);
+
+        var usage = document.Get("usage"u8);
+        OpenAIUsage.Read(usage, response);
+
+        // Some hosts report only a total, all of which is input.
+        var input = usage.Get("prompt_tokens"u8, "total_tokens"u8).AsInteger();
+        response.ReportUsage(new TokenUsage { InputTokens = input });
     }
 }

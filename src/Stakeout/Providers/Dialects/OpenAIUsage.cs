@@ -15,6 +15,12 @@ internal static class OpenAIUsage
             return;
         }
 
+        response.ReportUsage(ReadCounts(usage));
+        response.CostUsd = ReadCost(usage) ?? response.CostUsd;
+    }
+
+    private static TokenUsage ReadCounts(JsonElement usage)
+    {
         var inputDetails = usage.Get("prompt_tokens_details"u8, "input_tokens_details"u8);
         var outputDetails = usage.Get("completion_tokens_details"u8, "output_tokens_details"u8);
         var input = usage.Get("prompt_tokens"u8, "input_tokens"u8).AsInteger();
@@ -28,39 +34,53 @@ internal static class OpenAIUsage
             output += reasoning;
         }
 
-        response.ReportUsage(
-            new()
-            {
-                InputTokens = input,
-                OutputTokens = output,
-                ReasoningTokens = reasoning,
-                CacheReadTokens = inputDetails
-                    .Get("cached_tokens"u8)
-                    .Or(usage.Get("prompt_cache_hit_tokens"u8, "num_cached_tokens"u8))
-                    .Or(usage.Get("cached_tokens"u8))
-                    .AsInteger(),
-                CacheCreationTokens = inputDetails
-                    .Get("cache_write_tokens"u8)
-                    .Or(usage.Get("cache_creation_input_tokens"u8))
-                    .AsInteger(),
-                InputAudioTokens = inputDetails.Get("audio_tokens"u8).AsInteger(),
-                OutputAudioTokens = outputDetails.Get("audio_tokens"u8).AsInteger(),
-                OutputImageTokens = outputDetails.Get("image_tokens"u8).AsInteger(),
-            }
-        );
-        response.CostUsd = Cost(usage) ?? response.CostUsd;
+        var cacheRead = inputDetails
+            .Get("cached_tokens"u8)
+            .Or(usage.Get("prompt_cache_hit_tokens"u8, "num_cached_tokens"u8))
+            .Or(usage.Get("cached_tokens"u8));
+        var cacheWrite = inputDetails.Get("cache_write_tokens"u8).Or(usage.Get("cache_creation_input_tokens"u8));
+        return new TokenUsage
+        {
+            InputTokens = input,
+            OutputTokens = output,
+            ReasoningTokens = reasoning,
+            CacheReadTokens = cacheRead.AsInteger(),
+            CacheCreationTokens = cacheWrite.AsInteger(),
+            InputAudioTokens = inputDetails.Get("audio_tokens"u8).AsInteger(),
+            OutputAudioTokens = outputDetails.Get("audio_tokens"u8).AsInteger(),
+            OutputImageTokens = outputDetails.Get("image_tokens"u8).AsInteger(),
+        };
     }
 
-    private static decimal? Cost(JsonElement usage)
+    /// <summary>Null unless the whole cost is reported, and is plausible.</summary>
+    private static decimal? ReadCost(JsonElement usage)
     {
-        var cost = usage.Get("cost"u8);
-        var charged = cost.Get("total_cost"u8).Or(cost).AsDecimal()
-            ?? usage.Get("cost_in_usd_ticks"u8).AsDecimal() / XaiTicksPerDollar;
+        var charged = ReadCharge(usage);
+        if (!IsPlausible(charged))
+        {
+            return null;
+        }
 
         // With the user's own key a gateway reports only its fee, and the provider bills the rest.
-        var upstream = usage.Get("is_byok"u8).IsTrue()
-            ? usage.Get("cost_details"u8).Get("upstream_inference_cost"u8).Or(usage.Get("market_cost"u8)).AsDecimal()
-            : 0;
-        return charged is >= 0 and < int.MaxValue && upstream is >= 0 and < int.MaxValue ? charged + upstream : null;
+        if (!usage.Get("is_byok"u8).IsTrue())
+        {
+            return charged;
+        }
+
+        var upstream = usage.Get("cost_details"u8).Get("upstream_inference_cost"u8).Or(usage.Get("market_cost"u8)).AsDecimal();
+        return IsPlausible(upstream) ? charged + upstream : null;
     }
+
+    private static decimal? ReadCharge(JsonElement usage)
+    {
+        var cost = usage.Get("cost"u8);
+        if (cost.Get("total_cost"u8).Or(cost).AsDecimal() is { } dollars)
+        {
+            return dollars;
+        }
+
+        return usage.Get("cost_in_usd_ticks"u8).AsDecimal() / XaiTicksPerDollar;
+    }
+
+    private static bool IsPlausible(decimal? dollars) => dollars is >= 0 and < int.MaxValue;
 }

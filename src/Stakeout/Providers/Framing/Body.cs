@@ -6,7 +6,23 @@ namespace Stakeout.Providers.Framing;
 /// <param name="IsOverLimit">Whether the body passed the size limit.</param>
 internal readonly record struct Body(ReadOnlyMemory<byte> Head, ReadOnlyMemory<byte> Tail = default, bool IsOverLimit = false)
 {
+    private static ReadOnlySpan<byte> ByteOrderMark => "\uFEFF"u8;
+
     public bool HasGap => !Tail.IsEmpty;
 
-    public Body WithoutByteOrderMark() => Head.Span.StartsWith("\uFEFF"u8) ? this with { Head = Head[3..] } : this;
+    /// <summary>The head without the white space before it.</summary>
+    public ReadOnlySpan<byte> TrimmedStart => Head.Span.TrimStart(" \t\r\n"u8);
+
+    public Body WithoutByteOrderMark()
+    {
+        if (!Head.Span.StartsWith(ByteOrderMark))
+        {
+            return this;
+        }
+
+        return this with
+        {
+            Head = Head[ByteOrderMark.Length..],
+        };
+    }
 }

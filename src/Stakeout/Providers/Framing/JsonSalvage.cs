@@ -5,13 +5,18 @@ using Stakeout.Json;
 
 namespace Stakeout.Providers.Framing;
 
-/// <summary>Rescues the model, the usage and the like from JSON that is too large or too deep to parse.</summary>
+/// <summary>
+/// Rescues the model, the usage and the like from JSON that is too large or too deep to parse. The head is read member by
+/// member as far as it goes. The tail starts in the middle of some value, so it is only searched for names that are known.
+/// </summary>
 internal static class JsonSalvage
 {
+    private const int MaxMembers = 256;
     private const int MaxMemberBytes = 8192;
     private const int MaxMemberDepth = 8;
 
-    private static readonly (string Name, byte Opening)[] TailMembers =
+    // What providers put after the content, with the byte that the value must start with, if any.
+    private static readonly (string Name, byte? Opening)[] TailMembers =
     [
         ("usage", (byte)'{'),
         ("usageMetadata", (byte)'{'),
@@ -21,9 +26,11 @@ internal static class JsonSalvage
         ("stop_reason", (byte)'"'),
         ("stopReason", (byte)'"'),
         ("done_reason", (byte)'"'),
-        ("prompt_eval_count", 0),
-        ("eval_count", 0),
+        ("prompt_eval_count", null),
+        ("eval_count", null),
     ];
+
+    private static ReadOnlySpan<byte> EmptyString => "\"\""u8;
 
     /// <summary>An object of the small top-level members, with the large ones emptied.</summary>
     public static JsonDocument Read(ReadOnlySpan<byte> head, ReadOnlySpan<byte> tail)
@@ -38,6 +45,11 @@ internal static class JsonSalvage
             }
         }
 
+        return ToDocument(members);
+    }
+
+    private static JsonDocument ToDocument(Dictionary<string, byte[]> members)
+    {
         var buffer = new ArrayBufferWriter<byte>();
         using (var json = new Utf8JsonWriter(buffer))
         {
@@ -54,37 +66,35 @@ internal static class JsonSalvage
         return JsonDocument.Parse(buffer.WrittenMemory);
     }
 
-    private static Utf8JsonReader Open(ReadOnlySpan<byte> bytes) =>
-        new(bytes, isFinalBlock: false, new JsonReaderState(new() { MaxDepth = int.MaxValue }));
-
     private static void ReadTopLevel(ReadOnlySpan<byte> head, Dictionary<string, byte[]> members)
     {
-        var reader = Open(head);
+        var reader = PartialJson.Open(head);
         try
         {
+            // Past the opening brace.
             reader.Read();
-            while (members.Count < 256 && reader.Read() && reader.TokenType == JsonTokenType.PropertyName)
+            while (members.Count < MaxMembers && reader.Read() && reader.TokenType == JsonTokenType.PropertyName)
             {
+                // The bytes may end at any step, so the member always holds the best that is known of it.
                 var name = Encoding.UTF8.GetString(reader.ValueSpan);
-                members[name] = [.. "\"\""u8];
+                members[name] = [.. EmptyString];
                 if (!reader.Read())
                 {
                     return;
                 }
 
                 var start = (int)reader.TokenStartIndex;
-                members[name] = head[start] switch
-                {
-                    (byte)'[' => [.. "[]"u8],
-                    (byte)'{' => [.. "{}"u8],
-                    _ => members[name],
-                };
+                members[name] = EmptyValueLike(head[start]);
                 if (!reader.TrySkip())
                 {
                     return;
                 }
 
-                members[name] = Small(head[start..(int)reader.BytesConsumed]) ?? members[name];
+                var value = head[start..(int)reader.BytesConsumed];
+                if (IsSmall(value))
+                {
+                    members[name] = value.ToArray();
+                }
             }
         }
         catch (JsonException)
@@ -93,27 +103,59 @@ internal static class JsonSalvage
         }
     }
 
+    // A dialect knows its requests by the kinds of their members, so an emptied value keeps its kind.
+    private static byte[] EmptyValueLike(byte opening) =>
+        opening switch
+        {
+            (byte)'[' => [.. "[]"u8],
+            (byte)'{' => [.. "{}"u8],
+            _ => [.. EmptyString],
+        };
+
     // Inside a string the quotes would be escaped, so a match is a real member.
-    private static byte[]? LastValue(ReadOnlySpan<byte> tail, string name, byte opening)
+    private static byte[]? LastValue(ReadOnlySpan<byte> tail, string name, byte? opening)
     {
         var key = Encoding.UTF8.GetBytes($"\"{name}\":");
-        var value = tail.LastIndexOf(key) is >= 0 and var at ? tail[(at + key.Length)..].TrimStart(" \r\n\t"u8) : [];
-        if (value.IsEmpty || (opening != 0 && value[0] != opening))
+        var keyStart = tail.LastIndexOf(key);
+        if (keyStart < 0)
         {
             return null;
         }
 
-        var reader = Open(value);
+        var rest = tail[(keyStart + key.Length)..].TrimStart(" \r\n\t"u8);
+        if (rest.IsEmpty || (opening is not null && rest[0] != opening))
+        {
+            return null;
+        }
+
+        var value = FirstValue(rest);
+        if (value.IsEmpty || !IsSmall(value))
+        {
+            return null;
+        }
+
+        return value.ToArray();
+    }
+
+    /// <summary>The value with which the bytes start; empty when it is broken or cut.</summary>
+    private static ReadOnlySpan<byte> FirstValue(ReadOnlySpan<byte> bytes)
+    {
+        var reader = PartialJson.Open(bytes);
         try
         {
-            return reader.Read() && reader.TrySkip() ? Small(value[..(int)reader.BytesConsumed]) : null;
+            if (reader.Read() && reader.TrySkip())
+            {
+                return bytes[..(int)reader.BytesConsumed];
+            }
         }
         catch (JsonException)
         {
-            return null;
+            // A broken value is as good as none.
         }
+
+        return [];
     }
 
-    private static byte[]? Small(ReadOnlySpan<byte> value) =>
-        value.Length <= MaxMemberBytes && !JsonText.IsDeeperThan(value, MaxMemberDepth) ? value.ToArray() : null;
+    private static bool IsSmall(ReadOnlySpan<byte> value) =>
+        value.Length <= MaxMemberBytes && !JsonText.IsDeeperThan(value, MaxMemberDepth);
 }

@@ -10,7 +10,7 @@ internal static class JsonSequence
         List<ReadOnlyMemory<byte>> lines = [];
         foreach (var line in bytes.Span.Split((byte)'\n'))
         {
-            if (bytes.Span[line].TrimStart(" \t\r"u8) is [(byte)'{', ..])
+            if (bytes.Span[line].TrimStart(" \t\r"u8).StartsWith((byte)'{'))
             {
                 lines.Add(bytes[line]);
             }
@@ -22,21 +22,19 @@ internal static class JsonSequence
     public static List<ReadOnlyMemory<byte>> Items(ReadOnlyMemory<byte> array)
     {
         List<ReadOnlyMemory<byte>> items = [];
-        var reader = new Utf8JsonReader(
-            array.Span,
-            isFinalBlock: false,
-            new JsonReaderState(new() { MaxDepth = int.MaxValue })
-        );
+        var reader = PartialJson.Open(array.Span);
         try
         {
+            // Past the opening bracket.
             reader.Read();
-            while (
-                reader.Read()
-                && reader.TokenType == JsonTokenType.StartObject
-                && (int)reader.TokenStartIndex is var start
-                && reader.TrySkip()
-            )
+            while (reader.Read() && reader.TokenType == JsonTokenType.StartObject)
             {
+                var start = (int)reader.TokenStartIndex;
+                if (!reader.TrySkip())
+                {
+                    break;
+                }
+
                 items.Add(array[start..(int)reader.BytesConsumed]);
             }
         }
@@ -48,9 +46,19 @@ internal static class JsonSequence
         return items;
     }
 
-    /// <summary>In NDJSON the first line is a whole object and the second starts another; in indented JSON neither holds.</summary>
-    public static bool HasSeveralLines(ReadOnlySpan<byte> bytes) =>
-        bytes.IndexOf((byte)'\n') is > 0 and var end
-        && bytes[..end].TrimEnd(" \t\r"u8) is [.., (byte)'}']
-        && bytes[end..].TrimStart("\r\n"u8) is [(byte)'{', ..];
+    /// <summary>
+    /// In NDJSON the first line ends an object and the second starts another; in indented JSON neither holds.
+    /// </summary>
+    public static bool HasSeveralLines(ReadOnlySpan<byte> bytes)
+    {
+        var newline = bytes.IndexOf((byte)'\n');
+        if (newline < 0)
+        {
+            return false;
+        }
+
+        var firstLine = bytes[..newline].TrimEnd(" \t\r"u8);
+        var nextLines = bytes[newline..].TrimStart("\r\n"u8);
+        return firstLine.EndsWith((byte)'}') && nextLines.StartsWith((byte)'{');
+    }
 }

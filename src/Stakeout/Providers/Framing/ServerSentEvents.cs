@@ -16,49 +16,81 @@ internal static class ServerSentEvents
     /// <summary>Calls back with each event's type and data; the data is valid only during the call.</summary>
     public static void Read(ReadOnlyMemory<byte> bytes, SseItemParser<bool> onEvent)
     {
-        // Some servers close without the blank line that ends the last event, which the parser would then discard.
-        var lastLine =
-            bytes.Span.EndsWith("\n\n"u8) || bytes.Span.EndsWith("\r\n\r\n"u8) ? bytes.Length : StartOfLast(bytes.Span, 1);
-        Parse(bytes[..lastLine], onEvent);
-        if (lastLine < bytes.Length)
+        if (bytes.Span.EndsWith("\n\n"u8) || bytes.Span.EndsWith("\r\n\r\n"u8))
         {
-            Parse((byte[])[.. bytes.Span[lastLine..], .. "\n\n"u8], onEvent);
+            Parse(bytes, onEvent);
+            return;
+        }
+
+        // Some servers close without the blank line that ends the last event, which the parser would then discard.
+        var lastEventStart = StartOfLast(bytes.Span, events: 1);
+        Parse(bytes[..lastEventStart], onEvent);
+        if (lastEventStart < bytes.Length)
+        {
+            byte[] lastEvent = [.. bytes.Span[lastEventStart..], .. "\n\n"u8];
+            Parse(lastEvent, onEvent);
         }
     }
 
-    /// <summary>Where the first so many events end.</summary>
+    /// <summary>Where the first so many events end. With fewer, the end of the bytes.</summary>
     public static int EndOfFirst(ReadOnlySpan<byte> bytes, int events)
     {
         var end = 0;
-        while (events > 0 && bytes[end..].IndexOf((byte)'\n') is >= 0 and var offset)
+        while (events > 0)
         {
-            events -= bytes.Slice(end, offset) is [] or [(byte)'\r'] ? 1 : 0;
-            end += offset + 1;
+            var lineLength = bytes[end..].IndexOf((byte)'\n');
+            if (lineLength < 0)
+            {
+                return bytes.Length;
+            }
+
+            var isBlankLine = bytes.Slice(end, lineLength) is [] or [(byte)'\r'];
+            if (isBlankLine)
+            {
+                events--;
+            }
+
+            end += lineLength + 1;
         }
 
-        return events > 0 ? bytes.Length : end;
+        return end;
     }
 
-    /// <summary>Where the last so many events start.</summary>
+    /// <summary>Where the last so many events start. With fewer, the start of the bytes.</summary>
     public static int StartOfLast(ReadOnlySpan<byte> bytes, int events)
     {
-        bytes = bytes.TrimEnd("\r\n"u8);
-        while (bytes.LastIndexOf((byte)'\n') is >= 0 and var newline)
+        var before = bytes.TrimEnd("\r\n"u8);
+        while (true)
         {
-            bytes = bytes[..newline];
-            if (bytes is [.., (byte)'\n'] or [.., (byte)'\n', (byte)'\r'] && --events == 0)
+            var newline = before.LastIndexOf((byte)'\n');
+            if (newline < 0)
+            {
+                return 0;
+            }
+
+            before = before[..newline];
+            var endsBlankLine = before is [.., (byte)'\n'] or [.., (byte)'\n', (byte)'\r'];
+            if (!endsBlankLine)
+            {
+                continue;
+            }
+
+            events--;
+            if (events == 0)
             {
                 return newline + 1;
             }
         }
-
-        return 0;
     }
 
     private static void Parse(ReadOnlyMemory<byte> bytes, SseItemParser<bool> onEvent)
     {
-        var array = MemoryMarshal.TryGetArray(bytes, out var segment) ? segment : bytes.ToArray();
-        using var stream = new MemoryStream(array.Array!, array.Offset, array.Count, writable: false);
+        if (!MemoryMarshal.TryGetArray(bytes, out var segment))
+        {
+            segment = bytes.ToArray();
+        }
+
+        using var stream = new MemoryStream(segment.Array!, segment.Offset, segment.Count, writable: false);
         foreach (var _ in SseParser.Create(stream, onEvent).Enumerate())
         {
             // The callback does the work, without copying each event.
