@@ -1,0 +1,66 @@
+using System.Text;
+using System.Text.Json;
+using Stakeout.Privacy;
+using Stakeout.Providers;
+using Stakeout.Providers.Framing;
+
+namespace Stakeout.Tests.Providers;
+
+/// <summary>Runs the readers without a monitor, in the dialect of a URL, and writes what they find as lines of text.</summary>
+internal static class Read
+{
+    public const int MaxDepth = 64;
+
+    public static ModelDialect DialectOf(string url) =>
+        Assert.Single(BuiltInDialects.All, dialect => dialect.MatchesPath(UrlPaths.Of(new Uri(url))));
+
+    public static ContentReader NewContentReader(int maxChars = 10_000) =>
+        new(new ContentSanitizer(new PrivacyOptions(), maxChars, MaxDepth), new MessageCache(), ContentMode.Full);
+
+    public static Body BodyOf(string text) => new(Encoding.UTF8.GetBytes(text));
+
+    /// <summary>What is left of a body past the size limit.</summary>
+    public static Body EndsOf(string text, int bytesAtEachEnd)
+    {
+        var bytes = Encoding.UTF8.GetBytes(text);
+        return new Body(Head: bytes.AsMemory(..bytesAtEachEnd), Tail: bytes.AsMemory(^bytesAtEachEnd..), IsOverLimit: true);
+    }
+
+    public static ModelRequest Request(string url, string json) =>
+        RequestReader.Read(DialectOf(url), new Uri(url), BodyOf(json), MaxDepth, NewContentReader(), out _);
+
+    public static ResponseSource Source(Body body) => new(body, MediaType: null, Status: 200, AskedForStream: false, MaxDepth);
+
+    public static ModelResponse Summary(string url, string body) => Summary(url, Source(BodyOf(body)));
+
+    public static ModelResponse Summary(string url, ResponseSource source) =>
+        ResponseReader.ReadSummary(DialectOf(url), source);
+
+    /// <summary>The parts of the first reply, after the dialect has read each document of a stream.</summary>
+    public static IEnumerable<string> Reply(string url, params string[] documents)
+    {
+        var response = new ModelResponse(wantsContent: true) { Streamed = documents.Length > 1 };
+        foreach (var document in documents)
+        {
+            DialectOf(url).ReadResponse(JsonElement.Parse(document), response);
+        }
+
+        return response.Reply.Build().Parts.Select(Describe);
+    }
+
+    public static IEnumerable<string> Prompt(string url, string json) =>
+        Request(url, json).Messages.Select(message => $"{message.Role}: {string.Join(" | ", message.Parts.Select(Describe))}");
+
+    /// <summary>A part's values in one line; of a placeholder, only its media type and size.</summary>
+    public static string Describe(MessagePart part)
+    {
+        if (part.Type == PartTypes.BlobPlaceholder)
+        {
+            var blob = JsonElement.Parse(part.Json);
+            return $"blob({blob.GetProperty("mime_type")}) {blob.GetProperty("size")}";
+        }
+
+        string[] values = [part.Type, part.Id, part.Name, part.Text, part.Json];
+        return string.Join(' ', values.Where(value => !string.IsNullOrEmpty(value)));
+    }
+}
