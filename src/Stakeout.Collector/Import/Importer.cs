@@ -12,172 +12,132 @@ namespace Stakeout.Collector.Import;
 internal sealed record ImportResult(long Runs, long Steps, long OtherSpans, long TracesWithoutGenAi);
 
 /// <summary>Reads all the input first and writes only then, so that a broken file leaves nothing half imported.</summary>
+/// <remarks>
+/// Finished records wait in a file (<see cref="Staging"/>), and other tools' spans in memory (<see cref="ImportedTraces"/>).
+/// </remarks>
 internal sealed class Importer(StakeoutOptions options, Action<string> onProgress) : IDisposable
 {
-    /// <summary>A trace's spans may lie anywhere in the input, so other tools' spans wait in memory.</summary>
-    public const long MaxSpanBytes = 2L * 1024 * 1024 * 1024;
-
-    private readonly RecordImporter _ownGate = new(options, keepsLengths: true),
-        _foreignGate = new(options, keepsLengths: false);
+    private readonly RecordImporter _ownRecords = new(options, keepsLengths: true);
+    private readonly RecordImporter _foreignRecords = new(options, keepsLengths: false);
     private readonly SpanTranslator _translator = new(options);
     private readonly PriceBook _prices = new(options.Prices);
     private readonly Staging _staging = new();
-    private readonly Dictionary<string, List<Draft>> _traces = [];
-    private long _runs,
-        _steps,
-        _spans,
-        _spanBytes;
+    private readonly ImportedTraces _traces = new(onProgress);
+    private long _stagedRuns;
+    private long _stagedSteps;
 
-    public static FileStream Open(string path)
-    {
-        try
-        {
-            return new(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite);
-        }
-        catch (Exception e) when (TextInput.Explain(e) is { } explained)
-        {
-            throw explained.At(path, null);
-        }
-    }
+    private long StagedRecords => _stagedRuns + _stagedSteps;
 
     /// <summary>Reads a file, an agent-strace session's folder, or a folder of those.</summary>
     public async Task ReadAsync(string path, CancellationToken cancellationToken)
     {
-        var folder =
-            Directory.Exists(path) ? path
-            : Path.GetFileName(path) is StraceSession.MetaFile or StraceSession.EventsFile
-            && Path.GetDirectoryName(Path.GetFullPath(path)) is { } around
-            && StraceSession.IsIn(around)
-                ? around
-            : null;
-        if (folder is null)
+        var sessions = StraceFolders.SessionsAt(path);
+        if (sessions is null)
         {
-            using var file = Open(path);
+            using var file = InputFile.Open(path);
             await ReadAsync(file, path, cancellationToken).ConfigureAwait(false);
             return;
         }
 
-        string[] sessions = StraceSession.IsIn(folder)
-            ? [folder]
-            : [.. Directory.GetDirectories(folder).Where(StraceSession.IsIn).Order(StringComparer.Ordinal)];
-        foreach (
-            var session in sessions.Length > 0
-                ? sessions
-                : throw new InputException(
-                    $"This folder holds no agent-strace session ({StraceSession.MetaFile} and {StraceSession.EventsFile}). Name the files to import.",
-                    path
-                )
-        )
+        foreach (var session in sessions)
         {
-            foreach (var record in await StraceSession.ReadAsync(session, cancellationToken).ConfigureAwait(false))
+            var records = await StraceFolders.ReadAsync(session, cancellationToken).ConfigureAwait(false);
+            foreach (var record in records)
             {
-                Stage(_foreignGate.Admit(record is StepRecord { ModelCall: not null } step ? Priced(step) : record));
+                Stage(_foreignRecords.Admit(Priced(record)));
             }
         }
     }
 
     public Task ReadAsync(Stream stream, string name, CancellationToken cancellationToken) =>
-        JsonSplitter.ReadAsync(stream, name, Add, cancellationToken);
+        JsonDocuments.ReadAsync(stream, name, AddDocument, cancellationToken);
 
     public async Task<ImportResult> WriteAsync(MonitorStore store, CancellationToken cancellationToken)
     {
-        long written = 0,
-            otherSpans = 0,
-            otherTraces = 0;
+        long written = 0;
         foreach (var batch in _staging.Batches())
         {
             await store.WriteAsync(batch, cancellationToken).ConfigureAwait(false);
-            onProgress($"Stored {Format.Count(written += batch.Count)} of {Format.Many(_runs + _steps, "record")}");
+            written += batch.Count;
+            onProgress($"Stored {Format.Count(written)} of {Format.Many(StagedRecords, "record")}");
         }
 
-        // A span between two of Stakeout's own, as its host exports them, does not know their run.
-        var plain = _traces
-            .Values.SelectMany(drafts => drafts)
-            .Where(draft => draft.Record is RunRecord run && run.RunId == run.TraceId)
-            .ToLookup(draft => draft.Record.TraceId);
-        foreach (var (index, (runId, drafts)) in _traces.Index())
-        {
-            var steps = drafts.Where(draft => draft.Record is StepRecord).DistinctBy(draft => draft.Record.SpanId).Count();
-            (_runs, _steps, otherSpans, otherTraces) = (
-                _runs + Math.Min(steps, 1),
-                _steps + steps,
-                otherSpans + drafts.Count(draft => draft.Record is RunRecord),
-                otherTraces + (steps == 0 ? 1 : 0)
-            );
-            var stored = steps == 0 ? null : await store.GetRunAsync(runId, cancellationToken).ConfigureAwait(false);
-            if (
-                TraceTree.Merge(
-                    stored,
-                    drafts.Concat(plain[drafts[0].Record.TraceId]),
-                    isWhole: true,
-                    drafts[0].Record.StartedAt
-                )
-                is [_, ..] changed
-            )
-            {
-                await store.WriteAsync(changed, cancellationToken).ConfigureAwait(false);
-            }
-
-            onProgress($"Stored {Format.Count(index + 1)} of {Format.Many(_traces.Count, "trace")}");
-        }
-
-        return new(_runs, _steps, otherSpans, otherTraces);
+        var fromSpans = await _traces.WriteAsync(store, cancellationToken).ConfigureAwait(false);
+        return fromSpans with { Runs = fromSpans.Runs + _stagedRuns, Steps = fromSpans.Steps + _stagedSteps };
     }
 
     public void Dispose() => _staging.Dispose();
 
-    private StepRecord Priced(StepRecord step) =>
-        _prices.Cost(step.ModelCall! with { Usage = step.ModelCall.Usage.Plausible() }, step.Operation, step.StartedAt)
-            is { } cost
-            ? step with
-            {
-                ModelCall = step.ModelCall with { CostUsd = CostCalculator.Normalize(cost) },
-            }
-            : step;
+    private static IEnumerable<Span> ReadSpans(JsonElement document)
+    {
+        if (OtlpJsonSpans.Matches(document))
+        {
+            return OtlpJsonSpans.Read(document).Select(read => read());
+        }
 
-    private ValueTask Add(JsonElement document)
+        if (JaegerSpans.Matches(document))
+        {
+            return JaegerSpans.Read(document);
+        }
+
+        throw new InputException(
+            "This is not a Stakeout export, nor OTLP, Jaeger or Tempo JSON. For an agent-strace session, name its folder."
+        );
+    }
+
+    private void AddDocument(JsonElement document)
     {
         if (ExportedRecord.Matches(document))
         {
-            Stage(_ownGate.Admit(ExportedRecord.Read(document)));
-            return default;
+            Stage(_ownRecords.Admit(ExportedRecord.Read(document)));
+            return;
         }
 
-        var spans =
-            OtlpJsonSpans.Matches(document) ? OtlpJsonSpans.Read(document).Select(read => read())
-            : JaegerSpans.Matches(document) ? JaegerSpans.Read(document)
-            : throw new InputException(
-                "This is not a Stakeout export, nor OTLP, Jaeger or Tempo JSON. For an agent-strace session, name its folder."
-            );
-        foreach (var span in spans)
+        foreach (var span in ReadSpans(document))
         {
             if (OwnSpans.Read(span) is { } own)
             {
-                Stage(_ownGate.Admit(own));
-                continue;
+                Stage(_ownRecords.Admit(own));
             }
-
-            var draft = _translator.Translate(span);
-            (_traces[draft.Record.RunId] = _traces.GetValueOrDefault(draft.Record.RunId) ?? []).Add(draft);
-            onProgress($"Read {Format.Many(++_spans, "span")}");
-            if ((_spanBytes += draft.Record.Bytes()) > MaxSpanBytes)
+            else
             {
-                throw new InputException(
-                    "The spans up to here take more than 2 GB of memory, which is the limit. Import them in several parts."
-                )
-                {
-                    IsTooLarge = true,
-                };
+                _traces.Add(_translator.Translate(span));
             }
         }
+    }
 
-        return default;
+    private MonitorRecord Priced(MonitorRecord record)
+    {
+        if (record is not StepRecord { ModelCall: { } call } step)
+        {
+            return record;
+        }
+
+        var plausible = call with { Usage = call.Usage.Plausible() };
+        if (_prices.Cost(plausible, step.Operation, step.StartedAt) is not { } cost)
+        {
+            return step;
+        }
+
+        return step with
+        {
+            ModelCall = call with { CostUsd = CostCalculator.Normalize(cost) },
+        };
     }
 
     private void Stage(MonitorRecord record)
     {
         _staging.Add(record);
-        (_runs, _steps) = record is RunRecord ? (_runs + 1, _steps) : (_runs, _steps + 1);
-        onProgress($"Read {Format.Many(_runs + _steps, "record")}");
+        switch (record)
+        {
+            case RunRecord:
+                _stagedRuns++;
+                break;
+            case StepRecord:
+                _stagedSteps++;
+                break;
+        }
+
+        onProgress($"Read {Format.Many(StagedRecords, "record")}");
     }
 }

@@ -3,6 +3,7 @@ using System.Text.Json;
 namespace Stakeout.Collector.Import;
 
 /// <summary>Redacted records waiting in a temporary file until all the input has proved readable.</summary>
+/// <remarks>The file holds one JSON array for each full batch. The last batch stays in memory.</remarks>
 internal sealed class Staging : IDisposable
 {
     private const int BatchRecords = 2000;
@@ -13,31 +14,30 @@ internal sealed class Staging : IDisposable
         FileMode.Open,
         FileAccess.ReadWrite,
         FileShare.None,
-        4096,
+        bufferSize: 4096,
         FileOptions.DeleteOnClose
     );
-    private readonly List<int> _lengths = [];
+    private readonly List<int> _writtenLengths = [];
     private readonly List<MonitorRecord> _batch = [];
-    private long _bytes;
+    private long _bytesInBatch;
 
     public void Add(MonitorRecord record)
     {
         _batch.Add(record);
-        if (_batch.Count >= BatchRecords || (_bytes += record.Bytes()) >= BatchBytes)
+        _bytesInBatch += record.Bytes();
+        if (_batch.Count >= BatchRecords || _bytesInBatch >= BatchBytes)
         {
-            var json = JsonSerializer.SerializeToUtf8Bytes(_batch, RecordJson.Default.ListMonitorRecord);
-            _file.Write(json);
-            _lengths.Add(json.Length);
-            _batch.Clear();
-            _bytes = 0;
+            WriteBatch();
         }
     }
 
+    /// <summary>The records in the order in which they were added.</summary>
     public IEnumerable<List<MonitorRecord>> Batches()
     {
         _file.Position = 0;
-        foreach (var json in _lengths.Select(length => new byte[length]))
+        foreach (var length in _writtenLengths)
         {
+            var json = new byte[length];
             _file.ReadExactly(json);
             yield return JsonSerializer.Deserialize(json, RecordJson.Default.ListMonitorRecord)!;
         }
@@ -49,4 +49,13 @@ internal sealed class Staging : IDisposable
     }
 
     public void Dispose() => _file.Dispose();
+
+    private void WriteBatch()
+    {
+        var json = JsonSerializer.SerializeToUtf8Bytes(_batch, RecordJson.Default.ListMonitorRecord);
+        _file.Write(json);
+        _writtenLengths.Add(json.Length);
+        _batch.Clear();
+        _bytesInBatch = 0;
+    }
 }

@@ -3,25 +3,20 @@ using Stakeout.Collector.Receiving.Wire;
 
 namespace Stakeout.Collector.Receiving;
 
+/// <summary>Answers OTLP over gRPC.</summary>
 internal sealed class GrpcTraces(Receiver receiver) : TraceService.TraceServiceBase
 {
-    public static TraceResponse Response((long Rejected, string? Reason) result) =>
-        new()
-        {
-            PartialSuccess =
-                result.Rejected == 0 ? null : new() { RejectedSpans = result.Rejected, ErrorMessage = result.Reason },
-        };
-
     public override async Task<TraceResponse> Export(TraceRequest request, ServerCallContext context)
     {
         try
         {
-            return Response(
-                await receiver.ReceiveAsync(ProtobufSpans.Read(request), context.CancellationToken).ConfigureAwait(false)
-            );
+            var spans = ProtobufSpans.Read(request);
+            var rejections = await receiver.ReceiveAsync(spans, context.CancellationToken).ConfigureAwait(false);
+            return rejections.ToResponse();
         }
         catch (SinkException e)
         {
+            // Exporters try again on this status.
             throw new RpcException(new(StatusCode.Unavailable, e.Message));
         }
     }

@@ -8,47 +8,53 @@ using Stakeout.Telemetry;
 
 namespace Stakeout.Collector.Receiving;
 
+/// <summary>Reads the spans of an OTLP request in protobuf.</summary>
 internal static class ProtobufSpans
 {
     /// <summary>A function for each span, so that one can be refused and the rest taken.</summary>
-    public static IEnumerable<Func<Span>> Read(TraceRequest request) =>
-        from resource in request.Resources
-        let service = ReadAttributes(resource.Resource?.Pairs ?? []).Text(Attr.ServiceName)
-        from scope in resource.Scopes
-        from span in scope.Spans
-        select (Func<Span>)(() => ReadSpan(span, service));
+    public static IEnumerable<Func<Span>> Read(TraceRequest request)
+    {
+        foreach (var resource in request.Resources)
+        {
+            var service = ReadAttributes(resource.Resource?.Pairs ?? []).Text(Attr.ServiceName);
+            foreach (var span in resource.Scopes.SelectMany(scope => scope.Spans))
+            {
+                yield return () => ReadSpan(span, service);
+            }
+        }
+    }
 
     private static Span ReadSpan(WireSpan span, string? service) =>
-        new(
-            Span.RequiredId(Id(span.TraceId, 16), 16, "trace_id"),
-            Span.RequiredId(Id(span.SpanId, 8), 8, "span_id"),
-            Span.Id(Id(span.ParentSpanId, 8), 8, "parent_span_id"),
-            Text(span.Name),
-            Span.Time(span.Start, "start_time_unix_nano"),
-            Span.Time(span.End, "end_time_unix_nano"),
-            ReadAttributes(span.Attributes)
-        )
+        new()
         {
+            TraceId = SpanValues.TraceId(Hex(span.TraceId, SpanValues.TraceIdBytes), "trace_id"),
+            SpanId = SpanValues.SpanId(Hex(span.SpanId, SpanValues.SpanIdBytes), "span_id"),
+            ParentSpanId = SpanValues.ParentSpanId(Hex(span.ParentSpanId, SpanValues.SpanIdBytes), "parent_span_id"),
+            Name = Text(span.Name),
+            Start = SpanValues.Time(span.Start, "start_time_unix_nano"),
+            End = SpanValues.Time(span.End, "end_time_unix_nano"),
+            Attributes = ReadAttributes(span.Attributes),
             Service = service,
-            IsError = span.Status?.Code == 2,
+            IsError = span.Status?.Code == SpanValues.OtlpErrorStatus,
             StatusMessage = span.Status?.Message is { IsEmpty: false } message ? Text(message) : null,
-            IsEntry = Span.IsEntryByOtlp(span.Kind, span.Flags),
-            Events =
-            [
-                .. span.Events.Select(happened => new SpanEvent(Text(happened.Name), ReadAttributes(happened.Attributes))),
-            ],
+            IsEntry = SpanValues.IsEntryByOtlp(span.Kind, span.Flags),
+            Events = [.. span.Events.Select(wire => new SpanEvent(Text(wire.Name), ReadAttributes(wire.Attributes)))],
         };
 
-    private static string? Id(ByteString id, int bytes) => id.Length == bytes ? Convert.ToHexString(id.Span) : null;
+    /// <summary>An id of another length counts as none.</summary>
+    private static string? Hex(ByteString id, int bytes) => id.Length == bytes ? Convert.ToHexString(id.Span) : null;
 
     private static string Text(ByteString bytes) => Encoding.UTF8.GetString(bytes.Span);
 
     private static Attributes ReadAttributes(IEnumerable<Pair> pairs)
     {
         Attributes attributes = [];
-        foreach (var pair in pairs.Where(pair => pair.Value is { KindCase: not Value.KindOneofCase.None }))
+        foreach (var pair in pairs)
         {
-            attributes[Text(pair.Key)] = pair.Value.HasText ? Text(pair.Value.Text) : JsonText.Unquote(AsJson(pair.Value));
+            if (pair.Value is { KindCase: not Value.KindOneofCase.None } value)
+            {
+                attributes[Text(pair.Key)] = value.HasText ? Text(value.Text) : JsonText.Unquote(AsJson(value));
+            }
         }
 
         return attributes;
@@ -62,9 +68,10 @@ internal static class ProtobufSpans
             Value.KindOneofCase.Whole => value.Whole.ToString(CultureInfo.InvariantCulture),
             Value.KindOneofCase.Real when double.IsFinite(value.Real) => value.Real.ToString(CultureInfo.InvariantCulture),
             Value.KindOneofCase.List => $"[{string.Join(',', value.List.Values.Select(AsJson))}]",
-            Value.KindOneofCase.Map =>
-                $"{{{string.Join(',', value.Map.Pairs.Select(pair => $"{JsonText.Quote(Text(pair.Key))}:{AsJson(pair.Value)}"))}}}",
+            Value.KindOneofCase.Map => $"{{{string.Join(',', value.Map.Pairs.Select(AsJsonMember))}}}",
             Value.KindOneofCase.Binary => JsonText.Quote(value.Binary.ToBase64()),
             _ => "null",
         };
+
+    private static string AsJsonMember(Pair pair) => $"{JsonText.Quote(Text(pair.Key))}:{AsJson(pair.Value)}";
 }

@@ -1,61 +1,70 @@
+using System.Text.Json;
 using Microsoft.Extensions.Logging;
 using Stakeout.Analysis.Export;
 using Stakeout.Analysis.Files;
 using Stakeout.Collector.Spans;
 using Stakeout.Storage;
-using Stakeout.Telemetry;
 
 namespace Stakeout.Collector.Receiving;
 
-/// <summary>Stores what other processes send, and returns only once it is stored. It throws <see cref="SinkException"/> when the sender should try again.</summary>
-internal sealed partial class Receiver(MonitorStore store, StakeoutOptions options, ILogger<Receiver> logger) : IDisposable
+/// <summary>Stores what other processes send, and returns only once it is stored.</summary>
+/// <remarks>
+/// The collector has no spool. When the store cannot be written it throws <see cref="SinkException"/>, and the sender's retry
+/// keeps the data. A span that can never be stored is refused alone. Requests are translated side by side, but merged into
+/// the store one at a time.
+/// </remarks>
+internal sealed class Receiver(MonitorStore store, StakeoutOptions options, ILogger<Receiver> logger) : IDisposable
 {
     private const int RunsPerMerge = 100;
 
     private readonly SpanTranslator _translator = new(options);
-    private readonly RecordImporter _ownGate = new(options, keepsLengths: true);
+    private readonly RecordImporter _ownRecords = new(options, keepsLengths: true);
+
+    // A merge reads a run and writes it back, so two at once could each miss the other's spans. This also guards _recent.
+    private readonly SemaphoreSlim _mergeLock = new(1);
     private readonly RecentSpans _recent = new();
+    private long _rejectedSpans;
 
-    // A merge reads a run and writes it back, so two at once could each miss the other's spans.
-    private readonly SemaphoreSlim _merging = new(1);
-    private long _rejected;
+    public long RejectedSpans => Interlocked.Read(ref _rejectedSpans);
 
-    public long RejectedSpans => Interlocked.Read(ref _rejected);
-
-    /// <summary>Returns how many spans were refused, and why the first was.</summary>
-    public async Task<(long Rejected, string? Reason)> ReceiveAsync(
-        IEnumerable<Func<Span>> spans,
-        CancellationToken cancellationToken
-    )
+    public async Task<Rejections> ReceiveAsync(IEnumerable<Func<Span>> spans, CancellationToken cancellationToken)
     {
-        (long Count, string? Reason) rejected = default;
-        List<MonitorRecord> own = [];
+        var rejections = new Rejections();
+        List<MonitorRecord> ownRecords = [];
         List<Draft> drafts = [];
         foreach (var read in spans)
         {
             try
             {
                 var span = read();
-                own.AddRange(OwnSpans.Read(span) is { } record ? [_ownGate.Admit(record)] : []);
-                drafts.AddRange(span.Attributes.Text(Attr.Record) is null ? [_translator.Translate(span)] : []);
+                if (OwnSpans.Read(span) is { } own)
+                {
+                    ownRecords.Add(_ownRecords.Admit(own));
+                }
+                else
+                {
+                    drafts.Add(_translator.Translate(span));
+                }
             }
             catch (InputException e)
             {
-                Reject(1, e.Message);
+                rejections.Add(e.Message);
             }
         }
 
-        await WriteAsync(own, Reject, cancellationToken).ConfigureAwait(false);
-        await (drafts.Count == 0 ? Task.CompletedTask : MergeAsync(drafts, Reject, cancellationToken)).ConfigureAwait(false);
-        if (rejected.Count > 0)
+        await WriteAsync(ownRecords, rejections, cancellationToken).ConfigureAwait(false);
+        if (drafts.Count > 0)
         {
-            Interlocked.Add(ref _rejected, rejected.Count);
-            LogRejected(logger, rejected.Count, rejected.Reason);
+            await MergeAsync(drafts, rejections, cancellationToken).ConfigureAwait(false);
         }
 
-        return rejected;
+        if (rejections.Count > 0)
+        {
+            Interlocked.Add(ref _rejectedSpans, rejections.Count);
+            ReceivingLog.SpansRefused(logger, rejections.Count, rejections.FirstReason);
+        }
 
-        void Reject(int count, string reason) => rejected = (rejected.Count + count, rejected.Reason ?? reason);
+        return rejections;
     }
 
     /// <summary>Stores the records of an export, all or none. Returns how many.</summary>
@@ -63,56 +72,33 @@ internal sealed partial class Receiver(MonitorStore store, StakeoutOptions optio
     public async Task<int> ReceiveExportAsync(Stream body, CancellationToken cancellationToken)
     {
         List<MonitorRecord> records = [];
-        await JsonSplitter
-            .ReadAsync(
-                body,
-                "The body",
-                document =>
-                {
-                    records.Add(_ownGate.Admit(ExportedRecord.Read(document)));
-                    return default;
-                },
-                cancellationToken
-            )
-            .ConfigureAwait(false);
-        await (records.Count == 0 ? Task.CompletedTask : store.WriteAsync(records, cancellationToken).AsTask()).ConfigureAwait(
-            false
-        );
+        await JsonDocuments.ReadAsync(body, "The body", Add, cancellationToken).ConfigureAwait(false);
+        if (records.Count > 0)
+        {
+            await store.WriteAsync(records, cancellationToken).ConfigureAwait(false);
+        }
+
         return records.Count;
+
+        void Add(JsonElement document) => records.Add(_ownRecords.Admit(ExportedRecord.Read(document)));
     }
 
-    public void Dispose() => _merging.Dispose();
+    public void Dispose() => _mergeLock.Dispose();
 
-    [LoggerMessage(LogLevel.Warning, "Refused {Count} spans. {Reason}")]
-    private static partial void LogRejected(ILogger logger, long count, string? reason);
-
-    private async Task MergeAsync(List<Draft> drafts, Action<int, string> reject, CancellationToken cancellationToken)
+    private async Task MergeAsync(List<Draft> drafts, Rejections rejections, CancellationToken cancellationToken)
     {
-        await _merging.WaitAsync(cancellationToken).ConfigureAwait(false);
+        await _mergeLock.WaitAsync(cancellationToken).ConfigureAwait(false);
         try
         {
-            drafts.FindAll(draft => draft.Record is RunRecord).ForEach(_recent.Add);
+            foreach (var plain in drafts.Where(draft => draft.Record is RunRecord))
+            {
+                _recent.Add(plain);
+            }
+
             foreach (var runs in drafts.GroupBy(draft => draft.Record.RunId).Chunk(RunsPerMerge))
             {
-                var stored = (
-                    await store.GetRunsAsync([.. runs.Select(run => run.Key)], cancellationToken).ConfigureAwait(false)
-                ).ToDictionary(tree => tree.Run.RunId);
-                var now = options.TimeProvider.GetUtcNow();
-                await WriteAsync(
-                        [
-                            .. runs.SelectMany(run =>
-                                TraceTree.Merge(
-                                    stored.GetValueOrDefault(run.Key),
-                                    run.Concat(_recent.Of(run.First().Record.TraceId)),
-                                    isWhole: false,
-                                    now
-                                )
-                            ),
-                        ],
-                        reject,
-                        cancellationToken
-                    )
-                    .ConfigureAwait(false);
+                var changes = await FindChangesAsync(runs, cancellationToken).ConfigureAwait(false);
+                await WriteAsync(changes, rejections, cancellationToken).ConfigureAwait(false);
             }
         }
         catch (Exception e) when (store.Explain(e) is SinkException unusable)
@@ -121,27 +107,50 @@ internal sealed partial class Receiver(MonitorStore store, StakeoutOptions optio
         }
         finally
         {
-            _merging.Release();
+            _mergeLock.Release();
         }
     }
 
-    /// <summary>What the store will never take is found by halving, and the rest is stored.</summary>
-    private async Task WriteAsync(List<MonitorRecord> records, Action<int, string> reject, CancellationToken cancellationToken)
+    private async Task<List<MonitorRecord>> FindChangesAsync(
+        IGrouping<string, Draft>[] runs,
+        CancellationToken cancellationToken
+    )
     {
+        var trees = await store.GetRunsAsync([.. runs.Select(run => run.Key)], cancellationToken).ConfigureAwait(false);
+        var storedByRunId = trees.ToDictionary(tree => tree.Run.RunId);
+        var now = options.TimeProvider.GetUtcNow();
+        List<MonitorRecord> changes = [];
+        foreach (var run in runs)
+        {
+            var stored = storedByRunId.GetValueOrDefault(run.Key);
+            var plainSpans = _recent.Of(run.First().Record.TraceId);
+            changes.AddRange(TraceTree.Merge(stored, run.Concat(plainSpans), isWhole: false, now));
+        }
+
+        return changes;
+    }
+
+    /// <summary>What the store will never take is found by halving, and the rest is stored.</summary>
+    private async Task WriteAsync(List<MonitorRecord> records, Rejections rejections, CancellationToken cancellationToken)
+    {
+        if (records.Count == 0)
+        {
+            return;
+        }
+
         try
         {
-            await (
-                records.Count == 0 ? Task.CompletedTask : store.WriteAsync(records, cancellationToken).AsTask()
-            ).ConfigureAwait(false);
+            await store.WriteAsync(records, cancellationToken).ConfigureAwait(false);
         }
         catch (RecordRejectedException e) when (records.Count == 1)
         {
-            reject(1, e.Message);
+            rejections.Add(e.Message);
         }
         catch (RecordRejectedException)
         {
-            await WriteAsync(records[..(records.Count / 2)], reject, cancellationToken).ConfigureAwait(false);
-            await WriteAsync(records[(records.Count / 2)..], reject, cancellationToken).ConfigureAwait(false);
+            var half = records.Count / 2;
+            await WriteAsync(records[..half], rejections, cancellationToken).ConfigureAwait(false);
+            await WriteAsync(records[half..], rejections, cancellationToken).ConfigureAwait(false);
         }
     }
 }

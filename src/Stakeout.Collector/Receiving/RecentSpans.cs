@@ -2,29 +2,44 @@ using Stakeout.Collector.Spans;
 
 namespace Stakeout.Collector.Receiving;
 
-/// <summary>Spans that are not about GenAI, kept for a while because steps that arrive later may hang from them. The oldest traces go first.</summary>
+/// <summary>Plain spans, which no store holds, kept for a while because steps that arrive later may hang from them.</summary>
+/// <remarks>The oldest traces go first. Not thread-safe.</remarks>
 internal sealed class RecentSpans
 {
-    public const long MaxBytes = 128 * 1024 * 1024;
+    private const long MaxBytes = 128 * 1024 * 1024;
 
-    private readonly Dictionary<string, Dictionary<string, Draft>> _byTrace = [];
-    private readonly Queue<string> _order = new();
+    // By trace id, then by span id.
+    private readonly Dictionary<string, Dictionary<string, Draft>> _traces = [];
+    private readonly Queue<string> _oldestTraceFirst = new();
     private long _bytes;
 
-    public IEnumerable<Draft> Of(string traceId) => _byTrace.GetValueOrDefault(traceId)?.Values ?? Enumerable.Empty<Draft>();
+    public IEnumerable<Draft> Of(string traceId) => _traces.TryGetValue(traceId, out var trace) ? trace.Values : [];
 
     public void Add(Draft draft)
     {
         var span = draft.Record;
-        if (_byTrace.TryAdd(span.TraceId, []))
+        if (!_traces.TryGetValue(span.TraceId, out var trace))
         {
-            _order.Enqueue(span.TraceId);
+            trace = [];
+            _traces.Add(span.TraceId, trace);
+            _oldestTraceFirst.Enqueue(span.TraceId);
         }
 
-        _bytes += _byTrace[span.TraceId].TryAdd(span.SpanId, draft) ? span.Bytes() : 0;
-        while (_bytes > MaxBytes && _byTrace.Remove(_order.Dequeue(), out var oldest))
+        if (trace.TryAdd(span.SpanId, draft))
         {
-            _bytes -= oldest.Values.Sum(gone => gone.Record.Bytes());
+            _bytes += span.Bytes();
         }
+
+        while (_bytes > MaxBytes)
+        {
+            ForgetOldestTrace();
+        }
+    }
+
+    private void ForgetOldestTrace()
+    {
+        var traceId = _oldestTraceFirst.Dequeue();
+        _bytes -= Of(traceId).Sum(draft => draft.Record.Bytes());
+        _traces.Remove(traceId);
     }
 }

@@ -1,71 +1,64 @@
 using System.IO.Compression;
-using Grpc.Net.Compression;
 using Microsoft.AspNetCore.Http;
 using Stakeout.Analysis.Files;
 
 namespace Stakeout.Collector.Receiving;
 
-/// <summary>Reads a request whole, and stops as soon as it proves too large, packed or unpacked.</summary>
+/// <summary>Reads a request whole, and stops as soon as it stalls or proves too large, packed or unpacked.</summary>
 internal static class RequestBodies
 {
     public const int MaxBytes = 64 * 1024 * 1024;
 
+    private const int ChunkBytes = 64 * 1024;
+
     // A stalled upload holds one of the few places, and exporters give up after ten seconds.
     private static readonly TimeSpan MaxSilence = TimeSpan.FromSeconds(5);
 
-    public static async Task<MemoryStream> ReadAsync(HttpRequest request, CancellationToken cancellationToken)
+    /// <summary>The body, unpacked.</summary>
+    /// <exception cref="InputException">It is too large, or its gzip is damaged.</exception>
+    /// <exception cref="TimeoutException">It stalled.</exception>
+    public static async Task<MemoryStream> ReadAsync(
+        HttpRequest request,
+        TimeProvider time,
+        CancellationToken cancellationToken
+    )
     {
-        var body = new MemoryStream();
-        using var stalled = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
-        stalled.CancelAfter(MaxSilence);
-        try
+        var body = await CopyAsync(request.Body, time, cancellationToken).ConfigureAwait(false);
+        if (IsGzip(body))
         {
-            for (
-                var chunk = new byte[64 * 1024];
-                await request.Body.ReadAsync(chunk, stalled.Token).ConfigureAwait(false) is > 0 and var read;
-                stalled.CancelAfter(MaxSilence)
-            )
-            {
-                body.Write(chunk, 0, read);
-            }
-        }
-        catch (Exception e)
-            when (e is OperationCanceledException or BadHttpRequestException { StatusCode: StatusCodes.Status408RequestTimeout }
-                && !cancellationToken.IsCancellationRequested
-            )
-        {
-            throw new TimeoutException("The request's body stalled. Send it again.");
-        }
-        catch (BadHttpRequestException e) when (e.StatusCode == StatusCodes.Status413PayloadTooLarge)
-        {
-            throw TooLarge();
+            body = Unpack(body);
         }
 
-        // By its first bytes, since neither JSON nor these messages can start like gzip, and a later reader would unpack it without a limit.
-        body = IsGzip(body) ? Unpack(body) : body;
+        // A later reader would unpack it without a limit.
+        if (IsGzip(body))
+        {
+            throw new InputException("The body is compressed twice. Compress it once.");
+        }
+
         body.Position = 0;
-        return IsGzip(body) ? throw new InputException("The body is compressed twice. Compress it once.") : body;
+        return body;
     }
 
-    private static bool IsGzip(MemoryStream body) => body.GetBuffer() is [0x1F, 0x8B, ..];
-
-    private static InputException TooLarge() =>
-        new("The request is larger than 64 MB after decompression, which is the limit. Send smaller batches.")
-        {
-            IsTooLarge = true,
-        };
-
-    private static MemoryStream Unpack(Stream packed)
+    /// <exception cref="InputException">It is too large, or damaged.</exception>
+    public static MemoryStream Unpack(MemoryStream packed)
     {
         packed.Position = 0;
         using var gzip = new GZipStream(packed, CompressionMode.Decompress, leaveOpen: true);
-        var (body, chunk) = (new MemoryStream(), new byte[64 * 1024]);
+        var body = new MemoryStream();
+        var chunk = new byte[ChunkBytes];
         try
         {
-            while (gzip.Read(chunk) is > 0 and var read)
+            int read;
+            do
             {
-                body.Write(chunk, 0, body.Length + read <= MaxBytes ? read : throw TooLarge());
-            }
+                read = gzip.Read(chunk);
+                if (body.Length + read > MaxBytes)
+                {
+                    throw TooLarge();
+                }
+
+                body.Write(chunk, 0, read);
+            } while (read > 0);
         }
         catch (InvalidDataException)
         {
@@ -76,28 +69,47 @@ internal static class RequestBodies
         return body;
     }
 
-    /// <summary>gRPC's gzip, under the same limit.</summary>
-    internal sealed class BoundedGzip : ICompressionProvider
+    private static async Task<MemoryStream> CopyAsync(Stream source, TimeProvider time, CancellationToken cancellationToken)
     {
-        public string EncodingName => "gzip";
-
-        public Stream CreateCompressionStream(Stream stream, CompressionLevel? compressionLevel) =>
-            new GZipStream(stream, compressionLevel ?? CompressionLevel.Fastest, leaveOpen: true);
-
-        public Stream CreateDecompressionStream(Stream stream)
+        using var silence = new CancellationTokenSource(MaxSilence, time);
+        using var silenceOrAbort = CancellationTokenSource.CreateLinkedTokenSource(silence.Token, cancellationToken);
+        var body = new MemoryStream();
+        var chunk = new byte[ChunkBytes];
+        try
         {
-            using var packed = new MemoryStream();
-            stream.CopyTo(packed);
-            try
+            while (true)
             {
-                return Unpack(packed);
-            }
-            catch (InputException e)
-            {
-                throw new Grpc.Core.RpcException(
-                    new(e.IsTooLarge ? Grpc.Core.StatusCode.ResourceExhausted : Grpc.Core.StatusCode.InvalidArgument, e.Message)
-                );
+                var read = await source.ReadAsync(chunk, silenceOrAbort.Token).ConfigureAwait(false);
+                if (read == 0)
+                {
+                    return body;
+                }
+
+                body.Write(chunk, 0, read);
+                silence.CancelAfter(MaxSilence);
             }
         }
+        catch (Exception e) when (IsTimeout(e) && !cancellationToken.IsCancellationRequested)
+        {
+            throw new TimeoutException("The request's body stalled. Send it again.");
+        }
+        catch (BadHttpRequestException e) when (e.StatusCode == StatusCodes.Status413PayloadTooLarge)
+        {
+            // The web server enforces the limit on the body as it is sent.
+            throw TooLarge();
+        }
     }
+
+    // Kestrel has a least data rate of its own.
+    private static bool IsTimeout(Exception error) =>
+        error is OperationCanceledException or BadHttpRequestException { StatusCode: StatusCodes.Status408RequestTimeout };
+
+    // By its first bytes and not by the header, since neither JSON nor OTLP's messages can start like gzip.
+    private static bool IsGzip(MemoryStream body) => body.GetBuffer() is [0x1F, 0x8B, ..];
+
+    private static InputException TooLarge() =>
+        new("The request is larger than 64 MB after decompression, which is the limit. Send smaller batches.")
+        {
+            IsTooLarge = true,
+        };
 }

@@ -1,151 +1,160 @@
+using Stakeout.Collector.Senders;
 using Stakeout.Json;
 using Stakeout.Pricing;
 using Stakeout.Telemetry;
 
 namespace Stakeout.Collector.Spans;
 
-/// <summary>What one span tells, redacted: a step if it is about GenAI, and otherwise the run that it would be as a trace's root.</summary>
-internal sealed record Draft(MonitorRecord Record, bool IsEntry, IReadOnlyList<string>? Tags);
-
 /// <summary>Translates single spans. How they hang together is left to <see cref="TraceTree"/>. Thread-safe.</summary>
 internal sealed class SpanTranslator(StakeoutOptions options)
 {
-    private readonly RecordImporter _gate = new(options, keepsLengths: false);
+    private const int RunIdChars = 32;
+
+    private readonly RecordImporter _importer = new(options, keepsLengths: false);
     private readonly PriceBook _prices = new(options.Prices);
 
     public Draft Translate(Span span)
     {
         var attributes = span.Attributes;
-        var runId =
-            attributes.Text(Attr.RunId) is { Length: 32 } own && own.All(char.IsAsciiHexDigitLower) ? own : span.TraceId;
-        var failure = span.IsError ? span.Events.LastOrDefault(e => e.Name == Attr.ExceptionEvent)?.Attributes ?? [] : null;
-        var (kind, operation) = attributes.ContainsKey(Attr.GraphId) ? default : Classify(attributes);
+
+        // The span of a Stakeout run is never a step, whatever operation it names.
+        var isOwnRun = attributes.ContainsKey(Attr.GraphId);
+        var role = isOwnRun ? null : SpanRole.Of(attributes);
+        if (role is null)
+        {
+            var run = Run(attributes, Common(span, attributes.Text(Attr.Inputs), attributes.Text(Attr.Outputs)));
+            return new(Admit(run), IsEntry: span.IsEntry || isOwnRun, Tags: null);
+        }
+
+        var inputs = attributes.Text(SpanField.ToolArguments) ?? attributes.Text(SpanField.Inputs);
+        var outputs = attributes.Text(SpanField.ToolResult) ?? attributes.Text(SpanField.Outputs);
+        var common = Common(span, inputs, outputs);
+        var step = Step(span, common, role.Value);
+        var tags = RedactedTags(attributes, common);
+        return new(Admit(step), span.IsEntry, tags);
+    }
+
+    private static CommonFields Common(Span span, string? inputs, string? outputs)
+    {
+        var attributes = span.Attributes;
         var end = span.End > span.Start ? span.End : span.Start;
-        var common = new CommonFields(
-            runId,
-            attributes.Text(Attr.GraphId) ?? span.Name,
-            attributes.Text(
-                Attr.ThreadId,
-                Attr.ConversationId,
-                "session.id",
-                "traceloop.association.properties.session_id",
-                "traceloop.association.properties.thread_id"
-            ),
-            attributes.Text(Attr.UserId, "enduser.id", "traceloop.association.properties.user_id"),
-            span.Service,
-            span.TraceId,
-            span.SpanId,
-            span.ParentSpanId,
-            Revision: 1,
-            span.IsError ? RecordStatus.Failed
-                : attributes.Text(Attr.Status) == "cancelled" ? RecordStatus.Cancelled
-                : RecordStatus.Completed,
-            span.Start,
-            end,
-            (end - span.Start).TotalMilliseconds,
-            failure is null ? null : span.StatusMessage ?? failure.Text(Attr.ExceptionMessage),
-            failure is null ? null : attributes.Text(Attr.ErrorType) ?? failure.Text(Attr.ExceptionType),
-            failure?.Text(Attr.ExceptionStack),
-            attributes.Text(Attr.PromptVersion, "llm.prompt_template.version"),
-            Json(
-                attributes.Text(
-                    kind is null
-                        ? [Attr.Inputs]
-                        :
-                        [
-                            Attr.ToolArguments,
-                            Attr.Inputs,
-                            Attr.RetrievalQuery,
-                            "gcp.vertex.agent.tool_call_args",
-                            "input.value",
-                            "traceloop.entity.input",
-                        ]
-                )
-            ),
-            Json(
-                attributes.Text(
-                    kind is null
-                        ? [Attr.Outputs]
-                        :
-                        [
-                            Attr.ToolResult,
-                            Attr.Outputs,
-                            Attr.RetrievalDocuments,
-                            "gcp.vertex.agent.tool_response",
-                            "output.value",
-                            "traceloop.entity.output",
-                        ]
-                )
-            ),
-            ContentState.Full
-        );
-        MonitorRecord record = kind is { } known ? Step(span, common, known, operation) : Run(attributes, common);
-        var hasContent =
-            (record.InputsJson ?? record.OutputsJson) is not null
-            || (record as StepRecord)?.ModelCall is { InputMessages.Count: > 0 } or { OutputMessages.Count: > 0 };
-        var tags =
-            kind is not null && attributes.Text(Attr.Tags, "tag.tags") is not null
-                ? ((RunRecord)_gate.Admit(Run(attributes, common))).Tags
-                : null;
+        var error = ErrorOf(span);
         return new(
-            _gate.Admit(hasContent ? record : record with { ContentState = ContentState.NotCaptured }),
-            span.IsEntry || attributes.ContainsKey(Attr.GraphId),
-            tags
+            RunId: RunIdOf(span),
+            RunName: attributes.Text(Attr.GraphId) ?? span.Name,
+            ThreadId: attributes.Text(SpanField.ThreadId),
+            UserId: attributes.Text(SpanField.UserId),
+            Service: span.Service,
+            TraceId: span.TraceId,
+            SpanId: span.SpanId,
+            ParentSpanId: span.ParentSpanId,
+            Revision: 1,
+            Status: StatusOf(span),
+            StartedAt: span.Start,
+            EndedAt: end,
+            LatencyMs: (end - span.Start).TotalMilliseconds,
+            Error: error.Message,
+            ErrorType: error.Type,
+            ErrorStack: error.Stack,
+            PromptVersion: attributes.Text(SpanField.PromptVersion),
+            InputsJson: Json(inputs),
+            OutputsJson: Json(outputs),
+            ContentState: ContentState.Full
         );
     }
 
-    /// <summary>No kind for a span that is not about GenAI. A conversation id alone does not make it so: some agents put theirs on every span.</summary>
-    private static (StepKind? Kind, string? Operation) Classify(Attributes span) =>
-        span.Text(Attr.Operation, "openinference.span.kind", "traceloop.span.kind", "llm.request.type", Attr.Kind)
-            ?.ToLowerInvariant() switch
+    /// <summary>A trace is one run, unless Stakeout made the span and named its run.</summary>
+    private static string RunIdOf(Span span)
+    {
+        var ownId = span.Attributes.Text(Attr.RunId);
+        if (ownId is { Length: RunIdChars } && ownId.All(char.IsAsciiHexDigitLower))
         {
-            Operations.Chat or "llm" => (StepKind.Llm, Operations.Chat),
-            Operations.TextCompletion or "completion" => (StepKind.Llm, Operations.TextCompletion),
-            Operations.Embeddings or "embedding" => (StepKind.Llm, Operations.Embeddings),
-            Operations.GenerateContent => (StepKind.Llm, Operations.GenerateContent),
-            Operations.ExecuteTool or "tool" => (StepKind.Tool, Operations.ExecuteTool),
-            Operations.Retrieval or "retriever" => (StepKind.Retriever, Operations.Retrieval),
-            Operations.InvokeAgent or "agent" => (StepKind.Node, Operations.InvokeAgent),
-            Operations.InvokeWorkflow or "workflow" => (StepKind.Node, Operations.InvokeWorkflow),
-            "decision" => (StepKind.Decision, null),
-            null
-                when span.Text(Attr.RequestModel, Attr.ResponseModel, "llm.model_name") is not null
-                    || SpanCalls.Usage(span).InputTokens is not null => (StepKind.Llm, Operations.Chat),
-            null => (null, null),
-            _ => (StepKind.Node, null),
-        };
+            return ownId;
+        }
+
+        return span.TraceId;
+    }
+
+    private static RecordStatus StatusOf(Span span)
+    {
+        if (span.IsError)
+        {
+            return RecordStatus.Failed;
+        }
+
+        return span.Attributes.Text(Attr.Status) == "cancelled" ? RecordStatus.Cancelled : RecordStatus.Completed;
+    }
+
+    /// <summary>An exception that the span survived is no error.</summary>
+    private static (string? Message, string? Type, string? Stack) ErrorOf(Span span)
+    {
+        if (!span.IsError)
+        {
+            return default;
+        }
+
+        var exception = span.Events.LastOrDefault(spanEvent => spanEvent.Name == Attr.ExceptionEvent)?.Attributes;
+        return (
+            Message: span.StatusMessage ?? exception?.Text(Attr.ExceptionMessage),
+            Type: span.Attributes.Text(Attr.ErrorType) ?? exception?.Text(Attr.ExceptionType),
+            Stack: exception?.Text(Attr.ExceptionStack)
+        );
+    }
 
     private static string? Json(string? text) => text is null ? null : JsonText.ValueOrQuoted(text);
 
-    private static RunRecord Run(Attributes span, CommonFields common) =>
+    private static RunRecord Run(Attributes attributes, CommonFields common) =>
         new(common)
         {
-            ParentRunId = span.Text(Attr.ParentRunId),
-            Tags = SpanMessages.Strings(span.Text(Attr.Tags, "tag.tags")),
-            Metadata = span.Where(a => a.Key.StartsWith(Attr.MetadataPrefix, StringComparison.Ordinal))
-                .ToDictionary(a => a.Key[Attr.MetadataPrefix.Length..], a => a.Value),
+            ParentRunId = attributes.Text(Attr.ParentRunId),
+            Tags = attributes.Strings(SpanField.Tags),
+            Metadata = attributes
+                .Where(pair => pair.Key.StartsWith(Attr.MetadataPrefix, StringComparison.Ordinal))
+                .ToDictionary(pair => pair.Key[Attr.MetadataPrefix.Length..], pair => pair.Value),
         };
 
-    private StepRecord Step(Span span, CommonFields common, StepKind kind, string? operation)
+    private static string StepName(Span span, SpanRole role)
     {
-        var attributes = span.Attributes;
-        var name = operation switch
+        if (role.Kind == StepKind.Llm)
         {
-            Operations.ExecuteTool => attributes.Text(Attr.ToolName, "tool.name"),
-            Operations.InvokeAgent => attributes.Text(Attr.AgentName, "agent.name"),
-            Operations.InvokeWorkflow => attributes.Text(Attr.WorkflowName),
-            Operations.Retrieval => attributes.Text(Attr.DataSourceId),
+            return span.Name;
+        }
+
+        var attributes = span.Attributes;
+        var name = role.Operation switch
+        {
+            Operations.ExecuteTool => attributes.Text(SpanField.ToolName),
+            Operations.InvokeAgent => attributes.Text(SpanField.AgentName),
+            Operations.InvokeWorkflow => attributes.Text(SpanField.WorkflowName),
+            Operations.Retrieval => attributes.Text(SpanField.DataSource),
             _ => null,
         };
-        var step = new StepRecord(
-            common,
-            Ids.StepId(common.RunId, span.SpanId),
-            kind,
-            name ?? (kind == StepKind.Llm ? null : attributes.Text("traceloop.entity.name")) ?? WithoutOperation(span.Name)
-        )
+        return name ?? attributes.Text(SpanField.StepName) ?? WithoutPrefix(span.Name, $"{role.Operation} ");
+    }
+
+    private static string WithoutPrefix(string text, string prefix) =>
+        text.StartsWith(prefix, StringComparison.Ordinal) ? text[prefix.Length..] : text;
+
+    private static long Microseconds(DateTimeOffset time) =>
+        (time - DateTimeOffset.UnixEpoch).Ticks / TimeSpan.TicksPerMicrosecond;
+
+    private static bool HasContent(MonitorRecord record)
+    {
+        if (record.InputsJson is not null || record.OutputsJson is not null)
         {
-            Operation = operation,
-            ToolCallId = kind == StepKind.Tool ? attributes.Text(Attr.ToolCallId, "tool.id", "tool_call.id") : null,
+            return true;
+        }
+
+        return record is StepRecord { ModelCall: { } call } && call.InputMessages.Count + call.OutputMessages.Count > 0;
+    }
+
+    private StepRecord Step(Span span, CommonFields common, SpanRole role)
+    {
+        var attributes = span.Attributes;
+        var step = new StepRecord(common, Ids.StepId(common.RunId, span.SpanId), role.Kind, StepName(span, role))
+        {
+            Operation = role.Operation,
+            ToolCallId = role.Kind == StepKind.Tool ? attributes.Text(SpanField.ToolCallId) : null,
 
             // From the times, so that no step is renumbered when another arrives.
             StartSequence = 2 * Microseconds(common.StartedAt),
@@ -153,35 +162,66 @@ internal sealed class SpanTranslator(StakeoutOptions options)
         };
 
         // An agent that reports usage stands for its model calls, until one of them turns up.
-        if (kind != StepKind.Llm && (kind != StepKind.Node || SpanCalls.Usage(attributes).InputTokens is null))
+        var standsForCalls = role.Kind == StepKind.Node && SpanCalls.Usage(attributes).InputTokens is not null;
+        if (role.Kind == StepKind.Llm || standsForCalls)
         {
-            return step;
+            return AsModelCall(step, span);
         }
 
+        return step;
+    }
+
+    private StepRecord AsModelCall(StepRecord step, Span span)
+    {
         var call = SpanMessages.AddTo(SpanCalls.Read(span), span);
-        var cost = call.CostUsd ?? _prices.Cost(call, operation, span.Start);
-        var hasMessages = call.InputMessages.Count > 0 && kind == StepKind.Llm;
-        return step with
+        var cost = call.CostUsd ?? _prices.Cost(call, step.Operation, span.Start);
+        var result = step with
         {
             Kind = StepKind.Llm,
-            Name =
-                kind == StepKind.Llm && (call.RequestModel ?? call.ResponseModel) is { } model
-                    ? $"{operation} {model}"
-                    : step.Name,
-            Attributes = new Dictionary<string, string>
-            {
-                [TraceTree.NameAsNode] = kind == StepKind.Llm ? span.Name : step.Name,
-            },
-            InputsJson = hasMessages ? null : step.InputsJson ?? Json(attributes.Text("gcp.vertex.agent.llm_request")),
-            OutputsJson = hasMessages ? null : step.OutputsJson ?? Json(attributes.Text("gcp.vertex.agent.llm_response")),
-            ModelCall = call with { CostUsd = cost is { } priced ? CostCalculator.Normalize(priced) : null },
+            Attributes = new Dictionary<string, string> { [NestedCalls.NameAsNode] = step.Name },
+            ModelCall = call with { CostUsd = cost is null ? null : CostCalculator.Normalize(cost.Value) },
         };
 
-        string WithoutOperation(string text) =>
-            kind != StepKind.Llm && text.StartsWith(operation + " ", StringComparison.Ordinal)
-                ? text[((operation?.Length ?? 0) + 1)..]
-                : text;
+        // An agent that only stands for its calls keeps its name and its own content.
+        var isRealCall = step.Kind == StepKind.Llm;
+        var model = call.RequestModel ?? call.ResponseModel;
+        if (isRealCall && model is not null)
+        {
+            result = result with { Name = $"{step.Operation} {model}" };
+        }
 
-        static long Microseconds(DateTimeOffset time) => (time - DateTimeOffset.UnixEpoch).Ticks / TimeSpan.TicksPerMicrosecond;
+        if (isRealCall && call.InputMessages.Count > 0)
+        {
+            // The inputs and outputs would only repeat the messages.
+            return result with { InputsJson = null, OutputsJson = null };
+        }
+
+        return result with
+        {
+            InputsJson = step.InputsJson ?? Json(span.Attributes.Text(SpanField.RawRequest)),
+            OutputsJson = step.OutputsJson ?? Json(span.Attributes.Text(SpanField.RawResponse)),
+        };
+    }
+
+    // Only runs have tags, so a step's are redacted as those of the run that its span would be.
+    private IReadOnlyList<string>? RedactedTags(Attributes attributes, CommonFields common)
+    {
+        if (attributes.Text(SpanField.Tags) is null)
+        {
+            return null;
+        }
+
+        var run = (RunRecord)_importer.Admit(Run(attributes, common));
+        return run.Tags;
+    }
+
+    private MonitorRecord Admit(MonitorRecord record)
+    {
+        if (!HasContent(record))
+        {
+            record = record with { ContentState = ContentState.NotCaptured };
+        }
+
+        return _importer.Admit(record);
     }
 }

@@ -1,38 +1,74 @@
 namespace Stakeout.Collector.Spans;
 
+/// <summary>Chooses the steps that a merge must write, and their revisions.</summary>
+/// <remarks>
+/// A store derives a node's and a run's sums anew when one of their steps is written, and tells the newer of two sums by the
+/// revisions that went in. A sum that loses a call would so look older. Hence what loses a call is written too, and its
+/// revision grows by that call's.
+/// </remarks>
 internal static class StepRevisions
 {
-    /// <summary>
-    /// The steps to write, with their new revisions. A store derives a node's and a run's sums anew when one of their steps is
-    /// written, and tells the newer of two by the revisions that went in. So what loses a call is written too, and outranks it.
-    /// </summary>
+    /// <summary>The steps to write, with their new revisions.</summary>
     public static List<StepRecord> Changed(IReadOnlyList<StepRecord> stored, List<StepRecord> steps)
     {
-        var (before, after) = (stored.ToDictionary(step => step.StepId), steps.ToDictionary(step => step.StepId));
-        List<StepRecord> calls = [.. stored.Where(step => step.Kind == StepKind.Llm)];
-        var demoted = calls.FindAll(call => after[call.StepId].Kind != StepKind.Llm);
-        var lost = calls
-            .Where(call => after[call.StepId] is var now && (now.Kind != StepKind.Llm || now.NodeStepId != call.NodeStepId))
-            .Select(call => (call.NodeStepId, call.Revision))
-            .Concat(demoted.Select(call => ((string?)call.StepId, call.Revision)))
-            .Concat(demoted.Select(call => (steps.Find(step => step.Kind == StepKind.Llm)?.StepId, call.Revision)))
-            .ToLookup(loss => loss.Item1, loss => loss.Revision);
-        return
-        [
-            .. from step in steps
-            let was = before.GetValueOrDefault(step.StepId)
-            where
-                was is null
-                || lost.Contains(step.StepId)
-                || Placement(was) != Placement(step)
-                || !ReferenceEquals(was.ModelCall, step.ModelCall)
-            select step with
+        var storedById = stored.ToDictionary(step => step.StepId);
+        var lostRevisions = LostRevisions(stored, steps);
+        List<StepRecord> changed = [];
+        foreach (var step in steps)
+        {
+            var before = storedById.GetValueOrDefault(step.StepId);
+            var losesCall = lostRevisions.TryGetValue(step.StepId, out var lost);
+            if (before is null || losesCall || Differ(before, step))
             {
-                Revision = (was?.Revision ?? 0) + 1 + lost[step.StepId].Sum(),
-            },
-        ];
+                var storedRevision = before?.Revision ?? 0;
+                changed.Add(step with { Revision = storedRevision + 1 + lost });
+            }
+        }
 
-        static (string?, string?, string?, string?, string?) Placement(StepRecord step) =>
-            (step.ParentStepId, step.NodeStepId, step.ThreadId, step.UserId, step.PromptVersion);
+        return changed;
     }
+
+    /// <summary>By step id, the revisions of the calls that the step has to make up for.</summary>
+    private static Dictionary<string, int> LostRevisions(IReadOnlyList<StepRecord> stored, List<StepRecord> steps)
+    {
+        var stepsById = steps.ToDictionary(step => step.StepId);
+        var remainingCall = steps.Find(step => step.Kind == StepKind.Llm);
+        Dictionary<string, int> lost = [];
+        foreach (var before in stored.Where(step => step.Kind == StepKind.Llm))
+        {
+            var after = stepsById[before.StepId];
+            var becameNode = after.Kind != StepKind.Llm;
+            if (becameNode || after.NodeStepId != before.NodeStepId)
+            {
+                Add(before.NodeStepId, before.Revision);
+            }
+
+            if (becameNode)
+            {
+                Add(before.StepId, before.Revision);
+
+                // The run's sum loses it too, and only a call's revision goes into that.
+                Add(remainingCall?.StepId, before.Revision);
+            }
+        }
+
+        return lost;
+
+        void Add(string? stepId, int revision)
+        {
+            if (stepId is not null)
+            {
+                lost[stepId] = lost.GetValueOrDefault(stepId) + revision;
+            }
+        }
+    }
+
+    // A merge copies a model call only to change it, so comparing references is enough.
+    private static bool Differ(StepRecord before, StepRecord after) =>
+        before.ParentStepId != after.ParentStepId
+        || before.NodeStepId != after.NodeStepId
+        || before.ThreadId != after.ThreadId
+        || before.UserId != after.UserId
+        || before.PromptVersion != after.PromptVersion
+        || !ReferenceEquals(before.ModelCall, after.ModelCall);
 }

@@ -1,0 +1,13 @@
+using Microsoft.Extensions.Logging;
+
+namespace Stakeout.Collector.Receiving;
+
+/// <summary>What the collector logs of the requests that it gets.</summary>
+internal static partial class ReceivingLog
+{
+    [LoggerMessage(EventId = 701, Level = LogLevel.Warning, Message = "Refused a request with {Status}. {Reason}")]
+    public static partial void RequestRefused(ILogger logger, int status, string reason);
+
+    [LoggerMessage(EventId = 702, Level = LogLevel.Warning, Message = "Refused {Count} spans. {Reason}")]
+    public static partial void SpansRefused(ILogger logger, long count, string? reason);
+}

@@ -1,0 +1,35 @@
+using System.Collections.Frozen;
+
+namespace Stakeout.Collector.Senders;
+
+/// <summary>The senders whose attribute names are read. To add one, give it a file in this folder and a line here.</summary>
+/// <remarks>
+/// A span does not say reliably who made it, and one span often carries the names of several libraries. So every sender's
+/// names are tried on every span. A name that senders share is listed once, with the earliest of them.
+/// </remarks>
+internal static class KnownSenders
+{
+    // An earlier sender's name wins, so one added at the end cannot override a value that is read already.
+    private static readonly SenderNames[] InOrder =
+    [
+        StakeoutNames.All,
+        GenAiNames.All,
+        OpenTelemetryNames.All,
+        OlderGenAiNames.All,
+        SentryNames.All,
+        PydanticAiNames.All,
+        OpenLitNames.All,
+        GoogleAdkNames.All,
+        OlderOpenLlmetryNames.All,
+        OpenInferenceNames.All,
+        OpenLlmetryNames.All,
+    ];
+
+    private static readonly FrozenDictionary<SpanField, string[]> ByField = Enum.GetValues<SpanField>()
+        .ToFrozenDictionary(field => field, Gather);
+
+    /// <summary>Every sender's names for the field, the winning one first.</summary>
+    public static ReadOnlySpan<string> NamesOf(SpanField field) => ByField[field];
+
+    private static string[] Gather(SpanField field) => [.. InOrder.SelectMany(sender => sender.GetValueOrDefault(field, []))];
+}

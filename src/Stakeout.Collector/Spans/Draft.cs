@@ -1,0 +1,9 @@
+namespace Stakeout.Collector.Spans;
+
+/// <summary>What one span tells, redacted, before its place in the trace is known.</summary>
+/// <param name="Record">
+/// A step if the span is about GenAI. For a plain span, the run that it would be as a trace's root.
+/// </param>
+/// <param name="IsEntry">It may be the root although it has a parent, which is in another process.</param>
+/// <param name="Tags">A step's tags, which become the run's if that step comes first.</param>
+internal sealed record Draft(MonitorRecord Record, bool IsEntry, IReadOnlyList<string>? Tags);

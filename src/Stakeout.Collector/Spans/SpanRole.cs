@@ -1,0 +1,41 @@
+using Stakeout.Collector.Senders;
+
+namespace Stakeout.Collector.Spans;
+
+/// <summary>What kind of step a span is, and its operation in the words of the GenAI conventions.</summary>
+internal readonly record struct SpanRole(StepKind Kind, string? Operation)
+{
+    /// <summary>Null for a plain span, one that is not about GenAI.</summary>
+    /// <remarks>A conversation id alone does not make a step: some agents put theirs on every span.</remarks>
+    public static SpanRole? Of(Attributes attributes)
+    {
+        var operation = attributes.Text(SpanField.Operation) ?? attributes.Text(SpanField.FallbackOperation);
+        if (operation is not null)
+        {
+            return OfOperation(operation.ToLowerInvariant());
+        }
+
+        var namesModel = attributes.Text(SpanField.SignOfModelCall) is not null;
+        if (namesModel || SpanCalls.Usage(attributes).InputTokens is not null)
+        {
+            return new(StepKind.Llm, Operations.Chat);
+        }
+
+        return null;
+    }
+
+    private static SpanRole OfOperation(string operation) =>
+        operation switch
+        {
+            Operations.Chat or "llm" => new(StepKind.Llm, Operations.Chat),
+            Operations.TextCompletion or "completion" => new(StepKind.Llm, Operations.TextCompletion),
+            Operations.Embeddings or "embedding" => new(StepKind.Llm, Operations.Embeddings),
+            Operations.GenerateContent => new(StepKind.Llm, Operations.GenerateContent),
+            Operations.ExecuteTool or "tool" => new(StepKind.Tool, Operations.ExecuteTool),
+            Operations.Retrieval or "retriever" => new(StepKind.Retriever, Operations.Retrieval),
+            Operations.InvokeAgent or "agent" => new(StepKind.Node, Operations.InvokeAgent),
+            Operations.InvokeWorkflow or "workflow" => new(StepKind.Node, Operations.InvokeWorkflow),
+            "decision" => new(StepKind.Decision, Operation: null),
+            _ => new(StepKind.Node, Operation: null),
+        };
+}
