@@ -1,5 +1,6 @@
 using System.Text;
 using System.Text.Json;
+using System.Text.Json.Nodes;
 using Stakeout.Analysis.Export;
 using Stakeout.Collector.Import;
 using Stakeout.Storage;
@@ -11,7 +12,11 @@ internal static class Traces
 {
     public const string TraceId = "0af7651916cd43dd8448eb211c80319c";
 
-    /// <summary>An agent behind a web request, whose first call three spans report, with a second agent behind a tool.</summary>
+    private const long OriginUnixMs = 1_767_323_045_000;
+
+    /// <summary>
+    /// An agent behind a web request, whose first call three spans report, with a second agent behind a tool.
+    /// </summary>
     public static object[] Agent { get; } =
     [
         Span(1, 0, "POST /ask", 0, 100),
@@ -105,7 +110,21 @@ internal static class Traces
 
     public const string AgentShape = "node:helper(node:call_llm(llm tool:ask(llm)) node:ChatModel(llm))";
 
-    public static object Span(
+    /// <summary>The input tokens of <see cref="Agent"/>, with each call counted once.</summary>
+    public const long AgentInputTokens = 1300;
+
+    public static RunTotals AgentTotals { get; } =
+        new()
+        {
+            InputTokens = AgentInputTokens,
+            OutputTokens = 130,
+            CostUsd = 0.00385m,
+            ModelCalls = 3,
+            UnpricedCalls = 1,
+        };
+
+    /// <summary>A span of the one trace. Parent 0 is none.</summary>
+    public static JsonObject Span(
         int id,
         int parent,
         string name,
@@ -113,20 +132,29 @@ internal static class Traces
         int endMs,
         params (string Key, object Value)[] attributes
     ) =>
-        new
+        new()
         {
-            traceId = TraceId,
-            spanId = $"{id:x16}",
-            parentSpanId = parent == 0 ? "" : $"{parent:x16}",
-            name,
-            startTimeUnixNano = $"{1_767_323_045_000 + startMs}000000",
-            endTimeUnixNano = $"{1_767_323_045_000 + endMs}000000",
-            attributes = attributes.Select(a => new
-            {
-                key = a.Key,
-                value = new Dictionary<string, object> { [a.Value is string ? "stringValue" : "intValue"] = a.Value },
-            }),
+            ["traceId"] = TraceId,
+            ["spanId"] = $"{id:x16}",
+            ["parentSpanId"] = parent == 0 ? "" : $"{parent:x16}",
+            ["name"] = name,
+            ["startTimeUnixNano"] = $"{OriginUnixMs + startMs}000000",
+            ["endTimeUnixNano"] = $"{OriginUnixMs + endMs}000000",
+            ["attributes"] = new JsonArray([.. attributes.Select(Attribute)]),
         };
+
+    public static JsonObject Failed(this JsonObject span, string message)
+    {
+        span["status"] = new JsonObject { ["code"] = "STATUS_CODE_ERROR", ["message"] = message };
+        return span;
+    }
+
+    /// <summary>The span as a service's entry, whose parent is in another process.</summary>
+    public static JsonObject AsServer(this JsonObject span)
+    {
+        span["kind"] = "SPAN_KIND_SERVER";
+        return span;
+    }
 
     public static string Otlp(params IEnumerable<object> spans) =>
         JsonSerializer.Serialize(
@@ -161,5 +189,12 @@ internal static class Traces
         using var output = new MemoryStream();
         await Exporter.WriteAsync(store.ReadTreesAsync(new(), oldestFirst: true), format, output, default);
         return Encoding.UTF8.GetString(output.ToArray());
+    }
+
+    private static JsonObject Attribute((string Key, object Value) attribute)
+    {
+        var type = attribute.Value is string ? "stringValue" : "intValue";
+        var value = new JsonObject { [type] = JsonSerializer.SerializeToNode(attribute.Value) };
+        return new() { ["key"] = attribute.Key, ["value"] = value };
     }
 }

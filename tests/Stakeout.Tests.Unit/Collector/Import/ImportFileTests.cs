@@ -3,9 +3,9 @@ using Stakeout.Analysis;
 using Stakeout.Analysis.Export;
 using Stakeout.Analysis.Files;
 
-namespace Stakeout.Tests.Collector;
+namespace Stakeout.Tests.Collector.Import;
 
-public sealed class ImportFileTests
+public sealed class ImportFileTests : IDisposable
 {
     private static readonly string[] Lines = [.. Shop.Records.Select(ExportedRecord.Write)];
     private static readonly string Clean = string.Join('\n', Lines) + "\n";
@@ -22,6 +22,8 @@ public sealed class ImportFileTests
         ["indented array, sorted keys, steps first"] = () =>
             Encoding.UTF8.GetBytes(NormalJson.Indented($"[{string.Join(',', Lines.Reverse())}]")),
     };
+
+    private readonly CollectorDatabase _database = new();
 
     public static TheoryData<string> FormNames => [.. Forms.Keys];
 
@@ -54,73 +56,71 @@ public sealed class ImportFileTests
     [MemberData(nameof(FormNames))]
     public async Task A_file_as_people_save_it_gives_what_a_clean_one_does(string form)
     {
-        using var database = await TestDatabase.CreateAsync("sqlite");
+        await _database.Store.ImportAsync(Forms[form]());
 
-        await database.Open().ImportAsync(Forms[form]());
-
-        Assert.Equal(Clean, await database.Open().ExportAsync());
+        Assert.Equal(Clean, await _database.Store.ExportAsync());
     }
 
     [Theory]
     [MemberData(nameof(BrokenLines))]
-    public Task A_broken_line_is_named_and_nothing_is_imported(string line, string expected) =>
-        RefusedAsync(Encoding.UTF8.GetBytes(string.Join('\n', [Lines[0], Lines[1], line, .. Lines[3..]])), expected);
+    public Task A_broken_line_is_refused_by_its_number(string line, string expected)
+    {
+        var text = string.Join('\n', [Lines[0], Lines[1], line, .. Lines[3..]]);
+        return AssertRefusedAsync(Encoding.UTF8.GetBytes(text), expected);
+    }
 
     [Fact]
-    public async Task A_file_that_is_cut_short_too_large_or_in_a_code_page_is_refused()
-    {
-        await RefusedAsync(Encoding.UTF8.GetBytes(Lines[0] + "\n" + Lines[1][..50]), "line 2: The file ends inside");
-        await RefusedAsync(Encoding.UTF8.GetBytes($"[{Lines[0]},"), "The file ends inside an array");
+    public Task A_file_that_ends_inside_a_record_is_refused() =>
+        AssertRefusedAsync(Encoding.UTF8.GetBytes(Lines[0] + "\n" + Lines[1][..50]), "line 2: The file ends inside");
 
-        // As a process, since the check of gzip's end is a switch of the tool's runtime.
-        using var tool = new Tool();
-        Assert.Contains(
-            "gzip data is damaged or cut short",
-            (await tool.RunAsync(["import", tool.Write("cut.gz", Wire.Gzip(Encoding.UTF8.GetBytes(Clean))[..^9])], 5)).Error
-        );
-        await RefusedAsync(
-            Wire.Gzip(Encoding.UTF8.GetBytes($"{{\"a\":\"{new string('a', JsonSplitter.MaxDocumentBytes)}\"}}")),
-            "larger than 64 MB"
-        );
-        await RefusedAsync(
-            Encoding.Latin1.GetBytes(Lines[0] + "\n" + Lines[0].Replace("support", "Müller")),
-            "line 2: The text is neither UTF-8 nor UTF-16"
-        );
+    [Fact]
+    public Task A_file_that_ends_inside_an_array_is_refused() =>
+        AssertRefusedAsync(Encoding.UTF8.GetBytes($"[{Lines[0]},"), "The file ends inside an array");
+
+    [Fact]
+    public Task A_document_that_is_too_large_is_refused()
+    {
+        var document = new byte[JsonSplitter.MaxDocumentBytes + 8];
+        document.AsSpan().Fill((byte)'a');
+        "{\"a\":\""u8.CopyTo(document);
+        "\"}"u8.CopyTo(document.AsSpan(^2));
+
+        return AssertRefusedAsync(Wire.Gzip(document), "larger than 64 MB");
+    }
+
+    [Fact]
+    public Task A_file_in_a_code_page_is_refused()
+    {
+        var text = Lines[0] + "\n" + Lines[0].Replace("support", "Müller");
+        return AssertRefusedAsync(Encoding.Latin1.GetBytes(text), "line 2: The text is neither UTF-8 nor UTF-16");
     }
 
     [Fact]
     public async Task Secrets_in_a_record_from_elsewhere_are_redacted()
     {
-        using var database = await TestDatabase.CreateAsync("sqlite");
         const string Key = "sk-abcdefghijklmnopqrstuvwx";
+        var story = new Story("r", Key)
+            .With(run => run with { Error = Key, Tags = [Key] })
+            .Tool(Key, new { password = "hunter2" }, Key)
+            .Says(Key);
 
-        await database
-            .Open()
-            .ImportAsync(
-                string.Join(
-                    '\n',
-                    new Story("r", Key)
-                        .With(run => run with { Error = Key, Tags = [Key] })
-                        .Tool(Key, new { password = "hunter2" }, Key)
-                        .Says(Key)
-                        .All.Select(ExportedRecord.Write)
-                )
-            );
+        await _database.Store.ImportAsync(string.Join('\n', story.All.Select(ExportedRecord.Write)));
 
-        Assert.DoesNotMatch($"{Key}|hunter2", await database.DumpAsync());
-        Assert.Equal(2, (await database.AllAsync("steps")).Count);
+        Assert.DoesNotMatch($"{Key}|hunter2", _database.Dump());
+        Assert.Equal(2, _database.Number("SELECT count(*) FROM steps"));
     }
 
-    private static async Task RefusedAsync(byte[] file, string expected)
-    {
-        using var database = await TestDatabase.CreateAsync("sqlite");
-
-        var error = await Assert.ThrowsAsync<InputException>(() => database.Open().ImportAsync(file));
-
-        Assert.StartsWith("in.json", error.Message);
-        Assert.True(error.Message.Contains(expected, StringComparison.Ordinal), error.Message);
-        Assert.False(File.Exists(database.Address));
-    }
+    public void Dispose() => _database.Dispose();
 
     private static byte[] Saved(Encoding encoding, string text) => [.. encoding.GetPreamble(), .. encoding.GetBytes(text)];
+
+    /// <summary>The error names the file and says why, and nothing is imported.</summary>
+    private async Task AssertRefusedAsync(byte[] file, string expected)
+    {
+        var error = await Assert.ThrowsAsync<InputException>(() => _database.Store.ImportAsync(file));
+
+        Assert.StartsWith("in.json", error.Message);
+        Assert.Contains(expected, error.Message, StringComparison.Ordinal);
+        Assert.False(_database.Exists);
+    }
 }

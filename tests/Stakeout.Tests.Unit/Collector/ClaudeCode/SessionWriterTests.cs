@@ -1,0 +1,127 @@
+using System.Text.Json;
+using Stakeout.Collector.ClaudeCode;
+
+namespace Stakeout.Tests.Collector.ClaudeCode;
+
+/// <summary>The payloads imitate Claude Code's. Each event comes a second after the last, and is stored twice.</summary>
+public sealed class SessionWriterTests : IDisposable
+{
+    private static readonly object Compaction = new { source = "compact" };
+    private static readonly object Command = new { tool_use_id = "a", tool_name = "Bash" };
+    private static readonly object Denial = new
+    {
+        tool_use_id = "a",
+        tool_name = "Bash",
+        reason = "Not allowed here.",
+    };
+
+    private readonly CollectorDatabase _database = new();
+    private DateTimeOffset _now = Records.Origin;
+
+    [Fact]
+    public async Task A_compaction_is_a_decision_in_its_prompts_run()
+    {
+        var tree = await ReplyAsync(("SessionStart", Compaction), ("Stop", new { }));
+
+        Assert.Equal("decision:compact", tree.Shape());
+        Assert.Equal(0, tree.Steps[0].LatencyMs);
+    }
+
+    [Fact]
+    public async Task A_compaction_does_not_cut_its_run_short()
+    {
+        var tree = await ReplyAsync(("PreToolUse", Command), ("SessionStart", Compaction));
+
+        Assert.Null(tree.Run.EndedAt);
+        Assert.Null(tree.Steps[0].EndedAt);
+    }
+
+    [Fact]
+    public async Task A_denial_fails_its_tool_call_with_the_reason()
+    {
+        var tree = await ReplyAsync(("PreToolUse", Command), ("PermissionDenied", Denial));
+
+        var step = Assert.Single(tree.Steps);
+        Assert.Equal(RecordStatus.Failed, step.Status);
+        Assert.Equal("permission_denied", step.ErrorType);
+        Assert.Equal("Not allowed here.", step.Error);
+    }
+
+    [Fact]
+    public async Task A_denial_does_not_fail_its_run()
+    {
+        var tree = await ReplyAsync(("PreToolUse", Command), ("PermissionDenied", Denial), ("Stop", new { }));
+
+        Assert.Equal(RecordStatus.Completed, tree.Run.Status);
+    }
+
+    [Fact]
+    public async Task A_denial_that_overtakes_its_tools_start_is_the_same_step()
+    {
+        var tree = await ReplyAsync(("PermissionDenied", Denial), ("PreToolUse", Command));
+
+        Assert.Equal("tool:Bash!", tree.Shape());
+    }
+
+    [Fact]
+    public async Task An_interrupt_cancels_its_run()
+    {
+        var tree = await ReplyAsync(("Interrupt", new { }));
+
+        Assert.Equal(RecordStatus.Cancelled, tree.Run.Status);
+        Assert.Equal("It was interrupted.", tree.Run.Error);
+        Assert.Equal(1000, tree.Run.LatencyMs);
+    }
+
+    [Fact]
+    public async Task An_interrupt_cancels_the_open_steps()
+    {
+        var tree = await ReplyAsync(("PreToolUse", Command), ("Interrupt", new { }));
+
+        var step = Assert.Single(tree.Steps);
+        Assert.Equal(RecordStatus.Cancelled, step.Status);
+        Assert.Equal("No result was reported.", step.Error);
+    }
+
+    [Fact]
+    public async Task A_tool_that_failed_by_an_interrupt_is_cancelled()
+    {
+        var failure = new
+        {
+            tool_use_id = "a",
+            tool_name = "Bash",
+            is_interrupt = true,
+        };
+
+        var tree = await ReplyAsync(("PreToolUse", Command), ("PostToolUseFailure", failure));
+
+        Assert.Equal("tool:Bash~", tree.Shape());
+    }
+
+    public void Dispose() => _database.Dispose();
+
+    /// <summary>The session's only run, after a prompt and these events.</summary>
+    private async Task<RunTree> ReplyAsync(params (string Name, object Members)[] events)
+    {
+        await AddAsync("UserPromptSubmit", new { prompt = "Fix it" });
+        foreach (var (name, members) in events)
+        {
+            await AddAsync(name, members);
+        }
+
+        return await _database.Store.GetThreadAsync("s").SingleAsync();
+    }
+
+    private async Task AddAsync(string name, object members)
+    {
+        var payload = JsonSerializer.SerializeToNode(members);
+        payload["hook_event_name"] = name;
+        payload["session_id"] = "s";
+        _now = _now.AddSeconds(1);
+        var hookEvent = HookEvent.Read(name: null, JsonSerializer.SerializeToUtf8Bytes(payload), _now, "/project", new());
+
+        var writer = new SessionWriter(_database.Store);
+        await writer.AddAsync(hookEvent);
+        await writer.AddAsync(hookEvent);
+    }
+}
