@@ -9,6 +9,8 @@ namespace Stakeout.Benchmarks;
 internal static class AnalysisCosts
 {
     private const int DiffSteps = 10_000;
+    private const int RunsPerHeapSample = 1000;
+    private const double BytesPerMegabyte = 1024 * 1024;
 
     public static async Task MeasureExportAsync(string name, MonitorStore small, MonitorStore large) =>
         Table.AtMost(
@@ -33,11 +35,13 @@ internal static class AnalysisCosts
         ];
         foreach (var (what, other) in cases)
         {
-            var (first, clock) = (Tree(steps), Stopwatch.StartNew());
-            _ =
-                RunDiff.Between(first, other, new HashSet<string>()).Count > 0
-                    ? 0
-                    : throw new InvalidOperationException("The diff found nothing.");
+            var first = Tree(steps);
+            var clock = Stopwatch.StartNew();
+            if (RunDiff.Between(first, other, new HashSet<string>()).Count == 0)
+            {
+                throw new InvalidOperationException("The diff found nothing.");
+            }
+
             Table.Within(1000, $"Diff of two 10,000-step runs: {what}", clock.Elapsed.TotalMilliseconds);
         }
 
@@ -47,39 +51,40 @@ internal static class AnalysisCosts
     private static RunTree Tree(int[] arguments)
     {
         var run = Workload.Run(0);
-        return new(
-            run,
-            arguments.Select(
-                (argument, i) =>
-                    i % 2 == 0
-                        ? Workload.Step(run, i, StepKind.Tool) with
-                        {
-                            Name = $"tool{i % 14}",
-                            InputsJson = $$"""{"id":{{argument}}}""",
-                            OutputsJson = "\"in transit\"",
-                        }
-                        : Workload.Call(
-                            Workload.Step(run, i, StepKind.Llm),
-                            [new("user", Subjects.Text(argument))],
-                            new("assistant", "Done.")
-                        )
-            )
-        );
+        return new(run, arguments.Select(Step));
+
+        // Tools and model calls in turn.
+        StepRecord Step(int argument, int index)
+        {
+            if (index % 2 == 1)
+            {
+                return Workload.ShortCall(run, index, textSeed: argument);
+            }
+
+            return Workload.Step(run, index, StepKind.Tool) with
+            {
+                Name = $"tool{index % 14}",
+                InputsJson = $$"""{"id":{{argument}}}""",
+                OutputsJson = "\"in transit\"",
+            };
+        }
     }
 
     private static async Task<double> PeakAsync(MonitorStore store)
     {
         long peak = 0;
-        var trees = store
-            .ReadTreesAsync(new(), oldestFirst: true)
-            .Select(
-                (tree, index) =>
-                {
-                    peak = index % 1000 == 0 ? Math.Max(peak, GC.GetTotalMemory(forceFullCollection: true)) : peak;
-                    return tree;
-                }
-            );
+        var trees = store.ReadTreesAsync(new(), oldestFirst: true).Select(SampleHeap);
         await Exporter.WriteAsync(trees, ExportFormat.Ndjson, Stream.Null, default);
-        return peak / 1048576.0;
+        return peak / BytesPerMegabyte;
+
+        RunTree SampleHeap(RunTree tree, int index)
+        {
+            if (index % RunsPerHeapSample == 0)
+            {
+                peak = Math.Max(peak, GC.GetTotalMemory(forceFullCollection: true));
+            }
+
+            return tree;
+        }
     }
 }

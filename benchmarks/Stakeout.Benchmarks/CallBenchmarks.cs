@@ -8,7 +8,9 @@ public class CallBenchmarks
 {
     private static readonly Lazy<Subjects> Shared = new();
 
-    private Work[] _sides = [];
+    private Work _bare = null!;
+    private Work _peer = null!;
+    private Work _stakeout = null!;
 
     [Params("10 messages", "100 messages", "stream")]
     public string Call { get; set; } = "";
@@ -17,25 +19,24 @@ public class CallBenchmarks
     public void SetUp()
     {
         var subjects = Shared.Value;
-        var streamed = Subjects.Transport.Streams = Call == "stream";
-        _sides =
-        [
-            .. new[] { subjects.Bare, subjects.Peer, subjects.Stakeout }.Select(client =>
-                subjects.Call(client, Call == "100 messages" ? 100 : 10, streamed)
-            ),
-        ];
+        var streamed = Call == "stream";
+        var messages = Call == "100 messages" ? 100 : 10;
+        Subjects.Transport.Streams = streamed;
+        _bare = subjects.Call(subjects.Bare, messages, streamed);
+        _peer = subjects.Call(subjects.Peer, messages, streamed);
+        _stakeout = subjects.Call(subjects.Stakeout, messages, streamed);
     }
 
     [Benchmark(Baseline = true)]
-    public void Bare() => _sides[0].Operation();
+    public void Bare() => _bare.Operation();
 
     [Benchmark]
-    public void Peer() => _sides[1].Operation();
+    public void Peer() => _peer.Operation();
 
     [Benchmark]
-    public void Stakeout() => _sides[2].Operation();
+    public void Stakeout() => _stakeout.Operation();
 
     // Outside the timing, since the peer's flush mostly sleeps. It fails if either side dropped anything.
     [GlobalCleanup]
-    public void Drain() => _sides[0].Drain!();
+    public void Drain() => _bare.Drain!();
 }

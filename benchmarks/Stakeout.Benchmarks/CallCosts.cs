@@ -18,7 +18,14 @@ internal static class CallCosts
             ["idle"] = MeasureIdle,
         };
 
-    private static void Compare(Subjects subjects, string what, int messages, bool streamed, int operations, int fresh = 2)
+    private static void Compare(
+        Subjects subjects,
+        string what,
+        int messages,
+        bool streamed,
+        int operations,
+        int fresh = Subjects.NewMessagesPerTurn
+    )
     {
         Subjects.Transport.Streams = streamed;
         var stakeout = subjects.Call(subjects.Stakeout, messages, streamed, fresh);
@@ -29,8 +36,9 @@ internal static class CallCosts
             subjects.Call(subjects.Peer, messages, streamed, fresh),
             stakeout
         );
-        var (peer, ours) = (Meter.Added(costs[1], costs[0]), Meter.Added(costs[2], costs[0]));
-        if (fresh == 2)
+        var peer = Meter.Added(costs[1], baseline: costs[0]);
+        var ours = Meter.Added(costs[2], baseline: costs[0]);
+        if (fresh == Subjects.NewMessagesPerTurn)
         {
             Table.AtMost(0.25, $"Time added on the caller's thread: {what}", "µs", ours.Microseconds, peer.Microseconds);
             Table.AtMost(0.25, $"Allocation added on the caller's thread: {what}", "KB", ours.Bytes / 1024, peer.Bytes / 1024);
@@ -77,8 +85,8 @@ internal static class CallCosts
     private static void MeasureIdle(Subjects subjects)
     {
         using var disabled = StakeoutMonitor.Create(b => b.Configure(o => o.Disabled = true));
-        using HttpMessageInvoker bare = new(new Subjects.Transport()),
-            watched = new(subjects.Monitor.CreateHandler(new Subjects.Transport()));
+        using var bare = new HttpMessageInvoker(new Subjects.Transport());
+        using var watched = new HttpMessageInvoker(subjects.Monitor.CreateHandler(new Subjects.Transport()));
         using var request = new HttpRequestMessage(HttpMethod.Post, "http://localhost/orders")
         {
             Content = new StringContent("{}"),

@@ -11,22 +11,13 @@ namespace Stakeout.Benchmarks;
 internal static class DashboardTimes
 {
     private const int Rounds = 3;
+    private const int PollMs = 500;
     private const string Partial = "cover only the newest";
 
     public static async Task MeasureAsync(string name, MonitorStore store)
     {
         var longRun = Workload.Run(-5) with { ThreadId = null };
-        var steps = Enumerable
-            .Range(0, 5000)
-            .Select(i =>
-                i % 2 == 0
-                    ? Workload.Step(longRun, i, StepKind.Tool)
-                    : Workload.Call(
-                        Workload.Step(longRun, i, StepKind.Llm),
-                        [new("user", Subjects.Text(i))],
-                        new("assistant", "Done.")
-                    )
-            );
+        var steps = Enumerable.Range(0, 5000).Select(index => ToolOrCall(longRun, index));
         await store.WriteAsync([longRun, .. steps], default);
         (string What, string Url)[] views =
         [
@@ -50,32 +41,41 @@ internal static class DashboardTimes
         using var http = new HttpClient { BaseAddress = new(app.Urls.First()) };
         foreach (var (what, url) in views)
         {
-            List<double> firsts = [],
-                wholes = [];
-            for (var round = 0; round < Rounds; round++)
+            await MeasureViewAsync(http, $"{name}: dashboard, {what}", url);
+        }
+    }
+
+    private static StepRecord ToolOrCall(RunRecord run, int index) =>
+        index % 2 == 0 ? Workload.Step(run, index, StepKind.Tool) : Workload.ShortCall(run, index, textSeed: index);
+
+    /// <summary>Times the first page, and how long the view takes to count all runs in the background.</summary>
+    private static async Task MeasureViewAsync(HttpClient http, string what, string url)
+    {
+        List<double> firstPageMs = [];
+        List<double> completeMs = [];
+        for (var round = 0; round < Rounds; round++)
+        {
+            // A question that was not asked before, so that nothing kept can answer it.
+            var fresh = $"{url}&round={round}";
+            var clock = Stopwatch.StartNew();
+            var page = await http.GetStringAsync(fresh);
+            firstPageMs.Add(clock.Elapsed.TotalMilliseconds);
+            while (page.Contains(Partial, StringComparison.Ordinal))
             {
-                // A question that was not asked before, so that nothing kept can answer it.
-                var (fresh, clock) = ($"{url}&round={round}", Stopwatch.StartNew());
-                var page = await http.GetStringAsync(fresh);
-                firsts.Add(clock.Elapsed.TotalMilliseconds);
-                while (page.Contains(Partial, StringComparison.Ordinal))
+                if (page.Contains("failed:", StringComparison.Ordinal))
                 {
-                    await Task.Delay(
-                        page.Contains("failed:", StringComparison.Ordinal)
-                            ? throw new InvalidOperationException($"Counting failed for {url}.")
-                            : 500
-                    );
-                    page = await http.GetStringAsync(fresh);
+                    throw new InvalidOperationException($"Counting failed for {url}.");
                 }
 
-                wholes.Add(clock.Elapsed.TotalMilliseconds);
+                await Task.Delay(PollMs);
+                page = await http.GetStringAsync(fresh);
             }
 
-            Table.Within(
-                300,
-                $"{name}: dashboard, {what}{(wholes.Median() > firsts.Median() + 400 ? $" (all runs counted after {wholes.Median() / 1000:0.0} s)" : "")}",
-                firsts.Median()
-            );
+            completeMs.Add(clock.Elapsed.TotalMilliseconds);
         }
+
+        var wasPartial = completeMs.Median() > firstPageMs.Median() + 400;
+        var note = wasPartial ? $" (all runs counted after {completeMs.Median() / 1000:0.0} s)" : "";
+        Table.Within(300, what + note, firstPageMs.Median());
     }
 }

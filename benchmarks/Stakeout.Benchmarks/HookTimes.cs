@@ -40,21 +40,22 @@ internal static class HookTimes
                         tool_response = string.Concat(Enumerable.Repeat("some text ", chars / 10)),
                     }
                 );
-                times.Add((await RunAsync(folder, payload, "hook", "PostToolUse")).Milliseconds);
-                await (pauses ? RunAsync(folder, "", "list") : Task.CompletedTask);
+                var hook = await RunAsync(folder, payload, "hook", "PostToolUse");
+                times.Add(hook.Milliseconds);
+                if (pauses)
+                {
+                    await RunAsync(folder, "", "list");
+                }
             }
 
-            var stored = JsonElement
-                .Parse((await RunAsync(folder, "", "show", "latest", "--json")).Output)
-                .GetProperty("steps")
-                .GetArrayLength();
-            Table.Within(
-                150,
-                $"A hook with {what}",
-                stored == Rounds
-                    ? times.Median()
-                    : throw new InvalidOperationException($"Only {stored} of {Rounds} events were stored.")
-            );
+            var shown = await RunAsync(folder, "", "show", "latest", "--json");
+            var stored = JsonElement.Parse(shown.Output).GetProperty("steps").GetArrayLength();
+            if (stored != Rounds)
+            {
+                throw new InvalidOperationException($"Only {stored} of {Rounds} events were stored.");
+            }
+
+            Table.Within(150, $"A hook with {what}", times.Median());
         }
 
         folder.Delete(recursive: true);

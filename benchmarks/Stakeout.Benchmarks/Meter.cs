@@ -3,7 +3,10 @@ using System.Runtime;
 
 namespace Stakeout.Benchmarks;
 
-/// <summary>What one operation costs: time and allocation on its own thread, and CPU time, allocation and collection pauses in the whole process.</summary>
+/// <summary>
+/// What one operation costs: time and allocation on its own thread, and CPU time, allocation and collection pauses in the
+/// whole process.
+/// </summary>
 internal readonly record struct Cost(
     double Microseconds,
     double Bytes,
@@ -38,10 +41,13 @@ internal readonly record struct Cost(
 /// <summary>An operation, and what finishes its background work.</summary>
 internal sealed record Work(Action Operation, Action? Drain = null);
 
+/// <summary>Measures what operations cost.</summary>
 internal static class Meter
 {
     private const int Rounds = 21;
     private const int MaxWarmUpPeriods = 20;
+    private const double WarmUpPeriodSeconds = 1.5;
+    private const int MaxMethodsCompiledWhenWarm = 5;
 
     /// <summary>
     /// Runs the sides in turn, round after round, so that a drift in the machine's speed hits all alike. That matters because
@@ -49,20 +55,7 @@ internal static class Meter
     /// </summary>
     public static Cost[][] Interleave(int operations, params Work[] sides)
     {
-        // Until the JIT has nothing left to optimise, which on two cores can take many seconds.
-        for (
-            long period = 0, compiled = 0;
-            period < MaxWarmUpPeriods && JitInfo.GetCompiledMethodCount() - compiled > 5;
-            period++
-        )
-        {
-            compiled = JitInfo.GetCompiledMethodCount();
-            for (var clock = Stopwatch.StartNew(); clock.Elapsed.TotalSeconds < 1.5; )
-            {
-                Array.ForEach(sides, side => Measure(operations, side));
-            }
-        }
-
+        WarmUp(operations, sides);
         var rounds = Enumerable
             .Range(0, Rounds)
             .Select(_ => Array.ConvertAll(sides, side => Measure(operations, side)))
@@ -72,30 +65,53 @@ internal static class Meter
 
     public static Cost Added(Cost[] side, Cost[] baseline) => Cost.Median([.. side.Zip(baseline, (a, b) => a - b)]);
 
+    // Until the JIT has nothing left to optimise, which on two cores can take many seconds.
+    private static void WarmUp(int operations, Work[] sides)
+    {
+        long compiled = 0;
+        for (var period = 0; period < MaxWarmUpPeriods; period++)
+        {
+            if (JitInfo.GetCompiledMethodCount() - compiled <= MaxMethodsCompiledWhenWarm)
+            {
+                return;
+            }
+
+            compiled = JitInfo.GetCompiledMethodCount();
+            var clock = Stopwatch.StartNew();
+            while (clock.Elapsed.TotalSeconds < WarmUpPeriodSeconds)
+            {
+                foreach (var side in sides)
+                {
+                    Measure(operations, side);
+                }
+            }
+        }
+    }
+
     private static Cost Measure(int operations, Work work)
     {
         // So that no side pays for collecting another's garbage.
         GC.Collect();
-        var (cpu, allBytes, paused) = (
-            Environment.CpuUsage.TotalTime,
-            GC.GetTotalAllocatedBytes(precise: true),
-            GC.GetTotalPauseDuration()
-        );
-        var (bytes, start) = (GC.GetAllocatedBytesForCurrentThread(), Stopwatch.GetTimestamp());
+        var cpu = Environment.CpuUsage.TotalTime;
+        var allBytes = GC.GetTotalAllocatedBytes(precise: true);
+        var paused = GC.GetTotalPauseDuration();
+        var bytes = GC.GetAllocatedBytesForCurrentThread();
+        var start = Stopwatch.GetTimestamp();
         for (var i = 0; i < operations; i++)
         {
             work.Operation();
         }
 
-        var (elapsed, allocated) = (Stopwatch.GetElapsedTime(start), GC.GetAllocatedBytesForCurrentThread() - bytes);
+        var elapsed = Stopwatch.GetElapsedTime(start);
+        var allocated = GC.GetAllocatedBytesForCurrentThread() - bytes;
         work.Drain?.Invoke();
         double count = operations;
         return new(
-            elapsed.TotalMicroseconds / count,
-            allocated / count,
-            (Environment.CpuUsage.TotalTime - cpu).TotalMicroseconds / count,
-            (GC.GetTotalAllocatedBytes(precise: true) - allBytes) / count,
-            (GC.GetTotalPauseDuration() - paused).TotalMicroseconds / count
+            Microseconds: elapsed.TotalMicroseconds / count,
+            Bytes: allocated / count,
+            AllCpuMicroseconds: (Environment.CpuUsage.TotalTime - cpu).TotalMicroseconds / count,
+            AllBytes: (GC.GetTotalAllocatedBytes(precise: true) - allBytes) / count,
+            PauseMicroseconds: (GC.GetTotalPauseDuration() - paused).TotalMicroseconds / count
         );
     }
 }

@@ -37,12 +37,15 @@ internal sealed class PostgresTarget(string connectionString) : IStoreTarget
         transaction.Commit();
     }
 
-    /// <summary>As a simple tracer writes: one prepared, committed insert into a seven-column table for each start and each end.</summary>
+    /// <summary>
+    /// As a simple tracer writes: one prepared, committed insert into a seven-column table for each start and each end.
+    /// </summary>
     public double EventsPerSecond()
     {
         const int Events = 3000;
         Execute(
-            $"CREATE TABLE {_prefix}raw.plain (id serial PRIMARY KEY, run_id text, event_type text, node_name text, latency_ms float8, payload jsonb, at timestamptz); CREATE INDEX ON {_prefix}raw.plain (run_id)"
+            $"CREATE TABLE {_prefix}raw.plain (id serial PRIMARY KEY, run_id text, event_type text, node_name text, "
+                + $"latency_ms float8, payload jsonb, at timestamptz); CREATE INDEX ON {_prefix}raw.plain (run_id)"
         );
         using var insert = new NpgsqlCommand(
             $"INSERT INTO {_prefix}raw.plain VALUES (DEFAULT, $1, 'node_end', 'plan', 1, '{{\"id\":7}}', now())",
@@ -61,18 +64,24 @@ internal sealed class PostgresTarget(string connectionString) : IStoreTarget
         return Events / Stopwatch.GetElapsedTime(start).TotalSeconds;
     }
 
-    public long Bytes(string database) =>
-        (long)
-            Execute(
-                $"SELECT sum(pg_total_relation_size(oid))::bigint FROM pg_class WHERE relkind = 'r' AND relnamespace = '{_prefix}{database}'::regnamespace"
-            )!;
+    public long Bytes(string database)
+    {
+        var sql =
+            "SELECT sum(pg_total_relation_size(oid))::bigint FROM pg_class "
+            + $"WHERE relkind = 'r' AND relnamespace = '{_prefix}{database}'::regnamespace";
+        return (long)Execute(sql)!;
+    }
 
     public void Settle(string database) =>
         Execute($"ANALYZE {_prefix}{database}.runs, {_prefix}{database}.steps, {_prefix}{database}.messages");
 
     public void Dispose()
     {
-        _schemas.ForEach(schema => Execute($"DROP SCHEMA IF EXISTS {schema} CASCADE"));
+        foreach (var schema in _schemas)
+        {
+            Execute($"DROP SCHEMA IF EXISTS {schema} CASCADE");
+        }
+
         _connection.Dispose();
     }
 

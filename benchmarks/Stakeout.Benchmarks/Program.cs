@@ -16,13 +16,7 @@ var parts = CallCosts.Parts.Concat(Scaling.Parts).ToDictionary(part => part.Key,
 parts["diff"] = AnalysisCosts.MeasureDiffAsync;
 parts["hook"] = HookTimes.MeasureAsync;
 parts["sqlite"] = () => StoreLoad.MeasureAsync(new SqliteTarget());
-parts["postgres"] = () =>
-    StoreLoad.MeasureAsync(
-        new PostgresTarget(
-            Environment.GetEnvironmentVariable("STAKEOUT_BENCH_POSTGRES")
-                ?? throw new InvalidOperationException("Set STAKEOUT_BENCH_POSTGRES to a connection string.")
-        )
-    );
+parts["postgres"] = () => StoreLoad.MeasureAsync(new PostgresTarget(PostgresConnectionString()));
 if (args.Except(parts.Keys).FirstOrDefault() is { } unknown)
 {
     throw new ArgumentException($"'{unknown}' is not a part. Use detail, or any of: {string.Join(", ", parts.Keys)}.");
@@ -33,6 +27,10 @@ foreach (var part in args.Length > 0 ? args : [.. parts.Keys])
 {
     await parts[part]();
 }
+
+static string PostgresConnectionString() =>
+    Environment.GetEnvironmentVariable("STAKEOUT_BENCH_POSTGRES")
+    ?? throw new InvalidOperationException("Set STAKEOUT_BENCH_POSTGRES to a connection string.");
 
 static Func<Task> InProcess(Action<Subjects> measure) =>
     () =>

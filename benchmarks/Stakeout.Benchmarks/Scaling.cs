@@ -3,7 +3,9 @@ using System.Text.Json;
 
 namespace Stakeout.Benchmarks;
 
-/// <summary>All CPU time and allocation of one piece of work, against the same at a tenth of the size. Linear is a ratio of 10.</summary>
+/// <summary>
+/// All CPU time and allocation of some work, against the same at a tenth of the size. Linear is a ratio of 10.
+/// </summary>
 internal static class Scaling
 {
     private static long _turn;
@@ -30,7 +32,8 @@ internal static class Scaling
         // The small side repeats ten times as often, so that both do the same work between collections and flushes.
         var small = work(1);
         var costs = Meter.Interleave(operations, new(work(10), subjects.Drain), new(TenTimes, subjects.Drain));
-        var (large, tenSmall) = (Cost.Median(costs[0]), Cost.Median(costs[1]));
+        var large = Cost.Median(costs[0]);
+        var tenSmall = Cost.Median(costs[1]);
         Table.AtMost(10, $"CPU at ten times the {what}", "µs", large.AllCpuMicroseconds, tenSmall.AllCpuMicroseconds / 10);
         Table.Pauses(large.PauseMicroseconds, tenSmall.PauseMicroseconds / 10);
         Table.AtMost(10, $"Allocation at ten times the {what}", "KB", large.AllBytes / 1024, tenSmall.AllBytes / 10240);
@@ -72,18 +75,18 @@ internal static class Scaling
     private static Action Concurrently(StakeoutMonitor monitor, int runs, Action call) =>
         () =>
         {
-            var gate = new TaskCompletionSource();
+            var allAreOpen = new TaskCompletionSource();
             Task[] open =
             [
                 .. Enumerable
                     .Range(0, runs)
                     .Select(_ => monitor.RunAsync("run", async () =>
                         {
-                            await gate.Task;
+                            await allAreOpen.Task;
                             call();
                         })),
             ];
-            gate.SetResult();
+            allAreOpen.SetResult();
             Task.WaitAll(open);
         };
 }

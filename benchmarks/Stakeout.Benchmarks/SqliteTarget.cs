@@ -5,6 +5,7 @@ using Stakeout.Storage.Sql;
 
 namespace Stakeout.Benchmarks;
 
+/// <summary>Each "database" is a file in a temporary folder.</summary>
 internal sealed class SqliteTarget : IStoreTarget
 {
     private readonly DirectoryInfo _folder = Directory.CreateTempSubdirectory("stakeout-bench-");
@@ -20,18 +21,18 @@ internal sealed class SqliteTarget : IStoreTarget
     {
         if (_raw is null)
         {
+            _raw = Connect(database);
+
             // Also sets the same pragmas as the sink's connection has.
-            SqliteSchema.Migrate(_raw = Connect(database));
+            SqliteSchema.Migrate(_raw);
         }
 
         _raw.Execute("BEGIN IMMEDIATE");
         foreach (var table in tables)
         {
-            using var insert = new SqliteStatement<object?[]>(
-                _raw,
-                $"INSERT INTO {table.Name} ({SqlRows.Names(table.Columns)}) VALUES ({string.Join(',', table.Columns.Select(_ => '?'))})",
-                table.Columns
-            );
+            var placeholders = string.Join(',', table.Columns.Select(_ => '?'));
+            var sql = $"INSERT INTO {table.Name} ({SqlRows.Names(table.Columns)}) VALUES ({placeholders})";
+            using var insert = new SqliteStatement<object?[]>(_raw, sql, table.Columns);
             Array.ForEach(table.Rows, row => insert.Run(row));
         }
 

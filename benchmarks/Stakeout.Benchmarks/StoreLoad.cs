@@ -37,19 +37,20 @@ internal sealed record RawTable(string Name, Column<object?[]>[] Columns, object
 /// <summary>Drives a store with the <see cref="Workload"/>.</summary>
 internal static class StoreLoad
 {
-    private const int StepsPerBatch = RunsPerBatch * 10;
+    private const int StepsPerBatch = RunsPerBatch * StepsPerRun;
+    private const int WarmUpBatches = 8;
+    private const int SmallBatches = (100_000 / StepsPerBatch) + 1;
+    private const int LargeBatches = (1_000_000 / StepsPerBatch) + 1;
 
     public static async Task MeasureAsync(IStoreTarget target)
     {
         using var owned = target;
-        MonitorStore small = target.Open("small"),
-            large = target.Open("large"),
-            raw = target.Open("raw");
+        var small = target.Open("small");
+        var large = target.Open("large");
+        var raw = target.Open("raw");
         await raw.WriteAsync([], default);
-        var (ours, theirs) = (new Stopwatch(), new Stopwatch());
-        const int WarmUpBatches = 8,
-            SmallBatches = 100_000 / StepsPerBatch + 1,
-            LargeBatches = 1_000_000 / StepsPerBatch + 1;
+        var ours = new Stopwatch();
+        var theirs = new Stopwatch();
         for (var batch = 0; batch < LargeBatches; batch++)
         {
             await large.WriteAsync(Batch(batch), default);
@@ -66,7 +67,11 @@ internal static class StoreLoad
             theirs.Start();
             target.WriteRaw("raw", tables);
             theirs.Stop();
-            Array.ForEach(batch == WarmUpBatches - 1 ? [ours, theirs] : Array.Empty<Stopwatch>(), clock => clock.Reset());
+            if (batch == WarmUpBatches - 1)
+            {
+                ours.Reset();
+                theirs.Reset();
+            }
         }
 
         const double Steps = (SmallBatches - WarmUpBatches) * StepsPerBatch;
@@ -94,7 +99,9 @@ internal static class StoreLoad
         await AnalysisCosts.MeasureExportAsync(target.Name, small, large);
         await DashboardTimes.MeasureAsync(target.Name, large);
         await MeasureThreadSizeAsync(target);
-        Array.ForEach([small, large, raw], store => store.Close());
+        small.Close();
+        large.Close();
+        raw.Close();
     }
 
     private static async Task CompareReadsAsync(string name, MonitorStore small, MonitorStore large)
@@ -110,8 +117,8 @@ internal static class StoreLoad
         ];
         foreach (var (what, read) in reads)
         {
-            List<double> inSmall = [],
-                inLarge = [];
+            List<double> inSmall = [];
+            List<double> inLarge = [];
             for (var i = 0; i < 300; i++)
             {
                 inSmall.Add(await TimeAsync(() => read(small, random.Next(10_000))));
@@ -130,22 +137,28 @@ internal static class StoreLoad
         static async Task<double> TimeAsync(Func<Task<int>> read)
         {
             var start = Stopwatch.GetTimestamp();
-            return await read() > 0
-                ? Stopwatch.GetElapsedTime(start).TotalMilliseconds
-                : throw new InvalidOperationException("The read found nothing.");
+            if (await read() == 0)
+            {
+                throw new InvalidOperationException("The read found nothing.");
+            }
+
+            return Stopwatch.GetElapsedTime(start).TotalMilliseconds;
         }
     }
 
     private static async Task MeasureThreadSizeAsync(IStoreTarget target)
     {
-        var (store, random, sent) = (target.Open("thread"), new Random(1), 0L);
+        var store = target.Open("thread");
+        var random = new Random(1);
+        long sent = 0;
         await store.WriteAsync([], default);
         var empty = target.Bytes("thread");
         List<RecordedMessage> history = [];
         for (var turn = 0; turn < 200; turn++)
         {
             history.Add(new("user", Noise()));
-            var (run, reply) = (Run(turn) with { ThreadId = "long" }, new RecordedMessage("assistant", Noise()));
+            var run = Run(turn) with { ThreadId = "long" };
+            var reply = new RecordedMessage("assistant", Noise());
             await store.WriteAsync([run, Call(Step(run, 0, StepKind.Llm), [.. history], reply)], default);
             sent += history.Sum(m => m.Text.Length);
             history.Add(reply);

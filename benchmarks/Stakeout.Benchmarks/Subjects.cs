@@ -8,16 +8,20 @@ using OpenTelemetry.Trace;
 
 namespace Stakeout.Benchmarks;
 
-/// <summary>The real OpenAI SDK over a transport in memory: bare, under the peer's telemetry, and under Stakeout with its defaults.</summary>
+/// <summary>
+/// The real OpenAI SDK over a transport in memory: bare, under the peer's telemetry, and under Stakeout with its defaults.
+/// </summary>
 internal sealed class Subjects : IDisposable
 {
+    public const int NewMessagesPerTurn = 2;
+
     private const string PeerSource = "Peer";
 
     private readonly TracerProvider _peerProvider;
     private readonly DiscardingSink _sink = new();
     private readonly DiscardingExporter _exporter = new();
-    private long _turn,
-        _peerCalls;
+    private long _turn;
+    private long _peerCalls;
 
     public Subjects()
     {
@@ -47,21 +51,26 @@ internal sealed class Subjects : IDisposable
     public HttpClient Http { get; }
 
     /// <summary>800 characters of prose, different for each seed.</summary>
-    public static string Text(long seed) =>
-        string.Concat(
-            Enumerable.Repeat(
-                $"Order {seed} was sent on Monday: the customer asks whether it can still arrive before the weekend, and why not.\n",
-                9
-            )
-        )[..800];
+    public static string Text(long seed)
+    {
+        var sentence =
+            $"Order {seed} was sent on Monday: "
+            + $"the customer asks whether it can still arrive before the weekend, and why not.\n";
+        return string.Concat(Enumerable.Repeat(sentence, 9))[..800];
+    }
 
-    public static T Completed<T>(ValueTask<T> task) =>
-        task.IsCompleted
-            ? task.Result
-            : throw new InvalidOperationException("The call left its thread, so its allocations would be missed.");
+    public static T Completed<T>(ValueTask<T> task)
+    {
+        if (!task.IsCompleted)
+        {
+            throw new InvalidOperationException("The call left its thread, so its allocations would be missed.");
+        }
+
+        return task.Result;
+    }
 
     /// <summary>A turn of a conversation: the history is resent, and its last messages are new.</summary>
-    public Work Call(IChatClient client, int messages, bool streamed, int fresh = 2)
+    public Work Call(IChatClient client, int messages, bool streamed, int fresh = NewMessagesPerTurn)
     {
         List<ChatMessage> history =
         [
@@ -69,38 +78,45 @@ internal sealed class Subjects : IDisposable
                 .Range(0, messages)
                 .Select(i => new ChatMessage(i % 2 == 0 ? ChatRole.User : ChatRole.Assistant, Text(-i))),
         ];
-        return new(
-            () =>
-            {
-                for (var i = messages - fresh; i < messages; i++)
-                {
-                    history[i] = new(history[i].Role, Text(Interlocked.Increment(ref _turn)));
-                }
+        return new(TakeTurn, Drain);
 
-                _peerCalls += client == Peer ? 1 : 0;
-                _ = streamed
-                    ? Completed(client.GetStreamingResponseAsync(history).CountAsync())
-                    : Completed(new ValueTask<ChatResponse>(client.GetResponseAsync(history))).Messages.Count;
-            },
-            Drain
-        );
+        void TakeTurn()
+        {
+            for (var i = messages - fresh; i < messages; i++)
+            {
+                history[i] = new(history[i].Role, Text(Interlocked.Increment(ref _turn)));
+            }
+
+            if (client == Peer)
+            {
+                _peerCalls++;
+            }
+
+            if (streamed)
+            {
+                Completed(client.GetStreamingResponseAsync(history).CountAsync());
+            }
+            else
+            {
+                _ = Completed(new ValueTask<ChatResponse>(client.GetResponseAsync(history))).Messages.Count;
+            }
+        }
     }
 
     /// <summary>Finishes all background work, and fails if either side lost anything.</summary>
     public void Drain()
     {
         var flush = Monitor.FlushAsync().Result;
-        if (
-            !flush.Completed
-            || flush.Status.Sinks[0].Dropped + flush.Status.Faults + _sink.Incomplete > 0
-            || !_peerProvider.ForceFlush()
-            || !SpinWait.SpinUntil(() => _exporter.Count == _peerCalls, 5000)
-        )
+        var stakeoutKeptAll = flush.Completed && flush.Status.Sinks[0].Dropped + flush.Status.Faults + _sink.Incomplete == 0;
+        if (!stakeoutKeptAll || !PeerExportsAll())
         {
             throw new InvalidOperationException(
-                $"Something was dropped: {flush}; {_sink.Incomplete} calls lack content or cost; the peer exported {_exporter.Count} of {_peerCalls}."
+                $"Something was dropped: {flush}; {_sink.Incomplete} calls lack content or cost; "
+                    + $"the peer exported {_exporter.Count} of {_peerCalls}."
             );
         }
+
+        bool PeerExportsAll() => _peerProvider.ForceFlush() && SpinWait.SpinUntil(() => _exporter.Count == _peerCalls, 5000);
     }
 
     public void Dispose()
@@ -126,11 +142,14 @@ internal sealed class Subjects : IDisposable
     {
         private const string Head = """{"id":"chatcmpl-1","created":1760000000,"model":"gpt-4o-2024-08-06",""";
         private const string Usage =
-            """ "usage":{"prompt_tokens":2000,"completion_tokens":200,"total_tokens":2200,"prompt_tokens_details":{"cached_tokens":1024}}}""";
+            """ "usage":{"prompt_tokens":2000,"completion_tokens":200,"total_tokens":2200,"""
+            + "\"prompt_tokens_details\":{\"cached_tokens\":1024}}}";
 
         private static readonly byte[] Whole = Encoding.UTF8.GetBytes(
             Head
-                + $$""" "object":"chat.completion","choices":[{"index":0,"message":{"role":"assistant","content":{{System.Text.Json.JsonSerializer.Serialize(Text(0))}}},"finish_reason":"stop"}],"""
+                + """ "object":"chat.completion","choices":[{"index":0,"message":{"role":"assistant","content":"""
+                + System.Text.Json.JsonSerializer.Serialize(Text(0))
+                + """},"finish_reason":"stop"}],"""
                 + Usage
         );
 
@@ -153,7 +172,11 @@ internal sealed class Subjects : IDisposable
             CancellationToken cancellationToken
         )
         {
-            await (request.Content?.CopyToAsync(Stream.Null, cancellationToken) ?? Task.CompletedTask);
+            if (request.Content is not null)
+            {
+                await request.Content.CopyToAsync(Stream.Null, cancellationToken);
+            }
+
             return new() { Content = new StreamContent(new MemoryStream(Streams ? Streamed : Whole)) };
         }
     }
@@ -164,16 +187,13 @@ internal sealed class Subjects : IDisposable
 
         public ValueTask WriteAsync(IReadOnlyList<MonitorRecord> batch, CancellationToken cancellationToken)
         {
-            Incomplete += batch.Count(r =>
-                r
-                    is StepRecord
-                    {
-                        Status: not RecordStatus.Running,
-                        ModelCall: { CostUsd: null } or { OutputMessages.Count: 0 } or { InputMessages.Count: 0 }
-                    }
-            );
+            Incomplete += batch.Count(IsIncompleteCall);
             return default;
         }
+
+        private static bool IsIncompleteCall(MonitorRecord record) =>
+            record is StepRecord { Status: not RecordStatus.Running } step
+            && step.ModelCall is { CostUsd: null } or { OutputMessages.Count: 0 } or { InputMessages.Count: 0 };
     }
 
     private sealed class DiscardingExporter : BaseExporter<Activity>

@@ -1,5 +1,6 @@
 namespace Stakeout.Benchmarks;
 
+/// <summary>Prints each figure beside its target, as the rows of a Markdown table.</summary>
 internal static class Table
 {
     public static void PrintHeader() =>
@@ -13,7 +14,7 @@ internal static class Table
 
     public static void Within(double milliseconds, string what, double ours) =>
         Console.WriteLine(
-            $"| {what} | {Number(ours)} ms | | | ≤ {Number(milliseconds)} ms | {(ours <= milliseconds ? "met" : "missed")} |"
+            $"| {what} | {Number(ours)} ms | | | ≤ {Number(milliseconds)} ms | {Verdict(ours <= milliseconds)} |"
         );
 
     /// <summary>Explains the row above.</summary>
@@ -21,18 +22,27 @@ internal static class Table
         Console.WriteLine($"| … of which collection pauses | {Number(ours)} µs | {Number(theirs)} µs | | | |");
 
     public static void NoBytes(string what, double ours) =>
-        Console.WriteLine($"| {what} | {ours:0.#} B | | | 0 B | {(ours < 1 ? "met" : "missed")} |");
+        Console.WriteLine($"| {what} | {ours:0.#} B | | | 0 B | {Verdict(ours < 1)} |");
 
-    public static double Median(this IEnumerable<double> values) =>
-        values.Order().ToArray() is var sorted ? sorted[sorted.Length / 2] : 0;
+    public static double Median(this IEnumerable<double> values)
+    {
+        var sorted = values.Order().ToArray();
+        return sorted[sorted.Length / 2];
+    }
 
-    private static void Row(string what, string unit, double ours, double theirs, string target, bool isMet) =>
-        Console.WriteLine(
-            $"| {what} | {Number(ours)} {unit} | {Number(theirs)} {unit} | {ours / theirs:0.000} | {target} | {(isMet ? "met" : "missed")} |"
-        );
+    private static void Row(string what, string unit, double ours, double theirs, string target, bool isMet)
+    {
+        var figures = $"{Number(ours)} {unit} | {Number(theirs)} {unit} | {ours / theirs:0.000}";
+        Console.WriteLine($"| {what} | {figures} | {target} | {Verdict(isMet)} |");
+    }
+
+    private static string Verdict(bool isMet) => isMet ? "met" : "missed";
 
     private static string Number(double value) =>
-        Math.Abs(value) >= 100 ? $"{value:#,0}"
-        : Math.Abs(value) >= 10 ? $"{value:0.0}"
-        : $"{value:0.00}";
+        Math.Abs(value) switch
+        {
+            >= 100 => $"{value:#,0}",
+            >= 10 => $"{value:0.0}",
+            _ => $"{value:0.00}",
+        };
 }

@@ -4,6 +4,7 @@ namespace Stakeout.Benchmarks;
 internal static class Workload
 {
     public const int RunsPerBatch = 180;
+    public const int StepsPerRun = 10;
 
     public static DateTimeOffset Start(int run) => new DateTimeOffset(2026, 1, 1, 0, 0, 0, default).AddSeconds(run);
 
@@ -16,29 +17,18 @@ internal static class Workload
         {
             var run = Run(number);
             List<RecordedMessage> history = [new("user", Subjects.Text(number)[..200])];
-            for (var i = 0; i < 10; i++)
+            for (var i = 0; i < StepsPerRun; i++)
             {
-                var step = Step(
-                    run,
-                    i,
-                    (i % 3) switch
-                    {
-                        0 => StepKind.Node,
-                        1 => StepKind.Llm,
-                        _ => StepKind.Tool,
-                    }
-                );
-                step = step with { ParentStepId = i % 3 == 0 ? null : Step(run, i - (i % 3), StepKind.Node).StepId };
-                history.AddRange(step.Kind == StepKind.Llm ? [new("assistant", $"{number} {i} {history[0].Text}")] : []);
-                records.Add(
-                    step.Kind == StepKind.Llm
-                        ? Call(step, history[..^1], history[^1])
-                        : step with
-                        {
-                            InputsJson = """{"id":7}""",
-                            OutputsJson = "\"in transit\"",
-                        }
-                );
+                var step = NodeOrChild(run, i);
+                if (step.Kind == StepKind.Llm)
+                {
+                    history.Add(new("assistant", $"{number} {i} {history[0].Text}"));
+                    records.Add(Call(step, history[..^1], history[^1]));
+                }
+                else
+                {
+                    records.Add(step with { InputsJson = """{"id":7}""", OutputsJson = "\"in transit\"" });
+                }
             }
 
             records.Add(run);
@@ -81,6 +71,10 @@ internal static class Workload
             EndSequence = index,
         };
 
+    /// <summary>A model call with one message each way.</summary>
+    public static StepRecord ShortCall(RunRecord run, int index, int textSeed) =>
+        Call(Step(run, index, StepKind.Llm), [new("user", Subjects.Text(textSeed))], new("assistant", "Done."));
+
     public static StepRecord Call(StepRecord step, List<RecordedMessage> prompt, RecordedMessage reply) =>
         step with
         {
@@ -98,4 +92,18 @@ internal static class Workload
                 OutputMessages = [reply],
             },
         };
+
+    /// <summary>Every third step is a node, and the two after it are its model call and its tool.</summary>
+    private static StepRecord NodeOrChild(RunRecord run, int index)
+    {
+        var place = index % 3;
+        var node = Step(run, index - place, StepKind.Node);
+        if (place == 0)
+        {
+            return node;
+        }
+
+        var kind = place == 1 ? StepKind.Llm : StepKind.Tool;
+        return Step(run, index, kind) with { ParentStepId = node.StepId };
+    }
 }

@@ -6,18 +6,18 @@ using Stakeout;
 // A canned answer on loopback stands in for the model.
 using var model = new HttpListener { Prefixes = { $"http://127.0.0.1:{Random.Shared.Next(20_000, 30_000)}/" } };
 model.Start();
-_ = Task.Run(async () =>
-    (await model.GetContextAsync()).Response.Close(
-        [
-            .. """{"model":"gpt-4o-mini","choices":[{"message":{"content":"Hello!"},"finish_reason":"stop"}],"usage":{"prompt_tokens":9,"completion_tokens":3}}"""u8,
-        ],
-        willBlock: true
-    )
-);
+_ = Task.Run(AnswerOnceAsync);
 
 await using var monitor = StakeoutMonitor.Create(stakeout =>
 {
-    _ = Environment.GetEnvironmentVariable("POSTGRES_URI") is null ? stakeout.AddSqlite() : stakeout.AddPostgres();
+    if (Environment.GetEnvironmentVariable("POSTGRES_URI") is null)
+    {
+        stakeout.AddSqlite();
+    }
+    else
+    {
+        stakeout.AddPostgres();
+    }
 
     // Without reflection, arguments and results need generated serialisers.
     stakeout.Configure(options => options.JsonSerializerOptions = AppJson.Default.Options);
@@ -40,6 +40,20 @@ var runId = await monitor.RunAsync(
 
 Console.WriteLine(await monitor.FlushAsync());
 var tree = await monitor.Store!.GetRunAsync(runId);
-Console.WriteLine(
-    $"{tree!.Run.InputsJson} -> {tree.Steps[0].ModelCall!.OutputText} ({tree.Run.Totals.InputTokens} in, {tree.Run.Totals.OutputTokens} out, ${tree.Run.Totals.CostUsd})"
-);
+var totals = tree!.Run.Totals;
+var reply = tree.Steps[0].ModelCall!.OutputText;
+Console.WriteLine($"{tree.Run.InputsJson} -> {reply} ({totals.InputTokens} in, {totals.OutputTokens} out, ${totals.CostUsd})");
+
+async Task AnswerOnceAsync()
+{
+    var context = await model.GetContextAsync();
+    var answer =
+        """
+        {
+          "model": "gpt-4o-mini",
+          "choices": [{ "message": { "content": "Hello!" }, "finish_reason": "stop" }],
+          "usage": { "prompt_tokens": 9, "completion_tokens": 3 }
+        }
+        """u8.ToArray();
+    context.Response.Close(answer, willBlock: true);
+}

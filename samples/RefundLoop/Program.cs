@@ -15,14 +15,19 @@ var agent = new RefundAgent(model, monitor, isFixed: args.Contains("--fixed"));
 
 try
 {
-    await (
-        args switch
-        {
-            ["test", var cassette, ..] => TestAsync(cassette),
-            ["fork", ..] => ForkAsync(),
-            _ => AnswerAsync(),
-        }
-    );
+    switch (args)
+    {
+        case ["test", var cassette, ..]:
+            await TestAsync(cassette);
+            break;
+        case ["fork", ..]:
+            await ForkAsync();
+            break;
+        default:
+            await AnswerAsync();
+            break;
+    }
+
     return 0;
 }
 catch (Exception e) when (e is FormatException or StakeoutTestException)
@@ -46,8 +51,9 @@ async Task TestAsync(string path)
 
 async Task ForkAsync()
 {
-    var failed = (await monitor.Store!.ListRunsAsync(new() { Status = RecordStatus.Failed })).Runs[^1];
-    await using var replay = Replay.Use((await monitor.Store.GetRunAsync(failed.RunId))!).ForkAt("refund");
+    var failures = await monitor.Store!.ListRunsAsync(new() { Status = RecordStatus.Failed });
+    var failed = await monitor.Store.GetRunAsync(failures.Runs[^1].RunId);
+    await using var replay = Replay.Use(failed!).ForkAt("refund");
 
     await AnswerAsync();
 

@@ -18,21 +18,18 @@ internal sealed class RefundAgent(ModelService model, StakeoutMonitor monitor, b
             .UseFunctionInvocation(configure: loop => loop.MaximumConsecutiveErrorsPerRequest = 0)
             .UseStakeout(monitor)
             .Build();
-        return (
-            await chat.GetResponseAsync(
-                question,
-                new()
-                {
-                    Tools = [AIFunctionFactory.Create(Refund, "refund", "Refunds an amount, given as the customer wrote it.")],
-                }
-            )
-        ).Text;
+        var refund = AIFunctionFactory.Create(Refund, "refund", "Refunds an amount, given as the customer wrote it.");
+        var response = await chat.GetResponseAsync(question, new() { Tools = [refund] });
+        return response.Text;
     }
 
-    private decimal Refund(string amount) =>
-        decimal.Parse(
-            isFixed ? amount.Replace(',', '.') : amount,
-            NumberStyles.AllowDecimalPoint,
-            CultureInfo.InvariantCulture
-        );
+    private decimal Refund(string amount)
+    {
+        if (isFixed)
+        {
+            amount = amount.Replace(',', '.');
+        }
+
+        return decimal.Parse(amount, NumberStyles.AllowDecimalPoint, CultureInfo.InvariantCulture);
+    }
 }

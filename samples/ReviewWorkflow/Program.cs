@@ -19,11 +19,8 @@ using var model = ModelService.Start(talk =>
     }
 );
 await using var monitor = StakeoutMonitor.Create(stakeout => stakeout.AddSqlite());
-using var chat = new ChatClient(
-    model.Model,
-    new ApiKeyCredential(model.ApiKey),
-    new() { Endpoint = model.Endpoint }
-).AsIChatClient();
+var openAI = new ChatClient(model.Model, new ApiKeyCredential(model.ApiKey), new() { Endpoint = model.Endpoint });
+using var chat = openAI.AsIChatClient();
 
 var researcher = chat.AsAIAgent("Answer with one fact.", "researcher").UseStakeout(monitor);
 var writer = chat.AsAIAgent(
@@ -35,16 +32,13 @@ var writer = chat.AsAIAgent(
 var editor = chat.AsAIAgent("Shorten the slogan.", "editor").UseStakeout(monitor);
 var workflow = AgentWorkflowBuilder.BuildSequential("slogan", writer, editor).UseStakeout(monitor);
 
+List<ChatMessage> request = [new(ChatRole.User, "A slogan for a desk lamp.")];
 string threadId;
-await using (
-    var run = await InProcessExecution.RunAsync(
-        workflow,
-        new List<ChatMessage> { new(ChatRole.User, "A slogan for a desk lamp.") }
-    )
-)
+await using (var run = await InProcessExecution.RunAsync(workflow, request))
 {
     threadId = run.SessionId;
-    Console.WriteLine(run.OutgoingEvents.OfType<WorkflowOutputEvent>().Last().As<List<ChatMessage>>()?[^1].Text);
+    var output = run.OutgoingEvents.OfType<WorkflowOutputEvent>().Last();
+    Console.WriteLine(output.As<List<ChatMessage>>()?[^1].Text);
 }
 
 await ThreadPrinter.PrintAsync(monitor, threadId);

@@ -1,3 +1,4 @@
+using Stakeout;
 using Stakeout.Testing;
 
 namespace Samples;
@@ -11,26 +12,23 @@ public sealed class ModelService : IDisposable
 
     public string ApiKey { get; } = Variable("OPENAI_API_KEY") ?? "none";
 
-    public Uri Endpoint =>
-        new(_scripted is null ? Variable("OPENAI_BASE_URL") ?? "https://api.openai.com/v1" : "http://localhost/v1");
+    public Uri Endpoint { get; private init; } = new("http://localhost/v1");
 
     public static ModelService Start(Func<Conversation, ScriptedReply> script)
     {
         if (Variable("OPENAI_API_KEY") is not null)
         {
-            return new();
+            return new() { Endpoint = new(Variable("OPENAI_BASE_URL") ?? "https://api.openai.com/v1") };
         }
 
         Console.WriteLine("OPENAI_API_KEY is not set, so a scripted model answers. Its token counts are made up.\n");
-        return new()
+        return new() { _scripted = ScriptedModel.Use(Answer) };
+
+        ScriptedReply Answer(IReadOnlyList<RecordedMessage> messages)
         {
-            _scripted = ScriptedModel.Use(messages =>
-                script(new(messages)) with
-                {
-                    Usage = new() { InputTokens = 200 + (40 * messages.Count), OutputTokens = 20 },
-                }
-            ),
-        };
+            var madeUp = new TokenUsage { InputTokens = 200 + (40 * messages.Count), OutputTokens = 20 };
+            return script(new Conversation(messages)) with { Usage = madeUp };
+        }
     }
 
     public void Dispose() => _scripted?.Dispose();

@@ -11,13 +11,15 @@ public static class ThreadPrinter
         Console.OutputEncoding = new System.Text.UTF8Encoding(false);
         var flush = await monitor.FlushAsync(TimeSpan.FromSeconds(8), CancellationToken.None);
         Console.WriteLine($"\nStakeout: {flush}");
-        if (monitor.Store is null || !flush.Completed)
+        if (!flush.Completed)
         {
-            Console.WriteLine(
-                flush.Completed
-                    ? $"No sink is a database, so thread {threadId} cannot be read back here."
-                    : "What is on disk will be delivered by the next start."
-            );
+            Console.WriteLine("What is on disk will be delivered by the next start.");
+            return;
+        }
+
+        if (monitor.Store is null)
+        {
+            Console.WriteLine($"No sink is a database, so thread {threadId} cannot be read back here.");
             return;
         }
 
@@ -25,14 +27,9 @@ public static class ThreadPrinter
         await foreach (var tree in monitor.Store.GetThreadAsync(threadId))
         {
             Console.WriteLine();
-            Print(
-                tree.Run.RunName,
-                tree.Run,
-                tree.Run.Totals.InputTokens,
-                tree.Run.Totals.OutputTokens,
-                tree.Run.Totals.CostUsd
-            );
-            PrintSteps(tree, null, "");
+            var totals = tree.Run.Totals;
+            Print(tree.Run.RunName, tree.Run, totals.InputTokens, totals.OutputTokens, totals.CostUsd);
+            PrintSteps(tree, parent: null, indent: "");
         }
     }
 
@@ -41,14 +38,11 @@ public static class ThreadPrinter
         var steps = tree.ChildrenOf(parent).ToList();
         foreach (var step in steps)
         {
-            var (call, isLast) = (step.ModelCall, step.StepId == steps[^1].StepId);
-            Print(
-                $"{indent}{(isLast ? "└─" : "├─")} {step.Kind.ToString().ToLowerInvariant()} {step.Name}",
-                step,
-                call?.Usage.InputTokens,
-                call?.Usage.OutputTokens,
-                call?.CostUsd
-            );
+            var isLast = step.StepId == steps[^1].StepId;
+            var branch = isLast ? "└─" : "├─";
+            var label = $"{indent}{branch} {step.Kind.ToString().ToLowerInvariant()} {step.Name}";
+            var call = step.ModelCall;
+            Print(label, step, call?.Usage.InputTokens, call?.Usage.OutputTokens, call?.CostUsd);
             PrintSteps(tree, step, indent + (isLast ? "   " : "│  "));
         }
     }
@@ -57,12 +51,10 @@ public static class ThreadPrinter
     {
         var status = record.Status == RecordStatus.Completed ? "" : $" ({record.Status.ToString().ToLowerInvariant()})";
         var text = string.Concat((label + status).Select(c => char.IsControl(c) ? ' ' : c));
-        Console.WriteLine(
-            string.Create(
-                    CultureInfo.InvariantCulture,
-                    $"{text, -38}{record.LatencyMs, 6:0} ms{input, 10:0 'in'}{output, 9:0 'out'}{cost, 12:$0.000000}"
-                )
-                .TrimEnd()
+        var line = string.Create(
+            CultureInfo.InvariantCulture,
+            $"{text, -38}{record.LatencyMs, 6:0} ms{input, 10:0 'in'}{output, 9:0 'out'}{cost, 12:$0.000000}"
         );
+        Console.WriteLine(line.TrimEnd());
     }
 }

@@ -7,12 +7,13 @@ namespace SupportAgent;
 /// <summary>A support agent that streams its answers and remembers the conversation. It knows nothing of Stakeout.</summary>
 internal sealed class Agent(Kernel kernel)
 {
+    private const string Instructions = "You answer a shop's customers in one or two sentences. Look facts up with your tools.";
+
     private static readonly KernelFunction Support = KernelFunctionFactory.CreateFromPrompt(
         new PromptTemplateConfig
         {
             Name = "support",
-            Template =
-                """<message role="system">You answer a shop's customers in one or two sentences. Look facts up with your tools.</message>{{$history}}""",
+            Template = $"""<message role="system">{Instructions}</message>""" + "{{$history}}",
             InputVariables = [new() { Name = "history", AllowDangerouslySetContent = true }],
             ExecutionSettings =
             {

@@ -8,6 +8,7 @@ internal static class Script
 {
     private static readonly object Order = new { orderId = 1042 };
 
+    // "W" starts "Where is order 1042?", and "I" the question about a refund.
     public static ScriptedReply Answer(Conversation conversation) =>
         (conversation.Question, conversation.ToolResults) switch
         {
