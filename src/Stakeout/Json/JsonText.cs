@@ -23,6 +23,7 @@ internal static class JsonText
     [ThreadStatic]
     private static Scratch? _scratch;
 
+    /// <summary>Returns what <paramref name="write"/> writes. The state spares it a closure.</summary>
     public static string Write<TState>(TState state, Action<Utf8JsonWriter, TState> write)
     {
         // Taken while in use, because one value may be written in the middle of another.
@@ -31,9 +32,13 @@ internal static class JsonText
         write(scratch.Writer, state);
         scratch.Writer.Flush();
         var json = Encoding.UTF8.GetString(scratch.Buffer.WrittenSpan);
-        scratch.Buffer.ResetWrittenCount();
-        scratch.Writer.Reset();
-        _scratch = scratch.Buffer.Capacity <= MaxKeptBufferBytes ? scratch : null;
+        if (scratch.Buffer.Capacity <= MaxKeptBufferBytes)
+        {
+            scratch.Buffer.ResetWrittenCount();
+            scratch.Writer.Reset();
+            _scratch = scratch;
+        }
+
         return json;
     }
 
@@ -42,25 +47,21 @@ internal static class JsonText
     public static string Array(IEnumerable<string> items) => $"[{string.Join(',', items.Select(Quote))}]";
 
     /// <summary>Writes an object of the members that are not null.</summary>
-    public static string Object(params IEnumerable<(string Name, string? Value)> members) =>
-        Write(members, static (json, members) =>
-        {
-            json.WriteStartObject();
-            foreach (var (name, value) in members)
-            {
-                json.WriteIfKnown(name, value);
-            }
-
-            json.WriteEndObject();
-        });
+    public static string Object(params IEnumerable<(string Name, string? Value)> members) => Write(members, WriteObject);
 
     /// <summary>The text of a JSON string; any other value as it stands.</summary>
     public static string Unquote(string json)
     {
-        using var document = json.StartsWith('"') ? TryParse(json) : null;
+        if (!json.StartsWith('"'))
+        {
+            return json;
+        }
+
+        using var document = TryParse(json);
         return document?.RootElement.AsString() ?? json;
     }
 
+    /// <summary>A text that is JSON, as it stands; any other as a JSON string.</summary>
     public static string ValueOrQuoted(string text)
     {
         using var document = TryParse(text);
@@ -84,15 +85,14 @@ internal static class JsonText
     /// <summary>Tells JSON that fails to parse for its depth from JSON that is broken.</summary>
     public static bool IsDeeperThan(ReadOnlySpan<byte> utf8, int maxDepth)
     {
-        var reader = new Utf8JsonReader(utf8, isFinalBlock: false, new JsonReaderState(new() { MaxDepth = maxDepth + 1 }));
+        var oneLevelMore = new JsonReaderOptions { MaxDepth = maxDepth + 1 };
+        var reader = new Utf8JsonReader(utf8, isFinalBlock: false, new JsonReaderState(oneLevelMore));
         try
         {
             while (reader.Read())
             {
-                if (
-                    reader.CurrentDepth >= maxDepth
-                    && reader.TokenType is JsonTokenType.StartArray or JsonTokenType.StartObject
-                )
+                var opensLevel = reader.TokenType is JsonTokenType.StartArray or JsonTokenType.StartObject;
+                if (opensLevel && reader.CurrentDepth >= maxDepth)
                 {
                     return true;
                 }
@@ -121,6 +121,18 @@ internal static class JsonText
         json.WriteRawValue(value ?? "null", skipInputValidation: true);
     }
 
+    private static void WriteObject(Utf8JsonWriter json, IEnumerable<(string Name, string? Value)> members)
+    {
+        json.WriteStartObject();
+        foreach (var (name, value) in members)
+        {
+            json.WriteIfKnown(name, value);
+        }
+
+        json.WriteEndObject();
+    }
+
+    /// <summary>A writer and its buffer, which each thread keeps from one value to the next.</summary>
     private sealed class Scratch
     {
         public ArrayBufferWriter<byte> Buffer { get; } = new();

@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Globalization;
 using System.Runtime.InteropServices;
 using System.Text;
@@ -5,9 +6,16 @@ using System.Text.Json;
 
 namespace Stakeout.Json;
 
-/// <summary>Reads JSON of unknown quality: a missing member, or one of the wrong kind, is absent rather than an error.</summary>
+/// <summary>Reads JSON of unknown quality: a missing member, or one of the wrong kind, is absent, not an error.</summary>
 internal static class LenientJson
 {
+    // Below this a double holds every whole number exactly.
+    private const double MaxExactInteger = 1e15;
+
+    // As in \n and \u00e9.
+    private const int ShortEscapeBytes = 2;
+    private const int UnicodeEscapeBytes = 6;
+
     private static readonly JsonElement EmptyArray = JsonElement.Parse("[]");
     private static readonly JsonElement EmptyObject = JsonElement.Parse("{}");
 
@@ -33,8 +41,9 @@ internal static class LenientJson
 
     public static bool IsTrue(this JsonElement element) => element.ValueKind == JsonValueKind.True;
 
+    /// <summary>Whether it is this string, written without escapes.</summary>
     public static bool Is(this JsonElement element, ReadOnlySpan<byte> text) =>
-        element.IsString() && element.RawUtf8()[1..^1].SequenceEqual(text);
+        element.IsString() && BetweenQuotes(element).SequenceEqual(text);
 
     public static JsonElement.ArrayEnumerator Items(this JsonElement element) =>
         (element.IsArray() ? element : EmptyArray).EnumerateArray();
@@ -48,7 +57,7 @@ internal static class LenientJson
     public static string? AsJson(this JsonElement element) =>
         element.HasValue() ? Encoding.UTF8.GetString(element.RawUtf8()) : null;
 
-    public static string? AsString(this JsonElement element) => element.IsString() ? Decode(element.RawUtf8()[1..^1]) : null;
+    public static string? AsString(this JsonElement element) => element.IsString() ? Decode(BetweenQuotes(element)) : null;
 
     /// <summary>A string that says something: null for an empty one.</summary>
     public static string? AsName(this JsonElement element) => element.AsString() is { Length: > 0 } name ? name : null;
@@ -59,55 +68,89 @@ internal static class LenientJson
     public static long? AsInteger(this JsonElement element) =>
         element.ValueKind switch
         {
-            JsonValueKind.Number when element.TryGetInt64(out var whole) => whole,
-            JsonValueKind.Number when element.TryGetDouble(out var real) && double.IsInteger(real) && Math.Abs(real) < 1e15 =>
-                (long)real,
-            JsonValueKind.String
-                when long.TryParse(element.RawUtf8()[1..^1], NumberStyles.None, CultureInfo.InvariantCulture, out var quoted) =>
-                quoted,
+            JsonValueKind.Number => WholeNumber(element),
+            JsonValueKind.String => QuotedWholeNumber(element),
             _ => null,
         };
 
-    public static double? AsDouble(this JsonElement element) =>
-        element.ValueKind == JsonValueKind.Number && element.TryGetDouble(out var value) && double.IsFinite(value)
-            ? value
-            : null;
+    public static double? AsDouble(this JsonElement element)
+    {
+        if (element.ValueKind != JsonValueKind.Number || !element.TryGetDouble(out var value))
+        {
+            return null;
+        }
+
+        return double.IsFinite(value) ? value : null;
+    }
 
     public static decimal? AsDecimal(this JsonElement element) =>
         element.ValueKind == JsonValueKind.Number && element.TryGetDecimal(out var value) ? value : null;
 
+    private static ReadOnlySpan<byte> BetweenQuotes(JsonElement text) => text.RawUtf8()[1..^1];
+
+    private static long? WholeNumber(JsonElement number)
+    {
+        if (number.TryGetInt64(out var whole))
+        {
+            return whole;
+        }
+
+        if (number.TryGetDouble(out var real) && double.IsInteger(real) && Math.Abs(real) < MaxExactInteger)
+        {
+            return (long)real;
+        }
+
+        return null;
+    }
+
+    private static long? QuotedWholeNumber(JsonElement text) =>
+        long.TryParse(BetweenQuotes(text), NumberStyles.None, CultureInfo.InvariantCulture, out var whole) ? whole : null;
+
     // JsonElement.GetString throws on half a surrogate pair, which streams send when they split an emoji across chunks.
     private static string Decode(ReadOnlySpan<byte> escaped)
     {
-        var slash = escaped.IndexOf((byte)'\\');
-        if (slash < 0)
+        var backslash = escaped.IndexOf((byte)'\\');
+        if (backslash < 0)
         {
             return Encoding.UTF8.GetString(escaped);
         }
 
-        var chars = System.Buffers.ArrayPool<char>.Shared.Rent(escaped.Length);
+        var chars = ArrayPool<char>.Shared.Rent(escaped.Length);
         var length = 0;
-        for (; slash >= 0; slash = escaped.IndexOf((byte)'\\'))
+        while (backslash >= 0)
         {
-            length += Encoding.UTF8.GetChars(escaped[..slash], chars.AsSpan(length));
-            var code = (char)escaped[slash + 1];
-            chars[length++] = code switch
-            {
-                'n' => '\n',
-                'r' => '\r',
-                't' => '\t',
-                'b' => '\b',
-                'f' => '\f',
-                'u' => (char)
-                    ushort.Parse(escaped.Slice(slash + 2, 4), NumberStyles.AllowHexSpecifier, CultureInfo.InvariantCulture),
-                _ => code,
-            };
-            escaped = escaped[(slash + (code == 'u' ? 6 : 2))..];
+            length += Encoding.UTF8.GetChars(escaped[..backslash], chars.AsSpan(length));
+            chars[length++] = Unescape(escaped[backslash..], out var escapeBytes);
+            escaped = escaped[(backslash + escapeBytes)..];
+            backslash = escaped.IndexOf((byte)'\\');
         }
 
         length += Encoding.UTF8.GetChars(escaped, chars.AsSpan(length));
         var text = new string(chars, 0, length);
-        System.Buffers.ArrayPool<char>.Shared.Return(chars);
+        ArrayPool<char>.Shared.Return(chars);
         return text;
+    }
+
+    /// <summary>The character for the escape that <paramref name="text"/> starts with, which the parser has checked.</summary>
+    private static char Unescape(ReadOnlySpan<byte> text, out int escapeBytes)
+    {
+        var code = (char)text[1];
+        if (code == 'u')
+        {
+            escapeBytes = UnicodeEscapeBytes;
+            var digits = text[ShortEscapeBytes..UnicodeEscapeBytes];
+            return (char)ushort.Parse(digits, NumberStyles.AllowHexSpecifier, CultureInfo.InvariantCulture);
+        }
+
+        escapeBytes = ShortEscapeBytes;
+        return code switch
+        {
+            'n' => '\n',
+            'r' => '\r',
+            't' => '\t',
+            'b' => '\b',
+            'f' => '\f',
+            _ => code,
+        };
     }
 }

@@ -1,6 +1,7 @@
 namespace Stakeout;
 
 /// <summary>The members of <see cref="MonitorRecord"/>, so that code that makes both kinds of record fills them once.</summary>
+/// <remarks>Give the arguments by name: most of them are strings, and a swap would compile.</remarks>
 internal readonly record struct CommonFields(
     string RunId,
     string RunName,

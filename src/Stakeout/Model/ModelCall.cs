@@ -91,9 +91,11 @@ public sealed record ModelCall
     /// <summary>The tools that the first choice asks the app to run.</summary>
     [JsonIgnore]
     public IEnumerable<MessagePart> ToolCalls =>
-        OutputMessages.Take(1).SelectMany(m => m.Parts).Where(p => p.Type == PartTypes.ToolCall);
+        OutputMessages.Take(1).SelectMany(message => message.Parts).Where(part => part.Type == PartTypes.ToolCall);
 
+    /// <summary>The model that answered, as far as is known.</summary>
     internal string? Model => ResponseModel ?? RequestModel;
 
+    /// <summary>Why the first choice ended.</summary>
     internal string? FinishReason => FinishReasons.Count > 0 ? FinishReasons[0] : null;
 }

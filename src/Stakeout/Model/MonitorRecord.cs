@@ -15,29 +15,29 @@ public abstract record MonitorRecord
     private protected MonitorRecord() { }
 
     [SetsRequiredMembers]
-    private protected MonitorRecord(in CommonFields fields) =>
-        (
-            RunId,
-            RunName,
-            ThreadId,
-            UserId,
-            Service,
-            TraceId,
-            SpanId,
-            ParentSpanId,
-            Revision,
-            Status,
-            StartedAt,
-            EndedAt,
-            LatencyMs,
-            Error,
-            ErrorType,
-            ErrorStack,
-            PromptVersion,
-            InputsJson,
-            OutputsJson,
-            ContentState
-        ) = fields;
+    private protected MonitorRecord(in CommonFields fields)
+    {
+        RunId = fields.RunId;
+        RunName = fields.RunName;
+        ThreadId = fields.ThreadId;
+        UserId = fields.UserId;
+        Service = fields.Service;
+        TraceId = fields.TraceId;
+        SpanId = fields.SpanId;
+        ParentSpanId = fields.ParentSpanId;
+        Revision = fields.Revision;
+        Status = fields.Status;
+        StartedAt = fields.StartedAt;
+        EndedAt = fields.EndedAt;
+        LatencyMs = fields.LatencyMs;
+        Error = fields.Error;
+        ErrorType = fields.ErrorType;
+        ErrorStack = fields.ErrorStack;
+        PromptVersion = fields.PromptVersion;
+        InputsJson = fields.InputsJson;
+        OutputsJson = fields.OutputsJson;
+        ContentState = fields.ContentState;
+    }
 
     /// <summary>The id of the run, or of the run that the step belongs to.</summary>
     public required string RunId { get; init; }
@@ -101,4 +101,7 @@ public abstract record MonitorRecord
 
     /// <summary>The id under which snapshots replace each other.</summary>
     internal abstract string Key { get; }
+
+    /// <summary>What a switch over the types of record throws for one that it has no case for.</summary>
+    internal NotSupportedException UnknownType() => new($"A {GetType().Name} cannot be handled here.");
 }

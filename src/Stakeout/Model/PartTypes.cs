@@ -1,5 +1,6 @@
 namespace Stakeout;
 
+/// <summary>The values of <see cref="MessagePart.Type"/> that Stakeout knows.</summary>
 internal static class PartTypes
 {
     public const string Text = "text";

@@ -1,6 +1,5 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
-using Stakeout.Storage;
 
 namespace Stakeout;
 
@@ -19,6 +18,7 @@ namespace Stakeout;
 [JsonSerializable(typeof(MonitorRecord))]
 internal sealed partial class RecordJson : JsonSerializerContext
 {
+    /// <summary>Writes an enum under the names of <see cref="WireNames"/>.</summary>
     internal sealed class WireName<T>() : JsonStringEnumConverter<T>(JsonNamingPolicy.SnakeCaseLower)
         where T : struct, Enum;
 }

@@ -3,6 +3,7 @@ namespace Stakeout;
 /// <summary>Measures records, and makes them fit a limit.</summary>
 internal static class RecordSize
 {
+    // What a record or call, and a message or part, is taken to weigh beside its content.
     private const int FixedChars = 400;
     private const int PartChars = 40;
 
@@ -17,13 +18,14 @@ internal static class RecordSize
             + Length(record.OutputsJson)
             + Length(record.Error)
             + Length(record.ErrorStack);
-        if (record is StepRecord { ModelCall: { } call })
+        switch (record)
         {
-            chars += FixedChars + Length(call.ToolDefinitionsJson) + Chars(call.InputMessages) + Chars(call.OutputMessages);
-        }
-        else if (record is RunRecord run && run.Tags.Count + run.Metadata.Count > 0)
-        {
-            chars += run.Tags.Sum(Length) + run.Metadata.Sum(p => p.Key.Length + p.Value.Length);
+            case StepRecord { ModelCall: { } call }:
+                chars += FixedChars + Length(call.ToolDefinitionsJson) + Chars(call.InputMessages) + Chars(call.OutputMessages);
+                break;
+            case RunRecord run when run.Tags.Count + run.Metadata.Count > 0:
+                chars += run.Tags.Sum(Length) + run.Metadata.Sum(pair => pair.Key.Length + pair.Value.Length);
+                break;
         }
 
         return chars;
@@ -40,7 +42,7 @@ internal static class RecordSize
         return chars;
     }
 
-    /// <summary>Leaves out a prompt's oldest messages, or failing that all content, until the record has at most so many characters.</summary>
+    /// <summary>Leaves out a prompt's oldest messages, or failing that all content, until the record is small enough.</summary>
     public static MonitorRecord Fit(this MonitorRecord record, long maxChars)
     {
         var excess = record.Chars() - maxChars;
@@ -49,27 +51,9 @@ internal static class RecordSize
             return record;
         }
 
-        if (record is StepRecord { ModelCall: { } call } step)
+        if (record is StepRecord { ModelCall: { } call } step && WithShorterPrompt(call, excess) is { } shorter)
         {
-            var omitted = 0;
-            for (excess += FixedChars; excess > 0 && omitted < call.InputMessages.Count; omitted++)
-            {
-                excess -= call.InputMessages[omitted].Chars();
-            }
-
-            if (excess <= 0)
-            {
-                var marker = new RecordedMessage(Roles.System, $"…[cut {omitted} earlier messages]");
-                return step with
-                {
-                    ContentState = ContentState.Cut,
-                    ModelCall = call with
-                    {
-                        InputMessages = [marker, .. call.InputMessages.Skip(omitted)],
-                        HasSeparateInstructions = false,
-                    },
-                };
-            }
+            return step with { ContentState = ContentState.Cut, ModelCall = shorter };
         }
 
         return record.WithoutContent(ContentState.OverLimit);
@@ -78,18 +62,40 @@ internal static class RecordSize
     public static MonitorRecord WithoutContent(this MonitorRecord record, ContentState reason)
     {
         record = record with { InputsJson = null, OutputsJson = null, ContentState = reason };
-        return record is StepRecord { ModelCall: { } call } step
-            ? step with
-            {
-                ModelCall = call with
-                {
-                    InputMessages = [],
-                    OutputMessages = [],
-                    ToolDefinitionsJson = null,
-                    HasSeparateInstructions = false,
-                },
-            }
-            : record;
+        if (record is not StepRecord { ModelCall: { } call } step)
+        {
+            return record;
+        }
+
+        var bareCall = call with
+        {
+            InputMessages = [],
+            OutputMessages = [],
+            ToolDefinitionsJson = null,
+            HasSeparateInstructions = false,
+        };
+        return step with { ModelCall = bareCall };
+    }
+
+    /// <summary>Null when even the whole prompt is less than the excess.</summary>
+    private static ModelCall? WithShorterPrompt(ModelCall call, long excess)
+    {
+        // The message that marks the cut needs room too.
+        excess += FixedChars;
+        var omitted = 0;
+        while (excess > 0 && omitted < call.InputMessages.Count)
+        {
+            excess -= call.InputMessages[omitted].Chars();
+            omitted++;
+        }
+
+        if (excess > 0)
+        {
+            return null;
+        }
+
+        var marker = new RecordedMessage(Roles.System, $"…[cut {omitted} earlier messages]");
+        return call with { InputMessages = [marker, .. call.InputMessages.Skip(omitted)], HasSeparateInstructions = false };
     }
 
     private static long Chars(IReadOnlyList<RecordedMessage> messages)

@@ -36,14 +36,14 @@ public sealed class RecordedMessage
 
     internal bool IsPlainText => Parts is [{ Type: PartTypes.Text, Text: not null }];
 
-    /// <summary>Set by shaping, so that a cached message still tells that a limit cut it.</summary>
+    /// <summary>Set by the sanitiser, so that a cached message still tells that a limit cut it.</summary>
     internal bool WasCut { get; init; }
 
     /// <summary>Identifies the content. Kept, because the same instance serves every call that resends the message.</summary>
     internal byte[] Digest => field ??= ComputeDigest();
 
     internal List<string> ToolCallIds() =>
-        [.. Parts.Where(p => p.Type == PartTypes.ToolCall).Select(p => p.Id).OfType<string>()];
+        [.. Parts.Where(part => part.Type == PartTypes.ToolCall).Select(part => part.Id).OfType<string>()];
 
     private static string? VisibleText(MessagePart part) =>
         part.Type switch
@@ -56,21 +56,23 @@ public sealed class RecordedMessage
     private byte[] ComputeDigest()
     {
         using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
-        Append(Role, Name);
+        Append(hash, Role, Name);
         foreach (var part in Parts)
         {
-            Append(part.Type, part.Text, part.Id, part.Name, part.Json);
+            Append(hash, part.Type, part.Text, part.Id, part.Name, part.Json);
         }
 
         return hash.GetHashAndReset();
+    }
 
-        void Append(params ReadOnlySpan<string?> values)
+    // Each value follows its length, so that no two lists of values give the same bytes.
+    private static void Append(IncrementalHash hash, params ReadOnlySpan<string?> values)
+    {
+        const int LengthOfNull = -1;
+        foreach (var value in values)
         {
-            foreach (var value in values)
-            {
-                hash.AppendData(MemoryMarshal.AsBytes([value?.Length ?? -1]));
-                hash.AppendData(MemoryMarshal.AsBytes(value.AsSpan()));
-            }
+            hash.AppendData(MemoryMarshal.AsBytes([value?.Length ?? LengthOfNull]));
+            hash.AppendData(MemoryMarshal.AsBytes(value.AsSpan()));
         }
     }
 }

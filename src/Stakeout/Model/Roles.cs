@@ -1,5 +1,6 @@
 namespace Stakeout;
 
+/// <summary>The values of <see cref="RecordedMessage.Role"/> that Stakeout knows.</summary>
 internal static class Roles
 {
     public const string System = "system";

@@ -26,21 +26,26 @@ public sealed record RunTotals
     /// <summary>Calls missing from <see cref="CostUsd"/> because their price or usage is unknown.</summary>
     public long UnpricedCalls { get; init; }
 
+    /// <summary>These totals with one more model call, if it has ended.</summary>
     internal RunTotals Add(RecordStatus status, TokenUsage usage, decimal? cost)
     {
+        if (status == RecordStatus.Running)
+        {
+            return this;
+        }
+
         // A call that failed before reporting any usage was not billed, so it leaves no gap in the cost.
-        var refused = status == RecordStatus.Failed && usage.InputTokens is null && usage.OutputTokens is null;
-        return status == RecordStatus.Running
-            ? this
-            : new()
-            {
-                InputTokens = TokenUsage.Sum(InputTokens, usage.InputTokens),
-                OutputTokens = TokenUsage.Sum(OutputTokens, usage.OutputTokens),
-                CacheReadTokens = TokenUsage.Sum(CacheReadTokens, usage.CacheReadTokens),
-                CacheCreationTokens = TokenUsage.Sum(CacheCreationTokens, usage.CacheCreationTokens),
-                CostUsd = cost is null ? CostUsd : (CostUsd ?? 0) + cost,
-                ModelCalls = ModelCalls + 1,
-                UnpricedCalls = UnpricedCalls + (cost is null && !refused ? 1 : 0),
-            };
+        var wasRefused = status == RecordStatus.Failed && usage.InputTokens is null && usage.OutputTokens is null;
+        var isUnpriced = cost is null && !wasRefused;
+        return new RunTotals
+        {
+            InputTokens = TokenUsage.Sum(InputTokens, usage.InputTokens),
+            OutputTokens = TokenUsage.Sum(OutputTokens, usage.OutputTokens),
+            CacheReadTokens = TokenUsage.Sum(CacheReadTokens, usage.CacheReadTokens),
+            CacheCreationTokens = TokenUsage.Sum(CacheCreationTokens, usage.CacheCreationTokens),
+            CostUsd = cost is null ? CostUsd : (CostUsd ?? 0) + cost,
+            ModelCalls = ModelCalls + 1,
+            UnpricedCalls = isUnpriced ? UnpricedCalls + 1 : UnpricedCalls,
+        };
     }
 }

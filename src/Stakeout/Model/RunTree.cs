@@ -1,4 +1,3 @@
-using Stakeout.Recording;
 using Stakeout.Storage;
 
 namespace Stakeout;
@@ -11,22 +10,13 @@ public sealed class RunTree
     internal RunTree(RunRecord run, IEnumerable<StepRecord> steps)
     {
         Run = run;
-        Steps =
-        [
-            .. steps
-                .OrderBy(step => step.StartedAt)
-                .ThenBy(step => step.StartSequence)
-                .ThenBy(step => step.StepId, StringComparer.Ordinal)
-                .Select(step =>
-                    run.Status == RecordStatus.Abandoned && step.Status == RecordStatus.Running
-                        ? step with
-                        {
-                            Status = RecordStatus.Abandoned,
-                        }
-                        : step
-                ),
-        ];
-        var attached = Attached(Steps);
+        var inOrder = steps
+            .OrderBy(step => step.StartedAt)
+            .ThenBy(step => step.StartSequence)
+            .ThenBy(step => step.StepId, StringComparer.Ordinal);
+        Steps = [.. inOrder.Select(step => AbandonedWithRun(step, run))];
+
+        var attached = AttachedStepIds(Steps);
         _children = Steps.ToLookup(step => attached.Contains(step.StepId) ? step.ParentStepId : null);
     }
 
@@ -40,44 +30,80 @@ public sealed class RunTree
     internal static List<RunTree> From(IEnumerable<MonitorRecord> records)
     {
         var latest = new WriteSet([.. records]);
-        var (steps, totals) = (latest.Steps.ToLookup(step => step.RunId), WriteSet.TotalsByRun(latest.Steps));
-        return
-        [
-            .. latest
-                .Runs.OrderBy(run => run.StartedAt)
-                .Select(run => new RunTree(
-                    run with
-                    {
-                        Totals = totals.GetValueOrDefault(run.RunId, RunTotals.None),
-                    },
-                    steps[run.RunId]
-                )),
-        ];
+        var steps = latest.Steps.ToLookup(step => step.RunId);
+        var totals = WriteSet.TotalsByRun(latest.Steps);
+
+        List<RunTree> trees = [];
+        foreach (var run in latest.Runs.OrderBy(run => run.StartedAt))
+        {
+            var withTotals = run with { Totals = totals.GetValueOrDefault(run.RunId, RunTotals.None) };
+            trees.Add(new RunTree(withTotals, steps[run.RunId]));
+        }
+
+        return trees;
     }
 
     /// <summary>The steps directly under a step. For null, those at the top, and any whose parent has not arrived.</summary>
     public IEnumerable<StepRecord> ChildrenOf(StepRecord? step) => _children[step?.StepId];
 
-    /// <summary>The steps that stay under their parent. Imported ones may form a cycle or an endless chain, which no reader could walk.</summary>
-    private static HashSet<string> Attached(IReadOnlyList<StepRecord> steps)
+    // Only runs have heartbeats, so a step that is still running shares the fate of its run.
+    private static StepRecord AbandonedWithRun(StepRecord step, RunRecord run)
     {
-        var (stored, children) = (steps.Select(step => step.StepId).ToHashSet(), steps.ToLookup(step => step.ParentStepId));
-        HashSet<string> reached = [],
-            attached = [];
-        foreach (
-            var top in steps
-                .OrderBy(step => step.ParentStepId is { } parent && stored.Contains(parent))
-                .Where(step => reached.Add(step.StepId))
-        )
+        if (run.Status == RecordStatus.Abandoned && step.Status == RecordStatus.Running)
         {
-            List<StepRecord> level = [top];
+            return step with { Status = RecordStatus.Abandoned };
+        }
+
+        return step;
+    }
+
+    /// <summary>The steps that stay under their parent; the others go to the top.</summary>
+    /// <remarks>
+    /// Imported steps may form a cycle or an endless chain, which no reader could walk. The walk starts from the steps that
+    /// have no parent here. Any step that it has not reached then starts a tree of its own, which breaks the cycle or chain.
+    /// </remarks>
+    private static HashSet<string> AttachedStepIds(IReadOnlyList<StepRecord> steps)
+    {
+        var stored = steps.Select(step => step.StepId).ToHashSet();
+        var children = steps.ToLookup(step => step.ParentStepId);
+        var parentlessFirst = steps.OrderBy(step => step.ParentStepId is not null && stored.Contains(step.ParentStepId));
+
+        HashSet<string> reached = [];
+        HashSet<string> attached = [];
+        foreach (var top in parentlessFirst)
+        {
+            if (!reached.Add(top.StepId))
+            {
+                continue;
+            }
+
+            List<string> level = [top.StepId];
             for (var depth = 1; depth < RecordLimits.MaxDepth && level.Count > 0; depth++)
             {
-                level = [.. level.SelectMany(step => children[step.StepId]).Where(step => reached.Add(step.StepId))];
-                attached.UnionWith(level.Select(step => step.StepId));
+                level = ReachChildren(level, children, reached);
+                attached.UnionWith(level);
             }
         }
 
         return attached;
+    }
+
+    /// <summary>Adds the children of some steps to <paramref name="reached"/>, and returns those that were new to it.</summary>
+    private static List<string> ReachChildren(
+        List<string> parents,
+        ILookup<string?, StepRecord> children,
+        HashSet<string> reached
+    )
+    {
+        List<string> next = [];
+        foreach (var child in parents.SelectMany(parent => children[parent]))
+        {
+            if (reached.Add(child.StepId))
+            {
+                next.Add(child.StepId);
+            }
+        }
+
+        return next;
     }
 }

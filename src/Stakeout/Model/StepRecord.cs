@@ -11,7 +11,12 @@ public sealed record StepRecord : MonitorRecord
 
     [SetsRequiredMembers]
     internal StepRecord(in CommonFields fields, string stepId, StepKind kind, string name)
-        : base(fields) => (StepId, Kind, Name) = (stepId, kind, name);
+        : base(fields)
+    {
+        StepId = stepId;
+        Kind = kind;
+        Name = name;
+    }
 
     /// <summary>The step's id, unique across runs.</summary>
     public required string StepId { get; init; }
@@ -28,7 +33,7 @@ public sealed record StepRecord : MonitorRecord
     /// <summary>The name of the node, tool, retrieval or decision; for a model call, the operation and model.</summary>
     public required string Name { get; init; }
 
-    /// <summary>The GenAI operation, such as <c>chat</c>, <c>embeddings</c> or <c>invoke_agent</c>; null for plain nodes.</summary>
+    /// <summary>The GenAI operation, such as <c>chat</c> or <c>invoke_agent</c>; null for plain nodes.</summary>
     public string? Operation { get; init; }
 
     /// <summary>The position of the step's start among the starts and ends in its run.</summary>

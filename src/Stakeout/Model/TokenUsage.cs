@@ -3,6 +3,8 @@ namespace Stakeout;
 /// <summary>What a model call used. A count that the provider did not report is null, never 0.</summary>
 public sealed record TokenUsage
 {
+    private const long MaxPlausibleCount = 1_000_000_000_000;
+
     internal static TokenUsage Unknown { get; } = new();
 
     /// <summary>All prompt tokens, cached ones included.</summary>
@@ -38,11 +40,12 @@ public sealed record TokenUsage
     /// <summary>Web searches that the provider ran for the call.</summary>
     public long? WebSearches { get; init; }
 
+    /// <summary>Null only when neither count is known.</summary>
     internal static long? Sum(long? first, long? second) => first is null ? second : first + (second ?? 0);
 
     /// <summary>Counts in a stream are running totals: the last value of each wins.</summary>
     internal TokenUsage UpdatedBy(TokenUsage later) =>
-        ReferenceEquals(this, Unknown) ? later : Combine(later, static (a, b) => b ?? a);
+        ReferenceEquals(this, Unknown) ? later : Combine(later, static (oldCount, newCount) => newCount ?? oldCount);
 
     /// <summary>For providers whose input count leaves out the tokens read from and written to the cache.</summary>
     internal TokenUsage WithCacheInInput() =>
@@ -55,7 +58,7 @@ public sealed record TokenUsage
 
     /// <summary>Takes counts that no provider can mean, and that would overflow a sum, as not reported.</summary>
     internal TokenUsage Plausible() =>
-        Combine(this, static (count, _) => count is >= 0 and <= 1_000_000_000_000 ? count : null);
+        Combine(this, static (count, _) => count is >= 0 and <= MaxPlausibleCount ? count : null);
 
     private TokenUsage Combine(TokenUsage other, Func<long?, long?, long?> combine) =>
         new()

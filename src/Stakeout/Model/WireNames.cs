@@ -10,13 +10,22 @@ internal static class WireNames
 
     /// <summary>Returns null for a name that this version does not know.</summary>
     public static T? Parse<T>(string? name)
-        where T : struct, Enum => name is not null && Table<T>.Values.TryGetValue(name, out var value) ? value : null;
+        where T : struct, Enum
+    {
+        if (name is not null && Table<T>.Values.TryGetValue(name, out var value))
+        {
+            return value;
+        }
+
+        return null;
+    }
 
     private static class Table<T>
         where T : struct, Enum
     {
-        public static readonly Dictionary<T, string> Names = Enum.GetValues<T>()
-            .ToDictionary(v => v, v => JsonNamingPolicy.SnakeCaseLower.ConvertName(v.ToString()));
-        public static readonly Dictionary<string, T> Values = Names.ToDictionary(p => p.Value, p => p.Key);
+        public static readonly Dictionary<T, string> Names = Enum.GetValues<T>().ToDictionary(value => value, SnakeCase);
+        public static readonly Dictionary<string, T> Values = Names.ToDictionary(pair => pair.Value, pair => pair.Key);
+
+        private static string SnakeCase(T value) => JsonNamingPolicy.SnakeCaseLower.ConvertName(value.ToString());
     }
 }

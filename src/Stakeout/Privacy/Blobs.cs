@@ -2,6 +2,7 @@ using System.Buffers;
 using System.Buffers.Text;
 using System.Security.Cryptography;
 using System.Text;
+using System.Text.Json;
 using System.Text.RegularExpressions;
 using Stakeout.Json;
 
@@ -10,6 +11,7 @@ namespace Stakeout.Privacy;
 /// <summary>Stands a media type, size and hash in for binary data.</summary>
 internal static partial class Blobs
 {
+    private const string DataScheme = "data:";
     private const int MinBareBase64Chars = 8192;
 
     private static readonly SearchValues<char> Base64Chars = SearchValues.Create(
@@ -22,10 +24,22 @@ internal static partial class Blobs
         Placeholder(mediaType, MeasureBase64(base64));
 
     /// <summary>A placeholder for a <c>data:</c> URI; null for any other text.</summary>
-    public static MessagePart? FromDataUri(string uri) =>
-        uri.StartsWith("data:", StringComparison.OrdinalIgnoreCase) && uri.IndexOf(',') is > 0 and var comma
-            ? FromBase64(uri[5..uri.AsSpan(0, comma + 1).IndexOfAny(';', ',')], uri.AsSpan(comma + 1))
-            : null;
+    public static MessagePart? FromDataUri(string uri)
+    {
+        if (!uri.StartsWith(DataScheme, StringComparison.OrdinalIgnoreCase))
+        {
+            return null;
+        }
+
+        var comma = uri.IndexOf(',');
+        if (comma < 0)
+        {
+            return null;
+        }
+
+        var mediaTypeEnd = uri.AsSpan().IndexOfAny(';', ',');
+        return FromBase64(uri[DataScheme.Length..mediaTypeEnd], uri.AsSpan(comma + 1));
+    }
 
     /// <summary>Replaces data URIs inside text, and a long text that is nothing but base64.</summary>
     public static string Collapse(string text)
@@ -35,9 +49,12 @@ internal static partial class Blobs
             return Describe("base64", text);
         }
 
-        return text.Contains(";base64,", StringComparison.Ordinal)
-            ? DataUri().Replace(text, static match => Describe(match.Groups["type"].Value, match.Groups["data"].ValueSpan))
-            : text;
+        if (!text.Contains(";base64,", StringComparison.Ordinal))
+        {
+            return text;
+        }
+
+        return DataUri().Replace(text, static match => Describe(match.Groups["type"].Value, match.Groups["data"].ValueSpan));
     }
 
     // Real base64 of this length has all three kinds of character; a long word or number does not.
@@ -49,36 +66,55 @@ internal static partial class Blobs
 
     private static string Describe(string mediaType, ReadOnlySpan<char> base64)
     {
-        var (size, hash) = MeasureBase64(base64);
-        return $"[{mediaType}, {size} bytes, sha256 {hash}]";
+        var data = MeasureBase64(base64);
+        return $"[{mediaType}, {data.Size} bytes, sha256 {data.Sha256}]";
     }
 
-    private static MessagePart Placeholder(string? mediaType, (int Size, string Hash) data) =>
-        new() { Type = PartTypes.BlobPlaceholder, Json = JsonText.Write((mediaType, data), static (json, blob) =>
-            {
-                json.WriteStartObject();
-                json.WriteString("mime_type", blob.mediaType);
-                json.WriteNumber("size", blob.data.Size);
-                json.WriteString("sha256", blob.data.Hash);
-                json.WriteEndObject();
-            }) };
+    private static MessagePart Placeholder(string? mediaType, Measurement data)
+    {
+        var description = JsonText.Write((mediaType, data), WriteDescription);
+        return new MessagePart { Type = PartTypes.BlobPlaceholder, Json = description };
+    }
 
-    private static (int Size, string Hash) Measure(ReadOnlySpan<byte> data) =>
-        (data.Length, Convert.ToHexStringLower(SHA256.HashData(data)));
+    private static void WriteDescription(Utf8JsonWriter json, (string? MediaType, Measurement Data) blob)
+    {
+        json.WriteStartObject();
+        json.WriteString("mime_type", blob.MediaType);
+        json.WriteNumber("size", blob.Data.Size);
+        json.WriteString("sha256", blob.Data.Sha256);
+        json.WriteEndObject();
+    }
 
-    private static (int Size, string Hash) MeasureBase64(ReadOnlySpan<char> base64)
+    private static Measurement Measure(ReadOnlySpan<byte> data) =>
+        new(data.Length, Convert.ToHexStringLower(SHA256.HashData(data)));
+
+    /// <summary>Measures the bytes that the text stands for, or the text itself when it is not base64 after all.</summary>
+    private static Measurement MeasureBase64(ReadOnlySpan<char> base64)
     {
         var bytes = ArrayPool<byte>.Shared.Rent(base64.Length);
-        var decoded =
-            Convert.TryFromBase64Chars(base64, bytes, out var size)
-            || Base64Url.DecodeFromChars(base64, bytes, out _, out size) == OperationStatus.Done;
-        var measure = Measure(decoded ? bytes.AsSpan(0, size) : Encoding.UTF8.GetBytes(base64.ToArray()));
-        ArrayPool<byte>.Shared.Return(bytes);
-        return measure;
+        try
+        {
+            if (TryDecode(base64, bytes, out var size))
+            {
+                return Measure(bytes.AsSpan(0, size));
+            }
+
+            return Measure(Encoding.UTF8.GetBytes(base64.ToArray()));
+        }
+        finally
+        {
+            ArrayPool<byte>.Shared.Return(bytes);
+        }
     }
+
+    private static bool TryDecode(ReadOnlySpan<char> base64, Span<byte> bytes, out int size) =>
+        Convert.TryFromBase64Chars(base64, bytes, out size)
+        || Base64Url.DecodeFromChars(base64, bytes, out _, out size) == OperationStatus.Done;
 
     [GeneratedRegex(
         @"data:(?<type>[\w.+\-/]{0,100})(?:;[\w\-]{1,30}=[\w.\-]{1,60}){0,3};base64,(?<data>(?>[A-Za-z0-9+/]{64,}=*))"
     )]
     private static partial Regex DataUri();
+
+    private readonly record struct Measurement(int Size, string Sha256);
 }

@@ -6,68 +6,107 @@ using Stakeout.Json;
 
 namespace Stakeout.Privacy;
 
-/// <summary>The one door through which the app's text enters a record: cleaned, redacted, then cut or hashed. Thread-safe.</summary>
-internal sealed class ContentSanitizer(PrivacyOptions options, int maxChars, int maxDepth)
+/// <summary>The one door through which the app's text enters a record: cleaned, redacted, then cut or hashed.</summary>
+/// <remarks>
+/// It has a method for each kind of value; <see cref="RecordSanitizer"/> applies them to a whole record. Labels and errors
+/// are kept in every content mode. Content is cut in <see cref="ContentMode.Full"/> and hashed in
+/// <see cref="ContentMode.Hashed"/>; in <see cref="ContentMode.None"/> callers bring none. Thread-safe.
+/// </remarks>
+/// <param name="options">The user's rules and hash key.</param>
+/// <param name="maxChars">How much is kept of one argument, result or message.</param>
+/// <param name="maxDepth">The deepest JSON that is read.</param>
+internal sealed partial class ContentSanitizer(PrivacyOptions options, int maxChars, int maxDepth)
 {
     private const int MaxErrorChars = 8192;
     private const int MaxLabels = 128;
-    private const int MaxLabelValueChars = 2048;
+    private const int MaxNamedValueChars = 2048;
+    private const int HashBytes = 16;
 
     private readonly Redactor _redactor = new(options);
     private readonly byte[] _hashKey = Encoding.UTF8.GetBytes(options.HashKey ?? "");
     private readonly int _maxChars = maxChars;
     private readonly int _maxDepth = maxDepth;
 
-    /// <summary>A name, model or other short text that is recorded in every content mode.</summary>
-    public string? Label(string? text) => IsOwnWord(text) ? text : Bounded(text, SafeText.MaxLabelChars);
-
-    public string? Error(string? text) => Bounded(text, MaxErrorChars);
-
-    public IReadOnlyList<string> Tags(IReadOnlyList<string>? tags) =>
-        tags is null ? [] : [.. tags.Take(MaxLabels).Select(Label).OfType<string>().Distinct()];
-
-    public IReadOnlyDictionary<string, string> Labels(IReadOnlyList<KeyValuePair<string, string>>? pairs)
+    /// <summary>A cut shows only in content that was whole: every other state already tells of a greater loss.</summary>
+    public static void NoteCut(bool wasCut, ref ContentState state)
     {
-        if (pairs is null)
+        if (wasCut && state == ContentState.Full)
         {
-            return ReadOnlyDictionary<string, string>.Empty;
+            state = ContentState.Cut;
+        }
+    }
+
+    /// <summary>A name, model or other short text that is recorded in every content mode.</summary>
+    public string? Label(string? text) => IsOwnWord(text) ? text : RedactAndCut(text, SafeText.MaxLabelChars);
+
+    public string? Error(string? text) => RedactAndCut(text, MaxErrorChars);
+
+    /// <summary>Each as a label, in its place.</summary>
+    public IReadOnlyList<string> Labels(IReadOnlyList<string> texts)
+    {
+        if (texts.Count == 0)
+        {
+            return [];
         }
 
-        var labels = new Dictionary<string, string>();
-        foreach (var (key, value) in pairs.Take(MaxLabels))
+        var labels = new string[texts.Count];
+        for (var i = 0; i < labels.Length; i++)
         {
-            labels[Label(key)!] = _redactor.HidesKey(key) ? Secrets.Mask : Bounded(value, MaxLabelValueChars) ?? "";
+            labels[i] = Label(texts[i])!;
         }
 
         return labels.AsReadOnly();
     }
 
-    /// <summary>Shapes what a model call holds in every content mode.</summary>
-    public ModelCall Labels(ModelCall call) =>
-        call with
+    /// <summary>Each key and value as a label. A key hides nothing, since a rate limit's may end in <c>token</c>.</summary>
+    public IReadOnlyDictionary<string, string> Labels(IReadOnlyDictionary<string, string> pairs)
+    {
+        if (pairs.Count == 0)
         {
-            Provider = Label(call.Provider),
-            RequestModel = Label(call.RequestModel),
-            ResponseModel = Label(call.ResponseModel),
-            ResponseId = Label(call.ResponseId),
-            Endpoint = Label(call.Endpoint),
-            FinishReasons = [.. call.FinishReasons.Select(reason => Label(reason)!)],
-            RateLimits =
-                call.RateLimits.Count == 0
-                    ? call.RateLimits
-                    : call.RateLimits.ToDictionary(p => Label(p.Key)!, p => Label(p.Value)!).AsReadOnly(),
-            Parameters = call.Parameters?.StopSequences is { } stops
-                ? call.Parameters with
-                {
-                    StopSequences = Tags(stops),
-                }
-                : call.Parameters,
-        };
+            return ReadOnlyDictionary<string, string>.Empty;
+        }
 
-    /// <summary>Shapes a JSON value, and worsens <paramref name="state"/> when a limit applies.</summary>
+        var labels = new Dictionary<string, string>(pairs.Count);
+        foreach (var (key, value) in pairs)
+        {
+            labels.Add(Label(key)!, Label(value)!);
+        }
+
+        return labels.AsReadOnly();
+    }
+
+    /// <summary>The first tags as labels, without repeats.</summary>
+    public IReadOnlyList<string> Tags(IReadOnlyList<string>? tags)
+    {
+        if (tags is null || tags.Count == 0)
+        {
+            return [];
+        }
+
+        return [.. tags.Take(MaxLabels).Select(Label).OfType<string>().Distinct()];
+    }
+
+    /// <summary>The first pairs of metadata or attributes. A key that names a secret hides its value.</summary>
+    public IReadOnlyDictionary<string, string> NamedValues(IReadOnlyDictionary<string, string> pairs)
+    {
+        if (pairs.Count == 0)
+        {
+            return ReadOnlyDictionary<string, string>.Empty;
+        }
+
+        var values = new Dictionary<string, string>();
+        foreach (var (key, value) in pairs.Take(MaxLabels))
+        {
+            var kept = _redactor.HidesKey(key) ? Secrets.Mask : RedactAndCut(value, MaxNamedValueChars);
+            values[Label(key)!] = kept ?? "";
+        }
+
+        return values.AsReadOnly();
+    }
+
+    /// <summary>Sanitises a JSON value, and worsens <paramref name="state"/> when a limit applies.</summary>
     public string? Json(ReadOnlyMemory<byte> utf8, ContentMode mode, ref ContentState state, bool isSchema = false)
     {
-        var sanitizer = new JsonSanitizer(_redactor, mode == ContentMode.Hashed ? int.MaxValue : _maxChars, isSchema);
         using var document = JsonText.TryParse(utf8, _maxDepth);
         if (document is null)
         {
@@ -75,65 +114,28 @@ internal sealed class ContentSanitizer(PrivacyOptions options, int maxChars, int
             return null;
         }
 
-        var json = Value(document.RootElement, mode, sanitizer);
-        state = sanitizer.WasCut && state == ContentState.Full ? ContentState.Cut : state;
+        var sanitizer = CreateJsonSanitizer(mode, isSchema);
+        var json = JsonValue(document.RootElement, mode, sanitizer);
+        NoteCut(sanitizer.WasCut, ref state);
         return json;
     }
 
-    /// <summary>Shapes a plain string into a JSON value.</summary>
+    /// <summary>Sanitises a plain string into a JSON value, which hashes as the same string would inside JSON.</summary>
     public string Text(string text, ContentMode mode, ref ContentState state)
     {
-        var sanitizer = new JsonSanitizer(_redactor, mode == ContentMode.Hashed ? int.MaxValue : _maxChars, isSchema: false);
-        var json = JsonText.Quote(sanitizer.Shape(text));
-        state = sanitizer.WasCut && state == ContentState.Full ? ContentState.Cut : state;
+        var sanitizer = CreateJsonSanitizer(mode, isSchema: false);
+        var json = JsonText.Quote(sanitizer.Sanitize(text));
+        NoteCut(sanitizer.WasCut, ref state);
         return mode == ContentMode.Hashed ? JsonText.Quote(Hash(json)) : json;
     }
 
-    public RecordedMessage Message(RecordedMessage message, ContentMode mode)
+    /// <summary>Sanitises a plain string that stays one.</summary>
+    public string PlainText(string text, ContentMode mode, ref ContentState state)
     {
-        message = JoinIfSplitSecret(message);
-
-        // One allowance for the whole message, shared by its parts in order.
-        var sanitizer = new JsonSanitizer(_redactor, mode == ContentMode.Hashed ? int.MaxValue : _maxChars, isSchema: false);
-        var parts = new MessagePart[message.Parts.Count];
-        for (var i = 0; i < parts.Length; i++)
-        {
-            var part = message.Parts[i];
-            var text = part.Text is null ? null : sanitizer.Shape(part.Text);
-            parts[i] = new()
-            {
-                Type = Label(part.Type)!,
-                Id = Label(part.Id),
-                Name = Label(part.Name),
-                Text = text is not null && mode == ContentMode.Hashed ? Hash(text) : text,
-                Json = part.Json is null ? null : PartJson(part, mode, sanitizer),
-            };
-        }
-
-        var name = Label(message.Name);
-        return new(Label(message.Role)!, parts)
-        {
-            Name = name is not null && mode == ContentMode.Hashed ? Hash(name) : name,
-            WasCut = sanitizer.WasCut,
-        };
-    }
-
-    // The text parts are joined when stored, where a secret that was split between them would be whole again.
-    private RecordedMessage JoinIfSplitSecret(RecordedMessage message)
-    {
-        string?[] texts =
-            message.Parts.Count < 2 ? [] : [.. message.Parts.Where(p => p.Type == PartTypes.Text).Select(p => p.Text)];
-        return
-            texts.Length < 2
-            || _redactor.Redact(string.Concat(texts)) == string.Concat(texts.Select(text => _redactor.Redact(text ?? "")))
-            ? message
-            : new(
-                message.Role,
-                [MessagePart.FromText(string.Concat(texts)), .. message.Parts.Where(p => p.Type != PartTypes.Text)]
-            )
-            {
-                Name = message.Name,
-            };
+        var sanitizer = CreateJsonSanitizer(mode, isSchema: false);
+        var kept = sanitizer.Sanitize(text);
+        NoteCut(sanitizer.WasCut, ref state);
+        return HashIfAsked(kept, mode);
     }
 
     // These give a record its structure. They hold nothing of the app's, and no rule of the user's may change them.
@@ -151,26 +153,39 @@ internal sealed class ContentSanitizer(PrivacyOptions options, int maxChars, int
                 or Operations.Chat
                 or Operations.ExecuteTool;
 
-    private string PartJson(MessagePart part, ContentMode mode, JsonSanitizer sanitizer)
+    // A hash stands for the whole value, so nothing is cut before it is taken.
+    private JsonSanitizer CreateJsonSanitizer(ContentMode mode, bool isSchema)
     {
-        // A placeholder is useless once cut, and is no longer than a label.
-        sanitizer =
-            part.Type == PartTypes.BlobPlaceholder
-                ? new JsonSanitizer(_redactor, SafeText.MaxLabelChars, isSchema: false)
-                : sanitizer;
-        using var document = JsonText.TryParse(Encoding.UTF8.GetBytes(part.Json!), _maxDepth)
-            ?? JsonDocument.Parse(JsonText.Quote(part.Json!));
-        return Value(document.RootElement, mode, sanitizer);
+        var allowance = mode == ContentMode.Hashed ? int.MaxValue : _maxChars;
+        return new JsonSanitizer(_redactor, allowance, isSchema);
     }
 
-    private string Value(JsonElement value, ContentMode mode, JsonSanitizer sanitizer) =>
-        mode == ContentMode.Hashed
-            ? JsonText.Quote(Hash(sanitizer.Shape(value, sortKeys: true)))
-            : sanitizer.Shape(value, sortKeys: false);
+    private string JsonValue(JsonElement value, ContentMode mode, JsonSanitizer sanitizer)
+    {
+        if (mode != ContentMode.Hashed)
+        {
+            return sanitizer.Shape(value, sortKeys: false);
+        }
 
-    private string Hash(string text) =>
-        "hmac:" + Convert.ToHexStringLower(HMACSHA256.HashData(_hashKey, Encoding.UTF8.GetBytes(text)), 0, 16);
+        // Sorted, so that equal values have equal hashes.
+        return JsonText.Quote(Hash(sanitizer.Shape(value, sortKeys: true)));
+    }
 
-    private string? Bounded(string? text, int maxChars) =>
-        text is null ? null : SafeText.Cut(SafeText.Clean(_redactor.Redact(text)), maxChars);
+    private string HashIfAsked(string text, ContentMode mode) => mode == ContentMode.Hashed ? Hash(text) : text;
+
+    private string Hash(string text)
+    {
+        var hash = HMACSHA256.HashData(_hashKey, Encoding.UTF8.GetBytes(text));
+        return "hmac:" + Convert.ToHexStringLower(hash, 0, HashBytes);
+    }
+
+    private string? RedactAndCut(string? text, int maxChars)
+    {
+        if (text is null)
+        {
+            return null;
+        }
+
+        return SafeText.Cut(SafeText.Clean(_redactor.Redact(text)), maxChars);
+    }
 }

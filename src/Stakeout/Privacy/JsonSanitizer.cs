@@ -4,41 +4,62 @@ using Stakeout.Json;
 
 namespace Stakeout.Privacy;
 
-/// <summary>Rewrites values within one allowance of characters, redacting before it cuts so that no half of a secret is left.</summary>
+/// <summary>Rewrites values within one allowance of characters.</summary>
+/// <remarks>
+/// It redacts before it cuts, so that no half of a secret is left.
+/// Every value that passes spends some of the allowance. Once it is spent, the rest of each open string, array and object
+/// gives way to a mark, so that the result is still valid JSON. Not thread-safe: make one for each value or message.
+/// </remarks>
 /// <param name="redactor">The rules.</param>
 /// <param name="allowance">How many characters may be kept in all.</param>
-/// <param name="isSchema">In a JSON schema, an object under a key such as <c>password</c> describes a value and is no secret.</param>
+/// <param name="isSchema">In a JSON schema, an object under a key such as <c>password</c> is no secret.</param>
 internal sealed class JsonSanitizer(Redactor redactor, int allowance, bool isSchema)
 {
     private const int MaxNumberChars = 64;
+    private const int MaxExponentDigits = 3;
 
+    // The keys and indexes from the root to the value being written; kept only when a rule could need it.
     private readonly List<string>? _path = redactor.HasStructuralRules ? [] : null;
     private int _remaining = allowance;
 
     public bool WasCut { get; private set; }
 
-    public string Shape(string text)
+    public string Sanitize(string text)
     {
-        text = SafeText.Clean(redactor.Redact(Blobs.Collapse(RedactEmbeddedJson(text))));
+        text = RedactEmbeddedJson(text);
+        text = Blobs.Collapse(text);
+        text = SafeText.Clean(redactor.Redact(text));
+
         var kept = SafeText.Cut(text, Math.Max(_remaining, 0));
         WasCut |= !ReferenceEquals(kept, text);
         Spend(text.Length);
         return kept;
     }
 
+    /// <summary>The value, sanitised, as JSON text.</summary>
     public string Shape(JsonElement value, bool sortKeys) =>
-        JsonText.Write((Sanitizer: this, value, sortKeys), static (json, state) =>
-            state.Sanitizer.Write(json, state.value, state.sortKeys)
+        JsonText.Write((Sanitizer: this, Value: value, SortKeys: sortKeys), static (json, state) =>
+            state.Sanitizer.Write(json, state.Value, state.SortKeys)
         );
 
-    // Tool results reach a model as JSON inside a string, where keys and paths must still apply and escapes hide secrets from patterns.
+    // Tool results reach a model as JSON inside a string. Keys and paths must still apply there, and its escapes would hide
+    // secrets from the patterns. A text with nothing to hide keeps its own spacing.
     private string RedactEmbeddedJson(string text)
     {
-        using var document = text.AsSpan().Trim() is ['{', .., '}'] or ['[', .., ']'] ? JsonText.TryParse(text) : null;
-        var redacted = document is null
-            ? null
-            : new JsonSanitizer(redactor, int.MaxValue, isSchema).Shape(document.RootElement, sortKeys: false);
-        return redacted?.Contains(Secrets.Mask, StringComparison.Ordinal) == true ? redacted : text;
+        var looksLikeJson = text.AsSpan().Trim() is ['{', .., '}'] or ['[', .., ']'];
+        if (!looksLikeJson)
+        {
+            return text;
+        }
+
+        using var document = JsonText.TryParse(text);
+        if (document is null)
+        {
+            return text;
+        }
+
+        var redacted = new JsonSanitizer(redactor, int.MaxValue, isSchema).Shape(document.RootElement, sortKeys: false);
+        return redacted.Contains(Secrets.Mask, StringComparison.Ordinal) ? redacted : text;
     }
 
     private void Write(Utf8JsonWriter json, JsonElement value, bool sortKeys)
@@ -52,10 +73,10 @@ internal sealed class JsonSanitizer(Redactor redactor, int allowance, bool isSch
                 WriteArray(json, value, sortKeys);
                 break;
             case JsonValueKind.String:
-                json.WriteStringValue(Shape(value.AsString()!));
+                json.WriteStringValue(Sanitize(value.AsString()!));
                 break;
-            case JsonValueKind.Number when NeedsQuoting(value):
-                json.WriteStringValue(Shape(value.AsJson()!));
+            case JsonValueKind.Number when IsTooLargeToStore(value) || MatchesTextRule(value):
+                json.WriteStringValue(Sanitize(value.AsJson()!));
                 break;
             default:
                 Spend(value.RawUtf8().Length);
@@ -64,40 +85,66 @@ internal sealed class JsonSanitizer(Redactor redactor, int allowance, bool isSch
         }
     }
 
-    // PostgreSQL's jsonb refuses numbers such as 1e999999, and a card number may be written as a number.
-    private bool NeedsQuoting(JsonElement number)
+    // PostgreSQL's jsonb refuses numbers such as 1e999999.
+    private static bool IsTooLargeToStore(JsonElement number)
     {
         var raw = number.RawUtf8();
+        if (raw.Length > MaxNumberChars)
+        {
+            return true;
+        }
+
         var exponent = raw.IndexOfAny("eE"u8);
-        return raw.Length > MaxNumberChars
-            || (exponent >= 0 && raw[(exponent + 1)..].TrimStart("+-"u8).Length > 3)
-            || (redactor.HasTextRules && number.AsJson() is { } digits && redactor.Redact(digits) != digits);
+        return exponent >= 0 && raw[(exponent + 1)..].TrimStart("+-"u8).Length > MaxExponentDigits;
+    }
+
+    // A card number may be written as a number.
+    private bool MatchesTextRule(JsonElement number)
+    {
+        if (!redactor.HasTextRules)
+        {
+            return false;
+        }
+
+        var digits = number.AsJson()!;
+        return redactor.Redact(digits) != digits;
     }
 
     private void WriteObject(Utf8JsonWriter json, JsonElement value, bool sortKeys)
     {
+        IEnumerable<JsonProperty> members = value.Members();
+        if (sortKeys)
+        {
+            members = members.OrderBy(member => member.Key(), StringComparer.Ordinal);
+        }
+
         json.WriteStartObject();
         var left = value.GetPropertyCount();
-        foreach (
-            var member in sortKeys
-                ? value.Members().OrderBy(m => m.Key(), StringComparer.Ordinal)
-                : value.Members().AsEnumerable()
-        )
+        foreach (var member in members)
         {
-            if (IsExhausted())
+            if (_remaining <= 0)
             {
+                WasCut = true;
                 json.WriteString("…", $"[cut {left} members]");
                 break;
             }
 
-            var key = member.Key();
-            json.WritePropertyName(SafeText.Cut(SafeText.Clean(redactor.Redact(key)), SafeText.MaxLabelChars));
-            Spend(key.Length);
-            WriteChild(json, key, member.Value, redactor.HidesKey(key) && !(isSchema && member.Value.IsObject()), sortKeys);
+            WriteMember(json, member, sortKeys);
             left--;
         }
 
         json.WriteEndObject();
+    }
+
+    private void WriteMember(Utf8JsonWriter json, JsonProperty member, bool sortKeys)
+    {
+        var key = member.Key();
+        json.WritePropertyName(SafeText.Cut(SafeText.Clean(redactor.Redact(key)), SafeText.MaxLabelChars));
+        Spend(key.Length);
+
+        var describesValue = isSchema && member.Value.IsObject();
+        var hiddenByKey = !describesValue && redactor.HidesKey(key);
+        WriteChild(json, key, member.Value, hiddenByKey, sortKeys);
     }
 
     private void WriteArray(Utf8JsonWriter json, JsonElement value, bool sortKeys)
@@ -106,20 +153,17 @@ internal sealed class JsonSanitizer(Redactor redactor, int allowance, bool isSch
         var index = 0;
         foreach (var item in value.Items())
         {
-            if (IsExhausted())
+            if (_remaining <= 0)
             {
+                WasCut = true;
                 json.WriteStringValue($"…[cut {value.GetArrayLength() - index} items]");
                 break;
             }
 
+            // Every item costs something, or an array of empty ones would never be cut.
             Spend(1);
-            WriteChild(
-                json,
-                _path is null ? "" : index.ToString(CultureInfo.InvariantCulture),
-                item,
-                hiddenByKey: false,
-                sortKeys
-            );
+            var segment = _path is null ? "" : index.ToString(CultureInfo.InvariantCulture);
+            WriteChild(json, segment, item, hiddenByKey: false, sortKeys);
             index++;
         }
 
@@ -129,7 +173,8 @@ internal sealed class JsonSanitizer(Redactor redactor, int allowance, bool isSch
     private void WriteChild(Utf8JsonWriter json, string segment, JsonElement value, bool hiddenByKey, bool sortKeys)
     {
         _path?.Add(segment);
-        if ((hiddenByKey || (_path is not null && redactor.HidesPath(_path))) && value.HasValue())
+        var isHidden = hiddenByKey || (_path is not null && redactor.HidesPath(_path));
+        if (isHidden && value.HasValue())
         {
             json.WriteStringValue(Secrets.Mask);
         }
@@ -139,12 +184,6 @@ internal sealed class JsonSanitizer(Redactor redactor, int allowance, bool isSch
         }
 
         _path?.RemoveAt(_path.Count - 1);
-    }
-
-    private bool IsExhausted()
-    {
-        WasCut |= _remaining <= 0;
-        return _remaining <= 0;
     }
 
     private void Spend(int chars) => _remaining = Math.Max(0, _remaining - chars);

@@ -2,11 +2,18 @@ using System.IO.Hashing;
 
 namespace Stakeout.Privacy;
 
-/// <summary>
-/// Remembers shaped messages by a hash of their bytes on the wire: a conversation resends its history on every turn,
-/// and hashing is far cheaper than parsing and redacting again. A message is kept from its second sight on, since
-/// most are sent once, and keeping those would make the app's collections copy them. Holds at most about 16 MB. Thread-safe.
-/// </summary>
+/// <summary>Remembers sanitised messages by a hash of their bytes on the wire.</summary>
+/// <remarks>
+/// <para>
+/// A conversation resends its history on every turn, and hashing is far cheaper than parsing and redacting again. A message
+/// is kept from its second sighting on, since most are sent once, and keeping those would make the app's collections copy them.
+/// </para>
+/// <para>
+/// There are two generations of about 8 MB each. When the recent one is full it becomes the older, and what was older is
+/// dropped; a message that is found moves to the recent one. The lock guards both. Sightings are noted without it, since a
+/// lost one only puts off keeping a message.
+/// </para>
+/// </remarks>
 internal sealed class MessageCache
 {
     private const long GenerationChars = 4 * 1024 * 1024;
@@ -27,7 +34,12 @@ internal sealed class MessageCache
     {
         lock (_lock)
         {
-            if (!_recent.TryGetValue(key, out var message) && _older.Remove(key, out message))
+            if (_recent.TryGetValue(key, out var message))
+            {
+                return message;
+            }
+
+            if (_older.Remove(key, out message))
             {
                 Keep(key, message);
             }
@@ -47,7 +59,8 @@ internal sealed class MessageCache
             Keep(key, message);
         }
 
-        first = second = mark;
+        first = mark;
+        second = mark;
     }
 
     private void Keep(UInt128 key, RecordedMessage message)
@@ -62,12 +75,18 @@ internal sealed class MessageCache
         {
             if (_recentChars + chars > GenerationChars)
             {
-                (_older, _recent, _recentChars) = (_recent, _older, 0);
-                _recent.Clear();
+                StartGeneration();
             }
 
             _recent[key] = message;
             _recentChars += chars;
         }
+    }
+
+    private void StartGeneration()
+    {
+        (_older, _recent) = (_recent, _older);
+        _recent.Clear();
+        _recentChars = 0;
     }
 }

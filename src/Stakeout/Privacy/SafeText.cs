@@ -9,6 +9,10 @@ internal static partial class SafeText
     public const int MaxLabelChars = 512;
 
     private const int MaxMarkChars = 24;
+
+    // Leaves room in a label for the hash that follows.
+    private const int MaxIdentifierHeadChars = MaxLabelChars - 40;
+    private const int IdentifierHashBytes = 16;
     private const char Replacement = '\uFFFD';
 
     /// <summary>Replaces NUL and unpaired surrogates, which PostgreSQL and UTF-8 cannot hold.</summary>
@@ -23,8 +27,7 @@ internal static partial class SafeText
         {
             for (var i = 0; i < text.Length; i++)
             {
-                var paired = char.IsSurrogatePair(text, i) || (i > 0 && char.IsSurrogatePair(text, i - 1));
-                clean[i] = text[i] == '\0' || (char.IsSurrogate(text[i]) && !paired) ? Replacement : text[i];
+                clean[i] = IsStorable(text, i) ? text[i] : Replacement;
             }
         });
     }
@@ -32,14 +35,7 @@ internal static partial class SafeText
     /// <summary>Cuts between whole characters and says how much is missing. Cutting again changes nothing.</summary>
     public static string Cut(string text, int maxChars)
     {
-        if (
-            text.Length <= maxChars
-            || (
-                text.Length <= maxChars + MaxMarkChars
-                && CutMark().Match(text, Math.Max(maxChars - 1, 0)) is { Success: true } mark
-                && mark.Index <= maxChars
-            )
-        )
+        if (text.Length <= maxChars || WasCutAt(text, maxChars))
         {
             return text;
         }
@@ -66,15 +62,45 @@ internal static partial class SafeText
         }
 
         var mask = safe.IndexOf(Secrets.Mask, StringComparison.Ordinal);
-        var head = Head(safe, Math.Min(mask < 0 ? safe.Length : mask, MaxLabelChars - 40));
-        return $"{head} #{Digest.Hex(id, 16)}"
-            .Replace(":", "_", StringComparison.Ordinal)
-            .Replace("=", "_", StringComparison.Ordinal);
+        var harmlessChars = mask < 0 ? safe.Length : mask;
+        var head = Head(safe, Math.Min(harmlessChars, MaxIdentifierHeadChars));
+        var stored = $"{head} #{Digest.Hex(id, IdentifierHashBytes)}";
+
+        // After "token=" the hash itself would be taken for a secret.
+        return stored.Replace(':', '_').Replace('=', '_');
+    }
+
+    private static bool IsStorable(string text, int index)
+    {
+        if (!char.IsSurrogate(text[index]))
+        {
+            return text[index] != '\0';
+        }
+
+        var startsPair = char.IsSurrogatePair(text, index);
+        var endsPair = index > 0 && char.IsSurrogatePair(text, index - 1);
+        return startsPair || endsPair;
+    }
+
+    /// <summary>Whether all that passes the limit is the mark of an earlier cut.</summary>
+    private static bool WasCutAt(string text, int maxChars)
+    {
+        if (text.Length > maxChars + MaxMarkChars)
+        {
+            return false;
+        }
+
+        // A cut that spared a surrogate pair is one character short.
+        var mark = CutMark().Match(text, Math.Max(maxChars - 1, 0));
+        return mark.Success && mark.Index <= maxChars;
+    }
+
+    private static ReadOnlySpan<char> Head(string text, int length)
+    {
+        var splitsPair = length > 0 && char.IsHighSurrogate(text[length - 1]);
+        return text.AsSpan(0, splitsPair ? length - 1 : length);
     }
 
     [GeneratedRegex(@"…\[cut [0-9]+ chars\]\z")]
     private static partial Regex CutMark();
-
-    private static ReadOnlySpan<char> Head(string text, int length) =>
-        text.AsSpan(0, length > 0 && char.IsHighSurrogate(text[length - 1]) ? length - 1 : length);
 }

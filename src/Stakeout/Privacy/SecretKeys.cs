@@ -3,6 +3,7 @@ namespace Stakeout.Privacy;
 /// <summary>Tells names that hold credentials, such as <c>api_key</c>, from look-alikes such as <c>max_tokens</c>.</summary>
 internal static class SecretKeys
 {
+    /// <summary>Only so many characters at the end of a name are looked at.</summary>
     public const int MaxLength = 128;
 
     private static readonly string[] Endings =
@@ -33,6 +34,7 @@ internal static class SecretKeys
         "amzsignature",
     ];
 
+    // Tokens that page, cancel or count, and open nothing.
     private static readonly string[] HarmlessEndings =
     [
         "pagetoken",
@@ -75,7 +77,9 @@ internal static class SecretKeys
     {
         foreach (var ending in endings)
         {
-            if (name.Length >= ending.Length && name[^1] == ending[^1] && name.EndsWith(ending))
+            // The last letter rules most endings out, and is cheaper to compare.
+            var mayMatch = name.Length >= ending.Length && name[^1] == ending[^1];
+            if (mayMatch && name.EndsWith(ending))
             {
                 return true;
             }

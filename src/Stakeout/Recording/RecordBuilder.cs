@@ -1,119 +1,212 @@
+using System.Collections.ObjectModel;
 using Stakeout.Diagnostics;
+using Stakeout.Model.Fields;
 using Stakeout.Privacy;
 using Stakeout.Providers;
 
 namespace Stakeout.Recording;
 
-/// <summary>Takes a snapshot of a recording, shaping everything in it that came from the app or the wire. Thread-safe.</summary>
+/// <summary>Takes a snapshot of a live run or step. Thread-safe.</summary>
+/// <remarks>
+/// It copies the values as they are into a draft, which never leaves this class, and returns what the
+/// <see cref="RecordSanitizer"/> makes of the draft. A new field needs only its line in the draft.
+/// </remarks>
 internal sealed class RecordBuilder(StakeoutOptions options, ContentSanitizer sanitizer, FaultReporter faults)
 {
+    /// <summary>The fields that are sanitised before they reach the draft, and must not be a second time.</summary>
+    public static readonly IReadOnlyList<Field> SanitizedAtSource =
+    [
+        // When they are set, since spans, metrics and callbacks see them before any record is made.
+        RecordFields.RunName,
+        RecordFields.ThreadId,
+        RecordFields.UserId,
+        RecordFields.Service,
+        RunFields.ParentRunId,
+        StepFields.Name,
+        // As they are read from their bytes, where a message that was seen before is found in the cache.
+        RunFields.InputsJson,
+        RunFields.OutputsJson,
+        StepFields.InputsJson,
+        StepFields.OutputsJson,
+        CallFields.InputMessages,
+        CallFields.OutputMessages,
+        CallFields.ToolDefinitionsJson,
+    ];
+
+    private readonly RecordSanitizer _records = new(sanitizer, SanitizedAtSource);
     private readonly MessageCache _messages = new();
     private readonly string? _service = sanitizer.Label(options.ServiceName);
 
     /// <summary>A snapshot as ended with <paramref name="outcome"/>, or without one as running.</summary>
-    public MonitorRecord Build(LiveOperation recording, Outcome? outcome, int revision, bool withContent)
+    public MonitorRecord Build(LiveOperation operation, Outcome? outcome, int revision, bool withContent)
     {
-        var run = recording.Run;
-        var step = recording as LiveStep;
-        var content = new Content(
-            recording.IsShed ? ContentState.Shed : ContentState.NotCaptured,
-            Call: step?.Call is null ? null : sanitizer.Labels(outcome?.Call ?? step.Call)
-        );
-        if (withContent && recording.CapturesContent && !recording.IsShed)
+        var content = WithoutContent(operation, outcome);
+        var mode = ContentMode.None;
+        if (withContent && operation.CapturesContent && !operation.IsShed)
         {
-            content = ReadContent(recording, outcome, content);
+            mode = operation.Run.Mode;
+            content = TryReadContent(operation, outcome, content);
         }
 
-        var failure = outcome?.Failure;
-        var latency = outcome is null
-            ? (double?)null
-            : options.TimeProvider.GetElapsedTime(recording.Start.Timestamp, outcome.End.Timestamp).TotalMilliseconds;
-        var status = outcome?.Status ?? RecordStatus.Running;
-        var common = new CommonFields(
-            run.RunId,
-            run.Name,
-            run.ThreadId,
-            run.UserId,
-            _service,
-            run.TraceId,
-            recording.SpanId,
-            step is null ? run.ParentSpanId : step.Parent!.SpanId,
-            revision,
-            status,
-            recording.Start.Time,
-            outcome?.End.Time,
-            latency,
-            sanitizer.Error(failure?.Message),
-            sanitizer.Label(failure?.Type),
-            sanitizer.Error(failure?.Stack),
-            sanitizer.Label(recording.PromptVersion),
-            content.Inputs,
-            content.Outputs,
-            content.State
-        );
-        return step is null
-            ? new RunRecord(common)
-            {
-                ParentRunId = run.ParentRunId,
-                Tags = sanitizer.Tags(run.Tags),
-                Metadata = sanitizer.Labels(run.Metadata),
-                Totals = run.Totals,
-                ExceededBudget = run.ExceededBudget,
-                HeartbeatAt = outcome is null ? Microseconds(options.TimeProvider.GetUtcNow()) : null,
-            }
-            : new StepRecord(common, step.StepId, step.Kind, step.Name)
-            {
-                ParentStepId = (step.Parent as LiveStep)?.StepId,
-                NodeStepId = step.NearestNode?.StepId,
-                Operation = sanitizer.Label(step.Operation),
-                StartSequence = step.Start.Sequence,
-                EndSequence = outcome?.End.Sequence,
-                ToolCallId = sanitizer.Label(step.ToolCallId),
-                Attributes = sanitizer.Labels(step.Attributes),
-                ModelCall = content.Call,
-            };
+        var common = DraftCommon(operation, outcome, revision, content);
+        MonitorRecord draft = operation switch
+        {
+            LiveRun run => DraftRun(run, outcome, common),
+            LiveStep step => DraftStep(step, outcome, common, content.Call),
+            _ => throw new ArgumentException($"{operation.GetType().Name} has no kind of record.", nameof(operation)),
+        };
+        return _records.Sanitize(draft, mode);
     }
 
-    private static DateTimeOffset Microseconds(DateTimeOffset time) =>
-        time.AddTicks(-(time.Ticks % TimeSpan.TicksPerMicrosecond));
+    private CommonFields DraftCommon(LiveOperation operation, Outcome? outcome, int revision, in Content content)
+    {
+        var run = operation.Run;
+        var failure = outcome?.Failure;
+        return new CommonFields(
+            RunId: run.RunId,
+            RunName: run.Name,
+            ThreadId: run.ThreadId,
+            UserId: run.UserId,
+            Service: _service,
+            TraceId: run.TraceId,
+            SpanId: operation.SpanId,
+            ParentSpanId: operation is LiveRun ? run.ParentSpanId : operation.Parent!.SpanId,
+            Revision: revision,
+            Status: outcome?.Status ?? RecordStatus.Running,
+            StartedAt: operation.Start.Time,
+            EndedAt: outcome?.End.Time,
+            LatencyMs: LatencyMs(operation, outcome),
+            Error: failure?.Message,
+            ErrorType: failure?.Type,
+            ErrorStack: failure?.Stack,
+            PromptVersion: operation.PromptVersion,
+            InputsJson: content.Inputs,
+            OutputsJson: content.Outputs,
+            ContentState: content.State
+        );
+    }
 
-    private Content ReadContent(LiveOperation recording, Outcome? outcome, Content without)
+    private RunRecord DraftRun(LiveRun run, Outcome? outcome, in CommonFields common) =>
+        new(common)
+        {
+            ParentRunId = run.ParentRunId,
+            Tags = run.Tags ?? [],
+            Metadata = ToMap(run.Metadata),
+            Totals = run.Totals,
+            ExceededBudget = run.ExceededBudget,
+            HeartbeatAt = outcome is null ? RecordTime.From(options.TimeProvider.GetUtcNow()) : null,
+        };
+
+    private static StepRecord DraftStep(LiveStep step, Outcome? outcome, in CommonFields common, ModelCall? call) =>
+        new(common, step.StepId, step.Kind, step.Name)
+        {
+            ParentStepId = (step.Parent as LiveStep)?.StepId,
+            NodeStepId = step.NearestNode?.StepId,
+            Operation = step.Operation,
+            StartSequence = step.Start.Sequence,
+            EndSequence = outcome?.End.Sequence,
+            ToolCallId = step.ToolCallId,
+            Attributes = ToMap(step.Attributes),
+            ModelCall = call,
+        };
+
+    /// <summary>Of two pairs with one key, the later wins.</summary>
+    private static IReadOnlyDictionary<string, string> ToMap(IReadOnlyList<KeyValuePair<string, string>>? pairs)
+    {
+        if (pairs is null)
+        {
+            return ReadOnlyDictionary<string, string>.Empty;
+        }
+
+        var map = new Dictionary<string, string>(pairs.Count);
+        for (var i = 0; i < pairs.Count; i++)
+        {
+            map[pairs[i].Key] = pairs[i].Value;
+        }
+
+        return map;
+    }
+
+    private double? LatencyMs(LiveOperation operation, Outcome? outcome)
+    {
+        if (outcome is null)
+        {
+            return null;
+        }
+
+        return options.TimeProvider.GetElapsedTime(operation.Start.Timestamp, outcome.End.Timestamp).TotalMilliseconds;
+    }
+
+    private static Content WithoutContent(LiveOperation operation, Outcome? outcome)
+    {
+        var state = operation.IsShed ? ContentState.Shed : ContentState.NotCaptured;
+        if (operation is LiveStep { Call: { } requested })
+        {
+            return new Content(state, Call: outcome?.Call ?? requested);
+        }
+
+        return new Content(state);
+    }
+
+    private Content TryReadContent(LiveOperation operation, Outcome? outcome, in Content without)
     {
         try
         {
-            var mode = recording.Run.Mode;
-            var state = mode == ContentMode.Hashed ? ContentState.Hashed : ContentState.Full;
-            if (without.Call is { } call && (outcome?.Content ?? ((LiveStep)recording).RequestContent) is { } source)
-            {
-                var reader = new ContentReader(sanitizer, _messages, mode);
-                call = source.AddTo(call, reader, out var otherMembers);
-                return reader.State == ContentState.OverLimit
-                    ? without with
-                    {
-                        State = ContentState.OverLimit,
-                    }
-                    : new(reader.State, otherMembers, Call: call);
-            }
-
-            var inputs = Shape(recording.Inputs, mode, ref state);
-            var outputs = Shape(outcome?.Outputs ?? default, mode, ref state);
-            return new(without.Call is null ? state : without.State, inputs, outputs, without.Call);
+            return ReadContent(operation, outcome, without);
         }
         catch (Exception e)
         {
-            faults.Report("read a step's content, and recorded the step without it", e);
+            faults.Report(RecordBuilderLog.ContentNotRead, e);
             return without;
         }
     }
 
-    private string? Shape(Payload payload, ContentMode mode, ref ContentState state)
+    private Content ReadContent(LiveOperation operation, Outcome? outcome, in Content without)
     {
-        state = payload.IsTooLarge ? ContentState.OverLimit : state;
-        return payload.Text is { } text ? sanitizer.Text(text, mode, ref state)
-            : payload.Json is { } json ? sanitizer.Json(json, mode, ref state)
-            : null;
+        var mode = operation.Run.Mode;
+        var callContent = outcome?.Content ?? (operation as LiveStep)?.RequestContent;
+        if (without.Call is not null && callContent is not null)
+        {
+            return ReadCall(without.Call, callContent, mode);
+        }
+
+        var state = mode == ContentMode.Hashed ? ContentState.Hashed : ContentState.Full;
+        var inputs = Sanitize(operation.Inputs, mode, ref state);
+        var outputs = Sanitize(outcome?.Outputs ?? default, mode, ref state);
+
+        // A model call's state tells of its messages, and this one has none to read.
+        return new Content(without.Call is null ? state : without.State, inputs, outputs, without.Call);
     }
 
+    private Content ReadCall(ModelCall call, ICallContent callContent, ContentMode mode)
+    {
+        var reader = new ContentReader(sanitizer, _messages, mode);
+        var withMessages = callContent.AddTo(call, reader, out var otherMembers);
+        if (reader.State == ContentState.OverLimit)
+        {
+            return new Content(ContentState.OverLimit, Call: call);
+        }
+
+        return new Content(reader.State, Inputs: otherMembers, Call: withMessages);
+    }
+
+    private string? Sanitize(Payload payload, ContentMode mode, ref ContentState state)
+    {
+        if (payload.IsTooLarge)
+        {
+            state = ContentState.OverLimit;
+            return null;
+        }
+
+        if (payload.Text is { } text)
+        {
+            return sanitizer.Text(text, mode, ref state);
+        }
+
+        return payload.Json is { } json ? sanitizer.Json(json, mode, ref state) : null;
+    }
+
+    /// <summary>A record's content, sanitised. A model call holds its own, beside labels that are not yet.</summary>
     private readonly record struct Content(
         ContentState State,
         string? Inputs = null,

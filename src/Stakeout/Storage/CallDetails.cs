@@ -1,34 +1,58 @@
+using Stakeout.Model.Fields;
+
 namespace Stakeout.Storage;
 
 /// <summary>The members of a model call that have no column of their own, stored as JSON in <c>details</c>.</summary>
-internal sealed record CallDetails(
-    string? Endpoint,
-    int? HttpStatus,
-    ModelParameters? Parameters,
-    IReadOnlyDictionary<string, string>? RateLimits,
-    IReadOnlyList<string>? FinishReasons,
-    TokenUsage? OtherUsage,
-    bool? HasSeparateInstructions
-)
+/// <remarks>A member that has nothing to say is null, which leaves it out of the JSON.</remarks>
+internal sealed record CallDetails
 {
+    public string? Endpoint { get; init; }
+
+    public int? HttpStatus { get; init; }
+
+    public ModelParameters? Parameters { get; init; }
+
+    public IReadOnlyDictionary<string, string>? RateLimits { get; init; }
+
+    /// <summary>Only when there are several: the first has a column.</summary>
+    public IReadOnlyList<string>? FinishReasons { get; init; }
+
+    /// <summary>The counts that have no column.</summary>
+    public TokenUsage? OtherUsage { get; init; }
+
+    public bool? HasSeparateInstructions { get; init; }
+
     public static CallDetails Of(ModelCall call)
     {
-        var other = call.Usage with
+        var source = new CountsWithoutColumn(call.Usage);
+        var otherUsage = UsageFields.Create(ref source);
+        return new CallDetails
         {
-            InputTokens = null,
-            OutputTokens = null,
-            CacheReadTokens = null,
-            CacheCreationTokens = null,
-            ReasoningTokens = null,
+            Endpoint = call.Endpoint,
+            HttpStatus = call.HttpStatus,
+            Parameters = call.Parameters,
+            RateLimits = call.RateLimits.Count > 0 ? call.RateLimits : null,
+            FinishReasons = call.FinishReasons.Count > 1 ? call.FinishReasons : null,
+            OtherUsage = otherUsage == TokenUsage.Unknown ? null : otherUsage,
+            HasSeparateInstructions = call.HasSeparateInstructions ? true : null,
         };
-        return new(
-            call.Endpoint,
-            call.HttpStatus,
-            call.Parameters,
-            call.RateLimits.Count > 0 ? call.RateLimits : null,
-            call.FinishReasons.Count > 1 ? call.FinishReasons : null,
-            other == TokenUsage.Unknown ? null : other,
-            call.HasSeparateInstructions ? true : null
-        );
+    }
+
+    /// <summary>A call that holds only what has no column of its own.</summary>
+    public ModelCall ToCall(TokenUsage usage) =>
+        new()
+        {
+            Usage = usage,
+            Endpoint = Endpoint,
+            HttpStatus = HttpStatus,
+            Parameters = Parameters,
+            RateLimits = RateLimits!,
+            HasSeparateInstructions = HasSeparateInstructions ?? false,
+        };
+
+    private readonly struct CountsWithoutColumn(object usage) : IFieldSource
+    {
+        public TValue Get<TOwner, TValue>(Field<TOwner, TValue> field) =>
+            field.Column is null ? field.Get((TOwner)usage) : default!;
     }
 }

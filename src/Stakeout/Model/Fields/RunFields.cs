@@ -1,0 +1,69 @@
+namespace Stakeout.Model.Fields;
+
+/// <summary>The fields of a run, beside <see cref="RecordFields"/>.</summary>
+internal static class RunFields
+{
+    public static readonly FieldTable<RunRecord> Table = new();
+
+    public static readonly Field<RunRecord, string?> ParentRunId = Table.Add(
+        run => run.ParentRunId,
+        Redaction.AppId,
+        column: "parent_run_id",
+        attribute: "stakeout.parent_run_id"
+    );
+
+    public static readonly Field<RunRecord, DateTimeOffset?> HeartbeatAt = Table.Add(
+        run => run.HeartbeatAt,
+        Redaction.None,
+        column: "heartbeat_at"
+    );
+
+    public static readonly Field<RunRecord, BudgetLimit?> ExceededBudget = Table.Add(
+        run => run.ExceededBudget,
+        Redaction.None,
+        column: "exceeded_budget",
+        attribute: "stakeout.exceeded_budget"
+    );
+
+    public static readonly Field<RunRecord, IReadOnlyList<string>> Tags = Table.Add(
+        run => run.Tags,
+        Redaction.Tags,
+        column: "tags",
+        attribute: "stakeout.tags"
+    );
+
+    public static readonly Field<RunRecord, IReadOnlyDictionary<string, string>> Metadata = Table.Add(
+        run => run.Metadata,
+        Redaction.NamedValues,
+        column: "metadata"
+    );
+
+    public static readonly Field<RunRecord, string?> InputsJson = Table.Add(
+        run => run.InputsJson,
+        Redaction.Json,
+        column: "run_inputs"
+    );
+
+    public static readonly Field<RunRecord, string?> OutputsJson = Table.Add(
+        run => run.OutputsJson,
+        Redaction.Json,
+        column: "run_outputs"
+    );
+
+    public static readonly Field<RunRecord, RunTotals> Totals = Table.Add(run => run.Totals, Redaction.None);
+
+    public static RunRecord Create<TSource>(ref TSource source)
+        where TSource : struct, IFieldSource
+    {
+        var common = RecordFields.Create(ref source, source.Get(InputsJson), source.Get(OutputsJson));
+        return new RunRecord(common)
+        {
+            ParentRunId = source.Get(ParentRunId),
+            HeartbeatAt = source.Get(HeartbeatAt),
+            ExceededBudget = source.Get(ExceededBudget),
+            Tags = source.Get(Tags),
+            Metadata = source.Get(Metadata),
+            Totals = source.Get(Totals),
+        };
+    }
+}

@@ -1,0 +1,88 @@
+namespace Stakeout.Model.Fields;
+
+/// <summary>The fields of a call's usage. A count without a column is stored in the call's details.</summary>
+internal static class UsageFields
+{
+    public static readonly FieldTable<TokenUsage> Table = new();
+
+    public static readonly Field<TokenUsage, long?> InputTokens = Table.Add(
+        usage => usage.InputTokens,
+        Redaction.None,
+        column: "input_tokens",
+        attribute: "gen_ai.usage.input_tokens"
+    );
+
+    public static readonly Field<TokenUsage, long?> OutputTokens = Table.Add(
+        usage => usage.OutputTokens,
+        Redaction.None,
+        column: "output_tokens",
+        attribute: "gen_ai.usage.output_tokens"
+    );
+
+    public static readonly Field<TokenUsage, long?> CacheReadTokens = Table.Add(
+        usage => usage.CacheReadTokens,
+        Redaction.None,
+        column: "cache_read_tokens",
+        attribute: "gen_ai.usage.cache_read.input_tokens"
+    );
+
+    public static readonly Field<TokenUsage, long?> CacheCreationTokens = Table.Add(
+        usage => usage.CacheCreationTokens,
+        Redaction.None,
+        column: "cache_creation_tokens",
+        attribute: "gen_ai.usage.cache_creation.input_tokens"
+    );
+
+    public static readonly Field<TokenUsage, long?> ReasoningTokens = Table.Add(
+        usage => usage.ReasoningTokens,
+        Redaction.None,
+        column: "reasoning_tokens",
+        attribute: "gen_ai.usage.reasoning.output_tokens"
+    );
+
+    public static readonly Field<TokenUsage, long?> CacheCreationOneHourTokens = Table.Add(
+        usage => usage.CacheCreationOneHourTokens,
+        Redaction.None
+    );
+
+    public static readonly Field<TokenUsage, long?> InputAudioTokens = Table.Add(
+        usage => usage.InputAudioTokens,
+        Redaction.None
+    );
+
+    public static readonly Field<TokenUsage, long?> CacheReadAudioTokens = Table.Add(
+        usage => usage.CacheReadAudioTokens,
+        Redaction.None
+    );
+
+    public static readonly Field<TokenUsage, long?> OutputAudioTokens = Table.Add(
+        usage => usage.OutputAudioTokens,
+        Redaction.None
+    );
+
+    public static readonly Field<TokenUsage, long?> OutputImageTokens = Table.Add(
+        usage => usage.OutputImageTokens,
+        Redaction.None
+    );
+
+    public static readonly Field<TokenUsage, long?> WebSearches = Table.Add(usage => usage.WebSearches, Redaction.None);
+
+    public static TokenUsage Create<TSource>(ref TSource source)
+        where TSource : struct, IFieldSource
+    {
+        return new TokenUsage
+        {
+            InputTokens = source.Get(InputTokens),
+            OutputTokens = source.Get(OutputTokens),
+            CacheReadTokens = source.Get(CacheReadTokens),
+            CacheCreationTokens = source.Get(CacheCreationTokens),
+            ReasoningTokens = source.Get(ReasoningTokens),
+            CacheCreationOneHourTokens = source.Get(CacheCreationOneHourTokens),
+            InputAudioTokens = source.Get(InputAudioTokens),
+            CacheReadAudioTokens = source.Get(CacheReadAudioTokens),
+            OutputAudioTokens = source.Get(OutputAudioTokens),
+            OutputImageTokens = source.Get(OutputImageTokens),
+            WebSearches = source.Get(WebSearches),
+        };
+    }
+}
