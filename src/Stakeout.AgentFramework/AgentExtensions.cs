@@ -8,14 +8,20 @@ namespace Stakeout;
 /// <summary>Records Microsoft Agent Framework.</summary>
 public static class AgentExtensions
 {
-    /// <summary>Wraps an agent: each invocation is a run, or inside one an agent node, with its model calls and tool calls.</summary>
+    /// <summary>
+    /// Wraps an agent: each invocation is a run, or inside one an agent node, with its model calls and tool calls.
+    /// </summary>
+    /// <remarks>Only invocations of the wrapper are recorded, so one agent can be wrapped for several monitors.</remarks>
     public static AIAgent UseStakeout(this AIAgent agent, StakeoutMonitor monitor)
     {
         ArgumentNullException.ThrowIfNull(agent);
         ArgumentNullException.ThrowIfNull(monitor);
-        return monitor.Recorder is { } recorder && agent.GetService<RecordingAgent>()?.Recorder != recorder
-            ? new RecordingAgent(agent, recorder)
-            : agent;
+        if (monitor.Frameworks is not { } recorder || agent.GetService<RecordingAgent>()?.Recorder == recorder)
+        {
+            return agent;
+        }
+
+        return new RecordingAgent(agent, recorder);
     }
 
     /// <summary>Records the agent with the monitor of the services that it is built with.</summary>
@@ -36,15 +42,16 @@ public static class AgentExtensions
     /// Records a workflow: a run from each input until it halts, with a node for every message that an executor handles.
     /// Its session is the thread, so a run that resumes after a pause joins the same one.
     /// </summary>
+    /// <remarks>
+    /// This changes the workflow itself. It has one monitor at a time: a later call replaces the earlier one's.
+    /// </remarks>
     public static Workflow UseStakeout(this Workflow workflow, StakeoutMonitor monitor)
     {
         ArgumentNullException.ThrowIfNull(workflow);
         ArgumentNullException.ThrowIfNull(monitor);
-        if (monitor.Recorder is { } recorder)
+        if (monitor.Frameworks is { } recorder)
         {
-            recorder.Faults.Guard("hook a workflow of this version of Agent Framework", () =>
-                WorkflowAttachment.Attach(workflow, recorder)
-            );
+            recorder.Faults.Guard(AgentLog.WorkflowNotAttached, () => WorkflowAttachment.Attach(workflow, recorder));
         }
 
         return workflow;

@@ -3,7 +3,7 @@ using System.Reflection;
 using System.Runtime.CompilerServices;
 using Microsoft.Agents.AI.Workflows;
 using Microsoft.Agents.AI.Workflows.Observability;
-using Stakeout.Recording;
+using Stakeout.Recording.Frameworks;
 
 namespace Stakeout.AgentFramework;
 
@@ -13,37 +13,60 @@ namespace Stakeout.AgentFramework;
 /// </summary>
 internal sealed class WorkflowAttachment
 {
-    private const BindingFlags Instance = BindingFlags.Instance | BindingFlags.NonPublic | BindingFlags.Public;
+    private const BindingFlags AnyInstanceMember = BindingFlags.Instance | BindingFlags.NonPublic | BindingFlags.Public;
     private const string PrivateSourceName = "StakeoutWorkflowHook";
 
-    private static readonly ConditionalWeakTable<Workflow, WorkflowAttachment> Hooks = [];
+    private static readonly ConditionalWeakTable<Workflow, WorkflowAttachment> Attachments = [];
 
     private readonly ActivitySource _source;
+    private readonly WatchedWorkflow _watched;
 
-    private WorkflowAttachment(ActivitySource source) => _source = source;
+    private WorkflowAttachment(ActivitySource source, WatchedWorkflow watched)
+    {
+        _source = source;
+        _watched = watched;
+    }
 
     // The runtime keeps a source until it is disposed, and apps build a workflow for each request.
     ~WorkflowAttachment() => _source.Dispose();
 
-    public static void Attach(Workflow workflow, Recorder recorder) => Hooks.GetValue(workflow, _ =>
+    /// <summary>A workflow is changed once. After that only its monitor is replaced.</summary>
+    public static void Attach(Workflow workflow, FrameworkRecorder recorder)
+    {
+        var attachment = Attachments.GetValue(workflow, _ => Create(workflow, recorder));
+        attachment._watched.Recorder = recorder;
+    }
+
+    private static WorkflowAttachment Create(Workflow workflow, FrameworkRecorder recorder)
+    {
+        var field = typeof(Workflow).GetField("<TelemetryContext>k__BackingField", AnyInstanceMember);
+        if (field is null)
         {
-            var field = typeof(Workflow).GetField("<TelemetryContext>k__BackingField", Instance)
-                ?? throw new MissingFieldException(nameof(Workflow), "TelemetryContext");
-            var telemetry = field.GetValue(workflow)!;
+            throw new MissingFieldException(nameof(Workflow), "TelemetryContext");
+        }
 
-            // With the app's own telemetry on, the same name and options keep its listeners working.
-            var (source, options) = Read<bool>("IsEnabled")
-                ? (Read<ActivitySource>("ActivitySource"), Read<WorkflowTelemetryOptions>("Options"))
-                : (null, new WorkflowTelemetryOptions { DisableEdgeGroupProcess = true, DisableMessageSend = true });
-            var own = WorkflowListener.CreateSource(
-                source?.Name ?? PrivateSourceName,
-                source?.Version,
-                recorder,
-                workflow.Name ?? "workflow"
-            );
-            field.SetValue(workflow, Activator.CreateInstance(field.FieldType, Instance, null, [options, own], null));
-            return new(own);
+        var telemetry = field.GetValue(workflow)!;
+        ActivitySource? appSource = null;
+        var options = new WorkflowTelemetryOptions { DisableEdgeGroupProcess = true, DisableMessageSend = true };
+        if (Read<bool>("IsEnabled"))
+        {
+            // The same name and options keep the listeners of the app's own telemetry working.
+            appSource = Read<ActivitySource>("ActivitySource");
+            options = Read<WorkflowTelemetryOptions>("Options");
+        }
 
-            T Read<T>(string property) => (T)field.FieldType.GetProperty(property, Instance)!.GetValue(telemetry)!;
-        });
+        var watched = new WatchedWorkflow(workflow.Name ?? "workflow", recorder);
+        var source = WorkflowListener.CreateSource(appSource?.Name ?? PrivateSourceName, appSource?.Version, watched);
+        var replacement = Activator.CreateInstance(
+            field.FieldType,
+            AnyInstanceMember,
+            binder: null,
+            [options, source],
+            culture: null
+        );
+        field.SetValue(workflow, replacement);
+        return new WorkflowAttachment(source, watched);
+
+        T Read<T>(string property) => (T)field.FieldType.GetProperty(property, AnyInstanceMember)!.GetValue(telemetry)!;
+    }
 }

@@ -3,49 +3,54 @@ using System.Reflection;
 using System.Runtime.CompilerServices;
 using System.Runtime.ExceptionServices;
 using Stakeout.Diagnostics;
-using Stakeout.Recording;
+using Stakeout.Recording.Frameworks;
 
 namespace Stakeout.AgentFramework;
 
-/// <summary>Turns a hooked workflow's activities into a run and its nodes.</summary>
+/// <summary>Turns the activities of attached workflows into runs and their nodes.</summary>
+/// <remarks>
+/// The framework starts an activity for a session, one inside it for each invocation, and one inside that for each message
+/// that an executor handles. A listener's callbacks run in the flow that starts the activity, so what they make current
+/// stays so for the executor's code. One listener serves the process, and hears only the sources that were created here.
+/// </remarks>
 internal static class WorkflowListener
 {
-    private const string InvocationActivity = Operations.InvokeWorkflow;
-    private const string ExecutorActivity = "executor.process ";
-    private const string Property = "Stakeout";
+    private const string SessionActivity = "workflow.session";
+    private const string InvocationPrefix = Operations.InvokeWorkflow;
+    private const string ExecutorPrefix = "executor.process ";
+    private const string SessionIdTag = "session.id";
+    private const string HandlerErrorPrefix = "Error invoking handler";
 
-    private static readonly ConditionalWeakTable<ActivitySource, Hooked> Sources = [];
+    // The custom property under which an activity carries its WorkflowInvocation or Execution.
+    private const string StateProperty = "Stakeout";
 
+    private static readonly ConditionalWeakTable<ActivitySource, WatchedWorkflow> Workflows = [];
+    private static readonly AsyncLocal<Execution?> CurrentExecution = new();
+
+    // A source asks its listeners while it is constructed, before it can be looked up, and its name may be the app's.
     [ThreadStatic]
     private static bool _isCreatingSource;
 
     static WorkflowListener()
     {
-        // PropagationData makes the activities exist without making a host export them.
-        ActivitySource.AddActivityListener(
-            new()
-            {
-                ShouldListenTo = _ => _isCreatingSource,
-                Sample = static (ref options) =>
-                    options.Name == "workflow.session"
-                    || options.Name.StartsWith(InvocationActivity, StringComparison.Ordinal)
-                    || options.Name.StartsWith(ExecutorActivity, StringComparison.Ordinal)
-                        ? ActivitySamplingResult.PropagationData
-                        : ActivitySamplingResult.None,
-                ActivityStarted = activity => Guarded(activity, OnStarted),
-                ActivityStopped = activity => Guarded(activity, OnStopped),
-            }
-        );
+        var listener = new ActivityListener
+        {
+            ShouldListenTo = _ => _isCreatingSource,
+            Sample = Sample,
+            ActivityStarted = activity => Guarded(activity, OnStarted),
+            ActivityStopped = activity => Guarded(activity, OnStopped),
+        };
+        ActivitySource.AddActivityListener(listener);
         AppDomain.CurrentDomain.FirstChanceException += OnException;
     }
 
-    public static ActivitySource CreateSource(string name, string? version, Recorder recorder, string workflowName)
+    public static ActivitySource CreateSource(string name, string? version, WatchedWorkflow workflow)
     {
         _isCreatingSource = true;
         try
         {
             var source = new ActivitySource(name, version);
-            Sources.Add(source, new(recorder, workflowName));
+            Workflows.Add(source, workflow);
             return source;
         }
         finally
@@ -54,113 +59,162 @@ internal static class WorkflowListener
         }
     }
 
-    private static void Guarded(Activity activity, Action<Activity, Hooked> react)
+    private static bool IsInvocation(string activityName) =>
+        activityName.StartsWith(InvocationPrefix, StringComparison.Ordinal);
+
+    private static bool IsExecutor(string activityName) => activityName.StartsWith(ExecutorPrefix, StringComparison.Ordinal);
+
+    // PropagationData makes the activities exist without making a host export them.
+    private static ActivitySamplingResult Sample(ref ActivityCreationOptions<ActivityContext> options)
     {
-        if (Sources.TryGetValue(activity.Source, out var hooked))
+        var isNeeded = options.Name == SessionActivity || IsInvocation(options.Name) || IsExecutor(options.Name);
+        return isNeeded ? ActivitySamplingResult.PropagationData : ActivitySamplingResult.None;
+    }
+
+    private static void Guarded(Activity activity, Action<Activity, WatchedWorkflow> react)
+    {
+        if (!Workflows.TryGetValue(activity.Source, out var workflow))
         {
-            hooked.Recorder.Faults.Guard("record a workflow", () => react(activity, hooked));
+            return;
+        }
+
+        try
+        {
+            react(activity, workflow);
+        }
+        catch (Exception e)
+        {
+            workflow.Recorder.Faults.Report(AgentLog.WorkflowNotRecorded, e);
         }
     }
 
-    private static void OnStarted(Activity activity, Hooked hooked)
+    private static void OnStarted(Activity activity, WatchedWorkflow workflow)
     {
-        if (activity.OperationName.StartsWith(InvocationActivity, StringComparison.Ordinal))
+        if (IsInvocation(activity.OperationName))
         {
-            activity.SetCustomProperty(
-                Property,
-                new Invocation(AmbientScope.Current, Visible(activity), activity.Parent?.GetTagItem("session.id") as string)
-            );
+            var sessionId = activity.Parent?.GetTagItem(SessionIdTag) as string;
+            activity.SetCustomProperty(StateProperty, new WorkflowInvocation(workflow, NearestVisible(activity), sessionId));
         }
-        else if (activity.OperationName.StartsWith(ExecutorActivity, StringComparison.Ordinal))
+        else if (IsExecutor(activity.OperationName))
         {
-            var invocation = Ancestors(activity)
-                .Select(a => a.GetCustomProperty(Property))
-                .OfType<Invocation>()
-                .FirstOrDefault();
-            invocation?.Enter(hooked);
-            Activity.Current =
-                activity.IsAllDataRequested ? activity
-                : hooked.Recorder.Current?.Span is { IsStopped: false } run ? run
-                : Visible(activity);
-            var node = hooked.Recorder.StartStep(
-                new(StepKind.Node, StepNames.Stable(activity.OperationName[ExecutorActivity.Length..]))
-            );
-            AmbientScope.Current = new ExecutorFrame(node);
-            activity.SetCustomProperty(Property, node);
+            activity.SetCustomProperty(StateProperty, StartExecution(activity, workflow));
         }
     }
 
-    private static void OnStopped(Activity activity, Hooked hooked)
+    private static void OnStopped(Activity activity, WatchedWorkflow workflow)
     {
-        if (activity.GetCustomProperty(Property) is LiveOperation node)
+        switch (activity.GetCustomProperty(StateProperty))
         {
-            // The workflow fails with its executor.
-            node.Parent?.Failure ??= Ancestors(activity)
-                .Any(a => (a.GetCustomProperty(Property) as Invocation)?.Run == node.Parent)
-                ? node.Failure
-                : null;
-            node.EndAndLeave();
+            case Execution execution:
+                EndExecution(execution);
+                break;
+            case WorkflowInvocation invocation:
+                EndInvocation(invocation, activity);
+                break;
         }
-        else if (activity.GetCustomProperty(Property) is Invocation { Run: { } run })
+    }
+
+    private static Execution StartExecution(Activity activity, WatchedWorkflow workflow)
+    {
+        var invocation = InvocationOf(activity);
+        var recorder = invocation?.Enter() ?? workflow.Recorder;
+        Activity.Current = ParentOfNodeSpan(activity, recorder);
+
+        var name = StepNames.Stable(activity.OperationName[ExecutorPrefix.Length..]);
+        var node = recorder.StartStep(StepKind.Node, new StepDescription(name));
+        var execution = new Execution(node, FlowPosition.Current, invocation);
+        CurrentExecution.Value = execution;
+        return execution;
+    }
+
+    private static void EndExecution(Execution execution)
+    {
+        // The workflow fails with its executor.
+        if (execution.Node.Failure is { } failure)
         {
-            run.Failure ??=
-                activity.Status == ActivityStatusCode.Error
-                    ? new(RecordStatus.Failed, Message: activity.StatusDescription)
-                    : null;
-            run.EndAndLeave();
+            execution.Invocation?.Fail(failure);
         }
+
+        execution.Node.End();
+    }
+
+    private static void EndInvocation(WorkflowInvocation invocation, Activity activity)
+    {
+        if (activity.Status == ActivityStatusCode.Error)
+        {
+            invocation.Fail(new Failure(RecordStatus.Failed, Message: activity.StatusDescription));
+        }
+
+        invocation.End();
     }
 
     // The framework marks no executor's activity as failed, but rethrows a handler's exception wrapped, in the executor's flow.
     private static void OnException(object? sender, FirstChanceExceptionEventArgs thrown)
     {
-        if (
-            thrown.Exception is TargetInvocationException { InnerException: { } cause } wrapper
-            && AmbientScope.Current is ExecutorFrame { Outer: LiveOperation node }
-            && wrapper.Message.StartsWith("Error invoking handler", StringComparison.Ordinal)
-        )
+        if (thrown.Exception is not TargetInvocationException { InnerException: { } cause } wrapper)
         {
-            node.Failure = Failure.From(cause);
+            return;
+        }
+
+        var execution = CurrentExecution.Value;
+        if (execution is null || execution.Inside != FlowPosition.Current)
+        {
+            return;
+        }
+
+        if (wrapper.Message.StartsWith(HandlerErrorPrefix, StringComparison.Ordinal))
+        {
+            execution.Node.SetFailure(Failure.From(cause));
         }
     }
 
-    private static IEnumerable<Activity> Ancestors(Activity activity)
+    private static WorkflowInvocation? InvocationOf(Activity executor)
     {
-        for (var ancestor = activity.Parent; ancestor is not null; ancestor = ancestor.Parent)
+        for (var ancestor = executor.Parent; ancestor is not null; ancestor = ancestor.Parent)
         {
-            yield return ancestor;
+            if (ancestor.GetCustomProperty(StateProperty) is WorkflowInvocation invocation)
+            {
+                return invocation;
+            }
         }
+
+        return null;
+    }
+
+    private static Activity? ParentOfNodeSpan(Activity executor, FrameworkRecorder recorder)
+    {
+        // The app's own telemetry exports the executor's activity, so the node's span can go inside it.
+        if (executor.IsAllDataRequested)
+        {
+            return executor;
+        }
+
+        if (recorder.Current?.Span is { IsStopped: false } runSpan)
+        {
+            return runSpan;
+        }
+
+        return NearestVisible(executor);
     }
 
     /// <summary>The nearest activity that would exist without this listener, to be the parent of our span.</summary>
-    private static Activity? Visible(Activity activity) =>
-        Ancestors(activity)
-            .Prepend(activity)
-            .FirstOrDefault(a => !a.IsStopped && (a.Source != activity.Source || a.IsAllDataRequested));
-
-    private sealed record Hooked(Recorder Recorder, string WorkflowName);
-
-    private sealed class ExecutorFrame(LiveOperation node) : AmbientScope(node);
-
-    /// <summary>From an input until the workflow halts. Its run starts with its first executor, since the framework also wakes with nothing to do.</summary>
-    private sealed class Invocation(AmbientScope? outer, Activity? outerSpan, string? sessionId)
+    private static Activity? NearestVisible(Activity activity)
     {
-        private readonly Lock _lock = new();
-
-        public LiveOperation? Run { get; private set; }
-
-        public void Enter(Hooked hooked)
+        for (var candidate = activity; candidate is not null; candidate = candidate.Parent)
         {
-            lock (_lock)
+            var existsOnlyForUs = candidate.Source == activity.Source && !candidate.IsAllDataRequested;
+            if (!candidate.IsStopped && !existsOnlyForUs)
             {
-                if (Run is null)
-                {
-                    (AmbientScope.Current, Activity.Current) = (outer, outerSpan);
-                    Run = hooked.Recorder.StartRunOrStep(new(StepKind.Node, hooked.WorkflowName), sessionId);
-                }
+                return candidate;
             }
-
-            AmbientScope.Current = Run;
         }
+
+        return null;
     }
+
+    /// <summary>An executor handling one message.</summary>
+    /// <param name="Node">Its step.</param>
+    /// <param name="Inside">Where its flow is while no further step or scope is open.</param>
+    /// <param name="Invocation">Null if the framework started it outside any.</param>
+    private sealed record Execution(FrameworkStep Node, FlowPosition Inside, WorkflowInvocation? Invocation);
 }

@@ -5,14 +5,19 @@ using Stakeout.Extensions.AI;
 
 namespace Stakeout;
 
-/// <summary>Records Microsoft.Extensions.AI clients, also those that use no HTTP. A call that the HTTP capture sees is still stored once.</summary>
+/// <summary>
+/// Records Microsoft.Extensions.AI clients, also those that use no HTTP. A call that the HTTP capture sees is still stored
+/// once.
+/// </summary>
 public static class AIExtensions
 {
-    /// <summary>Records the pipeline's model calls and tool calls with the host's monitor. It may stand before or after <c>UseFunctionInvocation</c>.</summary>
+    /// <summary>Records the pipeline's model calls and tool calls with the host's monitor.</summary>
+    /// <remarks>It may stand before or after <c>UseFunctionInvocation</c>.</remarks>
     public static ChatClientBuilder UseStakeout(this ChatClientBuilder builder) =>
         ChatPipelines.Use(builder, services => services.GetRequiredService<StakeoutMonitor>());
 
-    /// <summary>Records the pipeline's model calls and tool calls. It may stand before or after <c>UseFunctionInvocation</c>.</summary>
+    /// <summary>Records the pipeline's model calls and tool calls.</summary>
+    /// <remarks>It may stand before or after <c>UseFunctionInvocation</c>.</remarks>
     public static ChatClientBuilder UseStakeout(this ChatClientBuilder builder, StakeoutMonitor monitor)
     {
         ArgumentNullException.ThrowIfNull(monitor);
@@ -20,10 +25,13 @@ public static class AIExtensions
     }
 
     /// <summary>Wraps a finished client, to record its model calls and the tools that it invokes.</summary>
+    /// <remarks>Only calls through the wrapper are recorded, so one client can be wrapped for several monitors.</remarks>
     public static IChatClient UseStakeout(this IChatClient client, StakeoutMonitor monitor) =>
         client.AsBuilder().UseStakeout(monitor).Build();
 
-    /// <summary>Records embeddings with the host's monitor. Put it after any cache, so that hits are not counted as calls.</summary>
+    /// <summary>
+    /// Records embeddings with the host's monitor. Put it after any cache, so that hits are not counted as calls.
+    /// </summary>
     public static EmbeddingGeneratorBuilder<TInput, TEmbedding> UseStakeout<TInput, TEmbedding>(
         this EmbeddingGeneratorBuilder<TInput, TEmbedding> builder
     )
@@ -52,9 +60,12 @@ public static class AIExtensions
         where TEmbedding : Embedding
     {
         ArgumentNullException.ThrowIfNull(monitor);
-        return monitor.Recorder is { } recorder
-            ? new RecordingEmbeddingGenerator<TInput, TEmbedding>(generator, recorder)
-            : generator;
+        if (monitor.Frameworks is not { } recorder)
+        {
+            return generator;
+        }
+
+        return new RecordingEmbeddingGenerator<TInput, TEmbedding>(generator, recorder);
     }
 
     /// <summary>Wraps a collection, to record its vector searches as retrievals with the query, documents and scores.</summary>
@@ -67,8 +78,12 @@ public static class AIExtensions
     {
         ArgumentNullException.ThrowIfNull(collection);
         ArgumentNullException.ThrowIfNull(monitor);
-        return monitor.Recorder is { } recorder && collection is not RecordingCollection<TKey, TRecord>
-            ? new RecordingCollection<TKey, TRecord>(collection, recorder)
-            : collection;
+        var wrapper = collection as RecordingCollection<TKey, TRecord>;
+        if (monitor.Frameworks is not { } recorder || wrapper?.Recorder == recorder)
+        {
+            return collection;
+        }
+
+        return new RecordingCollection<TKey, TRecord>(wrapper?.Wrapped ?? collection, recorder);
     }
 }

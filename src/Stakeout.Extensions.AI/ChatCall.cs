@@ -1,130 +1,122 @@
-using System.Text;
 using Microsoft.Extensions.AI;
 using Stakeout.Diagnostics;
-using Stakeout.Recording;
+using Stakeout.Recording.Frameworks;
 
 namespace Stakeout.Extensions.AI;
 
-/// <summary>One call through an <see cref="IChatClient"/>. It becomes a step only once it is clear that nothing beneath records it. No member throws.</summary>
+/// <summary>One call through an <see cref="IChatClient"/>. No public member throws.</summary>
 internal sealed class ChatCall(
-    Recorder recorder,
+    FrameworkRecorder recorder,
     ChatClientMetadata? metadata,
-    IEnumerable<ChatMessage> messages,
+    IEnumerable<ChatMessage>? messages,
     ChatOptions? options,
     bool streamed
-) : OpenStream(recorder.Time)
+) : FrameworkModelCall(recorder, Operations.Chat)
 {
-    private readonly CallSite _origin = CallSite.Here(recorder.Time);
+    // What an update is counted as beside its text, so that endless empty ones reach the limit too.
+    private const int UpdateOverheadChars = 64;
+
+    // Locked, since the background reads it when it previews or ends a dropped stream.
     private readonly List<ChatResponseUpdate> _updates = [];
-    private LiveStep? _step;
-    private DraftContent? _prompt;
-    private double? _firstChunkMs;
-    private long _bufferedChars;
+    private ChatResponse? _response;
+    private long _streamedChars;
 
-    public FrameworkCallScope Layer { get; } = new(recorder, AmbientScope.Current);
+    protected override FaultMessage NotRecorded => AILog.ChatCallNotRecorded;
 
-    public override LiveOperation? Recording => _step;
-
-    public void Saw(ChatResponseUpdate update, object reader)
+    protected override IEnumerable<string> AnsweredToolCallIds
     {
-        EndRead();
-        if (_step is null && Layer.SawCallBeneath)
+        get
         {
-            return;
+            var lastContents = messages?.LastOrDefault()?.Contents ?? [];
+            return lastContents.OfType<FunctionResultContent>().Select(result => result.CallId);
         }
+    }
 
-        recorder.Faults.Guard("record a streamed update", () =>
+    private bool IsOverLimit => _streamedChars > Recorder.MaxBodyBytes;
+
+    /// <summary>Ends a call that was not streamed.</summary>
+    public void Complete(ChatResponse response)
+    {
+        _response = response;
+        End(failure: null);
+    }
+
+    /// <param name="update">What the stream gave.</param>
+    /// <param name="reader">Lives as long as the app can read the stream.</param>
+    public void OnUpdate(ChatResponseUpdate update, object reader)
+    {
+        try
         {
-            if (_step is null)
+            if (AfterUpdate(reader))
             {
-                _firstChunkMs = recorder.Time.GetElapsedTime(_origin.Timestamp).TotalMilliseconds;
-                Start();
-                recorder.Streams.Add(this, reader);
+                Keep(update);
             }
-
-            // A copy, since middleware above may change the update. Past the limit only what holds numbers is kept.
-            var copy = update.Clone();
-            _bufferedChars += update.Text.Length + 64;
-            (copy.RawRepresentation, copy.Contents) = (
-                null,
-                [.. update.Contents.Where(c => c is UsageContent || _bufferedChars <= recorder.Options.MaxBodyBytes)]
-            );
-            lock (_updates)
-            {
-                _updates.AddRange(copy.Contents.Count > 0 || copy.FinishReason is not null ? [copy] : []);
-            }
-        });
-    }
-
-    /// <summary>A streamed call has no response, but the updates seen so far.</summary>
-    public void End(ChatResponse? response, Failure? failure)
-    {
-        if (_step is not null || !Layer.SawCallBeneath)
+        }
+        catch (Exception e)
         {
-            recorder.Streams.Remove(this);
-            recorder.Faults.Guard("record a chat client's call", () =>
-                Recorder.EndLeaf(_step ?? Start(), Ending(response, failure))
-            );
+            Recorder.Faults.Report(AILog.UpdateNotRecorded, e);
         }
     }
 
-    public override Outcome Preview() => Ending(null, Failure.Cancelled);
-
-    public override void Abandon() => End(null, Failure.Cancelled);
-
-    private LiveStep Start()
+    protected override ModelCall DescribeRequest()
     {
-        var call = ChatContent.Describe(
-            metadata?.ProviderName,
-            metadata?.ProviderUri,
-            options?.ModelId ?? metadata?.DefaultModelId
-        ) with
-        {
-            Streamed = streamed,
-            Parameters = ChatContent.Parameters(options),
-        };
-        var answered = messages
-            ?.LastOrDefault()
-            ?.Contents.OfType<FunctionResultContent>()
-            .Select(result => $"\"{result.CallId}\"")
-            ?? [];
-        var loop = AmbientScope.NearestRecording(_origin.Frame, recorder) is null
-            ? recorder.Loops.JoinByRequest(Encoding.UTF8.GetBytes(string.Concat(answered)))
-            : null;
-        FrameworkCallScope.NoteCallBeneath(_origin.Frame, Operations.Chat);
-        _step = ModelCalls.Start(recorder, loop is null ? _origin : _origin with { Frame = loop }, Operations.Chat, call, null);
-        recorder.Faults.Guard("read a prompt", () =>
-            _step.RequestContent = _prompt =
-                _step.CapturesContent ? ChatContent.Prompt(messages ?? [], options, recorder.Payloads) : null
-        );
-        return _step;
+        var model = options?.ModelId ?? metadata?.DefaultModelId;
+        var call = ChatContent.Describe(metadata?.ProviderName, metadata?.ProviderUri, model);
+        return call with { Streamed = streamed, Parameters = ChatContent.Parameters(options) };
     }
 
-    private Outcome Ending(ChatResponse? response, Failure? failure)
-    {
-        lock (_updates)
-        {
-            response ??= _updates.ToChatResponse();
-        }
+    protected override DraftContent ReadPrompt() => ChatContent.Prompt(messages ?? [], options, Recorder);
 
-        var call = _step!.Call! with
+    protected override (ModelCall Call, DraftContent Content) ReadResult(ModelCall request, DraftContent prompt)
+    {
+        var response = _response ?? ResponseSoFar();
+        var call = request with
         {
             ResponseModel = response.ModelId,
             ResponseId = response.ResponseId,
             FinishReasons = response.FinishReason is { } reason ? [reason.Value] : [],
             Usage = ChatContent.Usage(response.Usage),
-            TimeToFirstChunkMs = _firstChunkMs,
         };
-        var content = _prompt ?? new([], []);
-        recorder.Faults.Guard("read a reply", () =>
-            content = content with
-            {
-                Outputs = ChatContent.Messages(response.Messages, recorder.Payloads) is { Length: > 0 } reply
-                    ? [new(Roles.Assistant, [.. reply.SelectMany(m => m.Parts)])]
-                    : [],
-                IsOverLimit = _bufferedChars > recorder.Options.MaxBodyBytes,
-            }
-        );
-        return ModelCalls.Ending(_step, call, failure, content);
+        return (call, WithReply(prompt, response));
+    }
+
+    private void Keep(ChatResponseUpdate update)
+    {
+        _streamedChars += update.Text.Length + UpdateOverheadChars;
+
+        // A copy, since middleware above may change the update. Past the limit only what holds numbers is kept.
+        var copy = update.Clone();
+        copy.RawRepresentation = null;
+        copy.Contents = IsOverLimit ? [.. update.Contents.OfType<UsageContent>()] : [.. update.Contents];
+        if (copy.Contents.Count == 0 && copy.FinishReason is null)
+        {
+            return;
+        }
+
+        lock (_updates)
+        {
+            _updates.Add(copy);
+        }
+    }
+
+    private ChatResponse ResponseSoFar()
+    {
+        lock (_updates)
+        {
+            return _updates.ToChatResponse();
+        }
+    }
+
+    private DraftContent WithReply(DraftContent prompt, ChatResponse response)
+    {
+        try
+        {
+            return prompt with { Outputs = ChatContent.Reply(response, Recorder), IsOverLimit = IsOverLimit };
+        }
+        catch (Exception e)
+        {
+            Recorder.Faults.Report(AILog.ReplyNotRead, e);
+            return prompt;
+        }
     }
 }

@@ -1,38 +1,37 @@
 using System.Runtime.CompilerServices;
 using Microsoft.Extensions.AI;
-using Stakeout.Recording;
+using Stakeout.Recording.Frameworks;
 
 namespace Stakeout.Extensions.AI;
 
-/// <summary>
-/// Puts Stakeout at both ends of a chat pipeline, wherever it was asked for: a tool loop's run must enclose the loop, and
-/// model calls must be seen beneath it. The library has no public way to do either, so two private members are used. Tests pin them.
-/// </summary>
+/// <summary>Puts Stakeout at both ends of a chat pipeline, wherever it was asked for.</summary>
+/// <remarks>
+/// A tool loop's run must enclose the loop. Model calls must be seen beneath it, since above a loop several calls look like
+/// one, and above a cache a hit looks like a call. The library has no public way to do either, so two private members are
+/// used, which tests pin. A pipeline gains at most one link, and that one is idle without a <see cref="MonitorClaim"/>.
+/// Copying the pipeline would leave it untouched, but the copy would miss what the app sets later, and an agent would go
+/// on calling the original.
+/// </remarks>
 internal static class ChatPipelines
 {
-    private static readonly ConditionalWeakTable<IChatClient, HashSet<Recorder>> Hooked = [];
+    private static readonly Lock ChainLock = new();
 
     public static ChatClientBuilder Use(ChatClientBuilder builder, Func<IServiceProvider, StakeoutMonitor> monitorOf)
     {
         ArgumentNullException.ThrowIfNull(builder);
-        builder.Use((inner, services) => monitorOf(services).Recorder is { } recorder ? Wrap(inner, recorder) : inner);
+        builder.Use((inner, services) => Wrap(inner, monitorOf(services)));
         try
         {
-            Factories(builder)!
-                .Insert(0, (inner, services) =>
-                    monitorOf(services).Recorder is { } recorder && HasLoop(inner) ? Wrap(inner, recorder) : inner
-                );
+            // The first factory makes the outermost client.
+            Factories(builder)!.Insert(0, (inner, services) => HasToolLoop(inner) ? Wrap(inner, monitorOf(services)) : inner);
         }
         catch (MissingMemberException e)
         {
+            // The monitor is known only once the pipeline is built.
             builder.Use(
                 (inner, services) =>
                 {
-                    monitorOf(services)
-                        .Recorder?.Faults.Report(
-                            "look at the middleware before UseStakeout in this version of Microsoft.Extensions.AI. Put UseStakeout first",
-                            e
-                        );
+                    monitorOf(services).Frameworks?.Faults.Report(AILog.OuterMiddlewareNotSeen, e);
                     return inner;
                 }
             );
@@ -41,95 +40,109 @@ internal static class ChatPipelines
         return builder;
     }
 
-    /// <summary>Makes a finished pipeline record its tools and model calls. Returns false if the model calls cannot be reached.</summary>
-    public static bool Hook(IChatClient pipeline, Recorder recorder)
+    /// <summary>Readies a finished pipeline to be claimed. Returns false if its model calls cannot be reached.</summary>
+    /// <param name="pipeline">The outermost client.</param>
+    /// <param name="recorder">The monitor that will claim it.</param>
+    /// <param name="links">Gains what the claim must name.</param>
+    public static bool Prepare(IChatClient pipeline, FrameworkRecorder recorder, List<object> links)
     {
-        recorder.Loops.IsOn = true;
-        if (pipeline.GetService<FunctionInvokingChatClient>() is { } loop && IsFirstHook(loop, recorder))
+        recorder.ExpectToolCalls();
+
+        // Asked for, since the chain ends at any client that is no DelegatingChatClient.
+        if (pipeline.GetService<FunctionInvokingChatClient>() is { } outerLoop)
         {
-            var invoke = loop.FunctionInvoker ?? ((context, token) => context.Function.InvokeAsync(context.Arguments, token));
-            loop.FunctionInvoker = (context, token) => InvokeToolAsync(recorder, invoke, context, token);
+            links.Add(outerLoop);
         }
 
         try
         {
-            lock (Hooked)
-            {
-                List<DelegatingChatClient> chain = [];
-                for (
-                    var client = pipeline as DelegatingChatClient;
-                    client is not null;
-                    client = Inner(client) as DelegatingChatClient
-                )
-                {
-                    chain.Add(client);
-                }
-
-                // Not simply the lowest: other middleware may keep a reference of its own to the client beneath it.
-                var last = chain.FindLast(c =>
-                    c is FunctionInvokingChatClient or CachingChatClient || (c as RecordingChatClient)?.Recorder == recorder
-                ) ?? chain.LastOrDefault();
-                if (last is not null && (last as RecordingChatClient)?.Recorder != recorder)
-                {
-                    Inner(last) = new RecordingChatClient(Inner(last), recorder);
-                }
-
-                return last is not null;
-            }
+            var chain = ChainWithRecordingLink(pipeline);
+            links.AddRange(chain.Where(client => IsClaimable(client) && !links.Contains(client)));
+            return chain.Count > 0;
         }
         catch (MissingMemberException e)
         {
-            recorder.Faults.Report(
-                "reach beneath a tool loop in this version of Microsoft.Extensions.AI. Put UseStakeout last",
-                e
-            );
+            recorder.Faults.Report(AILog.InnerClientNotReached, e);
             return false;
         }
     }
 
-    private static bool HasLoop(IChatClient client) => client.GetService<FunctionInvokingChatClient>() is not null;
-
-    // Above a loop several calls look like one, and above a cache a hit looks like a call.
-    private static IChatClient Wrap(IChatClient inner, Recorder recorder)
+    private static IChatClient Wrap(IChatClient client, StakeoutMonitor monitor)
     {
-        recorder.Loops.IsOn = true;
-        var hasLoop = HasLoop(inner);
-        var recording =
-            (hasLoop || inner.GetService<CachingChatClient>() is not null) && Hook(inner, recorder)
-                ? inner
-                : new RecordingChatClient(inner, recorder);
-        return hasLoop ? new ToolLoopChatClient(recording, recorder) : recording;
+        if (monitor.Frameworks is not { } recorder)
+        {
+            return client;
+        }
+
+        recorder.ExpectToolCalls();
+        var inner = WithoutWrappers(client);
+        var hasToolLoop = HasToolLoop(inner);
+        var hidesModelCalls = hasToolLoop || inner.GetService<CachingChatClient>() is not null;
+        var holdsAnotherWrapper = inner.GetService<RecordingChatClient>() is not null;
+        if (!hidesModelCalls && !holdsAnotherWrapper)
+        {
+            return new RecordingChatClient(inner, recorder);
+        }
+
+        List<object> links = [];
+        var reachesModelCalls = Prepare(inner, recorder, links);
+        if (!hidesModelCalls || !reachesModelCalls)
+        {
+            inner = new RecordingChatClient(inner, recorder);
+        }
+
+        return new ClaimingChatClient(inner, new MonitorClaim(recorder, links), hasToolLoop);
     }
 
-    private static bool IsFirstHook(IChatClient client, Recorder recorder)
-    {
-        lock (Hooked)
+    // A new wrapper would leave these idle, and yet keep their monitor alive.
+    private static IChatClient WithoutWrappers(IChatClient client) =>
+        client switch
         {
-            return Hooked.GetOrCreateValue(client).Add(recorder);
+            ClaimingChatClient wrapper => WithoutWrappers(wrapper.Wrapped),
+            RecordingChatClient wrapper => WithoutWrappers(wrapper.Wrapped),
+            _ => client,
+        };
+
+    private static bool HasToolLoop(IChatClient client) => client.GetService<FunctionInvokingChatClient>() is not null;
+
+    private static bool IsClaimable(IChatClient client) =>
+        client is FunctionInvokingChatClient or RecordingChatClient or ClaimingChatClient;
+
+    /// <summary>
+    /// The pipeline's clients from the top down, with a <see cref="RecordingChatClient"/> beneath every loop and cache.
+    /// </summary>
+    private static List<DelegatingChatClient> ChainWithRecordingLink(IChatClient pipeline)
+    {
+        lock (ChainLock)
+        {
+            var chain = Chain(pipeline);
+
+            // Not simply the lowest: other middleware may keep a reference of its own to the client beneath it.
+            var above = chain.FindLast(client =>
+                client is FunctionInvokingChatClient or CachingChatClient or RecordingChatClient
+            );
+            above ??= chain.LastOrDefault();
+            if (above is null or RecordingChatClient)
+            {
+                return chain;
+            }
+
+            Inner(above) = new RecordingChatClient(Inner(above), ownRecorder: null);
+            return Chain(pipeline);
         }
     }
 
-    private static async ValueTask<object?> InvokeToolAsync(
-        Recorder recorder,
-        Func<FunctionInvocationContext, CancellationToken, ValueTask<object?>> invoke,
-        FunctionInvocationContext context,
-        CancellationToken cancellationToken
-    )
+    private static List<DelegatingChatClient> Chain(IChatClient pipeline)
     {
-        var start = new StepStart(StepKind.Tool, context.Function.Name)
+        List<DelegatingChatClient> chain = [];
+        var client = pipeline;
+        while (client is DelegatingChatClient delegating)
         {
-            Inputs = context.CallContent.Arguments,
-            ToolCallId = context.CallContent.CallId,
-        };
-        var tool = ToolCallScope.Start(recorder, start, context.Function.Name);
-        return await Scoped
-            .InsideAsync(tool, RunAsync, result => result is TextContent text ? text.Text : result)
-            .ConfigureAwait(false);
+            chain.Add(delegating);
+            client = Inner(delegating);
+        }
 
-        Task<object?> RunAsync() =>
-            StepInterceptor.Current?.Intercept(tool, null) is { } given
-                ? Task.FromResult(given.Deliver())
-                : invoke(context, cancellationToken).AsTask();
+        return chain;
     }
 
     [UnsafeAccessor(UnsafeAccessorKind.Field, Name = "_clientFactories")]

@@ -1,71 +1,99 @@
-using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using Microsoft.Extensions.AI;
 using Stakeout.Diagnostics;
-using Stakeout.Recording;
+using Stakeout.Recording.Frameworks;
 
 namespace Stakeout.Extensions.AI;
 
 /// <summary>Records each call of the client beneath it as a model call, unless something nearer the model does.</summary>
-internal sealed class RecordingChatClient(IChatClient inner, Recorder recorder) : DelegatingChatClient(inner)
+/// <param name="inner">The client beneath.</param>
+/// <param name="ownRecorder">
+/// Takes the calls that no <see cref="MonitorClaim"/> covers. It is null for a link that was put into the app's pipeline.
+/// </param>
+internal sealed class RecordingChatClient(IChatClient inner, FrameworkRecorder? ownRecorder) : DelegatingChatClient(inner)
 {
     private readonly ChatClientMetadata? _metadata = inner.GetService<ChatClientMetadata>();
 
-    public Recorder Recorder => recorder;
+    public IChatClient Wrapped => InnerClient;
 
-    public override async Task<ChatResponse> GetResponseAsync(
+    private FrameworkRecorder? CurrentRecorder => MonitorClaim.RecorderFor(this) ?? ownRecorder;
+
+    public override Task<ChatResponse> GetResponseAsync(
         IEnumerable<ChatMessage> messages,
         ChatOptions? options = null,
         CancellationToken cancellationToken = default
     )
     {
-        messages = Repeatable(messages);
+        if (CurrentRecorder is { } recorder)
+        {
+            return RecordAsync(recorder, messages, options, cancellationToken);
+        }
+
+        return InnerClient.GetResponseAsync(messages, options, cancellationToken);
+    }
+
+    public override IAsyncEnumerable<ChatResponseUpdate> GetStreamingResponseAsync(
+        IEnumerable<ChatMessage> messages,
+        ChatOptions? options = null,
+        CancellationToken cancellationToken = default
+    )
+    {
+        if (CurrentRecorder is { } recorder)
+        {
+            return RecordStreamAsync(recorder, messages, options, cancellationToken);
+        }
+
+        return InnerClient.GetStreamingResponseAsync(messages, options, cancellationToken);
+    }
+
+    private async Task<ChatResponse> RecordAsync(
+        FrameworkRecorder recorder,
+        IEnumerable<ChatMessage> messages,
+        ChatOptions? options,
+        CancellationToken cancellationToken
+    )
+    {
+        messages = Sequences.Repeatable(messages);
         var call = new ChatCall(recorder, _metadata, messages, options, streamed: false);
-        AmbientScope.Current = call.Layer;
+        call.Enter();
         try
         {
-            var response = await base.GetResponseAsync(messages, options, cancellationToken).ConfigureAwait(false);
-            call.End(response, null);
+            var response = await InnerClient.GetResponseAsync(messages, options, cancellationToken).ConfigureAwait(false);
+            call.Complete(response);
             return response;
         }
         catch (Exception e)
         {
-            call.End(null, Failure.From(e));
+            call.End(Failure.From(e));
             throw;
         }
     }
 
-    public override async IAsyncEnumerable<ChatResponseUpdate> GetStreamingResponseAsync(
+    private async IAsyncEnumerable<ChatResponseUpdate> RecordStreamAsync(
+        FrameworkRecorder recorder,
         IEnumerable<ChatMessage> messages,
-        ChatOptions? options = null,
-        [EnumeratorCancellation] CancellationToken cancellationToken = default
+        ChatOptions? options,
+        [EnumeratorCancellation] CancellationToken cancellationToken
     )
     {
-        messages = Repeatable(messages);
-        var (call, span, liveness) = (
-            new ChatCall(recorder, _metadata, messages, options, streamed: true),
-            Activity.Current,
-            new object()
-        );
+        messages = Sequences.Repeatable(messages);
+        var call = new ChatCall(recorder, _metadata, messages, options, streamed: true);
+
+        // Only this iterator holds it, so its collection shows that the app has dropped the stream.
+        var reader = new object();
         IAsyncEnumerator<ChatResponseUpdate>? updates = null;
+
+        // Unless the stream ends or throws, it is the app that stopped reading.
         var failure = Failure.Cancelled;
         try
         {
             while (true)
             {
-                // Needed only until the call beneath has shown itself.
-                if (!call.Layer.SawCallBeneath)
-                {
-                    (AmbientScope.Current, Activity.Current) = (
-                        call.Layer,
-                        span is { IsStopped: false } ? span : Activity.Current
-                    );
-                }
-
-                call.BeginRead();
+                call.BeforeUpdate();
                 try
                 {
-                    updates ??= base.GetStreamingResponseAsync(messages, options, cancellationToken)
+                    updates ??= InnerClient
+                        .GetStreamingResponseAsync(messages, options, cancellationToken)
                         .GetAsyncEnumerator(cancellationToken);
                     if (!await updates.MoveNextAsync().ConfigureAwait(false))
                     {
@@ -79,21 +107,17 @@ internal sealed class RecordingChatClient(IChatClient inner, Recorder recorder) 
                     throw;
                 }
 
-                call.Saw(updates.Current, liveness);
+                call.OnUpdate(updates.Current, reader);
                 yield return updates.Current;
             }
         }
         finally
         {
-            call.End(null, failure);
+            call.End(failure);
             if (updates is not null)
             {
                 await updates.DisposeAsync().ConfigureAwait(false);
             }
         }
     }
-
-    // A lazy sequence is run once, for the client and for Stakeout together.
-    private static IEnumerable<ChatMessage> Repeatable(IEnumerable<ChatMessage> messages) =>
-        messages is null or IReadOnlyCollection<ChatMessage> ? messages! : [.. messages];
 }

@@ -1,26 +1,20 @@
 using System.Linq.Expressions;
-using System.Reflection;
-using Microsoft.Extensions.AI;
 using Microsoft.Extensions.VectorData;
-using Stakeout.Recording;
+using Stakeout.Recording.Frameworks;
 
 namespace Stakeout.Extensions.AI;
 
 /// <summary>Records vector searches as retrievals, and passes everything else on.</summary>
-internal sealed class RecordingCollection<TKey, TRecord>(VectorStoreCollection<TKey, TRecord> inner, Recorder recorder)
+internal sealed class RecordingCollection<TKey, TRecord>(VectorStoreCollection<TKey, TRecord> inner, FrameworkRecorder recorder)
     : VectorStoreCollection<TKey, TRecord>
     where TKey : notnull
     where TRecord : class
 {
     private const int MaxDocuments = 1000;
 
-    private static readonly PropertyInfo[] Properties =
-    [
-        .. typeof(TRecord).GetProperties().Where(p => p.CanRead && p.GetIndexParameters().Length == 0),
-    ];
-    private static readonly string? KeyName = Properties
-        .FirstOrDefault(p => p.IsDefined(typeof(VectorStoreKeyAttribute)))
-        ?.Name;
+    public VectorStoreCollection<TKey, TRecord> Wrapped => inner;
+
+    public FrameworkRecorder Recorder => recorder;
 
     public override string Name => inner.Name;
 
@@ -29,13 +23,16 @@ internal sealed class RecordingCollection<TKey, TRecord>(VectorStoreCollection<T
         int top,
         VectorSearchOptions<TRecord>? options = null,
         CancellationToken cancellationToken = default
-    ) =>
-        ScopedStream.Wrap(
-            () => recorder.StartStep(new(StepKind.Retriever, Name) { Inputs = searchValue as string ?? "[vector]" }),
-            (step, token) => CollectAsync(step, inner.SearchAsync(searchValue, top, options, token)),
-            _ => null,
+    )
+    {
+        var query = searchValue as string ?? "[vector]";
+        return FrameworkStep.Stream(
+            start: () => recorder.StartStep(StepKind.Retriever, new StepDescription(Name) { Inputs = query }),
+            open: (step, token) => CollectAsync(step, inner.SearchAsync(searchValue, top, options, token)),
+            textOf: _ => null,
             cancellationToken
         );
+    }
 
     public override Task<bool> CollectionExistsAsync(CancellationToken cancellationToken = default) =>
         inner.CollectionExistsAsync(cancellationToken);
@@ -90,36 +87,8 @@ internal sealed class RecordingCollection<TKey, TRecord>(VectorStoreCollection<T
         base.Dispose(disposing);
     }
 
-    private static Dictionary<string, object?> Document(VectorSearchResult<TRecord> result)
-    {
-        var members = (
-            result.Record as IEnumerable<KeyValuePair<string, object?>>
-            ?? Properties.Select(p => KeyValuePair.Create(p.Name, p.GetValue(result.Record)))
-        )
-            .Where(member => !IsVector(member.Value))
-            .ToDictionary();
-        var key = KeyName ?? members.Keys.FirstOrDefault(name => name.ToLowerInvariant() is "id" or "key");
-        var id = key is not null && members.Remove(key, out var value) ? value : null;
-        return new()
-        {
-            ["id"] = id?.ToString(),
-            ["score"] = result.Score,
-            ["content"] = members,
-        };
-    }
-
-    private static bool IsVector(object? value) =>
-        value
-            is ReadOnlyMemory<float>
-                or ReadOnlyMemory<Half>
-                or ReadOnlyMemory<double>
-                or ReadOnlyMemory<sbyte>
-                or float[]
-                or Half[]
-                or Embedding;
-
     private async IAsyncEnumerable<VectorSearchResult<TRecord>> CollectAsync(
-        LiveOperation step,
+        FrameworkStep step,
         IAsyncEnumerable<VectorSearchResult<TRecord>> results
     )
     {
@@ -130,7 +99,9 @@ internal sealed class RecordingCollection<TKey, TRecord>(VectorStoreCollection<T
             {
                 if (step.CapturesContent && documents.Count < MaxDocuments)
                 {
-                    recorder.Faults.Guard("read a search result", () => documents.Add(Document(result)));
+                    recorder.Faults.Guard(AILog.SearchResultNotRead, () =>
+                        documents.Add(SearchDocuments<TRecord>.From(result))
+                    );
                 }
 
                 yield return result;

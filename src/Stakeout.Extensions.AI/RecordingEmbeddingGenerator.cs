@@ -1,18 +1,36 @@
 using Microsoft.Extensions.AI;
 using Stakeout.Diagnostics;
-using Stakeout.Json;
-using Stakeout.Recording;
+using Stakeout.Recording.Frameworks;
 
 namespace Stakeout.Extensions.AI;
 
 /// <summary>Records each call of the generator beneath it as a model call, unless something nearer the model does.</summary>
-internal sealed class RecordingEmbeddingGenerator<TInput, TEmbedding>(
-    IEmbeddingGenerator<TInput, TEmbedding> inner,
-    Recorder recorder
-) : DelegatingEmbeddingGenerator<TInput, TEmbedding>(inner)
+internal sealed class RecordingEmbeddingGenerator<TInput, TEmbedding> : DelegatingEmbeddingGenerator<TInput, TEmbedding>
     where TEmbedding : Embedding
 {
-    private readonly EmbeddingGeneratorMetadata? _metadata = inner.GetService<EmbeddingGeneratorMetadata>();
+    private readonly FrameworkRecorder _recorder;
+    private readonly EmbeddingGeneratorMetadata? _metadata;
+
+    // Null unless there are other wrappers beneath, which would take the call for their own monitors.
+    private readonly MonitorClaim? _claim;
+
+    public RecordingEmbeddingGenerator(IEmbeddingGenerator<TInput, TEmbedding> inner, FrameworkRecorder recorder)
+        : base(WithoutWrapper(inner))
+    {
+        _recorder = recorder;
+        _metadata = inner.GetService<EmbeddingGeneratorMetadata>();
+
+        List<object> wrappers = [];
+        for (var wrapper = NextWrapper; wrapper is not null; wrapper = wrapper.NextWrapper)
+        {
+            wrappers.Add(wrapper);
+        }
+
+        _claim = wrappers.Count > 0 ? new MonitorClaim(recorder, wrappers) : null;
+    }
+
+    private RecordingEmbeddingGenerator<TInput, TEmbedding>? NextWrapper =>
+        InnerGenerator.GetService<RecordingEmbeddingGenerator<TInput, TEmbedding>>();
 
     public override async Task<GeneratedEmbeddings<TEmbedding>> GenerateAsync(
         IEnumerable<TInput> values,
@@ -20,60 +38,29 @@ internal sealed class RecordingEmbeddingGenerator<TInput, TEmbedding>(
         CancellationToken cancellationToken = default
     )
     {
-        values = values is null or IReadOnlyCollection<TInput> ? values! : [.. values];
-        var (origin, layer) = (
-            CallSite.Here(recorder.Time),
-            new FrameworkCallScope(recorder, AmbientScope.Current) { IsForEmbeddings = true }
-        );
-        AmbientScope.Current = layer;
-        GeneratedEmbeddings<TEmbedding>? embeddings = null;
-        Failure? failure = null;
+        var recorder = MonitorClaim.RecorderFor(this);
+        if (recorder is null)
+        {
+            recorder = _recorder;
+            _claim?.Enter();
+        }
+
+        values = Sequences.Repeatable(values);
+        var call = new EmbeddingCall<TInput, TEmbedding>(recorder, _metadata, values, options);
+        call.Enter();
         try
         {
-            return embeddings = await base.GenerateAsync(values, options, cancellationToken).ConfigureAwait(false);
+            var embeddings = await InnerGenerator.GenerateAsync(values, options, cancellationToken).ConfigureAwait(false);
+            call.Complete(embeddings);
+            return embeddings;
         }
         catch (Exception e)
         {
-            failure = Failure.From(e);
+            call.End(Failure.From(e));
             throw;
-        }
-        finally
-        {
-            if (!layer.SawCallBeneath)
-            {
-                recorder.Faults.Guard("record an embedding call", () => Record(origin, values, options, embeddings, failure));
-            }
         }
     }
 
-    private void Record(
-        CallSite origin,
-        IEnumerable<TInput> values,
-        EmbeddingGenerationOptions? options,
-        GeneratedEmbeddings<TEmbedding>? embeddings,
-        Failure? failure
-    )
-    {
-        FrameworkCallScope.NoteCallBeneath(origin.Frame, Operations.Embeddings);
-        var step = ModelCalls.Start(
-            recorder,
-            origin,
-            Operations.Embeddings,
-            ChatContent.Describe(
-                _metadata?.ProviderName,
-                _metadata?.ProviderUri,
-                options?.ModelId ?? _metadata?.DefaultModelId
-            ),
-            null
-        );
-        var call = step.Call! with
-        {
-            ResponseModel = embeddings?.FirstOrDefault()?.ModelId,
-            Usage = ChatContent.Usage(embeddings?.Usage),
-        };
-        var inputs = step.CapturesContent
-            ? $"{{\"input\":{JsonText.Array((values ?? []).Select(value => value as string ?? $"[{typeof(TInput).Name}]"))}}}"
-            : null;
-        ModelCalls.End(step, call, failure, new([], []) { OtherInputsJson = inputs });
-    }
+    private static IEmbeddingGenerator<TInput, TEmbedding> WithoutWrapper(IEmbeddingGenerator<TInput, TEmbedding> generator) =>
+        generator is RecordingEmbeddingGenerator<TInput, TEmbedding> wrapper ? wrapper.InnerGenerator : generator;
 }

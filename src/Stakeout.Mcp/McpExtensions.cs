@@ -1,7 +1,5 @@
 using ModelContextProtocol.Client;
-using ModelContextProtocol.Protocol;
 using Stakeout.Mcp;
-using Stakeout.Recording;
 
 namespace Stakeout;
 
@@ -16,27 +14,12 @@ public static class McpExtensions
     {
         ArgumentNullException.ThrowIfNull(transport);
         ArgumentNullException.ThrowIfNull(monitor);
-        return monitor.Recorder is { } recorder && transport is not RecordingClientTransport
-            ? new RecordingClientTransport(transport, recorder)
-            : transport;
-    }
-
-    private sealed class RecordingClientTransport(IClientTransport inner, Recorder recorder) : IClientTransport
-    {
-        public string Name => inner.Name;
-
-        public async Task<ITransport> ConnectAsync(CancellationToken cancellationToken = default)
+        var wrapper = transport as RecordingClientTransport;
+        if (monitor.Frameworks is not { } recorder || wrapper?.Recorder == recorder)
         {
-            var network = inner switch
-            {
-                StdioClientTransport => "pipe",
-                HttpClientTransport => "tcp",
-                _ => null,
-            };
-            return new RecordingTransport(
-                await inner.ConnectAsync(cancellationToken).ConfigureAwait(false),
-                new ToolCalls(recorder, inner.Name, network)
-            );
+            return transport;
         }
+
+        return new RecordingClientTransport(wrapper?.Wrapped ?? transport, recorder);
     }
 }

@@ -21,7 +21,7 @@ internal sealed class RecordingTransport(ITransport inner, ToolCalls calls) : IT
         }
         catch (Exception e) when (message is JsonRpcRequest request)
         {
-            calls.End(request.Id, Failure.From(e), null);
+            calls.End(request.Id, Failure.From(e));
             throw;
         }
     }
@@ -52,10 +52,12 @@ internal sealed class RecordingTransport(ITransport inner, ToolCalls calls) : IT
             var isOpen = false;
             try
             {
-                return isOpen = await inner.WaitToReadAsync(cancellationToken).ConfigureAwait(false);
+                isOpen = await inner.WaitToReadAsync(cancellationToken).ConfigureAwait(false);
+                return isOpen;
             }
             finally
             {
+                // Whether the channel completed or threw, no answer will come any more.
                 if (!isOpen)
                 {
                     calls.EndAll(cancellationToken.IsCancellationRequested ? Failure.Cancelled : ToolCalls.ConnectionClosed);

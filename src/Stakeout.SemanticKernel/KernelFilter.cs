@@ -1,94 +1,89 @@
 using Microsoft.SemanticKernel;
 using Stakeout.Diagnostics;
-using Stakeout.Recording;
-using Stakeout.Telemetry;
+using Stakeout.Recording.Frameworks;
 
 namespace Stakeout.SemanticKernel;
 
 /// <summary>Turns a kernel's function calls into runs and steps.</summary>
+/// <remarks>
+/// A function that the model chose passes two of the filters. The first makes its step, and the second leaves it be.
+/// </remarks>
 internal sealed class KernelFilter : IFunctionInvocationFilter, IAutoFunctionInvocationFilter, IPromptRenderFilter
 {
+    // Null when Stakeout is disabled.
+    private readonly FrameworkRecorder? _recorder;
+
     public KernelFilter(StakeoutMonitor monitor)
     {
         Monitor = monitor;
-        monitor.Recorder?.Loops.IsOn = true;
+        _recorder = monitor.Frameworks;
+        _recorder?.ExpectToolCalls();
     }
 
     public StakeoutMonitor Monitor { get; }
 
-    public Task OnFunctionInvocationAsync(FunctionInvocationContext context, Func<FunctionInvocationContext, Task> next) =>
-        Monitor.Recorder is not { } recorder || ToolCallScope.TryClaim(recorder, context.Function.Name) ? next(context)
-        : context.IsStreaming ? InvokeStreamingAsync(recorder, context, next)
-        : InvokeAsync(recorder, context, next);
-
     public Task OnAutoFunctionInvocationAsync(
         AutoFunctionInvocationContext context,
         Func<AutoFunctionInvocationContext, Task> next
-    ) => Monitor.Recorder is { } recorder ? InvokeToolAsync(recorder, context, next) : next(context);
-
-    public async Task OnPromptRenderAsync(PromptRenderContext context, Func<PromptRenderContext, Task> next)
+    )
     {
-        var recording = Monitor.Recorder?.Current;
-        recording?.PromptVersion = PromptVersions.Of(context.Function, recording.Recorder.Faults) ?? recording.PromptVersion;
-        await next(context).ConfigureAwait(false);
-        ReportedCalls.Current?.ReachesModel = context.Result is null;
-        if (recording is { CapturesContent: true } and not LiveStep { Kind: StepKind.Tool })
+        if (_recorder is null)
         {
-            var inputs = Values(context.Arguments) ?? [];
-            inputs["rendered_prompt"] = context.RenderedPrompt;
-            recording.SetInputs(inputs);
+            return next(context);
         }
+
+        return InvokeToolAsync(_recorder, context, next);
     }
 
-    private static LiveOperation Start(Recorder recorder, FunctionInvocationContext context) =>
-        recorder.StartRunOrStep(Describe(StepKind.Node, context.Function, context.Arguments), threadId: null);
-
-    private static StepStart Describe(StepKind kind, KernelFunction function, KernelArguments? arguments) =>
-        new(kind, StepNames.Stable(function.Name))
+    public Task OnFunctionInvocationAsync(FunctionInvocationContext context, Func<FunctionInvocationContext, Task> next)
+    {
+        if (_recorder is null || _recorder.TryClaimToolCall(context.Function.Name))
         {
-            Inputs = Values(arguments),
-            Attributes = function.PluginName is { } plugin ? [new(Attr.Plugin, plugin)] : null,
-        };
+            return next(context);
+        }
 
-    private static Dictionary<string, object?>? Values(KernelArguments? arguments) =>
-        arguments is { Count: > 0 } ? arguments.ToDictionary(a => a.Key, a => Plain(a.Value)) : null;
-
-    // The kernel's content types would serialise the provider's whole response with them.
-    private static object? Plain(object? value) =>
-        value switch
+        if (context.IsStreaming)
         {
-            ChatMessageContent message => message.Content,
-            TextContent text => text.Text,
-            Microsoft.Extensions.AI.ChatResponse response => response.Text,
-            IList<ChatMessageContent> messages => messages
-                .Select(m => new Dictionary<string, string?> { ["role"] = m.Role.Label, ["content"] = m.Content })
-                .ToList(),
-            FunctionResult result => Plain(result.GetValue<object>()),
-            Kernel => nameof(Kernel),
-            _ => value,
-        };
+            return InvokeStreamingAsync(_recorder, context, next);
+        }
+
+        return InvokeAsync(_recorder, context, next);
+    }
+
+    public Task OnPromptRenderAsync(PromptRenderContext context, Func<PromptRenderContext, Task> next)
+    {
+        if (_recorder?.Current is not { } step)
+        {
+            return next(context);
+        }
+
+        return RenderAsync(_recorder, step, context, next);
+    }
+
+    private static FrameworkStep Start(FrameworkRecorder recorder, FunctionInvocationContext context) =>
+        recorder.StartRunOrNode(KernelValues.Describe(context.Function, context.Arguments));
 
     private static async Task InvokeAsync(
-        Recorder recorder,
+        FrameworkRecorder recorder,
         FunctionInvocationContext context,
         Func<FunctionInvocationContext, Task> next
     )
     {
-        var recording = Start(recorder, context);
-        var calls = ReportedCalls.Enter(recording, context.Function);
-        await Scoped
-            .InsideAsync(recording, async () =>
-            {
-                await next(context).ConfigureAwait(false);
-                calls?.OnResult(context.Result);
-                recording.SetOutputs(Plain(context.Result));
-            })
-            .ConfigureAwait(false);
+        var step = Start(recorder, context);
+        var calls = ReportedCalls.EnterIfPrompt(recorder, step, context.Function);
+        await step.RunAsync(RunFunctionAsync).ConfigureAwait(false);
+
+        async Task RunFunctionAsync()
+        {
+            await next(context).ConfigureAwait(false);
+            calls?.OnResult(context.Result);
+            step.SetOutputs(KernelValues.Plain(context.Result));
+        }
     }
 
     // The filter returns before a streaming function has done anything, so the step wraps the stream instead.
     private static async Task InvokeStreamingAsync(
-        Recorder recorder,
+        FrameworkRecorder recorder,
         FunctionInvocationContext context,
         Func<FunctionInvocationContext, Task> next
     )
@@ -100,60 +95,81 @@ internal sealed class KernelFilter : IFunctionInvocationFilter, IAutoFunctionInv
         catch (Exception e)
         {
             var refused = Start(recorder, context);
-            refused.Failure = Failure.From(e);
+            refused.SetFailure(Failure.From(e));
             refused.End();
             throw;
         }
 
-        recorder.Faults.Guard("record a streaming function", () =>
+        try
         {
-            if (
-                KernelStreams.Wrap(context.Result.GetValue<object>(), () => Start(recorder, context), context.Function) is
-                { } stream
-            )
+            var function = new StreamingFunction(recorder, context.Function, () => Start(recorder, context));
+            if (function.Wrap(context.Result.GetValue<object>()) is { } stream)
             {
                 context.Result = new FunctionResult(context.Result, stream);
             }
-        });
+        }
+        catch (Exception e)
+        {
+            recorder.Faults.Report(KernelLog.StreamNotRecorded, e);
+        }
     }
 
     private static async Task InvokeToolAsync(
-        Recorder recorder,
+        FrameworkRecorder recorder,
         AutoFunctionInvocationContext context,
         Func<AutoFunctionInvocationContext, Task> next
     )
     {
-        var calls = ReportedCalls.Current;
+        var calls = ReportedCalls.OfCurrentStep;
         calls?.OnToolCall(context);
-        var tool = ToolCallScope.Start(
-            recorder,
-            Describe(StepKind.Tool, context.Function, context.Arguments) with
-            {
-                ToolCallId = context.ToolCallId is "" ? null : context.ToolCallId,
-            },
-            context.Function.Name
-        );
+
+        // Connectors whose provider has no ids give an empty one.
+        var toolCallId = context.ToolCallId is "" ? null : context.ToolCallId;
+        var step = KernelValues.Describe(context.Function, context.Arguments) with { ToolCallId = toolCallId };
         try
         {
-            await Scoped
-                .InsideAsync(tool, async () =>
-                {
-                    if (StepInterceptor.Current?.Intercept(tool, null) is { } given)
-                    {
-                        context.Result = new FunctionResult(context.Function, given.Deliver());
-                    }
-                    else
-                    {
-                        await next(context).ConfigureAwait(false);
-                    }
-
-                    tool.SetOutputs(Plain(context.Result));
-                })
-                .ConfigureAwait(false);
+            var running = recorder.RunToolAsync(
+                step,
+                context.Function.Name,
+                invoke: RunToolAsync,
+                fromOverride: value => new FunctionResult(context.Function, value),
+                outputOf: KernelValues.Plain
+            );
+            context.Result = await running.ConfigureAwait(false);
         }
         finally
         {
             calls?.OnToolResult(context.Terminate);
+        }
+
+        async Task<FunctionResult> RunToolAsync()
+        {
+            await next(context).ConfigureAwait(false);
+            return context.Result;
+        }
+    }
+
+    private static async Task RenderAsync(
+        FrameworkRecorder recorder,
+        FrameworkStep step,
+        PromptRenderContext context,
+        Func<PromptRenderContext, Task> next
+    )
+    {
+        if (PromptVersions.Of(context.Function, recorder.Faults) is { } version)
+        {
+            step.SetPromptVersion(version);
+        }
+
+        await next(context).ConfigureAwait(false);
+        ReportedCalls.OfCurrentStep?.ReachesModel = context.Result is null;
+
+        // A tool call's inputs stay the arguments that the model gave.
+        if (step.CapturesContent && !step.IsToolCall)
+        {
+            var inputs = KernelValues.Inputs(context.Arguments) ?? [];
+            inputs["rendered_prompt"] = context.RenderedPrompt;
+            step.SetInputs(inputs);
         }
     }
 }

@@ -4,6 +4,7 @@ using Stakeout.Hosting;
 
 namespace Stakeout.SemanticKernel;
 
+/// <summary>Registers the filter with a host's services, from which every kernel takes its filters.</summary>
 internal sealed class KernelIntegration : IIntegration
 {
     public void AddTo(StakeoutBuilder builder)
@@ -14,19 +15,15 @@ internal sealed class KernelIntegration : IIntegration
             return;
         }
 
-        // First, so that what the app's own filters do and return is inside the step.
         services.AddSingleton<KernelFilter>();
-        services.Insert(
-            0,
-            ServiceDescriptor.Singleton<IFunctionInvocationFilter>(provider => provider.GetRequiredService<KernelFilter>())
-        );
-        services.Insert(
-            0,
-            ServiceDescriptor.Singleton<IAutoFunctionInvocationFilter>(provider => provider.GetRequiredService<KernelFilter>())
-        );
-        services.Insert(
-            0,
-            ServiceDescriptor.Singleton<IPromptRenderFilter>(provider => provider.GetRequiredService<KernelFilter>())
-        );
+        AddFirst<IFunctionInvocationFilter>(services, Filter);
+        AddFirst<IAutoFunctionInvocationFilter>(services, Filter);
+        AddFirst<IPromptRenderFilter>(services, Filter);
     }
+
+    private static KernelFilter Filter(IServiceProvider provider) => provider.GetRequiredService<KernelFilter>();
+
+    // First, so that what the app's own filters do and return is inside the step.
+    private static void AddFirst<TFilter>(IServiceCollection services, Func<IServiceProvider, TFilter> factory)
+        where TFilter : class => services.Insert(0, ServiceDescriptor.Singleton(factory));
 }

@@ -2,46 +2,68 @@ using System.Text;
 using Microsoft.Extensions.AI;
 using Microsoft.SemanticKernel;
 using Stakeout.Diagnostics;
-using Stakeout.Recording;
+using Stakeout.Recording.Frameworks;
 
 namespace Stakeout.SemanticKernel;
 
-/// <summary>
-/// A prompt function's model calls as its connector reports them. They are recorded only when nothing nearer the model
-/// records them, as with a local model or with HTTP capture off.
-/// </summary>
-internal sealed class ReportedCalls : FrameworkCallScope
+/// <summary>A prompt function's model calls as its connector reports them.</summary>
+/// <remarks>
+/// They are recorded only when nothing nearer the model records them, as with a local model or with HTTP capture off.
+/// A call shows itself by the message that asks for tools, by the function's result, or in a stream by a chunk with usage.
+/// The next call is taken to start when the last tool returns.
+/// </remarks>
+internal sealed class ReportedCalls : ReportedCallScope
 {
-    private readonly LiveOperation _function;
-    private readonly StringBuilder _streamedText = new();
-    private CallSite _callBegan;
-    private string? _finishReason,
-        _model;
-    private bool _wasTerminated,
-        _isInCall;
+    private const string UsageKey = "Usage";
+    private const string FinishReasonKey = "FinishReason";
 
-    private ReportedCalls(LiveOperation function)
-        : base(function.Recorder, function)
+    private readonly FrameworkRecorder _recorder;
+    private readonly bool _capturesContent;
+    private readonly StringBuilder _streamedText = new();
+    private string? _streamedModel;
+    private string? _streamedFinishReason;
+    private bool _isInStreamedCall;
+
+    // After a filter has ended the tool loop, the function's result is the tool's and no further call was made.
+    private bool _wasTerminated;
+
+    private ReportedCalls(FrameworkRecorder recorder, FrameworkStep function)
+        : base(function)
     {
-        _function = function;
-        BeginCall();
+        _recorder = recorder;
+        _capturesContent = function.CapturesContent;
     }
 
-    public static new ReportedCalls? Current => Nearest<ReportedCalls>();
+    public static ReportedCalls? OfCurrentStep => Find<ReportedCalls>();
 
     /// <summary>False when a filter of the app's supplied the result, as a cache does.</summary>
     public bool ReachesModel { get; set; }
 
-    /// <summary>Puts the layer inside a prompt function's step; returns null for other functions.</summary>
-    public static ReportedCalls? Enter(LiveOperation recording, KernelFunction function) =>
-        PromptVersions.IsPrompt(function) ? (ReportedCalls)(AmbientScope.Current = new ReportedCalls(recording)) : null;
+    /// <summary>
+    /// Puts the calling flow inside a new scope in a prompt function's step. Returns null for other functions.
+    /// </summary>
+    public static ReportedCalls? EnterIfPrompt(FrameworkRecorder recorder, FrameworkStep step, KernelFunction function)
+    {
+        if (!PromptVersions.IsPrompt(function))
+        {
+            return null;
+        }
+
+        var calls = new ReportedCalls(recorder, step);
+        calls.Enter();
+        return calls;
+    }
 
     public void OnToolCall(AutoFunctionInvocationContext context)
     {
-        if (
-            context is { FunctionSequenceIndex: 0, IsStreaming: false, ChatMessageContent: var message }
-            && message.Metadata?.GetValueOrDefault("Usage") is not null
-        )
+        // Every tool call of a reply comes with the same message, and a stream has shown it already.
+        if (context.FunctionSequenceIndex != 0 || context.IsStreaming)
+        {
+            return;
+        }
+
+        var message = context.ChatMessageContent;
+        if (HasUsage(message.Metadata))
         {
             Record(message.ModelId, message.Metadata, message.Content, streamed: false);
         }
@@ -55,81 +77,66 @@ internal sealed class ReportedCalls : FrameworkCallScope
 
     public void OnResult(FunctionResult result)
     {
-        // After a filter has ended the loop, the result is the tool's and no further call was made.
-        var value = result.GetValue<object>();
-        if (!_wasTerminated && value is KernelContent content)
+        switch (result.GetValue<object>())
         {
-            Record(content.ModelId, content.Metadata, content.ToString(), streamed: false);
-        }
-        else if (value is ChatResponse response)
-        {
-            Record(
-                response.ModelId,
-                new Dictionary<string, object?> { ["Usage"] = response.Usage, ["FinishReason"] = response.FinishReason },
-                response.Text,
-                streamed: false
-            );
+            case KernelContent content when !_wasTerminated:
+                Record(content.ModelId, content.Metadata, content.ToString(), streamed: false);
+                break;
+            case ChatResponse response:
+                Record(response.ModelId, MetadataOf(response), response.Text, streamed: false);
+                break;
         }
     }
 
     /// <summary>A chunk with usage closes a call. A caller that asked for plain strings shows none.</summary>
     public void OnChunk(object? item)
     {
-        if (SawCallBeneath)
+        if (IsRecordedBeneath)
         {
             return;
         }
 
+        _isInStreamedCall = true;
         var chunk = item as StreamingKernelContent;
-        (_isInCall, _model) = (true, chunk?.ModelId ?? _model);
-        _streamedText.Append(
-            _function.CapturesContent && _streamedText.Length <= Owner.Options.MaxBodyBytes
-                ? chunk?.ToString() ?? item as string
-                : null
-        );
-        _finishReason = chunk?.Metadata?.GetValueOrDefault("FinishReason")?.ToString() ?? _finishReason;
-        if (chunk?.Metadata?.GetValueOrDefault("Usage") is not null)
+        if (_capturesContent && _streamedText.Length <= _recorder.MaxBodyBytes)
         {
-            Record(_model, chunk.Metadata, _streamedText.ToString(), streamed: true);
-            (_isInCall, _finishReason, _streamedText.Length) = (false, null, 0);
+            _streamedText.Append(chunk?.ToString() ?? item as string);
+        }
+
+        if (chunk is null)
+        {
+            return;
+        }
+
+        _streamedModel = chunk.ModelId ?? _streamedModel;
+        _streamedFinishReason = FinishReasonOf(chunk.Metadata) ?? _streamedFinishReason;
+        if (HasUsage(chunk.Metadata))
+        {
+            Record(_streamedModel, chunk.Metadata, _streamedText.ToString(), streamed: true);
+            _isInStreamedCall = false;
+            _streamedFinishReason = null;
+            _streamedText.Clear();
             BeginCall();
         }
     }
 
     public void OnStreamEnd(bool finished)
     {
-        if (_isInCall && !_wasTerminated)
+        if (_isInStreamedCall && !_wasTerminated)
         {
-            Record(_model, null, _streamedText.ToString(), streamed: true, finished ? null : Failure.Cancelled);
+            var failure = finished ? null : Failure.Cancelled;
+            Record(_streamedModel, metadata: null, _streamedText.ToString(), streamed: true, failure);
         }
     }
 
-    // Each connector has a usage type of its own; OpenAI's and Microsoft.Extensions.AI's share these names.
-    private static TokenUsage ReadUsage(object? usage)
-    {
-        usage = (usage as UsageContent)?.Details ?? usage;
-        return new()
-        {
-            InputTokens = Count(usage, "InputTokenCount"),
-            OutputTokens = Count(usage, "OutputTokenCount"),
-            CacheReadTokens = Count(usage, "CachedInputTokenCount")
-                ?? Count(Member(usage, "InputTokenDetails"), "CachedTokenCount"),
-            ReasoningTokens = Count(usage, "ReasoningTokenCount")
-                ?? Count(Member(usage, "OutputTokenDetails"), "ReasoningTokenCount"),
-        };
+    private static bool HasUsage(IReadOnlyDictionary<string, object?>? metadata) =>
+        metadata?.GetValueOrDefault(UsageKey) is not null;
 
-        static object? Member(object? owner, string name) => owner?.GetType().GetProperty(name)?.GetValue(owner);
+    private static string? FinishReasonOf(IReadOnlyDictionary<string, object?>? metadata) =>
+        metadata?.GetValueOrDefault(FinishReasonKey)?.ToString();
 
-        static long? Count(object? owner, string name) =>
-            Member(owner, name) switch
-            {
-                int count => count,
-                long count => count,
-                _ => null,
-            };
-    }
-
-    private void BeginCall() => _callBegan = new(_function, _function.Span, Owner.Time.GetTimestamp());
+    private static Dictionary<string, object?> MetadataOf(ChatResponse response) =>
+        new() { [UsageKey] = response.Usage, [FinishReasonKey] = response.FinishReason };
 
     private void Record(
         string? model,
@@ -139,30 +146,26 @@ internal sealed class ReportedCalls : FrameworkCallScope
         Failure? failure = null
     )
     {
-        if (ReachesModel && !SawCallBeneath)
+        if (!ReachesModel || IsRecordedBeneath)
         {
-            Owner.Faults.Guard("record a connector's model call", () =>
+            return;
+        }
+
+        try
+        {
+            var finishReason = FinishReasonOf(metadata) ?? _streamedFinishReason;
+            var call = new ModelCall
             {
-                var step = ModelCalls.Start(
-                    Owner,
-                    _callBegan,
-                    Operations.Chat,
-                    new() { RequestModel = model, Streamed = streamed },
-                    null
-                );
-                var reason = metadata?.GetValueOrDefault("FinishReason")?.ToString() ?? _finishReason;
-                var call = step.Call! with
-                {
-                    Usage = ReadUsage(metadata?.GetValueOrDefault("Usage")),
-                    FinishReasons = reason is null ? [] : [reason],
-                };
-                ModelCalls.End(
-                    step,
-                    call,
-                    failure,
-                    new DraftContent([], string.IsNullOrEmpty(text) ? [] : [new(Roles.Assistant, text)])
-                );
-            });
+                RequestModel = model,
+                Streamed = streamed,
+                Usage = ConnectorUsage.Read(metadata?.GetValueOrDefault(UsageKey)),
+                FinishReasons = finishReason is null ? [] : [finishReason],
+            };
+            RecordCall(call, text, failure);
+        }
+        catch (Exception e)
+        {
+            _recorder.Faults.Report(KernelLog.ReportedCallNotRecorded, e);
         }
     }
 }

@@ -1,5 +1,6 @@
 using Stakeout.Diagnostics;
 using Stakeout.Pricing;
+using Stakeout.Recording.Frameworks;
 
 namespace Stakeout.Recording;
 

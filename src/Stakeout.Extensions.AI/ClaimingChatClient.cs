@@ -1,0 +1,68 @@
+using Microsoft.Extensions.AI;
+using Stakeout.Recording.Frameworks;
+
+namespace Stakeout.Extensions.AI;
+
+/// <summary>
+/// The top of a recorded pipeline: claims each call for its monitor, and gives a tool loop a run when it is in none.
+/// </summary>
+internal sealed class ClaimingChatClient(IChatClient inner, MonitorClaim claim, bool hasToolLoop) : DelegatingChatClient(inner)
+{
+    public IChatClient Wrapped => InnerClient;
+
+    private bool IsClaimedFromAbove => MonitorClaim.RecorderFor(this) is not null;
+
+    private bool NeedsRun => hasToolLoop && !claim.Recorder.IsInRun;
+
+    public override async Task<ChatResponse> GetResponseAsync(
+        IEnumerable<ChatMessage> messages,
+        ChatOptions? options = null,
+        CancellationToken cancellationToken = default
+    )
+    {
+        if (IsClaimedFromAbove)
+        {
+            return await AskAsync().ConfigureAwait(false);
+        }
+
+        claim.Enter();
+        if (NeedsRun)
+        {
+            return await StartRun(messages).RunAsync(AskAsync, response => response.Text).ConfigureAwait(false);
+        }
+
+        return await AskAsync().ConfigureAwait(false);
+
+        Task<ChatResponse> AskAsync() => InnerClient.GetResponseAsync(messages, options, cancellationToken);
+    }
+
+    public override IAsyncEnumerable<ChatResponseUpdate> GetStreamingResponseAsync(
+        IEnumerable<ChatMessage> messages,
+        ChatOptions? options = null,
+        CancellationToken cancellationToken = default
+    )
+    {
+        if (IsClaimedFromAbove)
+        {
+            return Open(cancellationToken);
+        }
+
+        if (NeedsRun)
+        {
+            return FrameworkStep.Stream(
+                start: () => StartRun(messages),
+                open: (_, token) => claim.Stream(Open, token),
+                textOf: update => update.Text,
+                cancellationToken
+            );
+        }
+
+        return claim.Stream(Open, cancellationToken);
+
+        IAsyncEnumerable<ChatResponseUpdate> Open(CancellationToken token) =>
+            InnerClient.GetStreamingResponseAsync(messages, options, token);
+    }
+
+    private FrameworkStep StartRun(IEnumerable<ChatMessage> messages) =>
+        claim.Recorder.StartRunOrNode(new StepDescription(Operations.Chat) { Inputs = ChatContent.Question(messages) });
+}

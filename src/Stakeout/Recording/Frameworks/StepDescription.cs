@@ -1,0 +1,24 @@
+namespace Stakeout.Recording.Frameworks;
+
+/// <summary>What a framework knows of a run or step as it starts.</summary>
+internal readonly record struct StepDescription(string Name)
+{
+    /// <summary>By default the operation that goes with the step's kind.</summary>
+    public string? Operation { get; init; }
+
+    public object? Inputs { get; init; }
+
+    public string? ToolCallId { get; init; }
+
+    public IReadOnlyList<KeyValuePair<string, string>>? Attributes { get; init; }
+
+    /// <summary>For this folder only.</summary>
+    internal StepStart As(StepKind kind) =>
+        new(kind, Name)
+        {
+            Operation = Operation,
+            Inputs = Inputs,
+            ToolCallId = ToolCallId,
+            Attributes = Attributes,
+        };
+}
