@@ -5,6 +5,8 @@ namespace Stakeout.Tests.Worker;
 /// <summary>Runs of ten steps: five nodes, each with a model call of 100 input and 7 output tokens.</summary>
 internal sealed class Workload(StakeoutMonitor monitor) : IDisposable
 {
+    private const int NodesPerRun = 5;
+
     private static readonly Uri Endpoint = new("http://localhost/v1/chat/completions");
 
     private readonly HttpClient _http = new(monitor.CreateHandler(new InMemoryModel()));
@@ -33,16 +35,17 @@ internal sealed class Workload(StakeoutMonitor monitor) : IDisposable
     {
         for (var run = 0; run < runs; run++)
         {
-            if (run % 10 == 0)
+            switch (run % 10)
             {
-                _ = monitor.StartRun("never disposed");
-            }
-            else
-            {
-                await monitor.RunAsync(
-                    "leak",
-                    run % 10 == 1 ? DropStreamAsync : () => monitor.NodeAsync("node", () => Task.CompletedTask)
-                );
+                case 0:
+                    _ = monitor.StartRun("never disposed");
+                    break;
+                case 1:
+                    await monitor.RunAsync("leak", DropStreamAsync);
+                    break;
+                default:
+                    await monitor.RunAsync("leak", () => monitor.NodeAsync("node", () => Task.CompletedTask));
+                    break;
             }
         }
     }
@@ -52,15 +55,21 @@ internal sealed class Workload(StakeoutMonitor monitor) : IDisposable
     private static StringContent Prompt(string text) =>
         new($$"""{"model":"gpt-4o","messages":[{"role":"user","content":"{{text}}"}]}""");
 
-    private Task OneRunAsync(string name, string thread) => monitor.RunAsync(name, thread, async () =>
+    private async Task OneRunAsync(string name, string thread)
+    {
+        await monitor.RunAsync(name, thread, async () =>
         {
-            for (var node = 0; node < 5; node++)
+            for (var node = 0; node < NodesPerRun; node++)
             {
-                await monitor.NodeAsync("node", async () =>
-                    (await _http.PostAsync(Endpoint, Prompt($"question {node} of {thread}"))).Dispose()
-                );
+                await monitor.NodeAsync("node", () => AskAsync($"question {node} of {thread}"));
             }
         });
+    }
+
+    private async Task AskAsync(string question)
+    {
+        using var response = await _http.PostAsync(Endpoint, Prompt(question));
+    }
 
     private async Task DropStreamAsync()
     {
@@ -68,13 +77,15 @@ internal sealed class Workload(StakeoutMonitor monitor) : IDisposable
             new(HttpMethod.Post, Endpoint) { Content = Prompt("dropped") },
             HttpCompletionOption.ResponseHeadersRead
         );
-        await (await response.Content.ReadAsStreamAsync()).ReadExactlyAsync(new byte[20]);
+        var stream = await response.Content.ReadAsStreamAsync();
+        await stream.ReadExactlyAsync(new byte[20]);
     }
 
     private sealed class InMemoryModel : HttpMessageHandler
     {
         private static readonly byte[] Answer = Encoding.UTF8.GetBytes(
-            """{"model":"gpt-4o","choices":[{"message":{"content":"ok"},"finish_reason":"stop"}],"usage":{"prompt_tokens":100,"completion_tokens":7}}"""
+            """{"model":"gpt-4o","choices":[{"message":{"content":"ok"},"finish_reason":"stop"}],"""
+                + """ "usage":{"prompt_tokens":100,"completion_tokens":7}}"""
         );
 
         protected override Task<HttpResponseMessage> SendAsync(

@@ -7,6 +7,8 @@ public interface IMonitorSink
     /// Writes a batch. Records come in any order and may come again, so keep the highest <see cref="MonitorRecord.Revision"/>
     /// of each run and step. Calls do not overlap, unless one goes on after its token is cancelled.
     /// </summary>
-    /// <exception cref="RecordRejectedException">The batch holds a record that can never be written. Any other exception means "try again".</exception>
+    /// <exception cref="RecordRejectedException">
+    /// The batch holds a record that can never be written. Any other exception means "try again".
+    /// </exception>
     ValueTask WriteAsync(IReadOnlyList<MonitorRecord> batch, CancellationToken cancellationToken);
 }

@@ -3,21 +3,29 @@ using Stakeout.Delivery.Spooling;
 namespace Stakeout.Delivery;
 
 /// <summary>A batch of records on its way to a sink: in memory, on disk, or both.</summary>
+/// <param name="sequence">Orders batches for a flush.</param>
+/// <param name="createdAt">The timestamp at which its first record came.</param>
 internal sealed class RecordBatch(long sequence, long createdAt)
 {
-    /// <summary>Orders parcels for a flush. Zero for an earlier process's.</summary>
+    // Below every batch of this process, so every flush waits for what an earlier process left.
+    private const long AdoptedSequence = 0;
+
     public long Sequence => sequence;
 
     public long CreatedAt => createdAt;
 
-    /// <summary>Null while the parcel is only on disk.</summary>
+    /// <summary>Null while the batch is only on disk, and once it is settled.</summary>
     public List<MonitorRecord>? Records { get; set; }
 
+    /// <summary>Null while the batch is only in memory.</summary>
     public SpoolFrame? Frame { get; set; }
 
-    public int Count { get; set; }
+    public bool IsOnDisk => Frame is not null;
 
-    public long Bytes { get; set; }
+    public int Count { get; private set; }
+
+    /// <summary>The memory that its records take, or will take once they are read back.</summary>
+    public long Bytes { get; private set; }
 
     /// <summary>Failures that the sink did not explain.</summary>
     public int Failures { get; set; }
@@ -25,25 +33,48 @@ internal sealed class RecordBatch(long sequence, long createdAt)
     /// <summary>Those of the failures before which the sink had taken other records.</summary>
     public int Strikes { get; set; }
 
+    /// <summary>How many writes the sink had taken when this batch last failed.</summary>
     public long SuccessesAtLastFailure { get; set; }
 
-    /// <summary>When and for how long a suspect record was told to let others go first.</summary>
-    public (long Since, TimeSpan Delay) Pause { get; set; }
+    /// <summary>A lone record that may itself be the reason why its writes fail.</summary>
+    public bool IsSuspect => Count == 1 && Failures > 0;
 
+    /// <summary>Set while a suspect lets others go first.</summary>
+    public Pause Pause { get; set; }
+
+    /// <summary>A batch that an earlier process left in the spool.</summary>
+    public static RecordBatch Adopted(SpoolFrame frame, long adoptedAt) =>
+        new(AdoptedSequence, adoptedAt)
+        {
+            Frame = frame,
+            Count = frame.Count,
+            Bytes = frame.MemoryBytes,
+        };
+
+    public void Add(MonitorRecord record, long bytes)
+    {
+        Records ??= [];
+        Records.Add(record);
+        Count++;
+        Bytes += bytes;
+    }
+
+    /// <summary>Halves a batch that is in memory. The halves share its frame, which stays until both are settled.</summary>
     public RecordBatch[] Split()
     {
         Frame?.Share();
-        return [Part(Records![..(Count / 2)]), Part(Records[(Count / 2)..])];
-
-        RecordBatch Part(List<MonitorRecord> records) =>
-            new(sequence, createdAt)
-            {
-                Records = records,
-                Frame = Frame,
-                Count = records.Count,
-                Bytes = records.Sum(r => r.Bytes()),
-                Failures = Failures,
-                SuccessesAtLastFailure = SuccessesAtLastFailure,
-            };
+        var middle = Count / 2;
+        return [Part(Records![..middle]), Part(Records[middle..])];
     }
+
+    private RecordBatch Part(List<MonitorRecord> records) =>
+        new(sequence, createdAt)
+        {
+            Records = records,
+            Frame = Frame,
+            Count = records.Count,
+            Bytes = records.Sum(record => record.Bytes()),
+            Failures = Failures,
+            SuccessesAtLastFailure = SuccessesAtLastFailure,
+        };
 }

@@ -1,14 +1,24 @@
 namespace Stakeout.Delivery;
 
-/// <summary>What to do with a parcel whose write failed.</summary>
+/// <summary>What to do with a batch whose write failed.</summary>
 internal enum Verdict
 {
+    /// <summary>Try it again as it is.</summary>
     Retry,
+
+    /// <summary>Try its halves apart, to find the record at fault.</summary>
     Split,
+
+    /// <summary>Give up on its only record.</summary>
     SetAside,
 }
 
-/// <summary>Decides on retries, without I/O.</summary>
+/// <summary>Decides on retries for one sink. It does no I/O and is not thread-safe.</summary>
+/// <remarks>
+/// A <see cref="RecordRejectedException"/> blames the records, so the batch is halved until the one at fault is alone. A
+/// <see cref="SinkException"/> blames the destination, so the batch is tried for ever. Any other exception could be either:
+/// the batch is halved after a few tries, and a record is given up only when it keeps failing while others get through.
+/// </remarks>
 internal sealed class RetryPolicy(TimeSpan maxDelay, Random random)
 {
     private const int FailuresBeforeSplit = 3;
@@ -16,20 +26,29 @@ internal sealed class RetryPolicy(TimeSpan maxDelay, Random random)
     // High enough that a sink that merely fails half its writes does not get a good record set aside.
     private const int StrikesBeforeSetAside = 30;
 
+    // Keeps the shift from overflowing in a long outage.
+    private const int MaxDoublings = 20;
+
     private static readonly TimeSpan FirstDelay = TimeSpan.FromMilliseconds(100);
     private static readonly TimeSpan MaxRetryAfter = TimeSpan.FromMinutes(5);
 
     private long _successes;
 
+    /// <summary>Failures since the last success. A rejection is none, since the sink is well.</summary>
     public int ConsecutiveFailures { get; private set; }
 
-    public void Succeeded() => (ConsecutiveFailures, _successes) = (0, _successes + 1);
-
-    public Verdict Failed(RecordBatch parcel, Exception error)
+    public void Succeeded()
     {
+        ConsecutiveFailures = 0;
+        _successes++;
+    }
+
+    public Verdict Failed(RecordBatch batch, Exception error)
+    {
+        var canSplit = batch.Count > 1;
         if (error is RecordRejectedException)
         {
-            return parcel.Count > 1 ? Verdict.Split : Verdict.SetAside;
+            return canSplit ? Verdict.Split : Verdict.SetAside;
         }
 
         ConsecutiveFailures++;
@@ -38,19 +57,42 @@ internal sealed class RetryPolicy(TimeSpan maxDelay, Random random)
             return Verdict.Retry;
         }
 
-        // The sink did not say whose fault it was. A record is blamed only when it keeps failing while others get through.
-        parcel.Strikes += parcel.Failures++ > 0 && _successes > parcel.SuccessesAtLastFailure ? 1 : 0;
-        parcel.SuccessesAtLastFailure = _successes;
-        return parcel.Count > 1 ? (parcel.Failures >= FailuresBeforeSplit ? Verdict.Split : Verdict.Retry)
-            : parcel.Strikes >= StrikesBeforeSetAside ? Verdict.SetAside
-            : Verdict.Retry;
+        CountUnexplainedFailure(batch);
+        if (canSplit && batch.Failures >= FailuresBeforeSplit)
+        {
+            return Verdict.Split;
+        }
+
+        if (!canSplit && batch.Strikes >= StrikesBeforeSetAside)
+        {
+            return Verdict.SetAside;
+        }
+
+        return Verdict.Retry;
     }
 
     /// <summary>Doubles with each failure, and is jittered so that many processes do not return at once.</summary>
+    /// <param name="failures">How many there have been in a row.</param>
+    /// <param name="retryAfter">The wait that the destination asked for, which may pass the longest delay.</param>
     public TimeSpan Delay(int failures, TimeSpan? retryAfter)
     {
-        var ceiling = Math.Min(maxDelay.Ticks, FirstDelay.Ticks << Math.Clamp(failures - 1, 0, 20));
-        var jittered = (long)(ceiling * (0.5 + (random.NextDouble() / 2)));
-        return TimeSpan.FromTicks(Math.Max(jittered, Math.Min(retryAfter?.Ticks ?? 0, MaxRetryAfter.Ticks)));
+        var doublings = Math.Clamp(failures - 1, 0, MaxDoublings);
+        var ceiling = Math.Min(maxDelay.Ticks, FirstDelay.Ticks << doublings);
+        var halfToWhole = 0.5 + (random.NextDouble() / 2);
+        var jittered = (long)(ceiling * halfToWhole);
+        var asked = Math.Min(retryAfter?.Ticks ?? 0, MaxRetryAfter.Ticks);
+        return TimeSpan.FromTicks(Math.Max(jittered, asked));
+    }
+
+    private void CountUnexplainedFailure(RecordBatch batch)
+    {
+        var othersGotThrough = batch.Failures > 0 && _successes > batch.SuccessesAtLastFailure;
+        if (othersGotThrough)
+        {
+            batch.Strikes++;
+        }
+
+        batch.Failures++;
+        batch.SuccessesAtLastFailure = _successes;
     }
 }

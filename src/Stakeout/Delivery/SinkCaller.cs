@@ -1,12 +1,16 @@
 namespace Stakeout.Delivery;
 
 /// <summary>Calls a sink and waits for it, but not for ever.</summary>
+/// <remarks>
+/// A write that passes its time-out is cancelled and left behind, whether or not it ends. Only the worker's thread writes;
+/// any thread may read the properties.
+/// </remarks>
 internal sealed class SinkCaller(IMonitorSink sink, TimeSpan timeout, TimeProvider time)
 {
     // Each holds a batch in memory, and perhaps a connection.
-    private const int MaxStuckWrites = 3;
+    private const int MaxAbandonedWrites = 3;
 
-    private readonly List<Task> _stuck = [];
+    private readonly List<Task> _abandonedWrites = [];
     private long _beganAt;
 
     public bool IsWriting { get; private set; }
@@ -14,13 +18,14 @@ internal sealed class SinkCaller(IMonitorSink sink, TimeSpan timeout, TimeProvid
     /// <summary>The sink blocks the calling thread, where no time-out can reach it.</summary>
     public bool IsStuck => IsWriting && time.GetElapsedTime(Volatile.Read(ref _beganAt)) > 2 * timeout;
 
+    /// <summary>The latest write failed with a <see cref="SinkException.RetryAfter"/>.</summary>
     public bool WasAskedToWait { get; private set; }
 
     /// <summary>Returns the failure, if any.</summary>
     public Exception? Write(List<MonitorRecord> records, CancellationToken stop)
     {
-        _stuck.RemoveAll(write => write.IsCompleted);
-        if (_stuck.Count >= MaxStuckWrites)
+        _abandonedWrites.RemoveAll(write => write.IsCompleted);
+        if (_abandonedWrites.Count >= MaxAbandonedWrites)
         {
             return new SinkException(
                 "Its earlier writes have not returned, although they were cancelled. A sink must honour its cancellation token."
@@ -48,7 +53,7 @@ internal sealed class SinkCaller(IMonitorSink sink, TimeSpan timeout, TimeProvid
     {
         // Not CancelAfter: a callback of the sink's that threw on the timer's thread would end the process.
         using var cancellation = new CancellationTokenSource();
-        using var timer = time.CreateTimer(Cancel, cancellation, timeout, Timeout.InfiniteTimeSpan);
+        using var timer = time.CreateTimer(Cancel, cancellation, dueTime: timeout, period: Timeout.InfiniteTimeSpan);
         using var onStop = stop.UnsafeRegister(Cancel, cancellation);
         Task? write = null;
         Volatile.Write(ref _beganAt, time.GetTimestamp());
@@ -56,6 +61,8 @@ internal sealed class SinkCaller(IMonitorSink sink, TimeSpan timeout, TimeProvid
         try
         {
             write = sink.WriteAsync(records.AsReadOnly(), cancellation.Token).AsTask();
+
+            // Unlike Wait, this pair throws the sink's own exception and not an AggregateException.
             Task.WaitAny([write], cancellation.Token);
             write.GetAwaiter().GetResult();
             return null;
@@ -64,7 +71,7 @@ internal sealed class SinkCaller(IMonitorSink sink, TimeSpan timeout, TimeProvid
         {
             if (write is not null)
             {
-                _stuck.Add(write.ContinueWith(static ended => ended.Exception, TaskScheduler.Default));
+                Abandon(write);
             }
 
             return new SinkException($"It did not answer within {timeout.TotalSeconds} s (Delivery:WriteTimeout).");
@@ -77,5 +84,12 @@ internal sealed class SinkCaller(IMonitorSink sink, TimeSpan timeout, TimeProvid
         {
             IsWriting = false;
         }
+    }
+
+    private void Abandon(Task write)
+    {
+        // Reading a late exception keeps it from the app's UnobservedTaskException handler.
+        var observed = write.ContinueWith(static ended => ended.Exception, TaskScheduler.Default);
+        _abandonedWrites.Add(observed);
     }
 }

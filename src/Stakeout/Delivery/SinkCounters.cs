@@ -1,35 +1,41 @@
 namespace Stakeout.Delivery;
 
-/// <summary>One sink's counters. Its lock is never held during I/O, so any thread may read it.</summary>
+/// <summary>One sink's account, in which accepted = delivered + pending + dropped at every moment.</summary>
+/// <remarks>Its lock is never held during I/O, so any thread may read it or refuse records.</remarks>
 internal sealed class SinkCounters(string name, TimeProvider time)
 {
     private readonly Lock _lock = new();
     private readonly Dictionary<DropReason, long> _dropped = [];
-    private long _accepted,
-        _delivered,
-        _inMemory,
-        _onDisk,
-        _failedWrites;
+    private long _accepted;
+    private long _delivered;
+    private long _pendingInMemory;
+    private long _pendingOnDisk;
+    private long _failedWrites;
     private DateTimeOffset? _lastDroppedAt;
 
+    /// <summary>The memory that the sink's queue holds. Only the queue sets it.</summary>
     public long QueuedBytes { get; set; }
 
-    public string? Error { get; set; }
+    /// <summary>Why the latest write failed; null once one has succeeded.</summary>
+    public string? Error { get; private set; }
 
+    /// <summary>New records are pending.</summary>
     public void Accept(int count, bool onDisk)
     {
         lock (_lock)
         {
             _accepted += count;
-            (onDisk ? ref _onDisk : ref _inMemory) += count;
+            AddPending(count, onDisk);
         }
     }
 
+    /// <summary>Pending records were written to the spool.</summary>
     public void Spool(int count)
     {
         lock (_lock)
         {
-            (_inMemory, _onDisk) = (_inMemory - count, _onDisk + count);
+            _pendingInMemory -= count;
+            _pendingOnDisk += count;
         }
     }
 
@@ -38,10 +44,10 @@ internal sealed class SinkCounters(string name, TimeProvider time)
     {
         lock (_lock)
         {
-            (onDisk ? ref _onDisk : ref _inMemory) -= count;
+            AddPending(-count, onDisk);
             if (dropped is { } reason)
             {
-                (_dropped[reason], _lastDroppedAt) = (_dropped.GetValueOrDefault(reason) + count, time.GetUtcNow());
+                AddDropped(count, reason);
             }
             else
             {
@@ -50,40 +56,68 @@ internal sealed class SinkCounters(string name, TimeProvider time)
         }
     }
 
+    /// <summary>New records were dropped without ever being pending.</summary>
     public void Refuse(int count, DropReason reason)
     {
+        if (count <= 0)
+        {
+            return;
+        }
+
         lock (_lock)
         {
-            if (count > 0)
-            {
-                Accept(count, onDisk: false);
-                Settle(count, onDisk: false, reason);
-            }
+            _accepted += count;
+            AddDropped(count, reason);
         }
     }
 
+    /// <summary>A write failed.</summary>
     public void Fail(string? error)
-    {
-        Interlocked.Increment(ref _failedWrites);
-        Error = error;
-    }
-
-    /// <summary>Records that have ended but are not yet shaped count as accepted and pending.</summary>
-    public SinkStatus Snapshot(long unshaped)
     {
         lock (_lock)
         {
-            return new(name, new Dictionary<DropReason, long>(_dropped))
+            _failedWrites++;
+            Error = error;
+        }
+    }
+
+    /// <summary>A write succeeded after a failure.</summary>
+    public void Recover() => Error = null;
+
+    /// <param name="unprocessed">Runs and steps that have ended but are no records yet. They count as accepted and pending.</param>
+    public SinkStatus Snapshot(long unprocessed)
+    {
+        lock (_lock)
+        {
+            return new SinkStatus(name, new Dictionary<DropReason, long>(_dropped))
             {
-                Accepted = _accepted + unshaped,
+                Accepted = _accepted + unprocessed,
                 Delivered = _delivered,
-                Pending = _inMemory + _onDisk + unshaped,
-                Spooled = _onDisk,
+                Pending = _pendingInMemory + _pendingOnDisk + unprocessed,
+                Spooled = _pendingOnDisk,
                 QueuedBytes = QueuedBytes,
                 FailedWrites = _failedWrites,
                 Error = Error,
                 LastDroppedAt = _lastDroppedAt,
             };
         }
+    }
+
+    private void AddPending(int count, bool onDisk)
+    {
+        if (onDisk)
+        {
+            _pendingOnDisk += count;
+        }
+        else
+        {
+            _pendingInMemory += count;
+        }
+    }
+
+    private void AddDropped(int count, DropReason reason)
+    {
+        _dropped[reason] = _dropped.GetValueOrDefault(reason) + count;
+        _lastDroppedAt = time.GetUtcNow();
     }
 }

@@ -2,193 +2,278 @@ using Stakeout.Delivery.Spooling;
 
 namespace Stakeout.Delivery;
 
-/// <summary>One sink's undelivered parcels, in memory and in the spool, and the account of them. Its lane's lock guards it.</summary>
-internal sealed class SinkQueue(DeliveryOptions options, TimeProvider time, Spool? spool, SinkCounters ledger)
+/// <summary>One sink's undelivered batches, in memory and in the spool, and the account of them.</summary>
+/// <remarks>
+/// <para>
+/// Policy. Records wait in memory, which is enough while the sink keeps up. They go to the spool when they have waited too
+/// long, when memory is full, or when the owner asks. A record is dropped only when neither has room, and it is then the
+/// newest. Every record that comes in is counted in <see cref="SinkCounters"/> until it is delivered or dropped.
+/// </para>
+/// <para>States. A batch is in one of three, until it is settled and forgotten:</para>
+/// <list type="bullet">
+/// <item>Fresh: only in memory, and not yet tried. The newest is still being filled. It becomes spooled or taken.</item>
+/// <item>Spooled: only on disk, written by this process or adopted from an earlier one. It becomes taken.</item>
+/// <item>Taken: being written, or waiting for another try. It stays in memory, and may get a copy on disk as well.</item>
+/// </list>
+/// <para>Threading. It has no lock of its own: its <see cref="SinkWorker"/> holds one around every call.</para>
+/// </remarks>
+internal sealed class SinkQueue(DeliveryOptions options, TimeProvider time, Spool? spool, SinkCounters counters)
 {
-    private const int MaxSuspects = 64;
-
-    // Content that waits for the next tick outlives the app's collections, which must then copy it. A busy sink still gets full batches.
+    // Content that waits for the next tick outlives the app's collections, which must then copy it. A busy sink still gets
+    // full batches.
     private const int EarlyWriteBytes = 256 * 1024;
 
     // With the pipeline's tick before and after, a record is on disk within a second of its end.
     private static readonly TimeSpan MaxTimeOnlyInMemory = TimeSpan.FromMilliseconds(600);
 
+    private readonly BatchScheduler _scheduler = new();
     private readonly Queue<RecordBatch> _fresh = new();
     private readonly Queue<RecordBatch> _spooled = new();
-
-    // Being written, or waiting for another try.
     private readonly List<RecordBatch> _taken = [];
     private RecordBatch? _filling;
     private int _recordsInMemory;
-    private bool _spoolGoesNext,
-        _suspectWentLast;
 
+    /// <summary>The sequence number of the newest batch.</summary>
     public long LastSequence { get; private set; }
 
+    /// <summary>Enough has gathered that the write should not wait for the next tick.</summary>
     public bool IsWorthWriting => _fresh.Count > 1 || _filling?.Bytes >= EarlyWriteBytes;
 
     public bool HasSpooled => _spooled.Count > 0;
+
+    // A quarter is left for a batch that comes back from the spool.
+    private long MaxBytesForNewRecords => options.MaxQueueBytes / 4 * 3;
 
     /// <summary>Returns why the record was dropped, if it was.</summary>
     public DropReason? Add(MonitorRecord record)
     {
         var bytes = record.Bytes();
-        if (!HasRoomFor(bytes))
+        if (!TryMakeRoom(bytes))
         {
-            SpoolNow(everything: true);
-            if (!HasRoomFor(bytes))
-            {
-                var reason = spool?.IsFull == true ? DropReason.SpoolFull : DropReason.QueueFull;
-                ledger.Refuse(1, reason);
-                return reason;
-            }
+            var reason = spool is { IsFull: true } ? DropReason.SpoolFull : DropReason.QueueFull;
+            counters.Refuse(1, reason);
+            return reason;
         }
 
-        if (_filling is null || _filling.Count >= options.MaxBatchRecords || _filling.Bytes + bytes > options.MaxBatchBytes)
-        {
-            _fresh.Enqueue(_filling = new(++LastSequence, time.GetTimestamp()) { Records = [] });
-        }
-
-        _filling.Records!.Add(record);
-        (_filling.Count, _filling.Bytes) = (_filling.Count + 1, _filling.Bytes + bytes);
-        (_recordsInMemory, ledger.QueuedBytes) = (_recordsInMemory + 1, ledger.QueuedBytes + bytes);
-        ledger.Accept(1, onDisk: false);
+        BatchWithRoomFor(bytes).Add(record, bytes);
+        CountInMemory(records: 1, bytes);
+        counters.Accept(1, onDisk: false);
         return null;
     }
 
+    /// <summary>Takes on a batch that an earlier process left in the spool.</summary>
     public void Adopt(SpoolFrame frame)
     {
-        _spooled.Enqueue(
-            new(0, time.GetTimestamp())
-            {
-                Frame = frame,
-                Count = frame.Count,
-                Bytes = frame.MemoryBytes,
-            }
-        );
-        ledger.Accept(frame.Count, onDisk: true);
+        _spooled.Enqueue(RecordBatch.Adopted(frame, time.GetTimestamp()));
+        counters.Accept(frame.Count, onDisk: true);
     }
 
     /// <summary>Writes to the spool whatever has waited too long, or everything.</summary>
     public void SpoolNow(bool everything)
     {
-        foreach (var parcel in _taken)
+        foreach (var batch in _taken)
         {
-            if (parcel.Frame is null && IsDue(parcel))
+            if (!batch.IsOnDisk && IsDue(batch))
             {
-                TrySpool(parcel);
+                TrySpool(batch);
             }
         }
 
-        while (_fresh.TryPeek(out var oldest) && IsDue(oldest) && TrySpool(oldest))
+        while (_fresh.TryPeek(out var oldest) && IsDue(oldest))
         {
-            _spooled.Enqueue(Dequeue());
-            Forget(oldest);
+            if (!TrySpool(oldest))
+            {
+                return;
+            }
+
+            _spooled.Enqueue(DequeueFresh());
+            FreeMemory(oldest);
         }
 
-        bool IsDue(RecordBatch parcel) => everything || time.GetElapsedTime(parcel.CreatedAt) >= MaxTimeOnlyInMemory;
+        bool IsDue(RecordBatch batch) => everything || time.GetElapsedTime(batch.CreatedAt) >= MaxTimeOnlyInMemory;
     }
 
-    /// <summary>The next parcel to write. Its records are null if they must first be read from the spool.</summary>
+    /// <summary>The next batch to write. Its records are null if they must first be read from the spool.</summary>
+    /// <remarks>The caller settles or returns it before taking another.</remarks>
     public RecordBatch? Take()
     {
-        // Lone records that keep failing take turns with new parcels, which would otherwise starve behind them.
-        var again = _taken.Find(p => p.Pause == default || time.GetElapsedTime(p.Pause.Since) >= p.Pause.Delay);
-        _suspectWentLast = !_suspectWentLast && again is not null;
-        return (_suspectWentLast || !_taken.TrueForAll(p => p is { Count: 1, Failures: > 0 }) ? again : null)
-            ?? TakeNew()
-            ?? again;
-    }
-
-    private RecordBatch? TakeNew()
-    {
-        // Taking turns shows new runs while a backlog drains, and drains it under load.
-        _spoolGoesNext = !_spoolGoesNext;
-        var canLoad =
-            _spooled.TryPeek(out var spooled)
-            && (ledger.QueuedBytes == 0 || ledger.QueuedBytes + spooled.Bytes <= options.MaxQueueBytes);
-        var next =
-            _taken.Count >= MaxSuspects ? null
-            : canLoad && (_spoolGoesNext || _fresh.Count == 0) ? Hold(_spooled.Dequeue())
-            : _fresh.Count > 0 ? Dequeue()
-            : null;
-        if (next is not null)
+        var retry = FirstRetryDue();
+        var backlog = new Backlog
         {
-            _taken.Add(next);
+            FailedBatches = _taken.Count,
+            HasRetryDue = retry is not null,
+            OnlySuspectsFailed = _taken.TrueForAll(static batch => batch.IsSuspect),
+            CanLoadSpooled = CanLoadSpooled(),
+            HasFresh = _fresh.Count > 0,
+        };
+        return _scheduler.Choose(backlog) switch
+        {
+            BatchSource.Retry => retry,
+            BatchSource.Spooled => TakeSpooled(),
+            BatchSource.Fresh => TakeFresh(),
+            _ => null,
+        };
+    }
+
+    /// <summary>Sends a taken batch to the back of those that await another try.</summary>
+    public void Return(RecordBatch batch)
+    {
+        _taken.Remove(batch);
+        _taken.Add(batch);
+    }
+
+    /// <summary>Sends the halves of a taken batch to the back of those that await another try.</summary>
+    public void ReturnInHalves(RecordBatch batch)
+    {
+        var halves = batch.Split();
+        _taken.Remove(batch);
+        _taken.AddRange(halves);
+    }
+
+    /// <summary>Makes every suspect due for another try.</summary>
+    public void Unpause()
+    {
+        foreach (var batch in _taken)
+        {
+            batch.Pause = Pause.None;
         }
-
-        return next;
     }
 
-    /// <summary>Sends a taken parcel to the back of those awaiting another try, whole or as its parts.</summary>
-    public void Return(RecordBatch parcel, params ReadOnlySpan<RecordBatch> parts)
+    /// <summary>A taken batch was delivered, or with a reason dropped.</summary>
+    public void Settle(RecordBatch batch, DropReason? dropped)
     {
-        _taken.Remove(parcel);
-        _taken.AddRange(parts);
-    }
-
-    public void Unpause() => _taken.ForEach(parcel => parcel.Pause = default);
-
-    /// <summary>A taken parcel was delivered, or with a reason dropped.</summary>
-    public void Settle(RecordBatch parcel, DropReason? dropped)
-    {
-        _taken.Remove(parcel);
-        Forget(parcel);
-        if (parcel.Frame is { } frame)
+        _taken.Remove(batch);
+        FreeMemory(batch);
+        if (batch.Frame is { } frame)
         {
             spool!.Release(frame);
         }
 
-        ledger.Settle(parcel.Count, parcel.Frame is not null, dropped);
+        counters.Settle(batch.Count, batch.IsOnDisk, dropped);
     }
 
-    public bool HasPending(long upToSequence, bool countSpooled) =>
-        _fresh.Concat(_taken).Concat(_spooled).Any(p => p.Sequence <= upToSequence && (countSpooled || p.Frame is null));
+    /// <summary>Whether a batch with at most this sequence number still waits.</summary>
+    /// <param name="upToSequence">An earlier <see cref="LastSequence"/>.</param>
+    /// <param name="countSpooled">False if a batch that is safe on disk need not be waited for.</param>
+    public bool HasPending(long upToSequence, bool countSpooled)
+    {
+        return _fresh.Any(IsAwaited) || _taken.Any(IsAwaited) || _spooled.Any(IsAwaited);
 
-    /// <summary>Spools what it can and drops the rest.</summary>
+        bool IsAwaited(RecordBatch batch) => batch.Sequence <= upToSequence && (countSpooled || !batch.IsOnDisk);
+    }
+
+    /// <summary>Spools what it can, drops the rest, and leaves the spool to the next process.</summary>
     public void Close()
     {
         SpoolNow(everything: true);
-        foreach (var parcel in _fresh.Concat(_taken).Where(p => p.Frame is null).ToList())
+        var lost = _fresh.Concat(_taken).Where(batch => !batch.IsOnDisk).ToList();
+        foreach (var batch in lost)
         {
-            Settle(parcel, DropReason.Shutdown);
+            Settle(batch, DropReason.Shutdown);
         }
 
         _fresh.Clear();
         spool?.Dispose();
     }
 
-    // A quarter is left for a parcel that comes back from the spool.
-    private bool HasRoomFor(long bytes) =>
-        _recordsInMemory < options.MaxQueueRecords && ledger.QueuedBytes + bytes <= options.MaxQueueBytes / 4 * 3;
-
-    private RecordBatch Dequeue()
+    private bool TryMakeRoom(long bytes)
     {
-        var parcel = _fresh.Dequeue();
-        _filling = parcel == _filling ? null : _filling;
-        return parcel;
-    }
-
-    private bool TrySpool(RecordBatch parcel)
-    {
-        if ((parcel.Frame = spool?.TryAppend(parcel.Records!, parcel.Bytes)) is not null)
+        if (HasRoomFor(bytes))
         {
-            ledger.Spool(parcel.Count);
+            return true;
         }
 
-        return parcel.Frame is not null;
+        SpoolNow(everything: true);
+        return HasRoomFor(bytes);
     }
 
-    private RecordBatch Hold(RecordBatch parcel)
+    private bool HasRoomFor(long bytes) =>
+        _recordsInMemory < options.MaxQueueRecords && counters.QueuedBytes + bytes <= MaxBytesForNewRecords;
+
+    private RecordBatch BatchWithRoomFor(long bytes)
     {
-        (_recordsInMemory, ledger.QueuedBytes) = (_recordsInMemory + parcel.Count, ledger.QueuedBytes + parcel.Bytes);
-        return parcel;
+        if (_filling is not null && _filling.Count < options.MaxBatchRecords && _filling.Bytes + bytes <= options.MaxBatchBytes)
+        {
+            return _filling;
+        }
+
+        LastSequence++;
+        _filling = new RecordBatch(LastSequence, time.GetTimestamp());
+        _fresh.Enqueue(_filling);
+        return _filling;
     }
 
-    private void Forget(RecordBatch parcel) =>
-        (parcel.Records, _recordsInMemory, ledger.QueuedBytes) = (
-            null,
-            _recordsInMemory - parcel.Count,
-            ledger.QueuedBytes - parcel.Bytes
-        );
+    private RecordBatch? FirstRetryDue()
+    {
+        foreach (var batch in _taken)
+        {
+            if (batch.Pause.IsOver(time))
+            {
+                return batch;
+            }
+        }
+
+        return null;
+    }
+
+    private bool CanLoadSpooled()
+    {
+        if (!_spooled.TryPeek(out var oldest))
+        {
+            return false;
+        }
+
+        // A process with a larger bound may have left a batch that never fits. It goes when memory is empty.
+        return counters.QueuedBytes == 0 || counters.QueuedBytes + oldest.Bytes <= options.MaxQueueBytes;
+    }
+
+    private RecordBatch TakeSpooled()
+    {
+        var batch = _spooled.Dequeue();
+        CountInMemory(batch.Count, batch.Bytes);
+        _taken.Add(batch);
+        return batch;
+    }
+
+    private RecordBatch TakeFresh()
+    {
+        var batch = DequeueFresh();
+        _taken.Add(batch);
+        return batch;
+    }
+
+    private RecordBatch DequeueFresh()
+    {
+        var batch = _fresh.Dequeue();
+        if (batch == _filling)
+        {
+            _filling = null;
+        }
+
+        return batch;
+    }
+
+    private bool TrySpool(RecordBatch batch)
+    {
+        batch.Frame = spool?.TryAppend(batch.Records!, batch.Bytes);
+        if (!batch.IsOnDisk)
+        {
+            return false;
+        }
+
+        counters.Spool(batch.Count);
+        return true;
+    }
+
+    private void FreeMemory(RecordBatch batch)
+    {
+        batch.Records = null;
+        CountInMemory(-batch.Count, -batch.Bytes);
+    }
+
+    private void CountInMemory(int records, long bytes)
+    {
+        _recordsInMemory += records;
+        counters.QueuedBytes += bytes;
+    }
 }

@@ -18,6 +18,7 @@ internal sealed record SinkRegistration(string Name, string Destination, IMonito
     /// <summary>Spans are sent once, so the sink gets only final records.</summary>
     public bool WantsOnlyFinalRecords { get; init; }
 
+    /// <summary>False for a sink that gets records without their prompts, inputs and outputs.</summary>
     public bool WantsContent { get; init; } = true;
 
     /// <summary>The sink stands back while the host exports Stakeout's spans itself.</summary>

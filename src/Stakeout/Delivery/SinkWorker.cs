@@ -1,19 +1,39 @@
 using Microsoft.Extensions.Logging;
 using Stakeout.Delivery.Spooling;
 using Stakeout.Diagnostics;
-using Stakeout.Recording;
 
 namespace Stakeout.Delivery;
 
-/// <summary>
-/// Delivers to one sink from a thread of its own, so that a sink that blocks holds up neither another sink nor the app's
-/// thread pool. Only that thread and the pipeline's take its lock.
-/// </summary>
+/// <summary>Delivers records to one sink, from a thread of its own.</summary>
+/// <remarks>
+/// <para>
+/// Policy. One batch is written at a time. <see cref="SinkQueue"/> says which, and <see cref="RetryPolicy"/> what becomes of
+/// one that fails. While the sink is failing, each tick spools everything. Every few seconds, and for each flush, the worker
+/// looks for spool files that a dead process has left.
+/// </para>
+/// <para>States. The thread is in one of four:</para>
+/// <list type="bullet">
+/// <item>Idle: nothing can be taken. A tick, a flush or a full batch wakes it.</item>
+/// <item>Writing: it is in the sink, or reading a batch back from the spool.</item>
+/// <item>Backing off: a write has failed. A flush ends the wait early, unless the destination asked for it.</item>
+/// <item>Stopped: the queue is closed, and the result of a write that is still going on is ignored.</item>
+/// </list>
+/// <para>
+/// Threading. The thread is not the pool's, so a sink that blocks holds up neither another sink nor the app. The pipeline's
+/// thread calls the methods. Only those two take the lock, which guards the queue, the spool and the retry policy, and is never
+/// held while the sink or a logger runs. The pipeline does the spooling, so it goes on while the sink hangs.
+/// </para>
+/// </remarks>
 internal sealed class SinkWorker : IDisposable
 {
-    private static readonly TimeSpan ScanInterval = TimeSpan.FromSeconds(5);
+    private const string StuckError =
+        "A write has blocked its thread for more than twice Delivery:WriteTimeout. A sink must honour its cancellation token.";
 
-    private readonly object _gate = new();
+    private static readonly TimeSpan ScanInterval = TimeSpan.FromSeconds(5);
+    private static readonly TimeSpan RestAfterOwnFault = TimeSpan.FromSeconds(5);
+
+    // Not a Lock, which cannot be waited on.
+    private readonly object _lock = new();
     private readonly CancellationTokenSource _stop = new();
     private readonly TimeProvider _time;
     private readonly FaultReporter _faults;
@@ -23,123 +43,161 @@ internal sealed class SinkWorker : IDisposable
     private readonly RetryPolicy _retries;
     private readonly Action _onProgress;
     private readonly Thread _thread;
-    private (long Since, TimeSpan Delay) _backoff;
+    private Pause _backoff;
     private long _scannedAt;
-    private bool _scanWanted,
-        _isStopped;
+    private bool _isScanWanted;
+    private bool _isStopped;
 
+    /// <summary>Starts the thread, which calls <paramref name="onProgress"/> after each write and each scan of the spool.</summary>
     public SinkWorker(SinkRegistration registration, StakeoutOptions options, FaultReporter faults, Action onProgress)
     {
-        (Registration, _time, _faults, _onProgress) = (registration, options.TimeProvider, faults, onProgress);
-        Ledger = new SinkCounters(registration.Name, _time);
-        _spool = options.Delivery.SpoolEnabled ? new Spool(SpoolFolder.For(options, registration), options, faults) : null;
-        _queue = new SinkQueue(options.Delivery, _time, _spool, Ledger);
+        Registration = registration;
+        _time = options.TimeProvider;
+        _faults = faults;
+        _onProgress = onProgress;
+        Counters = new SinkCounters(registration.Name, _time);
+        if (options.Delivery.SpoolEnabled)
+        {
+            _spool = new Spool(SpoolFolder.For(options, registration), options, faults);
+            _isScanWanted = true;
+        }
+
+        _queue = new SinkQueue(options.Delivery, _time, _spool, Counters);
         _caller = new SinkCaller(registration.Sink, options.Delivery.WriteTimeout, _time);
         _retries = new RetryPolicy(options.Delivery.MaxRetryDelay, Random.Shared);
-        _scanWanted = _spool is not null;
         _thread = new Thread(Run) { IsBackground = true, Name = $"Stakeout {registration.Name}" };
         _thread.UnsafeStart();
     }
 
     public SinkRegistration Registration { get; }
 
-    public SinkCounters Ledger { get; }
+    public SinkCounters Counters { get; }
+
+    /// <inheritdoc cref="Counters"/>
+    public SinkCounters Ledger => Counters;
 
     private string Name => Registration.Name;
 
+    private bool IsFailing => Counters.Error is not null;
+
+    // More files are adopted only once those already adopted have been taken.
+    private bool IsScanDue => _isScanWanted && !_queue.HasSpooled;
+
+    /// <summary>Queues those of the records that the sink wants.</summary>
     public void Add(List<MonitorRecord> records)
     {
-        lock (_gate)
+        lock (_lock)
         {
             foreach (var record in records)
             {
-                var isFinal = record.Status != RecordStatus.Running && record is not StepRecord { IsProvisional: true };
-                if (
-                    (isFinal || !Registration.WantsOnlyFinalRecords)
-                    && _queue.Add(Registration.WantsContent ? record : record.WithoutContent(ContentState.NotCaptured))
-                        is { } reason
-                )
+                if (IsFinal(record) || !Registration.WantsOnlyFinalRecords)
                 {
-                    Log(LogLevel.Error, "drop", () =>
-                        $"Stakeout is dropping records for the {Name} sink ({reason.ToWireName()}). Bring the sink back, or raise Delivery:MaxSpoolBytes or Delivery:MaxQueueBytes."
-                    );
+                    Enqueue(record);
                 }
             }
 
             if (_queue.IsWorthWriting)
             {
-                Monitor.Pulse(_gate);
+                Monitor.Pulse(_lock);
             }
         }
     }
 
-    /// <summary>The pipeline calls this ten times a second: it spools what is due and wakes the lane.</summary>
+    /// <summary>Spools what is due and wakes the thread. The pipeline calls this ten times a second.</summary>
     public void Tick()
     {
-        lock (_gate)
+        lock (_lock)
         {
-            if (_caller.IsStuck && Ledger.Error is null)
+            if (_caller.IsStuck && !IsFailing)
             {
-                Ledger.Fail(
-                    "A write has blocked its thread for more than twice Delivery:WriteTimeout. A sink must honour its cancellation token."
-                );
-                Log(LogLevel.Warning, "stuck", () => $"Stakeout cannot write to the {Name} sink. {Ledger.Error}");
+                Counters.Fail(StuckError);
+                Log("stuck", log => DeliveryLog.SinkStuck(log, Name, StuckError));
             }
 
-            _queue.SpoolNow(everything: Ledger.Error is not null);
-            _scanWanted |= _spool is not null && _time.GetElapsedTime(_scannedAt) >= ScanInterval;
-            Monitor.Pulse(_gate);
+            _queue.SpoolNow(everything: IsFailing);
+            if (_spool is not null && _time.GetElapsedTime(_scannedAt) >= ScanInterval)
+            {
+                _isScanWanted = true;
+            }
+
+            Monitor.Pulse(_lock);
         }
     }
 
     /// <summary>Asks for a try now, and returns the mark that <see cref="HasPending"/> takes.</summary>
     public long BeginFlush()
     {
-        lock (_gate)
+        lock (_lock)
         {
-            // A wait that the destination asked for stands.
-            _backoff = _caller.WasAskedToWait ? _backoff : default;
+            if (!_caller.WasAskedToWait)
+            {
+                _backoff = Pause.None;
+            }
+
             _queue.Unpause();
-            _scanWanted = _spool is not null;
-            Monitor.Pulse(_gate);
+            _isScanWanted = _spool is not null;
+            Monitor.Pulse(_lock);
             return _queue.LastSequence;
         }
     }
 
+    /// <summary>Whether a flush must still wait.</summary>
+    /// <param name="mark">From <see cref="BeginFlush"/>.</param>
+    /// <param name="countSpooled">False if what is safe on disk need not be waited for.</param>
     public bool HasPending(long mark, bool countSpooled)
     {
-        lock (_gate)
+        lock (_lock)
         {
-            return (countSpooled && _scanWanted && !_queue.HasSpooled && !_caller.IsWriting)
-                || _queue.HasPending(mark, countSpooled);
+            // The scan may find what an earlier process left.
+            var isAboutToScan = IsScanDue && !_caller.IsWriting;
+            if (countSpooled && isAboutToScan)
+            {
+                return true;
+            }
+
+            return _queue.HasPending(mark, countSpooled);
         }
     }
 
     /// <summary>Spools what remains and lets the thread end.</summary>
     public void Dispose()
     {
-        lock (_gate)
+        lock (_lock)
         {
             _isStopped = true;
             _queue.Close();
-            Monitor.Pulse(_gate);
+            Monitor.Pulse(_lock);
         }
 
         // The sink's cancellation callbacks may block or throw.
         _ = _stop.CancelAsync().ContinueWith(static cancelled => cancelled.Exception, TaskScheduler.Default);
-        if (
-            Ledger.Snapshot(0) is var status
-            && status.Pending + status.DroppedByReason.GetValueOrDefault(DropReason.Shutdown) > 0
-        )
+
+        var status = Counters.Snapshot(unprocessed: 0);
+        var undelivered = status.Pending + status.DroppedByReason.GetValueOrDefault(DropReason.Shutdown);
+        if (undelivered > 0)
         {
-            Log(LogLevel.Warning, "shutdown", () =>
-                $"Stakeout stopped before the {Name} sink had everything: {status.Spooled} records wait in the spool for the next start, and {status.Dropped} were dropped."
-            );
+            Log("shutdown", log => DeliveryLog.StoppedEarly(log, Name, status.Spooled, status.Dropped));
         }
     }
 
     /// <summary>Waits for the sink to be closed, unless it is stuck in a write.</summary>
     public void Join(TimeSpan timeout) => _thread.Join(_caller.IsWriting ? TimeSpan.Zero : timeout);
+
+    private static bool IsFinal(MonitorRecord record) =>
+        record.Status != RecordStatus.Running && record is not StepRecord { IsProvisional: true };
+
+    private void Enqueue(MonitorRecord record)
+    {
+        if (!Registration.WantsContent)
+        {
+            record = record.WithoutContent(ContentState.NotCaptured);
+        }
+
+        if (_queue.Add(record) is { } reason)
+        {
+            LogDrop(reason);
+        }
+    }
 
     private void Run()
     {
@@ -149,15 +207,15 @@ internal sealed class SinkWorker : IDisposable
         {
             try
             {
-                if (Next() is { } parcel && Load(parcel))
+                if (WaitForWork() is { } batch)
                 {
-                    Conclude(parcel, _caller.Write(parcel.Records!, _stop.Token));
+                    Deliver(batch);
                 }
             }
             catch (Exception e)
             {
-                _faults.Report($"deliver to the {Name} sink", e);
-                _stop.Token.WaitHandle.WaitOne(ScanInterval);
+                _faults.Report(DeliveryLog.NotDelivered, Name, e);
+                _stop.Token.WaitHandle.WaitOne(RestAfterOwnFault);
             }
 
             _onProgress();
@@ -165,57 +223,61 @@ internal sealed class SinkWorker : IDisposable
 
         if (Registration.Close is { } close)
         {
-            _faults.Guard($"close the {Name} sink", close);
+            _faults.Guard(DeliveryLog.SinkNotClosed, Name, close);
         }
     }
 
-    private RecordBatch? Next()
+    /// <summary>Returns the next batch, or null after a scan of the spool or when stopped.</summary>
+    private RecordBatch? WaitForWork()
     {
-        lock (_gate)
+        lock (_lock)
         {
             while (!_isStopped)
             {
-                if (_scanWanted && !_queue.HasSpooled)
+                if (IsScanDue)
                 {
-                    var (frames, corrupt, hasMore) = _spool!.AdoptOrphans();
-                    frames.ForEach(_queue.Adopt);
-                    Ledger.Refuse(corrupt, DropReason.Corrupt);
-                    (_scanWanted, _scannedAt) = (hasMore, _time.GetTimestamp());
+                    AdoptOrphans();
                     return null;
                 }
 
-                if (_time.GetElapsedTime(_backoff.Since) >= _backoff.Delay && _queue.Take() is { } parcel)
+                if (_backoff.IsOver(_time) && _queue.Take() is { } batch)
                 {
-                    return parcel;
+                    return batch;
                 }
 
-                Monitor.Wait(_gate);
+                Monitor.Wait(_lock);
             }
 
             return null;
         }
     }
 
-    private bool Load(RecordBatch parcel)
+    private void AdoptOrphans()
     {
-        if ((parcel.Records ??= _spool!.Read(parcel.Frame!)) is null)
+        var adoption = _spool!.AdoptOrphans();
+        foreach (var frame in adoption.Frames)
         {
-            lock (_gate)
-            {
-                if (!_isStopped)
-                {
-                    _queue.Settle(parcel, DropReason.Corrupt);
-                }
-            }
+            _queue.Adopt(frame);
         }
 
-        return parcel.Records is not null;
+        Counters.Refuse(adoption.LostRecords, DropReason.Corrupt);
+        _isScanWanted = adoption.HasMore;
+        _scannedAt = _time.GetTimestamp();
     }
 
-    private void Conclude(RecordBatch parcel, Exception? error)
+    private void Deliver(RecordBatch batch)
     {
+        var records = batch.Records ?? ReadBack(batch);
+        if (records is null)
+        {
+            return;
+        }
+
+        var error = _caller.Write(records, _stop.Token);
+
+        // Outside the lock, since it runs the exception's own code and the app's redaction.
         var cause = _faults.Describe(error);
-        lock (_gate)
+        lock (_lock)
         {
             if (_isStopped)
             {
@@ -224,55 +286,108 @@ internal sealed class SinkWorker : IDisposable
 
             if (error is null)
             {
-                _retries.Succeeded();
-                _queue.Settle(parcel, null);
-                if (Ledger.Error is not null)
-                {
-                    Ledger.Error = null;
-                    Log(LogLevel.Information, "recovery", () => $"Stakeout can write to the {Name} sink again.");
-                }
-
-                return;
+                OnWritten(batch);
             }
-
-            Apply(_retries.Failed(parcel, error), parcel, cause!);
-            if (error is not RecordRejectedException)
+            else
             {
-                Ledger.Fail(cause);
-                _backoff = (
-                    _time.GetTimestamp(),
-                    _retries.Delay(_retries.ConsecutiveFailures, (error as SinkException)?.RetryAfter)
-                );
-                Log(LogLevel.Warning, "failure " + (error.InnerException ?? error).GetType().Name, () =>
-                    $"Stakeout cannot write to the {Name} sink, and will keep trying. {cause}"
-                );
+                OnFailed(batch, error, cause!);
             }
         }
     }
 
-    private void Apply(Verdict verdict, RecordBatch parcel, string cause)
+    /// <summary>Returns null if the batch's frame is damaged, or if a shutdown has just dropped the batch.</summary>
+    private List<MonitorRecord>? ReadBack(RecordBatch batch)
     {
-        switch (verdict)
+        if (batch.Frame is null)
+        {
+            return null;
+        }
+
+        var records = _spool!.Read(batch.Frame);
+        lock (_lock)
+        {
+            batch.Records = records;
+            if (records is null && !_isStopped)
+            {
+                _queue.Settle(batch, DropReason.Corrupt);
+            }
+        }
+
+        return records;
+    }
+
+    private void OnWritten(RecordBatch batch)
+    {
+        _retries.Succeeded();
+        _queue.Settle(batch, dropped: null);
+        if (IsFailing)
+        {
+            Counters.Recover();
+            Log("recovery", log => DeliveryLog.SinkRecovered(log, Name));
+        }
+    }
+
+    private void OnFailed(RecordBatch batch, Exception error, string cause)
+    {
+        switch (_retries.Failed(batch, error))
         {
             case Verdict.Split:
-                _queue.Return(parcel, parcel.Split());
+                _queue.ReturnInHalves(batch);
                 break;
             case Verdict.SetAside:
-                var (record, file) = (parcel.Records![0], _spool?.SetAside(parcel.Records[0], cause));
-                _queue.Settle(parcel, DropReason.Rejected);
-                Log(LogLevel.Error, "rejection", () =>
-                    $"The {Name} sink rejects a record of run {record.RunId}, which was {(file is null ? "dropped" : "set aside in " + file)}. {cause}"
-                );
+                SetAside(batch, cause);
                 break;
             default:
-                // A lone record that may be at fault lets others go first.
-                parcel.Pause = parcel is { Count: 1, Failures: > 0 }
-                    ? (_time.GetTimestamp(), _retries.Delay(parcel.Failures + 1, null))
-                    : default;
-                _queue.Return(parcel, parcel);
+                RetryLater(batch);
                 break;
+        }
+
+        // A sink that rejects a record is well, so the next write need not wait.
+        if (error is not RecordRejectedException)
+        {
+            BackOff(error, cause);
         }
     }
 
-    private void Log(LogLevel level, string kind, Func<string> message) => _faults.Log(level, $"{Name} {kind}", message);
+    private void SetAside(RecordBatch batch, string cause)
+    {
+        var record = batch.Records![0];
+        var file = _spool?.SetAside(record, cause);
+        _queue.Settle(batch, DropReason.Rejected);
+
+        var fate = file is null ? "dropped" : $"set aside in {file}";
+        Log("rejection", log => DeliveryLog.RecordRejected(log, Name, record.RunId, fate, cause));
+    }
+
+    private void RetryLater(RecordBatch batch)
+    {
+        if (batch.IsSuspect)
+        {
+            // Longer than the sink's own back-off, so that others go first.
+            var delay = _retries.Delay(batch.Failures + 1, retryAfter: null);
+            batch.Pause = new Pause(_time.GetTimestamp(), delay);
+        }
+
+        _queue.Return(batch);
+    }
+
+    private void BackOff(Exception error, string cause)
+    {
+        Counters.Fail(cause);
+        var retryAfter = (error as SinkException)?.RetryAfter;
+        var delay = _retries.Delay(_retries.ConsecutiveFailures, retryAfter);
+        _backoff = new Pause(_time.GetTimestamp(), delay);
+
+        var errorType = (error.InnerException ?? error).GetType().Name;
+        Log($"failure {errorType}", log => DeliveryLog.WriteFailed(log, Name, cause));
+    }
+
+    // Apart from Enqueue, which would otherwise allocate the closure for every record.
+    private void LogDrop(DropReason reason)
+    {
+        var reasonName = reason.ToWireName();
+        Log("drop", log => DeliveryLog.DroppingRecords(log, Name, reasonName));
+    }
+
+    private void Log(string kind, Action<ILogger> write) => _faults.Log($"{Name} {kind}", write);
 }

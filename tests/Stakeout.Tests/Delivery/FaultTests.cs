@@ -1,17 +1,25 @@
 using System.Globalization;
+using System.Text.Json;
 using Stakeout.Tests.Support.Servers;
 
 namespace Stakeout.Tests.Delivery;
 
-/// <summary>Real processes against a real PostgreSQL through a faulty network. Small by default; STAKEOUT_TEST_FULL=1 runs the full sizes.</summary>
+/// <summary>Real processes against a real PostgreSQL through a faulty network.</summary>
+/// <remarks>Small by default; STAKEOUT_TEST_FULL=1 runs the full sizes.</remarks>
 [Collection<Alone>]
 public sealed class FaultTests(FaultTests.Server server, ITestOutputHelper output)
     : IClassFixture<FaultTests.Server>,
         IAsyncLifetime
 {
+    // What each run of the worker's workload holds.
+    private const int StepsPerRun = 10;
+    private const int OutputTokensPerRun = 35;
+    private const decimal CostPerRun = 5 * 0.00032m;
+
+    private const int KilledBySigterm = 143;
+
     private static readonly bool IsFull = Environment.GetEnvironmentVariable("STAKEOUT_TEST_FULL") == "1";
 
-    // Ten steps each.
     private static readonly int Runs = IsFull ? 10_000 : 200;
 
     private readonly TempFolder _spool = new();
@@ -19,7 +27,11 @@ public sealed class FaultTests(FaultTests.Server server, ITestOutputHelper outpu
     private LocalPostgres _postgres;
     private FaultProxy _proxy;
 
-    public async ValueTask InitializeAsync() => _proxy = new((_postgres = await server.Postgres.Value).Port);
+    public async ValueTask InitializeAsync()
+    {
+        _postgres = await server.Postgres.Value;
+        _proxy = new FaultProxy(_postgres.Port);
+    }
 
     public ValueTask DisposeAsync()
     {
@@ -47,17 +59,27 @@ public sealed class FaultTests(FaultTests.Server server, ITestOutputHelper outpu
         await AssertExactAsync(app);
     }
 
-    [Theory]
-    [InlineData(true)]
-    [InlineData(false)]
-    public async Task Nothing_is_lost_or_doubled_when_the_server_is_down_at_the_start_or_crashes_in_mid_run(bool atStart)
+    [Fact]
+    public async Task Nothing_is_lost_or_doubled_when_the_server_is_down_at_the_start()
     {
-        await (atStart ? _postgres.CrashAsync() : Task.CompletedTask);
+        await _postgres.CrashAsync();
+        using var app = await StartAsync();
+
+        await app.AskAsync($"runs {Runs} a");
+        await Checks.UntilAsync(async () => (await StatusAsync(app)).FailedWrites > 0);
+        await _postgres.StartAsync();
+
+        await AssertExactAsync(app);
+    }
+
+    [Fact]
+    public async Task Nothing_is_lost_or_doubled_when_the_server_crashes_in_mid_run()
+    {
         using var app = await StartAsync();
         await app.AskAsync($"runs {Runs / 2} a");
-        await Checks.UntilAsync(async () => atStart || (await StatusAsync(app)).Delivered > 0);
+        await Checks.UntilAsync(async () => (await StatusAsync(app)).Delivered > 0);
 
-        await Task.WhenAll(app.AskAsync($"runs {(Runs / 2) - 1} b"), atStart ? Task.CompletedTask : _postgres.CrashAsync());
+        await Task.WhenAll(app.AskAsync($"runs {(Runs / 2) - 1} b"), _postgres.CrashAsync());
         await app.AskAsync("runs 1 c");
         await Checks.UntilAsync(async () => (await StatusAsync(app)).FailedWrites > 0);
         await _postgres.StartAsync();
@@ -66,17 +88,21 @@ public sealed class FaultTests(FaultTests.Server server, ITestOutputHelper outpu
     }
 
     [Theory]
-    [InlineData("exit", "plain")]
-    [InlineData("TERM", "plain")]
-    [InlineData("TERM", "hosted")]
-    public async Task An_outage_across_a_restart_loses_nothing_however_the_app_stops(string how, string kind)
+    [InlineData("exit", "plain", 0)]
+    [InlineData("TERM", "plain", KilledBySigterm)]
+    [InlineData("TERM", "hosted", 0)]
+    public async Task An_outage_across_a_restart_loses_nothing_however_the_app_stops(string how, string kind, int exitCode)
     {
         _proxy.Fault = Fault.Refuse;
         using (var first = await StartAsync(kind))
         {
             await first.AskAsync($"runs {Runs} a");
-            await (how == "TERM" ? first.SignalAsync("TERM") : Task.CompletedTask);
-            Assert.Equal((how, kind) == ("TERM", "plain") ? 143 : 0, await first.ExitAsync(closeInput: how == "exit"));
+            if (how == "TERM")
+            {
+                await first.SignalAsync("TERM");
+            }
+
+            Assert.Equal(exitCode, await first.ExitAsync(closeInput: how == "exit"));
         }
 
         _proxy.Fault = Fault.None;
@@ -87,7 +113,8 @@ public sealed class FaultTests(FaultTests.Server server, ITestOutputHelper outpu
     [Fact]
     public async Task After_kill_9_with_torn_files_everything_older_than_a_second_arrives()
     {
-        var (random, owed) = (new Random(5), new List<string>());
+        var random = new Random(5);
+        List<string> owed = [];
         _proxy.Fault = Fault.Refuse;
         for (var kill = 0; kill < (IsFull ? 20 : 3); kill++)
         {
@@ -103,8 +130,9 @@ public sealed class FaultTests(FaultTests.Server server, ITestOutputHelper outpu
             );
 
             // What a kill in the middle of a write leaves: the start of one more frame.
-            var newest = SpoolTests.Files(_spool.Path).Max();
-            await File.AppendAllBytesAsync(newest, (await File.ReadAllBytesAsync(newest)).AsMemory(16, random.Next(1, 100)));
+            var newest = SpoolFiles.In(_spool.Path).Max();
+            var firstFrame = (await File.ReadAllBytesAsync(newest)).AsMemory("STAKEOUT-SPOOL-1".Length);
+            await File.AppendAllBytesAsync(newest, firstFrame[..random.Next(1, 100)]);
         }
 
         _proxy.Fault = Fault.None;
@@ -123,15 +151,19 @@ public sealed class FaultTests(FaultTests.Server server, ITestOutputHelper outpu
     [Fact]
     public async Task The_queue_keeps_its_bound_through_an_outage_under_load()
     {
-        var (bound, duration) = IsFull ? (64L << 20, TimeSpan.FromMinutes(5)) : (1L << 20, TimeSpan.FromSeconds(2));
+        var bound = IsFull ? 64L << 20 : 1L << 20;
+        var duration = IsFull ? TimeSpan.FromMinutes(5) : TimeSpan.FromSeconds(2);
         _proxy.Fault = Fault.BlackHole;
         using var app = await StartAsync(queueBytes: bound);
         using var pace = new PeriodicTimer(TimeSpan.FromMilliseconds(100));
-        var (runs, peak) = (0, 0L);
+        var runs = 0;
+        var peak = 0L;
 
-        for (; runs < duration.TotalSeconds * 200 && await pace.WaitForNextTickAsync(); runs += 20)
+        while (runs < duration.TotalSeconds * 200)
         {
+            await pace.WaitForNextTickAsync();
             await app.AskAsync($"runs 20 r{runs}");
+            runs += 20;
             peak = Math.Max(peak, (await StatusAsync(app)).QueuedBytes);
         }
 
@@ -142,7 +174,7 @@ public sealed class FaultTests(FaultTests.Server server, ITestOutputHelper outpu
     }
 
     [Fact]
-    public async Task Runs_that_are_never_disposed_and_dropped_streams_leave_heap_and_threads_flat()
+    public async Task Work_that_is_never_ended_does_not_make_the_process_grow()
     {
         using var app = await StartAsync();
         List<(long Heap, long Threads)> samples = [];
@@ -153,29 +185,23 @@ public sealed class FaultTests(FaultTests.Server server, ITestOutputHelper outpu
             await app.AskAsync("memory");
             await app.AskAsync("flush 300");
             var memory = await app.AskAsync("memory", "memory ");
-            samples.Add((Number(memory[0]), Number(memory[1])));
+            samples.Add((Heap: Number(memory[0]), Threads: Number(memory[1])));
         }
 
         // The first rounds fill pools and caches.
         output.WriteLine(string.Join('\n', samples));
-        var (early, late) = (samples[1..(samples.Count / 2)], samples[(samples.Count / 2)..]);
+        var early = samples[1..(samples.Count / 2)];
+        var late = samples[(samples.Count / 2)..];
         Assert.InRange(late.Min(s => s.Heap), 0, early.Max(s => s.Heap) + (IsFull ? 4_000_000 : 500_000));
         Assert.InRange(late.Min(s => s.Threads), 0, early.Max(s => s.Threads) + 2);
     }
 
     private static long Number(string text) => long.Parse(text, CultureInfo.InvariantCulture);
 
-    private static async Task<(
-        long Accepted,
-        long Delivered,
-        long Pending,
-        long Dropped,
-        long QueuedBytes,
-        long FailedWrites
-    )> StatusAsync(ChildProcess app)
+    private static async Task<WorkerStatus> StatusAsync(ChildProcess app)
     {
-        var n = (await app.AskAsync("status", "status ")).Select(Number).ToArray();
-        return (n[0], n[1], n[2], n[4], n[5], n[6]);
+        var words = await app.AskAsync("status", "status ");
+        return JsonSerializer.Deserialize<WorkerStatus>(string.Join(' ', words));
     }
 
     private async Task<ChildProcess> StartAsync(string kind = "plain", long queueBytes = 64 << 20)
@@ -205,15 +231,23 @@ public sealed class FaultTests(FaultTests.Server server, ITestOutputHelper outpu
         var stored = await Sql.PostgresAsync(
             _postgres.ConnectionString,
             $"""
-            SELECT count(*) FILTER (WHERE status = 'completed' AND total_input_tokens = 500) AS runs, sum(estimated_cost_usd) AS cost,
-                (SELECT count(*) FROM {_schema}.steps WHERE status = 'completed') AS steps, (SELECT sum(output_tokens)::bigint FROM {_schema}.events) AS tokens
+            SELECT count(*) FILTER (WHERE status = 'completed' AND total_input_tokens = 500) AS runs,
+                sum(estimated_cost_usd) AS cost,
+                (SELECT count(*) FROM {_schema}.steps WHERE status = 'completed') AS steps,
+                (SELECT sum(output_tokens)::bigint FROM {_schema}.events) AS tokens
             FROM {_schema}.runs
             """
         );
 
-        Assert.Equal([runs, runs * 5 * 0.00032m, runs * 10, runs * 35], stored[0].Values);
-        Assert.Equal((status.Accepted, 0, 0), (status.Delivered, status.Pending, status.Dropped));
-        Assert.Empty(SpoolTests.Files(_spool.Path));
+        var totals = Assert.Single(stored);
+        Assert.Equal(runs, totals["runs"]);
+        Assert.Equal(runs * CostPerRun, totals["cost"]);
+        Assert.Equal(runs * StepsPerRun, totals["steps"]);
+        Assert.Equal(runs * OutputTokensPerRun, totals["tokens"]);
+        Assert.Equal(status.Accepted, status.Delivered);
+        Assert.Equal(0, status.Pending);
+        Assert.Equal(0, status.Dropped);
+        Assert.Empty(SpoolFiles.In(_spool.Path));
     }
 
     /// <summary>A server of these tests' own, since they crash it.</summary>
@@ -221,9 +255,22 @@ public sealed class FaultTests(FaultTests.Server server, ITestOutputHelper outpu
     {
         internal Lazy<Task<LocalPostgres>> Postgres { get; } = new(LocalPostgres.CreateAsync);
 
-        public ValueTask DisposeAsync() =>
-            Postgres is { IsValueCreated: true, Value.IsCompletedSuccessfully: true }
-                ? Postgres.Value.Result.DisposeAsync()
-                : default;
+        public async ValueTask DisposeAsync()
+        {
+            if (Postgres is { IsValueCreated: true, Value.IsCompletedSuccessfully: true })
+            {
+                var postgres = await Postgres.Value;
+                await postgres.DisposeAsync();
+            }
+        }
     }
+
+    private sealed record WorkerStatus(
+        long Accepted,
+        long Delivered,
+        long Pending,
+        long Dropped,
+        long QueuedBytes,
+        long FailedWrites
+    );
 }

@@ -1,38 +1,62 @@
 using System.Globalization;
 using System.IO.Compression;
-using System.Text;
 using System.Text.Json;
-using Microsoft.Extensions.Logging;
 using Stakeout.Diagnostics;
-using Stakeout.Json;
 
 namespace Stakeout.Delivery.Spooling;
 
-/// <summary>One sink's records on disk. Nothing is created until it is needed, and no disk fault gets out. Its lane's lock guards it.</summary>
+/// <summary>One sink's undelivered batches on disk.</summary>
+/// <remarks>
+/// <para>
+/// Policy. Nothing is created until it is needed. Each batch is appended as a frame to a small file, a
+/// <see cref="SpoolSegment"/>, which is deleted once all its frames are settled. A process locks its files, so one that can be
+/// opened is an orphan and is adopted. All of an app's processes and destinations share one bound on size. No disk fault gets
+/// out: the first is logged, and the caller carries on from memory.
+/// </para>
+/// <para>States:</para>
+/// <list type="bullet">
+/// <item>Accepting: batches are appended.</item>
+/// <item>Refusing: it was full, or the disk failed. It tries again after a second, or as soon as a file is deleted.</item>
+/// <item>Disposed: its files are unlocked for the next process.</item>
+/// </list>
+/// <para>
+/// Threading. Its <see cref="SinkWorker"/> holds a lock around every call but <see cref="Read"/> and
+/// <see cref="WarnOfOtherDestinations"/>. The pipeline waits for that lock, so no call does much at once.
+/// </para>
+/// </remarks>
 internal sealed class Spool(SpoolFolder folder, StakeoutOptions options, FaultReporter faults) : IDisposable
 {
-    private const int MaxAdoptedFiles = 64;
-    private const long MaxRejectedBytes = 16 * 1024 * 1024;
+    private const int MaxFilesPerAdoption = 64;
+    private const long LargestSegmentBytes = 4 * 1024 * 1024;
+    private const int MinSegmentsPerSpool = 16;
+    private const int BrotliQuality = 2;
+
+    // Covers a file's signature and a frame's header.
+    private const int FrameOverheadBytes = 64;
+
     private static readonly TimeSpan RetryInterval = TimeSpan.FromSeconds(1);
 
     private readonly long _maxBytes = options.Delivery.MaxSpoolBytes;
+    private readonly RejectedRecords _rejected = new(folder, options.Delivery.MaxSpoolBytes);
     private readonly HashSet<SpoolSegment> _segments = [];
-    private readonly HashSet<string> _foreignFormats = [];
+    private readonly HashSet<string> _filesOfNewerVersions = [];
     private SpoolSegment? _current;
     private long _appBytes;
-    private long? _refusedAt;
-    private bool _hasReportedDisk,
-        _isDisposed;
+    private Pause _refusal;
+    private bool _hasReportedDiskFault;
+    private bool _isDisposed;
 
+    /// <summary>The latest batch did not fit within the bound.</summary>
     public bool IsFull { get; private set; }
 
-    // Other processes' growth is measured once for each new file, so small files keep the cap close.
-    private long MaxSegmentBytes => Math.Min(4 * 1024 * 1024, _maxBytes / 16);
+    // Other processes' growth is measured once for each new file, so small files keep the bound close.
+    private long MaxSegmentBytes => Math.Min(LargestSegmentBytes, _maxBytes / MinSegmentsPerSpool);
 
+    /// <summary>A frame's payload: the records as a JSON array, compressed.</summary>
     public static byte[] Encode(List<MonitorRecord> records)
     {
         using var bytes = new MemoryStream();
-        using (var compressed = new BrotliStream(bytes, new BrotliCompressionOptions { Quality = 2 }))
+        using (var compressed = new BrotliStream(bytes, new BrotliCompressionOptions { Quality = BrotliQuality }))
         {
             JsonSerializer.Serialize(compressed, records, RecordJson.Default.ListMonitorRecord);
         }
@@ -42,56 +66,42 @@ internal sealed class Spool(SpoolFolder folder, StakeoutOptions options, FaultRe
 
     public static List<MonitorRecord> Decode(ArraySegment<byte> payload)
     {
-        using var json = new BrotliStream(
-            new MemoryStream(payload.Array!, payload.Offset, payload.Count),
-            CompressionMode.Decompress
-        );
+        var compressed = new MemoryStream(payload.Array!, payload.Offset, payload.Count);
+        using var json = new BrotliStream(compressed, CompressionMode.Decompress);
         return JsonSerializer.Deserialize(json, RecordJson.Default.ListMonitorRecord)!;
     }
 
     /// <summary>Returns null when the spool is full or the disk refuses.</summary>
     public SpoolFrame? TryAppend(List<MonitorRecord> records, long memoryBytes)
     {
-        if (_refusedAt is { } refused && options.TimeProvider.GetElapsedTime(refused) < RetryInterval)
+        if (!_refusal.IsOver(options.TimeProvider))
         {
             return null;
         }
 
-        _refusedAt = options.TimeProvider.GetTimestamp();
+        // Only success lifts this, so that a batch that cannot be kept is not encoded again for every record.
+        _refusal = new Pause(options.TimeProvider.GetTimestamp(), RetryInterval);
         try
         {
             var payload = Encode(records);
-            if (_current is null || _current.Length >= MaxSegmentBytes || IsFull)
+            if (!HasRoomFor(payload.Length))
             {
-                (_current, _appBytes) = (null, folder.MeasureApp());
-            }
-
-            if (IsFull = _appBytes + payload.Length + 64 > _maxBytes)
-            {
-                faults.Log(LogLevel.Error, "spool full", () =>
-                    $"Stakeout's spool in {folder.Path} is full, so new records wait only in memory. Bring the sink back, or raise Delivery:MaxSpoolBytes."
-                );
+                faults.Log("spool full", log => SpoolLog.SpoolFull(log, folder.Path));
                 return null;
             }
 
-            _segments.Add(
-                _current ??= new(
-                    folder.Create($"{DateTime.UtcNow.Ticks:x16}-{Guid.NewGuid():N}{SpoolSegment.Extension}", FileMode.CreateNew)
-                )
-            );
-            var before = _current.Length;
-            var frame = _current.Append(payload, records.Count, memoryBytes);
-            (_appBytes, _refusedAt) = (_appBytes + _current.Length - before, null);
+            var frame = Append(payload, records.Count, memoryBytes);
+            _refusal = Pause.None;
             return frame;
         }
         catch (Exception e) when (IsDiskFault(e))
         {
-            ReportDisk(e);
+            ReportDiskFault(e);
             return null;
         }
     }
 
-    /// <summary>Returns null for a damaged frame. Needs no lock.</summary>
+    /// <summary>Returns null for a damaged frame.</summary>
     public List<MonitorRecord>? Read(SpoolFrame frame)
     {
         try
@@ -100,84 +110,81 @@ internal sealed class Spool(SpoolFolder folder, StakeoutOptions options, FaultRe
         }
         catch (Exception e)
         {
+            // A shutdown closes the file under the reader, and the frame then waits for the next process.
             if (!_isDisposed)
             {
-                faults.Report($"read {frame.Count} records back from the spool", e);
+                faults.Report(SpoolLog.FrameUnreadable, frame.Count.ToString(CultureInfo.InvariantCulture), e);
             }
 
             return null;
         }
     }
 
+    /// <summary>A batch no longer needs its frame. The frame is settled once no batch does.</summary>
     public void Release(SpoolFrame frame)
     {
-        if (frame.Unshare())
+        var wasLastHolder = frame.Unshare();
+        if (wasLastHolder)
         {
-            Try(() => frame.Segment.Settle(frame));
-            RemoveIfSettled(frame.Segment);
+            GuardDisk(() => frame.Segment.Settle(frame));
+            DeleteIfSettled(frame.Segment);
         }
     }
 
-    /// <summary>Takes over the files that no live process has locked, oldest first.</summary>
-    public (List<SpoolFrame> Frames, int LostRecords, bool HasMore) AdoptOrphans()
+    /// <summary>Takes over some of the files that no live process has locked, oldest first.</summary>
+    public Adoption AdoptOrphans()
     {
-        List<SpoolFrame> frames = [];
-        var (lost, adopted) = (0, 0);
-        string[] paths = [];
-        Try(() => paths = folder.Exists ? Directory.GetFiles(folder.Path, "*" + SpoolSegment.Extension) : []);
-        foreach (var path in paths.Except(_foreignFormats).Order(StringComparer.Ordinal))
+        var adoption = new Adoption();
+        var adoptedFiles = 0;
+        foreach (var path in FilesOldestFirst())
         {
-            // A little at a time, since the pipeline waits for the same lock.
-            if (adopted == MaxAdoptedFiles || (adopted > 0 && frames.Sum(frame => (long)frame.PayloadBytes) >= MaxSegmentBytes))
+            var adoptedBytes = adoption.Frames.Sum(frame => (long)frame.PayloadBytes);
+            var hasEnough = adoptedFiles == MaxFilesPerAdoption || adoptedBytes >= MaxSegmentBytes;
+            if (adoptedFiles > 0 && hasEnough)
             {
-                return (frames, lost, frames.Count > 0);
+                adoption.HasMore = true;
+                break;
             }
 
-            adopted += TryAdopt(path, frames, ref lost) ? 1 : 0;
+            if (TryAdopt(path, adoption))
+            {
+                adoptedFiles++;
+            }
         }
 
-        return (frames, lost, false);
+        return adoption;
     }
 
-    /// <summary>Records spooled under other settings, such as a wrong key that has since been corrected, would otherwise wait unnoticed.</summary>
-    public void WarnOfOtherDestinations() =>
-        Try(() =>
+    /// <summary>
+    /// Records spooled under other settings, such as a wrong key that has since been corrected, would otherwise wait unnoticed.
+    /// </summary>
+    public void WarnOfOtherDestinations()
+    {
+        try
         {
             foreach (var other in folder.SiblingsWithRecords())
             {
-                faults.Log(LogLevel.Warning, other, () =>
-                    $"Stakeout's spool holds records for another destination in {other}. If they belong to this one, move the files to {folder.Path}; if to none, delete them."
-                );
+                faults.Log(kind: other, log => SpoolLog.RecordsForAnotherDestination(log, other, folder.Path));
             }
-        });
+        }
+        catch (Exception e) when (IsDiskFault(e))
+        {
+            ReportDiskFault(e);
+        }
+    }
 
-    /// <summary>Keeps a rejected record with the reason, one JSON line each. Returns the file, or null if it could not.</summary>
+    /// <summary>Keeps a rejected record with the reason. Returns the file, or null if it could not.</summary>
     public string? SetAside(MonitorRecord record, string reason)
     {
-        string? path = null;
-        Try(() =>
+        try
         {
-            using var file = folder.Create(
-                Path.Join(
-                    "rejected",
-                    string.Create(CultureInfo.InvariantCulture, $"{DateTime.UtcNow:yyyy-MM-dd}-{Environment.ProcessId}.ndjson")
-                ),
-                FileMode.Append
-            );
-            if (
-                new FileInfo(file.Name).Directory!.EnumerateFiles().Sum(f => f.Length)
-                < Math.Min(MaxRejectedBytes, _maxBytes / 16)
-            )
-            {
-                file.Write(
-                    Encoding.UTF8.GetBytes(
-                        $"{{\"reason\":{JsonText.Quote(reason)},\"record\":{JsonSerializer.Serialize(record, RecordJson.Default.MonitorRecord)}}}\n"
-                    )
-                );
-                path = file.Name;
-            }
-        });
-        return path;
+            return _rejected.Append(record, reason);
+        }
+        catch (Exception e) when (IsDiskFault(e))
+        {
+            ReportDiskFault(e);
+            return null;
+        }
     }
 
     public void Dispose()
@@ -185,7 +192,7 @@ internal sealed class Spool(SpoolFolder folder, StakeoutOptions options, FaultRe
         _isDisposed = true;
         foreach (var segment in _segments.ToList())
         {
-            RemoveIfSettled(segment);
+            DeleteIfSettled(segment);
             segment.Dispose();
         }
     }
@@ -193,58 +200,138 @@ internal sealed class Spool(SpoolFolder folder, StakeoutOptions options, FaultRe
     private static bool IsDiskFault(Exception e) =>
         e is IOException or UnauthorizedAccessException or ArgumentException or NotSupportedException;
 
-    private bool TryAdopt(string path, List<SpoolFrame> frames, ref int lost)
+    private bool HasRoomFor(int payloadBytes)
     {
-        SpoolSegment? segment = null;
+        var needsNewFile = _current is null || _current.Length >= MaxSegmentBytes || IsFull;
+        if (needsNewFile)
+        {
+            _appBytes = folder.MeasureApp();
+            _current = null;
+        }
+
+        IsFull = _appBytes + payloadBytes + FrameOverheadBytes > _maxBytes;
+        return !IsFull;
+    }
+
+    private SpoolFrame Append(byte[] payload, int count, long memoryBytes)
+    {
+        if (_current is null)
+        {
+            // Names sort by age.
+            var name = $"{DateTime.UtcNow.Ticks:x16}-{Guid.NewGuid():N}{SpoolSegment.Extension}";
+            _current = new SpoolSegment(folder.Create(name, FileMode.CreateNew));
+            _segments.Add(_current);
+        }
+
+        var lengthBefore = _current.Length;
+        var frame = _current.Append(payload, count, memoryBytes);
+        _appBytes += _current.Length - lengthBefore;
+        return frame;
+    }
+
+    private List<string> FilesOldestFirst()
+    {
         try
         {
-            segment = new SpoolSegment(
-                new FileStream(path, FileMode.Open, FileAccess.ReadWrite, FileShare.None, bufferSize: 0)
-            );
-            if (segment.Scan(out var lostHere, out var isDamaged) is not { } found)
+            if (!folder.Exists)
             {
-                _foreignFormats.Add(path);
-                faults.Report(
-                    $"read the spool file {path}, which a newer version wrote, and left it as it is. Run that version to deliver it"
-                );
-                segment.Dispose();
-                return false;
+                return [];
             }
 
-            if (isDamaged)
-            {
-                faults.Report("read all of a spool file, as after a crash in mid-write, and delivers the rest of it");
-            }
-
-            lost += lostHere;
-            frames.AddRange(found);
-            _segments.Add(segment);
-            RemoveIfSettled(segment);
-            return found.Count > 0;
+            var paths = Directory.GetFiles(folder.Path, "*" + SpoolSegment.Extension);
+            return [.. paths.Except(_filesOfNewerVersions).Order(StringComparer.Ordinal)];
         }
         catch (Exception e) when (IsDiskFault(e))
         {
-            // Failing to open it means that a live process holds it, or has just drained it.
-            if (segment is not null || e is UnauthorizedAccessException)
-            {
-                ReportDisk(e);
-            }
+            ReportDiskFault(e);
+            return [];
+        }
+    }
 
-            segment?.Dispose();
+    /// <summary>Returns true if the file had a batch that waits.</summary>
+    private bool TryAdopt(string path, Adoption adoption)
+    {
+        var segment = TryLock(path);
+        if (segment is null)
+        {
             return false;
         }
+
+        var contents = TryScan(segment, path);
+        if (contents is null)
+        {
+            segment.Dispose();
+            return false;
+        }
+
+        if (contents.IsDamaged)
+        {
+            faults.Report(static (log, _, _) => SpoolLog.FileDamaged(log));
+        }
+
+        adoption.LostRecords += contents.LostRecords;
+        adoption.Frames.AddRange(contents.WaitingFrames);
+        _segments.Add(segment);
+        DeleteIfSettled(segment);
+        return contents.WaitingFrames.Count > 0;
     }
 
-    private void RemoveIfSettled(SpoolSegment segment)
+    private SpoolSegment? TryLock(string path)
     {
-        if (segment.IsSettled && _segments.Remove(segment))
+        try
         {
-            (_current, _refusedAt) = (_current == segment ? null : _current, null);
-            Try(segment.Delete);
+            return new SpoolSegment(new FileStream(path, FileMode.Open, FileAccess.ReadWrite, FileShare.None, bufferSize: 0));
+        }
+        catch (UnauthorizedAccessException e)
+        {
+            ReportDiskFault(e);
+            return null;
+        }
+        catch (Exception e) when (IsDiskFault(e))
+        {
+            // A live process holds it, or has just drained it.
+            return null;
         }
     }
 
-    private void Try(Action diskWork)
+    private SegmentContents? TryScan(SpoolSegment segment, string path)
+    {
+        try
+        {
+            var contents = segment.Scan();
+            if (contents is null)
+            {
+                _filesOfNewerVersions.Add(path);
+                faults.Report(static (log, file, _, _) => SpoolLog.FileOfNewerVersion(log, file), path);
+            }
+
+            return contents;
+        }
+        catch (Exception e) when (IsDiskFault(e))
+        {
+            ReportDiskFault(e);
+            return null;
+        }
+    }
+
+    private void DeleteIfSettled(SpoolSegment segment)
+    {
+        if (!segment.IsSettled || !_segments.Remove(segment))
+        {
+            return;
+        }
+
+        if (segment == _current)
+        {
+            _current = null;
+        }
+
+        // There may be room again.
+        _refusal = Pause.None;
+        GuardDisk(segment.Delete);
+    }
+
+    private void GuardDisk(Action diskWork)
     {
         try
         {
@@ -252,19 +339,16 @@ internal sealed class Spool(SpoolFolder folder, StakeoutOptions options, FaultRe
         }
         catch (Exception e) when (IsDiskFault(e))
         {
-            ReportDisk(e);
+            ReportDiskFault(e);
         }
     }
 
-    private void ReportDisk(Exception cause)
+    private void ReportDiskFault(Exception cause)
     {
-        if (!_hasReportedDisk)
+        if (!_hasReportedDiskFault)
         {
-            _hasReportedDisk = true;
-            faults.Report(
-                "use its spool, and carries on from memory. Set STAKEOUT_SPOOL_DIR to a folder that it can write",
-                cause
-            );
+            _hasReportedDiskFault = true;
+            faults.Report(SpoolLog.SpoolUnusable, cause);
         }
     }
 }

@@ -1,35 +1,70 @@
+using IOPath = System.IO.Path;
+
 namespace Stakeout.Delivery.Spooling;
 
 /// <summary>Where one app's records for one destination wait: <c>root/app/destination</c>, readable by the user alone.</summary>
+/// <param name="Root">Null if none was chosen and the user has no local data folder.</param>
+/// <param name="App">The name of the app's folder.</param>
+/// <param name="Destination">The name of the destination's folder.</param>
 internal sealed record SpoolFolder(string? Root, string App, string Destination)
 {
-    private const UnixFileMode OwnerReadWrite = UnixFileMode.UserRead | UnixFileMode.UserWrite;
+    private const UnixFileMode PrivateFile = UnixFileMode.UserRead | UnixFileMode.UserWrite;
+    private const UnixFileMode PrivateFolder = PrivateFile | UnixFileMode.UserExecute;
+    private const int MaxLabelChars = 40;
+    private const int HashBytes = 8;
 
-    public string Path => System.IO.Path.Join(Root, App, Destination);
+    public string Path => IOPath.Join(Root, App, Destination);
 
     public bool Exists => Root is not null && Directory.Exists(Path);
 
+    private string AppPath => IOPath.Join(Root, App);
+
+    private bool AppExists => Root is not null && Directory.Exists(AppPath);
+
     public static SpoolFolder For(StakeoutOptions options, SinkRegistration sink) =>
-        new(RootFor(options), Name(options.ServiceName!, options.ServiceName!), Name(sink.Kind, sink.Destination));
+        new(
+            Root: RootFor(options),
+            App: FolderName(label: options.ServiceName!, identity: options.ServiceName!),
+            Destination: FolderName(label: sink.Kind, identity: sink.Destination)
+        );
 
     public static string? RootFor(StakeoutOptions options) => RootFor(options.Delivery.SpoolDirectory);
 
+    /// <summary>The full path of the chosen folder, or else of the default one, if the user has a place for it.</summary>
     public static string? RootFor(string? chosen)
     {
+        if (chosen is not null)
+        {
+            return IOPath.GetFullPath(chosen);
+        }
+
         var localData = Environment.GetFolderPath(
             Environment.SpecialFolder.LocalApplicationData,
             Environment.SpecialFolderOption.DoNotVerify
         );
-        var root = chosen ?? (localData.Length == 0 ? null : System.IO.Path.Join(localData, "stakeout", "spool"));
-        return root is null ? null : System.IO.Path.GetFullPath(root);
+        if (localData.Length == 0)
+        {
+            return null;
+        }
+
+        return IOPath.GetFullPath(IOPath.Join(localData, "stakeout", "spool"));
     }
 
     /// <summary>Opens a file that nobody else can open meanwhile, making its folders if needed.</summary>
     public FileStream Create(string relativePath, FileMode mode)
     {
-        var path = Root is null
-            ? throw new IOException("The user has no local data folder.")
-            : System.IO.Path.Join(Path, relativePath);
+        if (Root is null)
+        {
+            throw new IOException("The user has no local data folder.");
+        }
+
+        // One level at a time, since the mode is given only to the last folder of a path.
+        var path = IOPath.Join(Path, relativePath);
+        CreatePrivateFolder(Root);
+        CreatePrivateFolder(AppPath);
+        CreatePrivateFolder(Path);
+        CreatePrivateFolder(IOPath.GetDirectoryName(path)!);
+
         var options = new FileStreamOptions
         {
             Mode = mode,
@@ -37,35 +72,57 @@ internal sealed record SpoolFolder(string? Root, string App, string Destination)
             Share = FileShare.None,
             BufferSize = 0,
         };
-        foreach (var folder in new[] { Root, System.IO.Path.Join(Root, App), Path, System.IO.Path.GetDirectoryName(path)! })
-        {
-            _ = OperatingSystem.IsWindows()
-                ? Directory.CreateDirectory(folder)
-                : Directory.CreateDirectory(folder, OwnerReadWrite | UnixFileMode.UserExecute);
-        }
-
         if (!OperatingSystem.IsWindows())
         {
-            options.UnixCreateMode = OwnerReadWrite;
+            options.UnixCreateMode = PrivateFile;
         }
 
         return new FileStream(path, options);
     }
 
     /// <summary>The size of everything that the app's processes have spooled, for any destination.</summary>
-    public long MeasureApp() =>
-        Root is not null && new DirectoryInfo(System.IO.Path.Join(Root, App)) is { Exists: true } app
-            ? app.EnumerateFiles("*", SearchOption.AllDirectories).Sum(file => file.Exists ? file.Length : 0)
-            : 0;
+    public long MeasureApp()
+    {
+        if (!AppExists)
+        {
+            return 0;
+        }
+
+        // Another process may delete a file while they are listed.
+        var files = new DirectoryInfo(AppPath).EnumerateFiles("*", SearchOption.AllDirectories);
+        return files.Where(file => file.Exists).Sum(file => file.Length);
+    }
 
     /// <summary>The app's folders for other destinations of the same kind of sink.</summary>
-    public IEnumerable<string> SiblingsWithRecords() =>
-        Root is not null && System.IO.Path.Join(Root, App) is var app && Directory.Exists(app)
-            ? Directory
-                .GetDirectories(app, Destination[..(Destination.LastIndexOf('-') + 1)] + "*")
-                .Where(other => other != Path && Directory.EnumerateFiles(other, "*" + SpoolSegment.Extension).Any())
-            : [];
+    public IEnumerable<string> SiblingsWithRecords()
+    {
+        if (!AppExists)
+        {
+            return [];
+        }
 
-    private static string Name(string label, string identity) =>
-        $"{string.Concat(label.Take(40).Select(c => char.IsAsciiLetterOrDigit(c) ? c : '_'))}-{Digest.Hex(identity, 8)}";
+        var kindPrefix = Destination[..(Destination.LastIndexOf('-') + 1)];
+        return Directory.GetDirectories(AppPath, kindPrefix + "*").Where(other => other != Path && HasSpoolFiles(other));
+    }
+
+    private static bool HasSpoolFiles(string folder) => Directory.EnumerateFiles(folder, "*" + SpoolSegment.Extension).Any();
+
+    private static void CreatePrivateFolder(string path)
+    {
+        if (OperatingSystem.IsWindows())
+        {
+            Directory.CreateDirectory(path);
+        }
+        else
+        {
+            Directory.CreateDirectory(path, PrivateFolder);
+        }
+    }
+
+    /// <summary>A label for people, and a hash that tells folders apart without showing a secret.</summary>
+    private static string FolderName(string label, string identity)
+    {
+        var safeChars = label.Take(MaxLabelChars).Select(c => char.IsAsciiLetterOrDigit(c) ? c : '_');
+        return $"{string.Concat(safeChars)}-{Digest.Hex(identity, HashBytes)}";
+    }
 }

@@ -1,6 +1,3 @@
-using System.Buffers.Binary;
-using System.IO.Hashing;
-
 namespace Stakeout.Delivery.Spooling;
 
 /// <summary>
@@ -11,10 +8,6 @@ internal sealed class SpoolSegment(FileStream file) : IDisposable
 {
     public const string Extension = ".spool";
 
-    private const int HeaderBytes = 28;
-    private const byte Waiting = (byte)'W';
-    private const byte Settled = (byte)'S';
-
     private readonly string _path = file.Name;
     private int _unsettledFrames;
 
@@ -22,102 +15,71 @@ internal sealed class SpoolSegment(FileStream file) : IDisposable
 
     public bool IsSettled => _unsettledFrames == 0;
 
+    // The last byte is the version.
     private static ReadOnlySpan<byte> Signature => "STAKEOUT-SPOOL-1"u8;
-
-    private static ReadOnlySpan<byte> FrameMark => "FRM"u8;
 
     public SpoolFrame Append(ReadOnlySpan<byte> payload, int count, long memoryBytes)
     {
-        var start = Length == 0 ? Signature.Length : 0;
-        var bytes = new byte[start + HeaderBytes + payload.Length];
-        Signature[..start].CopyTo(bytes);
-        var header = bytes.AsSpan(start, HeaderBytes);
-        FrameMark.CopyTo(header);
-        header[3] = Waiting;
-        BinaryPrimitives.WriteInt32LittleEndian(header[4..], payload.Length);
-        BinaryPrimitives.WriteInt32LittleEndian(header[8..], count);
-        BinaryPrimitives.WriteInt64LittleEndian(header[12..], memoryBytes);
-        BinaryPrimitives.WriteUInt32LittleEndian(header[20..], Crc32.HashToUInt32(payload));
-        BinaryPrimitives.WriteUInt32LittleEndian(header[24..], Crc32.HashToUInt32(header[4..24]));
-        payload.CopyTo(bytes.AsSpan(start + HeaderBytes));
+        var signature = Length == 0 ? Signature : [];
+        var header = new FrameHeader(PayloadBytes: payload.Length, Count: count, MemoryBytes: memoryBytes);
+        var bytes = new byte[signature.Length + FrameHeader.Size + payload.Length];
+        signature.CopyTo(bytes);
+        header.WriteFrame(bytes.AsSpan(signature.Length), payload);
 
         // After a failed write the next one starts at the same place.
         RandomAccess.Write(file.SafeFileHandle, bytes, Length);
-        var frame = new SpoolFrame(this, Length + start, payload.Length, count, memoryBytes);
-        (Length, _unsettledFrames) = (Length + bytes.Length, _unsettledFrames + 1);
+        var frame = new SpoolFrame(this, offset: Length + signature.Length, header);
+        Length += bytes.Length;
+        _unsettledFrames++;
         return frame;
     }
 
     /// <summary>Finds the waiting frames of another process's file, passing over damage. Returns null for a newer format.</summary>
-    public List<SpoolFrame>? Scan(out int lostRecords, out bool isDamaged)
+    public SegmentContents? Scan()
     {
-        var bytes = new byte[Length = file.Length];
+        Length = file.Length;
+        var bytes = new byte[Length];
         file.ReadExactly(bytes);
-        (lostRecords, isDamaged) = (0, false);
-        if (
-            bytes.Length >= Signature.Length
-            && bytes.AsSpan().StartsWith(Signature[..^1])
-            && bytes[Signature.Length - 1] is > (byte)'1' and <= (byte)'9'
-        )
+        if (IsNewerFormat(bytes))
         {
             return null;
         }
 
-        List<SpoolFrame> frames = [];
-        for (var at = Signature.Length; at < bytes.Length; )
+        var contents = new SegmentContents();
+        var offset = Signature.Length;
+        while (offset < bytes.Length)
         {
-            var rest = bytes.AsSpan(at);
-            if (!HasHeader(rest))
-            {
-                isDamaged = true;
-                at += rest[1..].IndexOf(FrameMark) is >= 0 and var next ? next + 1 : rest.Length;
-                continue;
-            }
-
-            var frame = new SpoolFrame(
-                this,
-                at,
-                BinaryPrimitives.ReadInt32LittleEndian(rest[4..]),
-                BinaryPrimitives.ReadInt32LittleEndian(rest[8..]),
-                BinaryPrimitives.ReadInt64LittleEndian(rest[12..])
-            );
-            var isWhole = HasPayload(rest, frame);
-            if (rest[3] != Settled && isWhole)
-            {
-                frames.Add(frame);
-            }
-            else if (rest[3] != Settled)
-            {
-                (lostRecords, isDamaged) = (lostRecords + frame.Count, true);
-            }
-
-            at += HeaderBytes + (int)Math.Min(frame.PayloadBytes, rest.Length);
+            offset += ScanFrame(bytes.AsSpan(offset), offset, contents);
         }
 
-        _unsettledFrames = frames.Count;
-        return frames;
+        _unsettledFrames = contents.WaitingFrames.Count;
+        return contents;
     }
 
+    /// <summary>Returns the frame's payload.</summary>
     /// <exception cref="InvalidDataException">The frame is damaged.</exception>
     public ArraySegment<byte> Read(SpoolFrame frame)
     {
-        var bytes = new byte[HeaderBytes + frame.PayloadBytes];
+        var bytes = new byte[FrameHeader.Size + frame.PayloadBytes];
         var read = RandomAccess.Read(file.SafeFileHandle, bytes, frame.Offset);
-        return HasPayload(bytes.AsSpan(0, read), frame)
-            ? new(bytes, HeaderBytes, frame.PayloadBytes)
-            : throw new InvalidDataException($"A checksum in {_path} is wrong.");
+        if (!FrameHeader.HasWholePayload(bytes.AsSpan(0, read), frame.PayloadBytes))
+        {
+            throw new InvalidDataException($"A checksum in {_path} is wrong.");
+        }
+
+        return new ArraySegment<byte>(bytes, FrameHeader.Size, frame.PayloadBytes);
     }
 
     /// <summary>Marks a frame in place, so that the next process does not send it again.</summary>
     public void Settle(SpoolFrame frame)
     {
         _unsettledFrames--;
-        RandomAccess.Write(file.SafeFileHandle, [Settled], frame.Offset + 3);
+        RandomAccess.Write(file.SafeFileHandle, [FrameHeader.Settled], frame.Offset + FrameHeader.StateAt);
     }
 
-    /// <summary>Emptied while still locked, since another process may open it just before it is removed.</summary>
     public void Delete()
     {
+        // Emptied while still locked, since another process may open it just before it is removed.
         using (file)
         {
             file.SetLength(0);
@@ -128,14 +90,48 @@ internal sealed class SpoolSegment(FileStream file) : IDisposable
 
     public void Dispose() => file.Dispose();
 
-    private static bool HasHeader(ReadOnlySpan<byte> bytes) =>
-        bytes.Length >= HeaderBytes
-        && bytes.StartsWith(FrameMark)
-        && BinaryPrimitives.ReadUInt32LittleEndian(bytes[24..]) == Crc32.HashToUInt32(bytes[4..24])
-        && BinaryPrimitives.ReadInt32LittleEndian(bytes[4..]) >= 0;
+    private static bool IsNewerFormat(ReadOnlySpan<byte> bytes)
+    {
+        if (bytes.Length < Signature.Length || !bytes.StartsWith(Signature[..^1]))
+        {
+            return false;
+        }
 
-    private static bool HasPayload(ReadOnlySpan<byte> bytes, SpoolFrame frame) =>
-        bytes.Length - HeaderBytes >= frame.PayloadBytes
-        && BinaryPrimitives.ReadUInt32LittleEndian(bytes[20..])
-            == Crc32.HashToUInt32(bytes.Slice(HeaderBytes, frame.PayloadBytes));
+        var version = (char)bytes[Signature.Length - 1];
+        return version is > '1' and <= '9';
+    }
+
+    private static int DistanceToNextMark(ReadOnlySpan<byte> rest)
+    {
+        var index = rest[1..].IndexOf(FrameHeader.Mark);
+        return index < 0 ? rest.Length : index + 1;
+    }
+
+    /// <summary>Notes what lies at the start of <paramref name="rest"/>, and returns how many bytes to pass.</summary>
+    private int ScanFrame(ReadOnlySpan<byte> rest, int offset, SegmentContents contents)
+    {
+        if (!FrameHeader.TryRead(rest, out var header))
+        {
+            contents.IsDamaged = true;
+            return DistanceToNextMark(rest);
+        }
+
+        var frameBytes = FrameHeader.Size + Math.Min(header.PayloadBytes, rest.Length);
+        if (FrameHeader.IsSettled(rest))
+        {
+            return frameBytes;
+        }
+
+        if (FrameHeader.HasWholePayload(rest, header.PayloadBytes))
+        {
+            contents.WaitingFrames.Add(new SpoolFrame(this, offset, header));
+        }
+        else
+        {
+            contents.LostRecords += header.Count;
+            contents.IsDamaged = true;
+        }
+
+        return frameBytes;
+    }
 }
