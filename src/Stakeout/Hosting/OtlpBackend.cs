@@ -10,37 +10,37 @@ internal static class OtlpBackend
     public const string Name = "otlp";
 
     private const string Prefix = "OTEL_EXPORTER_OTLP_";
+    private const string TracesPath = "/v1/traces";
+    private const string DefaultGrpcEndpoint = "http://localhost:4317";
+    private const string DefaultHttpEndpoint = "http://localhost:4318";
 
-    public static bool HasEndpoint(Variables variables) => Setting(variables, "ENDPOINT").Value is not null;
+    // Shows whether the app's code chose an endpoint. If not, the choice must wait for the protocol, which that code may set.
+    private static readonly Uri UnsetEndpoint = new("http://unset.invalid/");
+
+    public static bool HasEndpoint(Variables variables) => Read(variables, "ENDPOINT").Value is not null;
 
     /// <exception cref="ArgumentException">A variable is wrong.</exception>
     public static SinkRegistration Create(SinkContext context, Action<OtlpExporterOptions>? configure)
     {
         var exporter = FromVariables(context.Variables);
-        var unchanged = exporter.Endpoint;
         configure?.Invoke(exporter);
-        if (
-            exporter.Endpoint == unchanged
-            || (exporter.Protocol == OtlpExportProtocol.HttpProtobuf && exporter.Endpoint.AbsolutePath == "/")
-        )
-        {
-            exporter.Endpoint =
-                exporter.Endpoint == unchanged
-                    ? Endpoint(context.Variables, exporter.Protocol)
-                    : new Uri(exporter.Endpoint, "v1/traces");
-        }
+        exporter.Endpoint = ChooseEndpoint(exporter, context.Variables);
+        var sink = CreateSink(exporter, context);
 
         // Headers choose the tenant at most vendors, so they are part of the destination.
-        var destination = $"{exporter.Endpoint} {exporter.Headers}";
+        return new SinkRegistration(Name, Destination: $"{exporter.Endpoint} {exporter.Headers}", sink)
+        {
+            Endpoint = exporter.Endpoint,
+            Close = sink.Dispose,
+            WantsOnlyFinalRecords = true,
+        };
+    }
+
+    private static OtlpSink CreateSink(OtlpExporterOptions exporter, SinkContext context)
+    {
         try
         {
-            var sink = new OtlpSink(exporter, context.Options, context.Faults);
-            return new(Name, destination, sink)
-            {
-                Endpoint = exporter.Endpoint,
-                Close = sink.Dispose,
-                WantsOnlyFinalRecords = true,
-            };
+            return new OtlpSink(exporter, context.Options, context.Faults);
         }
         catch (ArgumentException e)
         {
@@ -52,51 +52,96 @@ internal static class OtlpBackend
     {
         var exporter = new OtlpExporterOptions
         {
-            Headers = Setting(variables, "HEADERS").Value,
-            Endpoint = new("http://unset.invalid/"),
+            Endpoint = UnsetEndpoint,
+            Headers = Read(variables, "HEADERS").Value,
+            Protocol = ParseProtocol(Read(variables, "PROTOCOL")),
+            Compression = ParseCompression(Read(variables, "COMPRESSION")),
         };
-        exporter.Protocol = Setting(variables, "PROTOCOL") switch
+        var timeout = Read(variables, "TIMEOUT");
+        if (timeout.Value is not null)
         {
-            (_, null or "grpc") => OtlpExportProtocol.Grpc,
-            (_, "http/protobuf") => OtlpExportProtocol.HttpProtobuf,
-            var (name, value) => throw new ArgumentException($"{name} is '{value}'. Use grpc or http/protobuf."),
-        };
-        exporter.Compression = Setting(variables, "COMPRESSION") switch
-        {
-            (_, null or "none") => OtlpExportCompression.None,
-            (_, "gzip") => OtlpExportCompression.GZip,
-            var (name, value) => throw new ArgumentException($"{name} is '{value}'. Use gzip or none."),
-        };
-        if (Setting(variables, "TIMEOUT") is (var variable, { } timeout))
-        {
-            exporter.TimeoutMilliseconds =
-                int.TryParse(timeout, out var milliseconds) && milliseconds > 0
-                    ? milliseconds
-                    : throw new ArgumentException($"{variable} is '{timeout}'. Give it in milliseconds, such as 10000.");
+            exporter.TimeoutMilliseconds = ParseMilliseconds(timeout);
         }
 
         return exporter;
     }
 
-    private static Uri Endpoint(Variables variables, OtlpExportProtocol protocol)
-    {
-        var isHttp = protocol == OtlpExportProtocol.HttpProtobuf;
-        var (name, value) = Setting(variables, "ENDPOINT");
-        if (
-            !Uri.TryCreate(value ?? (isHttp ? "http://localhost:4318" : "http://localhost:4317"), UriKind.Absolute, out var uri)
-            || uri.Scheme is not ("http" or "https")
-        )
+    private static OtlpExportProtocol ParseProtocol(Setting setting) =>
+        setting.Value switch
         {
-            throw new ArgumentException($"{name} is not an http or https URL. Write it like http://localhost:4317.");
+            null or "grpc" => OtlpExportProtocol.Grpc,
+            "http/protobuf" => OtlpExportProtocol.HttpProtobuf,
+            _ => throw setting.Wrong("Use grpc or http/protobuf."),
+        };
+
+    private static OtlpExportCompression ParseCompression(Setting setting) =>
+        setting.Value switch
+        {
+            null or "none" => OtlpExportCompression.None,
+            "gzip" => OtlpExportCompression.GZip,
+            _ => throw setting.Wrong("Use gzip or none."),
+        };
+
+    private static int ParseMilliseconds(Setting setting)
+    {
+        if (!int.TryParse(setting.Value, out var milliseconds) || milliseconds <= 0)
+        {
+            throw setting.Wrong("Give it in milliseconds, such as 10000.");
         }
 
-        return isHttp && name == Prefix + "ENDPOINT" && !uri.AbsolutePath.EndsWith("/v1/traces", StringComparison.Ordinal)
-            ? new UriBuilder(uri) { Path = uri.AbsolutePath.TrimEnd('/') + "/v1/traces" }.Uri
-            : uri;
+        return milliseconds;
     }
 
-    private static (string Name, string? Value) Setting(Variables variables, string name) =>
-        variables[$"{Prefix}TRACES_{name}"] is { } forTraces
-            ? ($"{Prefix}TRACES_{name}", forTraces)
-            : (Prefix + name, variables[Prefix + name]);
+    private static Uri ChooseEndpoint(OtlpExporterOptions exporter, Variables variables)
+    {
+        var isHttp = exporter.Protocol == OtlpExportProtocol.HttpProtobuf;
+        if (exporter.Endpoint == UnsetEndpoint)
+        {
+            return EndpointFromVariables(variables, isHttp);
+        }
+
+        if (isHttp && exporter.Endpoint.AbsolutePath == "/")
+        {
+            return new Uri(exporter.Endpoint, TracesPath);
+        }
+
+        return exporter.Endpoint;
+    }
+
+    private static Uri EndpointFromVariables(Variables variables, bool isHttp)
+    {
+        var setting = Read(variables, "ENDPOINT");
+        var defaultEndpoint = isHttp ? DefaultHttpEndpoint : DefaultGrpcEndpoint;
+        if (
+            !Uri.TryCreate(setting.Value ?? defaultEndpoint, UriKind.Absolute, out var url)
+            || url.Scheme is not ("http" or "https")
+        )
+        {
+            // The value is not shown, since a URL may hold a password.
+            throw new ArgumentException(
+                $"{setting.Variable} is not an http or https URL. Write it like {DefaultGrpcEndpoint}."
+            );
+        }
+
+        // The general variable names a base for every signal, and the one for traces a whole URL.
+        var isBase = setting.Variable == Prefix + "ENDPOINT";
+        if (isHttp && isBase && !url.AbsolutePath.EndsWith(TracesPath, StringComparison.Ordinal))
+        {
+            return new UriBuilder(url) { Path = url.AbsolutePath.TrimEnd('/') + TracesPath }.Uri;
+        }
+
+        return url;
+    }
+
+    private static Setting Read(Variables variables, string name)
+    {
+        var forTraces = $"{Prefix}TRACES_{name}";
+        var variable = variables[forTraces] is null ? Prefix + name : forTraces;
+        return new Setting(variable, variables[variable]);
+    }
+
+    private readonly record struct Setting(string Variable, string? Value)
+    {
+        public ArgumentException Wrong(string advice) => new($"{Variable} is '{Value}'. {advice}");
+    }
 }

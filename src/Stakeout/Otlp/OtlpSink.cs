@@ -1,107 +1,139 @@
-using System.Diagnostics;
-using OpenTelemetry;
 using OpenTelemetry.Exporter;
 using OpenTelemetry.Resources;
-using OpenTelemetry.Trace;
 using Stakeout.Diagnostics;
 using Stakeout.Telemetry;
 
 namespace Stakeout.Otlp;
 
-/// <summary>Sends records as spans, with their original ids and times, through OpenTelemetry's exporter.</summary>
+/// <summary>Sends records as spans, with their original ids and times.</summary>
+/// <remarks>
+/// <para>
+/// It writes OTLP itself, since OpenTelemetry's exporter takes only activities, which cannot be given their ids, and does not
+/// say why a request failed. The options, the default HTTP client and the resource are still OpenTelemetry's.
+/// </para>
+/// <para>
+/// A write blocks its worker's thread until it ends, even when it is cancelled. So writes never overlap, and nothing here or
+/// in its parts needs a lock.
+/// </para>
+/// </remarks>
 internal sealed class OtlpSink : IMonitorSink, IDisposable
 {
     // Even at three bytes a character this stays under the 4 MiB that collectors take by default.
     private const long MaxRequestChars = 1_300_000;
-    private const int MaxUnexplainedFailures = 5;
 
-    private readonly OtlpStatusReader _status;
-    private readonly OtlpTraceExporter _exporter;
-    private readonly TracerProvider _resourceProvider;
-    private readonly RebuiltSpans _spans;
+    // After so many in a row, the records are blamed.
+    private const int MaxUnclearFailures = 5;
+
+    private readonly TraceRequestWriter _requestWriter;
+    private readonly OtlpClient _client;
     private readonly FaultReporter _faults;
 
     // A span is not idempotent: what a failed write did send must not be sent again when its batch is retried.
     private readonly HashSet<string> _sentByFailedWrites = [];
-    private int _unexplainedFailures;
+    private int _unclearFailures;
 
+    /// <exception cref="ArgumentException">The headers are wrong.</exception>
     public OtlpSink(OtlpExporterOptions exporterOptions, StakeoutOptions options, FaultReporter faults)
     {
+        var resource = ResourceBuilder.CreateDefault().AddAttributes([new(Attr.ServiceName, options.ServiceName!)]).Build();
+        var limits = SpanLimits.From(Environment.GetEnvironmentVariable);
+        _requestWriter = new TraceRequestWriter(resource, limits, options.EmitLegacyAttributes);
+        _client = new OtlpClient(exporterOptions);
         _faults = faults;
-        _spans = new RebuiltSpans(options.EmitLegacyAttributes);
-        _status = new OtlpStatusReader(exporterOptions.HttpClientFactory(), exporterOptions.Endpoint);
-        exporterOptions.HttpClientFactory = () => new HttpClient(_status) { Timeout = Timeout.InfiniteTimeSpan };
-        _exporter = new OtlpTraceExporter(exporterOptions);
-
-        // A provider with no sources: it listens to nothing, and only gives the exporter its resource.
-        _resourceProvider = Sdk.CreateTracerProviderBuilder()
-            .ConfigureResource(resource => resource.AddAttributes([new(Attr.ServiceName, options.ServiceName!)]))
-            .AddProcessor(new SimpleActivityExportProcessor(_exporter))
-            .Build();
     }
 
     public ValueTask WriteAsync(IReadOnlyList<MonitorRecord> batch, CancellationToken cancellationToken)
     {
-        List<MonitorRecord> request = [];
-        long chars = 0;
-        foreach (var record in batch.Where(r => !_sentByFailedWrites.Contains(r.Key)).Select(r => r.Fit(MaxRequestChars)))
-        {
-            if (chars + record.Chars() > MaxRequestChars && request.Count > 0)
-            {
-                Send(request, cancellationToken);
-                (request, chars) = ([], 0);
-            }
-
-            request.Add(record);
-            chars += record.Chars();
-        }
-
-        if (request.Count > 0)
+        foreach (var request in UnsentRequests(batch))
         {
             Send(request, cancellationToken);
         }
 
-        _sentByFailedWrites.ExceptWith(batch.Select(r => r.Key));
-        return default;
+        _sentByFailedWrites.ExceptWith(batch.Select(record => record.Key));
+        return ValueTask.CompletedTask;
     }
 
-    public void Dispose()
+    public void Dispose() => _client.Dispose();
+
+    /// <summary>The records that have not been sent, in groups that each fit one request.</summary>
+    private IEnumerable<List<MonitorRecord>> UnsentRequests(IReadOnlyList<MonitorRecord> batch)
     {
-        _resourceProvider.Dispose();
-        _status.Dispose();
-        _spans.Dispose();
+        List<MonitorRecord> request = [];
+        long requestChars = 0;
+        foreach (var unsent in batch.Where(record => !_sentByFailedWrites.Contains(record.Key)))
+        {
+            var fitted = unsent.Fit(MaxRequestChars);
+            var chars = fitted.Chars();
+            if (request.Count > 0 && requestChars + chars > MaxRequestChars)
+            {
+                yield return request;
+                request = [];
+                requestChars = 0;
+            }
+
+            request.Add(fitted);
+            requestChars += chars;
+        }
+
+        if (request.Count > 0)
+        {
+            yield return request;
+        }
     }
 
     private void Send(List<MonitorRecord> records, CancellationToken cancellationToken)
     {
-        _status.Reset(cancellationToken);
-        using var spans = new Batch<Activity>([.. records.Select(_spans.From)], records.Count);
-        if (_exporter.Export(spans) == ExportResult.Success)
+        switch (Export(records, cancellationToken))
         {
-            _unexplainedFailures = 0;
-            _sentByFailedWrites.UnionWith(records.Select(r => r.Key));
-            if (_status.PartialRejection is { } partial)
-            {
-                _faults.Report(
-                    "deliver every span: the OTLP endpoint took only part of a request, and the protocol forbids sending it again",
-                    new SinkException(partial)
-                );
-            }
+            case ExportOutcome.Taken taken:
+                OnTaken(records, taken.PartialRejection);
+                break;
+            case ExportOutcome.TooLarge when records is [{ ContentState: not ContentState.OverLimit } alone]:
+                Send([alone.WithoutContent(ContentState.OverLimit)], cancellationToken);
+                break;
+            case ExportOutcome.TooLarge tooLarge:
+                throw tooLarge.Error;
+            case ExportOutcome.Failed failed:
+                throw failed.Error;
+            case ExportOutcome.Unclear unclear:
+                throw CountUnclearFailure(unclear.Reason);
         }
-        else if (_status.IsTooLarge && records is [{ ContentState: not ContentState.OverLimit } alone])
+    }
+
+    private ExportOutcome Export(List<MonitorRecord> records, CancellationToken cancellationToken)
+    {
+        ReadOnlyMemory<byte> message;
+        try
         {
-            Send([alone.WithoutContent(ContentState.OverLimit)], cancellationToken);
+            message = _requestWriter.Write(records);
         }
-        else
+        catch (FormatException e)
         {
-            const string Unexplained =
-                "The OTLP exporter failed without sending a request. OpenTelemetry's self-diagnostics can tell why.";
-            throw _status.Failure
-                ?? (
-                    ++_unexplainedFailures > MaxUnexplainedFailures
-                        ? new RecordRejectedException(Unexplained)
-                        : new SinkException(Unexplained)
-                );
+            return new ExportOutcome.Unclear(e.Message);
         }
+
+        return _client.Export(message, cancellationToken);
+    }
+
+    private void OnTaken(List<MonitorRecord> records, string? partialRejection)
+    {
+        _unclearFailures = 0;
+        _sentByFailedWrites.UnionWith(records.Select(record => record.Key));
+        if (partialRejection is not null)
+        {
+            _faults.Report(OtlpLog.SpansRejected, new SinkException(partialRejection));
+        }
+    }
+
+    private Exception CountUnclearFailure(string reason)
+    {
+        _unclearFailures++;
+        var message = $"The OTLP export failed. {reason}";
+        if (_unclearFailures > MaxUnclearFailures)
+        {
+            return new RecordRejectedException(message);
+        }
+
+        return new SinkException(message);
     }
 }

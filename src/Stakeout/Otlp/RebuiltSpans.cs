@@ -1,62 +1,35 @@
 using System.Diagnostics;
 using System.Runtime.CompilerServices;
-using System.Text.Json;
-using Stakeout.Json;
-using Stakeout.Telemetry;
 
 namespace Stakeout.Otlp;
 
-/// <summary>Makes activities from records for the exporter. They are never started, so no listener sees them.</summary>
-internal sealed class RebuiltSpans(bool withLegacyNames) : IDisposable
+/// <summary>An <see cref="OtlpSpan"/> as an activity that is never started, for the export to OTLP JSON.</summary>
+internal sealed class RebuiltSpans(bool withLegacyNames)
 {
-    private readonly ActivitySource _scope = new(TelemetryNames.Source, TelemetryNames.Version);
-
     public Activity From(MonitorRecord record)
     {
-        var span = new Activity(SpanWriter.Name(record));
-        span.SetIdFormat(ActivityIdFormat.W3C);
-        span.ActivityTraceFlags = ActivityTraceFlags.Recorded;
-        span.SetStartTime(record.StartedAt.UtcDateTime).SetEndTime((record.EndedAt ?? record.StartedAt).UtcDateTime);
-
-        // Activity has no public way to set these.
-        (TraceId(span), SpanId(span), ParentSpanId(span)) = (record.TraceId, record.SpanId, record.ParentSpanId);
-        SetKind(
-            span,
-            record is StepRecord step ? SpanWriter.Kind(step.Kind, step.ToolCallId, step.Attributes) : ActivityKind.Internal
-        );
-        SetSource(span, _scope);
-        SpanWriter.Write(span, record, withContent: true, withLegacyNames);
-        return span.SetTag(Attr.Record, WithoutContent(record));
-    }
-
-    public void Dispose() => _scope.Dispose();
-
-    /// <summary>The record less what other attributes hold of its content, so that Stakeout's collector loses nothing.</summary>
-    private static string WithoutContent(MonitorRecord record)
-    {
-        var rest = record.WithoutContent(record.ContentState);
-        if (record is StepRecord { ModelCall: { } call })
+        var span = OtlpSpan.From(record, withLegacyNames);
+        var activity = new Activity(span.Name)
+            .SetIdFormat(ActivityIdFormat.W3C)
+            .SetStartTime(span.StartedAt.UtcDateTime)
+            .SetEndTime(span.EndedAt.UtcDateTime)
+            .SetStatus(span.Status, span.StatusDescription);
+        foreach (var (key, value) in span.Attributes)
         {
-            // The conventions have no place for the role of the instructions, nor for a hash in place of the tools.
-            rest = (StepRecord)rest with
-            {
-                ModelCall = call with
-                {
-                    InputMessages =
-                    [
-                        .. call
-                            .InputMessages.Take(call.HasSeparateInstructions ? 1 : 0)
-                            .Select(m => new RecordedMessage(m.Role, []) { Name = m.Name }),
-                    ],
-                    OutputMessages = [],
-                    ToolDefinitionsJson = call.ToolDefinitionsJson is ['[', ..] ? null : call.ToolDefinitionsJson,
-                },
-            };
+            activity.AddTag(key, value);
         }
 
-        return JsonText.Write(rest, static (json, rest) =>
-            JsonSerializer.Serialize(json, rest, RecordJson.Default.MonitorRecord)
-        );
+        foreach (var happened in span.Events)
+        {
+            activity.AddEvent(happened);
+        }
+
+        // Activity has no public way to set these.
+        TraceId(activity) = span.TraceId;
+        SpanId(activity) = span.SpanId;
+        ParentSpanId(activity) = span.ParentSpanId;
+        SetKind(activity, span.Kind);
+        return activity;
     }
 
     [UnsafeAccessor(UnsafeAccessorKind.Field, Name = "_traceId")]
@@ -70,7 +43,4 @@ internal sealed class RebuiltSpans(bool withLegacyNames) : IDisposable
 
     [UnsafeAccessor(UnsafeAccessorKind.Method, Name = "set_Kind")]
     private static extern void SetKind(Activity activity, ActivityKind kind);
-
-    [UnsafeAccessor(UnsafeAccessorKind.Method, Name = "set_Source")]
-    private static extern void SetSource(Activity activity, ActivitySource source);
 }

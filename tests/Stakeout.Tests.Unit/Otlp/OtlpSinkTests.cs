@@ -1,0 +1,225 @@
+using OpenTelemetry.Exporter;
+using Stakeout.Otlp;
+using Stakeout.Telemetry;
+using Stakeout.Tests.Delivery;
+using static Stakeout.Tests.Otlp.MemoryCollector;
+
+namespace Stakeout.Tests.Otlp;
+
+public sealed class OtlpSinkTests : IDisposable
+{
+    private const string Server = "The OTLP endpoint http://collector.test";
+
+    private readonly MemoryCollector _collector = new();
+
+    public void Dispose() => _collector.Dispose();
+
+    [Fact]
+    public async Task A_span_is_identified_as_its_record_is()
+    {
+        var call = Records.Call(Records.Run("r"), "chat", start: 7, input: 10) with { ParentSpanId = "00000000000000ab" };
+        using var sink = _collector.CreateSink();
+
+        await sink.WriteAsync([call], default);
+
+        const long Client = 3;
+        const long Sampled = 1;
+        var request = _collector.Only.Decoded;
+        var span = Assert.Single(request.Spans);
+        Assert.Equal(call.TraceId, span["trace_id"]);
+        Assert.Equal(call.SpanId, span["span_id"]);
+        Assert.Equal(call.ParentSpanId, span["parent_span_id"]);
+        Assert.Equal(Client, span["kind"]);
+        Assert.Equal(call.StartedAt, DateTimeOffset.UnixEpoch.AddTicks((long)span["start"] / 100));
+        Assert.Equal(call.EndedAt, DateTimeOffset.UnixEpoch.AddTicks((long)span["end"] / 100));
+        Assert.Equal(Sampled, (long)span["flags"] & Sampled);
+        Assert.Equal("Stakeout", request.Child("resource_spans").Child("scope_spans").Child("scope")["name"]);
+    }
+
+    [Fact]
+    public async Task A_retried_batch_does_not_send_again_what_was_taken()
+    {
+        MonitorRecord[] batch = [Large(1), Large(2)];
+        _collector.Answer = _ => _collector.Requests.Count == 2 ? HttpAnswer(503) : null;
+        using var sink = _collector.CreateSink();
+        await Assert.ThrowsAsync<SinkException>(() => sink.WriteAsync(batch, default).AsTask());
+
+        await sink.WriteAsync(batch, default);
+
+        Assert.Equal(
+            [batch[0].SpanId, batch[1].SpanId, batch[1].SpanId],
+            _collector.Requests.Select(request => (string)Assert.Single(request.Decoded.Spans)["span_id"])
+        );
+    }
+
+    [Fact]
+    public async Task A_lone_span_that_is_too_large_goes_without_its_content()
+    {
+        _collector.Answer = request => request.Message.Length > 100_000 ? HttpAnswer(413) : null;
+        using var sink = _collector.CreateSink();
+
+        await sink.WriteAsync([Large(1)], default);
+
+        Assert.Equal("over_limit", Assert.Single(_collector.Requests.Last().Decoded.Spans).Attribute(Attr.ContentState));
+    }
+
+    [Theory]
+    [InlineData(400, "application/x-protobuf", true, "")]
+    [InlineData(413, "text/plain", true, " The request is too large for it.")]
+    [InlineData(400, "text/plain", false, " Check OTEL_EXPORTER_OTLP_ENDPOINT and OTEL_EXPORTER_OTLP_PROTOCOL.")]
+    [InlineData(404, "text/plain", false, " Check OTEL_EXPORTER_OTLP_ENDPOINT and OTEL_EXPORTER_OTLP_PROTOCOL.")]
+    [InlineData(405, "text/plain", false, " Check OTEL_EXPORTER_OTLP_ENDPOINT and OTEL_EXPORTER_OTLP_PROTOCOL.")]
+    [InlineData(415, "text/plain", false, " Check OTEL_EXPORTER_OTLP_ENDPOINT and OTEL_EXPORTER_OTLP_PROTOCOL.")]
+    [InlineData(401, "text/plain", false, " It does not accept the credentials: check OTEL_EXPORTER_OTLP_HEADERS.")]
+    [InlineData(403, "text/plain", false, " It does not accept the credentials: check OTEL_EXPORTER_OTLP_HEADERS.")]
+    [InlineData(429, "text/plain", false, "")]
+    [InlineData(500, "text/plain", false, "")]
+    public async Task An_HTTP_status_says_who_is_to_blame(int status, string mediaType, bool blamesRecords, string advice)
+    {
+        _collector.Answer = _ => HttpAnswer(status, mediaType);
+
+        var error = await FailureAsync(grpc: false);
+
+        Assert.IsType(blamesRecords ? typeof(RecordRejectedException) : typeof(SinkException), error);
+        Assert.Equal($"{Server}:4318 answered HTTP {status}.{advice}", error.Message);
+    }
+
+    [Theory]
+    [InlineData(3, "bad span", true, "")]
+    [InlineData(8, "larger than max", true, " The request is too large for it.")]
+    [InlineData(8, "over the size limit", true, " The request is too large for it.")]
+    [InlineData(8, "too busy", false, "")]
+    [InlineData(7, "denied", false, " It does not accept the credentials: check OTEL_EXPORTER_OTLP_HEADERS.")]
+    [InlineData(16, "who?", false, " It does not accept the credentials: check OTEL_EXPORTER_OTLP_HEADERS.")]
+    [InlineData(12, "no method", false, " Check OTEL_EXPORTER_OTLP_ENDPOINT and OTEL_EXPORTER_OTLP_PROTOCOL.")]
+    [InlineData(14, "restarting", false, "")]
+    public async Task A_gRPC_status_says_who_is_to_blame(int status, string message, bool blamesRecords, string advice)
+    {
+        _collector.Answer = _ => GrpcAnswer(status, message);
+
+        var error = await FailureAsync(grpc: true);
+
+        Assert.IsType(blamesRecords ? typeof(RecordRejectedException) : typeof(SinkException), error);
+        Assert.Equal($"{Server}:4317 answered gRPC status {status} {message}.{advice}", error.Message);
+    }
+
+    [Fact]
+    public async Task A_gRPC_status_may_come_without_trailers()
+    {
+        _collector.Answer = _ => new HttpResponseMessage { Headers = { { "grpc-status", "14" } } };
+
+        Assert.Equal($"{Server}:4317 answered gRPC status 14.", (await FailureAsync(grpc: true)).Message);
+    }
+
+    [Fact]
+    public async Task A_wait_that_the_endpoint_asks_for_is_passed_on()
+    {
+        var busy = HttpAnswer(503);
+        busy.Headers.RetryAfter = new(TimeSpan.FromSeconds(42));
+        _collector.Answer = _ => busy;
+
+        Assert.Equal(TimeSpan.FromSeconds(42), Assert.IsType<SinkException>(await FailureAsync(grpc: false)).RetryAfter);
+    }
+
+    [Fact]
+    public async Task An_endpoint_that_cannot_be_reached_keeps_the_records()
+    {
+        _collector.Answer = _ => throw new HttpRequestException("Connection refused.");
+
+        var error = Assert.IsType<SinkException>(await FailureAsync(grpc: false));
+
+        Assert.StartsWith($"{Server}:4318 cannot be reached: Connection refused. Check ", error.Message);
+    }
+
+    [Fact]
+    public async Task A_gRPC_request_ends_at_the_time_out()
+    {
+        _collector.Hangs = true;
+
+        var error = await FailureAsync(grpc: true, options => options.TimeoutMilliseconds = 1);
+
+        Assert.IsType<TaskCanceledException>(Assert.IsType<SinkException>(error).InnerException);
+    }
+
+    [Fact]
+    public async Task A_request_ends_when_its_write_is_cancelled()
+    {
+        _collector.Hangs = true;
+        using var sink = _collector.CreateSink();
+        var cancelled = new CancellationToken(canceled: true);
+
+        await Assert.ThrowsAsync<SinkException>(() => sink.WriteAsync([Records.Run("r")], cancelled).AsTask());
+    }
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task A_partial_success_is_only_reported(bool grpc)
+    {
+        byte[] threeHundredRejected = [0x0A, 8, 0x08, 0xAC, 0x02, 0x12, 3, .. "old"u8];
+        _collector.Answer = _ => grpc ? GrpcAnswer(0, body: threeHundredRejected) : HttpAnswer(200, body: threeHundredRejected);
+        using var rig = new DeliveryRig();
+        using var sink = _collector.CreateSink(grpc, faults: rig.Faults);
+
+        await sink.WriteAsync([Records.Run("r")], default);
+
+        Assert.Single(_collector.Requests);
+        Assert.Equal(1, rig.Faults.Count);
+        Assert.EndsWith("the protocol forbids sending it again. It rejected 300 spans. old", rig.Log);
+    }
+
+    [Theory]
+    [InlineData("")]
+    [InlineData("7B7D")]
+    [InlineData("0A00")]
+    [InlineData("0A020800")]
+    [InlineData("0A0208FF")]
+    public void Other_bodies_are_no_partial_success(string hex) =>
+        Assert.Null(PartialSuccess.Describe(Convert.FromHexString(hex)));
+
+    [Theory]
+    [InlineData("header", "The header 'Authorization' cannot be sent: check OTEL_EXPORTER_OTLP_HEADERS.")]
+    [InlineData("id", "The id 'abc' is not 16 hexadecimal digits.")]
+    [InlineData("request size", "is larger than MaxRequestSizeBytes.")]
+    [InlineData("response size", "is larger than MaxResponseSizeBytes.")]
+    [InlineData("no status", "answered without a gRPC status.")]
+    public async Task An_unclear_failure_blames_the_records_only_at_the_sixth_try(string cause, string reason)
+    {
+        var record = cause switch
+        {
+            "id" => Records.Run("r") with { SpanId = "abc" },
+            "request size" => Large(1),
+            _ => Records.Run("r"),
+        };
+        _collector.Answer = _ => HttpAnswer(200, body: new byte[2000]);
+        using var sink = _collector.CreateSink(grpc: cause == "no status", options =>
+        {
+            options.Headers = cause == "header" ? "Authorization=secret%0Akey" : null;
+            options.MaxRequestSizeBytes = 750_000;
+            options.MaxResponseSizeBytes = 1024;
+        });
+
+        for (var attempt = 1; attempt <= 5; attempt++)
+        {
+            await Assert.ThrowsAsync<SinkException>(() => sink.WriteAsync([record], default).AsTask());
+        }
+
+        var last = await Assert.ThrowsAsync<RecordRejectedException>(() => sink.WriteAsync([record], default).AsTask());
+        Assert.EndsWith(reason, last.Message);
+    }
+
+    /// <summary>Two of these do not fit one request.</summary>
+    private static RunRecord Large(int number) =>
+        Records.Run($"run{number}") with
+        {
+            SpanId = $"{number:x16}",
+            ContentState = ContentState.Full,
+            InputsJson = $"\"{new string('x', 800_000)}\"",
+        };
+
+    private async Task<Exception> FailureAsync(bool grpc, Action<OtlpExporterOptions> configure = null)
+    {
+        using var sink = _collector.CreateSink(grpc, configure);
+        return await Assert.ThrowsAnyAsync<Exception>(() => sink.WriteAsync([Records.Run("r")], default).AsTask());
+    }
+}
