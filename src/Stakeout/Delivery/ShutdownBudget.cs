@@ -2,7 +2,9 @@ using System.Diagnostics;
 
 namespace Stakeout.Delivery;
 
-/// <summary>One allowance of time for every stage of stopping: the signal, the host's stop, and disposal. Thread-safe.</summary>
+/// <summary>
+/// One allowance of time for every stage of stopping: the signal, the host's stop, and disposal. Thread-safe.
+/// </summary>
 internal sealed class ShutdownBudget(TimeSpan total)
 {
     /// <summary>Kept back for writing to the spool what could not be delivered.</summary>

@@ -84,7 +84,9 @@ internal sealed class SinkCounters(string name, TimeProvider time)
     /// <summary>A write succeeded after a failure.</summary>
     public void Recover() => Error = null;
 
-    /// <param name="unprocessed">Runs and steps that have ended but are no records yet. They count as accepted and pending.</param>
+    /// <param name="unprocessed">
+    /// Runs and steps that have ended but are no records yet. They count as accepted and pending.
+    /// </param>
     public SinkStatus Snapshot(long unprocessed)
     {
         lock (_lock)

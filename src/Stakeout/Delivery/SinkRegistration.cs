@@ -2,7 +2,9 @@ namespace Stakeout.Delivery;
 
 /// <summary>A sink with what delivery needs to know of it.</summary>
 /// <param name="Name">Shown in logs, metrics and the status.</param>
-/// <param name="Destination">Tells where the records go; spooled ones drain only into the same destination. Never shown.</param>
+/// <param name="Destination">
+/// Tells where the records go; spooled ones drain only into the same destination. Never shown.
+/// </param>
 /// <param name="Sink">The sink.</param>
 internal sealed record SinkRegistration(string Name, string Destination, IMonitorSink Sink)
 {

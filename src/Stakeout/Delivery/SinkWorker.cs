@@ -48,7 +48,9 @@ internal sealed class SinkWorker : IDisposable
     private bool _isScanWanted;
     private bool _isStopped;
 
-    /// <summary>Starts the thread, which calls <paramref name="onProgress"/> after each write and each scan of the spool.</summary>
+    /// <summary>
+    /// Starts the thread, which calls <paramref name="onProgress"/> after each write and each scan of the spool.
+    /// </summary>
     public SinkWorker(SinkRegistration registration, StakeoutOptions options, FaultReporter faults, Action onProgress)
     {
         Registration = registration;

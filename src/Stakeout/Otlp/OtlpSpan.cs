@@ -65,7 +65,9 @@ internal sealed class OtlpSpan
             _ => ActivityKind.Internal,
         };
 
-    /// <summary>The record less what other attributes hold of its content, so that Stakeout's collector loses nothing.</summary>
+    /// <summary>
+    /// The record less what other attributes hold of its content, so that Stakeout's collector loses nothing.
+    /// </summary>
     private static string JsonWithoutContent(MonitorRecord record)
     {
         var rest = record.WithoutContent(record.ContentState);

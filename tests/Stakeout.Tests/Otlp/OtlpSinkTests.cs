@@ -10,7 +10,9 @@ using OpenTelemetry.Trace;
 
 namespace Stakeout.Tests.Otlp;
 
-/// <summary>Over real sockets, against an imitation of a collector that can misbehave. The sample's tests use a real one.</summary>
+/// <summary>
+/// Over real sockets, against an imitation of a collector that can misbehave. The sample's tests use a real one.
+/// </summary>
 public sealed class OtlpSinkTests
 {
     private static readonly Answer Taken = new(Http: 200, Grpc: "0");

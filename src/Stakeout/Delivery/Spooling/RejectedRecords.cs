@@ -5,7 +5,9 @@ using Stakeout.Json;
 
 namespace Stakeout.Delivery.Spooling;
 
-/// <summary>Keeps the records that a sink refuses for good, each on a JSON line with the reason, for a person to read.</summary>
+/// <summary>
+/// Keeps the records that a sink refuses for good, each on a JSON line with the reason, for a person to read.
+/// </summary>
 internal sealed class RejectedRecords(SpoolFolder folder, long maxSpoolBytes)
 {
     private const string FolderName = "rejected";

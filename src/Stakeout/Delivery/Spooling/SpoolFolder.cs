@@ -2,7 +2,9 @@ using IOPath = System.IO.Path;
 
 namespace Stakeout.Delivery.Spooling;
 
-/// <summary>Where one app's records for one destination wait: <c>root/app/destination</c>, readable by the user alone.</summary>
+/// <summary>
+/// Where one app's records for one destination wait: <c>root/app/destination</c>, readable by the user alone.
+/// </summary>
 /// <param name="Root">Null if none was chosen and the user has no local data folder.</param>
 /// <param name="App">The name of the app's folder.</param>
 /// <param name="Destination">The name of the destination's folder.</param>

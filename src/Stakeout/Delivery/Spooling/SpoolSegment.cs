@@ -34,7 +34,9 @@ internal sealed class SpoolSegment(FileStream file) : IDisposable
         return frame;
     }
 
-    /// <summary>Finds the waiting frames of another process's file, passing over damage. Returns null for a newer format.</summary>
+    /// <summary>
+    /// Finds the waiting frames of another process's file, passing over damage. Returns null for a newer format.
+    /// </summary>
     public SegmentContents? Scan()
     {
         Length = file.Length;
