@@ -41,38 +41,43 @@ internal sealed partial class ContentSanitizer(PrivacyOptions options, int maxCh
 
     public string? Error(string? text) => RedactAndCut(text, MaxErrorChars);
 
-    /// <summary>Each as a label, in its place.</summary>
+    /// <summary>Each as a label, in its place. Returns the same list when none changes.</summary>
     public IReadOnlyList<string> Labels(IReadOnlyList<string> texts)
     {
-        if (texts.Count == 0)
+        string[]? labels = null;
+        for (var i = 0; i < texts.Count; i++)
         {
-            return [];
+            var label = Label(texts[i])!;
+            if (label != texts[i])
+            {
+                labels ??= [.. texts];
+                labels[i] = label;
+            }
         }
 
-        var labels = new string[texts.Count];
-        for (var i = 0; i < labels.Length; i++)
-        {
-            labels[i] = Label(texts[i])!;
-        }
-
-        return labels.AsReadOnly();
+        return labels?.AsReadOnly() ?? texts;
     }
 
-    /// <summary>Each key and value as a label. A key hides nothing, since a rate limit's may end in <c>token</c>.</summary>
+    /// <summary>Each key and value as a label. Returns the same map when none changes.</summary>
+    /// <remarks>A key hides nothing, since a rate limit's may end in <c>token</c>.</remarks>
     public IReadOnlyDictionary<string, string> Labels(IReadOnlyDictionary<string, string> pairs)
     {
-        if (pairs.Count == 0)
-        {
-            return ReadOnlyDictionary<string, string>.Empty;
-        }
-
-        var labels = new Dictionary<string, string>(pairs.Count);
+        Dictionary<string, string>? labels = null;
+        var seen = 0;
         foreach (var (key, value) in pairs)
         {
-            labels.Add(Label(key)!, Label(value)!);
+            var keyLabel = Label(key)!;
+            var valueLabel = Label(value)!;
+            if (keyLabel != key || valueLabel != value)
+            {
+                labels ??= new Dictionary<string, string>(pairs.Take(seen));
+            }
+
+            labels?.Add(keyLabel, valueLabel);
+            seen++;
         }
 
-        return labels.AsReadOnly();
+        return labels?.AsReadOnly() ?? pairs;
     }
 
     /// <summary>The first tags as labels, without repeats.</summary>

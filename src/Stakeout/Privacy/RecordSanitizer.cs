@@ -6,8 +6,9 @@ namespace Stakeout.Privacy;
 
 /// <summary>Makes a record that is safe to keep from a draft. Every live and every imported record comes from here.</summary>
 /// <remarks>
-/// The table of fields says what to do with each value, and the new record holds nothing that the table does not list.
-/// A cut or an unreadable value shows in the record's <see cref="MonitorRecord.ContentState"/>. Thread-safe.
+/// The table of fields says what to do with each value. Nearly all drafts need no change and are returned themselves; any
+/// other is copied once, with all its changes. A cut or an unreadable value shows in the record's
+/// <see cref="MonitorRecord.ContentState"/>. Thread-safe.
 /// </remarks>
 /// <param name="sanitizer">The rules and limits.</param>
 /// <param name="alreadySanitized">The fields that the caller has passed through <paramref name="sanitizer"/> itself.</param>
@@ -18,45 +19,53 @@ internal sealed class RecordSanitizer(ContentSanitizer sanitizer, IEnumerable<Fi
     /// <summary>Keeps as much of the draft's content as <paramref name="mode"/> allows.</summary>
     public MonitorRecord Sanitize(MonitorRecord draft, ContentMode mode)
     {
-        var source = new Source(sanitizer, _alreadySanitized, mode, draft);
-        MonitorRecord record = draft switch
-        {
-            RunRecord => RunFields.Create(ref source),
-            StepRecord => StepFields.Create(ref source),
-            _ => throw draft.UnknownType(),
-        };
-        return source.State == record.ContentState ? record : record with { ContentState = source.State };
+        var pass = new Pass(sanitizer, _alreadySanitized, mode, draft.ContentState);
+        var record = pass.Record(draft);
+        return pass.State == record.ContentState ? record : record with { ContentState = pass.State };
     }
 
-    /// <summary>Gives the values of one draft, sanitised, and notes what the limits did to its content.</summary>
-    private struct Source(ContentSanitizer sanitizer, HashSet<Field> alreadySanitized, ContentMode mode, MonitorRecord draft)
-        : IFieldSource
+    /// <summary>Sanitises the values of one draft, and notes what the limits did to its content.</summary>
+    private struct Pass(ContentSanitizer sanitizer, HashSet<Field> alreadySanitized, ContentMode mode, ContentState state)
     {
-        // The draft, or the object inside it whose fields are being asked for.
-        private object _owner = draft;
-        private ContentState _state = draft.ContentState;
+        private ContentState _state = state;
 
         public readonly ContentState State => _state;
 
-        public TValue Get<TOwner, TValue>(Field<TOwner, TValue> field)
+        public MonitorRecord Record(MonitorRecord draft)
         {
-            var value = field.Get((TOwner)_owner);
-            if (field.Redaction is Redaction.None or Redaction.OwnId)
+            var changes = new Changes(draft);
+            FindChanges(RecordFields.Table, draft, ref changes);
+            FindChanges(RecordFields.OfRun, draft, ref changes);
+            switch (draft)
             {
-                return value;
+                case RunRecord run:
+                    FindChanges(RunFields.Table, run, ref changes);
+                    return changes.IsEmpty ? run : RunFields.Create(ref changes);
+                case StepRecord step:
+                    FindChanges(StepFields.Table, step, ref changes);
+                    return changes.IsEmpty ? step : StepFields.Create(ref changes);
+                default:
+                    throw draft.UnknownType();
             }
+        }
 
-            if (value is null || alreadySanitized.Contains(field))
+        private void FindChanges<TOwner>(FieldTable<TOwner> table, TOwner owner, ref Changes changes)
+        {
+            foreach (var field in table.FieldsToRedact)
             {
-                return value;
-            }
+                var value = field.GetBoxed(owner);
+                if (value is null || alreadySanitized.Contains(field))
+                {
+                    continue;
+                }
 
-            if (field.IsContent && mode == ContentMode.None)
-            {
-                return default!;
+                var isDropped = field.IsContent && mode == ContentMode.None;
+                var kept = isDropped ? null : Sanitize(field, value);
+                if (!ReferenceEquals(kept, value))
+                {
+                    changes.Add(field, kept);
+                }
             }
-
-            return (TValue)Sanitize(field, value)!;
         }
 
         private object? Sanitize(Field field, object value) =>
@@ -96,26 +105,40 @@ internal sealed class RecordSanitizer(ContentSanitizer sanitizer, IEnumerable<Fi
 
         private ModelCall Call(ModelCall call)
         {
-            var outer = _owner;
-            _owner = call;
-            var sanitized = CallFields.Create(ref this);
-            _owner = outer;
-            return sanitized;
+            var changes = new Changes(call);
+            FindChanges(CallFields.Table, call, ref changes);
+            return changes.IsEmpty ? call : CallFields.Create(ref changes);
         }
 
         private ModelParameters Parameters(ModelParameters parameters)
         {
-            // Most requests set only numbers, and need no copy.
-            if (!ParameterFields.Table.HasTextIn(parameters))
+            var changes = new Changes(parameters);
+            FindChanges(ParameterFields.Table, parameters, ref changes);
+            return changes.IsEmpty ? parameters : ParameterFields.Create(ref changes);
+        }
+    }
+
+    /// <summary>Gives the values of <paramref name="owner"/>, but for those that sanitising changed.</summary>
+    private struct Changes(object owner) : IFieldSource
+    {
+        private Dictionary<Field, object?>? _values;
+
+        public readonly bool IsEmpty => _values is null;
+
+        public void Add(Field field, object? value)
+        {
+            _values ??= [];
+            _values.Add(field, value);
+        }
+
+        public readonly TValue Get<TOwner, TValue>(Field<TOwner, TValue> field)
+        {
+            if (_values is not null && _values.TryGetValue(field, out var changed))
             {
-                return parameters;
+                return (TValue)changed!;
             }
 
-            var outer = _owner;
-            _owner = parameters;
-            var sanitized = ParameterFields.Create(ref this);
-            _owner = outer;
-            return sanitized;
+            return field.Get((TOwner)owner);
         }
     }
 }

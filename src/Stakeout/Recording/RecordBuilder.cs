@@ -8,8 +8,8 @@ namespace Stakeout.Recording;
 
 /// <summary>Takes a snapshot of a live run or step. Thread-safe.</summary>
 /// <remarks>
-/// It copies the values as they are into a draft, which never leaves this class, and returns what the
-/// <see cref="RecordSanitizer"/> makes of the draft. A new field needs only its line in the draft.
+/// It copies the values as they are into a draft, and returns what the <see cref="RecordSanitizer"/> makes of that.
+/// A new field needs only its line in the draft.
 /// </remarks>
 internal sealed class RecordBuilder(StakeoutOptions options, ContentSanitizer sanitizer, FaultReporter faults)
 {

@@ -41,6 +41,23 @@ public sealed class ContentSanitizerTests
         Assert.Equal("5", _sanitizer.Labels(new Dictionary<string, string> { ["remaining-token"] = "5" })["remaining-token"]);
 
     [Fact]
+    public void A_secret_in_a_map_of_labels_leaves_the_other_pairs_alone()
+    {
+        var pairs = new Dictionary<string, string>
+        {
+            ["a"] = "1",
+            ["b"] = Sanitizers.Key,
+            ["c"] = "3",
+        };
+
+        Assert.Equal(["1", Secrets.Mask, "3"], _sanitizer.Labels(pairs).Values);
+    }
+
+    [Fact]
+    public void A_key_in_a_map_of_labels_is_redacted() =>
+        Assert.Equal([Secrets.Mask], _sanitizer.Labels(new Dictionary<string, string> { [Sanitizers.Key] = "1" }).Keys);
+
+    [Fact]
     public void Tags_lose_their_repeats_after_redaction() =>
         Assert.Equal(["a", Secrets.Mask], _sanitizer.Tags(["a", Sanitizers.Key, null, "a", Sanitizers.Key + "2"]));
 

@@ -109,11 +109,23 @@ public sealed class RecordSanitizerTests
     }
 
     [Fact]
-    public void Parameters_without_text_are_not_copied()
+    public void A_draft_that_needs_no_change_is_not_copied()
     {
-        var parameters = new ModelParameters { Temperature = 1 };
+        var call = new ModelCall
+        {
+            FinishReasons = ["stop"],
+            RateLimits = Pair("a", "1"),
+            Parameters = new() { Temperature = 1 },
+        };
+        var draft = Call with { ModelCall = call };
 
-        Assert.Same(parameters, Sanitize(Call with { ModelCall = new() { Parameters = parameters } }).ModelCall.Parameters);
+        Assert.Same(
+            draft,
+            new RecordSanitizer(Sanitizers.Create(), [CallFields.InputMessages, CallFields.OutputMessages]).Sanitize(
+                draft,
+                ContentMode.Full
+            )
+        );
     }
 
     private static Dictionary<string, string> Pair(string name, string value) => new() { [name] = value };

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace Stakeout.Model.Fields;
 
@@ -11,8 +12,8 @@ namespace Stakeout.Model.Fields;
 /// </para>
 /// <para>
 /// Records are immutable, so beside each part of the table stands a <c>Create</c> method that makes its type from an
-/// <see cref="IFieldSource"/>. Sanitising a record and reading one from a store both end there. A property that was left
-/// out is therefore lost rather than leaked, and a test names it.
+/// <see cref="IFieldSource"/>. Sanitising a record and reading one from a store both end there. Tests fail for a property
+/// that has no row or is missing from <c>Create</c>, and for a text that is classed as needing no redaction.
 /// </para>
 /// <para>
 /// To add a field: add the property, its row and its line in <c>Create</c>, give it a value in the record builder, and add
@@ -23,8 +24,12 @@ namespace Stakeout.Model.Fields;
 internal sealed class FieldTable<TOwner>
 {
     private readonly List<Field<TOwner>> _fields = [];
+    private readonly List<Field<TOwner>> _fieldsToRedact = [];
 
     public IReadOnlyList<Field<TOwner>> Fields => _fields;
+
+    /// <summary>The rows that the sanitiser visits.</summary>
+    public ReadOnlySpan<Field<TOwner>> FieldsToRedact => CollectionsMarshal.AsSpan(_fieldsToRedact);
 
     /// <summary>Adds a row, which takes the name of the member that it initialises.</summary>
     public Field<TOwner, TValue> Add<TValue>(
@@ -43,22 +48,13 @@ internal sealed class FieldTable<TOwner>
             Attribute = attribute,
         };
         _fields.Add(row);
+        if (redaction is not (Redaction.None or Redaction.OwnId))
+        {
+            _fieldsToRedact.Add(row);
+        }
+
         return row;
     }
 
     public bool Contains(Field field) => field is Field<TOwner> row && _fields.Contains(row);
-
-    /// <summary>Whether any field that needs redaction has a value.</summary>
-    public bool HasTextIn(TOwner owner)
-    {
-        foreach (var row in _fields)
-        {
-            if (row.Redaction != Redaction.None && row.GetBoxed(owner) is not null)
-            {
-                return true;
-            }
-        }
-
-        return false;
-    }
 }
