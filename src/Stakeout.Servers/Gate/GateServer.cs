@@ -7,21 +7,17 @@ using Stakeout.Servers.Proxy;
 
 namespace Stakeout.Servers.Gate;
 
-/// <summary>Makes the requests that a gated program's hook hands over, through a cassette and a monitor.</summary>
+/// <summary>Makes the requests that a gated program's start-up hook hands over, through a cassette and a monitor.</summary>
 internal sealed class GateServer : IDisposable
 {
     private readonly Forwarder _forwarder;
 
     /// <summary>With a list of hosts, a request that the cassette does not answer may go only to those.</summary>
-    public GateServer(StakeoutMonitor monitor, ServedCassette cassette, string[]? allowedHosts) =>
-        _forwarder = new(
-            new CassetteHandler(
-                monitor,
-                cassette,
-                new Guard(allowedHosts, Blocked) { InnerHandler = Forwarder.CreateTransport() },
-                Misses.Enqueue
-            )
-        );
+    public GateServer(StakeoutMonitor monitor, ServedCassette cassette, string[]? allowedHosts)
+    {
+        var transport = new HostGuard(allowedHosts, Blocked) { InnerHandler = Forwarder.CreateTransport() };
+        _forwarder = new Forwarder(new CassetteHandler(monitor, cassette, transport, onMiss: Misses.Enqueue));
+    }
 
     /// <summary>Keeps other processes of the machine from sending requests through it.</summary>
     public string Key { get; } = RandomNumberGenerator.GetHexString(32);
@@ -32,16 +28,18 @@ internal sealed class GateServer : IDisposable
 
     public async Task AnswerAsync(HttpContext context)
     {
-        if ($"{context.Request.Headers[GateProtocol.Header]}".Split(' ') is not [var key, var origin] || key != Key)
+        var header = context.Request.Headers[GateProtocol.Header].ToString();
+        if (header.Split(' ') is not [var key, var origin] || key != Key)
         {
             context.Response.StatusCode = StatusCodes.Status403Forbidden;
             return;
         }
 
         context.Request.Headers.Remove(GateProtocol.Header);
+        var error = await _forwarder.ForwardAsync(context, new Uri(origin + Forwarder.TargetOf(context)));
 
         // The program should meet a failure of the network as one, not as a status.
-        if (await _forwarder.ForwardAsync(context, new(origin + Forwarder.TargetOf(context))) is not null)
+        if (error is not null)
         {
             context.Abort();
         }
@@ -49,19 +47,19 @@ internal sealed class GateServer : IDisposable
 
     public void Dispose() => _forwarder.Dispose();
 
-    private sealed class Guard(string[]? allowedHosts, ConcurrentQueue<string> blocked) : DelegatingHandler
+    private sealed class HostGuard(string[]? allowedHosts, ConcurrentQueue<string> blocked) : DelegatingHandler
     {
         protected override Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, CancellationToken cancellationToken)
         {
-            if (allowedHosts?.Contains(request.RequestUri!.Host, StringComparer.OrdinalIgnoreCase) == false)
+            var url = request.RequestUri!;
+            var isAllowed = allowedHosts is null || allowedHosts.Contains(url.Host, StringComparer.OrdinalIgnoreCase);
+            if (isAllowed)
             {
-                blocked.Enqueue(
-                    $"{request.Method} {request.RequestUri!.GetComponents(UriComponents.SchemeAndServer, UriFormat.UriEscaped)}"
-                );
-                throw new HttpRequestException("The gate is offline.");
+                return base.SendAsync(request, cancellationToken);
             }
 
-            return base.SendAsync(request, cancellationToken);
+            blocked.Enqueue($"{request.Method} {url.GetComponents(UriComponents.SchemeAndServer, UriFormat.UriEscaped)}");
+            throw new HttpRequestException("The gate is offline.");
         }
     }
 }

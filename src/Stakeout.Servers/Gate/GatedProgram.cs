@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using Microsoft.Extensions.Logging;
 using Stakeout.Delivery;
 using Stakeout.Hook;
@@ -11,6 +12,9 @@ namespace Stakeout.Servers.Gate;
 /// <summary>What a program did under the gate: its own runs if it has Stakeout in it, and else its model calls.</summary>
 internal sealed record GatedProgram(int ExitCode, List<RunTree> Runs, string[] Blocked, string[] Misses)
 {
+    // A process that the program left running may keep its output open for good.
+    private static readonly TimeSpan MaxWaitForOutput = TimeSpan.FromSeconds(2);
+
     /// <summary>With <paramref name="outputToError"/>, what the program prints goes to standard error.</summary>
     public static async Task<GatedProgram> RunAsync(
         IToolSettings settings,
@@ -24,39 +28,72 @@ internal sealed record GatedProgram(int ExitCode, List<RunTree> Runs, string[] B
         var folder = Directory.CreateTempSubdirectory("stakeout-gate-");
         try
         {
-            var (own, seen) = (folder.CreateSubdirectory("own").FullName, folder.CreateSubdirectory("seen").FullName);
-            settings.Configuration[GateSink.FolderVariable] = seen;
-            await using var monitor = settings.CreateMonitor(options =>
-                (options.Disabled, options.SampleRate, options.Delivery.SpoolEnabled) = (false, 1, false)
-            );
+            var recordedByProgram = folder.CreateSubdirectory("own").FullName;
+            var seenByGate = folder.CreateSubdirectory("seen").FullName;
+
+            settings.Configuration[GateSink.FolderVariable] = seenByGate;
+            await using var monitor = settings.CreateMonitor(RecordEverything);
             using var server = new GateServer(monitor, cassette, allowedHosts);
-            await using var app = WebServer.CreateLocal(0, Bodies.MaxBytes, logger, server.AnswerAsync);
+            await using var app = WebServer.CreateLocal(port: 0, Bodies.MaxBytes, logger, server.AnswerAsync);
             var url = (await app.ListenAsync())[0];
+
             using var child = new ChildProgram(command, start =>
             {
-                CapturedProgram.AddHook(start);
-                start.Environment[GateProtocol.Variable] =
-                    $"{url} {server.Key} {(allowedHosts is null ? GateProtocol.AnyHost : string.Join(',', allowedHosts))}";
-                (
-                    start.Environment[GateSink.FolderVariable],
-                    start.Environment["STAKEOUT_SPOOL_DIR"],
-                    start.RedirectStandardOutput
-                ) = (own, Path.Join(folder.FullName, "spool"), outputToError);
-                start.Environment["no_proxy"] =
-                    $"127.0.0.1,{Environment.GetEnvironmentVariable("no_proxy") ?? Environment.GetEnvironmentVariable("NO_PROXY")}".TrimEnd(
-                        ','
-                    );
+                SendCallsToGate(start, url, server.Key, allowedHosts);
+                start.Environment[GateSink.FolderVariable] = recordedByProgram;
+                start.Environment["STAKEOUT_SPOOL_DIR"] = Path.Join(folder.FullName, "spool");
+                start.RedirectStandardOutput = outputToError;
             });
-            _ = outputToError ? child.Process.StandardOutput.BaseStream.CopyToAsync(Console.OpenStandardError()) : null;
-            await child.Process.WaitForExitAsync();
+            await WaitForExitAsync(child.Process, outputToError);
             await app.StopAsync();
             await monitor.DisposeAsync();
-            var runs = RunTree.From(GateSink.Read(own)) is [_, ..] recorded ? recorded : RunTree.From(GateSink.Read(seen));
-            return new(child.Process.ExitCode, runs, [.. server.Blocked.Distinct()], [.. server.Misses]);
+
+            var runs = RunTree.From(GateSink.Read(recordedByProgram));
+            if (runs.Count == 0)
+            {
+                runs = RunTree.From(GateSink.Read(seenByGate));
+            }
+
+            return new GatedProgram(
+                child.Process.ExitCode,
+                runs,
+                Blocked: [.. server.Blocked.Distinct()],
+                Misses: [.. server.Misses]
+            );
         }
         finally
         {
             folder.Delete(recursive: true);
         }
+    }
+
+    private static void RecordEverything(StakeoutOptions options)
+    {
+        options.Disabled = false;
+        options.SampleRate = 1;
+        options.Delivery.SpoolEnabled = false;
+    }
+
+    private static void SendCallsToGate(ProcessStartInfo start, string url, string key, string[]? allowedHosts)
+    {
+        CapturedProgram.AddStartupHook(start);
+        var hosts = allowedHosts is null ? GateProtocol.AnyHost : string.Join(',', allowedHosts);
+        start.Environment[GateProtocol.Variable] = $"{url} {key} {hosts}";
+
+        // The user's HTTP proxy could not reach the gate's server.
+        var unproxied = Environment.GetEnvironmentVariable("no_proxy") ?? Environment.GetEnvironmentVariable("NO_PROXY");
+        start.Environment["no_proxy"] = $"127.0.0.1,{unproxied}".TrimEnd(',');
+    }
+
+    private static async Task WaitForExitAsync(Process program, bool outputToError)
+    {
+        var copying = Task.CompletedTask;
+        if (outputToError)
+        {
+            copying = program.StandardOutput.BaseStream.CopyToAsync(Console.OpenStandardError());
+        }
+
+        await program.WaitForExitAsync();
+        await copying.WaitAsync(MaxWaitForOutput).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 }

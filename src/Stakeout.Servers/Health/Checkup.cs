@@ -7,7 +7,7 @@ using Stakeout.Storage;
 
 namespace Stakeout.Servers.Health;
 
-/// <summary>The schema version is null for a sink that is no store, and 0 for a store that has not been created.</summary>
+/// <summary>How one sink stands. The schema version is null for a sink that is no store, and 0 for a store that has not been created.</summary>
 internal sealed record SinkCheck(
     string Name,
     string Location,
@@ -16,8 +16,10 @@ internal sealed record SinkCheck(
     DateTimeOffset? NewestRunAt = null
 );
 
+/// <summary>The files in one folder of the spool.</summary>
 internal sealed record WaitingFiles(string Folder, long Bytes, DateTimeOffset OldestAt);
 
+/// <summary>What waits in the spool.</summary>
 internal sealed record SpoolCheck(string? Folder, IReadOnlyList<WaitingFiles> Waiting, string? Problem = null);
 
 /// <summary>Looks at a set-up without changing anything in it.</summary>
@@ -56,27 +58,14 @@ internal static class Checkup
         ];
         return settings
             .Where(setting => setting.Value is not null)
-            .ToDictionary(
-                setting => setting.Name,
-                setting =>
-                    setting.Value is bool flag
-                        ? (flag ? "true" : "false")
-                        : Convert.ToString(setting.Value, CultureInfo.InvariantCulture)!
-            );
-
-        static string? Counted(int count) => count == 0 ? null : $"{count} set";
+            .ToDictionary(setting => setting.Name, setting => AsSetting(setting.Value!));
     }
 
     /// <summary>Closes the sink afterwards.</summary>
     public static async Task<SinkCheck> SinkAsync(SinkRegistration sink, CancellationToken cancellationToken)
     {
         var store = sink.Sink as MonitorStore;
-        var check = new SinkCheck(
-            sink.Name,
-            store?.Location
-                ?? sink.Endpoint!.GetComponents(UriComponents.SchemeAndServer | UriComponents.Path, UriFormat.UriEscaped),
-            null
-        );
+        var check = new SinkCheck(sink.Name, store?.Location ?? WithoutSecrets(sink.Endpoint!), Problem: null);
         using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
         deadline.CancelAfter(Patience);
         try
@@ -84,27 +73,19 @@ internal static class Checkup
             if (store is null)
             {
                 using var client = new TcpClient();
-                await client.ConnectAsync(sink.Endpoint!.DnsSafeHost, sink.Endpoint.Port, deadline.Token).ConfigureAwait(false);
+                await client.ConnectAsync(sink.Endpoint!.DnsSafeHost, sink.Endpoint.Port, deadline.Token);
                 return check;
             }
 
-            check = check with { SchemaVersion = await store.ReadVersionAsync(deadline.Token).ConfigureAwait(false) };
-            return check with
-            {
-                NewestRunAt = (await store.ListRunsAsync(new() { PageSize = 1 }, deadline.Token).ConfigureAwait(false)).Runs
-                    is [var newest]
-                    ? newest.StartedAt
-                    : null,
-            };
+            // Kept apart, so that a store which is too new to be read still shows its version.
+            check = check with { SchemaVersion = await store.ReadVersionAsync(deadline.Token) };
+
+            var page = await store.ListRunsAsync(new RunQuery { PageSize = 1 }, deadline.Token);
+            return check with { NewestRunAt = page.Runs is [var newest] ? newest.StartedAt : null };
         }
         catch (Exception e) when (!cancellationToken.IsCancellationRequested)
         {
-            var problem =
-                deadline.IsCancellationRequested
-                    ? $"It did not answer within {Patience.TotalSeconds} seconds. Check that it is running, and its address."
-                : e is SocketException && store is null
-                    ? $"It cannot be reached: {e.Message}. Check that it is running, and OTEL_EXPORTER_OTLP_ENDPOINT."
-                : (store?.Explain(e) ?? e).Message;
+            var problem = Explain(e, store, hasTimedOut: deadline.IsCancellationRequested);
             return check with { Problem = Secrets.Redact(problem) };
         }
         finally
@@ -113,38 +94,72 @@ internal static class Checkup
         }
     }
 
-    /// <summary>By size, since a running app keeps its files locked. A <c>rejected</c> folder holds records that a sink refused.</summary>
+    /// <summary>By size, since a running app keeps its files locked. A <c>rejected</c> folder holds what a sink refused.</summary>
     public static SpoolCheck Spool(StakeoutOptions options)
     {
         var root = SpoolFolder.RootFor(options);
         try
         {
-            var files = Directory.Exists(root)
-                ? new DirectoryInfo(root)
-                    .EnumerateFiles("*", SearchOption.AllDirectories)
-                    .Where(file => file is { Length: > 0, Extension: not ".log" })
-                : [];
-            return new(
-                root,
-                [
-                    .. files.GroupBy(
-                        file => file.DirectoryName!,
-                        (folder, its) =>
-                            new WaitingFiles(
-                                Path.GetRelativePath(root!, folder),
-                                its.Sum(file => file.Length),
-                                its.Min(file => file.LastWriteTimeUtc)
-                            )
-                    ),
-                ],
-                options.Delivery.SpoolEnabled && (root is null || File.Exists(root))
-                    ? "There is no folder for it. Set STAKEOUT_SPOOL_DIR to one."
-                    : null
-            );
+            if (Directory.Exists(root))
+            {
+                return new SpoolCheck(root, WaitingIn(root));
+            }
+
+            var canBeMade = root is not null && !File.Exists(root);
+            if (canBeMade || !options.Delivery.SpoolEnabled)
+            {
+                return new SpoolCheck(root, Waiting: []);
+            }
+
+            return new SpoolCheck(root, Waiting: [], "There is no folder for it. Set STAKEOUT_SPOOL_DIR to one.");
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException)
         {
-            return new(root, [], $"It cannot be read: {e.Message}");
+            return new SpoolCheck(root, Waiting: [], $"It cannot be read: {e.Message}");
         }
+    }
+
+    private static string? Counted(int count) => count == 0 ? null : $"{count} set";
+
+    private static string AsSetting(object value) =>
+        value switch
+        {
+            true => "true",
+            false => "false",
+            _ => Convert.ToString(value, CultureInfo.InvariantCulture)!,
+        };
+
+    private static string WithoutSecrets(Uri endpoint) =>
+        endpoint.GetComponents(UriComponents.SchemeAndServer | UriComponents.Path, UriFormat.UriEscaped);
+
+    private static string Explain(Exception error, MonitorStore? store, bool hasTimedOut)
+    {
+        if (hasTimedOut)
+        {
+            return $"It did not answer within {Patience.TotalSeconds} seconds. Check that it is running, and its address.";
+        }
+
+        if (store is null && error is SocketException)
+        {
+            return $"It cannot be reached: {error.Message}. Check that it is running, and OTEL_EXPORTER_OTLP_ENDPOINT.";
+        }
+
+        return (store?.Explain(error) ?? error).Message;
+    }
+
+    private static List<WaitingFiles> WaitingIn(string root)
+    {
+        var files = new DirectoryInfo(root).EnumerateFiles("*", SearchOption.AllDirectories);
+        var withRecords = files.Where(file => file is { Length: > 0, Extension: not ".log" });
+
+        List<WaitingFiles> waiting = [];
+        foreach (var folder in withRecords.GroupBy(file => file.DirectoryName!))
+        {
+            var bytes = folder.Sum(file => file.Length);
+            var oldestAt = folder.Min(file => file.LastWriteTimeUtc);
+            waiting.Add(new WaitingFiles(Path.GetRelativePath(root, folder.Key), bytes, oldestAt));
+        }
+
+        return waiting;
     }
 }

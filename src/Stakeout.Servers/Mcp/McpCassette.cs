@@ -6,6 +6,7 @@ using Stakeout.Servers.Proxy;
 namespace Stakeout.Servers.Mcp;
 
 /// <summary>A cassette as it is being recorded. It holds only what has been scrubbed, and keeps its file up to date.</summary>
+/// <remarks>The recorder's one thread adds to it, while another saves it.</remarks>
 internal sealed class McpCassette : IAsyncDisposable
 {
     private readonly List<McpExchange> _exchanges = [];
@@ -19,33 +20,47 @@ internal sealed class McpCassette : IAsyncDisposable
 
     public McpCassette(string path, McpRecording labels, PrivacyOptions privacy, ILogger logger)
     {
+        _path = path;
         _logger = logger;
-        _scrubber = new(privacy);
-        (_path, _labels, Transport, _autosave) = (
-            path,
-            labels.WithScrubbedLabels(_scrubber),
-            labels.Transport,
-            new(path, Save, logger)
-        );
+        _scrubber = new McpScrubber(privacy);
+        _labels = labels.WithScrubbedLabels(_scrubber);
+        Transport = labels.Transport;
+        _autosave = new Autosave(path, Save, logger);
     }
 
     public string? Transport { get; set; }
 
     /// <summary>Returns its index; null once the cassette is full.</summary>
-    public int? Add(McpExchange exchange) =>
-        Keep(exchange.Message, scrubbed => _exchanges.Add(exchange with { Message = scrubbed })) ? _exchanges.Count - 1 : null;
+    public int? Add(McpExchange exchange)
+    {
+        if (Admit(exchange.Message) is not { } scrubbed)
+        {
+            return null;
+        }
 
-    public void Answer(int? index, RpcMessage response, double latencyMs, int? httpStatus) =>
-        _ =
-            index is { } place
-            && Keep(response, scrubbed =>
-                _exchanges[place] = _exchanges[place] with
-                {
-                    Response = scrubbed,
-                    LatencyMs = latencyMs,
-                    HttpStatus = httpStatus,
-                }
-            );
+        lock (_exchanges)
+        {
+            _exchanges.Add(exchange with { Message = scrubbed });
+        }
+
+        _autosave.NoteChange();
+        return _exchanges.Count - 1;
+    }
+
+    public void Answer(int index, RpcMessage response, double latencyMs, int? httpStatus)
+    {
+        if (Admit(response) is not { } scrubbed)
+        {
+            return;
+        }
+
+        lock (_exchanges)
+        {
+            _exchanges[index] = _exchanges[index] with { Response = scrubbed, LatencyMs = latencyMs, HttpStatus = httpStatus };
+        }
+
+        _autosave.NoteChange();
+    }
 
     public ValueTask DisposeAsync()
     {
@@ -54,27 +69,22 @@ internal sealed class McpCassette : IAsyncDisposable
         return _autosave.DisposeAsync();
     }
 
-    private bool Keep(RpcMessage message, Action<RpcMessage> keep)
+    /// <summary>The message, scrubbed; null when there is no room for it.</summary>
+    private RpcMessage? Admit(RpcMessage message)
     {
         var wasFull = _chars > Bodies.MaxBytes;
-        if ((_chars += message.Text.Length) > Bodies.MaxBytes)
+        _chars += message.Text.Length;
+        if (_chars <= Bodies.MaxBytes)
         {
-            if (!wasFull)
-            {
-                McpLog.CassetteFull(_logger, _path);
-            }
-
-            return false;
+            return _scrubber.Scrub(message);
         }
 
-        var scrubbed = _scrubber.Scrub(message);
-        lock (_exchanges)
+        if (!wasFull)
         {
-            keep(scrubbed);
+            McpLog.CassetteFull(_logger, _path);
         }
 
-        _autosave.NoteChange();
-        return true;
+        return null;
     }
 
     private void Save()
@@ -86,24 +96,34 @@ internal sealed class McpCassette : IAsyncDisposable
         }
 
         // A server that failed to start must not cost the recording that is there.
-        if (!recording.Calls.Any(call => call.Response is not null))
+        var hasAnswers = recording.Calls.Any(call => call.Response is not null);
+        if (!hasAnswers)
         {
             if (_isOver)
             {
                 McpLog.NothingAnswered(_logger, _path);
             }
+
+            return;
         }
-        else if (!VcrFile.IsOne(_path) || VcrFile.CanHold(recording))
+
+        var fitsItsFormat = !VcrFile.IsOne(_path) || VcrFile.CanHold(recording);
+        if (fitsItsFormat)
         {
             recording.Write(_path);
+            return;
         }
-        else if (_isOver || recording.Handshake is not null)
+
+        // Until the handshake, a .vcr file may still become possible.
+        var isLastSave = _isOver;
+        if (isLastSave || recording.Handshake is not null)
         {
             recording.Write(_path + ".yaml");
-            if (_isOver)
-            {
-                McpLog.KeptAsYaml(_logger, _path);
-            }
+        }
+
+        if (isLastSave)
+        {
+            McpLog.KeptAsYaml(_logger, _path);
         }
     }
 }

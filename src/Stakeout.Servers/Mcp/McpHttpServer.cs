@@ -5,44 +5,57 @@ using Stakeout.Playback.Mcp;
 
 namespace Stakeout.Servers.Mcp;
 
-/// <summary>Replays over streamable HTTP. Each <c>initialize</c> begins a session that plays the cassette from its start; clients without one share a session.</summary>
-internal sealed class McpHttpServer(McpMatcher tape, Action<string> onMiss, CancellationToken stopping)
+/// <summary>Replays an MCP cassette over streamable HTTP.</summary>
+/// <remarks>Each <c>initialize</c> begins a session that plays it from its start; clients without one share a session.</remarks>
+internal sealed class McpHttpServer(McpMatcher matcher, Action<string> onMiss, CancellationToken stopping)
 {
-    private const int MaxSessions = 1000,
-        MaxUnreadMessages = 10_000;
+    private const int MaxSessions = 1000;
+    private const int MaxUnreadMessages = 10_000;
 
+    // Oldest first.
     private readonly OrderedDictionary<string, Session> _sessions = [];
-    private readonly Session _shared = new(new(tape, onMiss));
+    private readonly Session _shared = new(new McpPlayer(matcher, onMiss));
 
-    public async Task AnswerAsync(HttpContext context)
+    public Task AnswerAsync(HttpContext context)
     {
-        var id = context.Request.Headers[HttpTap.SessionHeader].FirstOrDefault();
-        Session? session;
-        lock (_sessions)
+        // The protocol asks a server to refuse the pages of other sites.
+        if (IsFromOtherSite(context.Request))
         {
-            session = id is null ? _shared : _sessions.GetValueOrDefault(id);
+            return RefuseAsync(context, StatusCodes.Status403Forbidden, "This server answers only pages on loopback.");
         }
 
-        // The protocol asks a server to refuse the pages of other sites.
-        var isForeign =
-            context.Request.Headers.Origin.FirstOrDefault() is { } origin
-            && !(Uri.TryCreate(origin, UriKind.Absolute, out var site) && site.IsLoopback);
-        await (
-            isForeign ? RefuseAsync(context, StatusCodes.Status403Forbidden, "This server answers only pages on loopback.")
-            : session is null
-                ? RefuseAsync(context, StatusCodes.Status404NotFound, "There is no such session. Send initialize again.")
-            : context.Request.Method switch
-            {
-                "POST" => PostAsync(context, session),
-                "GET" when id is not null => StreamAsync(context, session.Unasked.Reader),
-                "DELETE" when id is not null => Task.FromResult(Close(id)),
-                _ => RefuseAsync(
+        var id = context.Request.Headers[HttpTap.SessionHeader].FirstOrDefault();
+        if (Find(id) is not { } session)
+        {
+            return RefuseAsync(context, StatusCodes.Status404NotFound, "There is no such session. Send initialize again.");
+        }
+
+        switch (context.Request.Method)
+        {
+            case "POST":
+                return PostAsync(context, session);
+            case "GET" when id is not null:
+                return StreamAsync(context, session.Unasked.Reader);
+            case "DELETE" when id is not null:
+                Close(id);
+                return Task.CompletedTask;
+            default:
+                return RefuseAsync(
                     context,
                     StatusCodes.Status405MethodNotAllowed,
                     "This is an MCP server on streamable HTTP. Send it a POST."
-                ),
-            }
-        );
+                );
+        }
+    }
+
+    private static bool IsFromOtherSite(HttpRequest request)
+    {
+        if (request.Headers.Origin.FirstOrDefault() is not { } origin)
+        {
+            return false;
+        }
+
+        return !Uri.TryCreate(origin, UriKind.Absolute, out var site) || !site.IsLoopback;
     }
 
     private static Task RefuseAsync(HttpContext context, int status, string why) =>
@@ -50,84 +63,116 @@ internal sealed class McpHttpServer(McpMatcher tape, Action<string> onMiss, Canc
 
     private static Task WriteAsync(HttpContext context, int status, RpcMessage message)
     {
-        (context.Response.StatusCode, context.Response.ContentType) = (status, "application/json");
+        context.Response.StatusCode = status;
+        context.Response.ContentType = "application/json";
         return context.Response.WriteAsync(message.Text);
     }
+
+    /// <summary>The answers go on the request's own response, and what follows them waits for the client's GET.</summary>
+    private static async Task PlayAsync(List<McpPlay> plays, ChannelWriter<RpcMessage> answers, Session session)
+    {
+        await Task.WhenAll(plays.Select(play => play.AnswerAsync(SendTo(answers))));
+        answers.Complete();
+        await Task.WhenAll(plays.Select(play => play.FollowUpAsync(SendTo(session.Unasked.Writer))));
+    }
+
+    private static Func<RpcMessage, Task> SendTo(ChannelWriter<RpcMessage> channel) =>
+        message =>
+        {
+            channel.TryWrite(message);
+            return Task.CompletedTask;
+        };
 
     private async Task PostAsync(HttpContext context, Session session)
     {
         using var body = new MemoryStream();
         await context.Request.Body.CopyToAsync(body, context.RequestAborted);
-        if (RpcMessage.Parse(body.ToArray()) is not [var first, ..] messages)
+        var messages = RpcMessage.Parse(body.ToArray());
+        if (messages.Count == 0)
         {
             await RefuseAsync(context, StatusCodes.Status400BadRequest, "The body is not a JSON-RPC message.");
             return;
         }
 
-        session = first.Method == McpMethods.Initialize ? Open(context) : session;
+        if (messages[0].Method == McpMethods.Initialize)
+        {
+            session = Open(context);
+        }
+
         var plays = messages.ConvertAll(session.Player.Receive);
         var answers = Channel.CreateUnbounded<RpcMessage>();
-        _ = PlayAsync();
+
+        // Not awaited: it goes on after the response has ended.
+        _ = PlayAsync(plays, answers.Writer, session);
+
         if (!messages.Exists(message => message.IsRequest))
         {
             context.Response.StatusCode = StatusCodes.Status202Accepted;
-        }
-        else if (
-            plays is [{ HttpStatus: { } status }]
-            && await answers.Reader.ReadAllAsync(context.RequestAborted).LastOrDefaultAsync() is { } refusal
-        )
-        {
-            await WriteAsync(context, status, refusal);
-        }
-        else
-        {
-            await StreamAsync(context, answers.Reader);
+            return;
         }
 
-        async Task PlayAsync()
+        // What was recorded with an HTTP error is answered with that error, and as plain JSON.
+        if (plays is [{ HttpStatus: { } status }])
         {
-            await Task.WhenAll(
-                plays.Select(play => play.AnswerAsync(message => Task.FromResult(answers.Writer.TryWrite(message))))
-            );
-            answers.Writer.Complete();
-            await Task.WhenAll(
-                plays.Select(play => play.FollowUpAsync(message => Task.FromResult(session.Unasked.Writer.TryWrite(message))))
-            );
+            var refusal = await answers.Reader.ReadAllAsync(context.RequestAborted).LastOrDefaultAsync();
+            if (refusal is not null)
+            {
+                await WriteAsync(context, status, refusal);
+                return;
+            }
         }
+
+        await StreamAsync(context, answers.Reader);
     }
 
     private async Task StreamAsync(HttpContext context, ChannelReader<RpcMessage> messages)
     {
         using var over = CancellationTokenSource.CreateLinkedTokenSource(context.RequestAborted, stopping);
-        (context.Response.ContentType, context.Response.Headers.CacheControl) = ("text/event-stream", "no-cache");
+        context.Response.ContentType = "text/event-stream";
+        context.Response.Headers.CacheControl = "no-cache";
         await context.Response.Body.FlushAsync();
+
+        var events = messages.ReadAllAsync(over.Token).Select(message => new SseItem<string>(message.Text, "message"));
         await SseFormatter
-            .WriteAsync(
-                messages.ReadAllAsync(over.Token).Select(message => new SseItem<string>(message.Text, "message")),
-                context.Response.Body,
-                over.Token
-            )
+            .WriteAsync(events, context.Response.Body, over.Token)
             .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+    }
+
+    private Session? Find(string? id)
+    {
+        lock (_sessions)
+        {
+            return id is null ? _shared : _sessions.GetValueOrDefault(id);
+        }
     }
 
     private Session Open(HttpContext context)
     {
+        var id = $"{Guid.NewGuid():N}";
+        var session = new Session(new McpPlayer(matcher, onMiss));
         lock (_sessions)
         {
-            var id = $"{Guid.NewGuid():N}";
-            _ = _sessions.Count >= MaxSessions && Close(_sessions.GetAt(0).Key);
-            context.Response.Headers[HttpTap.SessionHeader] = id;
-            return _sessions[id] = new(new(tape, onMiss));
+            if (_sessions.Count >= MaxSessions)
+            {
+                Close(_sessions.GetAt(0).Key);
+            }
+
+            _sessions[id] = session;
         }
+
+        context.Response.Headers[HttpTap.SessionHeader] = id;
+        return session;
     }
 
-    private bool Close(string id)
+    private void Close(string id)
     {
         lock (_sessions)
         {
-            _sessions.Remove(id, out var session);
-            session?.Player.Dispose();
-            return session?.Unasked.Writer.TryComplete() == true;
+            if (_sessions.Remove(id, out var session))
+            {
+                session.Player.Dispose();
+                session.Unasked.Writer.TryComplete();
+            }
         }
     }
 

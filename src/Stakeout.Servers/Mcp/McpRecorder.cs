@@ -12,20 +12,21 @@ internal sealed class McpRecorder
     private const long MaxQueuedBytes = 256L * 1024 * 1024;
     private const int OverheadBytes = 128;
 
-    private readonly Channel<(Action<long> Work, long At, int Bytes)> _queue = Channel.CreateUnbounded<(
-        Action<long>,
-        long,
-        int
-    )>(new() { SingleReader = true });
+    private const int MaxLoggedFaults = 5;
+
+    // Bounded by its bytes.
+    private readonly Channel<QueuedWork> _queue = Channel.CreateUnbounded<QueuedWork>(new() { SingleReader = true });
     private readonly Task _working;
     private readonly ILogger _logger;
-    private long _queuedBytes,
-        _faults;
+    private long _queuedBytes;
+    private long _faults;
 
     public McpRecorder(LiveRun? run, McpCassette? cassette, string network, ILogger logger)
     {
         _logger = logger;
-        (Run, Cassette, Log) = (run, cassette, new(run, cassette, network));
+        Run = run;
+        Cassette = cassette;
+        Log = new McpStepWriter(run, cassette, network);
         _working = Task.Run(WorkAsync);
     }
 
@@ -52,13 +53,13 @@ internal sealed class McpRecorder
         }
 
         var copy = bytes.ToArray();
-        _queue.Writer.TryWrite((at => work(copy, at), Stopwatch.GetTimestamp(), size));
+        _queue.Writer.TryWrite(new QueuedWork(at => work(copy, at), Stopwatch.GetTimestamp(), size));
     }
 
     /// <summary>Says it the first few times, and counts it always.</summary>
     public void Report(string why)
     {
-        if (Interlocked.Increment(ref _faults) <= 5)
+        if (Interlocked.Increment(ref _faults) <= MaxLoggedFaults)
         {
             ThreadPool.QueueUserWorkItem(_ => McpLog.MessageNotRecorded(_logger, why));
         }
@@ -70,8 +71,11 @@ internal sealed class McpRecorder
         _queue.Writer.TryComplete();
         await _working;
         Log.EndAll(Stopwatch.GetTimestamp(), ofOpenRequests);
-        Run?.End(new(Run.Clock.Now(), ofRun, default));
-        await (Cassette?.DisposeAsync() ?? default);
+        Run?.End(new Outcome(Run.Clock.Now(), ofRun, outputs: default));
+        if (Cassette is not null)
+        {
+            await Cassette.DisposeAsync();
+        }
     }
 
     private async Task WorkAsync()
@@ -90,4 +94,6 @@ internal sealed class McpRecorder
             Interlocked.Add(ref _queuedBytes, -bytes);
         }
     }
+
+    private readonly record struct QueuedWork(Action<long> Work, long At, int Bytes);
 }

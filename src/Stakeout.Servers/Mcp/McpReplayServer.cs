@@ -15,12 +15,8 @@ internal sealed class McpReplayServer(McpMatcher matcher, ILogger logger)
     /// <summary>Once it listens on loopback, <paramref name="onListening"/> gets its URL.</summary>
     public async Task ServeHttpAsync(int port, Action<string> onListening, CancellationToken stop)
     {
-        await using var app = WebServer.CreateLocal(
-            port,
-            Bodies.MaxBytes,
-            logger,
-            new McpHttpServer(matcher, OnMiss, stop).AnswerAsync
-        );
+        var server = new McpHttpServer(matcher, OnMiss, stop);
+        await using var app = WebServer.CreateLocal(port, Bodies.MaxBytes, logger, server.AnswerAsync);
         onListening((await app.ListenAsync())[0] + "/mcp");
         await app.ServeUntilAsync(stop);
     }

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using Stakeout.Playback.Mcp;
 using Stakeout.Servers.Running;
 
@@ -9,77 +10,123 @@ internal sealed class StdioRelay(string[] command) : IDisposable
     // A process that the server left running may keep its output open for good.
     private static readonly TimeSpan MaxWaitAfterExit = TimeSpan.FromSeconds(2);
 
-    private readonly ChildProgram _child = new(command, start =>
-        start.RedirectStandardInput = start.RedirectStandardOutput = true
-    );
-    private volatile bool _waitsForClient;
+    private readonly ChildProgram _child = new(command, RedirectStdio);
 
     /// <summary>Returns the server's exit code.</summary>
     public async Task<int> RunAsync(McpRecorder recorder)
     {
-        _ = PumpAsync(
-            Console.OpenStandardInput(),
-            _child.Process.StandardInput.BaseStream,
-            isFromServer: false,
-            recorder,
-            null
-        );
-        var output = PumpAsync(
-            _child.Process.StandardOutput.BaseStream,
-            Console.OpenStandardOutput(),
-            isFromServer: true,
-            recorder,
-            waits => _waitsForClient = waits
-        );
-        await _child.Process.WaitForExitAsync();
+        var server = _child.Process;
+        var toServer = new Pump(recorder, session: this, isFromServer: false);
+        var toClient = new Pump(recorder, session: this, isFromServer: true);
+
+        // Not awaited: the client may never close its end.
+        _ = toServer.RunAsync(Console.OpenStandardInput(), server.StandardInput.BaseStream);
+        var output = toClient.RunAsync(server.StandardOutput.BaseStream, Console.OpenStandardOutput());
+        await server.WaitForExitAsync();
+
+        // A client that is slow to read still gets all that the server said.
         do
         {
             await output.WaitAsync(MaxWaitAfterExit).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        } while (!output.IsCompleted && _waitsForClient);
+        } while (!output.IsCompleted && toClient.IsWriting);
 
-        return _child.Process.ExitCode;
+        return server.ExitCode;
     }
 
     public void Dispose() => _child.Dispose();
 
-    // On threads of their own, so that no other work stands in the traffic's way.
-    private Task PumpAsync(Stream from, Stream to, bool isFromServer, McpRecorder recorder, Action<bool>? waiting) =>
-        Task.Factory.StartNew(
-            () =>
+    private static void RedirectStdio(ProcessStartInfo start)
+    {
+        start.RedirectStandardInput = true;
+        start.RedirectStandardOutput = true;
+    }
+
+    /// <summary>Copies one direction on a thread of its own, so that no other work stands in the traffic's way.</summary>
+    private sealed class Pump
+    {
+        private const int BufferBytes = 64 * 1024;
+
+        private readonly McpRecorder _recorder;
+        private readonly object _session;
+        private readonly bool _isFromServer;
+        private readonly LineBuffer _lines;
+        private volatile bool _isWriting;
+        private long _lastBytesAt;
+
+        public Pump(McpRecorder recorder, object session, bool isFromServer)
+        {
+            _recorder = recorder;
+            _session = session;
+            _isFromServer = isFromServer;
+            _lines = new LineBuffer(OnLine, () => recorder.Report("it is larger than 64 MB"));
+        }
+
+        public bool IsWriting => _isWriting;
+
+        public Task RunAsync(Stream from, Stream to) =>
+            Task.Factory.StartNew(
+                () => Run(from, to),
+                CancellationToken.None,
+                TaskCreationOptions.LongRunning,
+                TaskScheduler.Default
+            );
+
+        private void Run(Stream from, Stream to)
+        {
+            try
             {
-                long lineEnd = 0;
-                var lines = new LineBuffer(
-                    line => RpcMessage.Parse(line).ForEach(message => recorder.Log.Add(message, isFromServer, lineEnd, this)),
-                    () => recorder.Report("it is larger than 64 MB")
-                );
-                var buffer = new byte[64 * 1024];
+                // Closing it passes the end on.
+                using (to)
+                {
+                    Copy(from, to);
+                }
+            }
+            catch (Exception e) when (e is IOException or ObjectDisposedException)
+            {
+                // The other side has gone, which the server's exit reports.
+            }
+
+            // The last line may lack its end.
+            _recorder.Queue("\n"u8, Append);
+        }
+
+        private void Copy(Stream from, Stream to)
+        {
+            var buffer = new byte[BufferBytes];
+            while (true)
+            {
+                var read = from.Read(buffer);
+                if (read == 0)
+                {
+                    return;
+                }
+
+                _recorder.Queue(buffer.AsSpan(0, read), Append);
+                _isWriting = true;
                 try
                 {
-                    using var sink = to;
-                    for (int read; (read = from.Read(buffer)) > 0; )
-                    {
-                        recorder.Queue(buffer.AsSpan(0, read), Append);
-                        waiting?.Invoke(true);
-                        sink.Write(buffer, 0, read);
-                        sink.Flush();
-                        waiting?.Invoke(false);
-                    }
+                    to.Write(buffer, 0, read);
+                    to.Flush();
                 }
-                catch (Exception e) when (e is IOException or ObjectDisposedException)
+                finally
                 {
-                    // The other side has gone, which the server's exit reports.
+                    _isWriting = false;
                 }
+            }
+        }
 
-                recorder.Queue("\n"u8, Append);
+        private void Append(byte[] bytes, long at)
+        {
+            _lastBytesAt = at;
+            _lines.Append(bytes);
+        }
 
-                void Append(byte[] bytes, long at)
-                {
-                    lineEnd = at;
-                    lines.Append(bytes);
-                }
-            },
-            CancellationToken.None,
-            TaskCreationOptions.LongRunning,
-            TaskScheduler.Default
-        );
+        private void OnLine(ReadOnlyMemory<byte> line)
+        {
+            foreach (var message in RpcMessage.Parse(line))
+            {
+                _recorder.Log.Add(message, _isFromServer, _lastBytesAt, _session);
+            }
+        }
+    }
 }

@@ -5,7 +5,8 @@ using Stakeout.Playback.Wire;
 
 namespace Stakeout.Servers.Proxy;
 
-/// <summary>Sends another program's requests through a monitor and a cassette. A call without a recording gets a status that no SDK retries.</summary>
+/// <summary>Sends another program's requests through a monitor and a cassette.</summary>
+/// <remarks>A call without a recording gets a status that no SDK retries.</remarks>
 internal sealed class CassetteHandler(
     StakeoutMonitor monitor,
     ServedCassette cassette,

@@ -1,4 +1,5 @@
 using System.Net;
+using System.Net.Http.Json;
 using System.Text;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.Features;
@@ -41,11 +42,12 @@ internal sealed class Forwarder(HttpMessageHandler handler) : IDisposable
 
     /// <summary>An error in the form that model SDKs show.</summary>
     public static HttpContent Error(string type, string message) =>
-        System.Net.Http.Json.JsonContent.Create(new { Error = new { Type = type, Message = Secrets.Redact(message) } });
+        JsonContent.Create(new { Error = new { Type = type, Message = Secrets.Redact(message) } });
 
     public static Task RefuseAsync(HttpContext context, int status, string type, string message)
     {
-        (context.Response.StatusCode, context.Response.ContentType) = (status, "application/json");
+        context.Response.StatusCode = status;
+        context.Response.ContentType = "application/json";
         return Error(type, message).CopyToAsync(context.Response.Body);
     }
 
@@ -53,32 +55,32 @@ internal sealed class Forwarder(HttpMessageHandler handler) : IDisposable
     public async Task<Exception?> ForwardAsync(HttpContext context, Uri target)
     {
         var forwarder = context.RequestServices.GetRequiredService<IHttpForwarder>();
-        var error = await forwarder.SendAsync(
-            context,
-            target.GetLeftPart(UriPartial.Authority),
-            _client,
-            Config,
-            new Destination(target)
-        );
-        return error == ForwarderError.None
-            ? null
-            : context.GetForwarderErrorFeature()?.Exception ?? new HttpRequestException($"{error}");
+        var origin = target.GetLeftPart(UriPartial.Authority);
+        var error = await forwarder.SendAsync(context, origin, _client, Config, new Destination(target));
+        if (error == ForwarderError.None)
+        {
+            return null;
+        }
+
+        return context.GetForwarderErrorFeature()?.Exception ?? new HttpRequestException($"{error}");
     }
 
     /// <summary>As <see cref="ForwardAsync"/>, and says to both the client and the log why an upstream gave no answer.</summary>
     public async Task<Exception?> ForwardOrExplainAsync(HttpContext context, Uri target, ILogger logger)
     {
         var error = await ForwardAsync(context, target);
-        if (error is not (null or OperationCanceledException))
+        if (error is null or OperationCanceledException)
         {
-            var message =
-                $"{UrlPaths.Endpoint(target)} {(context.Response.HasStarted ? "broke off its answer" : "gave no answer")}: {error.GetBaseException().Message}";
-            ProxyLog.UpstreamFailed(logger, message);
-            await (
-                context.Response.HasStarted
-                    ? Task.CompletedTask
-                    : RefuseAsync(context, StatusCodes.Status502BadGateway, "upstream_unreachable", message)
-            );
+            return error;
+        }
+
+        var hasBegunAnswer = context.Response.HasStarted;
+        var whatHappened = hasBegunAnswer ? "broke off its answer" : "gave no answer";
+        var message = $"{UrlPaths.Endpoint(target)} {whatHappened}: {error.GetBaseException().Message}";
+        ProxyLog.UpstreamFailed(logger, message);
+        if (!hasBegunAnswer)
+        {
+            await RefuseAsync(context, StatusCodes.Status502BadGateway, "upstream_unreachable", message);
         }
 
         return error;
@@ -97,7 +99,8 @@ internal sealed class Forwarder(HttpMessageHandler handler) : IDisposable
         {
             // Not YARP's default transformer, which adds X-Forwarded headers.
             await base.TransformRequestAsync(httpContext, proxyRequest, destinationPrefix, cancellationToken);
-            (proxyRequest.RequestUri, proxyRequest.Headers.Host) = (target, null);
+            proxyRequest.RequestUri = target;
+            proxyRequest.Headers.Host = null;
         }
     }
 }

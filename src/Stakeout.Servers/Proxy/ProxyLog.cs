@@ -12,4 +12,7 @@ internal static partial class ProxyLog
 
     [LoggerMessage(EventId = 813, Level = LogLevel.Warning, Message = "stakeout: {Path} cannot be written. {Cause}")]
     public static partial void FileNotWritten(ILogger logger, string path, string cause);
+
+    [LoggerMessage(EventId = 814, Level = LogLevel.Warning, Message = "Stakeout could not find a call's run. {Cause}")]
+    public static partial void RunNotFound(ILogger logger, string? cause, Exception? exception);
 }

@@ -1,22 +1,25 @@
 using System.Diagnostics;
 using System.Text;
+using System.Text.Unicode;
 using Microsoft.AspNetCore.Http;
 using Stakeout.Diagnostics;
 using Stakeout.Recording;
 
 namespace Stakeout.Servers.Proxy;
 
-/// <summary>Sorts the proxy's calls into runs: by the run that a header names, else by trace, else by the pauses between them. Thread-safe.</summary>
+/// <summary>Sorts the proxy's calls into runs: by the run that a header names, else by trace, else by the pauses between them.</summary>
+/// <remarks>A run is open until it has had no call for a while, and then ends as its last call did. Thread-safe.</remarks>
 internal sealed class ProxyRuns : IDisposable
 {
     public const string HeaderPrefix = "X-Stakeout-";
 
     private const int MaxOpenRuns = 10_000;
+    private static readonly TimeSpan SweepInterval = TimeSpan.FromSeconds(1);
 
     // Calls that say they belong together may lie further apart, with slow tools or a person between them.
     private static readonly TimeSpan MinIdleOfNamedRun = TimeSpan.FromMinutes(5);
 
-    private readonly Dictionary<Key, Group> _open = [];
+    private readonly Dictionary<RunKey, OpenRun> _open = [];
     private readonly Recorder _recorder;
     private readonly string _name;
     private readonly TimeSpan _idle;
@@ -24,16 +27,20 @@ internal sealed class ProxyRuns : IDisposable
 
     public ProxyRuns(Recorder recorder, string name, TimeSpan idle)
     {
-        (_recorder, _name, _idle) = (recorder, name, idle);
-        _sweeper = recorder.Time.CreateTimer(_ => EndAll(IsOver), null, TimeSpan.FromSeconds(1), TimeSpan.FromSeconds(1));
+        _recorder = recorder;
+        _name = name;
+        _idle = idle;
+        _sweeper = recorder.Time.CreateTimer(_ => EndAll(IsOver), state: null, SweepInterval, SweepInterval);
     }
 
-    /// <summary>Makes the call's run the current one while it is forwarded. A run ends as its last call did.</summary>
+    /// <summary>Makes the call's run the current one while it is forwarded.</summary>
     public async Task RecordAsync(IHeaderDictionary headers, Func<Task<Failure?>> forward)
     {
-        Group? group = null;
-        _recorder.Faults.Guard("find a call's run", () => group = Join(headers));
-        AmbientScope.Current = group?.Run;
+        OpenRun? open = null;
+        _recorder.Faults.Guard(ProxyLog.RunNotFound, () => open = Join(headers));
+        AmbientScope.Current = open?.Run;
+
+        // It stays so if forwarding throws.
         var failure = Failure.Cancelled;
         try
         {
@@ -43,7 +50,7 @@ internal sealed class ProxyRuns : IDisposable
         {
             lock (_open)
             {
-                group?.Leave(failure);
+                open?.EndCall(failure);
             }
         }
     }
@@ -54,94 +61,134 @@ internal sealed class ProxyRuns : IDisposable
         EndAll(_ => true);
     }
 
-    private Group Join(IHeaderDictionary headers)
+    // Some clients send UTF-8, and others Latin-1, as which every header is read.
+    private static string? Header(IHeaderDictionary headers, string name)
+    {
+        var value = headers[name].FirstOrDefault();
+        if (string.IsNullOrEmpty(value))
+        {
+            return null;
+        }
+
+        var bytes = Encoding.Latin1.GetBytes(value);
+        return Utf8.IsValid(bytes) ? Encoding.UTF8.GetString(bytes) : value;
+    }
+
+    private OpenRun Join(IHeaderDictionary headers)
     {
         ActivityContext? caller = ActivityContext.TryParse(headers.TraceParent, headers.TraceState, out var parsed)
             ? parsed
             : null;
-        var label = Header(HeaderPrefix + "Run");
-        var key = new Key(
-            label,
-            label is null ? caller?.TraceId : null,
-            Header(HeaderPrefix + "Thread") ?? Header("X-Claude-Code-Session-Id"),
-            Header(HeaderPrefix + "User"),
-            Header(HeaderPrefix + "Name")
+        var label = Header(headers, HeaderPrefix + "Run");
+        var key = new RunKey(
+            Label: label,
+            Trace: label is null ? caller?.TraceId : null,
+            Thread: Header(headers, HeaderPrefix + "Thread") ?? Header(headers, "X-Claude-Code-Session-Id"),
+            User: Header(headers, HeaderPrefix + "User"),
+            Name: Header(headers, HeaderPrefix + "Name")
         );
+
         lock (_open)
         {
-            if (_open.GetValueOrDefault(key) is not { } group || IsOver(group))
+            var open = _open.GetValueOrDefault(key);
+            if (open is null || IsOver(open))
             {
-                var longestIdle =
-                    _open.Count >= MaxOpenRuns
-                        ? _open.Values.Where(other => other.Calls == 0).MinBy(other => other.LastEnd.Timestamp)
-                        : null;
-                End(_open.GetValueOrDefault(key));
-                End(longestIdle);
-                var options = new RunOptions(key.Name ?? _name)
-                {
-                    ThreadId = key.Thread,
-                    UserId = key.User,
-                    Caller = caller,
-                };
-                if (label is not null)
-                {
-                    options.Metadata["proxy.run"] = label;
-                }
-
-                _open[key] = group = new(key, _recorder.StartDetachedRun(options));
+                End(open);
+                MakeRoom();
+                open = Start(key, caller);
+                _open[key] = open;
             }
 
-            group.Calls++;
-            return group;
+            open.Calls++;
+            return open;
         }
-
-        // Some clients send UTF-8, and others Latin-1, as which every header is read.
-        string? Header(string name) =>
-            headers[name].FirstOrDefault() is not { Length: > 0 } value ? null
-            : Encoding.Latin1.GetBytes(value) is var bytes && System.Text.Unicode.Utf8.IsValid(bytes)
-                ? Encoding.UTF8.GetString(bytes)
-            : value;
     }
 
-    private bool IsOver(Group group) =>
-        group.Calls == 0
-        && _recorder.Time.GetElapsedTime(group.LastEnd.Timestamp) is var quiet
-        && quiet >= _idle
-        && (group.Key is { Run: null, Trace: null } || quiet >= MinIdleOfNamedRun);
+    private void MakeRoom()
+    {
+        if (_open.Count >= MaxOpenRuns)
+        {
+            var longestIdle = _open.Values.Where(open => open.Calls == 0).MinBy(open => open.LastCallEnd.Timestamp);
+            End(longestIdle);
+        }
+    }
 
-    private void EndAll(Func<Group, bool> which)
+    private OpenRun Start(RunKey key, ActivityContext? caller)
+    {
+        var options = new RunOptions(key.Name ?? _name)
+        {
+            ThreadId = key.Thread,
+            UserId = key.User,
+            Caller = caller,
+        };
+        if (key.Label is not null)
+        {
+            options.Metadata["proxy.run"] = key.Label;
+        }
+
+        return new OpenRun(key, _recorder.StartDetachedRun(options));
+    }
+
+    private bool IsOver(OpenRun open)
+    {
+        if (open.Calls > 0)
+        {
+            return false;
+        }
+
+        var quiet = _recorder.Time.GetElapsedTime(open.LastCallEnd.Timestamp);
+        var isNamed = open.Key.Label is not null || open.Key.Trace is not null;
+        return quiet >= _idle && (!isNamed || quiet >= MinIdleOfNamedRun);
+    }
+
+    private void EndAll(Func<OpenRun, bool> which)
     {
         lock (_open)
         {
-            _open.Values.Where(which).ToList().ForEach(End);
+            foreach (var open in _open.Values.Where(which).ToList())
+            {
+                End(open);
+            }
         }
     }
 
     /// <summary>The caller holds the lock.</summary>
-    private void End(Group? group)
+    private void End(OpenRun? open)
     {
-        if (group is not null && _open.Remove(group.Key))
+        if (open is null || !_open.Remove(open.Key))
         {
-            group.Run.End(
-                group.Calls == 0
-                    ? new(group.LastEnd, group.Run.Failure, default)
-                    : new Outcome(group.Run.Clock.Now(), Failure.Cancelled, default)
-            );
+            return;
+        }
+
+        var run = open.Run;
+        if (open.Calls == 0)
+        {
+            run.End(new Outcome(open.LastCallEnd, run.Failure, outputs: default));
+        }
+        else
+        {
+            run.End(new Outcome(run.Clock.Now(), Failure.Cancelled, outputs: default));
         }
     }
 
-    private sealed record Key(string? Run, ActivityTraceId? Trace, string? Thread, string? User, string? Name);
+    private sealed record RunKey(string? Label, ActivityTraceId? Trace, string? Thread, string? User, string? Name);
 
-    private sealed class Group(Key key, LiveRun run)
+    private sealed class OpenRun(RunKey key, LiveRun run)
     {
-        public Key Key => key;
+        public RunKey Key => key;
 
         public LiveRun Run => run;
 
+        /// <summary>Those under way.</summary>
         public int Calls { get; set; }
 
-        public RunTimestamp LastEnd { get; private set; }
+        public RunTimestamp LastCallEnd { get; private set; }
 
-        public void Leave(Failure? failure) => (Calls, LastEnd, run.Failure) = (Calls - 1, run.Clock.Now(), failure);
+        public void EndCall(Failure? failure)
+        {
+            Calls--;
+            LastCallEnd = run.Clock.Now();
+            run.Failure = failure;
+        }
     }
 }

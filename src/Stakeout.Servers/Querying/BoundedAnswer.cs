@@ -21,17 +21,24 @@ internal static class BoundedAnswer
     public static string Of(object result)
     {
         var json = JsonSerializer.Serialize(result, Compact);
-        using var document = JsonText.TryParse(json)!;
-
-        // The allowance counts values and keys, not the punctuation and escapes around them.
-        for (var allowance = MaxChars; json.Length > MaxChars; allowance = allowance * 3 / 4)
+        if (json.Length <= MaxChars)
         {
-            json =
-                allowance == 0
-                    ? "\"[too large]\""
-                    : new JsonSanitizer(new(new()), allowance, isSchema: true).Shape(document.RootElement, sortKeys: false);
+            return json;
         }
 
-        return json;
+        using var document = JsonText.TryParse(json)!;
+        var redactor = new Redactor(new PrivacyOptions());
+
+        // The allowance counts values and keys, not the punctuation and escapes around them.
+        for (var allowance = MaxChars; allowance > 0; allowance = allowance * 3 / 4)
+        {
+            var cut = new JsonSanitizer(redactor, allowance, isSchema: true).Shape(document.RootElement, sortKeys: false);
+            if (cut.Length <= MaxChars)
+            {
+                return cut;
+            }
+        }
+
+        return "\"[too large]\"";
     }
 }

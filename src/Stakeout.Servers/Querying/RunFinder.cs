@@ -17,50 +17,94 @@ internal sealed class RunFinder(Func<Task<MonitorStore>> openStore, Cancellation
         If your runs are elsewhere, name their store with --store.
         """;
 
-    public static StepRecord FindStep(RunIndex run, string reference) =>
-        run.Find(reference) switch
+    private const int MaxRunsBack = 1000;
+    private const int MaxRunsListed = 5;
+    private const int MaxStepsListed = 20;
+    private const int ListedNameChars = 40;
+
+    public static StepRecord FindStep(RunIndex run, string reference)
+    {
+        var steps = run.Find(reference);
+        if (steps is [var only])
         {
-            [var step] => step,
-            [] => throw new UsageException(
-                $"The run has no step '{reference}'. Name one by its number, name or id, as listed by: stakeout show {Labels.ShortId(run.Tree.Run.RunId)}"
-            ),
-            var steps => throw new UsageException(
-                $"'{reference}' fits {steps.Count} steps. Name one by its number: {string.Join(", ", steps.Take(20).Select(step => run.Ref(step).Number))}."
-            ),
-        };
+            return only;
+        }
+
+        if (steps.Count == 0)
+        {
+            throw new UsageException(
+                $"The run has no step '{reference}'. Name one by its number, name or id, as listed by: "
+                    + $"stakeout show {Labels.ShortId(run.Tree.Run.RunId)}"
+            );
+        }
+
+        var numbers = string.Join(", ", steps.Take(MaxStepsListed).Select(step => run.Ref(step).Number));
+        throw new UsageException($"'{reference}' fits {steps.Count} steps. Name one by its number: {numbers}.");
+    }
 
     public Task<MonitorStore> StoreAsync() => openStore();
 
     /// <summary>Why a query found nothing, and what to do.</summary>
-    public async Task<string> ExplainNoRunsAsync() =>
-        await StoreAsync() is var store && (await store.ListRunsAsync(new() { PageSize = 1 }, cancellation)).Runs.Count == 0
-            ? $"The store at {store.Location} has no runs yet.\n{FirstRunAdvice}"
-            : "No run matches. See what there is with: stakeout list";
+    public Task<string> ExplainNoRunsAsync() => ExplainMissingAsync("No run matches.");
 
     /// <summary>Finds a run by a unique start of its id, or <c>latest</c>, or <c>latest~N</c> for the Nth before that.</summary>
     public async Task<RunTree> FindAsync(string reference)
     {
         var store = await StoreAsync();
-        var back = reference.Split('~') switch
+        var candidates = await CandidatesAsync(store, reference);
+
+        // A whole id may be the start of others.
+        var runId = candidates is [var only] ? only.RunId : reference;
+        if (await store.GetRunAsync(runId, cancellation) is { } tree)
+        {
+            return tree;
+        }
+
+        if (candidates.Count <= 1)
+        {
+            throw new UsageException(await ExplainMissingAsync($"There is no run '{reference}'."));
+        }
+
+        var lines = candidates
+            .Take(MaxRunsListed)
+            .Select(run => $"  {run.RunId}  {Format.Excerpt(run.RunName, ListedNameChars)}");
+        throw new UsageException($"'{reference}' starts the ids of several runs. Give more of it:\n{string.Join('\n', lines)}");
+    }
+
+    /// <summary>Null for a reference that does not count back from the latest run.</summary>
+    private static int? RunsBack(string reference) =>
+        reference.Split('~') switch
         {
             [Latest] => 0,
-            [Latest, var n] when ushort.TryParse(n, out var count) && count < 1000 => count,
-            _ => -1,
+            [Latest, var text] when ushort.TryParse(text, out var count) && count < MaxRunsBack => count,
+            _ => null,
         };
-        var found =
-            back >= 0 ? [.. (await store.ListRunsAsync(new() { PageSize = back + 1 }, cancellation)).Runs.Skip(back)]
-            : reference.Length > 0 ? await store.FindByPrefixAsync(reference, 6, cancellation)
-            : [];
-        var tree = await store.GetRunAsync(found is [var only] ? only.RunId : reference, cancellation);
-        return tree
-            ?? throw new UsageException(
-                found.Count > 1
-                    ? $"'{reference}' starts the ids of several runs. Give more of it:\n{string.Join('\n', found.Take(5).Select(run => $"  {run.RunId}  {Format.Excerpt(run.RunName, 40)}"))}"
-                    : (await ExplainNoRunsAsync()).Replace(
-                        "No run matches.",
-                        $"There is no run '{reference}'.",
-                        StringComparison.Ordinal
-                    )
-            );
+
+    private async Task<List<RunRecord>> CandidatesAsync(MonitorStore store, string reference)
+    {
+        if (RunsBack(reference) is { } back)
+        {
+            var newest = await store.ListRunsAsync(new RunQuery { PageSize = back + 1 }, cancellation);
+            return [.. newest.Runs.Skip(back)];
+        }
+
+        if (reference.Length == 0)
+        {
+            return [];
+        }
+
+        return await store.FindByPrefixAsync(reference, MaxRunsListed + 1, cancellation);
+    }
+
+    private async Task<string> ExplainMissingAsync(string whatIsMissing)
+    {
+        var store = await StoreAsync();
+        var page = await store.ListRunsAsync(new RunQuery { PageSize = 1 }, cancellation);
+        if (page.Runs.Count == 0)
+        {
+            return $"The store at {store.Location} has no runs yet.\n{FirstRunAdvice}";
+        }
+
+        return $"{whatIsMissing} See what there is with: stakeout list";
     }
 }

@@ -1,126 +1,63 @@
-using System.IO.Pipes;
+using System.Diagnostics;
 using Microsoft.Extensions.Logging;
 using Stakeout.Hook;
 
 namespace Stakeout.Servers.Running;
 
+/// <summary>How a program ended, and the run that was made of its calls. One that has Stakeout in it records itself.</summary>
 internal sealed record RecordedProgram(int ExitCode, string RunId, RunTotals Totals, bool RecordsItself);
 
-/// <summary>Runs a program with the start-up hook in every .NET process of it, and records what the hooks send as one run.</summary>
+/// <summary>Runs a program with the start-up hook in every .NET process of it, and records what they send as one run.</summary>
 internal static class CapturedProgram
 {
-    private const string HooksVariable = "DOTNET_STARTUP_HOOKS";
+    private const string StartupHooksVariable = "DOTNET_STARTUP_HOOKS";
 
-    // A process that the program left running may keep its pipe open for good.
-    private static readonly TimeSpan MaxWaitAfterExit = TimeSpan.FromSeconds(5);
-
-    public static void AddHook(System.Diagnostics.ProcessStartInfo start) =>
-        start.Environment[HooksVariable] = string.Join(
-            Path.PathSeparator,
-            new[]
-            {
-                Environment.GetEnvironmentVariable(HooksVariable),
-                Path.Join(AppContext.BaseDirectory, "Stakeout.StartupHook.dll"),
-            }.Where(hook => !string.IsNullOrEmpty(hook))
-        );
+    public static void AddStartupHook(ProcessStartInfo start)
+    {
+        var ours = Path.Join(AppContext.BaseDirectory, "Stakeout.StartupHook.dll");
+        var others = Environment.GetEnvironmentVariable(StartupHooksVariable);
+        start.Environment[StartupHooksVariable] = string.IsNullOrEmpty(others) ? ours : $"{others}{Path.PathSeparator}{ours}";
+    }
 
     public static async Task<RecordedProgram> RunAsync(
         IToolSettings settings,
         string[] command,
-        RunOptions options,
+        RunOptions runOptions,
         ILogger logger
     )
     {
         var clock = new ReplayClock();
-        await using var monitor = settings.CreateMonitor(o =>
-            (o.TimeProvider, o.ServiceName, o.SampleRate) = (clock, o.ServiceName ?? options.Name, 1)
-        );
-        var pipeName = $"stakeout-{Guid.NewGuid():N}"[..25];
-        var first = Listen(pipeName);
+        await using var monitor = settings.CreateMonitor(options =>
+        {
+            options.TimeProvider = clock;
+            options.ServiceName ??= runOptions.Name;
+            options.SampleRate = 1;
+        });
+
+        using var listener = new CaptureListener(() => new CallReplay(monitor.Http!, clock), logger);
         using var child = new ChildProgram(command, start =>
         {
-            start.Environment[CaptureMessage.PipeVariable] = monitor.Recorder is null ? "" : pipeName;
-            AddHook(start);
+            // Without a pipe the start-up hook captures nothing.
+            start.Environment[CaptureMessage.PipeVariable] = monitor.Recorder is null ? "" : listener.PipeName;
+            AddStartupHook(start);
         });
-        using var run = monitor.StartRun(options);
-        using CancellationTokenSource exited = new(),
-            tooLate = new();
-        var accepting = AcceptAsync();
+
+        // Started inside the run, so that the calls become its steps.
+        using var run = monitor.StartRun(runOptions);
+        var listening = listener.ListenAsync();
+
         await child.Process.WaitForExitAsync();
         var exitedAt = clock.GetTimestamp();
-        await exited.CancelAsync();
-        tooLate.CancelAfter(MaxWaitAfterExit);
-        var recordsItself = (await Task.WhenAll(await accepting)).Contains(true);
-        if (child.Process.ExitCode != 0)
+        await listener.OnProgramExitedAsync();
+        var recordsItself = await listening;
+
+        var exitCode = child.Process.ExitCode;
+        if (exitCode != 0)
         {
-            run.Fail($"The program exited with code {child.Process.ExitCode}.");
+            run.Fail($"The program exited with code {exitCode}.");
         }
 
         clock.At(exitedAt, run.Dispose);
-        return new(child.Process.ExitCode, run.RunId, run.Totals, recordsItself);
-
-        async Task<List<Task<bool>>> AcceptAsync()
-        {
-            List<Task<bool>> readers = [];
-            for (var pipe = first; ; )
-            {
-                // After the exit, a short wait still takes a connection that was made just before it.
-                if (!await ConnectsAsync(pipe, exited.Token) && !await ConnectsLateAsync(pipe))
-                {
-                    await pipe.DisposeAsync();
-                    return readers;
-                }
-
-                var (connected, next) = (pipe, Listen(pipeName));
-                readers.Add(Task.Run(() => ReadAsync(connected)));
-                pipe = next;
-            }
-        }
-
-        async Task<bool> ReadAsync(NamedPipeServerStream pipe)
-        {
-            using var replay = new ExchangeReplay(monitor.Http!, clock);
-            await using (pipe)
-            {
-                try
-                {
-                    for (
-                        var frames = new BufferedStream(pipe);
-                        await CaptureMessage.ReadAsync(frames, tooLate.Token) is { } frame;
-
-                    )
-                    {
-                        replay.Apply(frame);
-                    }
-                }
-                catch (Exception e) when (e is OperationCanceledException or IOException)
-                {
-                    RunningLog.ProcessOutlivesProgram(logger);
-                }
-            }
-
-            return replay.RecordsItself;
-        }
-    }
-
-    private static NamedPipeServerStream Listen(string name) =>
-        new(
-            name,
-            PipeDirection.In,
-            NamedPipeServerStream.MaxAllowedServerInstances,
-            PipeTransmissionMode.Byte,
-            PipeOptions.Asynchronous | PipeOptions.CurrentUserOnly
-        );
-
-    private static async Task<bool> ConnectsLateAsync(NamedPipeServerStream pipe)
-    {
-        using var moment = new CancellationTokenSource(TimeSpan.FromMilliseconds(50));
-        return await ConnectsAsync(pipe, moment.Token);
-    }
-
-    private static async Task<bool> ConnectsAsync(NamedPipeServerStream pipe, CancellationToken cancellation)
-    {
-        await pipe.WaitForConnectionAsync(cancellation).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        return pipe.IsConnected;
+        return new RecordedProgram(exitCode, run.RunId, run.Totals, recordsItself);
     }
 }

@@ -37,7 +37,9 @@ internal sealed class DashboardServer(MonitorStore store, StakeoutOptions option
         );
         builder.Services.AddCollector(store, options);
         await using var app = builder.Build();
-        app.Use(new TokenAuthMiddleware(Token, AllowedHosts).CheckAsync).UseRouting().UseRateLimiter();
+        app.Use(new TokenAuthMiddleware(Token, AllowedHosts).CheckAsync);
+        app.UseRouting();
+        app.UseRateLimiter();
         app.MapCollector();
         app.MapJsonApi(store);
         new DashboardSite("", store, new(options.Prices), options.TimeProvider).MapTo(app);

@@ -15,74 +15,86 @@ internal static class JsonApi
     public const string HealthPath = "/health";
 
     private const int MaxThreadRuns = 1000;
+    private static readonly TimeSpan HealthPatience = TimeSpan.FromSeconds(3);
+
+    /// <summary>Returns null when there is nothing with the id that was asked for.</summary>
+    private delegate Task<object?> Reader(HttpContext context, MonitorStore store);
 
     public static void MapJsonApi(this IEndpointRouteBuilder app, MonitorStore store)
     {
-        Get("/api/runs", async context => await store.ListRunsAsync(Query(context), context.RequestAborted));
-        Get("/api/runs/{**id}", async context => await store.GetRunAsync(Id(context), context.RequestAborted));
-        Get("/api/threads/{**id}", async context =>
+        app.MapGet("/api/runs", context => AnswerAsync(context, store, ReadRunsAsync));
+        app.MapGet("/api/runs/{**id}", context => AnswerAsync(context, store, ReadRunAsync));
+        app.MapGet("/api/threads/{**id}", context => AnswerAsync(context, store, ReadThreadAsync));
+        app.MapGet("/api/stats", context => AnswerAsync(context, store, ReadStatsAsync));
+        app.MapGet(HealthPath, context => AnswerHealthAsync(context, store));
+    }
+
+    private static async Task AnswerAsync(HttpContext context, MonitorStore store, Reader read)
+    {
+        try
         {
-            var conversation = new Conversation();
-            var turns = await store
-                .GetThreadAsync(Id(context), context.RequestAborted)
-                .Take(MaxThreadRuns + 1)
-                .Select(tree => Conversation.AsJson(tree, conversation.Add(tree)))
-                .ToListAsync();
-            return turns.Count == 0
-                ? null
-                : new
-                {
-                    ThreadId = Id(context),
-                    Turns = turns.Take(MaxThreadRuns),
-                    HasMore = turns.Count > MaxThreadRuns,
-                };
-        });
-        Get("/api/stats", async context =>
-            await store.GetStatsAsync(
-                QueryParameters.Group(context.Request.Query["by"].FirstOrDefault() ?? "name"),
-                Query(context),
-                context.RequestAborted
-            )
-        );
-
-        // Open to all, for probes, so it says no more than whether the store answers.
-        app.MapGet(HealthPath, async context =>
+            if (await read(context, store) is { } result)
+            {
+                await context.Response.WriteAsJsonAsync(result, JsonFile.Options);
+            }
+            else
+            {
+                await context.RefuseAsync(StatusCodes.Status404NotFound, "There is nothing with this id.");
+            }
+        }
+        catch (FormatException e)
         {
-            using var patience = new CancellationTokenSource(TimeSpan.FromSeconds(3));
-            Task reading = Task.Run(ReadAsync);
-            await reading.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-            context.Response.StatusCode = reading.IsCompletedSuccessfully
-                ? StatusCodes.Status200OK
-                : StatusCodes.Status503ServiceUnavailable;
-            var health = new
-            {
-                Status = reading.IsCompletedSuccessfully ? "ok" : "store_unavailable",
-                context.RequestServices.GetRequiredService<Receiver>().RejectedSpans,
-            };
-            await context.Response.WriteAsJsonAsync(health, JsonFile.Options);
+            await context.RefuseAsync(StatusCodes.Status400BadRequest, e.Message);
+        }
+        catch (Exception e) when ((store.Explain(e) ?? e) is SinkException unusable)
+        {
+            await context.RefuseAsync(StatusCodes.Status503ServiceUnavailable, unusable.Message);
+        }
+    }
 
-            async Task ReadAsync() => await store.ListRunsAsync(new() { PageSize = 1 }, patience.Token);
-        });
+    private static async Task<object?> ReadRunsAsync(HttpContext context, MonitorStore store) =>
+        await store.ListRunsAsync(Query(context), context.RequestAborted);
 
-        void Get(string pattern, Func<HttpContext, Task<object?>> read) => app.MapGet(pattern, async context =>
-            {
-                try
-                {
-                    await (
-                        await read(context) is { } result
-                            ? context.Response.WriteAsJsonAsync(result, JsonFile.Options)
-                            : context.RefuseAsync(StatusCodes.Status404NotFound, "There is nothing with this id.")
-                    );
-                }
-                catch (FormatException e)
-                {
-                    await context.RefuseAsync(StatusCodes.Status400BadRequest, e.Message);
-                }
-                catch (Exception e) when ((store.Explain(e) ?? e) is SinkException unusable)
-                {
-                    await context.RefuseAsync(StatusCodes.Status503ServiceUnavailable, unusable.Message);
-                }
-            });
+    private static async Task<object?> ReadRunAsync(HttpContext context, MonitorStore store) =>
+        await store.GetRunAsync(Id(context), context.RequestAborted);
+
+    private static async Task<object?> ReadThreadAsync(HttpContext context, MonitorStore store)
+    {
+        var threadId = Id(context);
+        var conversation = new Conversation();
+        var runs = store.GetThreadAsync(threadId, context.RequestAborted).Take(MaxThreadRuns + 1);
+        var turns = await runs.Select(tree => Conversation.AsJson(tree, conversation.Add(tree))).ToListAsync();
+        if (turns.Count == 0)
+        {
+            return null;
+        }
+
+        return new
+        {
+            ThreadId = threadId,
+            Turns = turns.Take(MaxThreadRuns),
+            HasMore = turns.Count > MaxThreadRuns,
+        };
+    }
+
+    private static async Task<object?> ReadStatsAsync(HttpContext context, MonitorStore store)
+    {
+        var group = QueryParameters.Group(context.Request.Query["by"].FirstOrDefault() ?? "name");
+        return await store.GetStatsAsync(group, Query(context), context.RequestAborted);
+    }
+
+    // Open to all, for probes, so it says no more than whether the store answers.
+    private static async Task AnswerHealthAsync(HttpContext context, MonitorStore store)
+    {
+        using var patience = new CancellationTokenSource(HealthPatience);
+        Task reading = Task.Run(() => store.ListRunsAsync(new RunQuery { PageSize = 1 }, patience.Token));
+        await reading.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+
+        var isHealthy = reading.IsCompletedSuccessfully;
+        var receiver = context.RequestServices.GetRequiredService<Receiver>();
+        var health = new { Status = isHealthy ? "ok" : "store_unavailable", receiver.RejectedSpans };
+        context.Response.StatusCode = isHealthy ? StatusCodes.Status200OK : StatusCodes.Status503ServiceUnavailable;
+        await context.Response.WriteAsJsonAsync(health, JsonFile.Options);
     }
 
     private static RunQuery Query(HttpContext context) =>

@@ -1,3 +1,4 @@
+using System.Buffers.Text;
 using System.Net.Http.Headers;
 using System.Security.Cryptography;
 using System.Text;
@@ -14,20 +15,14 @@ internal sealed class TokenAuthMiddleware(string? token, string[]? allowedHosts)
 
     public Task CheckAsync(HttpContext context, RequestDelegate next)
     {
-        var host = context.Request.Host.Host;
-        if (!Access.IsLocalName(host) && allowedHosts?.Contains(host, StringComparer.OrdinalIgnoreCase) != true)
+        if (!AnswersTo(context.Request.Host.Host))
         {
-            return context.RefuseAsync(
-                StatusCodes.Status400BadRequest,
-                $"This server does not answer to that host name. Use its address{(allowedHosts is null ? "" : ", or start it with --allowed-host NAME")}."
-            );
+            var otherFix = allowedHosts is null ? "" : ", or start it with --allowed-host NAME";
+            var advice = $"This server does not answer to that host name. Use its address{otherFix}.";
+            return context.RefuseAsync(StatusCodes.Status400BadRequest, advice);
         }
 
-        if (
-            _tokenHash is null
-            || context.Request.Path == JsonApi.HealthPath
-            || CryptographicOperations.FixedTimeEquals(_tokenHash, Hash(Offered(context.Request)))
-        )
+        if (MayPass(context.Request))
         {
             return next(context);
         }
@@ -43,15 +38,36 @@ internal sealed class TokenAuthMiddleware(string? token, string[]? allowedHosts)
 
     private static byte[] Hash(string text) => SHA256.HashData(Encoding.UTF8.GetBytes(text));
 
-    private static string Offered(HttpRequest request) =>
-        !AuthenticationHeaderValue.TryParse(request.Headers.Authorization, out var header) || header.Parameter is not { } value
-            ? ""
-            : header.Scheme.ToLowerInvariant() switch
-            {
-                "bearer" => value,
-                "basic" when System.Buffers.Text.Base64.IsValid(value) => Encoding
-                    .UTF8.GetString(Convert.FromBase64String(value))
-                    .Split(':', 2)[^1],
-                _ => "",
-            };
+    private static string OfferedToken(HttpRequest request)
+    {
+        if (!AuthenticationHeaderValue.TryParse(request.Headers.Authorization, out var header) || header.Parameter is null)
+        {
+            return "";
+        }
+
+        switch (header.Scheme.ToLowerInvariant())
+        {
+            case "bearer":
+                return header.Parameter;
+            case "basic" when Base64.IsValid(header.Parameter):
+                var nameAndPassword = Encoding.UTF8.GetString(Convert.FromBase64String(header.Parameter));
+                return nameAndPassword.Split(':', 2)[^1];
+            default:
+                return "";
+        }
+    }
+
+    private bool AnswersTo(string host) =>
+        Access.IsLocalName(host) || allowedHosts?.Contains(host, StringComparer.OrdinalIgnoreCase) == true;
+
+    private bool MayPass(HttpRequest request)
+    {
+        if (_tokenHash is null || request.Path == JsonApi.HealthPath)
+        {
+            return true;
+        }
+
+        // Hashes have one length, so the time taken tells nothing of the token's.
+        return CryptographicOperations.FixedTimeEquals(_tokenHash, Hash(OfferedToken(request)));
+    }
 }

@@ -1,5 +1,6 @@
 using System.Net;
 using System.Net.Sockets;
+using System.Text;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.Http;
@@ -22,32 +23,24 @@ internal static class WebServer
     )
     {
         var builder = WebApplication.CreateEmptyBuilder(new() { ContentRootPath = AppContext.BaseDirectory });
-        builder
-            .WebHost.UseKestrelCore()
-            .ConfigureKestrel(kestrel =>
+        builder.WebHost.UseKestrelCore();
+        builder.WebHost.ConfigureKestrel(kestrel =>
+        {
+            kestrel.AddServerHeader = false;
+            kestrel.Limits.MaxRequestBodySize = maxBodyBytes;
+            foreach (var (port, protocols) in listeners)
             {
-                (kestrel.AddServerHeader, kestrel.Limits.MaxRequestBodySize) = (false, maxBodyBytes);
-                foreach (var (port, protocols) in listeners)
-                {
-                    // Both of localhost's addresses, since clients differ in which they try.
-                    if (address is null && port != 0)
-                    {
-                        kestrel.ListenLocalhost(port, listener => listener.Protocols = protocols);
-                    }
-                    else
-                    {
-                        kestrel.Listen(address ?? IPAddress.Loopback, port, listener => listener.Protocols = protocols);
-                    }
-                }
-            });
-        builder
-            .Services.AddRoutingCore()
-            .AddSingleton<IHostLifetime, CommandLifetime>()
-            .Configure<HostOptions>(host => host.ShutdownTimeout = TimeSpan.FromSeconds(5));
-        builder
-            .Logging.AddProvider(new ErrorLog(logger))
-            .AddFilter("Microsoft.Extensions.Hosting", LogLevel.None)
-            .AddFilter("Grpc", LogLevel.Information);
+                Listen(kestrel, address, port, protocols);
+            }
+        });
+
+        builder.Services.AddRoutingCore();
+        builder.Services.AddSingleton<IHostLifetime, CommandLifetime>();
+        builder.Services.Configure<HostOptions>(host => host.ShutdownTimeout = TimeSpan.FromSeconds(5));
+
+        builder.Logging.AddProvider(new ErrorLog(logger));
+        builder.Logging.AddFilter("Microsoft.Extensions.Hosting", LogLevel.None);
+        builder.Logging.AddFilter("Grpc", LogLevel.Information);
         return builder;
     }
 
@@ -58,10 +51,14 @@ internal static class WebServer
         builder.Services.AddHttpForwarder();
         builder.Logging.AddFilter("Yarp", LogLevel.None);
         builder.WebHost.ConfigureKestrel(kestrel =>
-            kestrel.RequestHeaderEncodingSelector = kestrel.ResponseHeaderEncodingSelector = _ => System.Text.Encoding.Latin1
-        );
+        {
+            kestrel.RequestHeaderEncodingSelector = _ => Encoding.Latin1;
+            kestrel.ResponseHeaderEncodingSelector = _ => Encoding.Latin1;
+        });
+
         var app = builder.Build();
-        app.Use(new TokenAuthMiddleware(null, null).CheckAsync).Run(answer);
+        app.Use(new TokenAuthMiddleware(token: null, allowedHosts: null).CheckAsync);
+        app.Run(answer);
         return app;
     }
 
@@ -86,6 +83,19 @@ internal static class WebServer
         await app.StopAsync(CancellationToken.None);
     }
 
+    private static void Listen(KestrelServerOptions kestrel, IPAddress? address, int port, HttpProtocols protocols)
+    {
+        // Both of localhost's addresses, since clients differ in which they try. A free port can be had only for one.
+        if (address is null && port != 0)
+        {
+            kestrel.ListenLocalhost(port, listener => listener.Protocols = protocols);
+        }
+        else
+        {
+            kestrel.Listen(address ?? IPAddress.Loopback, port, listener => listener.Protocols = protocols);
+        }
+    }
+
     // The command handles signals itself.
     private sealed class CommandLifetime : IHostLifetime
     {
@@ -94,6 +104,7 @@ internal static class WebServer
         public Task StopAsync(CancellationToken cancellationToken) => Task.CompletedTask;
     }
 
+    /// <summary>Passes on what the server itself has to warn of.</summary>
     private sealed class ErrorLog(ILogger logger) : ILoggerProvider, ILogger
     {
         // gRPC reports a refused call only as information.
