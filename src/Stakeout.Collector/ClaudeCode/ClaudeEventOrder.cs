@@ -4,92 +4,112 @@ using Stakeout.Delivery.Spooling;
 
 namespace Stakeout.Collector.ClaudeCode;
 
-/// <summary>
-/// An empty file for each event that a worker is busy with, named by the event's time. By them workers keep their events'
-/// order, and a command that reads the store waits for what has happened before it. Without the folder, neither does.
-/// </summary>
+/// <summary>Keeps Claude Code's events in their order, although each is handled by a process of its own.</summary>
+/// <remarks>
+/// Each event that a worker is busy with has a ticket: an empty file, named by the event's time. It is <em>unread</em> until the
+/// event is in a queue, then <em>queued</em>, and is returned when the worker ends. No event overtakes an earlier unread one, and
+/// a command that reads the store waits for the tickets before it. Without the folder, neither happens.
+/// </remarks>
 internal static class ClaudeEventOrder
 {
     public const string App = "hooks";
 
-    private const string Unread = ".unread",
-        Queued = ".queued";
+    /// <summary>How often whoever waits for another process looks again.</summary>
+    public const int PollMilliseconds = 25;
 
-    // A ticket older than this belongs to a worker that was killed.
+    private const string Unread = ".unread";
+    private const string Queued = ".queued";
+    private const string AnyState = "*";
+    private const int PollsUntilSlow = 100;
+
+    /// <summary>A ticket older than this belongs to a worker that was killed.</summary>
     public static readonly TimeSpan Patience = TimeSpan.FromSeconds(60);
 
     /// <summary>By the variable alone, since the launcher has no time to read the settings.</summary>
-    public static string? Root { get; } =
-        SpoolFolder.RootFor(Environment.GetEnvironmentVariable("STAKEOUT_SPOOL_DIR") is { Length: > 0 } chosen ? chosen : null);
+    public static string? Root { get; } = SpoolFolder.RootFor(ChosenSpoolFolder());
 
     private static SpoolFolder Folder { get; } = new(Root, App, "tickets");
 
     public static string Issue()
     {
-        var ticket = string.Concat(
-            DateTime.UtcNow.Ticks.ToString("D19", CultureInfo.InvariantCulture),
-            "-",
-            Environment.ProcessId.ToString(CultureInfo.InvariantCulture)
-        );
+        // Padded, so that tickets sort by their time as text.
+        var ticks = DateTime.UtcNow.Ticks.ToString("D19", CultureInfo.InvariantCulture);
+        var ticket = ticks + "-" + Environment.ProcessId.ToString(CultureInfo.InvariantCulture);
         Try(() => Folder.Create(ticket + Unread, FileMode.CreateNew).Dispose());
         return ticket;
     }
 
-    public static DateTimeOffset TimeOf(string ticket) =>
-        new(long.TryParse(ticket.Split('-')[0], CultureInfo.InvariantCulture, out var ticks) ? ticks : 0, TimeSpan.Zero);
+    public static DateTimeOffset TimeOf(string ticket)
+    {
+        var isTime = long.TryParse(ticket.Split('-')[0], CultureInfo.InvariantCulture, out var ticks);
+        return isTime ? new DateTimeOffset(ticks, TimeSpan.Zero) : DateTimeOffset.MinValue;
+    }
 
-    public static void MarkQueued(string ticket) =>
-        Try(() => File.Move(Path.Join(Folder.Path, ticket + Unread), Path.Join(Folder.Path, ticket + Queued)));
+    public static void MarkQueued(string ticket) => Try(() => File.Move(PathOf(ticket, Unread), PathOf(ticket, Queued)));
 
-    public static void Return(string? ticket) =>
-        Array.ForEach([Unread, Queued], state => Try(() => File.Delete(Path.Join(Folder.Path, ticket + state))));
+    public static void Return(string? ticket)
+    {
+        Try(() => File.Delete(PathOf(ticket, Unread)));
+        Try(() => File.Delete(PathOf(ticket, Queued)));
+    }
 
     /// <summary>The earliest event that is not in a queue yet, which later ones must not overtake.</summary>
     public static string? FirstUnread() => Live("*" + Unread).Min(StringComparer.Ordinal);
 
-    public static bool AnyLive() => Live("*") is not [];
+    public static bool AnyLive() => Live(AnyState).Count > 0;
 
     /// <summary>Calls <paramref name="onSlow"/> once, if the wait is long enough to be noticed.</summary>
     public static async Task WaitForWorkersAsync(Action onSlow, CancellationToken cancellation)
     {
-        for (var (earlier, waits) = (Live("*"), 0); earlier.Count > 0; earlier = [.. earlier.Intersect(Live("*"))])
+        // Only for those that are there now, or a busy session would keep the command waiting for good.
+        var earlier = Live(AnyState).ToHashSet();
+        for (var polls = 1; earlier.Count > 0; polls++)
         {
-            if (++waits == 100)
+            if (polls == PollsUntilSlow)
             {
                 onSlow();
             }
 
-            await Task.Delay(25, cancellation).ConfigureAwait(false);
+            await Task.Delay(PollMilliseconds, cancellation).ConfigureAwait(false);
+            earlier.IntersectWith(Live(AnyState));
         }
     }
 
-    public static void RemoveStale() =>
-        Try(() =>
+    public static void RemoveStale()
+    {
+        var staleAfter = 10 * Patience;
+        foreach (var ticket in All(AnyState).Where(ticket => AgeOf(ticket) > staleAfter))
         {
-            foreach (var ticket in All("*").Where(ticket => DateTimeOffset.UtcNow - TimeOf(ticket) > 10 * Patience))
-            {
-                HookErrors.Add(
-                    $"The worker for the event of {Format.Time(TimeOf(ticket))} was killed, and may not have recorded it."
-                );
-                Return(ticket);
-            }
-        });
+            HookErrors.Add(
+                $"The worker for the event of {Format.Time(TimeOf(ticket))} was killed, and may not have recorded it."
+            );
+            Return(ticket);
+        }
+    }
+
+    private static string? ChosenSpoolFolder()
+    {
+        var chosen = Environment.GetEnvironmentVariable("STAKEOUT_SPOOL_DIR");
+        return string.IsNullOrEmpty(chosen) ? null : chosen;
+    }
+
+    private static string PathOf(string? ticket, string state) => Path.Join(Folder.Path, ticket + state);
+
+    private static TimeSpan AgeOf(string ticket) => DateTimeOffset.UtcNow - TimeOf(ticket);
 
     private static List<string> All(string pattern)
     {
-        List<string> tickets = [];
-        Try(() =>
-            tickets.AddRange(
-                (Folder.Exists ? Directory.GetFiles(Folder.Path, pattern) : []).Select(file =>
-                    Path.GetFileNameWithoutExtension(file)
-                )
-            )
-        );
-        return tickets;
+        string[] files = [];
+        if (Folder.Exists)
+        {
+            Try(() => files = Directory.GetFiles(Folder.Path, pattern));
+        }
+
+        return [.. files.Select(file => Path.GetFileNameWithoutExtension(file))];
     }
 
-    private static List<string> Live(string pattern) =>
-        All(pattern).FindAll(ticket => (DateTimeOffset.UtcNow - TimeOf(ticket)).Duration() < Patience);
+    // In either direction, since the clock may have been set back.
+    private static List<string> Live(string pattern) => All(pattern).FindAll(ticket => AgeOf(ticket).Duration() < Patience);
 
     private static void Try(Action action)
     {

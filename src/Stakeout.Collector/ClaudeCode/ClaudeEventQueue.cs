@@ -5,10 +5,12 @@ using Stakeout.Storage;
 
 namespace Stakeout.Collector.ClaudeCode;
 
-/// <summary>Redacted events that wait for one store, a file each. Whichever worker holds the lock stores them all, in order; while the store is down they stay.</summary>
+/// <summary>Redacted events that wait for one store, a file each.</summary>
+/// <remarks>Whichever worker holds the lock file stores them all, in order. While the store is down they stay.</remarks>
 internal sealed class ClaudeEventQueue(StakeoutOptions options, MonitorStore store)
 {
     private const string Extension = ".json";
+    private const string LockFile = "lock";
 
     private readonly SpoolFolder _folder = SpoolFolder.For(options, store.AsSink()) with { App = ClaudeEventOrder.App };
 
@@ -17,7 +19,13 @@ internal sealed class ClaudeEventQueue(StakeoutOptions options, MonitorStore sto
     {
         try
         {
-            return _folder.Exists && !ClaudeEventOrder.AnyLive() ? Directory.GetFiles(_folder.Path, "*" + Extension).Length : 0;
+            // A worker that is still busy may yet store them.
+            if (!_folder.Exists || ClaudeEventOrder.AnyLive())
+            {
+                return 0;
+            }
+
+            return QueuedTickets().Count;
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException)
         {
@@ -33,37 +41,51 @@ internal sealed class ClaudeEventQueue(StakeoutOptions options, MonitorStore sto
             ClaudeEventOrder.MarkQueued(ticket);
         }
 
-        while (ClaudeEventOrder.FirstUnread() is { } first && string.CompareOrdinal(first, ticket) < 0)
+        while (ClaudeEventOrder.FirstUnread() is { } first && IsBefore(first, ticket))
         {
-            await Task.Delay(25).ConfigureAwait(false);
+            await Task.Delay(ClaudeEventOrder.PollMilliseconds).ConfigureAwait(false);
         }
 
-        using var turn = await LockAsync(() => isQueued && !File.Exists(PathOf(ticket))).ConfigureAwait(false);
-        if (turn is not null)
+        using var heldLock = await LockAsync(isDone: () => isQueued && !File.Exists(PathOf(ticket))).ConfigureAwait(false);
+        if (heldLock is not null)
         {
             await DrainAsync(ticket).ConfigureAwait(false);
         }
 
-        await (isQueued ? Task.CompletedTask : new SessionWriter(store).AddAsync(happened)).ConfigureAwait(false);
+        if (!isQueued)
+        {
+            await new SessionWriter(store).AddAsync(happened).ConfigureAwait(false);
+        }
     }
 
+    private static bool IsBefore(string ticket, string other) => string.CompareOrdinal(ticket, other) < 0;
+
     private string PathOf(string ticket) => Path.Join(_folder.Path, ticket + Extension);
+
+    /// <summary>Earliest first.</summary>
+    private List<string> QueuedTickets()
+    {
+        var files = Directory.GetFiles(_folder.Path, "*" + Extension);
+        return [.. files.Select(file => Path.GetFileNameWithoutExtension(file)).Order(StringComparer.Ordinal)];
+    }
 
     private bool TryAdd(string ticket, HookEvent happened)
     {
         try
         {
-            using (
-                var file =
-                    _folder.MeasureApp() < options.Delivery.MaxSpoolBytes
-                        ? _folder.Create(ticket + ".tmp", FileMode.Create)
-                        : throw new IOException("It is full, by Delivery:MaxSpoolBytes.")
-            )
+            if (_folder.MeasureApp() >= options.Delivery.MaxSpoolBytes)
+            {
+                throw new IOException("It is full, by Delivery:MaxSpoolBytes.");
+            }
+
+            // Under another name until it is whole, since any worker may read it.
+            var draft = ticket + ".tmp";
+            using (var file = _folder.Create(draft, FileMode.Create))
             {
                 JsonSerializer.Serialize(file, happened, JsonFile.Options);
             }
 
-            File.Move(Path.Join(_folder.Path, ticket + ".tmp"), PathOf(ticket));
+            File.Move(Path.Join(_folder.Path, draft), PathOf(ticket));
             return true;
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException)
@@ -76,57 +98,63 @@ internal sealed class ClaudeEventQueue(StakeoutOptions options, MonitorStore sto
     /// <summary>Null if another worker has done the work, or the lock cannot be had.</summary>
     private async Task<FileStream?> LockAsync(Func<bool> isDone)
     {
-        for (
-            var deadline = DateTime.UtcNow + ClaudeEventOrder.Patience;
-            !isDone() && DateTime.UtcNow < deadline;
-            await Task.Delay(25).ConfigureAwait(false)
-        )
+        var deadline = DateTime.UtcNow + ClaudeEventOrder.Patience;
+        while (!isDone() && DateTime.UtcNow < deadline)
         {
             try
             {
-                return _folder.Create("lock", FileMode.OpenOrCreate);
+                return _folder.Create(LockFile, FileMode.OpenOrCreate);
             }
             catch (Exception e) when (e is IOException or UnauthorizedAccessException)
             {
-                deadline = e is IOException && File.Exists(Path.Join(_folder.Path, "lock")) ? deadline : default;
+                var isHeldByAnother = e is IOException && File.Exists(Path.Join(_folder.Path, LockFile));
+                if (!isHeldByAnother)
+                {
+                    return null;
+                }
             }
+
+            await Task.Delay(ClaudeEventOrder.PollMilliseconds).ConfigureAwait(false);
         }
 
         return null;
     }
 
-    private async Task DrainAsync(string own)
+    private async Task DrainAsync(string ownTicket)
     {
-        var barrier = ClaudeEventOrder.FirstUnread();
-        var tickets = Directory
-            .GetFiles(_folder.Path, "*" + Extension)
-            .Select(file => Path.GetFileNameWithoutExtension(file))
-            .Order(StringComparer.Ordinal);
-        foreach (
-            var ticket in tickets.TakeWhile(ticket =>
-                barrier is null || string.CompareOrdinal(ticket, barrier) < 0 || string.CompareOrdinal(ticket, own) <= 0
-            )
-        )
+        var firstUnread = ClaudeEventOrder.FirstUnread();
+        foreach (var ticket in QueuedTickets())
         {
-            try
+            // What follows an unread event is left to a later worker. This worker's own has waited its turn already.
+            var followsUnread = firstUnread is not null && !IsBefore(ticket, firstUnread);
+            if (followsUnread && IsBefore(ownTicket, ticket))
             {
-                await new SessionWriter(store)
-                    .AddAsync(JsonFile.Read<HookEvent>(PathOf(ticket), "an event of a hook.", HookEvent.NewestVersion))
-                    .ConfigureAwait(false);
-                File.Delete(PathOf(ticket));
+                return;
             }
-            catch (InputException e) when (e.IsNewer)
-            {
-                HookErrors.Add(e.Message);
-            }
-            catch (Exception e) when (e is InputException or RecordRejectedException)
-            {
-                File.Move(
-                    PathOf(ticket),
-                    Path.Join(Directory.CreateDirectory(Path.Join(_folder.Path, "rejected")).FullName, ticket + Extension)
-                );
-                HookErrors.Add($"An event cannot be stored, and was moved to the spool's rejected folder. {e.Message}");
-            }
+
+            await StoreQueuedAsync(ticket).ConfigureAwait(false);
+        }
+    }
+
+    private async Task StoreQueuedAsync(string ticket)
+    {
+        var path = PathOf(ticket);
+        try
+        {
+            var happened = JsonFile.Read<HookEvent>(path, "an event of a hook.", HookEvent.NewestVersion);
+            await new SessionWriter(store).AddAsync(happened).ConfigureAwait(false);
+            File.Delete(path);
+        }
+        catch (InputException e) when (e.IsNewer)
+        {
+            // It stays for the newer tool that wrote it.
+            HookErrors.Add(e.Message);
+        }
+        catch (Exception e) when (e is InputException or RecordRejectedException)
+        {
+            var rejected = Directory.CreateDirectory(Path.Join(_folder.Path, "rejected"));
+            File.Move(path, Path.Join(rejected.FullName, ticket + Extension));
+            HookErrors.Add($"An event cannot be stored, and was moved to the spool's rejected folder. {e.Message}");
         }
     }
 }

@@ -13,14 +13,21 @@ internal static class ClaudeEventWork
     {
         using var payload = new MemoryStream();
         var buffer = new byte[64 * 1024];
-        for (int read; (read = input.Read(buffer)) > 0; )
+        while (true)
         {
-            payload.Write(buffer, 0, payload.Length > JsonSplitter.MaxDocumentBytes ? 0 : read);
-        }
+            var read = input.Read(buffer);
+            if (read == 0)
+            {
+                return payload.ToArray();
+            }
 
-        return payload.Length <= JsonSplitter.MaxDocumentBytes
-            ? payload.ToArray()
-            : throw new InputException("An event is larger than 64 MB, which is the limit, and was not recorded.");
+            payload.Write(buffer, 0, read);
+            if (payload.Length > JsonSplitter.MaxDocumentBytes)
+            {
+                input.CopyTo(Stream.Null);
+                throw new InputException("An event is larger than 64 MB, which is the limit, and was not recorded.");
+            }
+        }
     }
 
     /// <exception cref="TimeoutException">The store did not answer in time.</exception>

@@ -9,49 +9,68 @@ namespace Stakeout.Collector.ClaudeCode;
 internal sealed record HookErrors(string File, int Count, string Last)
 {
     private const string Name = "errors.log";
-    private const int MaxBytes = 1024 * 1024,
-        Attempts = 40;
+    private const int MaxBytes = 1024 * 1024;
+    private const int MaxMessageChars = 2000;
+    private const int Attempts = 40;
 
     private static SpoolFolder Folder => new(ClaudeEventOrder.Root, ClaudeEventOrder.App, "");
 
-    public static HookErrors? Latest() =>
-        Path.Join(Folder.Path, Name) is var path
-        && Folder.Exists
-        && System.IO.File.Exists(path)
-        && Use(file => new StreamReader(file).ReadToEnd()) is { Length: > 0 } text
-            ? new(path, text.Count('\n'), text.TrimEnd().Split('\n')[^1])
-            : null;
+    /// <summary>Null when there are none.</summary>
+    public static HookErrors? Latest()
+    {
+        var path = Path.Join(Folder.Path, Name);
+        if (!Folder.Exists || !System.IO.File.Exists(path))
+        {
+            return null;
+        }
+
+        var text = "";
+        TryWithFile(file => text = new StreamReader(file).ReadToEnd());
+        if (text.Length == 0)
+        {
+            return null;
+        }
+
+        return new HookErrors(path, Count: text.Count('\n'), Last: text.TrimEnd().Split('\n')[^1]);
+    }
 
     /// <summary>The file starts anew at 1 MB.</summary>
-    public static void Add(string message) =>
-        Use(file =>
+    public static void Add(string message)
+    {
+        var line = $"{Format.Time(DateTimeOffset.UtcNow)} {Format.Excerpt(Secrets.Redact(message), MaxMessageChars)}\n";
+        TryWithFile(file =>
         {
-            file.SetLength(file.Length > MaxBytes ? 0 : file.Length);
-            file.Seek(0, SeekOrigin.End);
-            file.Write(
-                Encoding.UTF8.GetBytes(
-                    $"{Format.Time(DateTimeOffset.UtcNow)} {Format.Excerpt(Secrets.Redact(message), 2000)}\n"
-                )
-            );
-            return "";
-        });
+            if (file.Length > MaxBytes)
+            {
+                file.SetLength(0);
+            }
 
-    private static string? Use(Func<FileStream, string> use)
+            file.Seek(0, SeekOrigin.End);
+            file.Write(Encoding.UTF8.GetBytes(line));
+        });
+    }
+
+    private static void TryWithFile(Action<FileStream> use)
     {
         for (var attempt = 0; attempt < Attempts; attempt++)
         {
             try
             {
                 using var file = Folder.Create(Name, FileMode.OpenOrCreate);
-                return use(file);
+                use(file);
+                return;
             }
             catch (Exception e) when (e is IOException or UnauthorizedAccessException)
             {
-                // Another hook is writing; or there is no folder, and then nowhere is left to say so.
-                Thread.Sleep(Folder.Exists ? 25 : 0);
+                // Without a folder, nowhere is left to say so.
+                if (!Folder.Exists)
+                {
+                    return;
+                }
+
+                // Another hook is writing.
+                Thread.Sleep(ClaudeEventOrder.PollMilliseconds);
             }
         }
-
-        return null;
     }
 }

@@ -10,7 +10,20 @@ public sealed class LayerTests
     // Lowest first. The root's files count as Hosting.
     private static readonly string[] CoreFolders =
     [
-        "Json", "Model", "Privacy", "Diagnostics", "Providers", "Pricing", "Options", "Delivery", "Storage", "Telemetry", "Otlp", "Recording", "Http", "Hosting",
+        "Json",
+        "Model",
+        "Privacy",
+        "Diagnostics",
+        "Providers",
+        "Pricing",
+        "Options",
+        "Delivery",
+        "Storage",
+        "Telemetry",
+        "Otlp",
+        "Recording",
+        "Http",
+        "Hosting",
     ];
 
     private static readonly string[] Stores = ["Stakeout.Sinks.Mongo", "Stakeout.Sinks.Postgres", "Stakeout.Sinks.Sqlite"];
@@ -31,7 +44,14 @@ public sealed class LayerTests
         ["Stakeout.Dashboard"] = ["Stakeout.Analysis"],
         ["Stakeout.Playback"] = ["Stakeout.Analysis"],
         ["Stakeout.Testing"] = ["Stakeout.Playback"],
-        ["Stakeout.Servers"] = ["Stakeout.Collector", "Stakeout.Dashboard", "Stakeout.Playback", "Stakeout.Mcp", "Stakeout.StartupHook"],
+        ["Stakeout.Servers"] =
+        [
+            "Stakeout.Collector",
+            "Stakeout.Dashboard",
+            "Stakeout.Playback",
+            "Stakeout.Mcp",
+            "Stakeout.StartupHook",
+        ],
         ["Stakeout.Cli"] = ["Stakeout.Servers", "Stakeout.StartupHook", .. Stores],
     };
 
