@@ -19,45 +19,51 @@ internal static class BsonJson
     public static BsonValue ToBson(string json)
     {
         using var document = JsonText.TryParse(json);
-        return (document is null ? null : Convert(document.RootElement, 0)) ?? new BsonDocument(TextField, json);
+        var converted = document is null ? null : TryConvert(document.RootElement, depth: 0);
+        return converted ?? new BsonDocument(TextField, json);
     }
 
-    public static string ToJson(BsonValue value) =>
-        value is BsonDocument { ElementCount: 1 } text && text.TryGetValue(TextField, out var json)
-            ? json.AsString
-            : JsonText.Write(value, Write);
-
-    private static BsonValue? Convert(JsonElement value, int depth) =>
-        value.ValueKind switch
+    public static string ToJson(BsonValue value)
+    {
+        if (value is BsonDocument { ElementCount: 1 } wrapper && wrapper.TryGetValue(TextField, out var json))
         {
-            _ when depth > MaxDepth => null,
-            JsonValueKind.Object => ConvertObject(value, depth),
-            JsonValueKind.Array => value.Items().Select(item => Convert(item, depth + 1)).ToList() is var items
-            && items.TrueForAll(item => item is not null)
-                ? new BsonArray(items)
-                : null,
+            return json.AsString;
+        }
+
+        return JsonText.Write(value, Write);
+    }
+
+    /// <summary>Null if any part of the value would not come back as it is.</summary>
+    private static BsonValue? TryConvert(JsonElement value, int depth)
+    {
+        if (depth > MaxDepth)
+        {
+            return null;
+        }
+
+        return value.ValueKind switch
+        {
+            JsonValueKind.Object => TryConvertObject(value, depth),
+            JsonValueKind.Array => TryConvertArray(value, depth),
+            JsonValueKind.Number => TryConvertNumber(value),
             JsonValueKind.String => new BsonString(value.AsString()),
-            JsonValueKind.Number when value.TryGetInt64(out var whole) => new BsonInt64(whole),
-            JsonValueKind.Number => value.AsDouble() is { } real
-            && real.ToString("R", CultureInfo.InvariantCulture) == value.AsJson()
-                ? new BsonDouble(real)
-                : null,
             JsonValueKind.Null => BsonNull.Value,
             _ => new BsonBoolean(value.IsTrue()),
         };
+    }
 
-    private static BsonDocument? ConvertObject(JsonElement value, int depth)
+    private static BsonDocument? TryConvertObject(JsonElement value, int depth)
     {
         var document = new BsonDocument();
         foreach (var member in value.Members())
         {
             var key = member.Key();
-            if (
-                key is "" or TextField or ['$', ..]
-                || key.AsSpan().ContainsAny('.', '\0')
-                || document.Contains(key)
-                || Convert(member.Value, depth + 1) is not { } converted
-            )
+            if (!IsPlainKey(key) || document.Contains(key))
+            {
+                return null;
+            }
+
+            if (TryConvert(member.Value, depth + 1) is not { } converted)
             {
                 return null;
             }
@@ -67,6 +73,40 @@ internal static class BsonJson
 
         return document;
     }
+
+    private static BsonArray? TryConvertArray(JsonElement value, int depth)
+    {
+        var array = new BsonArray();
+        foreach (var item in value.Items())
+        {
+            if (TryConvert(item, depth + 1) is not { } converted)
+            {
+                return null;
+            }
+
+            array.Add(converted);
+        }
+
+        return array;
+    }
+
+    private static BsonValue? TryConvertNumber(JsonElement value)
+    {
+        if (value.TryGetInt64(out var whole))
+        {
+            return new BsonInt64(whole);
+        }
+
+        if (value.AsDouble() is { } real && real.ToString("R", CultureInfo.InvariantCulture) == value.AsJson())
+        {
+            return new BsonDouble(real);
+        }
+
+        return null;
+    }
+
+    private static bool IsPlainKey(string key) =>
+        key is not ("" or TextField) && !key.StartsWith('$') && !key.AsSpan().ContainsAny('.', '\0');
 
     private static void Write(Utf8JsonWriter json, BsonValue value)
     {
@@ -84,7 +124,11 @@ internal static class BsonJson
                 break;
             case BsonArray array:
                 json.WriteStartArray();
-                array.ToList().ForEach(item => Write(json, item));
+                foreach (var item in array)
+                {
+                    Write(json, item);
+                }
+
                 json.WriteEndArray();
                 break;
             case BsonString text:

@@ -1,5 +1,4 @@
 using MongoDB.Bson;
-using Stakeout.Pricing;
 using Stakeout.Storage;
 
 namespace Stakeout.Sinks.Mongo;
@@ -10,128 +9,144 @@ internal static class Documents
     /// <summary>Well under MongoDB's 16 MB, since the update that carries a document is a document too.</summary>
     public const int MaxBytes = 15_000_000;
 
-    // A BSON date holds milliseconds; the microseconds beyond them go in a field beside it.
+    /// <summary>A BSON date holds milliseconds; the microseconds beyond them go in a field beside it.</summary>
     public const string MicrosecondsSuffix = "_us";
+
+    public const string InputMessages = "input_messages";
+    public const string OutputMessages = "output_messages";
+    private const string ToolDefinitions = "tool_definitions";
+
+    // A node's event holds its own result beside its last call's prompt and reply, so each record gets half the limit.
+    private const int MaxRecordBytes = MaxBytes / 2;
+
+    // The most that a character of content can come to. A record within this bound need not be serialised to be measured.
+    private const int MaxBytesPerChar = 16;
 
     public static BsonDocument From<T>(IEnumerable<Column<T>> columns, T record)
     {
         var document = new BsonDocument();
         foreach (var column in columns)
         {
-            if (column.Get(record) is not { } value)
+            switch (column.Get(record))
             {
-                continue;
-            }
-
-            document[column.Name] = value switch
-            {
-                string json when column.Type == ColumnType.Json => BsonJson.ToBson(json),
-                decimal money => (double)money,
-                DateTimeOffset time => Date(time),
-                _ => BsonValue.Create(value),
-            };
-            if (value is DateTimeOffset exact)
-            {
-                document[column.Name + MicrosecondsSuffix] = exact.Microsecond;
+                case null:
+                    break;
+                case string json when column.Type == ColumnType.Json:
+                    document[column.Name] = BsonJson.ToBson(json);
+                    break;
+                case decimal money:
+                    document[column.Name] = (double)money;
+                    break;
+                case DateTimeOffset time:
+                    document[column.Name] = Date(time);
+                    document[column.Name + MicrosecondsSuffix] = time.Microsecond;
+                    break;
+                case var plain:
+                    document[column.Name] = BsonValue.Create(plain);
+                    break;
             }
         }
 
         return document;
     }
 
+    /// <summary>The names of the fields that <see cref="From"/> may write for these columns.</summary>
+    public static IEnumerable<string> FieldNames<T>(IEnumerable<Column<T>> columns)
+    {
+        foreach (var column in columns)
+        {
+            yield return column.Name;
+            if (column.Type == ColumnType.Time)
+            {
+                yield return column.Name + MicrosecondsSuffix;
+            }
+        }
+    }
+
+    /// <summary>
+    /// Gives each of the fields the value 1, which a projection takes for "include" and an index for "ascending".
+    /// </summary>
+    public static BsonDocument Listing(IEnumerable<string> fields) => new(fields.Select(field => new BsonElement(field, 1)));
+
     public static BsonDateTime Date(DateTimeOffset time) => new(time.ToUnixTimeMilliseconds());
 
-    public static BsonDocument FromRun(RunRecord run) => Bounded(run, fitted => From(Columns.Run, (RunRecord)fitted));
+    public static BsonDocument FromRun(RunRecord run) => WithinLimit(run, fitted => From(Columns.Run, fitted));
 
-    public static BsonDocument FromStep(StepRecord step) => Bounded(step, fitted =>
-        {
-            var (document, call) = (From(Columns.Step, (StepRecord)fitted), ((StepRecord)fitted).ModelCall);
-            return document
-                .Add("input_messages", () => Messages(call!.InputMessages), call?.InputMessages.Count > 0)
-                .Add("output_messages", () => Messages(call!.OutputMessages), call?.OutputMessages.Count > 0)
-                .Add(
-                    "tool_definitions",
-                    () => BsonJson.ToBson(call!.ToolDefinitionsJson!),
-                    call?.ToolDefinitionsJson is not null
-                );
-        });
-
-    public static RunRecord ToRun(BsonDocument document) => Rows.Run(new Row(document));
-
-    public static StatsRow ToStats(BsonDocument document) => Rows.Stats(new Row(document));
-
-    public static StepHit ToStepHit(BsonDocument document) => Rows.StepHit(new Row(document));
+    public static BsonDocument FromStep(StepRecord step) => WithinLimit(step, FromWholeStep);
 
     /// <summary>Adds a stored model call, of which only the numbers need have been read.</summary>
     public static RunTotals AddCall(RunTotals totals, BsonDocument call)
     {
-        var row = new Row(call);
+        var row = new DocumentRow(call);
         return totals.Add(Rows.Status(row), Rows.WithCounts(TokenUsage.Unknown, row), row.Money("cost_usd"));
     }
 
     public static StepRecord ToStep(BsonDocument document, RunRecord run)
     {
-        var row = new Row(document);
+        var row = new DocumentRow(document);
         var step = Rows.Step(row, run);
-        return step.ModelCall is not { } call
-            ? step
-            : step with
-            {
-                ModelCall = call with
-                {
-                    InputMessages = Read("input_messages"),
-                    OutputMessages = Read("output_messages"),
-                    ToolDefinitionsJson = row.Json("tool_definitions"),
-                },
-            };
+        if (step.ModelCall is null)
+        {
+            return step;
+        }
 
-        RecordedMessage[] Read(string field) =>
-            [
-                .. document
-                    .GetValue(field, new BsonArray())
-                    .AsBsonArray.Select(message => Rows.Message(new Row(message.AsBsonDocument))),
-            ];
+        var call = step.ModelCall with
+        {
+            InputMessages = ToMessages(document, InputMessages),
+            OutputMessages = ToMessages(document, OutputMessages),
+            ToolDefinitionsJson = row.Json(ToolDefinitions),
+        };
+        return step with { ModelCall = call };
     }
 
-    private static BsonArray Messages(IEnumerable<RecordedMessage> messages) =>
-        [.. messages.Select(message => From(Columns.Message, message))];
-
-    /// <summary>A node's event holds its own result beside its last call's prompt and reply, so each step gets half the limit.</summary>
-    private static BsonDocument Bounded(MonitorRecord record, Func<MonitorRecord, BsonDocument> convert)
+    private static BsonDocument FromWholeStep(StepRecord step)
     {
-        const int MaxBytesPerChar = 16;
+        var document = From(Columns.Step, step);
+        if (step.ModelCall is not { } call)
+        {
+            return document;
+        }
+
+        AddMessages(document, InputMessages, call.InputMessages);
+        AddMessages(document, OutputMessages, call.OutputMessages);
+        if (call.ToolDefinitionsJson is { } tools)
+        {
+            document.Add(ToolDefinitions, BsonJson.ToBson(tools));
+        }
+
+        return document;
+    }
+
+    private static void AddMessages(BsonDocument step, string field, IReadOnlyList<RecordedMessage> messages)
+    {
+        if (messages.Count > 0)
+        {
+            step.Add(field, new BsonArray(messages.Select(message => From(Columns.Message, message))));
+        }
+    }
+
+    private static RecordedMessage[] ToMessages(BsonDocument step, string field)
+    {
+        if (!step.TryGetValue(field, out var messages))
+        {
+            return [];
+        }
+
+        return [.. messages.AsBsonArray.Select(message => Rows.Message(new DocumentRow(message.AsBsonDocument)))];
+    }
+
+    /// <summary>Cuts a third of the record's content at a time, until its document fits.</summary>
+    private static BsonDocument WithinLimit<T>(T record, Func<T, BsonDocument> convert)
+        where T : MonitorRecord
+    {
         for (var chars = record.Chars(); ; chars = chars * 2 / 3)
         {
-            var document = convert(record.Fit(chars));
-            if (chars * MaxBytesPerChar <= MaxBytes / 2 || document.ToBson().Length <= MaxBytes / 2)
+            var document = convert((T)record.Fit(chars));
+            var surelyFits = chars * MaxBytesPerChar <= MaxRecordBytes;
+            if (surelyFits || document.ToBson().Length <= MaxRecordBytes)
             {
                 return document;
             }
         }
-    }
-
-    private sealed class Row(BsonDocument document) : IRow
-    {
-        public string? Text(string column) => Value(column)?.AsString;
-
-        public string? Json(string column) => document.TryGetValue(column, out var value) ? BsonJson.ToJson(value) : null;
-
-        public long? Integer(string column) => Value(column)?.ToInt64();
-
-        public double? Real(string column) => Value(column)?.ToDouble();
-
-        public decimal? Money(string column) => Real(column) is { } money ? CostCalculator.Normalize((decimal)money) : null;
-
-        public bool? Flag(string column) => Value(column)?.AsBoolean;
-
-        public DateTimeOffset? Time(string column) =>
-            Value(column) is BsonDateTime date
-                ? DateTimeOffset
-                    .FromUnixTimeMilliseconds(date.MillisecondsSinceEpoch)
-                    .AddTicks((Integer(column + MicrosecondsSuffix) ?? 0) * TimeSpan.TicksPerMicrosecond)
-                : null;
-
-        private BsonValue? Value(string field) =>
-            document.TryGetValue(field, out var value) && !value.IsBsonNull ? value : null;
     }
 }

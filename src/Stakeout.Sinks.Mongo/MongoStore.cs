@@ -6,37 +6,35 @@ using Stakeout.Storage;
 
 namespace Stakeout.Sinks.Mongo;
 
+/// <summary>A store in a MongoDB database. It uses no transactions, so it works on a standalone server.</summary>
 internal sealed class MongoStore : MonitorStore
 {
-    private const int Unauthorized = 13;
-
-    // BadValue, Overflow, DocumentValidationFailure, BSONObjectTooLarge, and a document that an update makes too large.
-    private static readonly int[] BadDocument = [2, 15, 121, 10334, 17419];
+    private const string DefaultDatabase = "stakeout";
+    private const int MaxDatabaseChars = 63;
+    private const string NotInDatabaseNames = "/\\. \"$\0";
 
     private readonly Func<IMongoClient> _connect;
     private readonly bool _ownsClient;
     private readonly string _database;
-    private readonly Lock _connecting = new();
+    private readonly Lock _lock = new();
     private IMongoClient? _client;
-    private bool _isCurrent;
+    private MongoCollections? _collections;
+    private bool _isMigrated;
 
     private MongoStore(
         Func<IMongoClient> connect,
         bool ownsClient,
         IEnumerable<string> servers,
-        string? database,
+        string? databaseInUri,
         StakeoutOptions options
     )
         : base(options.TimeProvider)
     {
-        (_connect, _ownsClient, _database) = (connect, ownsClient, options.MongoDatabase ?? database ?? "stakeout");
+        _connect = connect;
+        _ownsClient = ownsClient;
+        _database = options.MongoDatabase ?? databaseInUri ?? DefaultDatabase;
+        ThrowIfNoDatabaseName(_database);
         Destination = $"{string.Join(',', servers.Order(StringComparer.Ordinal))}/{_database}";
-        if (_database.Length is 0 or > 63 || _database.Any("/\\. \"$\0".Contains))
-        {
-            throw new ArgumentException(
-                $"MONGO_DB (Stakeout:MongoDatabase) is '{_database}'. Use 1 to 63 characters, without spaces or any of / \\ . \" $."
-            );
-        }
     }
 
     public override string Kind => Packages.Mongo;
@@ -50,44 +48,37 @@ internal sealed class MongoStore : MonitorStore
     {
         get
         {
-            lock (_connecting)
+            lock (_lock)
             {
-                return field ??= new(
-                    (_client ??= _connect()).GetDatabase(_database).WithReadPreference(ReadPreference.Primary)
+                _client ??= _connect();
+                _collections ??= new MongoCollections(
+                    _client.GetDatabase(_database).WithReadPreference(ReadPreference.Primary)
                 );
+                return _collections;
             }
         }
     }
 
+    /// <summary>Makes a store with a client of its own.</summary>
     public static MongoStore Connect(string uri, StakeoutOptions options)
     {
-        ConnectionString parsed;
-        try
-        {
-            parsed = new ConnectionString(uri);
-        }
-        catch (Exception e) when (e is MongoConfigurationException or ArgumentException or FormatException)
-        {
-            // The driver's message repeats the URI, password and all.
-            throw new ArgumentException(
-                "MONGO_URI (Stakeout:MongoUri, AddMongo) cannot be read. Write it like mongodb://user:password@host:27017, with special characters percent-encoded."
-            );
-        }
+        var parsed = Parse(uri);
+        var servers = parsed.Hosts.Select(host => host.ToString()!.Replace("Unspecified/", "", StringComparison.Ordinal));
 
-        return new(
-            () => new MongoClient(uri),
-            ownsClient: true,
-            parsed.Hosts.Select(host => host.ToString()!.Replace("Unspecified/", "", StringComparison.Ordinal)),
-            parsed.DatabaseName is "admin" ? null : parsed.DatabaseName,
-            options
-        );
+        // A URI names admin only to say where the user is defined.
+        var database = parsed.DatabaseName is "admin" ? null : parsed.DatabaseName;
+        return new MongoStore(() => new MongoClient(uri), ownsClient: true, servers, database, options);
     }
 
-    public static MongoStore Borrow(IMongoClient client, StakeoutOptions options) =>
-        new(() => client, ownsClient: false, client.Settings.Servers.Select(s => s.ToString()), null, options);
+    /// <summary>Makes a store that uses the app's client, and leaves it open.</summary>
+    public static MongoStore Borrow(IMongoClient client, StakeoutOptions options)
+    {
+        var servers = client.Settings.Servers.Select(server => server.ToString());
+        return new MongoStore(() => client, ownsClient: false, servers, databaseInUri: null, options);
+    }
 
     public override Task<long> ReadVersionAsync(CancellationToken cancellationToken) =>
-        _isCurrent ? Task.FromResult<long>(SchemaVersion) : Collections.ReadVersionAsync(cancellationToken);
+        _isMigrated ? Task.FromResult<long>(SchemaVersion) : Collections.ReadVersionAsync(cancellationToken);
 
     public override void Close()
     {
@@ -97,116 +88,104 @@ internal sealed class MongoStore : MonitorStore
         }
     }
 
+    public override Exception? Explain(Exception error) => MongoErrors.Explain(error, Location);
+
     protected override async Task WriteAsync(WriteSet records, CancellationToken cancellationToken)
     {
-        if (!_isCurrent)
+        if (!_isMigrated)
         {
             ThrowIfNewer(await Collections.MigrateAsync(cancellationToken).ConfigureAwait(false));
-            _isCurrent = true;
+            _isMigrated = true;
         }
 
         await new MongoWriter(Collections, cancellationToken).WriteAsync(records).ConfigureAwait(false);
     }
 
-    public override Exception? Explain(Exception error) =>
-        error switch
-        {
-            MongoBulkWriteException bulk when bulk.WriteErrors.FirstOrDefault(e => BadDocument.Contains(e.Code)) is { } bad =>
-                new RecordRejectedException($"MongoDB refuses it ({bad.Code}): {bad.Message}", error),
-            MongoAuthenticationException => new SinkException(
-                $"MongoDB at {Destination} does not accept the login. Correct the user name, password and authSource in MONGO_URI.",
-                error
-            ),
-            MongoCommandException { Code: Unauthorized } => new SinkException(
-                $"MongoDB at {Destination} refuses access. Give the user the readWrite role on that database.",
-                error
-            ),
-            TimeoutException or MongoConnectionException => new SinkException(
-                $"MongoDB at {Destination} cannot be reached. Check that it is running, and the address in MONGO_URI.",
-                error
-            ),
-            MongoException => new SinkException($"MongoDB at {Destination} answered: {error.Message}", error),
-            _ => null,
-        };
+    protected override Task<List<RunRecord>> ReadRunsAsync(RunFilter filter, CancellationToken cancellationToken) =>
+        AggregateRunsAsync(RunPipeline.Page(filter), Rows.Run, cancellationToken);
 
-    protected override async Task<List<RunRecord>> ReadRunsAsync(RunFilter filter, CancellationToken cancellationToken) =>
-        (
-            await AggregateRunsAsync(
-                    [.. RunPipeline.Of(filter, isOrdered: true), new("$skip", filter.Skip), new("$limit", filter.Limit)],
-                    cancellationToken
-                )
-                .ConfigureAwait(false)
-        ).ConvertAll(Documents.ToRun);
-
-    protected override async Task<List<StatsRow>> ReadStatsAsync(
+    protected override Task<List<StatsRow>> ReadStatsAsync(
         StatsGroup group,
         RunFilter filter,
         CancellationToken cancellationToken
-    ) =>
-        (
-            await AggregateRunsAsync(
-                    [.. RunPipeline.Of(filter, isOrdered: false), .. StatsPipeline.Of(group)],
-                    cancellationToken
-                )
-                .ConfigureAwait(false)
-        ).ConvertAll(Documents.ToStats);
+    ) => AggregateRunsAsync([.. RunPipeline.All(filter), .. StatsPipeline.Of(group)], Rows.Stats, cancellationToken);
 
-    protected override async Task<List<StepHit>> ReadStepHitsAsync(
+    protected override Task<List<StepHit>> ReadStepHitsAsync(
         StepSearch search,
         RunFilter filter,
         CancellationToken cancellationToken
-    ) =>
-        (
-            await AggregateRunsAsync(
-                    [.. RunPipeline.Of(filter, isOrdered: false), .. StatsPipeline.Of(search)],
-                    cancellationToken
-                )
-                .ConfigureAwait(false)
-        ).ConvertAll(Documents.ToStepHit);
+    ) => AggregateRunsAsync([.. RunPipeline.All(filter), .. StepPipeline.Hits(search)], Rows.StepHit, cancellationToken);
 
     protected override async Task<List<StepRecord>> ReadStepsAsync(List<RunRecord> runs, CancellationToken cancellationToken)
     {
-        var byId = runs.ToDictionary(run => run.RunId);
-        var steps = await Collections
-            .Steps.Find(MongoCollections.In("run_id", byId.Keys))
-            .ToListAsync(cancellationToken)
-            .ConfigureAwait(false);
-        return steps.ConvertAll(step => Documents.ToStep(step, byId[step["run_id"].AsString]));
+        var runsById = runs.ToDictionary(run => run.RunId);
+        var query = Collections.Steps.Find(MongoCollections.In("run_id", runsById.Keys));
+        var steps = await query.ToListAsync(cancellationToken).ConfigureAwait(false);
+        return steps.ConvertAll(step => Documents.ToStep(step, runsById[step["run_id"].AsString]));
     }
 
-    // Content goes before the runs, so that an interrupted deletion can be repeated; and again after, for what a writer added meanwhile.
     protected override async Task DeleteAsync(string[] runIds, CancellationToken cancellationToken)
     {
-        foreach (
-            var collection in new[]
-            {
-                Collections.Steps,
-                Collections.Events,
-                Collections.Runs,
-                Collections.Steps,
-                Collections.Events,
-            }
-        )
+        // Content goes first, so that an interrupted deletion can be repeated.
+        await DeleteContentAsync(runIds, cancellationToken).ConfigureAwait(false);
+        await Collections.Runs.DeleteManyAsync(MongoCollections.In("_id", runIds), cancellationToken).ConfigureAwait(false);
+
+        // And again, for what a writer added meanwhile.
+        await DeleteContentAsync(runIds, cancellationToken).ConfigureAwait(false);
+    }
+
+    private static ConnectionString Parse(string uri)
+    {
+        try
         {
-            await collection
-                .DeleteManyAsync(
-                    MongoCollections.In(collection == Collections.Runs ? "_id" : "run_id", runIds),
-                    cancellationToken
-                )
-                .ConfigureAwait(false);
+            return new ConnectionString(uri);
+        }
+        catch (Exception e) when (e is MongoConfigurationException or ArgumentException or FormatException)
+        {
+            // The driver's message repeats the URI, password and all.
+            throw new ArgumentException(
+                "MONGO_URI (Stakeout:MongoUri, AddMongo) cannot be read. "
+                    + "Write it like mongodb://user:password@host:27017, with special characters percent-encoded."
+            );
         }
     }
 
-    private async Task<List<BsonDocument>> AggregateRunsAsync(BsonDocument[] stages, CancellationToken cancellationToken)
+    private static void ThrowIfNoDatabaseName(string name)
+    {
+        if (name.Length is 0 or > MaxDatabaseChars || name.Any(NotInDatabaseNames.Contains))
+        {
+            throw new ArgumentException(
+                $"MONGO_DB (Stakeout:MongoDatabase) is '{name}'. "
+                    + $"Use 1 to {MaxDatabaseChars} characters, without spaces or any of / \\ . \" $."
+            );
+        }
+    }
+
+    private async Task DeleteContentAsync(string[] runIds, CancellationToken cancellationToken)
+    {
+        var isOfRuns = MongoCollections.In("run_id", runIds);
+        await Collections.Steps.DeleteManyAsync(isOfRuns, cancellationToken).ConfigureAwait(false);
+        await Collections.Events.DeleteManyAsync(isOfRuns, cancellationToken).ConfigureAwait(false);
+    }
+
+    private async Task<List<T>> AggregateRunsAsync<T>(
+        BsonDocument[] stages,
+        Func<IRow, T> read,
+        CancellationToken cancellationToken
+    )
     {
         var version = await ReadVersionAsync(cancellationToken).ConfigureAwait(false);
         ThrowIfNewer(version);
-        using var cursor =
-            version == 0
-                ? null
-                : await Collections
-                    .Runs.AggregateAsync<BsonDocument>(stages, new() { AllowDiskUse = true }, cancellationToken)
-                    .ConfigureAwait(false);
-        return cursor is null ? [] : await cursor.ToListAsync(cancellationToken).ConfigureAwait(false);
+        if (version == 0)
+        {
+            return [];
+        }
+
+        var options = new AggregateOptions { AllowDiskUse = true };
+        using var cursor = await Collections
+            .Runs.AggregateAsync<BsonDocument>(stages, options, cancellationToken)
+            .ConfigureAwait(false);
+        var documents = await cursor.ToListAsync(cancellationToken).ConfigureAwait(false);
+        return documents.ConvertAll(document => read(new DocumentRow(document)));
     }
 }

@@ -10,144 +10,84 @@ namespace Stakeout.Sinks.Mongo;
 /// </summary>
 internal sealed class MongoWriter(MongoCollections collections, CancellationToken cancellationToken)
 {
+    /// <summary>The sum of the revisions of the calls that a run's totals were derived from.</summary>
     private const string TotalsRevision = "totals_revision";
 
-    private static readonly BsonDocument CallNumbers = new(
-        Events
-            .TokenFields.Concat(["run_id", "node_step_id", "revision", "status", "start_seq", "cost_usd"])
-            .Select(field => new BsonElement(field, 1))
+    private static readonly string[] RunFields = [.. Documents.FieldNames(Columns.Run)];
+    private static readonly string[] TotalsFields = [.. Documents.FieldNames(Columns.Totals)];
+
+    // What totals and events need of every model call of a run.
+    private static readonly BsonDocument CallNumbers = Documents.Listing(
+        Events.TokenFields.Concat(["run_id", "node_step_id", "revision", "status", "start_seq", "cost_usd"])
     );
-    private static readonly string[] RunFields =
-    [
-        .. Columns.Run.SelectMany(c =>
-            c.Type == ColumnType.Time ? [c.Name, c.Name + Documents.MicrosecondsSuffix] : new[] { c.Name }
-        ),
-    ];
 
     public async Task WriteAsync(WriteSet records)
     {
         var runs = records.Runs.ConvertAll(RunUpsert);
         await collections.Runs.UpsertAsync(runs, cancellationToken).ConfigureAwait(false);
-        var steps = records.Steps.ToDictionary(step => step.StepId, step => Documents.FromStep(step).Set("_id", step.StepId));
-        await collections
-            .Steps.UpsertAsync([.. steps.Values.Select(step => Upsert.IfNewer(step, "revision"))], cancellationToken)
-            .ConfigureAwait(false);
 
-        var touched = records
-            .Steps.Where(step => step.Kind is StepKind.Llm or StepKind.Node)
-            .Select(step => step.RunId)
-            .Distinct()
-            .ToList();
-        var calls =
-            touched.Count == 0
-                ? []
-                : await collections
-                    .Steps.Find(MongoCollections.In("run_id", touched).Add("kind", "llm"))
-                    .Project(CallNumbers)
-                    .ToListAsync(cancellationToken)
-                    .ConfigureAwait(false);
-        await WriteEventsAsync(records, steps, calls).ConfigureAwait(false);
+        var steps = records.Steps.ToDictionary(step => step.StepId, step => Documents.FromStep(step).Set("_id", step.StepId));
+        var stepUpserts = steps.Values.Select(step => Upsert.IfNewer(step)).ToList();
+        await collections.Steps.UpsertAsync(stepUpserts, cancellationToken).ConfigureAwait(false);
+
+        var calls = await ReadCallsAsync(records.Steps).ConfigureAwait(false);
+        await new EventWriter(collections, cancellationToken).WriteAsync(records, steps, calls).ConfigureAwait(false);
 
         // An erasure may have taken a run meanwhile, and steps without one would be out of reach of the next.
-        await collections.Runs.WriteAllAsync(runs.ConvertAll(run => run.WhenAbsent()), cancellationToken).ConfigureAwait(false);
-        await collections
-            .Runs.WriteAllAsync([.. calls.GroupBy(call => call["run_id"]).Select(TotalsUpdate)], cancellationToken)
-            .ConfigureAwait(false);
-    }
+        var missingRuns = runs.ConvertAll(run => run.WhenAbsent());
+        await collections.Runs.WriteAllAsync(missingRuns, cancellationToken).ConfigureAwait(false);
 
-    private static BsonDocument Assign(BsonDocument values, IEnumerable<string> allFields)
-    {
-        var unset = new BsonDocument(
-            allFields.Where(field => !values.Contains(field)).Select(field => new BsonElement(field, ""))
-        );
-        return new BsonDocument("$set", values).Add("$unset", unset, unset.ElementCount > 0);
+        var totals = calls.GroupBy(call => call["run_id"]).Select(TotalsUpdate).ToList();
+        await collections.Runs.WriteAllAsync(totals, cancellationToken).ConfigureAwait(false);
     }
 
     // Not a replacement, which would wipe the totals.
     private static Upsert RunUpsert(RunRecord run)
     {
         var fields = Documents.FromRun(run);
-        return new(
-            Documents.From(Columns.Totals, RunTotals.None).Add(TotalsRevision, 0L).Add("_id", run.RunId).AddRange(fields),
-            new UpdateOneModel<BsonDocument>(Upsert.Below(run.RunId, "revision", run.Revision), Assign(fields, RunFields))
-        );
+        var whole = Documents
+            .From(Columns.Totals, RunTotals.None)
+            .Add(TotalsRevision, 0L)
+            .Add("_id", run.RunId)
+            .AddRange(fields);
+        var isOlder = Upsert.Below(run.RunId, "revision", run.Revision);
+        return new Upsert(whole, new UpdateOneModel<BsonDocument>(isOlder, Assign(fields, RunFields)));
     }
 
-    private static WriteModel<BsonDocument> TotalsUpdate(IGrouping<BsonValue, BsonDocument> calls)
+    private static WriteModel<BsonDocument> TotalsUpdate(IGrouping<BsonValue, BsonDocument> callsOfRun)
     {
-        var revision = calls.Sum(call => call["revision"].ToInt64());
-        var totals = calls.Aggregate(RunTotals.None, Documents.AddCall);
-        return new UpdateOneModel<BsonDocument>(
-            Upsert.Below(calls.Key, TotalsRevision, revision),
-            Assign(Documents.From(Columns.Totals, totals).Add(TotalsRevision, revision), Columns.Totals.Select(c => c.Name))
-        );
+        var revision = callsOfRun.Sum(call => call["revision"].ToInt64());
+        var totals = callsOfRun.Aggregate(RunTotals.None, Documents.AddCall);
+        var fields = Documents.From(Columns.Totals, totals).Add(TotalsRevision, revision);
+        var isOlder = Upsert.Below(callsOfRun.Key, TotalsRevision, revision);
+        return new UpdateOneModel<BsonDocument>(isOlder, Assign(fields, TotalsFields));
     }
 
-    private async Task WriteEventsAsync(WriteSet records, Dictionary<string, BsonDocument> written, List<BsonDocument> calls)
+    /// <summary>The update that sets these values, and removes those of the fields that have none.</summary>
+    private static BsonDocument Assign(BsonDocument values, string[] allFields)
     {
-        var runNames = records.Runs.ToDictionary(run => run.RunId, run => run.RunName);
-        var callsByNode = calls.Where(call => call.Contains("node_step_id")).ToLookup(call => call["node_step_id"].AsString);
-        var ownEvents = records.Steps.FindAll(Events.HasEvents);
-        var nodeIds = records
-            .Steps.Select(step =>
-                step.Kind == StepKind.Llm ? step.NodeStepId
-                : step.Kind == StepKind.Node ? step.StepId
-                : null
-            )
-            .OfType<string>()
-            .Distinct()
-            .ToList();
-
-        // Read back, since the batch may hold an older revision of a node or of its last call, or neither.
-        var lastCallIds = nodeIds.ToDictionary(
-            node => node,
-            node => callsByNode[node].MaxBy(call => call["start_seq"].ToInt64())?["_id"].AsString
+        var update = new BsonDocument("$set", values);
+        var unset = new BsonDocument(
+            allFields.Where(field => !values.Contains(field)).Select(field => new BsonElement(field, ""))
         );
-        var wanted = nodeIds.Concat(lastCallIds.Values.OfType<string>()).ToList();
-        var stored = (
-            wanted.Count == 0
-                ? []
-                : await collections
-                    .Steps.Find(MongoCollections.In("_id", wanted))
-                    .ToListAsync(cancellationToken)
-                    .ConfigureAwait(false)
-        ).ToDictionary(step => step["_id"].AsString);
-
-        var events = ownEvents.ConvertAll(step => Events.Opening(written[step.StepId], step.RunName));
-        foreach (var step in ownEvents.Where(step => step is { Kind: not StepKind.Node, EndedAt: not null }))
+        if (unset.ElementCount > 0)
         {
-            var call = step.Kind == StepKind.Llm ? written[step.StepId] : null;
-            events.Add(Events.Closing(written[step.StepId], step.RunName, call is null ? [] : [call], call));
+            update.Add("$unset", unset);
         }
 
-        foreach (var id in nodeIds)
+        return update;
+    }
+
+    /// <summary>The numbers of all stored model calls of the runs whose totals or nodes these steps change.</summary>
+    private async Task<List<BsonDocument>> ReadCallsAsync(List<StepRecord> steps)
+    {
+        var runIds = steps.Where(step => step.Kind is StepKind.Llm or StepKind.Node).Select(step => step.RunId).ToHashSet();
+        if (runIds.Count == 0)
         {
-            if (stored.TryGetValue(id, out var node) && node.Contains("ended_at"))
-            {
-                events.Add(
-                    Events.Closing(
-                        node,
-                        runNames[node["run_id"].AsString],
-                        [.. callsByNode[id]],
-                        stored.GetValueOrDefault(lastCallIds[id] ?? "")
-                    )
-                );
-            }
+            return [];
         }
 
-        // A collected call stands as a node until the span of its own node arrives.
-        if (
-            records.Steps.FindAll(step => step is { Kind: StepKind.Llm, NodeStepId: not null, Revision: > 1 })
-            is [_, ..] adopted
-        )
-        {
-            await collections
-                .Events.DeleteManyAsync(MongoCollections.In("_id", adopted.SelectMany(Events.Ids)), cancellationToken)
-                .ConfigureAwait(false);
-        }
-
-        await collections
-            .Events.UpsertAsync(events.ConvertAll(e => Upsert.IfNewer(e, "revision")), cancellationToken)
-            .ConfigureAwait(false);
+        var isCall = MongoCollections.In("run_id", runIds).Add("kind", "llm");
+        return await collections.Steps.Find(isCall).Project(CallNumbers).ToListAsync(cancellationToken).ConfigureAwait(false);
     }
 }

@@ -4,49 +4,35 @@ using Stakeout.Storage;
 namespace Stakeout.Sinks.Mongo;
 
 /// <summary>What a <see cref="RunFilter"/> asks of a run's own document, as a MongoDB query.</summary>
-internal static class RunConditions
+internal sealed class RunConditions
 {
-    public static readonly string[] ByTime = ["started_at", "started_at_us", "_id"];
+    /// <summary>The fields that put runs in order.</summary>
+    public static readonly string[] ByTime = ["started_at", StartedAtMicroseconds, "_id"];
 
-    public static BsonDocument Order(RunFilter filter) =>
-        new(ByTime.Select(field => new BsonElement(field, filter.OldestFirst ? 1 : -1)));
+    private const string StartedAtMicroseconds = "started_at" + Documents.MicrosecondsSuffix;
+
+    // Sorts before every id, so that a run that started at the very time counts as after it.
+    private const string BeforeAnyId = "";
+
+    private readonly BsonArray _conditions = [];
+
+    private RunConditions() { }
+
+    public static BsonDocument Order(RunFilter filter)
+    {
+        var direction = filter.OldestFirst ? 1 : -1;
+        return new BsonDocument(ByTime.Select(field => new BsonElement(field, direction)));
+    }
 
     public static BsonDocument Of(RunFilter filter)
     {
-        var query = filter.Query;
-        var stored = query.Status == RecordStatus.Abandoned ? RecordStatus.Running : query.Status;
-        var silentSince = Documents.Date(filter.SilentSince);
-        BsonDocument?[] conditions =
-        [
-            Equal("_id", filter.RunId),
-            Equal("graph_id", query.Name),
-            Equal("thread_id", query.ThreadId),
-            Equal("user_id", query.UserId),
-            Equal("parent_run_id", query.ParentRunId),
-            Equal("tags", query.Tag),
-            Equal("status", stored?.ToWireName()),
-            stored == RecordStatus.Running
-                ? Compare("heartbeat_at", query.Status == RecordStatus.Abandoned ? "$lt" : "$gte", silentSince)
-                : null,
-            filter.ExceptLiveRuns
-                ? Either(
-                    Compare("status", "$ne", RecordStatus.Running.ToWireName()),
-                    Compare("heartbeat_at", "$lt", silentSince)
-                )
-                : null,
-            filter.RunIds is { } ids ? MongoCollections.In("_id", ids) : null,
-            filter.IdPrefix is { } prefix
-                ? new("_id", new BsonDocument { ["$gte"] = prefix, ["$lt"] = prefix + RunFilter.AfterAnyId })
-                : null,
-            query.MinCostUsd is { } cost ? Compare("estimated_cost_usd", "$gte", (double)cost) : null,
-            query.Since is { } since ? Started("$gt", since, "") : null,
-            query.Before is { } before ? Started("$lt", before, "") : null,
-            filter.After is { } after ? Started(filter.OldestFirst ? "$gt" : "$lt", after.StartedAt, after.RunId) : null,
-        ];
-        return conditions.Any(c => c is not null) ? new("$and", new BsonArray(conditions.OfType<BsonDocument>())) : [];
+        var writer = new RunConditions();
+        writer.AddIds(filter);
+        writer.AddFields(filter.Query);
+        writer.AddStatus(filter);
+        writer.AddTimes(filter);
+        return writer._conditions.Count == 0 ? [] : new BsonDocument("$and", writer._conditions);
     }
-
-    private static BsonDocument? Equal(string field, string? value) => value is null ? null : new(field, value);
 
     private static BsonDocument Compare(string field, string comparison, BsonValue value) =>
         new(field, new BsonDocument(comparison, value));
@@ -54,13 +40,92 @@ internal static class RunConditions
     private static BsonDocument Either(params BsonDocument[] conditions) => new("$or", new BsonArray(conditions));
 
     /// <summary>Compares (millisecond, microsecond, id) as one key. The plain bound in front lets the index be used.</summary>
-    private static BsonDocument Started(string comparison, DateTimeOffset time, string runId) =>
-        Compare("started_at", comparison + "e", Documents.Date(time))
-            .AddRange(
-                Either(
-                    Compare("started_at", comparison, Documents.Date(time)),
-                    Compare("started_at_us", comparison, time.Microsecond),
-                    Compare("_id", comparison, runId).Add("started_at_us", time.Microsecond)
-                )
-            );
+    /// <param name="beyond"><c>$gt</c> or <c>$lt</c>.</param>
+    /// <param name="time">The key's time.</param>
+    /// <param name="runId">The key's id.</param>
+    private static BsonDocument Started(string beyond, DateTimeOffset time, string runId)
+    {
+        var atOrBeyond = beyond + "e";
+        var isBeyond = Either(
+            Compare("started_at", beyond, Documents.Date(time)),
+            Compare(StartedAtMicroseconds, beyond, time.Microsecond),
+            Compare("_id", beyond, runId).Add(StartedAtMicroseconds, time.Microsecond)
+        );
+        return Compare("started_at", atOrBeyond, Documents.Date(time)).AddRange(isBeyond);
+    }
+
+    private void AddIds(RunFilter filter)
+    {
+        AddEqual("_id", filter.RunId);
+        if (filter.RunIds is { } ids)
+        {
+            _conditions.Add(MongoCollections.In("_id", ids));
+        }
+
+        if (filter.IdPrefix is { } prefix)
+        {
+            var range = new BsonDocument { ["$gte"] = prefix, ["$lt"] = prefix + RunFilter.AfterAnyId };
+            _conditions.Add(new BsonDocument("_id", range));
+        }
+    }
+
+    private void AddFields(RunQuery query)
+    {
+        AddEqual("graph_id", query.Name);
+        AddEqual("thread_id", query.ThreadId);
+        AddEqual("user_id", query.UserId);
+        AddEqual("parent_run_id", query.ParentRunId);
+        AddEqual("tags", query.Tag);
+        if (query.MinCostUsd is { } cost)
+        {
+            _conditions.Add(Compare("estimated_cost_usd", "$gte", (double)cost));
+        }
+    }
+
+    private void AddStatus(RunFilter filter)
+    {
+        var silentSince = Documents.Date(filter.SilentSince);
+        AddEqual("status", filter.StoredStatus?.ToWireName());
+        if (filter.Query.Status == RecordStatus.Running)
+        {
+            _conditions.Add(Compare("heartbeat_at", "$gte", silentSince));
+        }
+        else if (filter.Query.Status == RecordStatus.Abandoned)
+        {
+            _conditions.Add(Compare("heartbeat_at", "$lt", silentSince));
+        }
+
+        if (filter.ExceptLiveRuns)
+        {
+            var hasEnded = Compare("status", "$ne", RecordStatus.Running.ToWireName());
+            _conditions.Add(Either(hasEnded, Compare("heartbeat_at", "$lt", silentSince)));
+        }
+    }
+
+    private void AddTimes(RunFilter filter)
+    {
+        if (filter.Query.Since is { } since)
+        {
+            _conditions.Add(Started("$gt", since, BeforeAnyId));
+        }
+
+        if (filter.Query.Before is { } before)
+        {
+            _conditions.Add(Started("$lt", before, BeforeAnyId));
+        }
+
+        if (filter.After is { } last)
+        {
+            _conditions.Add(Started(filter.OldestFirst ? "$gt" : "$lt", last.StartedAt, last.RunId));
+        }
+    }
+
+    /// <summary>Adds a comparison, unless the value is not set.</summary>
+    private void AddEqual(string field, string? value)
+    {
+        if (value is not null)
+        {
+            _conditions.Add(new BsonDocument(field, value));
+        }
+    }
 }

@@ -6,18 +6,23 @@ namespace Stakeout.Sinks.Mongo;
 /// <summary>A document to insert if its id is new, and otherwise a write that applies only over a lower revision.</summary>
 internal sealed record Upsert(BsonDocument Document, WriteModel<BsonDocument> WhenPresent)
 {
-    public static Upsert IfNewer(BsonDocument document, string revision) =>
-        new(document, new ReplaceOneModel<BsonDocument>(Below(document["_id"], revision, document[revision]), document));
+    public BsonValue Id => Document["_id"];
 
+    /// <summary>Replaces the stored document if its value of <paramref name="revisionField"/> is lower.</summary>
+    public static Upsert IfNewer(BsonDocument document, string revisionField = "revision")
+    {
+        var isOlder = Below(document["_id"], revisionField, document[revisionField]);
+        return new Upsert(document, new ReplaceOneModel<BsonDocument>(isOlder, document));
+    }
+
+    /// <summary>The filter for the document with this id, if its field is below the revision.</summary>
     public static BsonDocument Below(BsonValue id, string field, BsonValue revision) =>
         new() { ["_id"] = id, [field] = new BsonDocument("$lt", revision) };
 
-    public WriteModel<BsonDocument> WhenAbsent() =>
-        new UpdateOneModel<BsonDocument>(
-            new BsonDocument("_id", Document["_id"]),
-            new BsonDocument("$setOnInsert", new BsonDocument(Document.Where(field => field.Name != "_id")))
-        )
-        {
-            IsUpsert = true,
-        };
+    public WriteModel<BsonDocument> WhenAbsent()
+    {
+        var fields = new BsonDocument(Document.Where(field => field.Name != "_id"));
+        var insert = new BsonDocument("$setOnInsert", fields);
+        return new UpdateOneModel<BsonDocument>(new BsonDocument("_id", Id), insert) { IsUpsert = true };
+    }
 }

@@ -1,3 +1,4 @@
+using System.Globalization;
 using Npgsql;
 using NpgsqlTypes;
 using Stakeout.Storage;
@@ -8,12 +9,15 @@ namespace Stakeout.Sinks.Postgres;
 /// <summary>Inserts or updates many rows with one statement.</summary>
 internal sealed class PostgresBulk(NpgsqlConnection connection, CancellationToken cancellationToken)
 {
-    public NpgsqlCommand Command(string sql, params Array[] values)
+    private const NpgsqlDbType BigintArray = NpgsqlDbType.Array | NpgsqlDbType.Bigint;
+
+    /// <summary>A command whose parameters <c>$1</c>, <c>$2</c> and so on are arrays.</summary>
+    public NpgsqlCommand CreateCommand(string sql, Array[] values)
     {
         var command = new NpgsqlCommand(sql, connection);
         foreach (var value in values)
         {
-            command.Parameters.Add(new() { Value = value });
+            command.Parameters.Add(new NpgsqlParameter { Value = value });
         }
 
         return command;
@@ -26,9 +30,8 @@ internal sealed class PostgresBulk(NpgsqlConnection connection, CancellationToke
             return;
         }
 
-        var copy = await connection
-            .BeginBinaryImportAsync($"COPY {table} ({SqlRows.Names(columns)}) FROM STDIN (FORMAT BINARY)", cancellationToken)
-            .ConfigureAwait(false);
+        var sql = $"COPY {table} ({SqlRows.Names(columns)}) FROM STDIN (FORMAT BINARY)";
+        var copy = await connection.BeginBinaryImportAsync(sql, cancellationToken).ConfigureAwait(false);
         await using (copy.ConfigureAwait(false))
         {
             foreach (var row in rows)
@@ -36,7 +39,7 @@ internal sealed class PostgresBulk(NpgsqlConnection connection, CancellationToke
                 await copy.StartRowAsync(cancellationToken).ConfigureAwait(false);
                 foreach (var column in columns)
                 {
-                    await Write(copy, column.Get(row), column.Type).ConfigureAwait(false);
+                    await WriteAsync(copy, column.Get(row), column.Type).ConfigureAwait(false);
                 }
             }
 
@@ -53,20 +56,27 @@ internal sealed class PostgresBulk(NpgsqlConnection connection, CancellationToke
         }
 
         var assignments = columns
-            .Where(c => !key.Contains(c.Name))
-            .Select(c =>
-                $"{c.Name} = new.{c.Name}{c.Type switch { ColumnType.Json => "::jsonb", ColumnType.MessageIds => "::bigint[]", _ => "" }}"
-            );
-        using var command = Command(
-            $"""
+            .Where(column => !key.Contains(column.Name))
+            .Select(column => $"{column.Name} = new.{column.Name}{CastFromText(column.Type)}");
+        var placeholders = Enumerable.Range(1, columns.Length).Select(number => $"${number}");
+        var sameKey = key.Select(name => $"old.{name} = new.{name}");
+        var sql = $"""
             UPDATE {table} old SET {string.Join(", ", assignments)}
-            FROM unnest({string.Join(", ", columns.Select((_, i) => $"${i + 1}"))}) AS new ({SqlRows.Names(columns)})
-            WHERE {string.Join(" AND ", key.Select(name => $"old.{name} = new.{name}"))}
-            """,
-            [.. columns.Select(column => ToArray(rows.Select(column.Get), column.Type))]
-        );
+            FROM unnest({string.Join(", ", placeholders)}) AS new ({SqlRows.Names(columns)})
+            WHERE {string.Join(" AND ", sameKey)}
+            """;
+        var arrays = Array.ConvertAll(columns, column => ToArray(rows.Select(column.Get), column.Type));
+        using var command = CreateCommand(sql, arrays);
         await command.ExecuteNonQueryAsync(cancellationToken).ConfigureAwait(false);
     }
+
+    private static string CastFromText(ColumnType type) =>
+        type switch
+        {
+            ColumnType.Json => "::jsonb",
+            ColumnType.MessageIds => "::bigint[]",
+            _ => "",
+        };
 
     private static Array ToArray(IEnumerable<object?> values, ColumnType type) =>
         type switch
@@ -77,36 +87,40 @@ internal sealed class PostgresBulk(NpgsqlConnection connection, CancellationToke
             ColumnType.Money => values.Cast<decimal?>().ToArray(),
             ColumnType.Flag => values.Cast<bool?>().ToArray(),
             ColumnType.Time => values.Cast<DateTimeOffset?>().Select(time => time?.ToUniversalTime()).ToArray(),
-            _ => values
-                .Cast<long[]?>()
-                .Select(ids =>
-                    ids is null
-                        ? null
-                        : $"{{{string.Join(',', ids.Select(id => id.ToString(System.Globalization.CultureInfo.InvariantCulture)))}}}"
-                )
-                .ToArray(),
+            ColumnType.MessageIds => values.Cast<long[]?>().Select(AsArrayLiteral).ToArray(),
+            _ => throw new ArgumentOutOfRangeException(nameof(type)),
         };
 
-    private Task Write(NpgsqlBinaryImporter copy, object? value, ColumnType type) =>
-        value is null
-            ? copy.WriteNullAsync(cancellationToken)
-            : type switch
-            {
-                ColumnType.Text => copy.WriteAsync((string)value, NpgsqlDbType.Text, cancellationToken),
-                ColumnType.Json => copy.WriteAsync((string)value, NpgsqlDbType.Jsonb, cancellationToken),
-                ColumnType.Integer or ColumnType.MessageId => copy.WriteAsync(
-                    (long)value,
-                    NpgsqlDbType.Bigint,
-                    cancellationToken
-                ),
-                ColumnType.Real => copy.WriteAsync((double)value, NpgsqlDbType.Double, cancellationToken),
-                ColumnType.Money => copy.WriteAsync((decimal)value, NpgsqlDbType.Numeric, cancellationToken),
-                ColumnType.Flag => copy.WriteAsync((bool)value, NpgsqlDbType.Boolean, cancellationToken),
-                ColumnType.Time => copy.WriteAsync(
-                    ((DateTimeOffset)value).ToUniversalTime(),
-                    NpgsqlDbType.TimestampTz,
-                    cancellationToken
-                ),
-                _ => copy.WriteAsync((long[])value, NpgsqlDbType.Array | NpgsqlDbType.Bigint, cancellationToken),
-            };
+    private static string? AsArrayLiteral(long[]? ids)
+    {
+        if (ids is null)
+        {
+            return null;
+        }
+
+        return "{" + string.Join(',', ids.Select(id => id.ToString(CultureInfo.InvariantCulture))) + "}";
+    }
+
+    private Task WriteAsync(NpgsqlBinaryImporter copy, object? value, ColumnType type)
+    {
+        if (value is null)
+        {
+            return copy.WriteNullAsync(cancellationToken);
+        }
+
+        return type switch
+        {
+            ColumnType.Text => Write((string)value, NpgsqlDbType.Text),
+            ColumnType.Json => Write((string)value, NpgsqlDbType.Jsonb),
+            ColumnType.Integer or ColumnType.MessageId => Write((long)value, NpgsqlDbType.Bigint),
+            ColumnType.Real => Write((double)value, NpgsqlDbType.Double),
+            ColumnType.Money => Write((decimal)value, NpgsqlDbType.Numeric),
+            ColumnType.Flag => Write((bool)value, NpgsqlDbType.Boolean),
+            ColumnType.Time => Write(((DateTimeOffset)value).ToUniversalTime(), NpgsqlDbType.TimestampTz),
+            ColumnType.MessageIds => Write((long[])value, BigintArray),
+            _ => throw new ArgumentOutOfRangeException(nameof(type)),
+        };
+
+        Task Write<T>(T typed, NpgsqlDbType dbType) => copy.WriteAsync(typed, dbType, cancellationToken);
+    }
 }

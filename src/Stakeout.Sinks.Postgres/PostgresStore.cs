@@ -1,3 +1,4 @@
+using System.Data;
 using System.Data.Common;
 using System.Text;
 using Npgsql;
@@ -7,7 +8,10 @@ using Stakeout.Storage.Sql;
 
 namespace Stakeout.Sinks.Postgres;
 
-/// <summary>Keeps no state in a session (no prepared statement, temporary table or session lock), so it works behind a transaction pooler.</summary>
+/// <summary>
+/// A store in a PostgreSQL schema. It keeps no state in a session (no prepared statement, temporary table or session lock),
+/// so it works behind a transaction pooler.
+/// </summary>
 internal sealed class PostgresStore : SqlStore
 {
     private const int MaxConflictRetries = 20;
@@ -17,21 +21,17 @@ internal sealed class PostgresStore : SqlStore
     private readonly bool _ownsDataSource;
     private readonly string? _schemaName;
     private readonly string _server;
+
+    // The schema as it was last seen. Unless its version is the current one, it is read again before use.
     private PostgresSchema? _schema;
 
     public PostgresStore(NpgsqlDataSource dataSource, bool ownsDataSource, StakeoutOptions options)
         : base(options.TimeProvider)
     {
-        (_dataSource, _ownsDataSource, _schemaName) = (dataSource, ownsDataSource, options.PostgresSchema);
-        if (
-            _schemaName is not null
-            && (Encoding.UTF8.GetByteCount(_schemaName) is 0 or > MaxIdentifierBytes || _schemaName.Contains('\0'))
-        )
-        {
-            throw new ArgumentException(
-                $"STAKEOUT_POSTGRES_SCHEMA (Stakeout:PostgresSchema) is not a name that PostgreSQL takes. Use 1 to {MaxIdentifierBytes} characters."
-            );
-        }
+        ThrowIfNoSchemaName(options.PostgresSchema);
+        _dataSource = dataSource;
+        _ownsDataSource = ownsDataSource;
+        _schemaName = options.PostgresSchema;
 
         var settings = new NpgsqlConnectionStringBuilder(dataSource.ConnectionString);
         _server = $"{settings.Host}:{settings.Port}/{settings.Database ?? settings.Username}";
@@ -46,16 +46,9 @@ internal sealed class PostgresStore : SqlStore
 
     protected override string Destination { get; }
 
-    protected override string Prefix => _schema?.Prefix ?? "";
+    private PostgresSchema? CurrentSchema => _schema is { Version: SchemaVersion } schema ? schema : null;
 
-    protected override string PercentileColumns =>
-        string.Join(
-            ", ",
-            StatsGroups.Percentiles.Select(p =>
-                FormattableString.Invariant($"percentile_disc({p.Fraction}) WITHIN GROUP (ORDER BY latency_ms) AS {p.Column}")
-            )
-        );
-
+    /// <summary>Makes a store with a pool of its own. Nothing connects until it is used.</summary>
     public static PostgresStore Connect(string connectionString, StakeoutOptions options)
     {
         var settings = PostgresUri.Parse(connectionString);
@@ -63,21 +56,19 @@ internal sealed class PostgresStore : SqlStore
 
         // A read made inside the app's TransactionScope must not join it.
         settings.Enlist = false;
-        return new(
-            new NpgsqlSlimDataSourceBuilder(settings.ConnectionString)
-                .EnableArrays()
-                .EnableTransportSecurity()
-                .EnableIntegratedSecurity()
-                .Build(),
-            ownsDataSource: true,
-            options
-        );
+        var dataSource = new NpgsqlSlimDataSourceBuilder(settings.ConnectionString)
+            .EnableArrays()
+            .EnableTransportSecurity()
+            .EnableIntegratedSecurity()
+            .Build();
+        return new PostgresStore(dataSource, ownsDataSource: true, options);
     }
 
     public override async Task<long> ReadVersionAsync(CancellationToken cancellationToken)
     {
         using var connection = await _dataSource.OpenConnectionAsync(cancellationToken).ConfigureAwait(false);
-        return (await PostgresSchema.ReadAsync(connection, _schemaName, cancellationToken).ConfigureAwait(false)).Version;
+        var schema = await new PostgresMigrator(connection, cancellationToken).ReadAsync(_schemaName).ConfigureAwait(false);
+        return schema.Version;
     }
 
     public override void Close()
@@ -88,119 +79,85 @@ internal sealed class PostgresStore : SqlStore
         }
     }
 
+    public override Exception? Explain(Exception error) => PostgresErrors.Explain(error, _server);
+
     protected override async Task WriteAsync(WriteSet records, CancellationToken cancellationToken)
     {
         for (var retries = 0; ; retries++)
         {
             try
             {
-                using var connection = await _dataSource.OpenConnectionAsync(cancellationToken).ConfigureAwait(false);
-                var schema = _schema is { Version: SchemaVersion } known
-                    ? known
-                    : await PostgresSchema.MigrateAsync(connection, _schemaName, cancellationToken).ConfigureAwait(false);
-                ThrowIfNewer(schema.Version);
-                await new PostgresWriter(connection, _schema = schema, cancellationToken)
-                    .WriteAsync(records)
-                    .ConfigureAwait(false);
+                await WriteOnceAsync(records, cancellationToken).ConfigureAwait(false);
                 return;
             }
-            catch (PostgresException e)
-                when (e.SqlState is PostgresErrorCodes.UniqueViolation or PostgresErrorCodes.DeadlockDetected
-                    && retries < MaxConflictRetries
-                )
+            catch (PostgresException e) when (PostgresErrors.IsConflict(e) && retries < MaxConflictRetries)
             {
-                // Another process inserted one of these rows first. The next try finds it there.
+                // The next try finds the other writer's rows there.
             }
-            catch (Exception)
+            catch (Exception) when (_schema is { } schema)
             {
                 // The database may have been dropped, restored or upgraded.
-                _schema = _schema is null ? null : _schema with { Version = 0 };
+                _schema = schema with { Version = 0 };
                 throw;
             }
         }
     }
 
-    public override Exception? Explain(Exception error) =>
-        error switch
-        {
-            PostgresException
-            {
-                SqlState: ['2', '2', ..] or ['5', '4', ..] or ['2', '3', ..] and not PostgresErrorCodes.UniqueViolation
-            } bad => new RecordRejectedException($"PostgreSQL refuses it ({bad.SqlState}): {bad.MessageText}", bad),
-            PostgresException refusal => new SinkException(
-                $"PostgreSQL at {_server} answered {refusal.SqlState}: {refusal.MessageText}. {Fix(refusal.SqlState)}".TrimEnd(),
-                refusal
-            ),
-            NpgsqlException or TimeoutException or IOException or System.Net.Sockets.SocketException => new SinkException(
-                $"PostgreSQL at {_server} cannot be reached: {error.GetBaseException().Message.TrimEnd('.')}. Check that it is running, and the address and password in POSTGRES_URI.",
-                error
-            ),
-            _ => null,
-        };
-
-    protected override async Task<DbConnection?> OpenExistingAsync(bool toDelete, CancellationToken cancellationToken)
+    protected override async Task<SqlSession?> OpenExistingAsync(bool toDelete, CancellationToken cancellationToken)
     {
         var connection = await _dataSource.OpenConnectionAsync(cancellationToken).ConfigureAwait(false);
         try
         {
-            var schema = _schema is { Version: SchemaVersion } known
-                ? known
-                : await PostgresSchema.ReadAsync(connection, _schemaName, cancellationToken).ConfigureAwait(false);
+            var schema = CurrentSchema;
+            schema ??= await new PostgresMigrator(connection, cancellationToken).ReadAsync(_schemaName).ConfigureAwait(false);
             ThrowIfNewer(schema.Version);
-            (_schema, var opened, connection) =
-                schema.Version > 0 ? (schema, connection, null) : (_schema, (NpgsqlConnection?)null, connection);
-            return opened;
+            if (schema.Version == 0)
+            {
+                connection.Dispose();
+                return null;
+            }
+
+            _schema = schema;
+            return new SqlSession(connection, PostgresDialect.Instance, schema.Prefix, cancellationToken);
         }
-        finally
+        catch
         {
-            connection?.Dispose();
+            connection.Dispose();
+            throw;
         }
     }
+
+    protected override Task<DbTransaction> BeginSnapshotAsync(DbConnection connection, CancellationToken cancellationToken) =>
+        connection.BeginTransactionAsync(IsolationLevel.RepeatableRead, cancellationToken).AsTask();
 
     protected override async Task<DbTransaction> BeginExclusiveAsync(
         DbConnection connection,
         CancellationToken cancellationToken
-    )
+    ) => await _schema!.BeginExclusiveAsync((NpgsqlConnection)connection, cancellationToken).ConfigureAwait(false);
+
+    private static void ThrowIfNoSchemaName(string? name)
     {
-        var transaction = await connection
-            .BeginTransactionAsync(System.Data.IsolationLevel.ReadCommitted, cancellationToken)
-            .ConfigureAwait(false);
-        using var command = new NpgsqlCommand(
-            $"{PostgresSchema.AbandonIfIdle}; SELECT pg_advisory_xact_lock({_schema!.WriteLock})",
-            (NpgsqlConnection)connection
-        );
-        await command.ExecuteNonQueryAsync(cancellationToken).ConfigureAwait(false);
-        return transaction;
+        if (name is null)
+        {
+            return;
+        }
+
+        if (Encoding.UTF8.GetByteCount(name) is 0 or > MaxIdentifierBytes || name.Contains('\0'))
+        {
+            throw new ArgumentException(
+                "STAKEOUT_POSTGRES_SCHEMA (Stakeout:PostgresSchema) is not a name that PostgreSQL takes. "
+                    + $"Use 1 to {MaxIdentifierBytes} characters."
+            );
+        }
     }
 
-    protected override object ToParameter(object value) => value is DateTimeOffset moment ? moment.ToUniversalTime() : value;
-
-    protected override string IsIn(string column, string parameter, ColumnType type) => $"{column} = ANY({parameter})";
-
-    protected override string HasTag(string parameter) => $"tags ? {parameter}";
-
-    protected override string Contains(string column, string text, Func<object, string> bind) =>
-        $"{column}::text ILIKE {bind(LikePattern(text))}";
-
-    // Compiling a query takes longer than most of these do. Set for the transaction only, as a pooler needs.
-    protected override string ReadPreamble => "SELECT set_config('jit', 'off', true);\n";
-
-    // A search or a sum over millions of steps takes longer than the half minute that suits a write.
-    protected override int ReadTimeoutSeconds(int configured) => configured == 0 ? 0 : Math.Max(configured, 600);
-
-    protected override string ListsMessage => "m.message_id = ANY(s.input_message_ids || s.output_message_ids)";
-
-    protected override string IsoTime(string column) => $"""to_char({column} AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI')""";
-
-    private static string Fix(string sqlState) =>
-        sqlState switch
-        {
-            PostgresErrorCodes.InvalidPassword or PostgresErrorCodes.InvalidAuthorizationSpecification =>
-                "Correct the user name and password in POSTGRES_URI, or the server's pg_hba.conf.",
-            PostgresErrorCodes.InvalidCatalogName => "Create the database, or name another in POSTGRES_URI.",
-            PostgresErrorCodes.InsufficientPrivilege =>
-                "Grant the user USAGE and CREATE on the schema for the first start, and SELECT, INSERT, UPDATE and DELETE on its tables; or set STAKEOUT_POSTGRES_SCHEMA to a schema that it owns.",
-            PostgresErrorCodes.ReadOnlySqlTransaction => "Point POSTGRES_URI at the primary.",
-            _ => "",
-        };
+    private async Task WriteOnceAsync(WriteSet records, CancellationToken cancellationToken)
+    {
+        using var connection = await _dataSource.OpenConnectionAsync(cancellationToken).ConfigureAwait(false);
+        var schema = CurrentSchema;
+        schema ??= await new PostgresMigrator(connection, cancellationToken).MigrateAsync(_schemaName).ConfigureAwait(false);
+        ThrowIfNewer(schema.Version);
+        _schema = schema;
+        await new PostgresWriter(connection, schema, cancellationToken).WriteAsync(records).ConfigureAwait(false);
+    }
 }

@@ -1,6 +1,7 @@
 using Npgsql;
 using Stakeout.Storage;
 using Stakeout.Storage.Sql;
+using Revisions = System.Collections.Generic.Dictionary<string, long>;
 
 namespace Stakeout.Sinks.Postgres;
 
@@ -10,87 +11,59 @@ namespace Stakeout.Sinks.Postgres;
 /// </summary>
 internal sealed class PostgresWriter(NpgsqlConnection connection, PostgresSchema schema, CancellationToken cancellationToken)
 {
-    private readonly string _prefix = schema.Prefix;
+    private readonly string _runs = schema.Prefix + "runs";
+    private readonly string _steps = schema.Prefix + "steps";
+    private readonly string _messages = schema.Prefix + "messages";
     private readonly PostgresBulk _bulk = new(connection, cancellationToken);
 
     public async Task WriteAsync(WriteSet records)
     {
-        using var transaction = await connection
-            .BeginTransactionAsync(System.Data.IsolationLevel.ReadCommitted, cancellationToken)
-            .ConfigureAwait(false);
-        using (
-            var begin = new NpgsqlCommand(
-                $"{PostgresSchema.AbandonIfIdle}; SELECT pg_advisory_xact_lock_shared({schema.WriteLock})",
-                connection
-            )
-        )
-        {
-            await begin.ExecuteNonQueryAsync(cancellationToken).ConfigureAwait(false);
-        }
+        using var transaction = await schema.BeginSharedAsync(connection, cancellationToken).ConfigureAwait(false);
+        var storedRuns = await LockRunsAsync(records.Runs).ConfigureAwait(false);
+        var storedSteps = await ReadStoredStepsAsync(records.Steps, storedRuns).ConfigureAwait(false);
 
-        var storedRuns = await RevisionsAsync(
-                $"SELECT run_id, revision FROM {_prefix}runs WHERE run_id = ANY($1) ORDER BY run_id FOR NO KEY UPDATE",
-                Ids(records.Runs, r => r.RunId)
-            )
-            .ConfigureAwait(false);
-        var ofStoredRuns = records.Steps.FindAll(step => storedRuns.ContainsKey(step.RunId));
-        var storedSteps =
-            ofStoredRuns.Count == 0
-                ? []
-                : await RevisionsAsync(
-                        $"SELECT s.step_id, s.revision FROM unnest($1, $2) AS k (run_id, step_id), LATERAL (SELECT step_id, revision FROM {_prefix}steps WHERE run_id = k.run_id AND step_id = k.step_id LIMIT 1) s",
-                        Ids(ofStoredRuns, s => s.RunId),
-                        Ids(ofStoredRuns, s => s.StepId)
-                    )
-                    .ConfigureAwait(false);
+        var runs = records.Runs.FindAll(run => IsNewer(run, storedRuns));
+        var steps = records.Steps.FindAll(step => IsNewer(step, storedSteps));
+        var totals = WriteSet.TotalsByRun(steps);
 
-        var rows = new SqlRows(schema.MessageKey);
-        var steps = records
-            .Steps.Where(step => IsNewer(step, storedSteps))
-            .Select(rows.Convert)
-            .ToLookup(row => storedSteps.ContainsKey(row.Step.StepId));
-
-        // All the steps of a run that is new to the store are in this batch.
-        var totals = WriteSet.TotalsByRun(steps.SelectMany(group => group).Select(row => row.Step));
-        var runs = records.Runs.Where(run => IsNewer(run, storedRuns)).ToLookup(run => storedRuns.ContainsKey(run.RunId));
-        await _bulk
-            .CopyAsync(
-                _prefix + "runs",
-                SqlRows.RunColumns,
-                [
-                    .. runs[false]
-                        .OrderBy(r => r.RunId, StringComparer.Ordinal)
-                        .Select(run => run with { Totals = totals.GetValueOrDefault(run.RunId, RunTotals.None) }),
-                ]
-            )
-            .ConfigureAwait(false);
-        await _bulk.UpdateAsync(_prefix + "runs", Columns.Run, ["run_id"], [.. runs[true]]).ConfigureAwait(false);
-        await _bulk
-            .CopyAsync(_prefix + "messages", SqlRows.MessageColumns, await MissingAsync(rows.Messages).ConfigureAwait(false))
-            .ConfigureAwait(false);
-        await _bulk.CopyAsync(_prefix + "steps", SqlRows.StepColumns, [.. steps[false]]).ConfigureAwait(false);
-        await _bulk
-            .UpdateAsync(_prefix + "steps", SqlRows.StepColumns, ["run_id", "step_id"], [.. steps[true]])
-            .ConfigureAwait(false);
-        if (totals.Keys.Where(storedRuns.ContainsKey).ToArray() is { Length: > 0 } changed)
-        {
-            using var recompute = _bulk.Command(SqlStore.RecomputeTotals(_prefix, "= ANY($1)"), changed);
-            await recompute.ExecuteNonQueryAsync(cancellationToken).ConfigureAwait(false);
-        }
-
+        await WriteRunsAsync(runs, storedRuns, totals).ConfigureAwait(false);
+        await WriteStepsAsync(steps, storedSteps).ConfigureAwait(false);
+        await RecomputeTotalsAsync([.. totals.Keys.Where(storedRuns.ContainsKey)]).ConfigureAwait(false);
         await transaction.CommitAsync(cancellationToken).ConfigureAwait(false);
     }
 
-    private static string[] Ids<T>(List<T> records, Converter<T, string> id) => [.. records.ConvertAll(id)];
+    private static bool IsNewer(MonitorRecord record, Revisions stored) =>
+        !stored.TryGetValue(record.Key, out var revision) || record.Revision > revision;
 
-    private static bool IsNewer(MonitorRecord record, Dictionary<string, long> stored) =>
-        record.Revision > stored.GetValueOrDefault(record.Key, -1);
-
-    private async Task<Dictionary<string, long>> RevisionsAsync(string sql, params Array[] arrays)
+    // Every writer locks in the order of ids, and so none deadlocks with another.
+    private Task<Revisions> LockRunsAsync(List<RunRecord> runs)
     {
-        using var command = _bulk.Command(sql, arrays);
+        var sql = $"SELECT run_id, revision FROM {_runs} WHERE run_id = ANY($1) ORDER BY run_id FOR NO KEY UPDATE";
+        return ReadRevisionsAsync(sql, [runs.Select(run => run.RunId).ToArray()]);
+    }
+
+    private Task<Revisions> ReadStoredStepsAsync(List<StepRecord> steps, Revisions storedRuns)
+    {
+        var ofStoredRuns = steps.FindAll(step => storedRuns.ContainsKey(step.RunId));
+        if (ofStoredRuns.Count == 0)
+        {
+            return Task.FromResult(new Revisions());
+        }
+
+        var sql = $"""
+            SELECT s.step_id, s.revision FROM unnest($1, $2) AS k (run_id, step_id),
+            LATERAL (SELECT step_id, revision FROM {_steps} WHERE run_id = k.run_id AND step_id = k.step_id LIMIT 1) s
+            """;
+        var runIds = ofStoredRuns.Select(step => step.RunId).ToArray();
+        var stepIds = ofStoredRuns.Select(step => step.StepId).ToArray();
+        return ReadRevisionsAsync(sql, [runIds, stepIds]);
+    }
+
+    private async Task<Revisions> ReadRevisionsAsync(string sql, Array[] values)
+    {
+        using var command = _bulk.CreateCommand(sql, values);
         using var reader = await command.ExecuteReaderAsync(cancellationToken).ConfigureAwait(false);
-        Dictionary<string, long> revisions = [];
+        Revisions revisions = [];
         while (await reader.ReadAsync(cancellationToken).ConfigureAwait(false))
         {
             revisions[reader.GetString(0)] = reader.GetInt64(1);
@@ -99,29 +72,66 @@ internal sealed class PostgresWriter(NpgsqlConnection connection, PostgresSchema
         return revisions;
     }
 
+    private async Task WriteRunsAsync(List<RunRecord> runs, Revisions stored, Dictionary<string, RunTotals> totals)
+    {
+        // All the steps of a run that is new to the store are in this batch.
+        var added = runs.Where(run => !stored.ContainsKey(run.RunId))
+            .OrderBy(run => run.RunId, StringComparer.Ordinal)
+            .Select(run => run with { Totals = totals.GetValueOrDefault(run.RunId, RunTotals.None) })
+            .ToList();
+        var changed = runs.FindAll(run => stored.ContainsKey(run.RunId));
+
+        await _bulk.CopyAsync(_runs, SqlRows.RunColumns, added).ConfigureAwait(false);
+        await _bulk.UpdateAsync(_runs, Columns.Run, key: ["run_id"], changed).ConfigureAwait(false);
+    }
+
+    private async Task WriteStepsAsync(List<StepRecord> steps, Revisions stored)
+    {
+        var converter = new SqlRows(schema.MessageKey);
+        var rows = steps.ConvertAll(converter.Convert);
+        var added = rows.FindAll(row => !stored.ContainsKey(row.Step.StepId));
+        var changed = rows.FindAll(row => stored.ContainsKey(row.Step.StepId));
+        var newMessages = await WithoutStoredAsync(converter.Messages).ConfigureAwait(false);
+
+        await _bulk.CopyAsync(_messages, SqlRows.MessageColumns, newMessages).ConfigureAwait(false);
+        await _bulk.CopyAsync(_steps, SqlRows.StepColumns, added).ConfigureAwait(false);
+        await _bulk.UpdateAsync(_steps, SqlRows.StepColumns, key: ["run_id", "step_id"], changed).ConfigureAwait(false);
+    }
+
     /// <summary>Only ids cross the network for the history that a thread resends.</summary>
-    private async Task<List<MessageRow>> MissingAsync(List<MessageRow> messages)
+    private async Task<List<MessageRow>> WithoutStoredAsync(List<MessageRow> messages)
     {
         if (messages.Count == 0)
         {
             return messages;
         }
 
-        using var command = _bulk.Command(
-            $"""
+        var sql = $"""
             SELECT k.position FROM unnest($1, $2) WITH ORDINALITY AS k (scope, id, position),
-            LATERAL (SELECT FROM {_prefix}messages WHERE message_scope = k.scope AND message_id = k.id LIMIT 1) stored
-            """,
-            Ids(messages, m => m.Scope),
-            messages.Select(m => m.Id).ToArray()
-        );
+            LATERAL (SELECT FROM {_messages} WHERE message_scope = k.scope AND message_id = k.id LIMIT 1) stored
+            """;
+        var scopes = messages.Select(message => message.Scope).ToArray();
+        var ids = messages.Select(message => message.Id).ToArray();
+        using var command = _bulk.CreateCommand(sql, [scopes, ids]);
         using var reader = await command.ExecuteReaderAsync(cancellationToken).ConfigureAwait(false);
         var isStored = new bool[messages.Count];
         while (await reader.ReadAsync(cancellationToken).ConfigureAwait(false))
         {
-            isStored[reader.GetInt64(0) - 1] = true;
+            var positionFromOne = reader.GetInt64(0);
+            isStored[positionFromOne - 1] = true;
         }
 
         return [.. messages.Where((_, index) => !isStored[index])];
+    }
+
+    private async Task RecomputeTotalsAsync(string[] runIds)
+    {
+        if (runIds.Length == 0)
+        {
+            return;
+        }
+
+        using var command = _bulk.CreateCommand(SqlTotals.Recompute(schema.Prefix, "run_id = ANY($1)"), [runIds]);
+        await command.ExecuteNonQueryAsync(cancellationToken).ConfigureAwait(false);
     }
 }

@@ -5,39 +5,45 @@ namespace Stakeout.Sinks.Sqlite;
 /// <summary>What queries need and SQLite lacks.</summary>
 internal static class SqliteFunctions
 {
+    /// <summary>An aggregate of a value and a fraction, which picks by nearest rank and skips nulls.</summary>
     public const string Percentile = "stakeout_percentile";
 
-    /// <summary>LIKE ignores the case of ASCII letters only.</summary>
+    /// <summary>Whether a text holds another, ignoring the case of all letters.</summary>
     public const string Contains = "stakeout_contains";
 
     public static void AddTo(SqliteConnection connection)
     {
-        connection.CreateFunction(
-            Contains,
-            (string? text, string part) => text?.Contains(part, StringComparison.OrdinalIgnoreCase) == true,
-            isDeterministic: true
-        );
+        connection.CreateFunction<string?, string, bool>(Contains, ContainsInAnyCase, isDeterministic: true);
         connection.CreateAggregate<double?, double, Sample?, double?>(
             Percentile,
-            null,
-            Add,
-            sample => sample?.Pick(),
+            seed: null,
+            func: AddToSample,
+            resultSelector: sample => sample?.Pick(),
             isDeterministic: true
         );
     }
 
-    private static Sample? Add(Sample? sample, double? value, double fraction)
+    private static bool ContainsInAnyCase(string? text, string part) =>
+        text is not null && text.Contains(part, StringComparison.OrdinalIgnoreCase);
+
+    private static Sample? AddToSample(Sample? sample, double? value, double fraction)
     {
-        if (value is { } known)
+        if (value is null)
         {
-            (sample ??= new(fraction, [])).Values.Add(known);
+            return sample;
         }
 
+        sample ??= new Sample(fraction, Values: []);
+        sample.Values.Add(value.Value);
         return sample;
     }
 
     private sealed record Sample(double Fraction, List<double> Values)
     {
-        public double Pick() => Values.Order().ElementAt((int)Math.Ceiling(Fraction * Values.Count) - 1);
+        public double Pick()
+        {
+            var rank = (int)Math.Ceiling(Fraction * Values.Count);
+            return Values.Order().ElementAt(rank - 1);
+        }
     }
 }

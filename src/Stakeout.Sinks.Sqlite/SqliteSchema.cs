@@ -7,53 +7,37 @@ namespace Stakeout.Sinks.Sqlite;
 /// <summary>Creates the tables, or brings them up to date, safely when many processes start at once.</summary>
 internal static class SqliteSchema
 {
-    /// <summary>Version 0 when the file has none of Stakeout's tables.</summary>
-    public static (long Version, long MessageKey) Read(SqliteConnection connection) =>
-        connection.Execute("SELECT 1 FROM sqlite_schema WHERE name = 'stakeout_schema'") is null
-            ? default
-            : (
-                (long)connection.Execute("SELECT version FROM stakeout_schema")!,
-                (long)connection.Execute("SELECT message_key FROM stakeout_schema")!
-            );
-
-    public static (long Version, long MessageKey) Migrate(SqliteConnection connection)
+    /// <summary>0 when the file has none of Stakeout's tables.</summary>
+    public static long ReadVersion(SqliteConnection connection)
     {
-        if (Read(connection).Version < MonitorStore.SchemaVersion)
+        if (connection.Execute("SELECT 1 FROM sqlite_schema WHERE name = 'stakeout_schema'") is null)
         {
-            connection.Execute("BEGIN IMMEDIATE");
-            var version = Read(connection).Version;
-            if (version == 0)
-            {
-                if (
-                    connection.Execute($"SELECT name FROM sqlite_schema WHERE lower(name) IN ({Migrations.TableNames})")
-                    is string taken
-                )
-                {
-                    throw new SinkException(
-                        $"{connection.DataSource} already has a table '{taken}' that is not Stakeout's, and was left as it is. Set STAKEOUT_DB to a file of Stakeout's own."
-                    );
-                }
-
-                connection.Execute(
-                    "CREATE TABLE stakeout_schema (version integer NOT NULL, message_key integer NOT NULL); INSERT INTO stakeout_schema VALUES (0, random())"
-                );
-            }
-
-            foreach (var script in Migrations.After(version, typeof(SqliteSchema).Assembly))
-            {
-                connection.Execute(script);
-            }
-
-            connection.Execute("COMMIT");
+            return 0;
         }
 
-        var schema = Read(connection);
-        if (schema.Version == MonitorStore.SchemaVersion)
+        return (long)connection.Execute("SELECT version FROM stakeout_schema")!;
+    }
+
+    public static long ReadMessageKey(SqliteConnection connection) =>
+        (long)connection.Execute("SELECT message_key FROM stakeout_schema")!;
+
+    /// <summary>
+    /// Readies a connection for writing, and returns the version. A file of a newer version is left as it is.
+    /// </summary>
+    public static long Migrate(SqliteConnection connection)
+    {
+        if (ReadVersion(connection) < MonitorStore.SchemaVersion)
+        {
+            Upgrade(connection);
+        }
+
+        var version = ReadVersion(connection);
+        if (version == MonitorStore.SchemaVersion)
         {
             connection.Execute("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA cache_size = -16000");
         }
 
-        return schema;
+        return version;
     }
 
     /// <summary>Runs statements that take no parameters, and returns the first value.</summary>
@@ -61,5 +45,38 @@ internal static class SqliteSchema
     {
         using var command = new SqliteCommand(sql, connection);
         return command.ExecuteScalar();
+    }
+
+    private static void Upgrade(SqliteConnection connection)
+    {
+        connection.Execute("BEGIN IMMEDIATE");
+
+        // Another process may have done it while this one waited for the lock.
+        var version = ReadVersion(connection);
+        if (version == 0)
+        {
+            ThrowIfNamesAreTaken(connection);
+            connection.Execute("CREATE TABLE stakeout_schema (version integer NOT NULL, message_key integer NOT NULL)");
+            connection.Execute("INSERT INTO stakeout_schema VALUES (0, random())");
+        }
+
+        foreach (var script in Migrations.After(version, typeof(SqliteSchema).Assembly))
+        {
+            connection.Execute(script);
+        }
+
+        connection.Execute("COMMIT");
+    }
+
+    private static void ThrowIfNamesAreTaken(SqliteConnection connection)
+    {
+        var taken = connection.Execute($"SELECT name FROM sqlite_schema WHERE lower(name) IN ({Migrations.TableNames})");
+        if (taken is not null)
+        {
+            throw new SinkException(
+                $"{connection.DataSource} already has a table '{taken}' that is not Stakeout's, and was left as it is. "
+                    + "Set STAKEOUT_DB to a file of Stakeout's own."
+            );
+        }
     }
 }

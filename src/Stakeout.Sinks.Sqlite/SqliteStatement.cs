@@ -4,7 +4,10 @@ using Stakeout.Storage;
 
 namespace Stakeout.Sinks.Sqlite;
 
-/// <summary>A prepared statement bound by position. SqliteCommand looks every parameter up by name on each run, which with 47 columns is most of an insert.</summary>
+/// <summary>
+/// A prepared statement whose parameters <c>?1</c>, <c>?2</c> and so on are columns of a <typeparamref name="T"/>.
+/// </summary>
+/// <remarks><see cref="SqliteCommand"/> looks every parameter up by name on each run, which is most of a wide insert.</remarks>
 internal sealed class SqliteStatement<T> : IDisposable
 {
     private readonly sqlite3 _database;
@@ -13,8 +16,9 @@ internal sealed class SqliteStatement<T> : IDisposable
 
     public SqliteStatement(SqliteConnection connection, string sql, Column<T>[] parameters)
     {
-        (_database, _parameters) = (connection.Handle!, parameters);
-        SqliteException.ThrowExceptionForRC(raw.sqlite3_prepare_v2(_database, sql, out _statement), _database);
+        _database = connection.Handle!;
+        _parameters = parameters;
+        ThrowIfFailed(raw.sqlite3_prepare_v2(_database, sql, out _statement));
     }
 
     /// <summary>Returns whether the statement found or changed a row.</summary>
@@ -22,20 +26,26 @@ internal sealed class SqliteStatement<T> : IDisposable
     {
         for (var i = 0; i < _parameters.Length; i++)
         {
+            // A parameter that is not bound is null.
             if (_parameters[i].Get(row) is { } value)
             {
-                SqliteException.ThrowExceptionForRC(Bind(i + 1, value, _parameters[i].Type), _database);
+                ThrowIfFailed(Bind(i + 1, value, _parameters[i].Type));
             }
         }
 
         var result = raw.sqlite3_step(_statement);
-        SqliteException.ThrowExceptionForRC(result, _database);
+        ThrowIfFailed(result);
         raw.sqlite3_reset(_statement);
         raw.sqlite3_clear_bindings(_statement);
-        return result == raw.SQLITE_ROW || (raw.sqlite3_stmt_readonly(_statement) == 0 && raw.sqlite3_changes(_database) > 0);
+        return result == raw.SQLITE_ROW || HasChangedRows();
     }
 
     public void Dispose() => _statement.Dispose();
+
+    // After a query, the count of changes is still that of an earlier statement.
+    private bool HasChangedRows() => raw.sqlite3_stmt_readonly(_statement) == 0 && raw.sqlite3_changes(_database) > 0;
+
+    private void ThrowIfFailed(int result) => SqliteException.ThrowExceptionForRC(result, _database);
 
     private int Bind(int index, object value, ColumnType type) =>
         type switch
@@ -46,6 +56,8 @@ internal sealed class SqliteStatement<T> : IDisposable
             ColumnType.Money => raw.sqlite3_bind_double(_statement, index, (double)(decimal)value),
             ColumnType.Flag => raw.sqlite3_bind_int(_statement, index, (bool)value ? 1 : 0),
             ColumnType.Time => raw.sqlite3_bind_text(_statement, index, SqliteValues.Time((DateTimeOffset)value)),
-            _ => raw.sqlite3_bind_blob(_statement, index, SqliteValues.Ids(value as long[] ?? [(long)value])),
+            ColumnType.MessageId => raw.sqlite3_bind_blob(_statement, index, SqliteValues.Ids([(long)value])),
+            ColumnType.MessageIds => raw.sqlite3_bind_blob(_statement, index, SqliteValues.Ids((long[])value)),
+            _ => throw new ArgumentOutOfRangeException(nameof(type)),
         };
 }

@@ -1,27 +1,24 @@
 using System.Data.Common;
 using Microsoft.Data.Sqlite;
+using SQLitePCL;
 using Stakeout.Hosting;
-using Stakeout.Json;
 using Stakeout.Storage;
 using Stakeout.Storage.Sql;
 
 namespace Stakeout.Sinks.Sqlite;
 
+/// <summary>
+/// A store in a file that several processes may share. The writer keeps its connection until a write fails or the file
+/// disappears. SQLite has no asynchronous I/O, so every method completes on the calling thread.
+/// </summary>
 internal sealed class SqliteStore(string path, TimeProvider time) : SqlStore(time)
 {
     private const string DefaultFolder = ".stakeout";
-    private const int BusyTimeoutSeconds = 15;
 
-    private readonly string _path =
-        path == ":memory:"
-        || path.StartsWith("Data Source=", StringComparison.OrdinalIgnoreCase)
-        || Path.EndsInDirectorySeparator(path)
-            ? throw new ArgumentException(
-                "STAKEOUT_DB (Stakeout:SqlitePath, AddSqlite) takes the path of a file, such as runs.db; not a folder, a connection string or :memory:."
-            )
-            : Path.GetFullPath(path);
+    private static readonly TimeSpan BusyTimeout = TimeSpan.FromSeconds(15);
 
-    private readonly Lock _writing = new();
+    private readonly string _path = FullPathOfFile(path);
+    private readonly Lock _lock = new();
     private SqliteWriter? _writer;
 
     public override string Kind => Packages.Sqlite;
@@ -30,34 +27,45 @@ internal sealed class SqliteStore(string path, TimeProvider time) : SqlStore(tim
 
     protected override string Destination => _path;
 
-    protected override string Prefix => "";
-
-    protected override string PercentileColumns =>
-        string.Join(
-            ", ",
-            StatsGroups.Percentiles.Select(p =>
-                FormattableString.Invariant($"{SqliteFunctions.Percentile}(latency_ms, {p.Fraction}) AS {p.Column}")
-            )
-        );
-
     public override Task<long> ReadVersionAsync(CancellationToken cancellationToken)
     {
-        using var connection = File.Exists(_path) ? Open(SqliteOpenMode.ReadWrite) : null;
-        return Task.FromResult(connection is null ? 0 : SqliteSchema.Read(connection).Version);
+        if (!File.Exists(_path))
+        {
+            return Task.FromResult(0L);
+        }
+
+        using var connection = Open(SqliteOpenMode.ReadWrite);
+        return Task.FromResult(SqliteSchema.ReadVersion(connection));
     }
 
     public override void Close()
     {
-        lock (_writing)
+        lock (_lock)
         {
             _writer?.Dispose();
             _writer = null;
         }
     }
 
+    public override Exception? Explain(Exception error)
+    {
+        switch (error)
+        {
+            case SqliteException { SqliteErrorCode: raw.SQLITE_TOOBIG or raw.SQLITE_CONSTRAINT or raw.SQLITE_MISMATCH }:
+                return new RecordRejectedException(error.Message, error);
+            case SqliteException { SqliteErrorCode: raw.SQLITE_BUSY }:
+                return new SinkException($"Another program keeps {_path} locked. End its transaction.", error);
+            case SqliteException or IOException or UnauthorizedAccessException:
+                const string Fix = "Set STAKEOUT_DB to a SQLite file, or a new one, in a folder that the app can write.";
+                return new SinkException($"{_path} cannot be used: {error.Message} {Fix}", error);
+            default:
+                return null;
+        }
+    }
+
     protected override Task WriteAsync(WriteSet records, CancellationToken cancellationToken)
     {
-        lock (_writing)
+        lock (_lock)
         {
             try
             {
@@ -67,7 +75,8 @@ internal sealed class SqliteStore(string path, TimeProvider time) : SqlStore(tim
                     Close();
                 }
 
-                (_writer ??= OpenWriter()).Write(records);
+                _writer ??= OpenWriter();
+                _writer.Write(records);
                 return Task.CompletedTask;
             }
             catch
@@ -78,47 +87,8 @@ internal sealed class SqliteStore(string path, TimeProvider time) : SqlStore(tim
         }
     }
 
-    public override Exception? Explain(Exception error) =>
-        error switch
-        {
-            SqliteException
-            {
-                SqliteErrorCode: SQLitePCL.raw.SQLITE_TOOBIG or SQLitePCL.raw.SQLITE_CONSTRAINT or SQLitePCL.raw.SQLITE_MISMATCH
-            } => new RecordRejectedException(error.Message, error),
-            SqliteException { SqliteErrorCode: SQLitePCL.raw.SQLITE_BUSY } => new SinkException(
-                $"Another program keeps {_path} locked. End its transaction.",
-                error
-            ),
-            SqliteException or IOException or UnauthorizedAccessException => new SinkException(
-                $"{_path} cannot be used: {error.Message} Set STAKEOUT_DB to a SQLite file, or a new one, in a folder that the app can write.",
-                error
-            ),
-            _ => null,
-        };
-
-    protected override Task<DbConnection?> OpenExistingAsync(bool toDelete, CancellationToken cancellationToken)
-    {
-        // Not ReadOnly, which would leave -wal and -shm files behind. SQLite falls back to it where it cannot write.
-        var connection = File.Exists(_path) ? Open(SqliteOpenMode.ReadWrite) : null;
-        try
-        {
-            var version = connection is null ? 0 : SqliteSchema.Read(connection).Version;
-            ThrowIfNewer(version);
-            if (version > 0)
-            {
-                connection!.Execute(toDelete ? "PRAGMA secure_delete = ON" : "PRAGMA query_only = ON");
-                SqliteFunctions.AddTo(connection!);
-                (var opened, connection) = (connection, null);
-                return Task.FromResult<DbConnection?>(opened);
-            }
-
-            return Task.FromResult<DbConnection?>(null);
-        }
-        finally
-        {
-            connection?.Dispose();
-        }
-    }
+    protected override Task<SqlSession?> OpenExistingAsync(bool toDelete, CancellationToken cancellationToken) =>
+        Task.FromResult(OpenExisting(toDelete, cancellationToken));
 
     protected override Task<DbTransaction> BeginExclusiveAsync(DbConnection connection, CancellationToken cancellationToken) =>
         Task.FromResult<DbTransaction>(((SqliteConnection)connection).BeginTransaction(deferred: false));
@@ -126,68 +96,91 @@ internal sealed class SqliteStore(string path, TimeProvider time) : SqlStore(tim
     protected override Task<DbTransaction> BeginSnapshotAsync(DbConnection connection, CancellationToken cancellationToken) =>
         Task.FromResult<DbTransaction>(((SqliteConnection)connection).BeginTransaction(deferred: true));
 
-    protected override object ToParameter(object value) =>
-        value switch
-        {
-            DateTimeOffset moment => SqliteValues.Time(moment),
-            decimal money => (double)money,
-            string[] texts => JsonText.Array(texts),
-            long[] ids => JsonText.Array(ids.Select(id => Convert.ToHexString(SqliteValues.Ids([id])))),
-            _ => value,
-        };
-
-    protected override string IsIn(string column, string parameter, ColumnType type) =>
-        $"{column} IN (SELECT {(type == ColumnType.MessageId ? "unhex(value)" : "value")} FROM json_each({parameter}))";
-
-    protected override string HasTag(string parameter) => $"{parameter} IN (SELECT value FROM json_each(tags))";
-
-    protected override string Contains(string column, string text, Func<object, string> bind) =>
-        System.Text.Ascii.IsValid(text)
-            ? $"{column} LIKE {bind(LikePattern(text))} ESCAPE '\\'"
-            : $"{SqliteFunctions.Contains}({column}, {bind(text)})";
-
-    protected override string ListsMessage =>
-        "(instr(s.input_message_ids, m.message_id) > 0 OR instr(s.output_message_ids, m.message_id) > 0)";
-
-    protected override string IsoTime(string column) => column;
-
-    private SqliteConnection Open(SqliteOpenMode mode)
+    private static string FullPathOfFile(string path)
     {
-        var connection = new SqliteConnection(
-            new SqliteConnectionStringBuilder
-            {
-                DataSource = _path,
-                Mode = mode,
-                Pooling = false,
-                DefaultTimeout = BusyTimeoutSeconds,
-            }.ToString()
-        );
-        connection.Open();
-
-        // Without it the driver polls a locked file only every 150 ms, and a busy writer starves the others.
-        SQLitePCL.raw.sqlite3_busy_timeout(connection.Handle, BusyTimeoutSeconds * 1000);
-        return connection;
-    }
-
-    private SqliteWriter OpenWriter()
-    {
-        var folder = Directory.CreateDirectory(Path.GetDirectoryName(_path)!);
-        if (folder.Name == DefaultFolder && Path.Join(folder.FullName, ".gitignore") is var ignore && !File.Exists(ignore))
+        var isConnectionString = path.StartsWith("Data Source=", StringComparison.OrdinalIgnoreCase);
+        if (path == ":memory:" || isConnectionString || Path.EndsInDirectorySeparator(path))
         {
-            File.WriteAllText(ignore, "*\n");
+            throw new ArgumentException(
+                "STAKEOUT_DB (Stakeout:SqlitePath, AddSqlite) takes the path of a file, such as runs.db; "
+                    + "not a folder, a connection string or :memory:."
+            );
         }
 
-        var connection = Open(SqliteOpenMode.ReadWriteCreate);
+        return Path.GetFullPath(path);
+    }
+
+    private SqlSession? OpenExisting(bool toDelete, CancellationToken cancellationToken)
+    {
+        if (!File.Exists(_path))
+        {
+            return null;
+        }
+
+        // Not ReadOnly, which would leave -wal and -shm files behind. SQLite falls back to it where it cannot write.
+        var connection = Open(SqliteOpenMode.ReadWrite);
         try
         {
-            var (version, messageKey) = SqliteSchema.Migrate(connection);
+            var version = SqliteSchema.ReadVersion(connection);
             ThrowIfNewer(version);
-            return new SqliteWriter(connection, messageKey);
+            if (version == 0)
+            {
+                connection.Dispose();
+                return null;
+            }
+
+            connection.Execute(toDelete ? "PRAGMA secure_delete = ON" : "PRAGMA query_only = ON");
+            SqliteFunctions.AddTo(connection);
+            return new SqlSession(connection, SqliteDialect.Instance, prefix: "", cancellationToken);
         }
         catch
         {
             connection.Dispose();
             throw;
         }
+    }
+
+    private SqliteWriter OpenWriter()
+    {
+        CreateFolder();
+        var connection = Open(SqliteOpenMode.ReadWriteCreate);
+        try
+        {
+            ThrowIfNewer(SqliteSchema.Migrate(connection));
+            return new SqliteWriter(connection);
+        }
+        catch
+        {
+            connection.Dispose();
+            throw;
+        }
+    }
+
+    // The default folder usually lies in a repository, into which prompts must not be committed.
+    private void CreateFolder()
+    {
+        var folder = Directory.CreateDirectory(Path.GetDirectoryName(_path)!);
+        var ignoreFile = Path.Join(folder.FullName, ".gitignore");
+        if (folder.Name == DefaultFolder && !File.Exists(ignoreFile))
+        {
+            File.WriteAllText(ignoreFile, "*\n");
+        }
+    }
+
+    private SqliteConnection Open(SqliteOpenMode mode)
+    {
+        var settings = new SqliteConnectionStringBuilder
+        {
+            DataSource = _path,
+            Mode = mode,
+            Pooling = false,
+            DefaultTimeout = (int)BusyTimeout.TotalSeconds,
+        };
+        var connection = new SqliteConnection(settings.ToString());
+        connection.Open();
+
+        // Without it the driver polls a locked file only every 150 ms, and a busy writer starves the others.
+        raw.sqlite3_busy_timeout(connection.Handle, (int)BusyTimeout.TotalMilliseconds);
+        return connection;
     }
 }

@@ -5,94 +5,129 @@ using Stakeout.Storage.Sql;
 namespace Stakeout.Sinks.Sqlite;
 
 /// <summary>Writes each batch in one transaction. After an exception it must be disposed, which rolls back.</summary>
-internal sealed class SqliteWriter(SqliteConnection connection, long messageKey) : IDisposable
+internal sealed class SqliteWriter : IDisposable
 {
-    private readonly SqliteStatement<RunRecord> _insertRun = Insert(connection, "runs", SqlRows.RunColumns, "DO NOTHING");
-    private readonly SqliteStatement<RunRecord> _updateRun = new(
-        connection,
-        $"UPDATE runs SET ({SqlRows.Names(Columns.Run[1..])}) = ({Placeholders(2, Columns.Run.Length)}) WHERE run_id = ?1 AND revision < ?2",
-        Columns.Run
-    );
-    private readonly SqliteStatement<RunRecord> _recomputeTotals = new(
-        connection,
-        SqlStore.RecomputeTotals("", "= ?1"),
-        Columns.Run[..1]
-    );
-    private readonly SqliteStatement<MessageRow> _findMessage = new(
-        connection,
-        "SELECT 1 FROM messages WHERE message_scope = ?1 AND message_id = ?2",
-        SqlRows.MessageColumns[..2]
-    );
-    private readonly SqliteStatement<MessageRow> _insertMessage = Insert(
-        connection,
-        "messages",
-        SqlRows.MessageColumns,
-        "DO NOTHING"
-    );
-    private readonly SqliteStatement<StepRow> _upsertStep = Insert(
-        connection,
-        "steps",
-        SqlRows.StepColumns,
-        $"DO UPDATE SET {string.Join(", ", SqlRows.StepColumns.Select(c => c.Name).Except(["run_id", "step_id"]).Select(c => $"{c} = excluded.{c}"))} WHERE revision < excluded.revision"
-    );
+    private const string KeepStored = "DO NOTHING";
+
+    private readonly SqliteConnection _connection;
+    private readonly long _messageKey;
+    private readonly SqliteStatement<RunRecord> _insertRun;
+    private readonly SqliteStatement<RunRecord> _updateRun;
+    private readonly SqliteStatement<RunRecord> _recomputeTotals;
+    private readonly SqliteStatement<MessageRow> _findMessage;
+    private readonly SqliteStatement<MessageRow> _insertMessage;
+    private readonly SqliteStatement<StepRow> _upsertStep;
+
+    public SqliteWriter(SqliteConnection connection)
+    {
+        _connection = connection;
+        _messageKey = SqliteSchema.ReadMessageKey(connection);
+        _insertRun = PrepareInsert("runs", SqlRows.RunColumns, onConflict: KeepStored);
+        _updateRun = PrepareRunUpdate();
+        _recomputeTotals = new(connection, SqlTotals.Recompute(prefix: "", "run_id = ?1"), Pick(Columns.Run, "run_id"));
+        _findMessage = new(
+            connection,
+            "SELECT 1 FROM messages WHERE message_scope = ?1 AND message_id = ?2",
+            Pick(SqlRows.MessageColumns, "message_scope", "message_id")
+        );
+        _insertMessage = PrepareInsert("messages", SqlRows.MessageColumns, onConflict: KeepStored);
+        _upsertStep = PrepareInsert("steps", SqlRows.StepColumns, onConflict: KeepNewerStep());
+    }
 
     public void Write(WriteSet records)
     {
-        var rows = new SqlRows(messageKey);
         var totals = WriteSet.TotalsByRun(records.Steps);
-        List<RunRecord> toRecompute = [];
-        connection.Execute("BEGIN IMMEDIATE");
-        foreach (var run in records.Runs)
+        _connection.Execute("BEGIN IMMEDIATE");
+        var runsWithStaleTotals = WriteRuns(records.Runs, totals);
+        WriteSteps(records.Steps);
+        foreach (var run in runsWithStaleTotals)
         {
-            // All the steps of a run that is new to the store are in this batch.
-            if (!_insertRun.Run(run with { Totals = totals.GetValueOrDefault(run.RunId, RunTotals.None) }))
-            {
-                _updateRun.Run(run);
-                toRecompute.AddRange(totals.ContainsKey(run.RunId) ? [run] : []);
-            }
+            _recomputeTotals.Run(run);
         }
 
-        records.Steps.ForEach(step => _upsertStep.Run(rows.Convert(step)));
-        foreach (var message in rows.Messages.Where(message => !_findMessage.Run(message)))
-        {
-            _insertMessage.Run(message);
-        }
-
-        toRecompute.ForEach(run => _recomputeTotals.Run(run));
-        connection.Execute("COMMIT");
+        _connection.Execute("COMMIT");
     }
 
     public void Dispose()
     {
-        foreach (
-            var disposable in new IDisposable[]
-            {
-                _insertRun,
-                _updateRun,
-                _recomputeTotals,
-                _findMessage,
-                _insertMessage,
-                _upsertStep,
-                connection,
-            }
-        )
+        _insertRun.Dispose();
+        _updateRun.Dispose();
+        _recomputeTotals.Dispose();
+        _findMessage.Dispose();
+        _insertMessage.Dispose();
+        _upsertStep.Dispose();
+        _connection.Dispose();
+    }
+
+    private static Column<T>[] Pick<T>(Column<T>[] columns, params string[] names) =>
+        [.. names.Select(name => columns.Single(column => column.Name == name))];
+
+    private static string Placeholders(int first, int count) =>
+        string.Join(", ", Enumerable.Range(first, count).Select(number => $"?{number}"));
+
+    private static string KeepNewerStep()
+    {
+        var changeable = SqlRows.StepColumns.Select(column => column.Name).Except(["run_id", "step_id"]);
+        var assignments = string.Join(", ", changeable.Select(name => $"{name} = excluded.{name}"));
+        return $"DO UPDATE SET {assignments} WHERE revision < excluded.revision";
+    }
+
+    /// <summary>Returns the runs that were stored before and now get model calls.</summary>
+    private List<RunRecord> WriteRuns(List<RunRecord> runs, Dictionary<string, RunTotals> totals)
+    {
+        List<RunRecord> withStaleTotals = [];
+        foreach (var run in runs)
         {
-            disposable.Dispose();
+            // All the steps of a run that is new to the store are in this batch.
+            var isNew = _insertRun.Run(run with { Totals = totals.GetValueOrDefault(run.RunId, RunTotals.None) });
+            if (isNew)
+            {
+                continue;
+            }
+
+            _updateRun.Run(run);
+            if (totals.ContainsKey(run.RunId))
+            {
+                withStaleTotals.Add(run);
+            }
+        }
+
+        return withStaleTotals;
+    }
+
+    private void WriteSteps(List<StepRecord> steps)
+    {
+        var rows = new SqlRows(_messageKey);
+        foreach (var step in steps)
+        {
+            _upsertStep.Run(rows.Convert(step));
+        }
+
+        foreach (var message in rows.Messages)
+        {
+            // Most are a thread's resent history, and looking for one is cheaper than binding its text.
+            if (!_findMessage.Run(message))
+            {
+                _insertMessage.Run(message);
+            }
         }
     }
 
-    private static SqliteStatement<T> Insert<T>(
-        SqliteConnection connection,
-        string table,
-        Column<T>[] columns,
-        string onConflict
-    ) =>
-        new(
-            connection,
-            $"INSERT INTO {table} ({SqlRows.Names(columns)}) VALUES ({Placeholders(1, columns.Length)}) ON CONFLICT {onConflict}",
-            columns
-        );
+    private SqliteStatement<T> PrepareInsert<T>(string table, Column<T>[] columns, string onConflict)
+    {
+        var values = Placeholders(first: 1, columns.Length);
+        var sql = $"INSERT INTO {table} ({SqlRows.Names(columns)}) VALUES ({values}) ON CONFLICT {onConflict}";
+        return new SqliteStatement<T>(_connection, sql, columns);
+    }
 
-    private static string Placeholders(int first, int last) =>
-        string.Join(", ", Enumerable.Range(first, last - first + 1).Select(i => $"?{i}"));
+    private SqliteStatement<RunRecord> PrepareRunUpdate()
+    {
+        // The id is ?1 and the revision ?2. All but the id are assigned.
+        var leading = Pick(Columns.Run, "run_id", "revision");
+        Column<RunRecord>[] columns = [.. leading, .. Columns.Run.Except(leading)];
+        var assigned = columns[1..];
+        var values = Placeholders(first: 2, assigned.Length);
+        var sql = $"UPDATE runs SET ({SqlRows.Names(assigned)}) = ({values}) WHERE run_id = ?1 AND revision < ?2";
+        return new SqliteStatement<RunRecord>(_connection, sql, columns);
+    }
 }

@@ -6,6 +6,7 @@ namespace Stakeout;
 /// </summary>
 public interface IMonitorStore
 {
+    /// <summary>The name of this kind of store. Being internal, it also keeps others from implementing the interface.</summary>
     internal string Kind { get; }
 
     /// <summary>Lists runs, newest first, a page at a time.</summary>
@@ -17,7 +18,10 @@ public interface IMonitorStore
     /// <summary>Reads a thread's runs with their steps, oldest first.</summary>
     IAsyncEnumerable<RunTree> GetThreadAsync(string threadId, CancellationToken cancellationToken = default);
 
-    /// <summary>Deletes the runs that started before a time, except those still running, with their steps and messages. Returns how many.</summary>
+    /// <summary>
+    /// Deletes the runs that started before a time, except those still running, with their steps and messages. Returns how
+    /// many.
+    /// </summary>
     Task<long> PruneAsync(DateTimeOffset startedBefore, CancellationToken cancellationToken = default);
 
     /// <summary>Deletes a thread's runs, steps and messages. Returns how many runs.</summary>

@@ -6,21 +6,23 @@ internal abstract partial class MonitorStore
     private const int DeleteBatchRuns = 200;
 
     public Task<long> PruneAsync(DateTimeOffset startedBefore, CancellationToken cancellationToken = default) =>
-        DeleteAllAsync(new() { Before = startedBefore }, isDryRun: false, null, cancellationToken);
+        DeleteAllAsync(new RunQuery { Before = startedBefore }, isDryRun: false, onProgress: null, cancellationToken);
 
     public Task<long> EraseThreadAsync(string threadId, CancellationToken cancellationToken = default)
     {
         ArgumentException.ThrowIfNullOrEmpty(threadId);
-        return DeleteAllAsync(new() { ThreadId = threadId }, isDryRun: false, null, cancellationToken);
+        return DeleteAllAsync(new RunQuery { ThreadId = threadId }, isDryRun: false, onProgress: null, cancellationToken);
     }
 
     public Task<long> EraseUserAsync(string userId, CancellationToken cancellationToken = default)
     {
         ArgumentException.ThrowIfNullOrEmpty(userId);
-        return DeleteAllAsync(new() { UserId = userId }, isDryRun: false, null, cancellationToken);
+        return DeleteAllAsync(new RunQuery { UserId = userId }, isDryRun: false, onProgress: null, cancellationToken);
     }
 
-    /// <summary>Returns how many runs it deleted, or in a dry run would. Deleting by age spares runs that are still going.</summary>
+    /// <summary>
+    /// Returns how many runs it deleted, or in a dry run would. Deleting by age spares runs that are still going.
+    /// </summary>
     public async Task<long> DeleteAllAsync(
         RunQuery query,
         bool isDryRun,
@@ -30,20 +32,24 @@ internal abstract partial class MonitorStore
     {
         long deleted = 0;
         var filter = Filter(query) with { Limit = DeleteBatchRuns, ExceptLiveRuns = query.Before is not null };
-        while (await ReadRunsAsync(filter, cancellationToken).ConfigureAwait(false) is { Count: > 0 } runs)
+        while (true)
         {
+            var runs = await ReadRunsAsync(filter, cancellationToken).ConfigureAwait(false);
+            if (runs.Count == 0)
+            {
+                return deleted;
+            }
+
             if (!isDryRun)
             {
                 await DeleteAsync([.. runs.Select(run => run.RunId)], cancellationToken).ConfigureAwait(false);
             }
 
-            // Newest first and onwards from there, so that it ends although a live writer keeps adding runs.
-            (deleted, filter) = (deleted + runs.Count, filter with { After = (runs[^1].StartedAt, runs[^1].RunId) });
+            deleted += runs.Count;
             onProgress?.Invoke(deleted);
+
+            // Newest first and onwards from there, so that it ends although a live writer keeps adding runs.
+            filter = filter.ContinuedAfter(runs[^1]);
         }
-
-        return deleted;
     }
-
-    protected abstract Task DeleteAsync(string[] runIds, CancellationToken cancellationToken);
 }

@@ -16,58 +16,81 @@ internal sealed record RunFilter
     {
         Query = query with
         {
-            ThreadId = Stored(query.ThreadId),
-            UserId = Stored(query.UserId),
-            ParentRunId = Stored(query.ParentRunId),
-            Name = Clean(query.Name),
-            Tag = Clean(query.Tag),
-            Model = Clean(query.Model),
-            Text = Clean(query.Text),
+            ThreadId = StoredId(query.ThreadId),
+            UserId = StoredId(query.UserId),
+            ParentRunId = StoredId(query.ParentRunId),
+            Name = StoredText(query.Name),
+            Tag = StoredText(query.Tag),
+            Model = StoredText(query.Model),
+            Text = StoredText(query.Text),
         };
         SilentSince = silentSince;
         Limit = query.PageSize;
-        After = query.Cursor is null
-            ? null
-            : ReadCursor(query.Cursor)
-                ?? throw new ArgumentException(
-                    "The cursor is not one that a RunPage gave. Leave it out to start from the newest run.",
-                    nameof(query)
-                );
+        if (query.Cursor is null)
+        {
+            return;
+        }
 
-        static string? Stored(string? id) => id is null ? null : SafeText.Identifier(id) ?? "";
-
-        static string? Clean(string? text) => text is null ? null : SafeText.Clean(text);
+        After = ReadCursor(query.Cursor);
+        if (After is null)
+        {
+            throw new ArgumentException(
+                "The cursor is not one that a RunPage gave. Leave it out to start from the newest run.",
+                nameof(query)
+            );
+        }
     }
 
     public RunQuery Query { get; }
+
+    /// <summary>The query's status as it is stored, where an abandoned run is still running.</summary>
+    public RecordStatus? StoredStatus => Query.Status == RecordStatus.Abandoned ? RecordStatus.Running : Query.Status;
 
     /// <summary>A running run whose last heartbeat is older than this is abandoned.</summary>
     public DateTimeOffset SilentSince { get; }
 
     public int Limit { get; init; }
 
+    /// <summary>How many runs to pass over.</summary>
+    public int Skip { get; init; }
+
     public string? RunId { get; init; }
 
     public string[]? RunIds { get; init; }
-
-    /// <summary>How many runs to pass over.</summary>
-    public int Skip { get; init; }
 
     public string? IdPrefix { get; init; }
 
     public bool OldestFirst { get; init; }
 
+    /// <summary>Leaves out the runs that are running and not abandoned.</summary>
     public bool ExceptLiveRuns { get; init; }
 
     /// <summary>The last run of the page before.</summary>
-    public (DateTimeOffset StartedAt, string RunId)? After { get; init; }
+    public (DateTimeOffset StartedAt, string RunId)? After { get; private init; }
 
     public static string CursorAfter(RunRecord run) => FormattableString.Invariant($"{run.StartedAt.UtcTicks}_{run.RunId}");
 
-    public static (DateTimeOffset StartedAt, string RunId)? ReadCursor(string cursor) =>
-        cursor.Split('_', 2) is [var ticks, var runId]
-        && long.TryParse(ticks, NumberStyles.None, CultureInfo.InvariantCulture, out var time)
-        && time <= DateTimeOffset.MaxValue.Ticks
-            ? (new DateTimeOffset(time, TimeSpan.Zero), SafeText.Clean(runId))
-            : null;
+    /// <summary>Null for text that <see cref="CursorAfter"/> cannot have written.</summary>
+    public static (DateTimeOffset StartedAt, string RunId)? ReadCursor(string cursor)
+    {
+        if (cursor.Split('_', 2) is not [var time, var runId])
+        {
+            return null;
+        }
+
+        var isNumber = long.TryParse(time, NumberStyles.None, CultureInfo.InvariantCulture, out var ticks);
+        if (!isNumber || ticks > DateTimeOffset.MaxValue.Ticks)
+        {
+            return null;
+        }
+
+        return (new DateTimeOffset(ticks, TimeSpan.Zero), SafeText.Clean(runId));
+    }
+
+    public RunFilter ContinuedAfter(RunRecord last) => this with { After = (last.StartedAt, last.RunId) };
+
+    // An id that would not be stored must match no run, where null would match all.
+    private static string? StoredId(string? id) => id is null ? null : SafeText.Identifier(id) ?? "";
+
+    private static string? StoredText(string? text) => text is null ? null : SafeText.Clean(text);
 }

@@ -3,6 +3,9 @@ namespace Stakeout;
 /// <summary>Chooses runs. Every condition that is set must hold.</summary>
 public sealed record RunQuery
 {
+    private const int DefaultPageSize = 50;
+    private const int MaxPageSize = 1000;
+
     /// <summary>The run's name.</summary>
     public string? Name { get; init; }
 
@@ -27,7 +30,9 @@ public sealed record RunQuery
     /// <summary>Runs that cost at least this many US dollars.</summary>
     public decimal? MinCostUsd { get; init; }
 
-    /// <summary>Text, in any case, in the run's or its steps' names, errors, inputs, outputs or messages. No index serves it.</summary>
+    /// <summary>
+    /// Text, in any case, in the run's or its steps' names, errors, inputs, outputs or messages. No index serves it.
+    /// </summary>
     public string? Text { get; init; }
 
     /// <summary>Runs that started at or after this time.</summary>
@@ -40,24 +45,17 @@ public sealed record RunQuery
     public int PageSize
     {
         get;
-        init =>
-            field = value is >= 1 and <= 1000
-                ? value
-                : throw new ArgumentOutOfRangeException(nameof(value), value, "A page holds from 1 to 1,000 runs.");
-    } = 50;
+        init
+        {
+            if (value is < 1 or > MaxPageSize)
+            {
+                throw new ArgumentOutOfRangeException(nameof(value), value, "A page holds from 1 to 1,000 runs.");
+            }
+
+            field = value;
+        }
+    } = DefaultPageSize;
 
     /// <summary>The <see cref="RunPage.NextCursor"/> of the page before.</summary>
     public string? Cursor { get; init; }
-}
-
-/// <summary>One page of runs.</summary>
-public sealed class RunPage
-{
-    internal RunPage(IReadOnlyList<RunRecord> runs, string? nextCursor) => (Runs, NextCursor) = (runs, nextCursor);
-
-    /// <summary>The runs, newest first.</summary>
-    public IReadOnlyList<RunRecord> Runs { get; }
-
-    /// <summary>The <see cref="RunQuery.Cursor"/> for the next page; null on the last.</summary>
-    public string? NextCursor { get; }
 }

@@ -11,6 +11,7 @@ internal sealed record StepSearch(StepKind Kind, string Name, bool OnlyFailed)
     public string OrderColumn => OnlyFailed ? "started_at" : "latency_ms";
 }
 
+/// <summary>A step that a <see cref="StepSearch"/> found, without its content.</summary>
 internal sealed record StepHit(
     string RunId,
     string StepId,

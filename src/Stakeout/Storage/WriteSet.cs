@@ -11,22 +11,29 @@ internal sealed class WriteSet
         Dictionary<string, StepRecord> steps = new(batch.Count);
         foreach (var record in batch)
         {
-            if (record is StepRecord step)
+            switch (record)
             {
-                KeepHighest(steps, step);
-            }
-            else
-            {
-                KeepHighest(runs, (RunRecord)record);
+                case RunRecord run:
+                    KeepHighest(runs, run);
+                    break;
+                case StepRecord step:
+                    KeepHighest(steps, step);
+                    break;
+                default:
+                    throw new ArgumentException($"A {record.GetType().Name} is neither a run nor a step.", nameof(batch));
             }
         }
 
         foreach (var step in steps.Values)
         {
-            CollectionsMarshal.GetValueRefOrAddDefault(runs, step.RunId, out _) ??= StandIn(step);
+            if (!runs.ContainsKey(step.RunId))
+            {
+                runs[step.RunId] = StandIn(step);
+            }
         }
 
-        (Runs, Steps) = ([.. runs.Values], [.. steps.Values]);
+        Runs = [.. runs.Values];
+        Steps = [.. steps.Values];
     }
 
     /// <summary>Every run that the batch touches. One known only through its steps has revision 0.</summary>
@@ -34,6 +41,7 @@ internal sealed class WriteSet
 
     public List<StepRecord> Steps { get; }
 
+    /// <summary>What these steps add up to, for each run that has a model call among them.</summary>
     public static Dictionary<string, RunTotals> TotalsByRun(IEnumerable<StepRecord> steps)
     {
         Dictionary<string, RunTotals> totals = [];
@@ -41,23 +49,17 @@ internal sealed class WriteSet
         {
             if (step.ModelCall is { } call)
             {
-                totals[step.RunId] = totals
-                    .GetValueOrDefault(step.RunId, RunTotals.None)
-                    .Add(step.Status, call.Usage, call.CostUsd);
+                var soFar = totals.GetValueOrDefault(step.RunId, RunTotals.None);
+                totals[step.RunId] = soFar.Add(step.Status, call.Usage, call.CostUsd);
             }
         }
 
         return totals;
     }
 
-    private static void KeepHighest<T>(Dictionary<string, T> records, T record)
-        where T : MonitorRecord
-    {
-        ref var kept = ref CollectionsMarshal.GetValueRefOrAddDefault(records, record.Key, out _);
-        kept = kept?.Revision >= record.Revision ? kept : record;
-    }
-
-    // No step is ever stored without a run, so that joins and erasure find it.
+    /// <summary>
+    /// The run as far as a step tells. No step is ever stored without a run, so that joins and erasure find it.
+    /// </summary>
     public static RunRecord StandIn(StepRecord step) =>
         new()
         {
@@ -73,4 +75,14 @@ internal sealed class WriteSet
             StartedAt = step.StartedAt,
             HeartbeatAt = step.EndedAt ?? step.StartedAt,
         };
+
+    private static void KeepHighest<T>(Dictionary<string, T> records, T record)
+        where T : MonitorRecord
+    {
+        ref var kept = ref CollectionsMarshal.GetValueRefOrAddDefault(records, record.Key, out _);
+        if (kept is null || record.Revision > kept.Revision)
+        {
+            kept = record;
+        }
+    }
 }

@@ -19,7 +19,7 @@ public sealed class PackagesTests
     [InlineData("mysql://db", null)]
     [InlineData(" ", null)]
     [InlineData(".", null)]
-    public void A_location_tells_its_kind_of_store(string location, string expected) =>
+    public void A_location_tells_its_kind_of_store(string location, string? expected) =>
         Assert.Equal(expected, Packages.StoreAt(location)?.Name);
 
     [Fact]

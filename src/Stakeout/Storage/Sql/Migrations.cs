@@ -11,10 +11,10 @@ internal static class Migrations
     /// <summary>The scripts that lead from a version to the current one, each of which also records its version.</summary>
     public static IEnumerable<string> After(long version, Assembly store)
     {
-        while (++version <= MonitorStore.SchemaVersion)
+        for (var next = version + 1; next <= MonitorStore.SchemaVersion; next++)
         {
-            using var script = new StreamReader(store.GetManifestResourceStream($"{version}.sql")!);
-            yield return $"{script.ReadToEnd()}\nUPDATE stakeout_schema SET version = {version};";
+            using var script = new StreamReader(store.GetManifestResourceStream($"{next}.sql")!);
+            yield return $"{script.ReadToEnd()}\nUPDATE stakeout_schema SET version = {next};";
         }
     }
 }

@@ -14,17 +14,14 @@ internal sealed class SqlRow(DbDataReader reader) : IRow
 
     public string? Json(string column) => Text(column);
 
-    public long? Integer(string column) =>
-        Value(column) is { } value ? Convert.ToInt64(value, CultureInfo.InvariantCulture) : null;
+    public long? Integer(string column) => Converted(column, Convert.ToInt64);
 
-    public double? Real(string column) =>
-        Value(column) is { } value ? Convert.ToDouble(value, CultureInfo.InvariantCulture) : null;
+    public double? Real(string column) => Converted(column, Convert.ToDouble);
 
     public decimal? Money(string column) =>
-        Value(column) is { } value ? CostCalculator.Normalize(Convert.ToDecimal(value, CultureInfo.InvariantCulture)) : null;
+        Converted(column, Convert.ToDecimal) is { } money ? CostCalculator.Normalize(money) : null;
 
-    public bool? Flag(string column) =>
-        Value(column) is { } value ? Convert.ToBoolean(value, CultureInfo.InvariantCulture) : null;
+    public bool? Flag(string column) => Converted(column, Convert.ToBoolean);
 
     public DateTimeOffset? Time(string column) =>
         Value(column) switch
@@ -34,6 +31,7 @@ internal sealed class SqlRow(DbDataReader reader) : IRow
             _ => null,
         };
 
+    /// <summary>The ids in a column that holds one or several. SQLite packs them into a blob.</summary>
     public long[] MessageIds(string column) =>
         Value(column) switch
         {
@@ -43,5 +41,12 @@ internal sealed class SqlRow(DbDataReader reader) : IRow
             _ => [],
         };
 
-    private object? Value(string column) => reader.GetValue(_ordinals[column]) is var value and not DBNull ? value : null;
+    private T? Converted<T>(string column, Func<object, IFormatProvider, T> convert)
+        where T : struct => Value(column) is { } value ? convert(value, CultureInfo.InvariantCulture) : null;
+
+    private object? Value(string column)
+    {
+        var value = reader.GetValue(_ordinals[column]);
+        return value is DBNull ? null : value;
+    }
 }

@@ -2,26 +2,34 @@ using System.IO.Hashing;
 
 namespace Stakeout.Storage.Sql;
 
-/// <summary>A step with the ids of its messages, which are stored once in a scope: its thread, or without one its run.</summary>
-internal sealed record StepRow(
-    StepRecord Step,
-    string? Scope = null,
-    long[]? InputIds = null,
-    long[]? OutputIds = null,
-    long? ToolsId = null
-);
+/// <summary>
+/// A step with the ids of its messages, which are stored once in a scope: its thread, or without one its run.
+/// </summary>
+internal sealed record StepRow(StepRecord Step)
+{
+    public string? Scope { get; init; }
 
+    public long[]? InputIds { get; init; }
+
+    public long[]? OutputIds { get; init; }
+
+    public long? ToolsId { get; init; }
+}
+
+/// <summary>A message under its key, which is a hash of its content.</summary>
 internal sealed record MessageRow(string Scope, long Id, RecordedMessage Message);
 
-/// <summary>The rows that steps become in a SQL store.</summary>
+/// <summary>The rows that one batch's steps become in a SQL store.</summary>
 /// <param name="messageKey">The store's own random number, without which nobody can craft two messages with one id.</param>
 internal sealed class SqlRows(long messageKey)
 {
     /// <summary>Tool definitions are resent like messages, and so are stored like one, under this role.</summary>
-    public const string ToolsRole = "tool_definitions";
+    private const string ToolsRole = "tool_definitions";
 
-    private readonly Dictionary<string, HashSet<long>> _idsByScope = [];
-    private readonly Dictionary<string, RecordedMessage> _tools = new(ReferenceEqualityComparer.Instance);
+    private readonly Dictionary<string, MessageScope> _scopes = [];
+
+    // By reference: a batch's calls mostly share one string, which is then digested only once.
+    private readonly Dictionary<string, RecordedMessage> _toolMessages = new(ReferenceEqualityComparer.Instance);
 
     public static Column<RunRecord>[] RunColumns { get; } =
     [.. Columns.Run, .. Columns.Totals.Of((RunRecord run) => run.Totals)];
@@ -45,48 +53,77 @@ internal sealed class SqlRows(long messageKey)
     /// <summary>The distinct messages of the steps converted so far.</summary>
     public List<MessageRow> Messages { get; } = [];
 
+    /// <summary>The columns' names as a SQL list.</summary>
     public static string Names<T>(IEnumerable<Column<T>> columns) => string.Join(", ", columns.Select(column => column.Name));
 
     public StepRow Convert(StepRecord step)
     {
-        if (
-            step.ModelCall is not { } call
-            || (call.InputMessages.Count + call.OutputMessages.Count == 0 && call.ToolDefinitionsJson is null)
-        )
+        if (step.ModelCall is not { } call || !HasMessages(call))
         {
-            return new(step);
+            return new StepRow(step);
         }
 
-        var scope = step.ThreadId ?? step.RunId;
-        if (!_idsByScope.TryGetValue(scope, out var known))
+        var scope = ScopeNamed(step.ThreadId ?? step.RunId);
+        return new StepRow(step)
         {
-            _idsByScope[scope] = known = [];
-        }
-
-        return new(
-            step,
-            scope,
-            Ids(call.InputMessages),
-            Ids(call.OutputMessages),
-            call.ToolDefinitionsJson is { } tools ? Id(AsMessage(tools)) : null
-        );
-
-        long[]? Ids(IReadOnlyList<RecordedMessage> messages) => messages.Count == 0 ? null : [.. messages.Select(Id)];
-
-        long Id(RecordedMessage message)
-        {
-            var id = (long)XxHash3.HashToUInt64(message.Digest, messageKey);
-            if (known.Add(id))
-            {
-                Messages.Add(new(scope, id, message));
-            }
-
-            return id;
-        }
+            Scope = scope.Name,
+            InputIds = AddAll(scope, call.InputMessages),
+            OutputIds = AddAll(scope, call.OutputMessages),
+            ToolsId = call.ToolDefinitionsJson is { } tools ? Add(scope, AsMessage(tools)) : null,
+        };
     }
 
-    private RecordedMessage AsMessage(string tools) =>
-        _tools.TryGetValue(tools, out var message)
-            ? message
-            : _tools[tools] = new(ToolsRole, [new() { Type = ToolsRole, Json = tools }]);
+    private static bool HasMessages(ModelCall call) =>
+        call.InputMessages.Count > 0 || call.OutputMessages.Count > 0 || call.ToolDefinitionsJson is not null;
+
+    private MessageScope ScopeNamed(string name)
+    {
+        if (!_scopes.TryGetValue(name, out var scope))
+        {
+            scope = new MessageScope(name, KnownIds: []);
+            _scopes[name] = scope;
+        }
+
+        return scope;
+    }
+
+    private long[]? AddAll(MessageScope scope, IReadOnlyList<RecordedMessage> messages)
+    {
+        if (messages.Count == 0)
+        {
+            return null;
+        }
+
+        var ids = new long[messages.Count];
+        for (var i = 0; i < ids.Length; i++)
+        {
+            ids[i] = Add(scope, messages[i]);
+        }
+
+        return ids;
+    }
+
+    private long Add(MessageScope scope, RecordedMessage message)
+    {
+        var id = (long)XxHash3.HashToUInt64(message.Digest, messageKey);
+        if (scope.KnownIds.Add(id))
+        {
+            Messages.Add(new MessageRow(scope.Name, id, message));
+        }
+
+        return id;
+    }
+
+    private RecordedMessage AsMessage(string tools)
+    {
+        if (!_toolMessages.TryGetValue(tools, out var message))
+        {
+            message = new RecordedMessage(ToolsRole, [new MessagePart { Type = ToolsRole, Json = tools }]);
+            _toolMessages[tools] = message;
+        }
+
+        return message;
+    }
+
+    private readonly record struct MessageScope(string Name, HashSet<long> KnownIds);
 }

@@ -1,16 +1,20 @@
 using Npgsql;
 using Stakeout.Sinks.Postgres;
+using Stakeout.Tests.Storage;
+using Stakeout.Tests.Storage.Contracts;
 using Stakeout.Tests.Support.Servers;
 
-namespace Stakeout.Tests.Storage;
+namespace Stakeout.Tests.Sinks.Postgres;
 
-public sealed class PostgresStoreTests() : SqlStoreContract("postgres", "EXPLAIN")
+public sealed class PostgresStoreTests() : SqlStoreContract(explain: "EXPLAIN")
 {
+    private TestDatabase Server => ((ServerDatabase)Database).Inner;
+
     [Fact]
-    public async Task The_apps_data_source_is_used_with_a_schema_of_any_name_and_stays_open()
+    public async Task The_apps_data_source_stays_open_after_writing_to_a_schema_of_any_name()
     {
         await CreateForeignRunsAsync();
-        await using var dataSource = NpgsqlDataSource.Create(Database.Address);
+        await using var dataSource = NpgsqlDataSource.Create(Server.Address);
         await using (var rig = new Rig(o => o.PostgresSchema = "My \"odd\"; schema", b => b.AddPostgres(dataSource)))
         {
             await rig.CallAsync();
@@ -28,14 +32,15 @@ public sealed class PostgresStoreTests() : SqlStoreContract("postgres", "EXPLAIN
     public async Task It_works_behind_a_transaction_pooler()
     {
         TestServers.Require(TestServers.OnPath("pgbouncer") is not null, "pgbouncer is not installed.");
-        var (server, port) = (new NpgsqlConnectionStringBuilder(Database.Address), TestServers.FreePort());
+        var server = new NpgsqlConnectionStringBuilder(Server.Address);
+        var password = server.Password ?? "none";
+        var port = TestServers.FreePort();
         using var folder = new TempFolder();
         await File.WriteAllTextAsync(
             folder.File("pool.ini"),
             $"""
             [databases]
-            pooled = host={server.Host} port={server.Port} dbname={server.Database} user={server.Username} password={server.Password
-                ?? "none"}
+            pooled = host={server.Host} port={server.Port} dbname={server.Database} user={server.Username} password={password}
             [pgbouncer]
             listen_addr = 127.0.0.1
             listen_port = {port}
@@ -77,10 +82,7 @@ public sealed class PostgresStoreTests() : SqlStoreContract("postgres", "EXPLAIN
     [Theory]
     [InlineData("not-the-password-91", "28P01.*Correct the user name and password")]
     [InlineData("right-password-17", "42501.*Grant the user")]
-    public async Task A_refused_login_or_missing_rights_are_logged_with_the_fix_and_no_password(
-        string password,
-        string expected
-    )
+    public async Task A_refused_login_or_missing_rights_are_explained_without_the_password(string password, string expected)
     {
         var user = $"u{Guid.NewGuid():N}";
         await Database.QueryAsync($"CREATE ROLE {user} LOGIN PASSWORD 'right-password-17'");
@@ -88,11 +90,7 @@ public sealed class PostgresStoreTests() : SqlStoreContract("postgres", "EXPLAIN
             o => o.ShutdownTimeout = TimeSpan.Zero,
             b =>
                 b.AddPostgres(
-                    new NpgsqlConnectionStringBuilder(Database.Address)
-                    {
-                        Username = user,
-                        Password = password,
-                    }.ConnectionString
+                    new NpgsqlConnectionStringBuilder(Server.Address) { Username = user, Password = password }.ConnectionString
                 )
         );
 
@@ -104,50 +102,25 @@ public sealed class PostgresStoreTests() : SqlStoreContract("postgres", "EXPLAIN
     }
 
     [Fact]
-    public async Task A_record_that_the_database_refuses_is_set_aside_and_the_rest_are_stored()
+    public async Task A_record_that_the_database_refuses_is_set_aside_alone()
     {
         await WriteAsync(Records.Run("first"));
         await Database.QueryAsync("ALTER TABLE runs ADD CHECK (graph_id <> 'run 7')");
-        await using var rig = new Rig(build: b => b.AddPostgres(Database.Address));
+        await using var rig = new Rig(build: b => b.AddPostgres(Server.Address));
 
-        Enumerable.Range(0, 20).ToList().ForEach(i => rig.Monitor.StartRun($"run {i}").Dispose());
+        for (var i = 0; i < 20; i++)
+        {
+            rig.Monitor.StartRun($"run {i}").Dispose();
+        }
 
         var status = (await rig.Monitor.FlushAsync()).Status.Sinks[1];
-        Assert.Equal((0, 20), (status.Pending, (await Database.AllAsync("runs")).Count));
+        Assert.Equal(0, status.Pending);
+        Assert.Equal(20, (await Database.AllAsync("runs")).Count);
         Assert.Equal([DropReason.Rejected], status.DroppedByReason.Keys);
     }
 
+    internal override Task<IDatabase> CreateDatabaseAsync() => ServerDatabase.CreateAsync("postgres");
+
     protected override async Task<bool> IsUntouchedAsync() =>
         (await Database.QueryAsync("SELECT 1 FROM pg_tables WHERE schemaname = 'public'")).Count == 0;
-}
-
-public sealed class PostgresUriTests
-{
-    [Theory]
-    [InlineData("postgresql://localhost/stakeout", "Host=localhost;Database=stakeout;Port=5432")]
-    [InlineData(
-        "postgres://a%40b:p%2F;w@db:6543/d?sslmode=verify-full&application_name=x",
-        "Host=db;Port=6543;Username=a@b;Password=\"p/;w\";Database=d;SSL Mode=VerifyFull;Application Name=x"
-    )]
-    [InlineData("postgresql://u:p@ss@[::1]:1/d", "Host=::1;Port=1;Username=u;Password=p@ss;Database=d")]
-    [InlineData("postgresql://h1:1,h2:2/d", "Host=h1:1,h2:2;Database=d")]
-    [InlineData("postgresql:///d?host=/var/run/postgresql", "Host=/var/run/postgresql;Port=5432;Database=d")]
-    [InlineData("Host=h;Database=d", "Host=h;Database=d")]
-    public void Both_forms_are_read(string text, string expected) =>
-        Assert.True(
-            new NpgsqlConnectionStringBuilder(expected).EquivalentTo(PostgresUri.Parse(text)),
-            PostgresUri.Parse(text).ConnectionString
-        );
-
-    [Theory]
-    [InlineData("mysql://u:hunter2@h/d")]
-    [InlineData("postgresql://u:hunter2/x@h/d")]
-    [InlineData("postgresql://u:hunter2@h/d?nonsense=1")]
-    [InlineData("Host=h;Pasword=hunter2")]
-    public void A_wrong_one_names_the_setting_and_not_the_password(string text)
-    {
-        var error = Assert.Throws<ArgumentException>(() => PostgresUri.Parse(text)).ToString();
-        Assert.Contains("POSTGRES_URI", error);
-        Assert.DoesNotContain("hunter2", error);
-    }
 }

@@ -23,26 +23,7 @@ internal enum StatsGroup
     All,
 }
 
-/// <summary>
-/// One group's figures. Percentiles are by nearest rank, over what has ended. A node's totals are those of the model calls
-/// for which it is the nearest node.
-/// </summary>
-internal sealed record StatsRow(
-    string? Key,
-    long Count,
-    long Errors,
-    double? MeanMs,
-    double? P50Ms,
-    double? P95Ms,
-    double? P99Ms,
-    RunTotals Totals
-)
-{
-    /// <summary>The share of input tokens that were read from a cache.</summary>
-    public double? CacheHitRate =>
-        Totals is { InputTokens: > 0 and var input, CacheReadTokens: { } read } ? Math.Round((double)read / input, 4) : null;
-}
-
+/// <summary>What every store needs to know to aggregate a <see cref="StatsGroup"/>.</summary>
 internal static class StatsGroups
 {
     public const int MaxRows = 10_000;
@@ -65,9 +46,9 @@ internal static class StatsGroups
         public int? TimeKeyLength =>
             group switch
             {
-                StatsGroup.Day => 10,
-                StatsGroup.Hour => 13,
-                StatsGroup.Minute => 16,
+                StatsGroup.Day => "2026-01-02".Length,
+                StatsGroup.Hour => "2026-01-02T03".Length,
+                StatsGroup.Minute => "2026-01-02T03:04".Length,
                 _ => null,
             };
     }

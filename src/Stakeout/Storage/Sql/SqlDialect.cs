@@ -1,0 +1,40 @@
+namespace Stakeout.Storage.Sql;
+
+/// <summary>What SQLite and PostgreSQL write differently. Each member that returns text returns a piece of SQL.</summary>
+internal abstract class SqlDialect
+{
+    /// <summary>The condition that the message <c>m</c> is an input or output of the step <c>s</c>.</summary>
+    public abstract string StepListsMessage { get; }
+
+    /// <summary>A SELECT to run before each query, in its transaction.</summary>
+    public virtual string? Preamble => null;
+
+    public virtual int TimeoutSeconds(int configured) => configured;
+
+    /// <summary>Turns a time, a cost, or an array of strings or message ids, into what the driver takes.</summary>
+    public abstract object ToParameter(object value);
+
+    /// <summary>The condition that a column is in the array parameter.</summary>
+    public abstract string IsIn(string column, string parameter, ColumnType type);
+
+    /// <summary>The condition that a run has the parameter among its tags.</summary>
+    public abstract string HasTag(string parameter);
+
+    /// <summary>The condition that a column holds the text, in any case.</summary>
+    public abstract string Contains(string column, string text, SqlParameters parameters);
+
+    /// <summary>A time column as ISO text in UTC, at least to the minute.</summary>
+    public abstract string IsoTime(string column);
+
+    /// <summary>The aggregate that picks a percentile of a column by nearest rank.</summary>
+    public abstract string Percentile(string column, double fraction);
+
+    /// <summary>The pattern that matches this text anywhere, with a backslash as its escape character.</summary>
+    protected static string LikePattern(string text)
+    {
+        var escaped = text.Replace(@"\", @"\\", StringComparison.Ordinal)
+            .Replace("%", @"\%", StringComparison.Ordinal)
+            .Replace("_", @"\_", StringComparison.Ordinal);
+        return $"%{escaped}%";
+    }
+}

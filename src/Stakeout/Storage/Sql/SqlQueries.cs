@@ -1,0 +1,115 @@
+namespace Stakeout.Storage.Sql;
+
+/// <summary>Writes one query over the runs that a filter chooses, and adds its values to the parameters.</summary>
+internal sealed class SqlQueries(SqlDialect dialect, string prefix, RunFilter filter, SqlParameters parameters)
+{
+    private readonly string? _runCondition = SqlRunConditions.Of(filter, dialect, prefix, parameters);
+
+    /// <summary>The chosen runs, for after FROM.</summary>
+    private string ChosenRuns => $"{prefix}runs WHERE {_runCondition ?? "true"}";
+
+    /// <summary>The steps of the chosen runs as <c>s</c>, for after FROM. Further conditions may follow.</summary>
+    private string ChosenSteps
+    {
+        get
+        {
+            var isChosen = _runCondition is null ? "true" : $"s.run_id IN (SELECT run_id FROM {ChosenRuns})";
+            return $"{prefix}steps s WHERE {isChosen}";
+        }
+    }
+
+    public string Runs()
+    {
+        var direction = filter.OldestFirst ? "ASC" : "DESC";
+        return $"""
+            SELECT * FROM {ChosenRuns}
+            ORDER BY started_at {direction}, run_id {direction} LIMIT {filter.Limit} OFFSET {filter.Skip}
+            """;
+    }
+
+    /// <summary>Gives the columns that <see cref="Rows.StepHit"/> reads.</summary>
+    public string StepHits(StepSearch search)
+    {
+        var hasStatus = search.OnlyFailed ? "status = 'failed'" : "status <> 'running'";
+        return $"""
+            SELECT {string.Join(", ", StepSearch.Columns)} FROM {ChosenSteps}
+                AND kind = '{search.Kind.ToWireName()}' AND name = {parameters.Add(search.Name)} AND {hasStatus}
+            ORDER BY {search.OrderColumn} DESC NULLS LAST, step_id LIMIT {StepSearch.Limit}
+            """;
+    }
+
+    /// <summary>Gives the columns that <see cref="Rows.Stats"/> reads.</summary>
+    public string Stats(StatsGroup group)
+    {
+        var percentiles = StatsGroups.Percentiles.Select(percentile =>
+            $"{dialect.Percentile("latency_ms", percentile.Fraction)} AS {percentile.Column}"
+        );
+        var sums = Columns.Totals.Select(column => $"sum({column.Name}) AS {column.Name}");
+        return $"""
+            SELECT group_key, count(*) AS total, count(*) FILTER (WHERE status = 'failed') AS errors, avg(latency_ms) AS mean,
+                {string.Join(", ", percentiles)}, {string.Join(", ", sums)}
+            FROM ({Counted(group)}) counted
+            GROUP BY group_key ORDER BY total DESC LIMIT {StatsGroups.MaxRows}
+            """;
+    }
+
+    /// <summary>The value of a column in the node's own row, among the rows that fold into it.</summary>
+    private static string OfNode(string column) => $"max(CASE kind WHEN 'node' THEN {column} END)";
+
+    /// <summary>A row for each run or step that the group counts: its key, status, latency and totals.</summary>
+    private string Counted(StatsGroup group) =>
+        group.CountedKind switch
+        {
+            null => CountedRuns(group),
+            StepKind.Node => CountedNodes(group),
+            { } kind => CountedSteps(group, kind),
+        };
+
+    private string CountedRuns(StatsGroup group)
+    {
+        var key = group switch
+        {
+            StatsGroup.Name => "graph_id",
+            StatsGroup.User => "user_id",
+            _ when group.TimeKeyLength is { } length => $"substr({dialect.IsoTime("started_at")}, 1, {length})",
+            _ => "CAST(NULL AS text)",
+        };
+        return $"SELECT {key} AS group_key, status, latency_ms, {SqlRows.Names(Columns.Totals)} FROM {ChosenRuns}";
+    }
+
+    // A node and the calls for which it is the nearest one fold into one row.
+    private string CountedNodes(StatsGroup group)
+    {
+        var isCountedNode = group switch
+        {
+            StatsGroup.Agent => $"kind = 'node' AND coalesce(operation, '') = '{Operations.InvokeAgent}'",
+            StatsGroup.PlainNode => $"kind = 'node' AND coalesce(operation, '') <> '{Operations.InvokeAgent}'",
+            _ => "kind = 'node'",
+        };
+        var name = OfNode("name");
+        var sums = SqlTotals.Shares.Select(pair => $"sum({pair.Share}) AS {pair.Total}");
+        return $"""
+            SELECT {name} AS group_key, {OfNode("status")} AS status, {OfNode("latency_ms")} AS latency_ms,
+                {string.Join(", ", sums)}
+            FROM {ChosenSteps} AND ({isCountedNode} OR (kind = 'llm' AND node_step_id IS NOT NULL))
+            GROUP BY run_id, CASE kind WHEN 'node' THEN step_id ELSE node_step_id END
+            HAVING {name} IS NOT NULL
+            """;
+    }
+
+    private string CountedSteps(StatsGroup group, StepKind kind)
+    {
+        var key = group switch
+        {
+            StatsGroup.Model => "coalesce(response_model, request_model)",
+            StatsGroup.PromptVersion =>
+                $"coalesce(s.prompt_version, (SELECT prompt_version FROM {prefix}runs WHERE runs.run_id = s.run_id))",
+            _ => "name",
+        };
+        var shares = SqlTotals.Shares.Select(pair => $"{pair.Share} AS {pair.Total}");
+        return $"""
+            SELECT {key} AS group_key, status, latency_ms, {string.Join(", ", shares)}
+            FROM {ChosenSteps} AND kind = '{kind.ToWireName()}'
+            """;
+    }
+}

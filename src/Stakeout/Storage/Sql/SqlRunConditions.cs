@@ -1,0 +1,146 @@
+namespace Stakeout.Storage.Sql;
+
+/// <summary>Writes a <see cref="RunFilter"/> as a condition on the table <c>runs</c>.</summary>
+internal sealed class SqlRunConditions
+{
+    private readonly SqlDialect _dialect;
+    private readonly string _prefix;
+    private readonly SqlParameters _parameters;
+    private readonly List<string> _conditions = [];
+
+    private SqlRunConditions(SqlDialect dialect, string prefix, SqlParameters parameters)
+    {
+        _dialect = dialect;
+        _prefix = prefix;
+        _parameters = parameters;
+    }
+
+    /// <summary>Null when every run meets the filter.</summary>
+    public static string? Of(RunFilter filter, SqlDialect dialect, string prefix, SqlParameters parameters)
+    {
+        var writer = new SqlRunConditions(dialect, prefix, parameters);
+        writer.AddIds(filter);
+        writer.AddFields(filter.Query);
+        writer.AddStatus(filter);
+        writer.AddPosition(filter);
+        writer.AddContent(filter.Query);
+        return writer._conditions.Count == 0 ? null : string.Join(" AND ", writer._conditions);
+    }
+
+    /// <summary>The text as it is written inside a JSON string.</summary>
+    private static string AsInJson(string text) =>
+        text.Replace("\\", @"\\", StringComparison.Ordinal)
+            .Replace("\"", "\\\"", StringComparison.Ordinal)
+            .Replace("\n", @"\n", StringComparison.Ordinal)
+            .Replace("\r", @"\r", StringComparison.Ordinal)
+            .Replace("\t", @"\t", StringComparison.Ordinal);
+
+    private void AddIds(RunFilter filter)
+    {
+        Compare("run_id", "=", filter.RunId);
+        if (filter.RunIds is { } runIds)
+        {
+            _conditions.Add(_dialect.IsIn("run_id", _parameters.Add(runIds), ColumnType.Text));
+        }
+
+        if (filter.IdPrefix is { } idPrefix)
+        {
+            Compare("run_id", ">=", idPrefix);
+            Compare("run_id", "<", idPrefix + RunFilter.AfterAnyId);
+        }
+    }
+
+    private void AddFields(RunQuery query)
+    {
+        Compare("graph_id", "=", query.Name);
+        Compare("thread_id", "=", query.ThreadId);
+        Compare("user_id", "=", query.UserId);
+        Compare("parent_run_id", "=", query.ParentRunId);
+        if (query.Tag is { } tag)
+        {
+            _conditions.Add(_dialect.HasTag(_parameters.Add(tag)));
+        }
+
+        Compare("started_at", ">=", query.Since);
+        Compare("started_at", "<", query.Before);
+        Compare("estimated_cost_usd", ">=", query.MinCostUsd);
+    }
+
+    private void AddStatus(RunFilter filter)
+    {
+        if (filter.StoredStatus is { } status)
+        {
+            // SQLite picks the partial index of unfinished runs only for literals, and only if its condition is spelt out.
+            _conditions.Add($"status = '{status.ToWireName()}'");
+            if (status != RecordStatus.Completed)
+            {
+                _conditions.Add("status <> 'completed'");
+            }
+        }
+
+        if (filter.Query.Status == RecordStatus.Running)
+        {
+            Compare("heartbeat_at", ">=", filter.SilentSince);
+        }
+        else if (filter.Query.Status == RecordStatus.Abandoned)
+        {
+            Compare("heartbeat_at", "<", filter.SilentSince);
+        }
+
+        if (filter.ExceptLiveRuns)
+        {
+            _conditions.Add($"(status <> 'running' OR heartbeat_at < {_parameters.Add(filter.SilentSince)})");
+        }
+    }
+
+    private void AddPosition(RunFilter filter)
+    {
+        if (filter.After is { } last)
+        {
+            var beyond = filter.OldestFirst ? ">" : "<";
+            _conditions.Add(
+                $"(started_at, run_id) {beyond} ({_parameters.Add(last.StartedAt)}, {_parameters.Add(last.RunId)})"
+            );
+        }
+    }
+
+    private void AddContent(RunQuery query)
+    {
+        if (query.Model is { } model)
+        {
+            _conditions.Add(HasStep($"s.kind = 'llm' AND {_parameters.Add(model)} IN (s.request_model, s.response_model)"));
+        }
+
+        if (query.Text is { } text)
+        {
+            _conditions.Add(HasText(text));
+        }
+    }
+
+    private string HasText(string text)
+    {
+        var json = AsInJson(text);
+        var inRun = $"{AnyContains(text, "graph_id", "error")} OR {AnyContains(json, "run_inputs", "run_outputs")}";
+        var inStep = $"{AnyContains(text, "s.name", "s.error")} OR {AnyContains(json, "s.inputs", "s.outputs")}";
+        var inMessage = $"""
+            EXISTS (SELECT 1 FROM {_prefix}messages m WHERE m.message_scope = s.message_scope
+                AND {_dialect.StepListsMessage} AND {AnyContains(text, "m.content")})
+            """;
+        return $"({inRun} OR {HasStep($"{inStep} OR {inMessage}")})";
+    }
+
+    private string AnyContains(string text, params string[] columns) =>
+        string.Join(" OR ", columns.Select(column => _dialect.Contains(column, text, _parameters)));
+
+    private string HasStep(string condition) =>
+        $"EXISTS (SELECT 1 FROM {_prefix}steps s WHERE s.run_id = runs.run_id AND ({condition}))";
+
+    /// <summary>Adds a comparison, unless the value is not set.</summary>
+    private void Compare(string column, string comparison, object? value)
+    {
+        if (value is not null)
+        {
+            _conditions.Add($"{column} {comparison} {_parameters.Add(value)}");
+        }
+    }
+}

@@ -1,0 +1,73 @@
+using Stakeout.Sinks.Sqlite;
+using Stakeout.Tests.Storage.Contracts;
+
+namespace Stakeout.Tests.Sinks.Sqlite;
+
+public sealed class SqliteStoreTests() : SqlStoreContract(explain: "EXPLAIN QUERY PLAN")
+{
+    private SqliteDatabase Sqlite => (SqliteDatabase)Database;
+
+    [Fact]
+    public async Task Times_have_a_fixed_width()
+    {
+        await WriteAsync(Records.Run("r"));
+
+        Assert.Equal("2026-01-02T03:04:05.000000Z", Assert.Single(await Database.AllAsync("runs"))["started_at"]);
+    }
+
+    [Fact]
+    public async Task A_deleted_file_is_made_again_in_WAL_mode()
+    {
+        Assert.SkipWhen(OperatingSystem.IsWindows(), "An open file cannot be deleted on Windows.");
+        await WriteAsync(Records.Run("first"));
+        foreach (var file in Directory.GetFiles(Sqlite.Folder))
+        {
+            File.Delete(file);
+        }
+
+        await WriteAsync(Records.Run("second"));
+
+        Assert.Equal("second", Assert.Single(await Database.AllAsync("runs"))["run_id"]);
+        Assert.Equal("wal", Assert.Single(await Database.QueryAsync("PRAGMA journal_mode"))["journal_mode"]);
+    }
+
+    [Fact]
+    public async Task A_file_that_is_no_database_is_left_alone()
+    {
+        var text = new string('x', 2000);
+        await File.WriteAllTextAsync(Sqlite.Path, text);
+
+        var refusal = await Assert.ThrowsAsync<SinkException>(() => WriteAsync(Records.Run("r")));
+
+        Assert.Contains("STAKEOUT_DB", refusal.Message);
+        Assert.Equal(text, await File.ReadAllTextAsync(Sqlite.Path));
+    }
+
+    [Fact]
+    public async Task An_empty_file_reads_as_an_empty_store()
+    {
+        await File.WriteAllTextAsync(Sqlite.Path, "");
+
+        Assert.Null(await Store.GetRunAsync("r"));
+    }
+
+    [Fact]
+    public async Task A_record_that_breaks_a_constraint_is_rejected()
+    {
+        await WriteAsync(Records.Run("first"));
+        await Database.QueryAsync("CREATE TRIGGER refuse BEFORE INSERT ON runs BEGIN SELECT RAISE(ABORT, 'no'); END");
+
+        await Assert.ThrowsAsync<RecordRejectedException>(() => WriteAsync(Records.Run("second")));
+    }
+
+    [Theory]
+    [InlineData("Data Source=x.db")]
+    [InlineData(":memory:")]
+    [InlineData("folder/")]
+    public void Only_the_path_of_a_file_is_taken(string path) =>
+        Assert.Throws<ArgumentException>(() => new SqliteStore(path, Time));
+
+    internal override Task<IDatabase> CreateDatabaseAsync() => Task.FromResult<IDatabase>(new SqliteDatabase());
+
+    protected override Task<bool> IsUntouchedAsync() => Task.FromResult(!File.Exists(Sqlite.Path));
+}

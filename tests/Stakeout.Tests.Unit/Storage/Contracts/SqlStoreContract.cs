@@ -1,0 +1,42 @@
+using static Stakeout.Tests.Support.Records;
+
+namespace Stakeout.Tests.Storage.Contracts;
+
+/// <summary>What a SQL store must do besides.</summary>
+/// <param name="explain">What goes before a query to get its plan.</param>
+public abstract class SqlStoreContract(string explain) : StoreContract
+{
+    [Fact]
+    public async Task A_resent_message_is_stored_once_in_its_thread()
+    {
+        for (var turn = 1; turn <= 5; turn++)
+        {
+            var run = Run($"r{turn}");
+            await WriteAsync(run, Call(run, "chat", 1, 1, null, [.. Enumerable.Range(0, turn).Select(i => $"message {i}")]));
+        }
+
+        Assert.Equal(5 + 1, (await Database.AllAsync("messages")).Count);
+    }
+
+    [Fact]
+    public async Task The_thread_query_scans_no_table()
+    {
+        var runs = Enumerable.Range(0, 3000).Select(i => Run($"r{i}", $"thread_{i}")).ToList();
+        await WriteAsync([.. runs, .. runs.Select(run => Step(run, "n", StepKind.Node, 1, 2))]);
+        await Database.QueryAsync("ANALYZE");
+
+        var rows = await Database.QueryAsync($"{explain} {ThreadQuery("thread_123")}");
+
+        var plan = string.Join('\n', rows.Select(row => row.Values.Last()));
+        Assert.Contains("runs_by_thread", plan);
+        Assert.DoesNotMatch(@"Seq Scan|SCAN (s|r|c|runs|steps|last_call)\b", plan);
+    }
+
+    /// <summary>The documented query for a thread's events.</summary>
+    internal static string ThreadQuery(string thread) =>
+        $"""
+            SELECT r.run_id, e.timestamp, e.event_type, e.node_name, e.latency_ms, e.error
+            FROM events e JOIN runs r ON r.run_id = e.run_id
+            WHERE r.thread_id = '{thread}' ORDER BY e.timestamp ASC
+            """;
+}
