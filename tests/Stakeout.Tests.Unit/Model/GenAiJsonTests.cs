@@ -11,7 +11,7 @@ public sealed class GenAiJsonTests
     [InlineData(PartTypes.ServerToolCall, "{}", """{"type":"server_tool_call","server_tool_call":{}}""")]
     [InlineData(PartTypes.Uri, """{"uri":"a"}""", """{"type":"uri","uri":"a"}""")]
     [InlineData(PartTypes.File, "\"hash\"", """{"type":"file","data":"hash"}""")]
-    public void A_parts_value_round_trips_under_the_member_for_its_type(string type, string value, string expected)
+    public void A_parts_value_round_trips_under_the_member_for_its_type(string type, string? value, string expected)
     {
         var part = new MessagePart { Type = type, Json = value };
 
@@ -34,7 +34,7 @@ public sealed class GenAiJsonTests
     [InlineData(null, RecordStatus.Completed, "unknown")]
     [InlineData(null, RecordStatus.Failed, "error")]
     [InlineData(null, RecordStatus.Cancelled, "cancelled")]
-    public void A_finish_reason_is_put_in_the_conventions_words(string reported, RecordStatus status, string expected) =>
+    public void A_finish_reason_is_put_in_the_conventions_words(string? reported, RecordStatus status, string expected) =>
         Assert.Equal(expected, FinishReason(MessagePart.FromText("hi"), reported, status));
 
     [Fact]

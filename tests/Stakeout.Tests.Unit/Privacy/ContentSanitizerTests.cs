@@ -82,7 +82,7 @@ public sealed class ContentSanitizerTests
     [InlineData("birthDate", "plain", "[REDACTED]")]
     [InlineData("note", "token=a", "token=[REDACTED]")]
     [InlineData("note", null, "")]
-    public void A_named_value_is_redacted_by_its_name_or_itself(string name, string value, string expected)
+    public void A_named_value_is_redacted_by_its_name_or_itself(string name, string? value, string expected)
     {
         var sanitizer = Sanitizers.Create(configure: options => options.RedactKeys.Add("birth_date"));
 

@@ -41,7 +41,7 @@ public sealed class SafeTextTests
     [InlineData(null, null)]
     [InlineData("", null)]
     [InlineData("ann@example.com", "ann@example.com")]
-    public void A_harmless_id_stays(string id, string expected) => Assert.Equal(expected, SafeText.Identifier(id));
+    public void A_harmless_id_stays(string? id, string? expected) => Assert.Equal(expected, SafeText.Identifier(id));
 
     [Fact]
     public void An_id_of_512_characters_stays() =>

@@ -121,7 +121,7 @@ public sealed class SpanWriterTests
     [Theory]
     [InlineData(null, "tools/call work", ActivityKind.Client)]
     [InlineData("call_1", "execute_tool work", ActivityKind.Internal)]
-    public void An_MCP_call_is_described_as_one_unless_a_model_asked_for_it(string toolCallId, string name, ActivityKind kind)
+    public void An_MCP_call_is_described_as_one_unless_a_model_asked_for_it(string? toolCallId, string name, ActivityKind kind)
     {
         Assert.Equal(name, SpanWriter.Name(Tool with { ToolCallId = toolCallId, Attributes = McpCall }));
         Assert.Equal(kind, SpanWriter.Kind(StepKind.Tool, toolCallId, McpCall));
@@ -156,7 +156,7 @@ public sealed class SpanWriterTests
     [Theory]
     [InlineData("\"rain\"", "rain", null)]
     [InlineData("[1]", "[1]", "[1]")]
-    public void A_query_with_structure_is_also_kept_as_JSON(string inputs, string query, string json)
+    public void A_query_with_structure_is_also_kept_as_JSON(string inputs, string query, string? json)
     {
         var span = Write(Step(StepKind.Retriever, Operations.Retrieval) with { InputsJson = inputs });
 
