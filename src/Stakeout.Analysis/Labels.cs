@@ -1,4 +1,3 @@
-using Stakeout.Recording;
 using Stakeout.Storage;
 
 namespace Stakeout.Analysis;

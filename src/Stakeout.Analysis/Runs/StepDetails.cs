@@ -1,4 +1,3 @@
-using Stakeout.Recording;
 using Stakeout.Telemetry;
 
 namespace Stakeout.Analysis.Runs;
