@@ -31,11 +31,6 @@ internal static class Sellers
     /// <summary>The seller of a call. Null when it is not known.</summary>
     public static string? Of(ModelCall call)
     {
-        if (call.Provider is null)
-        {
-            return null;
-        }
-
         // A local server is named after its dialect's provider, but is not that seller. Bedrock's ids fit no other price list.
         if (IsLocal(call.Endpoint) && call.Provider != ProviderNames.Bedrock)
         {

@@ -206,6 +206,9 @@ public sealed class GenAiPricesFileTests
         Assert.Equal($"Model 'm': its match '{kind}' is not understood.", error.Message);
     }
 
+    [Fact]
+    public void An_empty_match_is_refused() => Assert.Throws<FormatException>(() => FileOf(match: "{}", prices: "{}"));
+
     [Theory]
     [InlineData("{}", "It is not an array of providers.")]
     [InlineData("""[{"models":[]}]""", "A provider has no id or no models.")]

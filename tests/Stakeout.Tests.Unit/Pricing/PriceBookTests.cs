@@ -220,6 +220,15 @@ public sealed class PriceBookTests
         Assert.All(unpriced, call => Assert.Null(book.Cost(call, "chat", default)));
     }
 
+    [Fact]
+    public void Prices_stay_right_past_the_number_of_models_that_are_remembered()
+    {
+        var book = new PriceBook(_options);
+        var calls = Enumerable.Range(0, 2100).Select(number => Gpt4o with { RequestModel = $"{number}/gpt-4o" });
+
+        Assert.All(calls, call => Assert.Equal(0.0025m, book.Cost(call, "chat", default)));
+    }
+
     /// <summary>Per million tokens, from the cost of the thousand that the calls here use.</summary>
     private decimal? InputRate(ModelCall call) => new PriceBook(_options).Cost(call, "chat", DateTimeOffset.UnixEpoch) * 1000;
 }
