@@ -7,6 +7,10 @@ internal static class EnvironmentSwitches
 
     public static bool IsOffline => IsOn("STAKEOUT_OFFLINE");
 
-    public static bool IsOn(string variable) =>
-        Environment.GetEnvironmentVariable(variable)?.Trim().ToLowerInvariant() is not (null or "" or "0" or "false");
+    /// <summary>Any value is on, except 0 and false.</summary>
+    public static bool IsOn(string variable)
+    {
+        var value = Environment.GetEnvironmentVariable(variable)?.Trim().ToLowerInvariant();
+        return value is not (null or "" or "0" or "false");
+    }
 }

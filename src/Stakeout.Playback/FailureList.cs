@@ -2,7 +2,9 @@ using System.Collections.Concurrent;
 
 namespace Stakeout.Playback;
 
-/// <summary>Failures that are kept to be reported at the end, since the app may swallow the error of each. Thread-safe.</summary>
+/// <summary>
+/// Failures that are kept to be reported at the end, since the app may swallow the error of each. Thread-safe.
+/// </summary>
 internal sealed class FailureList
 {
     private readonly ConcurrentQueue<string> _messages = new();

@@ -47,8 +47,18 @@ internal static class ScopeInterceptors
             return watchers;
         }
 
-        public override StepOverride? Intercept(LiveStep step, Type? resultType) =>
-            Scopes.Select(scope => scope.OverrideFor(step, resultType)).FirstOrDefault(given => given is not null);
+        public override StepOverride? Intercept(LiveStep step, Type? resultType)
+        {
+            foreach (var scope in Scopes)
+            {
+                if (scope.OverrideFor(step, resultType) is { } outcome)
+                {
+                    return outcome;
+                }
+            }
+
+            return null;
+        }
     }
 
     private sealed class Requests : RequestInterceptor

@@ -9,6 +9,7 @@ internal static class TestFiles
     public static string Resolve(string path, string sourceFile) =>
         Path.GetFullPath(path, SourceFolder(sourceFile.Replace('\\', '/')));
 
+    /// <summary>Reports the engine's errors as the one exception that a test knows.</summary>
     public static T Read<T>(Func<T> read)
     {
         try
@@ -21,21 +22,31 @@ internal static class TestFiles
         }
     }
 
-    // A deterministic build records /_/tests/X.cs, and a test may run on another machine than built it.
     private static string SourceFolder(string sourceFile)
     {
-        var segments = sourceFile.Split('/', StringSplitOptions.RemoveEmptyEntries);
-        List<string> roots = [];
-        for (var folder = new DirectoryInfo(AppContext.BaseDirectory); folder is not null; folder = folder.Parent)
+        if (PossiblePlaces(sourceFile).FirstOrDefault(File.Exists) is not { } found)
         {
-            roots.Add(folder.FullName);
+            return AppContext.BaseDirectory;
         }
 
-        var found = Enumerable
-            .Range(0, segments.Length)
-            .SelectMany(skipped => roots.Select(root => Path.Join([root, .. segments[skipped..]])))
-            .Prepend(sourceFile)
-            .FirstOrDefault(File.Exists);
-        return Path.GetDirectoryName(found is null ? null : Path.GetFullPath(found)) ?? AppContext.BaseDirectory;
+        return Path.GetDirectoryName(Path.GetFullPath(found)) ?? AppContext.BaseDirectory;
+    }
+
+    /// <summary>
+    /// A deterministic build records /_/tests/X.cs, and a test may run on another machine than built it. So ever shorter ends
+    /// of the path are tried under each folder that holds the build's output.
+    /// </summary>
+    private static IEnumerable<string> PossiblePlaces(string sourceFile)
+    {
+        yield return sourceFile;
+
+        var segments = sourceFile.Split('/', StringSplitOptions.RemoveEmptyEntries);
+        for (var skipped = 0; skipped < segments.Length; skipped++)
+        {
+            for (var folder = new DirectoryInfo(AppContext.BaseDirectory); folder is not null; folder = folder.Parent)
+            {
+                yield return Path.Join([folder.FullName, .. segments[skipped..]]);
+            }
+        }
     }
 }

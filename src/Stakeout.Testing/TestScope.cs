@@ -10,6 +10,7 @@ namespace Stakeout.Testing;
 /// </summary>
 public abstract class TestScope : IDisposable, IAsyncDisposable
 {
+    // The scopes of a flow form a chain, from this one outwards.
     private static readonly AsyncLocal<TestScope?> Innermost = new();
 
     private readonly FailureList _failures = new();
@@ -49,7 +50,11 @@ public abstract class TestScope : IDisposable, IAsyncDisposable
     public void Dispose()
     {
         GC.SuppressFinalize(this);
-        Innermost.Value = Innermost.Value == this ? _outer : Innermost.Value;
+        if (Innermost.Value == this)
+        {
+            Innermost.Value = _outer;
+        }
+
         if (Interlocked.Exchange(ref _isDisposed, 1) == 1)
         {
             return;
@@ -71,27 +76,36 @@ public abstract class TestScope : IDisposable, IAsyncDisposable
         return default;
     }
 
-    /// <summary>Decides what becomes of a request. It may leave that to the scopes further out, and then to the network.</summary>
-    internal virtual InterceptResult Treat(WireRequest request, Func<WireRequest, InterceptResult> next) => next(request);
+    /// <summary>
+    /// Decides what becomes of a request. It may leave that to the scopes further out, and then to the network.
+    /// </summary>
+    internal virtual InterceptResult Intercept(WireRequest request, Func<WireRequest, InterceptResult> next) => next(request);
 
+    /// <summary>The result or error to give a step in place of running it; null to let it run.</summary>
     internal virtual StepOverride? OverrideFor(LiveStep step, Type? resultType) => null;
 
     internal virtual void OnRunStarting(RunOptions options) { }
 
+    /// <summary>Makes a new scope the innermost of the calling flow.</summary>
     private protected static T Enter<T>(T scope)
         where T : TestScope
     {
         ScopeInterceptors.Enter();
-        (scope._outer, Innermost.Value) = (Innermost.Value, scope);
+        scope._outer = Innermost.Value;
+        Innermost.Value = scope;
         return scope;
     }
+
+    /// <summary>Notes a failure for the end of the test.</summary>
+    private protected void Report(string message) => _failures.Add(message);
 
     /// <summary>Notes a failure for the end of the test, and returns it to be thrown now.</summary>
     private protected StakeoutTestException Fail(string message)
     {
-        _failures.Add(message);
-        return new(message);
+        Report(message);
+        return new StakeoutTestException(message);
     }
 
+    /// <summary>Is called once, on disposal. What it reports fails the test.</summary>
     private protected virtual void Close(bool hasFailed) { }
 }

@@ -1,5 +1,6 @@
 using System.Text;
 using System.Text.Json;
+using System.Text.Unicode;
 using Stakeout.Analysis.Files;
 using Stakeout.Playback.Replies;
 using Stakeout.Playback.Wire;
@@ -15,24 +16,29 @@ internal sealed class CassetteReader(string path) : YamlReader(path)
     /// <exception cref="InputException">It is broken, or of a newer version.</exception>
     public static List<Interaction> Read(string path)
     {
-        var (reader, root) = (new CassetteReader(path), Yaml.Read(path));
+        var reader = new CassetteReader(path);
+        var root = Yaml.Read(path);
         reader.CheckVersion(root.Get(CassetteWriter.VersionKey), CassetteWriter.Version);
-        return root.Get("interactions") is YamlSequenceNode list
-            ? [.. list.Select(reader.ReadInteraction)]
-            : throw reader.Fault(root, "It has no list of interactions, so it is not a cassette.");
+        if (root.Get("interactions") is not YamlSequenceNode interactions)
+        {
+            throw reader.Fault(root, "It has no list of interactions, so it is not a cassette.");
+        }
+
+        return [.. interactions.Select(reader.ReadInteraction)];
     }
 
     private Interaction ReadInteraction(YamlNode item)
     {
         try
         {
-            var request = item.Get("request") ?? throw Fault(item, "An interaction has no request.");
-            return item.Get("reply") is { } reply
-                ? new(ReadRequest(request), null, ReadReply(reply), Number(reply.Get("ms")))
-                : new(
-                    ReadRequest(request),
-                    ReadResponse(item.Get("response") ?? throw Fault(item, "An interaction has no response."))
-                );
+            var request = ReadRequest(item.Get("request") ?? throw Fault(item, "An interaction has no request."));
+            if (item.Get("reply") is { } reply)
+            {
+                return new Interaction(request, Response: null, ReadReply(reply), ReplyMs: Number(reply.Get("ms")));
+            }
+
+            var response = item.Get("response") ?? throw Fault(item, "An interaction has no response.");
+            return new Interaction(request, ReadResponse(response));
         }
         catch (Exception e) when (e is FormatException or JsonException)
         {
@@ -40,80 +46,128 @@ internal sealed class CassetteReader(string path) : YamlReader(path)
         }
     }
 
-    private RecordedRequest ReadRequest(YamlNode request) =>
-        request.Get("prompt") is { } prompt
-            ? new("", null, prompt.ToJson(), null)
-            : new(
-                Text(request.Get("method"))?.ToUpperInvariant() ?? throw Fault(request, "A request has no method."),
-                Uri.TryCreate(Text(request.Get("url") ?? request.Get("uri")), UriKind.Absolute, out var url)
-                    ? url
-                    : throw Fault(request, "A request has no absolute URL."),
-                Encoding.UTF8.GetString(Body(request)),
-                Text(request.Get("hash"))
-            );
+    private RecordedRequest ReadRequest(YamlNode request)
+    {
+        if (request.Get("prompt") is { } prompt)
+        {
+            return RecordedRequest.Neutral(prompt.ToJson());
+        }
+
+        var method = Text(request.Get("method")) ?? throw Fault(request, "A request has no method.");
+        var address = Text(request.Get("url") ?? request.Get("uri"));
+        if (!Uri.TryCreate(address, UriKind.Absolute, out var url))
+        {
+            throw Fault(request, "A request has no absolute URL.");
+        }
+
+        var body = Encoding.UTF8.GetString(ReadBody(request));
+        return new RecordedRequest(method.ToUpperInvariant(), url, body, Hash: Text(request.Get("hash")));
+    }
 
     private WireResponse ReadResponse(YamlNode response)
     {
-        var (status, error) = (response.Get("status") ?? response.Get("status_code"), Text(response.Get("error")));
-        return new(
-            status is null && error is not null ? 0
-                : Number(status.Get("code") ?? status) is >= 100 and < 1000 and var code ? (int)code
-                : throw Fault(status ?? response, "A response has no HTTP status."),
-            Headers(response),
-            Body(response)
-        )
+        var error = Text(response.Get("error"));
+        var status = ReadStatus(response, hasError: error is not null);
+        return new WireResponse(status, ReadHeaders(response), ReadBody(response))
         {
             Error = error,
-            ChunkMs = [.. (response.Get("chunk_ms") as YamlSequenceNode)?.Select(ms => Number(ms) ?? 0) ?? []],
+            ChunkMs = [.. response.Get("chunk_ms").Items().Select(ms => Number(ms) ?? 0)],
         };
     }
 
+    private int ReadStatus(YamlNode response, bool hasError)
+    {
+        var status = response.Get("status") ?? response.Get("status_code");
+        if (status is null && hasError)
+        {
+            return WireResponse.NoStatus;
+        }
+
+        // vcr.py writes a map of the code and its phrase.
+        var code = Number(status.Get("code") ?? status);
+        if (code is not (>= 100 and < 1000))
+        {
+            throw Fault(status ?? response, "A response has no HTTP status.");
+        }
+
+        return (int)code;
+    }
+
     private ModelReply ReadReply(YamlNode reply) =>
-        new(
-            Text(reply.Get("text")),
-            [
-                .. (reply.Get("tool_calls") as YamlSequenceNode)?.Select(call =>
-                    MessagePart.FromToolCall(
-                        Text(call.Get("id")),
-                        Text(call.Get("name")) ?? throw Fault(call, "A tool call has no name."),
-                        call.Get("arguments")?.ToJson()
-                    )
-                )
-                    ?? [],
-            ]
-        )
+        new(Text(reply.Get("text")), [.. reply.Get("tool_calls").Items().Select(ReadToolCall)])
         {
             Model = Text(reply.Get("model")),
             IsTruncated = Text(reply.Get("truncated")) == "true",
-            Usage = reply.Get("usage") is { } usage
-                ? JsonSerializer.Deserialize(usage.ToJson(), RecordJson.Default.TokenUsage)
-                : null,
+            Usage = ReadUsage(reply.Get("usage")),
         };
 
-    // vcr.py gives each header a list of values.
-    private List<KeyValuePair<string, string>> Headers(YamlNode message) =>
-        [
-            .. (message.Get("headers") as YamlMappingNode)?.Select(header =>
-                KeyValuePair.Create(
-                    Text(header.Key) ?? "",
-                    Text(header.Value is YamlSequenceNode values ? values.FirstOrDefault() : header.Value) ?? ""
-                )
-            )
-                ?? [],
-        ];
+    private static TokenUsage? ReadUsage(YamlNode? usage) =>
+        usage is null ? null : JsonSerializer.Deserialize(usage.ToJson(), RecordJson.Default.TokenUsage);
 
-    /// <summary>vcr.py keeps the Content-Encoding header whether or not it decompressed the body; only a binary one can still be compressed.</summary>
-    private byte[] Body(YamlNode message)
+    private MessagePart ReadToolCall(YamlNode call)
     {
-        var body =
-            message.Get("body") is var node && node is YamlMappingNode ? node.Get("string") : node ?? message.Get("content");
-        return (message.Get("json") ?? message.Get("parsed_body")) is { } json ? Encoding.UTF8.GetBytes(json.ToJson())
-            : message.Get("base64") is { } base64 ? Convert.FromBase64String(Text(base64)!)
-            : body is not { Tag.IsEmpty: false, Tag.Value: BinaryTag } ? Encoding.UTF8.GetBytes(Text(body) ?? "")
-            : Convert.FromBase64String(Text(body)!) is var bytes && System.Text.Unicode.Utf8.IsValid(bytes) ? bytes
-            : Bodies.Decode(
-                bytes,
-                Headers(message).Find(header => header.Key.Equals("content-encoding", StringComparison.OrdinalIgnoreCase)).Value
-            );
+        var id = Text(call.Get("id"));
+        var name = Text(call.Get("name")) ?? throw Fault(call, "A tool call has no name.");
+        return MessagePart.FromToolCall(id, name, call.Get("arguments")?.ToJson());
+    }
+
+    private List<KeyValuePair<string, string>> ReadHeaders(YamlNode message)
+    {
+        if (message.Get("headers") is not YamlMappingNode map)
+        {
+            return [];
+        }
+
+        List<KeyValuePair<string, string>> headers = [];
+        foreach (var (name, value) in map)
+        {
+            // vcr.py gives each header a list of values.
+            var first = value is YamlSequenceNode values ? values.FirstOrDefault() : value;
+            headers.Add(new(Text(name) ?? "", Text(first) ?? ""));
+        }
+
+        return headers;
+    }
+
+    private byte[] ReadBody(YamlNode message)
+    {
+        if ((message.Get("json") ?? message.Get("parsed_body")) is { } json)
+        {
+            return Encoding.UTF8.GetBytes(json.ToJson());
+        }
+
+        if (message.Get("base64") is { } base64)
+        {
+            return Convert.FromBase64String(Text(base64)!);
+        }
+
+        var body = FindBodyText(message);
+        if (body is not { Tag.IsEmpty: false, Tag.Value: BinaryTag })
+        {
+            return Encoding.UTF8.GetBytes(Text(body) ?? "");
+        }
+
+        // vcr.py keeps Content-Encoding whether or not it decompressed the body. Only a binary one can still be compressed.
+        var bytes = Convert.FromBase64String(Text(body)!);
+        if (Utf8.IsValid(bytes))
+        {
+            return bytes;
+        }
+
+        var encoding = ReadHeaders(message)
+            .Find(header => header.Key.Equals("content-encoding", StringComparison.OrdinalIgnoreCase));
+        return Bodies.Decode(bytes, encoding.Value);
+    }
+
+    /// <summary>vcr.py has it under <c>body</c>, <c>body.string</c> or <c>content</c>, depending on the HTTP client.</summary>
+    private static YamlNode? FindBodyText(YamlNode message)
+    {
+        var body = message.Get("body");
+        if (body is YamlMappingNode)
+        {
+            return body.Get("string");
+        }
+
+        return body ?? message.Get("content");
     }
 }

@@ -1,4 +1,4 @@
-using Stakeout.Analysis.Diff;
+using Stakeout.Analysis;
 using Stakeout.Analysis.Files;
 using Stakeout.Playback.Replies;
 using Stakeout.Playback.Wire;
@@ -6,204 +6,247 @@ using Stakeout.Privacy;
 
 namespace Stakeout.Playback.Cassettes;
 
-/// <summary>A cassette in use, by a test or by a server of the tool: what it has, what has been played, and what is being recorded. Thread-safe.</summary>
+/// <summary>A cassette in use, by a test or by a server of the tool.</summary>
+/// <remarks>
+/// <para>
+/// Policy. A model call gets the first recording in the file that matches it and has not been played, so equal calls get their
+/// answers in the recorded order. A call without one is refused if the session only replays; otherwise it goes on and is
+/// recorded. Bypass does neither. Record-always plays nothing, and reads the file only to leave alone what has not changed.
+/// Requests are scrubbed before they are compared, since the recordings were.
+/// </para>
+/// <para>
+/// States. The file is read once, at the start. Each of its recordings is unplayed, and then played for good. A live call is
+/// being recorded from the moment that it is let through, and is never played by the same session. Nothing is written until
+/// <see cref="Save"/>, which may be called again and again, and takes each response as far as it has arrived.
+/// </para>
+/// <para>
+/// Threading. Calls may come from any thread. One lock guards what has been played and the list of live calls, so that no two
+/// calls get the same recording. A user's matcher runs under it; the network and the writing of the file never do.
+/// </para>
+/// </remarks>
 internal sealed class CassetteSession
 {
     public const string ModeVariable = "STAKEOUT_CASSETTE_MODE";
     public const string AdviceByVariable =
         $"To record it, run again with {ModeVariable}=record-new, or record-always to start afresh.";
 
-    private readonly string _path,
-        _advice;
+    private readonly string _path;
+    private readonly string _advice;
     private readonly PlaybackMode _mode;
-    private readonly CassetteSettings _options;
+    private readonly CassetteSettings _settings;
     private readonly Scrubber _scrubber;
     private readonly RequestKeys _keys;
     private readonly ContentSanitizer _sanitizer = new StakeoutOptions().CreateSanitizer();
-    private readonly List<Interaction> _stored;
-    private readonly List<(int Number, Interaction Interaction, string Key)> _playable;
-    private readonly HashSet<int> _played = [];
-    private readonly List<ResponseRecorder> _takes = [];
+    private readonly List<Interaction> _stored = [];
+    private readonly List<PlayableRecording> _playable = [];
 
+    private readonly Lock _lock = new();
+    private readonly HashSet<int> _played = [];
+    private readonly List<ResponseRecorder> _liveCalls = [];
+
+    /// <param name="path">The file, which need not exist.</param>
+    /// <param name="mode">When to record, and when to replay.</param>
+    /// <param name="settings">How to match, scrub and replay.</param>
+    /// <param name="advice">The last line of a miss, which tells how to record the call.</param>
     /// <exception cref="InputException">The file cannot be read.</exception>
-    public CassetteSession(string path, PlaybackMode mode, CassetteSettings options, string advice)
+    public CassetteSession(string path, PlaybackMode mode, CassetteSettings settings, string advice)
     {
-        (_path, _mode, _options, _advice, _scrubber, _keys) = (path, mode, options, advice, new(options.Privacy), new(options));
+        _path = path;
+        _mode = mode;
+        _settings = settings;
+        _advice = advice;
+        _scrubber = new Scrubber(settings.Privacy);
+        _keys = new RequestKeys(settings);
+
         var exists = File.Exists(path);
-        _stored = exists && mode != PlaybackMode.Bypass ? CassetteReader.Read(path).ConvertAll(_scrubber.Scrub) : [];
-        _playable =
-            mode == PlaybackMode.RecordAlways
-                ? []
-                : [.. _stored.Select((interaction, index) => (index + 1, interaction, _keys.Of(interaction.Request)))];
         OnlyReplays = mode == PlaybackMode.ReplayOnly || (mode == PlaybackMode.RecordOnce && exists);
+        if (exists && mode != PlaybackMode.Bypass)
+        {
+            _stored = CassetteReader.Read(path).ConvertAll(_scrubber.Scrub);
+        }
+
+        if (mode != PlaybackMode.RecordAlways)
+        {
+            foreach (var (index, interaction) in _stored.Index())
+            {
+                _playable.Add(new PlayableRecording(Number: index + 1, interaction, _keys.Of(interaction.Request)));
+            }
+        }
     }
 
+    /// <summary>Whether a call without a recording is refused.</summary>
     public bool OnlyReplays { get; }
 
-    public static PlaybackMode DefaultMode() =>
-        Environment.GetEnvironmentVariable(ModeVariable)?.Trim() is { Length: > 0 } name
-            ? Enum.GetValues<PlaybackMode>()
-                .Cast<PlaybackMode?>()
-                .FirstOrDefault(mode =>
-                    $"{mode}".Equals(string.Concat(name.Where(char.IsLetter)), StringComparison.OrdinalIgnoreCase)
-                )
-                ?? throw new PlaybackException(
-                    $"{ModeVariable} is '{name}'. Use record-once, record-new, record-always, replay-only or bypass."
-                )
-        : EnvironmentSwitches.IsCi ? PlaybackMode.ReplayOnly
-        : PlaybackMode.RecordOnce;
+    /// <summary>The mode that the environment asks for.</summary>
+    /// <exception cref="PlaybackException">The variable names no mode.</exception>
+    public static PlaybackMode DefaultMode()
+    {
+        var name = Environment.GetEnvironmentVariable(ModeVariable)?.Trim();
+        if (string.IsNullOrEmpty(name))
+        {
+            return EnvironmentSwitches.IsCi ? PlaybackMode.ReplayOnly : PlaybackMode.RecordOnce;
+        }
 
-    /// <summary>Replays a model call, records it, or throws what <paramref name="fail"/> makes of the reason why it can do neither.</summary>
-    public InterceptResult Treat(WireRequest request, Func<WireRequest, InterceptResult> next, Func<string, Exception> fail)
+        var letters = string.Concat(name.Where(char.IsLetter));
+        if (Enum.TryParse<PlaybackMode>(letters, ignoreCase: true, out var mode))
+        {
+            return mode;
+        }
+
+        throw new PlaybackException(
+            $"{ModeVariable} is '{name}'. Use record-once, record-new, record-always, replay-only or bypass."
+        );
+    }
+
+    /// <summary>Replays a model call, records it, or refuses it.</summary>
+    /// <param name="request">A model call.</param>
+    /// <param name="next">Decides on a call that is not replayed.</param>
+    /// <param name="fail">Makes the exception to throw, from the reason for a refusal.</param>
+    public InterceptResult Intercept(WireRequest request, Func<WireRequest, InterceptResult> next, Func<string, Exception> fail)
     {
         if (_mode == PlaybackMode.Bypass)
         {
             return next(request);
         }
 
-        var scrubbed = _scrubber.Scrub(request);
-        var neutral = new Lazy<(ModelRequest Asked, RecordedRequest Request)>(() =>
-            request.Read(_sanitizer) is var asked
-                ? (asked, _scrubber.Scrub(new RecordedRequest("", null, Prompts.Neutral(asked.Messages), null)))
-                : default
-        );
-        var (key, neutralKey) = (_keys.Of(scrubbed), new Lazy<string>(() => _keys.Of(neutral.Value.Request)));
-        Interaction? found;
-        lock (_played)
+        var incoming = new IncomingRequest(request, _scrubber, _keys, _sanitizer);
+        if (TakeRecording(incoming, fail) is { } recording)
         {
-            (var number, found, _) = _playable.Find(item =>
-                !_played.Contains(item.Number) && Matches(item.Interaction.Request, item.Key)
-            );
-            _ =
-                found is not null ? _played.Add(number)
-                : OnlyReplays ? throw fail(ExplainMiss(request, KeyLike))
-                : false;
+            return Replay(recording, incoming, fail);
         }
 
-        if (found is null)
-        {
-            var (take, live) = (Record(request, TimeProvider.System), next(request));
-            return live with { OnAnswered = take.OnAnswered + live.OnAnswered };
-        }
-
-        var answer = found.Response
-            ?? ReplyWriter.Write(request, neutral.Value.Asked, found.Reply!)
-            ?? throw fail(ReplyWriter.CannotAnswer(request));
-        return new(found.ReplyMs is { } ms ? answer with { ChunkMs = [ms] } : answer)
-        {
-            Speed = _options.Speed,
-            Replayed = new(null, null, null, found.Milliseconds),
-        };
-
-        string KeyLike(RecordedRequest recorded) => recorded.IsNeutral ? neutralKey.Value : key;
-
-        bool Matches(RecordedRequest recorded, string recordedKey) =>
-            _options.Matcher is { } matcher
-                ? matcher(WithUrl(recorded), WithUrl(recorded.IsNeutral ? neutral.Value.Request : scrubbed))
-                : _options.Match == RequestMatch.Sequence || recordedKey == KeyLike(recorded);
-
-        RecordedRequest WithUrl(RecordedRequest known) =>
-            known.IsNeutral ? known with { Method = scrubbed.Method, Url = scrubbed.Url } : known;
+        var recorder = StartRecording(incoming);
+        var live = next(request);
+        return live with { OnAnswered = recorder.OnAnswered + live.OnAnswered };
     }
 
-    public ResponseRecorder Record(WireRequest request, TimeProvider time)
+    /// <summary>The recordings that no call has asked for so far.</summary>
+    public List<PlayableRecording> Unused()
     {
-        lock (_played)
+        lock (_lock)
         {
-            _takes.Add(new(_scrubber.Scrub(request), time));
-            return _takes[^1];
-        }
-    }
-
-    public List<(int Number, string Summary)> Unused()
-    {
-        lock (_played)
-        {
-            return
-            [
-                .. _playable
-                    .Where(item => !_played.Contains(item.Number))
-                    .Select(item => (item.Number, item.Interaction.Summary())),
-            ];
+            return _playable.FindAll(recording => !_played.Contains(recording.Number));
         }
     }
 
     /// <summary>Writes what was recorded, if anything.</summary>
-    public void Save(Func<string, Exception> fail)
+    /// <param name="report">Is told what could not be kept.</param>
+    public void Save(Action<string> report)
     {
-        List<ResponseRecorder> takes;
-        lock (_played)
+        List<ResponseRecorder> liveCalls;
+        lock (_lock)
         {
-            takes = [.. _takes];
+            liveCalls = [.. _liveCalls];
         }
 
-        _ = takes.Exists(take => take.IsTooLarge)
-            ? fail($"A response was larger than 64 MB, and was left out of {_path}.")
-            : null;
-        List<Interaction> recorded = [.. takes.Select(take => take.SoFar()).OfType<Interaction>().Select(_scrubber.Scrub)];
-        if (
-            _mode == PlaybackMode.RecordAlways
-            && recorded.Count > 0
-            && recorded.TrueForAll(WasRefused)
-            && !_stored.TrueForAll(WasRefused)
-        )
+        if (liveCalls.Exists(call => call.IsTooLarge))
         {
-            fail(
-                $"No call reached the model, so {_path} was left as it is. Check the key and the network; to record the failure, delete the file."
-            );
+            report($"A response was larger than 64 MB, and was left out of {_path}.");
         }
-        else if (recorded.Count > 0)
+
+        var recorded = liveCalls.Select(call => call.SoFar()).OfType<Interaction>().Select(_scrubber.Scrub).ToList();
+        if (recorded.Count == 0)
         {
-            CassetteWriter.Write(
-                _path,
-                _mode == PlaybackMode.RecordAlways ? MaskVolatile(recorded) : [.. _stored, .. recorded]
+            return;
+        }
+
+        if (_mode != PlaybackMode.RecordAlways)
+        {
+            CassetteWriter.Write(_path, [.. _stored, .. recorded]);
+            return;
+        }
+
+        if (Rerecording.LosesGoodAnswers(_stored, recorded))
+        {
+            report(
+                $"No call reached the model, so {_path} was left as it is. "
+                    + "Check the key and the network; to record the failure, delete the file."
             );
+            return;
+        }
+
+        var orderCounts = _settings.Match == RequestMatch.Sequence;
+        CassetteWriter.Write(_path, Rerecording.KeepUnchanged(_stored, recorded, orderCounts));
+    }
+
+    /// <summary>Null for a call that is to be recorded.</summary>
+    private Interaction? TakeRecording(IncomingRequest request, Func<string, Exception> fail)
+    {
+        lock (_lock)
+        {
+            if (FindUnplayed(request) is { } recording)
+            {
+                _played.Add(recording.Number);
+                return recording.Interaction;
+            }
+
+            if (OnlyReplays)
+            {
+                throw fail(ExplainMiss(request));
+            }
+
+            return null;
         }
     }
 
-    private static bool WasRefused(Interaction call) => call.Response?.Status is 0 or 401 or 403;
+    private PlayableRecording? FindUnplayed(IncomingRequest request) =>
+        _playable.Find(recording => !_played.Contains(recording.Number) && Matches(recording, request));
 
-    /// <summary>A call that went as before keeps its timing; if all did, they keep their order too. So the file changes only where something has.</summary>
-    private List<Interaction> MaskVolatile(List<Interaction> recorded)
+    private bool Matches(PlayableRecording recording, IncomingRequest request)
     {
-        var before = _stored.GroupBy(Essence).ToDictionary(same => same.Key, same => new Queue<Interaction>(same));
-        var steady = recorded.ConvertAll(now =>
-            before.TryGetValue(Essence(now), out var same) && same.TryDequeue(out var old) ? old : now
-        );
-        return
-            steady.Count == _stored.Count
-            && before.Values.All(left => left.Count == 0)
-            && _options.Match != RequestMatch.Sequence
-            ? _stored
-            : steady;
+        var recorded = recording.Interaction.Request;
+        if (_settings.Matcher is { } matcher)
+        {
+            return matcher(request.LendUrlTo(recorded), request.LendUrlTo(request.InFormOf(recorded)));
+        }
 
-        static string Essence(Interaction call) =>
-            $"{call.Request.Url?.PathAndQuery} {call.Request.Hash} {call.Response?.Status} {call.Response?.Error} {Convert.ToBase64String(call.Response?.Body ?? [])}";
+        return _settings.Match == RequestMatch.Sequence || recording.Key == request.KeyInFormOf(recorded);
     }
 
-    private string ExplainMiss(WireRequest request, Func<RecordedRequest, string> keyLike)
+    private InterceptResult Replay(Interaction recording, IncomingRequest request, Func<string, Exception> fail)
     {
-        var nearest = _playable
-            .Select(item =>
-                (
-                    item.Number,
-                    item.Interaction,
-                    IsPlayed: _played.Contains(item.Number),
-                    Changes: JsonChanges.Between(item.Key, keyLike(item.Interaction.Request))
-                )
-            )
-            .OrderBy(item => item.Changes.Count > 0 && item.IsPlayed)
-            .ThenBy(item => item.Changes.Count)
-            .ThenBy(item => item.IsPlayed)
-            .FirstOrDefault();
-        var detail =
-            nearest.Interaction is null
-                ? (File.Exists(_path) ? "The file has no recordings." : "There is no such file. Is it committed?")
-            : _options.Match == RequestMatch.Sequence && _options.Matcher is null
-                ? $"All its {_playable.Count} recordings have been played."
-            : nearest is { Changes: [], IsPlayed: true }
-                ? $"The same request is #{nearest.Number}, which has been played: the call was made more often than it was recorded."
-            : $"The nearest is #{nearest.Number} ({nearest.Interaction.Summary()}), {(nearest.Changes is [] ? "which the matcher refused." : "from which it differs in:")}{string.Concat(nearest.Changes.Take(5).Select(change => $"\n  {change}"))}";
-        return $"{_path} has no recording of {request}, and it was not sent.\n{detail}\n{_advice}";
+        var answer = recording.Response ?? ReplyWriter.Write(request.Wire, request.Asked, recording.Reply!);
+        if (answer is null)
+        {
+            throw fail(ReplyWriter.CannotAnswer(request.Wire));
+        }
+
+        if (recording.ReplyMs is { } milliseconds)
+        {
+            answer = answer with { ChunkMs = [milliseconds] };
+        }
+
+        // The tokens and the cost that were saved are read from the answer as it is replayed.
+        var saved = new Savings(InputTokens: null, OutputTokens: null, CostUsd: null, recording.Milliseconds);
+        return new InterceptResult(answer) { Speed = _settings.Speed, Replayed = saved };
+    }
+
+    private ResponseRecorder StartRecording(IncomingRequest request)
+    {
+        var recorder = new ResponseRecorder(request.Scrubbed, TimeProvider.System);
+        lock (_lock)
+        {
+            _liveCalls.Add(recorder);
+        }
+
+        return recorder;
+    }
+
+    private string ExplainMiss(IncomingRequest request) =>
+        $"{_path} has no recording of {request.Wire}, and it was not sent.\n{WhyNoneFits(request)}\n{_advice}";
+
+    private string WhyNoneFits(IncomingRequest request)
+    {
+        if (_playable.Count == 0)
+        {
+            return File.Exists(_path) ? "The file has no recordings." : "There is no such file. Is it committed?";
+        }
+
+        if (_settings.Match == RequestMatch.Sequence && _settings.Matcher is null)
+        {
+            return $"All its {_playable.Count} recordings have been played.";
+        }
+
+        return NearestRecording.To(request, _playable, _played).Describe();
     }
 }

@@ -1,6 +1,8 @@
 namespace Stakeout.Playback.Cassettes;
 
-/// <summary>When a cassette records, and when it replays. The public <c>CassetteMode</c> has the same names and values.</summary>
+/// <summary>
+/// When a cassette records, and when it replays. The public <c>CassetteMode</c> has the same names and values.
+/// </summary>
 internal enum PlaybackMode
 {
     RecordOnce,
@@ -10,7 +12,9 @@ internal enum PlaybackMode
     Bypass,
 }
 
-/// <summary>What makes a request the same as a recorded one. The public <c>CassetteMatch</c> has the same names and values.</summary>
+/// <summary>
+/// What makes a request the same as a recorded one. The public <c>CassetteMatch</c> has the same names and values.
+/// </summary>
 internal enum RequestMatch
 {
     Content,
@@ -28,7 +32,9 @@ internal sealed class CassetteSettings
     /// <summary>JSON paths to leave out of a match by content.</summary>
     public IList<string> IgnorePaths { get; } = [];
 
-    /// <summary>Decides in place of <see cref="Match"/>. It gets the recorded request, then the new one; both have a URL.</summary>
+    /// <summary>
+    /// Decides in place of <see cref="Match"/>. It gets the recorded request, then the new one; both have a URL.
+    /// </summary>
     public Func<RecordedRequest, RecordedRequest, bool>? Matcher { get; set; }
 
     /// <summary>A multiple of the recorded speed; null for at once.</summary>

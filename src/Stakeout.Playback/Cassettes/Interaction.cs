@@ -1,4 +1,5 @@
 using System.Text;
+using System.Text.Json;
 using Stakeout.Analysis;
 using Stakeout.Json;
 using Stakeout.Playback.Replies;
@@ -8,16 +9,6 @@ using Stakeout.Providers;
 
 namespace Stakeout.Playback.Cassettes;
 
-/// <summary>A scrubbed request. One from a stored run has no bytes: its body is <see cref="Prompts.Neutral"/>, which fits any dialect.</summary>
-/// <param name="Method">The HTTP method.</param>
-/// <param name="Url">Without credentials.</param>
-/// <param name="Body">JSON, or any other text.</param>
-/// <param name="Hash">Of its very bytes, for an exact match.</param>
-internal sealed record RecordedRequest(string Method, Uri? Url, string Body, string? Hash)
-{
-    public bool IsNeutral => Url is null;
-}
-
 /// <summary>A request with its response; or, from a stored run, with a reply that is yet to be written in a dialect.</summary>
 internal sealed record Interaction(
     RecordedRequest Request,
@@ -26,17 +17,18 @@ internal sealed record Interaction(
     double? ReplyMs = null
 )
 {
+    private const int MaxSummaryChars = 70;
+
     private static readonly ContentSanitizer Sanitizer = new StakeoutOptions().CreateSanitizer(maxChars: int.MaxValue);
 
+    /// <summary>How long the call took when it was recorded.</summary>
     public double? Milliseconds => ReplyMs ?? (Response?.ChunkMs is [.., var last] ? last : null);
 
     /// <summary>The call as a monitor would record it, without its cost.</summary>
     public ModelCall Read()
     {
         var dialect = Request.Url is null ? null : WireRequest.DialectOf(Request.Url);
-        var asked = dialect is null
-            ? null
-            : new WireRequest(Request.Method, Request.Url!, Encoding.UTF8.GetBytes(Request.Body), dialect).Read(Sanitizer);
+        var asked = dialect is null ? null : ReadRequest(dialect);
         var call = new ModelCall
         {
             RequestModel = asked?.Model,
@@ -45,58 +37,91 @@ internal sealed record Interaction(
         };
         if (Reply is not null)
         {
-            return call with
-            {
-                ResponseModel = Reply.Model,
-                Usage = Reply.Usage!,
-                OutputMessages =
-                [
-                    new(
-                        Roles.Assistant,
-                        [.. new[] { Reply.Text }.OfType<string>().Select(MessagePart.FromText), .. Reply.Calls]
-                    ),
-                ],
-            };
+            return WithReply(call, Reply);
         }
 
-        var source = new ResponseSource(
-            new(Response!.Body),
-            Response.MediaType,
-            Response.Status,
-            asked?.Stream == true,
-            JsonText.MaxDepth
-        );
-        return dialect is null || ResponseReader.ReadSummary(dialect, source) is not { } summary
-            ? call
-            : call with
-            {
-                Provider = ProviderNames.For(Request.Url!, dialect.DefaultProvider),
-                Endpoint = UrlPaths.Endpoint(Request.Url!),
-                ResponseModel = summary.Model,
-                Streamed = summary.Streamed,
-                Usage = summary.Usage.Plausible(),
-                CostUsd = summary.CostUsd,
-                OutputMessages = [.. ResponseReader.ReadContent(dialect, source).Messages],
-            };
+        if (dialect is null)
+        {
+            return call;
+        }
+
+        return WithResponse(call, Response!, dialect, asked!.Stream);
     }
 
-    public string Summary() =>
-        Read() is var call
-            ? $"{call.Model ?? Request.Url?.AbsolutePath}: {Format.Visible(Format.Excerpt(call.InputMessages is [.., var last] ? last.Text : Request.Body, 70))}"
-            : "";
+    /// <summary>The model and the start of the last message, by which a person knows the call.</summary>
+    public string Summary()
+    {
+        var call = Read();
+        var lastSaid = call.InputMessages is [.., var last] ? last.Text : Request.Body;
+        return $"{call.Model ?? Request.Url?.AbsolutePath}: {Format.Visible(Format.Excerpt(lastSaid, MaxSummaryChars))}";
+    }
+
+    private static ModelCall WithReply(ModelCall call, ModelReply reply)
+    {
+        List<MessagePart> parts = [];
+        if (reply.Text is not null)
+        {
+            parts.Add(MessagePart.FromText(reply.Text));
+        }
+
+        parts.AddRange(reply.Calls);
+        return call with
+        {
+            ResponseModel = reply.Model,
+            Usage = reply.Usage!,
+            OutputMessages = [new RecordedMessage(Roles.Assistant, [.. parts])],
+        };
+    }
+
+    private ModelCall WithResponse(ModelCall call, WireResponse response, ModelDialect dialect, bool askedForStream)
+    {
+        var source = new ResponseSource(
+            new(response.Body),
+            response.MediaType,
+            response.Status,
+            askedForStream,
+            JsonText.MaxDepth
+        );
+        if (ResponseReader.ReadSummary(dialect, source) is not { } summary)
+        {
+            return call;
+        }
+
+        return call with
+        {
+            Provider = ProviderNames.For(Request.Url!, dialect.DefaultProvider),
+            Endpoint = UrlPaths.Endpoint(Request.Url!),
+            ResponseModel = summary.Model,
+            Streamed = summary.Streamed,
+            Usage = summary.Usage.Plausible(),
+            CostUsd = summary.CostUsd,
+            OutputMessages = [.. ResponseReader.ReadContent(dialect, source).Messages],
+        };
+    }
+
+    private ModelRequest ReadRequest(ModelDialect dialect) =>
+        new WireRequest(Request.Method, Request.Url!, Encoding.UTF8.GetBytes(Request.Body), dialect).Read(Sanitizer);
 
     private List<RecordedMessage> NeutralMessages()
     {
-        using var prompt = Request.IsNeutral ? JsonText.TryParse(Request.Body) : null;
-        return
-        [
-            .. prompt
-                ?.RootElement.Items()
-                .Select(entry => new RecordedMessage(
-                    entry.Members().Select(m => m.Key()).FirstOrDefault(""),
-                    string.Join(' ', entry.Members().Select(m => m.Value.AsString() ?? m.Value.AsJson()))
-                ))
-                ?? [],
-        ];
+        if (!Request.IsNeutral)
+        {
+            return [];
+        }
+
+        using var prompt = JsonText.TryParse(Request.Body);
+        if (prompt is null)
+        {
+            return [];
+        }
+
+        return [.. prompt.RootElement.Items().Select(NeutralMessage)];
+    }
+
+    private static RecordedMessage NeutralMessage(JsonElement entry)
+    {
+        var role = entry.Members().Select(member => member.Key()).FirstOrDefault("");
+        var values = entry.Members().Select(member => member.Value.AsString() ?? member.Value.AsJson());
+        return new RecordedMessage(role, string.Join(' ', values));
     }
 }

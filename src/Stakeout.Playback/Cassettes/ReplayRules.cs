@@ -17,76 +17,126 @@ internal static class ReplayRules
         return run.Tree.Steps.Where(step => step.Kind == StepKind.Llm && !retried.Contains(step.StepId));
     }
 
-    public static bool CanReplay(StepRecord step) =>
-        step.ContentState is ContentState.Full or ContentState.Cut
-        && step.EndedAt is not null
-        && (
-            step.ModelCall is not { } call
-            || (
-                RunIndex.IsChat(step)
-                && call.InputMessages.Count > 0
-                && (call.OutputMessages.Count > 0 || step.Status != RecordStatus.Completed)
-            )
-        );
+    public static bool CanReplay(StepRecord step)
+    {
+        var hasContent = step.ContentState is ContentState.Full or ContentState.Cut;
+        if (!hasContent || step.EndedAt is null)
+        {
+            return false;
+        }
+
+        if (step.ModelCall is not { } call)
+        {
+            return true;
+        }
+
+        var hasOutcome = call.OutputMessages.Count > 0 || step.Status != RecordStatus.Completed;
+        return RunIndex.IsChat(step) && call.InputMessages.Count > 0 && hasOutcome;
+    }
 
     /// <summary>Why a step cannot be replayed, or not exactly; null if it can.</summary>
-    public static string? Flaw(StepRecord step) =>
-        step switch
+    public static string? Flaw(StepRecord step)
+    {
+        if (step.ContentState is ContentState.NotCaptured or ContentState.Hashed or ContentState.OverLimit or ContentState.Shed)
         {
-            { ContentState: ContentState.NotCaptured or ContentState.Hashed or ContentState.OverLimit or ContentState.Shed } =>
-                $"cannot be replayed: its content was not captured ({step.ContentState.ToWireName()})",
-            { Operation: Operations.Embeddings } => "cannot be replayed: embeddings' vectors are not stored",
-            _ when !CanReplay(step) => "cannot be replayed: it has not ended, or its messages were not captured",
-            { ContentState: ContentState.Cut } => "was cut by a length limit, so it will not match or replay exactly",
-            _ when IsRedacted(step.OutputsJson)
-                    || step.ModelCall?.OutputMessages.Any(reply => IsRedacted(GenAiJson.Parts(reply.Parts))) == true =>
-                $"had a secret in its result, which is replayed as {Secrets.Mask}",
-            _ => null,
-        };
+            return $"cannot be replayed: its content was not captured ({step.ContentState.ToWireName()})";
+        }
+
+        if (step.Operation == Operations.Embeddings)
+        {
+            return "cannot be replayed: embeddings' vectors are not stored";
+        }
+
+        if (!CanReplay(step))
+        {
+            return "cannot be replayed: it has not ended, or its messages were not captured";
+        }
+
+        if (step.ContentState == ContentState.Cut)
+        {
+            return "was cut by a length limit, so it will not match or replay exactly";
+        }
+
+        if (HasRedactedResult(step))
+        {
+            return $"had a secret in its result, which is replayed as {Secrets.Mask}";
+        }
+
+        return null;
+    }
 
     public static bool IsRedacted(string? json) => json?.Contains(Secrets.Mask, StringComparison.Ordinal) == true;
 
+    /// <summary>A model call's reply, or its failure.</summary>
     public static Interaction AsInteraction(StepRecord step, RecordedRequest request)
     {
-        var (call, worth) = (step.ModelCall!, Savings.Worth(step));
-        var refusal = $"{{\"error\":{JsonText.Object(("type", step.ErrorType), ("message", step.Error))}}}";
-        return step.Status == RecordStatus.Completed || (step.Status == RecordStatus.Cancelled && call.OutputMessages.Count > 0)
-            ? new(
-                request,
-                null,
-                ModelReply.Of(
-                    call with
-                    {
-                        Usage = call.Usage with { InputTokens = worth.InputTokens, OutputTokens = worth.OutputTokens },
-                    }
-                ),
-                worth.Milliseconds
-            )
-            : new(
-                request,
-                call.HttpStatus is >= 400 and var status
-                    ? WireResponse.Text(status, "application/json", refusal, KeyValuePair.Create("x-should-retry", "false"))
-                    : new(0, [], []) { Error = step.Error ?? "The call failed." }
-            );
+        var call = step.ModelCall!;
+        var wasCancelledMidway = step.Status == RecordStatus.Cancelled && call.OutputMessages.Count > 0;
+        if (step.Status != RecordStatus.Completed && !wasCancelledMidway)
+        {
+            return new Interaction(request, FailureOf(step));
+        }
+
+        // A step that was itself replayed has no tokens of its own, only those that it saved.
+        var worth = Savings.Worth(step);
+        var usage = call.Usage with { InputTokens = worth.InputTokens, OutputTokens = worth.OutputTokens };
+        var reply = ModelReply.Of(call with { Usage = usage });
+        return new Interaction(request, Response: null, reply, ReplyMs: worth.Milliseconds);
     }
 
-    /// <summary>Of the type that was recorded where that can be made, so that the app's catch clauses work as they did.</summary>
+    /// <summary>
+    /// Of the type that was recorded where that can be made, so that the app's catch clauses work as they did.
+    /// </summary>
     public static Exception AsException(StepRecord step)
     {
-        var type = AppDomain
+        var type = FindExceptionType(step.ErrorType);
+        if (type?.GetConstructor([typeof(string), typeof(Exception)]) is { } withCause)
+        {
+            return (Exception)withCause.Invoke([step.Error, null]);
+        }
+
+        if (type?.GetConstructor([typeof(string)]) is { } withMessage)
+        {
+            return (Exception)withMessage.Invoke([step.Error]);
+        }
+
+        if (step.Status == RecordStatus.Cancelled)
+        {
+            return new OperationCanceledException(step.Error);
+        }
+
+        return new InvalidOperationException(step.Error);
+    }
+
+    private static bool HasRedactedResult(StepRecord step)
+    {
+        var replies = step.ModelCall?.OutputMessages ?? [];
+        return IsRedacted(step.OutputsJson) || replies.Any(reply => IsRedacted(GenAiJson.Parts(reply.Parts)));
+    }
+
+    private static WireResponse FailureOf(StepRecord step)
+    {
+        if (step.ModelCall!.HttpStatus is not { } status || status < 400)
+        {
+            return WireResponse.None with { Error = step.Error ?? "The call failed." };
+        }
+
+        var error = JsonText.Object(("type", step.ErrorType), ("message", step.Error));
+        var noRetry = KeyValuePair.Create("x-should-retry", "false");
+        return WireResponse.Text(status, "application/json", $"{{\"error\":{error}}}", noRetry);
+    }
+
+    private static Type? FindExceptionType(string? name)
+    {
+        // The name comes from a file. With brackets or commas in it, looking it up could load an assembly.
+        if (string.IsNullOrEmpty(name) || !name.All(c => char.IsLetterOrDigit(c) || c is '.' or '+' or '_'))
+        {
+            return null;
+        }
+
+        return AppDomain
             .CurrentDomain.GetAssemblies()
-            .SelectMany(assembly =>
-                step.ErrorType?.All(c => char.IsLetterOrDigit(c) || c is '.' or '+' or '_') == true && step.ErrorType.Length > 0
-                    ? [assembly.GetType(step.ErrorType)]
-                    : Array.Empty<Type?>()
-            )
-            .FirstOrDefault(found => found?.IsAssignableTo(typeof(Exception)) == true && !found.IsAbstract);
-        return type?.GetConstructor([typeof(string), typeof(Exception)])?.Invoke([step.Error, null]) as Exception
-            ?? type?.GetConstructor([typeof(string)])?.Invoke([step.Error]) as Exception
-            ?? (
-                step.Status == RecordStatus.Cancelled
-                    ? new OperationCanceledException(step.Error)
-                    : new InvalidOperationException(step.Error)
-            );
+            .Select(assembly => assembly.GetType(name))
+            .FirstOrDefault(type => type is { IsAbstract: false } && type.IsAssignableTo(typeof(Exception)));
     }
 }

@@ -9,29 +9,29 @@ internal sealed record RunCassette(List<Interaction> Interactions, List<string> 
     public static RunCassette Of(RunTree tree)
     {
         var run = new RunIndex(tree);
-        var cassette = new RunCassette([], []);
+        List<Interaction> interactions = [];
+        List<string> warnings = [];
         foreach (var step in ReplayRules.ModelCalls(run))
         {
             if (ReplayRules.Flaw(step) is { } flaw)
             {
-                cassette.Warnings.Add($"{run.Ref(step)} {flaw}.");
+                warnings.Add($"{run.Ref(step)} {flaw}.");
             }
 
-            if (ReplayRules.IsRedacted(Prompts.Neutral(step.ModelCall!.InputMessages)))
+            var prompt = Prompts.Neutral(step.ModelCall!.InputMessages);
+            if (ReplayRules.IsRedacted(prompt))
             {
-                cassette.Warnings.Add(
+                warnings.Add(
                     $"{run.Ref(step)} had its prompt redacted. It matches only if the cassette's privacy options hide the same."
                 );
             }
 
             if (ReplayRules.CanReplay(step))
             {
-                cassette.Interactions.Add(
-                    ReplayRules.AsInteraction(step, new("", null, Prompts.Neutral(step.ModelCall!.InputMessages), null))
-                );
+                interactions.Add(ReplayRules.AsInteraction(step, RecordedRequest.Neutral(prompt)));
             }
         }
 
-        return cassette;
+        return new RunCassette(interactions, warnings);
     }
 }

@@ -19,16 +19,28 @@ internal abstract class YamlReader(string path)
     }
 
     protected string? Text(YamlNode? node) =>
-        node is null or YamlScalarNode
-            ? (node as YamlScalarNode)?.Value
-            : throw Fault(node, "A text should stand here, not a list or a map.");
+        node switch
+        {
+            null => null,
+            YamlScalarNode scalar => scalar.Value,
+            _ => throw Fault(node, "A text should stand here, not a list or a map."),
+        };
 
-    protected double? Number(YamlNode? node) =>
-        node is null ? null
-        : double.TryParse(Text(node), NumberStyles.Float, CultureInfo.InvariantCulture, out var number)
-        && double.IsFinite(number)
-            ? number
-        : throw Fault(node, "A number should stand here.");
+    protected double? Number(YamlNode? node)
+    {
+        if (node is null)
+        {
+            return null;
+        }
+
+        var isNumber = double.TryParse(Text(node), NumberStyles.Float, CultureInfo.InvariantCulture, out var number);
+        if (!isNumber || !double.IsFinite(number))
+        {
+            throw Fault(node, "A number should stand here.");
+        }
+
+        return number;
+    }
 
     protected InputException Fault(YamlNode where, string cause) => new(cause, path, where.Start.Line);
 }

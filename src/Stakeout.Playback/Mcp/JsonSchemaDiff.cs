@@ -7,183 +7,191 @@ namespace Stakeout.Playback.Mcp;
 /// <summary>Compares two JSON schemas. An input may come to accept more, and an output to promise more.</summary>
 internal sealed class JsonSchemaDiff(JsonElement rootA, JsonElement rootB, bool isInput)
 {
-    private static readonly string[] LowerBounds = ["minimum", "exclusiveMinimum", "minLength", "minItems"],
-        UpperBounds = ["maximum", "exclusiveMaximum", "maxLength", "maxItems"];
+    private const int MaxListChars = 80;
 
-    // Pairs of definitions that were compared, since a schema may refer to itself.
-    private readonly HashSet<(string?, string?)> _seen = [];
+    private static readonly string[] LowerBounds = ["minimum", "exclusiveMinimum", "minLength", "minItems"];
+    private static readonly string[] UpperBounds = ["maximum", "exclusiveMaximum", "maxLength", "maxItems"];
+    private static readonly string[] Limits = [.. LowerBounds, .. UpperBounds, "pattern"];
 
-    public static IEnumerable<(bool Breaking, string Detail)> Compare(JsonElement a, JsonElement b, bool isInput) =>
-        !a.IsObject() ? (b.IsObject() ? [(false, "declares its result")] : [])
-        : !b.IsObject() ? [(true, "no longer declares its result")]
-        : new JsonSchemaDiff(a, b, isInput).Between("", a, b);
+    private readonly List<JsonDifference> _differences = [];
 
-    /// <summary>A tool's schema, or a prompt's list of arguments as one.</summary>
-    public static JsonElement InputOf(JsonElement definition)
+    // A schema may refer to itself, so each pair of definitions is compared only once.
+    private readonly HashSet<(string? A, string? B)> _comparedDefinitions = [];
+
+    /// <summary>Only an output may lack a schema.</summary>
+    public static List<JsonDifference> Compare(JsonElement a, JsonElement b, bool isInput)
     {
-        var arguments = definition
-            .Get("arguments"u8)
-            .Items()
-            .Select(argument =>
-                (Name: argument.Get("name"u8).AsString() ?? "", IsRequired: argument.Get("required"u8).IsTrue())
-            )
-            .DistinctBy(argument => argument.Name)
-            .ToList();
-        return definition.Get("inputSchema"u8) is { ValueKind: JsonValueKind.Object } schema
-            ? schema
-            : JsonSerializer.SerializeToElement(
-                new
-                {
-                    properties = arguments.ToDictionary(argument => argument.Name, _ => new { }),
-                    required = arguments.Where(argument => argument.IsRequired).Select(argument => argument.Name),
-                }
-            );
+        if (!a.IsObject())
+        {
+            return b.IsObject() ? [new(Breaking: false, "declares its result")] : [];
+        }
+
+        if (!b.IsObject())
+        {
+            return [new(Breaking: true, "no longer declares its result")];
+        }
+
+        var diff = new JsonSchemaDiff(a, b, isInput);
+        diff.CompareAt(path: "", a, b);
+        return diff._differences;
     }
 
-    // Pydantic wraps a reference in an allOf, to give it a description.
-    private static JsonElement Resolved(JsonElement schema, JsonElement root) =>
-        schema.Get("allOf"u8).Items().ToList() is [var only] && !schema.Get("properties"u8).HasValue() ? Resolved(only, root)
-        : schema.Get("$ref"u8).AsString()?.Split('/') is ["#", .. var path]
-            ? path.Aggregate(root, (node, name) => node.Member(name.Replace("~1", "/", StringComparison.Ordinal))).Or(schema)
-        : schema;
+    /// <summary>Whether one list allows all that another does. Null allows anything.</summary>
+    private static bool Covers(List<string>? wide, List<string>? narrow)
+    {
+        if (wide is null)
+        {
+            return true;
+        }
 
-    private static List<JsonElement> Alternatives(JsonElement schema, JsonElement root) =>
-        schema.Get("anyOf"u8, "oneOf"u8) is { ValueKind: JsonValueKind.Array } choices
-            ? [.. choices.Items().Select(choice => Resolved(choice, root))]
-            : [Resolved(schema, root)];
+        return narrow is not null
+            && narrow.TrueForAll(item => wide.Contains(item) || (item == "integer" && wide.Contains("number")));
+    }
 
-    /// <summary>Null where any is allowed.</summary>
-    private static List<string>? Union(List<JsonElement> alternatives, Func<JsonElement, IEnumerable<string>?> of) =>
-        alternatives.ConvertAll(schema => of(schema)) is var each && each.Contains(null)
-            ? null
-            : [.. each.SelectMany(values => values!).Distinct()];
-
-    private static IEnumerable<string>? Types(JsonElement schema) =>
-        schema.Get("type"u8) is var type && type.IsArray() ? type.Items().Select(item => item.AsString() ?? "")
-        : type.AsString() is { } one ? [one]
-        : null;
+    private static string Describe(List<string>? allowed) =>
+        Format.Excerpt(string.Join(", ", allowed ?? ["any"]), MaxListChars);
 
     private static string? TypeOf(JsonElement schema) => schema.Get("type"u8).AsJson();
 
-    private static IEnumerable<string>? Values(JsonElement schema) =>
-        schema.Get("enum"u8).IsArray() ? schema.Get("enum"u8).Items().Select(item => NormalJson.Of(item.AsJson() ?? "null"))
-        : schema.Get("const"u8).AsJson() is { } only ? [NormalJson.Of(only)]
-        : schema.Get("type"u8).Is("null"u8) ? ["null"]
-        : null;
+    private static HashSet<string> RequiredNames(JsonElement schema) =>
+        [.. schema.Get("required"u8).Items().Select(name => name.AsString()).OfType<string>()];
 
-    private static bool Covers(List<string>? wide, List<string>? narrow) =>
-        wide is null
-        || narrow?.TrueForAll(item => wide.Contains(item) || (item == "integer" && wide.Contains("number"))) == true;
+    private static List<string> PropertyNames(JsonElement schema) =>
+        [.. schema.Get("properties"u8).Members().Select(member => member.Key()).Union(RequiredNames(schema))];
 
-    private List<(bool Breaking, string Detail)> Between(string path, JsonElement a, JsonElement b)
+    private static bool IsLooser(string keyword, JsonElement before, JsonElement after)
     {
-        var (before, after) = (Alternatives(a, rootA), Alternatives(b, rootB));
-        List<(bool, string)> changes =
-        [
-            .. Allowed(path, "type", Union(before, Types), Union(after, Types)),
-            .. Allowed(path, "values", Union(before, Values), Union(after, Values)),
-        ];
-        var isInline = before.Count + after.Count == 2 && before[0].AsJson() == a.AsJson() && after[0].AsJson() == b.AsJson();
-
-        // Alternatives pair by type, and those of one type by their order.
-        foreach (
-            var (first, second) in before
-                .GroupBy(TypeOf)
-                .SelectMany(same =>
-                    same.Zip(after.Where(other => TypeOf(other) == same.Key || before.Count + after.Count == 2))
-                )
-        )
+        if (!after.HasValue())
         {
-            if (isInline || _seen.Add((first.AsJson(), second.AsJson())))
-            {
-                changes.AddRange([
-                    .. isInput ? Limits(path, first, second) : [],
-                    .. Properties(path, first, second),
-                    .. Inner(path + "[]", "items"),
-                    .. Inner(path + ".*", "additionalProperties"),
-                ]);
-            }
-
-            List<(bool Breaking, string Detail)> Inner(string innerPath, string keyword) =>
-                (first.Member(keyword), second.Member(keyword)) switch
-                {
-                    ({ ValueKind: JsonValueKind.Object or JsonValueKind.True }, { ValueKind: JsonValueKind.False })
-                        when isInput => [(true, $"{Name(innerPath)} is no longer accepted")],
-                    var (was, now) => was.IsObject() && now.IsObject() ? Between(innerPath, was, now) : [],
-                };
+            return true;
         }
 
-        return changes;
+        // Of two patterns nothing is known, and neither is a number.
+        return LowerBounds.Contains(keyword) ? after.AsDouble() < before.AsDouble() : after.AsDouble() > before.AsDouble();
     }
 
-    private string Name(string path) => $"{(isInput ? "argument" : "result")} {path.TrimStart('.')}".TrimEnd();
-
-    private IEnumerable<(bool, string)> Allowed(string path, string what, List<string>? a, List<string>? b) =>
-        (path.Length == 0 && isInput) || (Covers(a, b) && Covers(b, a))
-            ? []
-            :
-            [
-                (
-                    isInput ? !Covers(b, a) : !Covers(a, b),
-                    $"{Name(path)} changes its {what} from {Format.Excerpt(string.Join(", ", a ?? ["any"]), 80)} to {Format.Excerpt(string.Join(", ", b ?? ["any"]), 80)}"
-                ),
-            ];
-
-    private IEnumerable<(bool, string)> Limits(string path, JsonElement a, JsonElement b) =>
-        from keyword in LowerBounds.Concat(UpperBounds).Append("pattern")
-        let before = a.Member(keyword)
-        let after = b.Member(keyword)
-        where before.AsJson() != after.AsJson() && (before.AsDouble() is null || before.AsDouble() != after.AsDouble())
-        let isLooser = !after.HasValue()
-            || (LowerBounds.Contains(keyword) ? after.AsDouble() < before.AsDouble() : after.AsDouble() > before.AsDouble())
-        select (
-            !isLooser,
-            $"{Name(path)} changes its {keyword} from {before.AsJson() ?? "none"} to {after.AsJson() ?? "none"}"
-        );
-
-    private IEnumerable<(bool, string)> Properties(string path, JsonElement a, JsonElement b)
+    private void CompareAt(string path, JsonElement a, JsonElement b)
     {
-        var (requiredBefore, requiredAfter) = (Required(a), Required(b));
-        var (before, after) = (Known(a).Union(requiredBefore).ToList(), Known(b).Union(requiredAfter).ToList());
-        return before
-            .Union(after)
-            .SelectMany(
-                IEnumerable<(bool, string)> (name) =>
-                    (
-                        Name: Name($"{path}.{name}"),
-                        WasRequired: requiredBefore.Contains(name),
-                        IsRequired: requiredAfter.Contains(name)
-                    ) switch
-                    {
-                        var it when !after.Contains(name) => [(true, $"{it.Name} is removed")],
-                        var it when !before.Contains(name) =>
-                        [
-                            (
-                                isInput && it.IsRequired,
-                                $"{it.Name} is new{(!isInput ? "" : it.IsRequired ? ", and required" : ", and optional")}"
-                            ),
-                        ],
-                        var it =>
-                        [
-                            .. it.WasRequired == it.IsRequired
-                                ? []
-                                : new[]
-                                {
-                                    (isInput == it.IsRequired, $"{it.Name} is now {(it.IsRequired ? "required" : "optional")}"),
-                                },
-                            .. Between(
-                                $"{path}.{name}",
-                                a.Get("properties"u8).Member(name),
-                                b.Get("properties"u8).Member(name)
-                            ),
-                        ],
-                    }
-            );
+        var before = new SchemaChoices(a, rootA);
+        var after = new SchemaChoices(b, rootB);
 
-        static HashSet<string> Required(JsonElement schema) =>
-            [.. schema.Get("required"u8).Items().Select(name => name.AsString()).OfType<string>()];
+        // The arguments as a whole are always an object.
+        if (path.Length > 0 || !isInput)
+        {
+            CompareAllowed(path, "type", before.Types, after.Types);
+            CompareAllowed(path, "values", before.Values, after.Values);
+        }
 
-        static IEnumerable<string> Known(JsonElement schema) =>
-            schema.Get("properties"u8).Members().Select(member => member.Key());
+        var isOneToOne = before.Alternatives.Count == 1 && after.Alternatives.Count == 1;
+        var cannotRecur = isOneToOne && before.IsInline && after.IsInline;
+
+        // Alternatives pair by type, and those of one type by their order.
+        foreach (var sameType in before.Alternatives.GroupBy(TypeOf))
+        {
+            var partners = after.Alternatives.Where(other => isOneToOne || TypeOf(other) == sameType.Key);
+            foreach (var (first, second) in sameType.Zip(partners))
+            {
+                if (cannotRecur || _comparedDefinitions.Add((first.AsJson(), second.AsJson())))
+                {
+                    CompareAlternative(path, first, second);
+                }
+            }
+        }
+    }
+
+    private void CompareAllowed(string path, string what, List<string>? before, List<string>? after)
+    {
+        var allowsAllItDid = Covers(after, before);
+        var allowsNothingNew = Covers(before, after);
+        if (allowsAllItDid && allowsNothingNew)
+        {
+            return;
+        }
+
+        var isCompatible = isInput ? allowsAllItDid : allowsNothingNew;
+        Report(path, breaking: !isCompatible, $"changes its {what} from {Describe(before)} to {Describe(after)}");
+    }
+
+    private void CompareAlternative(string path, JsonElement a, JsonElement b)
+    {
+        if (isInput)
+        {
+            CompareLimits(path, a, b);
+        }
+
+        CompareProperties(path, a, b);
+        CompareContents(path + "[]", a.Get("items"u8), b.Get("items"u8));
+        CompareContents(path + ".*", a.Get("additionalProperties"u8), b.Get("additionalProperties"u8));
+    }
+
+    private void CompareLimits(string path, JsonElement a, JsonElement b)
+    {
+        foreach (var keyword in Limits)
+        {
+            var before = a.Member(keyword);
+            var after = b.Member(keyword);
+            var isSameNumber = before.AsDouble() is { } number && number == after.AsDouble();
+            if (isSameNumber || before.AsJson() == after.AsJson())
+            {
+                continue;
+            }
+
+            var change = $"changes its {keyword} from {before.AsJson() ?? "none"} to {after.AsJson() ?? "none"}";
+            Report(path, breaking: !IsLooser(keyword, before, after), change);
+        }
+    }
+
+    private void CompareProperties(string path, JsonElement a, JsonElement b)
+    {
+        var before = PropertyNames(a);
+        var after = PropertyNames(b);
+        var requiredBefore = RequiredNames(a);
+        var requiredAfter = RequiredNames(b);
+        foreach (var name in before.Union(after))
+        {
+            var propertyPath = $"{path}.{name}";
+            var isRequired = requiredAfter.Contains(name);
+            var need = isRequired ? "required" : "optional";
+            if (!after.Contains(name))
+            {
+                Report(propertyPath, breaking: true, "is removed");
+                continue;
+            }
+
+            if (!before.Contains(name))
+            {
+                Report(propertyPath, breaking: isInput && isRequired, isInput ? $"is new, and {need}" : "is new");
+                continue;
+            }
+
+            if (requiredBefore.Contains(name) != isRequired)
+            {
+                // An argument breaks clients by becoming required, and a result by becoming optional.
+                Report(propertyPath, breaking: isInput == isRequired, $"is now {need}");
+            }
+
+            CompareAt(propertyPath, a.Get("properties"u8).Member(name), b.Get("properties"u8).Member(name));
+        }
+    }
+
+    /// <summary>A list's items or an object's further members, each of which is a schema, true or false.</summary>
+    private void CompareContents(string path, JsonElement a, JsonElement b)
+    {
+        var wasAccepted = a.IsObject() || a.IsTrue();
+        if (isInput && wasAccepted && b.ValueKind == JsonValueKind.False)
+        {
+            Report(path, breaking: true, "is no longer accepted");
+        }
+        else if (a.IsObject() && b.IsObject())
+        {
+            CompareAt(path, a, b);
+        }
+    }
+
+    private void Report(string path, bool breaking, string change)
+    {
+        var noun = isInput ? "argument" : "result";
+        var name = $"{noun} {path.TrimStart('.')}".TrimEnd();
+        _differences.Add(new JsonDifference(breaking, $"{name} {change}"));
     }
 }

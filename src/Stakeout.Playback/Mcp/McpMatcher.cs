@@ -6,108 +6,151 @@ using Stakeout.Json;
 
 namespace Stakeout.Playback.Mcp;
 
-/// <summary>A recording made ready to be played, by any number of sessions: it finds the exchange that fits a client's message.</summary>
+/// <summary>A recorded message of the client's, ready to be matched.</summary>
+/// <param name="Index">Its place in the recording.</param>
+/// <param name="Exchange">The message, with its response.</param>
+/// <param name="Key">What counts of its parameters.</param>
+/// <param name="Effects">The server's own requests and notifications that it led to.</param>
+internal sealed record PlayableExchange(int Index, McpExchange Exchange, JsonElement Key, IReadOnlyList<McpExchange> Effects);
+
+/// <summary>
+/// Finds the recorded exchange that fits a client's message. It never changes, so any number of sessions can share it; each
+/// keeps its own set of what has been played.
+/// </summary>
 internal sealed class McpMatcher
 {
+    private const int MaxSubjectChars = 200;
+
+    private static readonly JsonDocumentOptions ParseOptions = new() { MaxDepth = JsonText.MaxDepth };
+
     private readonly string _path;
     private readonly McpScrubber _scrubber;
-    private readonly List<(int Index, McpExchange Exchange, JsonElement Key)> _ofClient;
-    private readonly ILookup<int?, McpExchange> _effects;
+    private readonly List<PlayableExchange> _playable = [];
 
     /// <exception cref="InputException">The file cannot be read.</exception>
     public McpMatcher(string path, McpReplaySettings options)
     {
-        (_path, Options, _scrubber) = (path, options, new(options.Privacy));
+        _path = path;
+        _scrubber = new McpScrubber(options.Privacy);
+        Options = options;
+
         var exchanges = McpRecording.Read(path, _scrubber).Exchanges;
-        _ofClient =
-        [
-            .. exchanges
-                .Index()
-                .Where(item => !item.Item.IsFromServer)
-                .Select(item => (item.Index, item.Item, KeyOf(item.Item.Message))),
-        ];
-        _effects = exchanges.Where(exchange => exchange.IsFromServer).ToLookup(exchange => exchange.Cause);
+        var effectsByCause = exchanges.Where(exchange => exchange.IsFromServer).ToLookup(exchange => exchange.Cause);
+        foreach (var (index, exchange) in exchanges.Index())
+        {
+            if (!exchange.IsFromServer)
+            {
+                _playable.Add(new PlayableExchange(index, exchange, KeyOf(exchange.Message), [.. effectsByCause[index]]));
+            }
+        }
     }
 
     public McpReplaySettings Options { get; }
 
-    /// <summary>Equal requests get their recordings in order, and then the last one again. The one that it returns is added to <paramref name="played"/>.</summary>
-    public (McpExchange Exchange, IEnumerable<McpExchange> Effects)? Find(RpcMessage message, HashSet<int> played)
+    /// <summary>Equal requests get their recordings in order, and then the last one again.</summary>
+    /// <param name="message">A request or a notification.</param>
+    /// <param name="played">The indexes of the exchanges that the session has played.</param>
+    public PlayableExchange? Find(RpcMessage message, IReadOnlySet<int> played)
     {
-        var key = KeyOf(_scrubber.Scrub(message));
-        var isFree = !message.IsRequest || McpMethods.IsHandshake(message.Method);
-        var isInSequence = Options.Match == McpMatchRule.Sequence && !isFree;
-        var fitting = _ofClient.FindAll(item =>
-            isInSequence
-                ? item.Exchange.IsCall && !McpMethods.IsHandshake(item.Exchange.Message.Method)
-                : item.Exchange.Message.Method == message.Method
-                    && (
-                        isFree
-                        || Options.Match == McpMatchRule.Method
-                        || (
-                            Options.Match == McpMatchRule.Subset ? Covers(item.Key, key) : JsonElement.DeepEquals(item.Key, key)
-                        )
-                    )
-        );
+        if (Options.Match == McpMatchRule.Sequence && IsOrdinaryRequest(message))
+        {
+            return _playable.Find(item => IsOrdinaryRequest(item.Exchange.Message) && !played.Contains(item.Index));
+        }
 
-        // A request that its client gave up on is played only for want of a better one, as is one that merely covers the request.
-        fitting = isInSequence
-            ? fitting
-            : Prefer(Prefer(fitting, item => item.Exchange.Response is not null), item =>
-                Options.Match == McpMatchRule.Subset && JsonElement.DeepEquals(item.Key, key)
-            );
-        var found =
-            fitting.Find(item => !played.Contains(item.Index)) is { Exchange: not null } fresh ? fresh
-            : isInSequence || !message.IsRequest ? default
-            : fitting.LastOrDefault();
-        _ = found.Exchange is not null && played.Add(found.Index);
-        return found.Exchange is null ? null : (found.Exchange, _effects[found.Index]);
+        var fitting = FindFitting(message);
+        if (fitting.Find(item => !played.Contains(item.Index)) is { } unplayed)
+        {
+            return unplayed;
+        }
 
-        static List<T> Prefer<T>(List<T> items, Predicate<T> isBetter) =>
-            items.Exists(isBetter) ? items.FindAll(isBetter) : items;
+        // What followed a notification is not sent twice.
+        return message.IsRequest ? fitting.LastOrDefault() : null;
     }
 
     /// <summary>The error for a request that nothing fits.</summary>
     public RpcMessage Refuse(RpcMessage request)
     {
         var scrubbed = _scrubber.Scrub(request);
-        var asked = KeyOf(scrubbed).AsJson();
-        var nearest = _ofClient
-            .Where(item => item.Exchange.Message.Method == request.Method)
-            .Select(item => (item.Index, item.Exchange, Changes: JsonChanges.Between(item.Key.AsJson(), asked)))
-            .OrderBy(item => item.Exchange.Message.Subject != scrubbed.Subject)
-            .ThenBy(item => item.Changes.Count)
-            .FirstOrDefault();
-        var detail =
-            Options.Match == McpMatchRule.Sequence ? " All its requests have been played."
-            : nearest.Exchange is null ? ""
-            : $" The nearest is #{nearest.Index + 1}, from which it differs in {string.Join("; ", nearest.Changes.Take(5))}";
-        return RpcMessage.Failure(
-            request.Id,
-            nearest.Exchange is null ? RpcMessage.MethodNotFound : RpcMessage.InvalidParams,
-            $"{_path} has no recording of {Format.Excerpt(scrubbed.Subject, 200)}.{detail}"
-        );
+        var sameMethod = _playable.FindAll(item => item.Exchange.Message.Method == request.Method);
+        var reason = $"{_path} has no recording of {Format.Excerpt(scrubbed.Subject, MaxSubjectChars)}.";
+        if (Options.Match == McpMatchRule.Sequence)
+        {
+            reason += " All its requests have been played.";
+        }
+        else if (sameMethod.Count > 0)
+        {
+            reason += " " + DescribeNearest(scrubbed, sameMethod);
+        }
+
+        var code = sameMethod.Count == 0 ? RpcMessage.MethodNotFound : RpcMessage.InvalidParams;
+        return RpcMessage.Failure(request.Id, code, reason);
     }
 
-    private static bool Covers(JsonElement whole, JsonElement part) =>
-        part.IsObject() && whole.IsObject()
-            ? part.Members().All(member => whole.TryGetProperty(member.Key(), out var other) && Covers(other, member.Value))
-            : JsonElement.DeepEquals(part, whole);
+    /// <summary>Notifications and handshakes are not: under every rule they match by their method alone.</summary>
+    private static bool IsOrdinaryRequest(RpcMessage message) => message.IsRequest && !McpMethods.IsHandshake(message.Method);
+
+    private static List<PlayableExchange> Prefer(List<PlayableExchange> items, Predicate<PlayableExchange> isBetter) =>
+        items.Exists(isBetter) ? items.FindAll(isBetter) : items;
+
+    private static bool Covers(JsonElement whole, JsonElement part)
+    {
+        if (!part.IsObject() || !whole.IsObject())
+        {
+            return JsonElement.DeepEquals(part, whole);
+        }
+
+        return part.Members().All(member => whole.TryGetProperty(member.Key(), out var other) && Covers(other, member.Value));
+    }
+
+    private static string ParamsWithoutProgressToken(RpcMessage message)
+    {
+        var meta = RpcMessage.With(message.Params.Get("_meta"u8), "progressToken", null);
+        return NormalJson.Of(RpcMessage.With(message.Params, "_meta", meta == "{}" ? null : meta));
+    }
+
+    private List<PlayableExchange> FindFitting(RpcMessage message)
+    {
+        var key = KeyOf(_scrubber.Scrub(message));
+        var fitting = _playable.FindAll(item => item.Exchange.Message.Method == message.Method);
+        if (IsOrdinaryRequest(message))
+        {
+            fitting = fitting.FindAll(item => ParamsFit(item.Key, key));
+        }
+
+        // One that its client gave up on is played only for want of a better one, as is one that merely covers the request.
+        fitting = Prefer(fitting, item => item.Exchange.Response is not null);
+        if (Options.Match == McpMatchRule.Subset)
+        {
+            fitting = Prefer(fitting, item => JsonElement.DeepEquals(item.Key, key));
+        }
+
+        return fitting;
+    }
+
+    private bool ParamsFit(JsonElement recorded, JsonElement asked) =>
+        Options.Match switch
+        {
+            McpMatchRule.Method => true,
+            McpMatchRule.Subset => Covers(recorded, asked),
+            _ => JsonElement.DeepEquals(recorded, asked),
+        };
+
+    private string DescribeNearest(RpcMessage request, List<PlayableExchange> candidates)
+    {
+        var asked = KeyOf(request).AsJson();
+        var nearest = candidates
+            .OrderBy(item => item.Exchange.Message.Subject != request.Subject)
+            .ThenBy(item => ChangesFrom(item).Count)
+            .First();
+        return $"The nearest is #{nearest.Index + 1}, from which it differs in {ChangeList.InOneLine(ChangesFrom(nearest))}";
+
+        List<JsonChange> ChangesFrom(PlayableExchange item) => JsonChanges.Between(item.Key.AsJson(), asked);
+    }
 
     // Compared as JSON and not as text, since 2 and 2.0 are the same number.
-    private JsonElement KeyOf(RpcMessage message) =>
-        JsonElement.Parse(
-            Options.Match != McpMatchRule.Exact || !message.Params.IsObject()
-                ? message.Asked()
-                : NormalJson.Of(
-                    RpcMessage.With(
-                        message.Params,
-                        "_meta",
-                        RpcMessage.With(message.Params.Get("_meta"u8), "progressToken", null) is not "{}" and var meta
-                            ? meta
-                            : null
-                    )
-                ),
-            new() { MaxDepth = JsonText.MaxDepth }
-        );
+    private JsonElement KeyOf(RpcMessage message)
+    {
+        var metaCounts = Options.Match == McpMatchRule.Exact && message.Params.IsObject();
+        return JsonElement.Parse(metaCounts ? ParamsWithoutProgressToken(message) : message.Asked(), ParseOptions);
+    }
 }

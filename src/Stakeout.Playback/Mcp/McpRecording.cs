@@ -1,40 +1,16 @@
+using System.Globalization;
+using System.Text.Json;
 using Stakeout.Analysis.Files;
 using Stakeout.Json;
 
 namespace Stakeout.Playback.Mcp;
 
-/// <summary>A request with its response, or a notification.</summary>
-/// <param name="IsFromServer">Who sent the message.</param>
-/// <param name="Message">The request or notification.</param>
-/// <param name="Ms">When, from the start of the recording.</param>
-internal sealed record McpExchange(bool IsFromServer, RpcMessage Message, double Ms)
-{
-    public RpcMessage? Response { get; init; }
-
-    public double? LatencyMs { get; init; }
-
-    /// <summary>For a message of the server's, the index of the client's message that led to it.</summary>
-    public int? Cause { get; init; }
-
-    /// <summary>Set where the response came with an HTTP error.</summary>
-    public int? HttpStatus { get; init; }
-
-    public bool IsCall => !IsFromServer && Message.IsRequest;
-
-    public McpExchange Scrubbed(McpScrubber scrubber) =>
-        this with
-        {
-            Message = scrubber.Scrub(Message),
-            Response = Response is null ? null : scrubber.Scrub(Response),
-        };
-}
-
 /// <summary>What an MCP cassette holds, in either format.</summary>
 internal sealed record McpRecording(IReadOnlyList<McpExchange> Exchanges)
 {
-    public const string Stdio = "stdio",
-        Http = "http",
-        Sse = "sse";
+    public const string Stdio = "stdio";
+    public const string Http = "http";
+    public const string Sse = "sse";
 
     public DateTimeOffset? RecordedAt { get; init; }
 
@@ -50,17 +26,23 @@ internal sealed record McpRecording(IReadOnlyList<McpExchange> Exchanges)
 
     public IEnumerable<McpExchange> Calls => Exchanges.Where(exchange => exchange.IsCall);
 
+    /// <summary>The calls that have a response, but for handshakes, which differ from one client to the next.</summary>
+    public IEnumerable<McpExchange> AnsweredCalls =>
+        Calls.Where(call => call.Response is not null && !McpMethods.IsHandshake(call.Message.Method));
+
     /// <summary>The first answer that tells what the server is and can do.</summary>
     public McpExchange? Handshake =>
         Calls.FirstOrDefault(call =>
             call is { Message.Method: McpMethods.Initialize or McpMethods.Discover, Response.IsFailure: false }
         );
 
-    /// <summary>Chooses the format by the file's ending. What it returns is scrubbed, since another tool's file may hold secrets.</summary>
+    /// <summary>
+    /// Chooses the format by the file's ending. What it returns is scrubbed, since another tool's file may hold secrets.
+    /// </summary>
     /// <exception cref="InputException">It is broken, or of a newer version.</exception>
     public static McpRecording Read(string path, McpScrubber scrubber)
     {
-        var recording = VcrFile.IsOne(path) ? VcrFile.Read(path) : McpCassetteFile.Read(path);
+        var recording = VcrFile.IsOne(path) ? VcrReader.Read(path) : McpCassetteFile.Read(path);
         return recording.WithScrubbedLabels(scrubber) with
         {
             Exchanges = [.. recording.Exchanges.Select(exchange => exchange.Scrubbed(scrubber))],
@@ -68,9 +50,20 @@ internal sealed record McpRecording(IReadOnlyList<McpExchange> Exchanges)
     }
 
     /// <summary>What the server says of itself in a response, such as its name.</summary>
-    public static System.Text.Json.JsonElement ServerInfo(RpcMessage? response) =>
-        response?.Result.Get("serverInfo"u8).Or(response.Result.Get("_meta"u8).Get("io.modelcontextprotocol/serverInfo"u8))
-        ?? default;
+    public static JsonElement ServerInfo(RpcMessage? response)
+    {
+        if (response is null)
+        {
+            return default;
+        }
+
+        var inMeta = response.Result.Get("_meta"u8).Get("io.modelcontextprotocol/serverInfo"u8);
+        return response.Result.Get("serverInfo"u8).Or(inMeta);
+    }
+
+    /// <summary>A time as either format writes it; one without a zone is UTC. Null for any other text.</summary>
+    public static DateTimeOffset? ParseTime(string? text) =>
+        DateTimeOffset.TryParse(text, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal, out var time) ? time : null;
 
     public McpRecording WithScrubbedLabels(McpScrubber scrubber) =>
         this with
@@ -81,6 +74,9 @@ internal sealed record McpRecording(IReadOnlyList<McpExchange> Exchanges)
             Tags = [.. Tags.Select(tag => scrubber.Scrub(tag))],
         };
 
-    public void Write(string path) =>
-        OutputFile.Replace(path, VcrFile.IsOne(path) ? VcrFile.ToText(this) : McpCassetteFile.ToText(this));
+    public void Write(string path)
+    {
+        var text = VcrFile.IsOne(path) ? VcrWriter.ToText(this) : McpCassetteFile.ToText(this);
+        OutputFile.Replace(path, text);
+    }
 }

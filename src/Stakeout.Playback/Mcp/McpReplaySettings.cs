@@ -1,6 +1,8 @@
 namespace Stakeout.Playback.Mcp;
 
-/// <summary>What makes an MCP request the same as a recorded one. The public <c>McpMatch</c> has the same names and values.</summary>
+/// <summary>
+/// What makes an MCP request the same as a recorded one. The public <c>McpMatch</c> has the same names and values.
+/// </summary>
 internal enum McpMatchRule
 {
     MethodAndParams,
@@ -25,8 +27,14 @@ internal sealed class McpReplaySettings
     /// <summary>The errors to answer with in place of a recording, by tool or method.</summary>
     public Dictionary<string, (int Code, string Message)> Errors { get; } = [];
 
-    public RpcMessage? ErrorFor(RpcMessage request) =>
-        Errors.TryGetValue(request.Tool ?? "", out var error) || Errors.TryGetValue(request.Method!, out error)
-            ? RpcMessage.Failure(request.Id, error.Code, error.Message)
-            : null;
+    /// <summary>The error that is planned for a request, if any. One for its tool comes before one for its method.</summary>
+    public RpcMessage? ErrorFor(RpcMessage request)
+    {
+        if (Errors.TryGetValue(request.Tool ?? "", out var error) || Errors.TryGetValue(request.Method!, out error))
+        {
+            return RpcMessage.Failure(request.Id, error.Code, error.Message);
+        }
+
+        return null;
+    }
 }

@@ -4,9 +4,18 @@ using Stakeout.Providers.Framing;
 
 namespace Stakeout.Playback.Wire;
 
+/// <summary>Decompresses whole bodies, and cuts them into the chunks that they are replayed in.</summary>
 internal static class Bodies
 {
     public const int MaxBytes = 64 * 1024 * 1024;
+
+    private enum Framing
+    {
+        None,
+        AwsFrames,
+        ServerSentEvents,
+        JsonLines,
+    }
 
     public static byte[] Decode(byte[] body, string? contentEncoding)
     {
@@ -20,27 +29,53 @@ internal static class Bodies
         return buffer.Decode(contentEncoding).Body.Head.ToArray();
     }
 
-    /// <summary>A stream's events, by its own framing and not by how the network happened to cut it. End to end they are the body.</summary>
+    /// <summary>
+    /// A stream's events, by its own framing and not by how the network cut it. End to end they are the body.
+    /// </summary>
     public static List<ReadOnlyMemory<byte>> Chunks(ReadOnlyMemory<byte> body)
     {
-        var start = body.Span.TrimStart(" \t\r\n"u8);
-        var (isFramed, isEvents, isLines) = (
-            AwsEventStream.StartsWithFrame(body.Span),
-            ServerSentEvents.LooksLike(start),
-            start is [(byte)'{', ..] && JsonSequence.HasSeveralLines(start)
-        );
+        var framing = FramingOf(body.Span);
         List<ReadOnlyMemory<byte>> chunks = [];
-        while (!body.IsEmpty)
+        var rest = body;
+        while (!rest.IsEmpty)
         {
-            var length =
-                isFramed ? (body.Length < sizeof(int) ? 0 : BinaryPrimitives.ReadInt32BigEndian(body.Span))
-                : isEvents ? ServerSentEvents.EndOfFirst(body.Span, 1)
-                : isLines ? body.Span.IndexOf((byte)'\n') + 1
-                : 0;
-            chunks.Add(length > 0 && length < body.Length ? body[..length] : body);
-            body = body[chunks[^1].Length..];
+            var length = LengthOfFirst(rest.Span, framing);
+            if (length <= 0 || length > rest.Length)
+            {
+                length = rest.Length;
+            }
+
+            chunks.Add(rest[..length]);
+            rest = rest[length..];
         }
 
         return chunks;
     }
+
+    private static Framing FramingOf(ReadOnlySpan<byte> body)
+    {
+        if (AwsEventStream.StartsWithFrame(body))
+        {
+            return Framing.AwsFrames;
+        }
+
+        var start = body.TrimStart(" \t\r\n"u8);
+        if (ServerSentEvents.LooksLike(start))
+        {
+            return Framing.ServerSentEvents;
+        }
+
+        var isJsonLines = start is [(byte)'{', ..] && JsonSequence.HasSeveralLines(start);
+        return isJsonLines ? Framing.JsonLines : Framing.None;
+    }
+
+    /// <summary>Not positive where the chunk's end cannot be found.</summary>
+    private static int LengthOfFirst(ReadOnlySpan<byte> rest, Framing framing) =>
+        framing switch
+        {
+            Framing.AwsFrames when rest.Length >= sizeof(int) => BinaryPrimitives.ReadInt32BigEndian(rest),
+            Framing.ServerSentEvents => ServerSentEvents.EndOfFirst(rest, 1),
+            Framing.JsonLines => rest.IndexOf((byte)'\n') + 1,
+            _ => 0,
+        };
 }

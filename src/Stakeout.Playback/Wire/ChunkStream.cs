@@ -24,9 +24,15 @@ internal sealed class ChunkStream(Func<CancellationToken, IAsyncEnumerable<ReadO
     public override async ValueTask<int> ReadAsync(Memory<byte> buffer, CancellationToken cancellationToken = default)
     {
         cancellationToken.ThrowIfCancellationRequested();
+
+        // The chunks are made under one token for all reads, so each read's own token is passed on to that.
         using var cancelling = cancellationToken.Register(_stop.Cancel);
         _chunks ??= play(_stop.Token).GetAsyncEnumerator(_stop.Token);
-        _rest = _rest.IsEmpty && await _chunks.MoveNextAsync().ConfigureAwait(false) ? _chunks.Current : _rest;
+        if (_rest.IsEmpty && await _chunks.MoveNextAsync().ConfigureAwait(false))
+        {
+            _rest = _chunks.Current;
+        }
+
         var length = Math.Min(buffer.Length, _rest.Length);
         _rest[..length].CopyTo(buffer);
         _rest = _rest[length..];

@@ -9,64 +9,76 @@ internal sealed class InterceptedRequest
     private static readonly ConditionalWeakTable<HttpRequestMessage, InterceptedRequest> Open = [];
 
     private readonly HttpRequestMessage _request;
-    private readonly InterceptResult _treatment;
-    private Action? _undo;
+    private readonly InterceptResult _result;
 
-    private InterceptedRequest(HttpRequestMessage request, InterceptResult treatment) =>
-        (_request, _treatment) = (request, treatment);
+    // The app's own content, while another body is sent in its place.
+    private HttpContent? _replacedContent;
 
-    public bool HasAnswer => _treatment.Answer is not null;
+    private InterceptedRequest(HttpRequestMessage request, InterceptResult result)
+    {
+        _request = request;
+        _result = result;
+    }
+
+    public bool HasAnswer => _result.Answer is not null;
 
     public static bool HasSeen(HttpRequestMessage request) => Open.TryGetValue(request, out _);
 
-    /// <summary>Throws whatever <paramref name="treat"/> refuses the request with.</summary>
-    public static InterceptedRequest Begin(HttpRequestMessage request, Func<WireRequest, InterceptResult> treat)
+    /// <summary>Throws whatever <paramref name="decide"/> refuses the request with, or the failure that it replays.</summary>
+    public static InterceptedRequest Begin(HttpRequestMessage request, Func<WireRequest, InterceptResult> decide)
     {
-        var dialect = WireRequest.DialectOf(request);
-        var wire = WireRequest.Of(
-            request.Method.Method,
-            request.RequestUri!,
-            dialect is null ? [] : RequestBody.Read(request.Content!),
-            dialect is null ? null : ResponseHead.ContentEncoding(request.Content!),
-            dialect
-        );
-        var treatment = treat(wire);
-        RequestCapture
-            .OfHandler(request)
-            ?.Amend(
-                new() { SentBody = treatment.NewBody, AdjustCall = treatment.Replayed is { } saved ? saved.MarkCall : null }
-            );
-        var interception = new InterceptedRequest(
-            request,
-            treatment.Answer is { Status: 0 } failure ? throw new HttpRequestException(failure.Error) : treatment
-        );
-        if (treatment is { NewBody: { } body, Answer: null })
+        var result = decide(WireRequest.Of(request));
+        TellMonitor(request, result);
+        if (result.Answer is { Status: WireResponse.NoStatus } failure)
         {
-            var own = request.Content!;
-            request.Content = new ByteArrayContent(body)
-            {
-                Headers =
-                {
-                    ContentType = own.Headers.ContentType,
-                    ContentLength = request.Headers.TransferEncodingChunked == true ? null : body.Length,
-                },
-            };
-            interception._undo = () => request.Content = own;
+            throw new HttpRequestException(failure.Error);
         }
 
-        Open.AddOrUpdate(request, interception);
-        return interception;
+        var intercepted = new InterceptedRequest(request, result);
+        if (result is { NewBody: { } body, Answer: null })
+        {
+            intercepted.ReplaceBody(body);
+        }
+
+        Open.AddOrUpdate(request, intercepted);
+        return intercepted;
     }
 
+    /// <summary>Gives the request back as the app made it, and puts the answer, if there is one, into the response.</summary>
     public void Finish(HttpResponseMessage? response, Exception? error)
     {
         Open.Remove(_request);
-        _undo?.Invoke();
-        if (response is not null)
+        if (_replacedContent is not null)
         {
-            _treatment.Answer?.Fill(response, _treatment.Speed);
+            _request.Content = _replacedContent;
         }
 
-        _treatment.OnAnswered?.Invoke(response, error);
+        if (response is not null)
+        {
+            _result.Answer?.Fill(response, _result.Speed);
+        }
+
+        _result.OnAnswered?.Invoke(response, error);
+    }
+
+    /// <summary>A monitor should record the body that was really sent, and a replayed call as costing nothing.</summary>
+    private static void TellMonitor(HttpRequestMessage request, InterceptResult result)
+    {
+        if (RequestCapture.OfHandler(request) is { } capture)
+        {
+            capture.Amend(
+                new() { SentBody = result.NewBody, AdjustCall = result.Replayed is { } saved ? saved.MarkCall : null }
+            );
+        }
+    }
+
+    private void ReplaceBody(byte[] body)
+    {
+        _replacedContent = _request.Content!;
+        var isChunked = _request.Headers.TransferEncodingChunked == true;
+        var content = new ByteArrayContent(body);
+        content.Headers.ContentType = _replacedContent.Headers.ContentType;
+        content.Headers.ContentLength = isChunked ? null : body.Length;
+        _request.Content = content;
     }
 }

@@ -3,36 +3,54 @@ using Stakeout.Http;
 
 namespace Stakeout.Playback.Wire;
 
-/// <summary>Has one function decide what becomes of the requests that pass through it, in whatever flow they are made.</summary>
-internal class InterceptingHandler(Func<WireRequest, InterceptResult> treat) : DelegatingHandler
+/// <summary>
+/// Has one function decide what becomes of the requests that pass through it, in whatever flow they are made.
+/// </summary>
+internal class InterceptingHandler(Func<WireRequest, InterceptResult> decide) : DelegatingHandler
 {
     protected override Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, CancellationToken cancellationToken) =>
-        SendAsync(request, () => base.SendAsync(request, cancellationToken));
+        InterceptAsync(request, () => base.SendAsync(request, cancellationToken));
 
     protected override HttpResponseMessage Send(HttpRequestMessage request, CancellationToken cancellationToken) =>
-        SendAsync(request, () => Task.FromResult(base.Send(request, cancellationToken))).GetAwaiter().GetResult();
+        InterceptAsync(request, () => Task.FromResult(base.Send(request, cancellationToken))).GetAwaiter().GetResult();
 
-    private async Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, Func<Task<HttpResponseMessage>> send)
+    /// <summary>An answered call never reaches the wire, where a monitor without a handler of its own would see it.</summary>
+    private static RequestCapture? CaptureForProcessWideMonitor(HttpRequestMessage request, CaptureHandler owner)
     {
-        // An answered call never reaches the wire, where a monitor would otherwise see it.
-        using var capture = new CaptureHandler(null);
-        var exchange =
-            RequestCapture.OfHandler(request) is null && ProcessWideCapture.RecorderFor(request) is { } recorder
-                ? RequestCapture.Begin(recorder, capture, request, Activity.Current)
-                : null;
-        InterceptedRequest? interception = null;
+        if (RequestCapture.OfHandler(request) is null && ProcessWideCapture.RecorderFor(request) is { } recorder)
+        {
+            return RequestCapture.Begin(recorder, owner, request, Activity.Current);
+        }
+
+        return null;
+    }
+
+    private async Task<HttpResponseMessage> InterceptAsync(HttpRequestMessage request, Func<Task<HttpResponseMessage>> send)
+    {
+        using var captureOwner = new CaptureHandler(null);
+        var capture = CaptureForProcessWideMonitor(request, captureOwner);
+        InterceptedRequest? intercepted = null;
         try
         {
-            interception = InterceptedRequest.Begin(request, treat);
-            var response = interception.HasAnswer ? new() { RequestMessage = request } : await send().ConfigureAwait(false);
-            interception.Finish(response, null);
-            exchange?.Complete(capture, request, response, null);
+            intercepted = InterceptedRequest.Begin(request, decide);
+            HttpResponseMessage response;
+            if (intercepted.HasAnswer)
+            {
+                response = new HttpResponseMessage { RequestMessage = request };
+            }
+            else
+            {
+                response = await send().ConfigureAwait(false);
+            }
+
+            intercepted.Finish(response, error: null);
+            capture?.Complete(captureOwner, request, response, null);
             return response;
         }
         catch (Exception e)
         {
-            interception?.Finish(null, e);
-            exchange?.Complete(capture, request, null, e);
+            intercepted?.Finish(response: null, e);
+            capture?.Complete(captureOwner, request, null, e);
             throw;
         }
     }

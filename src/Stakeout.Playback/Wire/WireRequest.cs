@@ -8,32 +8,31 @@ namespace Stakeout.Playback.Wire;
 /// <summary>A request as the app made it, not yet scrubbed. Only a model call has its dialect, and its body.</summary>
 internal sealed record WireRequest(string Method, Uri Url, byte[] Body, ModelDialect? Dialect)
 {
+    /// <summary>Judges by the method and the path alone.</summary>
     public static bool IsModelCall(HttpRequestMessage request) => DialectOf(request) is not null;
-
-    public static ModelDialect? DialectOf(HttpRequestMessage request) =>
-        RequestCapture.OfHandler(request)?.Dialect
-        ?? (
-            request is { Content: not null, RequestUri: { IsAbsoluteUri: true } url } && request.Method == HttpMethod.Post
-                ? DialectOf(url)
-                : null
-        );
 
     public static ModelDialect? DialectOf(Uri url) =>
         BuiltInDialects.All.FirstOrDefault(dialect => dialect.MatchesPath(UrlPaths.Of(url)));
 
+    /// <summary>May block while it reads a model call's body.</summary>
+    public static WireRequest Of(HttpRequestMessage request)
+    {
+        var method = request.Method.Method;
+        if (DialectOf(request) is not { } dialect)
+        {
+            return new WireRequest(method, request.RequestUri!, Body: [], Dialect: null);
+        }
+
+        var content = request.Content!;
+        return Of(method, request.RequestUri!, ReadAndBuffer(content), ResponseHead.ContentEncoding(content), dialect);
+    }
+
     /// <summary>A body that the dialect does not know shows that the path only looked like a model call's.</summary>
     public static WireRequest Of(string method, Uri url, byte[] body, string? contentEncoding, ModelDialect? dialect)
     {
-        body = Bodies.Decode(body, contentEncoding);
-        return new(
-            method,
-            url,
-            body,
-            dialect is not null
-            && (dialect.HasDistinctivePath || RequestReader.ReadSummary(dialect, url, new(body), JsonText.MaxDepth) is not null)
-                ? dialect
-                : null
-        );
+        var decoded = Bodies.Decode(body, contentEncoding);
+        var isModelCall = dialect is not null && (dialect.HasDistinctivePath || Understands(dialect, url, decoded));
+        return new WireRequest(method, url, decoded, isModelCall ? dialect : null);
     }
 
     /// <summary>What it asks, redacted as a monitor with these settings would record it.</summary>
@@ -42,4 +41,35 @@ internal sealed record WireRequest(string Method, Uri Url, byte[] Body, ModelDia
         ?? new(null);
 
     public override string ToString() => $"{Method} {Secrets.Redact(UrlPaths.Endpoint(Url))}";
+
+    private static ModelDialect? DialectOf(HttpRequestMessage request)
+    {
+        // A monitor may know dialects of the app's own.
+        if (RequestCapture.OfHandler(request)?.Dialect is { } known)
+        {
+            return known;
+        }
+
+        var postsBody = request.Method == HttpMethod.Post && request.Content is not null;
+        return postsBody && request.RequestUri is { IsAbsoluteUri: true } url ? DialectOf(url) : null;
+    }
+
+    private static bool Understands(ModelDialect dialect, Uri url, byte[] body) =>
+        RequestReader.ReadSummary(dialect, url, new(body), JsonText.MaxDepth) is not null;
+
+    /// <summary>Leaves the body buffered, so that it can still be sent.</summary>
+    private static byte[] ReadAndBuffer(HttpContent content)
+    {
+        // Content that yields must not wait for the thread that is waiting for it.
+        var context = SynchronizationContext.Current;
+        SynchronizationContext.SetSynchronizationContext(null);
+        try
+        {
+            return content.ReadAsByteArrayAsync().GetAwaiter().GetResult();
+        }
+        finally
+        {
+            SynchronizationContext.SetSynchronizationContext(context);
+        }
+    }
 }

@@ -2,7 +2,10 @@ using Stakeout.Playback.Cassettes;
 
 namespace Stakeout.Testing;
 
-/// <summary>When a cassette records, and when it replays. <c>STAKEOUT_CASSETTE_MODE</c> takes these names as <c>record-new</c> and so on.</summary>
+/// <summary>
+/// When a cassette records, and when it replays. <c>STAKEOUT_CASSETTE_MODE</c> takes these names as <c>record-new</c> and so
+/// on.
+/// </summary>
 public enum CassetteMode
 {
     /// <summary>Records if there is no file yet, and otherwise only replays. The default, except under CI.</summary>
@@ -24,7 +27,9 @@ public enum CassetteMode
 /// <summary>What makes a request the same as a recorded one. The host never counts.</summary>
 public enum CassetteMatch
 {
-    /// <summary>The method, the path and the whole JSON body (model, messages, tools, parameters), in any order of keys.</summary>
+    /// <summary>
+    /// The method, the path and the whole JSON body (model, messages, tools, parameters), in any order of keys.
+    /// </summary>
     Content,
 
     /// <summary>The method, the path, the query and the body's very bytes, secrets aside.</summary>
@@ -71,7 +76,9 @@ public sealed class CassetteOptions
         set => Settings.IgnoreSystemPrompt = value;
     }
 
-    /// <summary>Members to leave out of a match by content, such as <c>$.metadata.request_id</c> or <c>$.messages[*].name</c>.</summary>
+    /// <summary>
+    /// Members to leave out of a match by content, such as <c>$.metadata.request_id</c> or <c>$.messages[*].name</c>.
+    /// </summary>
     public IList<string> IgnorePaths => Settings.IgnorePaths;
 
     /// <summary>Decides in place of <see cref="Match"/>. It is given the recorded request, then the new one.</summary>
@@ -81,7 +88,11 @@ public sealed class CassetteOptions
         set
         {
             field = value;
-            Settings.Matcher = value is null ? null : (recorded, asked) => value(new(recorded), new(asked));
+            Settings.Matcher = null;
+            if (value is not null)
+            {
+                Settings.Matcher = (recorded, asked) => value(new CassetteRequest(recorded), new CassetteRequest(asked));
+            }
         }
     }
 
@@ -95,7 +106,10 @@ public sealed class CassetteOptions
         set => Settings.Speed = CheckSpeed(value);
     }
 
-    /// <summary>Only replays, and also refuses every other <see cref="HttpClient"/> request of the flow. <c>STAKEOUT_OFFLINE=true</c> sets it too.</summary>
+    /// <summary>
+    /// Only replays, and also refuses every other <see cref="HttpClient"/> request of the flow. <c>STAKEOUT_OFFLINE=true</c>
+    /// sets it too.
+    /// </summary>
     public bool Offline { get; set; }
 
     /// <summary>Hosts that other requests may still go to when offline, such as <c>localhost</c>.</summary>
@@ -107,8 +121,13 @@ public sealed class CassetteOptions
     /// <summary>What the engine reads. The properties write through to it.</summary>
     internal CassetteSettings Settings { get; } = new();
 
-    internal static double? CheckSpeed(double? value) =>
-        value is null or > 0
-            ? value
-            : throw new ArgumentOutOfRangeException(nameof(value), value, "A speed is more than 0, or null for at once.");
+    internal static double? CheckSpeed(double? value)
+    {
+        if (value is not (null or > 0))
+        {
+            throw new ArgumentOutOfRangeException(nameof(value), value, "A speed is more than 0, or null for at once.");
+        }
+
+        return value;
+    }
 }

@@ -7,7 +7,6 @@ using Stakeout.Analysis;
 using Stakeout.Analysis.Files;
 using Stakeout.Analysis.Gate;
 using Stakeout.Analysis.Runs;
-using Stakeout.Json;
 using Stakeout.Playback;
 using Stakeout.Testing.Expectations;
 
@@ -21,19 +20,19 @@ namespace Stakeout.Testing;
 public sealed class RunExpectations
 {
     private const string UpdateVariable = "STAKEOUT_UPDATE_BASELINES";
+    private const int MaxReplyChars = 500;
 
     private readonly IReadOnlyList<RunTree> _runs;
-    private readonly List<StepRecord> _steps,
-        _calls,
-        _tools;
+    private readonly List<StepRecord> _steps;
+    private readonly List<StepRecord> _calls;
+    private readonly List<StepRecord> _tools;
 
     internal RunExpectations(IReadOnlyList<RunTree> runs)
     {
-        (_runs, _steps) = (runs, [.. runs.SelectMany(run => run.Steps).OrderBy(step => step.StartedAt)]);
-        (_calls, _tools) = (
-            _steps.FindAll(step => step.Kind == StepKind.Llm),
-            _steps.FindAll(step => step.Kind == StepKind.Tool)
-        );
+        _runs = runs;
+        _steps = [.. runs.SelectMany(run => run.Steps).OrderBy(step => step.StartedAt)];
+        _calls = _steps.FindAll(step => step.Kind == StepKind.Llm);
+        _tools = _steps.FindAll(step => step.Kind == StepKind.Tool);
     }
 
     private List<string> Replies =>
@@ -43,120 +42,187 @@ public sealed class RunExpectations
         _tools.Count == 0 ? "no tool was called" : $"the calls were {string.Join(", ", _tools.Select(tool => tool.Name))}";
 
     /// <summary>Starts expectations over a stored run.</summary>
-    public static RunExpectations Of(RunTree run) => new([run ?? throw new ArgumentNullException(nameof(run))]);
+    public static RunExpectations Of(RunTree run)
+    {
+        ArgumentNullException.ThrowIfNull(run);
+        return new RunExpectations([run]);
+    }
 
     /// <summary>Every run has ended without failing.</summary>
-    public RunExpectations Completed() =>
-        None(
-            _runs.Select(tree => tree.Run),
-            run => run.Status != RecordStatus.Completed,
-            "every run to complete",
-            run => $"{run.RunName} is {Labels.Ending(run)}"
-        );
+    public RunExpectations Completed()
+    {
+        if (_runs.FirstOrDefault(tree => tree.Run.Status != RecordStatus.Completed)?.Run is { } run)
+        {
+            throw Failure("every run to complete", $"{run.RunName} is {Labels.Ending(run)}");
+        }
+
+        return this;
+    }
 
     /// <summary>No run or step failed, not even one that was retried.</summary>
-    public RunExpectations NoErrors() =>
-        None(
-            _steps.Concat<MonitorRecord>(_runs.Select(tree => tree.Run)),
-            record => record.Status == RecordStatus.Failed,
-            "no errors",
-            record => $"{(record as StepRecord)?.Name ?? record.RunName} {Labels.Ending(record)}"
-        );
+    public RunExpectations NoErrors()
+    {
+        if (_steps.Find(step => step.Status == RecordStatus.Failed) is { } step)
+        {
+            throw Failure("no errors", $"{step.Name} {Labels.Ending(step)}");
+        }
+
+        if (_runs.FirstOrDefault(tree => tree.Run.Status == RecordStatus.Failed)?.Run is { } run)
+        {
+            throw Failure("no errors", $"{run.RunName} {Labels.Ending(run)}");
+        }
+
+        return this;
+    }
 
     /// <summary>There were exactly so many model calls, each attempt counted.</summary>
     public RunExpectations ModelCalls(int count) => ModelCalls(count, count);
 
     /// <summary>The number of model calls, each attempt counted, is within these bounds.</summary>
-    public RunExpectations ModelCalls(int atLeast, int atMost) =>
-        That(
-            _calls.Count >= atLeast && _calls.Count <= atMost,
-            atLeast == atMost ? Format.Many(atLeast, "model call") : $"{atLeast} to {atMost} model calls",
-            $"there were {_calls.Count}"
-        );
+    public RunExpectations ModelCalls(int atLeast, int atMost)
+    {
+        if (_calls.Count < atLeast || _calls.Count > atMost)
+        {
+            var expected = atLeast == atMost ? Format.Many(atLeast, "model call") : $"{atLeast} to {atMost} model calls";
+            throw Failure(expected, $"there were {_calls.Count}");
+        }
+
+        return this;
+    }
 
     /// <summary>There was a model call, and each that succeeded reported its usage.</summary>
-    public RunExpectations UsagePresent() =>
-        That(_calls.Count > 0, "usage", "there was no model call").Known(worth => worth.InputTokens, "usage");
+    public RunExpectations UsagePresent()
+    {
+        RequireModelCall("usage");
+        RequireOfEveryCall("usage", worth => worth.InputTokens is not null);
+        return this;
+    }
 
     /// <summary>Input and output tokens together are within a limit. An unknown usage fails.</summary>
-    public RunExpectations MaxTokens(long limit) =>
-        Known(worth => worth.InputTokens, "usage")
-            .AtMost(
-                _steps.Select(Savings.Worth).Sum(worth => worth.InputTokens + (worth.OutputTokens ?? 0)) ?? 0,
-                limit,
-                tokens => Format.Many(tokens, "token")
-            );
+    public RunExpectations MaxTokens(long limit)
+    {
+        RequireOfEveryCall("usage", worth => worth.InputTokens is not null);
+        var total = _steps.Select(Savings.Worth).Sum(worth => worth.InputTokens + (worth.OutputTokens ?? 0)) ?? 0;
+        return AtMost(total, limit, tokens => Format.Many(tokens, "token"));
+    }
 
     /// <summary>The cost is within a limit. An unpriced call fails.</summary>
-    public RunExpectations MaxCostUsd(decimal limit) =>
-        Known(worth => worth.CostUsd, "a price")
-            .AtMost(_steps.Sum(step => Savings.Worth(step).CostUsd) ?? 0, limit, cost => Format.Cost(cost));
+    public RunExpectations MaxCostUsd(decimal limit)
+    {
+        RequireOfEveryCall("a price", worth => worth.CostUsd is not null);
+        var total = _steps.Sum(step => Savings.Worth(step).CostUsd) ?? 0;
+        return AtMost(total, limit, cost => Format.Cost(cost));
+    }
 
     /// <summary>The model answered at most so many times. Failed attempts and embeddings are no turns.</summary>
-    public RunExpectations MaxTurns(int limit) =>
-        AtMost(_calls.Count(call => RunIndex.IsChat(call) && call.Status != RecordStatus.Failed), limit, turns =>
-            Format.Many(turns, "turn")
-        );
+    public RunExpectations MaxTurns(int limit)
+    {
+        var answered = _calls.Count(call => RunIndex.IsChat(call) && call.Status != RecordStatus.Failed);
+        return AtMost(answered, limit, turns => Format.Many(turns, "turn"));
+    }
 
     /// <summary>The time from the first run's start to the last one's end, as it passed, is within a limit.</summary>
-    public RunExpectations MaxLatency(TimeSpan limit) =>
-        That(_runs.All(tree => tree.Run.EndedAt is not null), "a latency", "a run has not ended")
-            .AtMost(_runs.Max(tree => tree.Run.EndedAt!.Value) - _runs.Min(tree => tree.Run.StartedAt), limit, time =>
-                Format.Duration(time.TotalMilliseconds)
-            );
+    public RunExpectations MaxLatency(TimeSpan limit)
+    {
+        if (_runs.Any(tree => tree.Run.EndedAt is null))
+        {
+            throw Failure("a latency", "a run has not ended");
+        }
+
+        var start = _runs.Min(tree => tree.Run.StartedAt);
+        var end = _runs.Max(tree => tree.Run.EndedAt!.Value);
+        return AtMost(end - start, limit, time => Format.Duration(time.TotalMilliseconds));
+    }
 
     /// <summary>A tool was called at least once.</summary>
-    public RunExpectations ToolCalled(string name) =>
-        That(_tools.Exists(tool => tool.Name == name), $"a call of {name}", ToolsSeen);
+    public RunExpectations ToolCalled(string name)
+    {
+        if (CountCallsOf(name) == 0)
+        {
+            throw Failure($"a call of {name}", ToolsSeen);
+        }
+
+        return this;
+    }
 
     /// <summary>A tool was called exactly so many times, which may be 0.</summary>
-    public RunExpectations ToolCalled(string name, int times) =>
-        That(_tools.Count(tool => tool.Name == name) == times, $"{Format.Many(times, "call")} of {name}", ToolsSeen);
+    public RunExpectations ToolCalled(string name, int times)
+    {
+        if (CountCallsOf(name) != times)
+        {
+            throw Failure($"{Format.Many(times, "call")} of {name}", ToolsSeen);
+        }
+
+        return this;
+    }
 
     /// <summary>A tool was called with at least these arguments, at any depth.</summary>
     public RunExpectations ToolCalledWith(string name, object arguments)
     {
-        var (expected, seen) = (
-            JsonSerializer.SerializeToElement(arguments),
-            _tools.FindAll(tool => tool.Name == name).ConvertAll(tool => tool.InputsJson ?? "null")
-        );
-        return That(
-            seen.Exists(json => Holds(JsonElement.Parse(json), expected)),
-            $"a call of {name} with {expected.GetRawText()}",
-            seen.Count == 0 ? ToolsSeen : $"it was called with {string.Join(" and ", seen)}"
-        );
+        var expected = JsonSerializer.SerializeToElement(arguments);
+        var seen = _tools.FindAll(tool => tool.Name == name).ConvertAll(tool => tool.InputsJson ?? "null");
+        if (!seen.Exists(json => ToolArguments.Include(JsonElement.Parse(json), expected)))
+        {
+            var found = seen.Count == 0 ? ToolsSeen : $"it was called with {string.Join(" and ", seen)}";
+            throw Failure($"a call of {name} with {expected.GetRawText()}", found);
+        }
+
+        return this;
     }
 
     /// <summary>These tools were called in this order. Other calls may come between.</summary>
-    public RunExpectations ToolsCalledInOrder(params string[] names) =>
-        That(
-            _tools.Aggregate(0, (found, tool) => found + (names.ElementAtOrDefault(found) == tool.Name ? 1 : 0))
-                == names.Length,
-            $"calls of {string.Join(", then ", names)}",
-            ToolsSeen
-        );
+    public RunExpectations ToolsCalledInOrder(params string[] names)
+    {
+        var found = 0;
+        foreach (var tool in _tools)
+        {
+            if (found < names.Length && names[found] == tool.Name)
+            {
+                found++;
+            }
+        }
+
+        if (found < names.Length)
+        {
+            throw Failure($"calls of {string.Join(", then ", names)}", ToolsSeen);
+        }
+
+        return this;
+    }
 
     /// <summary>These tools were called, in any order, each at least as often as it is named.</summary>
-    public RunExpectations ToolsCalled(params string[] names) =>
-        That(
-            names.CountBy(name => name).All(wanted => _tools.Count(tool => tool.Name == wanted.Key) >= wanted.Value),
-            $"calls of {string.Join(", ", names)}",
-            ToolsSeen
-        );
+    public RunExpectations ToolsCalled(params string[] names)
+    {
+        foreach (var (name, times) in names.CountBy(name => name))
+        {
+            if (CountCallsOf(name) < times)
+            {
+                throw Failure($"calls of {string.Join(", ", names)}", ToolsSeen);
+            }
+        }
+
+        return this;
+    }
 
     /// <summary>There was a model call, and each asked for this model or was answered by it.</summary>
-    public RunExpectations Model(string name) =>
-        That(_calls.Count > 0, $"the model {name}", "there was no model call")
-            .None(
-                _calls.Select(call => call.ModelCall!),
-                call => call.RequestModel != name && call.ResponseModel != name,
-                $"the model {name}",
-                call => $"a call used {call.Model}"
-            );
+    public RunExpectations Model(string name)
+    {
+        var expected = $"the model {name}";
+        RequireModelCall(expected);
+        foreach (var call in _calls.Select(step => step.ModelCall!))
+        {
+            if (call.RequestModel != name && call.ResponseModel != name)
+            {
+                throw Failure(expected, $"a call used {call.Model}");
+            }
+        }
+
+        return this;
+    }
 
     /// <summary>The last reply of a model holds this text.</summary>
     public RunExpectations FinalReplyContains(string text) =>
-        Reply(
+        SomeReply(
             Replies.TakeLast(1),
             reply => reply.Contains(text, StringComparison.Ordinal),
             $"the final reply to contain \"{text}\""
@@ -164,17 +230,20 @@ public sealed class RunExpectations
 
     /// <summary>The last reply of a model matches this regular expression.</summary>
     public RunExpectations FinalReplyMatches([StringSyntax(StringSyntaxAttribute.Regex)] string pattern) =>
-        Reply(Replies.TakeLast(1), new Regex(pattern).IsMatch, $"the final reply to match {pattern}");
+        SomeReply(Replies.TakeLast(1), new Regex(pattern).IsMatch, $"the final reply to match {pattern}");
 
     /// <summary>Some reply of a model holds this text.</summary>
     public RunExpectations AnyReplyContains(string text) =>
-        Reply(Replies, reply => reply.Contains(text, StringComparison.Ordinal), $"a reply to contain \"{text}\"");
+        SomeReply(Replies, reply => reply.Contains(text, StringComparison.Ordinal), $"a reply to contain \"{text}\"");
 
     /// <summary>Some reply of a model matches this regular expression.</summary>
     public RunExpectations AnyReplyMatches([StringSyntax(StringSyntaxAttribute.Regex)] string pattern) =>
-        Reply(Replies, new Regex(pattern).IsMatch, $"a reply to match {pattern}");
+        SomeReply(Replies, new Regex(pattern).IsMatch, $"a reply to match {pattern}");
 
-    /// <summary>The runs behave as a committed file says. It is written if it is missing, except under CI, and whenever <c>STAKEOUT_UPDATE_BASELINES</c> is true.</summary>
+    /// <summary>
+    /// The runs behave as a committed file says. It is written if it is missing, except under CI, and whenever
+    /// <c>STAKEOUT_UPDATE_BASELINES</c> is true.
+    /// </summary>
     /// <param name="path">From the folder of the test's source.</param>
     /// <param name="sourceFile">Filled in by the compiler.</param>
     public RunExpectations MatchesBaseline(string path, [CallerFilePath] string sourceFile = "")
@@ -182,67 +251,75 @@ public sealed class RunExpectations
         var file = TestFiles.Resolve(path, sourceFile);
         var baseline = File.Exists(file) ? TestFiles.Read(() => BehaviourBaseline.Read(file)) : null;
         var now = BehaviourBaseline.Of(_runs, baseline?.Ignore ?? []);
-        if (EnvironmentSwitches.IsOn(UpdateVariable) || (baseline is null && !EnvironmentSwitches.IsCi))
+        var isFirstLocalRun = baseline is null && !EnvironmentSwitches.IsCi;
+        if (isFirstLocalRun || EnvironmentSwitches.IsOn(UpdateVariable))
         {
             OutputFile.Replace(file, now.ToJson());
             return this;
         }
 
-        var first = baseline?.DiffWith(now).Divergences is [var found, ..] ? found : null;
-        return That(baseline is not null, $"the baseline {file}", "there is none. Run the test outside CI, and commit the file")
-            .That(
-                first is null,
+        if (baseline is null)
+        {
+            throw Failure($"the baseline {file}", "there is none. Run the test outside CI, and commit the file");
+        }
+
+        if (baseline.DiffWith(now).Divergences is [var first, ..])
+        {
+            throw Failure(
                 $"the behaviour in {file} (A)",
-                $"this (B) diverges first by {first?.Kind.ToWireName()}: {first?.Summary}{string.Concat(first?.Changes.Take(5).Select(change => $"\n  {change}") ?? [])}\nIf that is meant, run again with {UpdateVariable}=true"
+                $"this (B) diverges first by {first.Kind.ToWireName()}: {first.Summary}{ChangeList.AsLines(first.Changes)}\n"
+                    + $"If that is meant, run again with {UpdateVariable}=true"
             );
+        }
+
+        return this;
     }
 
-    private static bool Holds(JsonElement actual, JsonElement expected) =>
-        expected.IsObject()
-            ? expected
-                .Members()
-                .All(member =>
-                    actual
-                        .Members()
-                        .Any(own =>
-                            own.Key().Equals(member.Key(), StringComparison.OrdinalIgnoreCase) && Holds(own.Value, member.Value)
-                        )
-                )
-            // Semantic Kernel hands a tool every argument as text.
-            : JsonElement.DeepEquals(actual, expected)
-                || (
-                    actual.IsString()
-                    && actual.AsString()!.Equals(expected.GetRawText(), StringComparison.OrdinalIgnoreCase)
-                    && !expected.IsString()
-                );
+    private int CountCallsOf(string toolName) => _tools.Count(tool => tool.Name == toolName);
 
-    private RunExpectations Reply(IEnumerable<string> replies, Func<string, bool> fits, string expected) =>
-        That(
-            replies.Any(fits),
-            expected,
-            replies.LastOrDefault() is { } last
-                ? $"the last reply was \"{Format.Excerpt(last, 500)}\""
-                : "no reply was recorded"
-        );
+    private void RequireModelCall(string expected)
+    {
+        if (_calls.Count == 0)
+        {
+            throw Failure(expected, "there was no model call");
+        }
+    }
 
-    private RunExpectations Known(Func<Savings, object?> figure, string what) =>
-        None(
-            _calls,
-            call => call.Status != RecordStatus.Failed && figure(Savings.Worth(call)) is null,
-            $"{what} for every model call",
-            call => $"{call.Name} has none"
-        );
+    /// <summary>A call that failed is excused, since it may have used nothing.</summary>
+    private void RequireOfEveryCall(string figure, Func<Savings, bool> hasFigure)
+    {
+        if (_calls.Find(call => call.Status != RecordStatus.Failed && !hasFigure(Savings.Worth(call))) is { } lacking)
+        {
+            throw Failure($"{figure} for every model call", $"{lacking.Name} has none");
+        }
+    }
 
     private RunExpectations AtMost<T>(T actual, T limit, Func<T, string> show)
-        where T : IComparable<T> => That(actual.CompareTo(limit) <= 0, $"at most {show(limit)}", $"it was {show(actual)}");
+        where T : IComparable<T>
+    {
+        if (actual.CompareTo(limit) > 0)
+        {
+            throw Failure($"at most {show(limit)}", $"it was {show(actual)}");
+        }
 
-    private RunExpectations None<T>(IEnumerable<T> all, Func<T, bool> isWrong, string expected, Func<T, string> describe) =>
-        all.FirstOrDefault(isWrong) is { } wrong ? That(false, expected, describe(wrong)) : this;
+        return this;
+    }
 
-    private RunExpectations That(bool holds, string expected, string found) =>
-        holds
-            ? this
-            : throw new StakeoutTestException(
-                $"Expected {expected}, but {Format.Visible(found).TrimEnd('.')}.\n\n{RunPrinter.Print(_runs)}"
-            );
+    private RunExpectations SomeReply(IEnumerable<string> replies, Func<string, bool> fits, string expected)
+    {
+        if (replies.Any(fits))
+        {
+            return this;
+        }
+
+        if (Replies is [.., var last])
+        {
+            throw Failure(expected, $"the last reply was \"{Format.Excerpt(last, MaxReplyChars)}\"");
+        }
+
+        throw Failure(expected, "no reply was recorded");
+    }
+
+    private StakeoutTestException Failure(string expected, string found) =>
+        new($"Expected {expected}, but {Format.Visible(found).TrimEnd('.')}.\n\n{RunPrinter.Print(_runs)}");
 }

@@ -1,3 +1,4 @@
+using System.Text;
 using Stakeout.Analysis;
 using Stakeout.Analysis.Runs;
 
@@ -7,41 +8,72 @@ namespace Stakeout.Testing.Expectations;
 internal static class RunPrinter
 {
     private const int MaxLines = 200;
+    private const int MaxIndentLevels = 20;
+    private const int MaxJsonChars = 80;
+    private const int MaxResultChars = 100;
 
     public static string Print(IEnumerable<RunTree> runs)
     {
-        List<string> lines = [.. runs.SelectMany(Lines)];
-        return Format.Visible(
-            string.Join('\n', lines.Take(MaxLines)) + (lines.Count > MaxLines ? $"\n… and {lines.Count - MaxLines} more" : "")
-        );
+        var lines = runs.SelectMany(Lines).ToList();
+        var text = string.Join('\n', lines.Take(MaxLines));
+        if (lines.Count > MaxLines)
+        {
+            text += $"\n… and {lines.Count - MaxLines} more";
+        }
+
+        return Format.Visible(text);
     }
 
     private static IEnumerable<string> Lines(RunTree tree)
     {
+        yield return $"run {tree.Run.RunName}  {Labels.Ending(tree.Run) ?? "completed"}";
+
         var run = new RunIndex(tree);
-        return Waterfall
-            .Of(tree)
-            .Select(row => $"{new string(' ', 2 + (2 * Math.Min(row.Depth, 20)))}{run.Ref(row.Step)}{Detail(row.Step)}")
-            .Prepend($"run {tree.Run.RunName}  {Labels.Ending(tree.Run) ?? "completed"}");
+        foreach (var row in Waterfall.Of(tree))
+        {
+            var levels = 1 + Math.Min(row.Depth, MaxIndentLevels);
+            yield return $"{new string(' ', 2 * levels)}{run.Ref(row.Step)}{Detail(row.Step)}";
+        }
     }
 
     private static string Detail(StepRecord step)
     {
-        var (worth, call) = (Savings.Worth(step), step.ModelCall);
-        var result = Labels.Ending(step)
-            ?? (
-                call is null ? Short(step.OutputsJson)
-                : call.ToolCalls.Any() ? $"calls {string.Join(", ", call.ToolCalls.Select(tool => tool.Name))}"
-                : call.OutputText
-            );
-        return (
-                step.Kind is StepKind.Tool or StepKind.Retriever && step.InputsJson is not null
-                    ? $" {Short(step.InputsJson)}"
-                    : ""
-            )
-            + $" ({Labels.Of(worth)}{(Savings.Of(step) is null ? "" : ", replayed")})"
-            + (string.IsNullOrEmpty(result) ? "" : $" → {Format.Excerpt(result, 100)}");
+        var detail = new StringBuilder();
+        if (step is { Kind: StepKind.Tool or StepKind.Retriever, InputsJson: { } inputs })
+        {
+            detail.Append(' ').Append(Shorten(inputs));
+        }
 
-        static string? Short(string? json) => json is null ? null : Format.Excerpt(Format.Value(json), 80);
+        detail.Append(" (").Append(Labels.Of(Savings.Worth(step)));
+        if (Savings.Of(step) is not null)
+        {
+            detail.Append(", replayed");
+        }
+
+        detail.Append(')');
+        var outcome = Labels.Ending(step) ?? Result(step);
+        if (!string.IsNullOrEmpty(outcome))
+        {
+            detail.Append(" → ").Append(Format.Excerpt(outcome, MaxResultChars));
+        }
+
+        return detail.ToString();
     }
+
+    private static string? Result(StepRecord step)
+    {
+        if (step.ModelCall is not { } call)
+        {
+            return step.OutputsJson is null ? null : Shorten(step.OutputsJson);
+        }
+
+        if (call.ToolCalls.Any())
+        {
+            return $"calls {string.Join(", ", call.ToolCalls.Select(tool => tool.Name))}";
+        }
+
+        return call.OutputText;
+    }
+
+    private static string Shorten(string json) => Format.Excerpt(Format.Value(json), MaxJsonChars);
 }

@@ -3,7 +3,10 @@ using Microsoft.Extensions.Logging.Abstractions;
 
 namespace Stakeout.Testing;
 
-/// <summary>Collects the runs that the flow starts, with whichever monitor, for a test to look at. Code that has no monitor is recorded by <see cref="Monitor"/>.</summary>
+/// <summary>
+/// Collects the runs that the flow starts, with whichever monitor, for a test to look at. Code that has no monitor is recorded
+/// by <see cref="Monitor"/>.
+/// </summary>
 public sealed class RunWatch : TestScope
 {
     private readonly ConcurrentQueue<MonitorRecord> _records = new();
@@ -12,18 +15,26 @@ public sealed class RunWatch : TestScope
     private RunWatch()
     {
         Monitor = StakeoutMonitor.Create(stakeout =>
-            stakeout
-                .UseLoggerFactory(NullLoggerFactory.Instance)
-                .AddSink(new Nowhere())
-                .Configure(options => (options.Disabled, options.Delivery.SpoolEnabled) = (false, false))
-        );
+        {
+            stakeout.UseLoggerFactory(NullLoggerFactory.Instance);
+            stakeout.AddSink(new DiscardingSink());
+            stakeout.Configure(options =>
+            {
+                options.Disabled = false;
+                options.Delivery.SpoolEnabled = false;
+            });
+        });
+
+        // A thread without an id makes this the monitor of the flow's calls that have no other.
         _ownership = Monitor.BeginThread(null, null);
     }
 
     /// <summary>A monitor that stores nothing, to hand to the code under test.</summary>
     public StakeoutMonitor Monitor { get; }
 
-    /// <summary>The runs so far, oldest first, with their ended steps. Each call made outside a run is a run of its own.</summary>
+    /// <summary>
+    /// The runs so far, oldest first, with their ended steps. Each call made outside a run is a run of its own.
+    /// </summary>
     public IReadOnlyList<RunTree> Runs => RunTree.From(_records);
 
     internal override Action<MonitorRecord> Observer => _records.Enqueue;
@@ -33,14 +44,19 @@ public sealed class RunWatch : TestScope
 
     /// <summary>Starts expectations over all the runs so far.</summary>
     /// <exception cref="StakeoutTestException">There is none.</exception>
-    public RunExpectations Expect() =>
-        new(
-            Runs is [_, ..] runs
-                ? runs
-                : throw new StakeoutTestException(
-                    "No run or step has ended in this flow. Call RunWatch.Use() in the test method itself, before the work, and read any stream to its end."
-                )
-        );
+    public RunExpectations Expect()
+    {
+        var runs = Runs;
+        if (runs.Count == 0)
+        {
+            throw new StakeoutTestException(
+                "No run or step has ended in this flow. "
+                    + "Call RunWatch.Use() in the test method itself, before the work, and read any stream to its end."
+            );
+        }
+
+        return new RunExpectations(runs);
+    }
 
     private protected override void Close(bool hasFailed)
     {
@@ -48,7 +64,7 @@ public sealed class RunWatch : TestScope
         Monitor.Dispose();
     }
 
-    private sealed class Nowhere : IMonitorSink
+    private sealed class DiscardingSink : IMonitorSink
     {
         public ValueTask WriteAsync(IReadOnlyList<MonitorRecord> batch, CancellationToken cancellationToken) => default;
     }

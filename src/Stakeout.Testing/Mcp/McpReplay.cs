@@ -11,19 +11,22 @@ namespace Stakeout.Testing;
 /// </summary>
 public sealed class McpReplay : IAsyncDisposable
 {
+    private const int MaxReportedMisses = 5;
+
     // Nobody waits for a reader: a client that has gone must not hold up the end of the test.
     private static readonly PipeOptions Unblocking = new(pauseWriterThreshold: 0, useSynchronizationContext: false);
 
-    private readonly Pipe _toServer = new(Unblocking),
-        _toClient = new(Unblocking);
+    private readonly Pipe _toServer = new(Unblocking);
+    private readonly Pipe _toClient = new(Unblocking);
     private readonly ConcurrentQueue<string> _misses = new();
     private readonly Task _serving;
 
-    private McpReplay(McpMatcher tape)
+    private McpReplay(McpMatcher matcher)
     {
-        (ServerInput, ServerOutput) = (_toServer.Writer.AsStream(), _toClient.Reader.AsStream());
+        ServerInput = _toServer.Writer.AsStream();
+        ServerOutput = _toClient.Reader.AsStream();
         _serving = Task.Run(() =>
-            McpStreamServer.ServeAsync(tape, _toServer.Reader.AsStream(), _toClient.Writer.AsStream(), _misses.Enqueue)
+            McpStreamServer.ServeAsync(matcher, _toServer.Reader.AsStream(), _toClient.Writer.AsStream(), _misses.Enqueue)
         );
     }
 
@@ -42,12 +45,16 @@ public sealed class McpReplay : IAsyncDisposable
     {
         ArgumentException.ThrowIfNullOrEmpty(path);
         ArgumentNullException.ThrowIfNull(sourceFile);
-        var full = TestFiles.Resolve(path, sourceFile);
-        return File.Exists(full)
-            ? new(TestFiles.Read(() => new McpMatcher(full, options?.Settings ?? new())))
-            : throw new StakeoutTestException(
-                $"There is no cassette {full}. Record one with: stakeout mcp record --out FILE -- COMMAND"
+        var fullPath = TestFiles.Resolve(path, sourceFile);
+        if (!File.Exists(fullPath))
+        {
+            throw new StakeoutTestException(
+                $"There is no cassette {fullPath}. Record one with: stakeout mcp record --out FILE -- COMMAND"
             );
+        }
+
+        var settings = options?.Settings ?? new McpReplaySettings();
+        return new McpReplay(TestFiles.Read(() => new McpMatcher(fullPath, settings)));
     }
 
     /// <summary>Ends the session.</summary>
@@ -57,10 +64,15 @@ public sealed class McpReplay : IAsyncDisposable
         await _toServer.Writer.CompleteAsync().ConfigureAwait(false);
         await _serving.ConfigureAwait(false);
         await _toClient.Writer.CompleteAsync().ConfigureAwait(false);
-        if (string.Join('\n', _misses.Distinct().Take(5)) is { Length: > 0 } misses)
+        if (_misses.IsEmpty)
         {
-            _misses.Clear();
-            throw new StakeoutTestException(misses);
+            return;
         }
+
+        var message = string.Join('\n', _misses.Distinct().Take(MaxReportedMisses));
+
+        // So that disposing it again throws nothing.
+        _misses.Clear();
+        throw new StakeoutTestException(message);
     }
 }

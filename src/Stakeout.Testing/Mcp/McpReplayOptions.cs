@@ -2,7 +2,10 @@ using Stakeout.Playback.Mcp;
 
 namespace Stakeout.Testing;
 
-/// <summary>What makes an MCP request the same as a recorded one. Its id and its progress token never count, nor what the handshake says of the client.</summary>
+/// <summary>
+/// What makes an MCP request the same as a recorded one. Its id and its progress token never count, nor what the handshake says
+/// of the client.
+/// </summary>
 public enum McpMatch
 {
     /// <summary>The method and the parameters but for <c>_meta</c>, in any order of keys.</summary>
@@ -38,7 +41,9 @@ public sealed class McpReplayOptions
         set => Settings.Speed = CassetteOptions.CheckSpeed(value);
     }
 
-    /// <summary>What was scrubbed from the recording besides credentials, so that requests still match. Its content mode is not used.</summary>
+    /// <summary>
+    /// What was scrubbed from the recording besides credentials, so that requests still match. Its content mode is not used.
+    /// </summary>
     public PrivacyOptions Privacy => Settings.Privacy;
 
     /// <summary>What the engine reads. The properties write through to it.</summary>

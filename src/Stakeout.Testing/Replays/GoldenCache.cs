@@ -1,8 +1,6 @@
 using System.Collections.Concurrent;
 using System.Runtime.CompilerServices;
 using Stakeout.Analysis;
-using Stakeout.Analysis.Export;
-using Stakeout.Analysis.Files;
 using Stakeout.Playback.Cassettes;
 using Stakeout.Playback.Wire;
 using Stakeout.Privacy;
@@ -12,17 +10,29 @@ using Stakeout.Testing.Replays;
 namespace Stakeout.Testing;
 
 /// <summary>
-/// Saves a task's run when it succeeds, and in a later run of that task reuses each step whose input is unchanged. All else runs
-/// live. A reused tool does not run, so neither do its side effects.
+/// Saves a task's run when it succeeds, and in a later run of that task reuses each step whose input is unchanged. All else
+/// runs live. A reused tool does not run, so neither do its side effects.
 /// </summary>
 public sealed class GoldenCache : TestScope
 {
+    private const int MaxKeyChars = 40;
+    private const int HashLength = 8;
+
+    // Null until the task has succeeded once.
     private readonly RecordedSteps? _golden;
     private readonly ConcurrentQueue<MonitorRecord> _records = new();
+
+    // The golden steps that were reused, by the ids of the new steps that they stood in for.
     private readonly ConcurrentDictionary<string, StepRecord> _reused = [];
 
-    private GoldenCache(string path) =>
-        (Path, _golden) = (path, File.Exists(path) && Replay.ReadAll(path) is [var run, ..] ? new(run) : null);
+    private GoldenCache(string path)
+    {
+        Path = path;
+        if (File.Exists(path) && RunFile.Read(path) is [var run, ..])
+        {
+            _golden = new RecordedSteps(run);
+        }
+    }
 
     /// <summary>The task's file, which is an export of its last successful run.</summary>
     public string Path { get; }
@@ -43,76 +53,110 @@ public sealed class GoldenCache : TestScope
     public static GoldenCache Use(string key, string folder = "golden", [CallerFilePath] string sourceFile = "")
     {
         ArgumentException.ThrowIfNullOrEmpty(key);
-        var name =
-            $"{string.Concat(Secrets.Redact(key).Take(40).Select(c => char.IsAsciiLetterOrDigit(c) ? c : '-'))}-{Digest.Hex(key, 8)}.ndjson";
-        return Enter(new GoldenCache(System.IO.Path.Join(TestFiles.Resolve(folder, sourceFile), name)));
+        var path = System.IO.Path.Join(TestFiles.Resolve(folder, sourceFile), FileNameOf(key));
+        return Enter(new GoldenCache(path));
     }
 
-    internal override InterceptResult Treat(WireRequest request, Func<WireRequest, InterceptResult> next) =>
-        (Reusable(_golden?.Describe(request)) is { } step ? _golden!.Replay(step, request) : null) ?? next(request);
+    internal override InterceptResult Intercept(WireRequest request, Func<WireRequest, InterceptResult> next)
+    {
+        if (_golden is null || TakeReusable(_golden, _golden.Describe(request)) is not { } recorded)
+        {
+            return next(request);
+        }
 
-    // A node's code can read anything, so its input counts as unchanged only if it names one.
+        return _golden.ReplayCall(recorded, request) ?? next(request);
+    }
+
     internal override StepOverride? OverrideFor(LiveStep step, Type? resultType)
     {
-        var golden = AlwaysRun.Contains(step.Name) ? null : Reusable(RecordedSteps.Describe(step));
-        var given =
-            golden is null or ({ Kind: StepKind.Node } and ({ InputsJson: null } or { OutputsJson: null }))
-            || _golden!.Beneath(golden).Any(inner => AlwaysRun.Contains(inner.Name))
-                ? null
-                : _golden.Replay(golden, step, resultType);
-        _ = given is not null && _reused.TryAdd(step.StepId, golden!);
-        return given;
+        if (_golden is null || AlwaysRun.Contains(step.Name))
+        {
+            return null;
+        }
+
+        if (TakeReusable(_golden, UpcomingStep.Of(step)) is not { } recorded)
+        {
+            return null;
+        }
+
+        // A node's code can read anything, so its input counts as unchanged only if it names one.
+        var isOpaqueNode = recorded.Kind == StepKind.Node && (recorded.InputsJson is null || recorded.OutputsJson is null);
+        if (isOpaqueNode || _golden.Beneath(recorded).Any(inner => AlwaysRun.Contains(inner.Name)))
+        {
+            return null;
+        }
+
+        var outcome = _golden.ReplayStep(recorded, step, resultType);
+        if (outcome is not null)
+        {
+            _reused.TryAdd(step.StepId, recorded);
+        }
+
+        return outcome;
     }
 
     private protected override void Close(bool hasFailed)
     {
         var runs = RunTree.From(_records);
-        var ids = runs.Select(tree => tree.Run.RunId).ToHashSet();
-        if (runs.FindAll(tree => !ids.Contains(tree.Run.ParentRunId ?? "")) is not [var run])
+        if (runs.Count == 0)
         {
-            _ =
-                runs.Count == 0
-                    ? null
-                    : Fail($"A golden cache keeps one run, and saw {runs.Count}. Put the task's work inside monitor.RunAsync.");
             return;
         }
 
-        if (
-            run.Run.Status == RecordStatus.Completed
-            && run.Steps.Any(step =>
-                step.Kind is not (StepKind.Node or StepKind.Decision)
-                && Savings.Of(step) is null
-                && !AlwaysRun.Contains(step.Name)
-            )
-        )
+        var runIds = runs.Select(tree => tree.Run.RunId).ToHashSet();
+        var outermost = runs.FindAll(tree => !runIds.Contains(tree.Run.ParentRunId ?? ""));
+        if (outermost is not [var task])
         {
-            // What lay beneath a reused step stays, for the day when that step's own input changes.
-            var kept = _reused.SelectMany(pair =>
-                _golden!
-                    .Beneath(pair.Value)
-                    .Select(step =>
-                        step with
-                        {
-                            RunId = run.Run.RunId,
-                            ParentStepId = step.ParentStepId == pair.Value.StepId ? pair.Key : step.ParentStepId,
-                        }
-                    )
-            );
-            OutputFile.Replace(
-                Path,
-                string.Concat(
-                    run.Steps.Concat(kept).Prepend<MonitorRecord>(run.Run).Select(record => ExportedRecord.Write(record) + "\n")
-                )
-            );
+            Report($"A golden cache keeps one run, and saw {runs.Count}. Put the task's work inside monitor.RunAsync.");
+            return;
+        }
+
+        if (task.Run.Status == RecordStatus.Completed && task.Steps.Any(IsNewWork))
+        {
+            RunFile.Write(Path, [task.Run, .. task.Steps, .. StepsBeneathReused(task.Run.RunId)]);
         }
     }
 
-    // Behind a redaction, an input may have changed unseen.
-    private StepRecord? Reusable(Attempt? attempt) =>
-        attempt is not null
-        && _golden?.Take(attempt) is { Status: RecordStatus.Completed } step
-        && ReplayRules.Flaw(step) is null
-        && !ReplayRules.IsRedacted(attempt.InputLike(step))
-            ? step
-            : null;
+    /// <summary>Readable, and with a hash that tells apart the keys that read alike.</summary>
+    private static string FileNameOf(string key)
+    {
+        var readable = Secrets.Redact(key).Take(MaxKeyChars).Select(c => char.IsAsciiLetterOrDigit(c) ? c : '-');
+        return $"{string.Concat(readable)}-{Digest.Hex(key, HashLength)}.ndjson";
+    }
+
+    private static StepRecord? TakeReusable(RecordedSteps golden, UpcomingStep upcoming)
+    {
+        if (golden.Take(upcoming) is not { Status: RecordStatus.Completed } recorded || ReplayRules.Flaw(recorded) is not null)
+        {
+            return null;
+        }
+
+        // Behind a redaction, an input may have changed unseen.
+        return ReplayRules.IsRedacted(upcoming.InputInFormOf(recorded)) ? null : recorded;
+    }
+
+    /// <summary>Whether a step ran that the next run could reuse. If none did, the file stays as it is.</summary>
+    private bool IsNewWork(StepRecord step)
+    {
+        var isCall = step.Kind is not (StepKind.Node or StepKind.Decision);
+        var wasReplayed = Savings.Of(step) is not null;
+        return isCall && !wasReplayed && !AlwaysRun.Contains(step.Name);
+    }
+
+    /// <summary>What lay beneath a reused step moves to the new run, for the day when that step's own input changes.</summary>
+    private IEnumerable<StepRecord> StepsBeneathReused(string runId)
+    {
+        foreach (var (newStepId, recorded) in _reused)
+        {
+            foreach (var step in _golden!.Beneath(recorded))
+            {
+                var parentId = step.ParentStepId == recorded.StepId ? newStepId : step.ParentStepId;
+                yield return step with
+                {
+                    RunId = runId,
+                    ParentStepId = parentId,
+                };
+            }
+        }
+    }
 }

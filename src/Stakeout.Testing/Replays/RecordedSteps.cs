@@ -1,7 +1,9 @@
+using System.Text.Json;
 using Stakeout.Analysis;
 using Stakeout.Analysis.Diff;
 using Stakeout.Analysis.Runs;
 using Stakeout.Json;
+using Stakeout.Playback;
 using Stakeout.Playback.Cassettes;
 using Stakeout.Playback.Replies;
 using Stakeout.Playback.Wire;
@@ -10,30 +12,27 @@ using Stakeout.Recording;
 
 namespace Stakeout.Testing.Replays;
 
-/// <summary>A step that the app is about to make, with its input in the form that a recorded step would have to equal.</summary>
-internal sealed record Attempt(StepKind Kind, string Name, Func<StepRecord, string?> InputLike)
-{
-    public override string ToString() => Kind == StepKind.Llm ? Name : $"{Kind.ToWireName()} {Name}";
-}
-
-/// <summary>A stored run's steps, handed out once each to the app's steps that have the same input. Thread-safe.</summary>
+/// <summary>A stored run's steps, handed out once each to the app's steps that have the same input.</summary>
+/// <remarks>
+/// A step is left until it is taken. Its taker may then replay it, which also uses up the steps beneath it, or let it run.
+/// The app's steps may come from any thread; one lock guards what is left and what has been saved.
+/// </remarks>
 internal sealed class RecordedSteps
 {
-    private readonly ContentSanitizer _sanitizer = new StakeoutOptions().CreateSanitizer();
-    private readonly List<(StepRecord Step, string? Input)> _left;
-    private readonly List<(StepRecord Step, Savings Saved)> _replayed = [];
+    private readonly ContentSanitizer _defaultSanitizer = new StakeoutOptions().CreateSanitizer();
+    private readonly Lock _lock = new();
+    private readonly List<Candidate> _left;
+    private readonly List<Savings> _savings = [];
 
     public RecordedSteps(RunTree tree)
     {
-        Run = new(tree);
-        _left =
-        [
-            .. tree
-                .Steps.Where(step => step.Kind is StepKind.Node or StepKind.Tool or StepKind.Retriever)
-                .Concat(ReplayRules.ModelCalls(Run))
-                .OrderBy(step => Run.Ref(step).Number)
-                .Select(step => (step, InputOf(step))),
-        ];
+        Run = new RunIndex(tree);
+        _left = tree
+            .Steps.Where(step => step.Kind is StepKind.Node or StepKind.Tool or StepKind.Retriever)
+            .Concat(ReplayRules.ModelCalls(Run))
+            .OrderBy(step => Run.Ref(step).Number)
+            .Select(step => new Candidate(step, UpcomingStep.InputOf(step)))
+            .ToList();
     }
 
     public RunIndex Run { get; }
@@ -42,158 +41,171 @@ internal sealed class RecordedSteps
     {
         get
         {
-            lock (_left)
+            lock (_lock)
             {
-                return new(_replayed.Count, Savings.Sum(_replayed.Select(item => item.Saved)));
+                return new ReplaySavings(_savings.Count, Savings.Sum(_savings));
             }
         }
     }
 
-    public static Attempt Describe(LiveStep step)
-    {
-        var (sanitizer, state) = (step.Recorder.Sanitizer, ContentState.Full);
-        var input = NormalJson.Of(
-            step.Inputs.Text is { } text ? sanitizer.Text(text, ContentMode.Full, ref state)
-            : step.Inputs.Json is { } json ? sanitizer.Json(json, ContentMode.Full, ref state)
-            : null
-        );
-        return new(step.Kind, step.Name, _ => input);
-    }
+    /// <summary>A model call, redacted as the flow's monitor will record it.</summary>
+    public UpcomingStep Describe(WireRequest request) =>
+        UpcomingStep.Of(request.Read(AmbientScope.CurrentRecorder?.Sanitizer ?? _defaultSanitizer));
 
-    public Attempt Describe(WireRequest request)
+    /// <summary>The first step left that the upcoming one repeats, which is then no longer left.</summary>
+    /// <param name="upcoming">The app's step.</param>
+    /// <param name="fork">Takes any input, once it is the next step of its kind and name.</param>
+    public StepRecord? Take(UpcomingStep upcoming, StepRecord? fork = null)
     {
-        var asked = request.Read((AmbientScope.CurrentRecorder?.Sanitizer) ?? _sanitizer);
-        var (prompt, inFull) = (
-            Input(asked.Messages, null, null),
-            Input(asked.Messages, asked.ToolDefinitionsJson, asked.OtherMembersJson)
-        );
-        return new(StepKind.Llm, $"{asked.Operation} {asked.Model}".TrimEnd(), recorded =>
-            recorded.ModelCall?.Endpoint is null ? prompt : inFull
-        );
-    }
-
-    /// <summary>The first step left that the attempt repeats, which is then no longer left. When its turn has come, <paramref name="fork"/> takes any input.</summary>
-    public StepRecord? Take(Attempt attempt, StepRecord? fork = null)
-    {
-        lock (_left)
+        lock (_lock)
         {
-            var index = _left.FindIndex(item =>
-                item.Step.Kind == attempt.Kind
-                && item.Step.Name == attempt.Name
-                && (!RunIndex.HasContent(item.Step) || item.Input == attempt.InputLike(item.Step))
-            );
-            if (
-                index < 0
-                && _left.FindIndex(item => item.Step.Kind == attempt.Kind && item.Step.Name == attempt.Name)
-                    is >= 0
-                        and var next
-                && ReferenceEquals(_left[next].Step, fork)
-            )
+            var match = _left.Find(candidate => candidate.IsRepeatedBy(upcoming));
+            if (match is null && NextLike(upcoming) is { } next && ReferenceEquals(next.Step, fork))
             {
-                index = next;
+                match = next;
             }
 
-            var step = index < 0 ? null : _left[index].Step;
-            _left.RemoveRange(Math.Max(index, 0), index < 0 ? 0 : 1);
-            return step;
+            if (match is not null)
+            {
+                _left.Remove(match);
+            }
+
+            return match?.Step;
         }
     }
 
-    /// <summary>The steps that could have been replayed and were not asked for.</summary>
-    public List<StepRecord> Left()
+    /// <summary>The calls of models, tools and retrievers that were not asked for.</summary>
+    public List<StepRecord> CallsLeft()
     {
-        lock (_left)
+        lock (_lock)
         {
-            return [.. _left.Select(item => item.Step).Where(step => step.Kind != StepKind.Node)];
+            return [.. _left.Select(candidate => candidate.Step).Where(step => step.Kind != StepKind.Node)];
         }
     }
 
-    /// <summary>How an attempt that nothing matched departs from the recording.</summary>
-    public string Explain(Attempt attempt)
+    /// <summary>How a step that nothing matched departs from the recording.</summary>
+    public string Explain(UpcomingStep upcoming)
     {
-        lock (_left)
+        lock (_lock)
         {
-            var (nearest, input) = _left.Find(item => item.Step.Kind == attempt.Kind && item.Step.Name == attempt.Name);
-            return nearest is not null
-                    ? $"input: {Run.Ref(nearest)} was given something else.{string.Concat(JsonChanges.Between(input, attempt.InputLike(nearest)).Take(5).Select(change => $"\n  {change}"))}"
-                : Left() is [var next, ..] ? $"operation: the recording has {Run.Ref(next)} where the app now has {attempt}."
-                : $"extra steps: the recording has ended, and the app goes on with {attempt}.";
+            if (NextLike(upcoming) is { } nearest)
+            {
+                var changes = JsonChanges.Between(nearest.Input, upcoming.InputInFormOf(nearest.Step));
+                return $"input: {Run.Ref(nearest.Step)} was given something else.{ChangeList.AsLines(changes)}";
+            }
+
+            if (CallsLeft() is [var next, ..])
+            {
+                return $"operation: the recording has {Run.Ref(next)} where the app now has {upcoming}.";
+            }
+
+            return $"extra steps: the recording has ended, and the app goes on with {upcoming}.";
         }
     }
 
-    public InterceptResult? Replay(StepRecord step, WireRequest request, Func<ModelReply, ModelReply>? change = null)
+    /// <summary>Answers a model call as the step was answered. Null for a request in a format that cannot be written.</summary>
+    public InterceptResult? ReplayCall(StepRecord step, WireRequest request, Func<ModelReply, ModelReply>? change = null)
     {
-        var call = ReplayRules.AsInteraction(step, new("", null, "", null));
-        var answer = call.Response
-            ?? ReplyWriter.Write(request, request.Read(_sanitizer), change?.Invoke(call.Reply!) ?? call.Reply!);
-        return answer is null ? null : new(answer) { Replayed = Note(step) };
+        var recorded = ReplayRules.AsInteraction(step, RecordedRequest.Neutral(prompt: ""));
+        var answer = recorded.Response;
+        if (recorded.Reply is { } reply)
+        {
+            answer = ReplyWriter.Write(request, request.Read(_defaultSanitizer), change?.Invoke(reply) ?? reply);
+        }
+
+        if (answer is null)
+        {
+            return null;
+        }
+
+        return new InterceptResult(answer) { Replayed = CountAsReplayed(step) };
     }
 
-    /// <summary>Null where the result does not fit the type, as one of an interface does not.</summary>
-    public StepOverride? Replay(StepRecord step, LiveStep live, Type? resultType)
+    /// <summary>
+    /// Gives the step's result or error. Null where the result does not fit the type, as one of an interface does not.
+    /// </summary>
+    public StepOverride? ReplayStep(StepRecord step, LiveStep live, Type? resultType)
     {
         try
         {
-            var given =
-                step.Status != RecordStatus.Completed
-                    ? new(null, ReplayRules.AsException(step))
-                    : new StepOverride(
-                        resultType is null ? AsTheModelSaw(step)
-                        : resultType == typeof(void) ? null
-                        : live.Recorder.Payloads.FromJson(step.OutputsJson ?? "null", resultType)
-                    );
-            Note(step).Mark(live);
-            return given;
+            var outcome = OutcomeOf(step, live, resultType);
+            CountAsReplayed(step).Mark(live);
+            return outcome;
         }
-        catch (Exception e) when (e is System.Text.Json.JsonException or NotSupportedException or InvalidOperationException)
+        catch (Exception e) when (e is JsonException or NotSupportedException or InvalidOperationException)
         {
             return null;
         }
     }
 
+    /// <summary>A step's children, their children, and so on.</summary>
     public IEnumerable<StepRecord> Beneath(StepRecord step) =>
         Run.Tree.ChildrenOf(step).SelectMany(child => Beneath(child).Prepend(child));
 
-    private static string Input(IEnumerable<RecordedMessage> messages, string? tools, string? request) =>
-        $"{{\"prompt\":{Prompts.Neutral(messages)},\"tools\":{NormalJson.Of(tools) ?? "null"},\"request\":{NormalJson.Of(request) ?? "null"}}}";
+    private Candidate? NextLike(UpcomingStep upcoming) => _left.Find(candidate => upcoming.HasKindAndNameOf(candidate.Step));
 
-    // Only a call that was recorded from the wire is known to have all of its request.
-    private static string? InputOf(StepRecord step) =>
-        step.ModelCall is not { } call ? NormalJson.Of(step.InputsJson)
-        : call.Endpoint is null ? Input(call.InputMessages, null, null)
-        : Input(call.InputMessages, call.ToolDefinitionsJson, step.InputsJson);
+    private StepOverride OutcomeOf(StepRecord step, LiveStep live, Type? resultType)
+    {
+        if (step.Status != RecordStatus.Completed)
+        {
+            return new StepOverride(Result: null, Error: ReplayRules.AsException(step));
+        }
+
+        if (resultType is null)
+        {
+            return new StepOverride(ResultAsTheModelSawIt(step));
+        }
+
+        if (resultType == typeof(void))
+        {
+            return new StepOverride(Result: null);
+        }
+
+        return new StepOverride(live.Recorder.Payloads.FromJson(step.OutputsJson ?? "null", resultType));
+    }
 
     /// <summary>A framework serialises a result in its own way, and the next prompt shows how.</summary>
-    private string? AsTheModelSaw(StepRecord tool) =>
-        (
-            Run.Tree.Steps.Where(step => step.StartedAt >= tool.EndedAt)
-                .SelectMany(step => step.ModelCall?.InputMessages.Reverse() ?? [])
-                .SelectMany(message => message.Parts)
-                .FirstOrDefault(part =>
-                    part.Type == PartTypes.ToolCallResponse && part.Id is not null && part.Id == tool.ToolCallId
-                )
-                ?.Json
-            ?? tool.OutputsJson
-        )
-            is { } json
-            ? JsonText.Unquote(json)
-            : null;
+    private string? ResultAsTheModelSawIt(StepRecord tool)
+    {
+        var inNextPrompt = Run
+            .Tree.Steps.Where(step => step.StartedAt >= tool.EndedAt)
+            .SelectMany(step => step.ModelCall?.InputMessages.Reverse() ?? [])
+            .SelectMany(message => message.Parts)
+            .FirstOrDefault(part =>
+                part.Type == PartTypes.ToolCallResponse && part.Id is not null && part.Id == tool.ToolCallId
+            );
+        var json = inNextPrompt?.Json ?? tool.OutputsJson;
+        return json is null ? null : JsonText.Unquote(json);
+    }
 
     /// <summary>What lay beneath a replayed step does not happen either, and is saved with it.</summary>
-    private Savings Note(StepRecord step)
+    private Savings CountAsReplayed(StepRecord step)
     {
-        List<StepRecord> skipped = [.. Beneath(step)];
-        var saved = Savings.Of(step)
-            ?? Savings.Sum(skipped.Prepend(step).Select(Savings.Worth)) with
-            {
-                Milliseconds = step.LatencyMs,
-            };
-        lock (_left)
+        var skipped = Beneath(step).ToList();
+        var saved = Savings.Of(step);
+        if (saved is null)
         {
-            _left.RemoveAll(item => skipped.Exists(gone => gone.StepId == item.Step.StepId));
-            _replayed.Add((step, saved));
+            var total = Savings.Sum(skipped.Prepend(step).Select(Savings.Worth));
+            saved = total with { Milliseconds = step.LatencyMs };
+        }
+
+        lock (_lock)
+        {
+            _left.RemoveAll(candidate => skipped.Exists(gone => gone.StepId == candidate.Step.StepId));
+            _savings.Add(saved);
         }
 
         return saved;
+    }
+
+    private sealed class Candidate(StepRecord step, string? input)
+    {
+        public StepRecord Step => step;
+
+        public string? Input => input;
+
+        /// <summary>A step whose content was not kept can be told only by its kind and name.</summary>
+        public bool IsRepeatedBy(UpcomingStep upcoming) =>
+            upcoming.HasKindAndNameOf(step) && (!RunIndex.HasContent(step) || input == upcoming.InputInFormOf(step));
     }
 }

@@ -7,7 +7,11 @@ public sealed class ReplaySavings
 {
     private readonly Savings _saved;
 
-    internal ReplaySavings(int steps, Savings saved) => (Steps, _saved) = (steps, saved);
+    internal ReplaySavings(int steps, Savings saved)
+    {
+        _saved = saved;
+        Steps = steps;
+    }
 
     /// <summary>How many steps were replayed, not counting those beneath them.</summary>
     public int Steps { get; }

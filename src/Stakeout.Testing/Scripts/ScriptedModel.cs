@@ -3,6 +3,7 @@ using Stakeout.Json;
 using Stakeout.Playback.Replies;
 using Stakeout.Playback.Wire;
 using Stakeout.Privacy;
+using Stakeout.Providers;
 using Stakeout.Testing.Wire;
 
 namespace Stakeout.Testing;
@@ -13,11 +14,16 @@ namespace Stakeout.Testing;
 /// </summary>
 public sealed class ScriptedModel : TestScope
 {
+    private const int MaxPromptChars = 200;
+
     private readonly ContentSanitizer _sanitizer = new StakeoutOptions().CreateSanitizer(maxChars: int.MaxValue);
-    private readonly Func<int, IReadOnlyList<RecordedMessage>, ScriptedReply?> _script;
+    private readonly Script _script;
     private int _calls;
 
-    private ScriptedModel(Func<int, IReadOnlyList<RecordedMessage>, ScriptedReply?> script) => _script = script;
+    private ScriptedModel(Script script) => _script = script;
+
+    /// <summary>The reply to a call, counted from 0; null where the script has ended.</summary>
+    private delegate ScriptedReply? Script(int index, IReadOnlyList<RecordedMessage> prompt);
 
     /// <summary>How many calls it has been asked.</summary>
     public int Calls => Volatile.Read(ref _calls);
@@ -36,34 +42,51 @@ public sealed class ScriptedModel : TestScope
         return Enter(new ScriptedModel((_, prompt) => script(prompt)));
     }
 
-    /// <summary>A transport that this script answers in any flow. Requests that are no model calls go to <paramref name="innerHandler"/>.</summary>
+    /// <summary>
+    /// A transport that this script answers in any flow. Requests that are no model calls go to
+    /// <paramref name="innerHandler"/>.
+    /// </summary>
     public DelegatingHandler CreateHandler(HttpMessageHandler innerHandler) =>
         new ScopeHandler(this) { InnerHandler = innerHandler };
 
-    internal override InterceptResult Treat(WireRequest request, Func<WireRequest, InterceptResult> next)
+    internal override InterceptResult Intercept(WireRequest request, Func<WireRequest, InterceptResult> next)
     {
-        var (number, asked) = (Interlocked.Increment(ref _calls), request.Read(_sanitizer));
-        var last = asked.Messages.Count > 0 ? Format.Excerpt(asked.Messages[^1].Text, 200) : "";
-        var reply = _script(number - 1, asked.Messages)
-            ?? throw Fail($"The script has no reply for model call {number}, whose prompt ends in: {last}");
+        var number = Interlocked.Increment(ref _calls);
+        var asked = request.Read(_sanitizer);
+        if (_script(number - 1, asked.Messages) is not { } scripted)
+        {
+            var promptEnd = asked.Messages is [.., var last] ? Format.Excerpt(last.Text, MaxPromptChars) : "";
+            throw Fail($"The script has no reply for model call {number}, whose prompt ends in: {promptEnd}");
+        }
+
+        var offered = OfferedToolNames(asked);
+        List<MessagePart> calls = [];
+        foreach (var call in scripted.Calls)
+        {
+            calls.Add(call with { Id = $"call_{number}_{calls.Count + 1}", Name = FullToolName(call.Name!, offered) });
+        }
+
+        var answer = ReplyWriter.Write(request, asked, scripted.ToModelReply() with { Calls = calls });
+        return new InterceptResult(answer ?? throw Fail(ReplyWriter.CannotAnswer(request)));
+    }
+
+    private static List<string> OfferedToolNames(ModelRequest asked)
+    {
         using var tools = JsonText.TryParse(asked.ToolDefinitionsJson ?? "[]");
-        List<string> offered = [.. tools!.RootElement.Items().Select(tool => tool.Get("name"u8).AsString() ?? "")];
-        var calls = reply.Calls.Select(
-            (call, index) =>
-                call with
-                {
-                    Id = $"call_{number}_{index + 1}",
-                    Name = offered.Contains(call.Name!)
-                        ? call.Name
-                        : offered.Find(name =>
-                            name.EndsWith("-" + call.Name, StringComparison.Ordinal)
-                            || name.EndsWith("_" + call.Name, StringComparison.Ordinal)
-                        ) ?? call.Name,
-                }
+        return [.. tools!.RootElement.Items().Select(tool => tool.Get("name"u8).AsString() ?? "")];
+    }
+
+    /// <summary>A framework may offer a tool under a prefix, such as its plugin's name.</summary>
+    private static string FullToolName(string name, List<string> offered)
+    {
+        if (offered.Contains(name))
+        {
+            return name;
+        }
+
+        var prefixed = offered.Find(tool =>
+            tool.EndsWith("-" + name, StringComparison.Ordinal) || tool.EndsWith("_" + name, StringComparison.Ordinal)
         );
-        return new(
-            ReplyWriter.Write(request, asked, reply.ToModelReply() with { Calls = [.. calls] })
-                ?? throw Fail(ReplyWriter.CannotAnswer(request))
-        );
+        return prefixed ?? name;
     }
 }

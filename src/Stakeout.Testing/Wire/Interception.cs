@@ -1,33 +1,27 @@
-using System.Net;
 using System.Runtime.CompilerServices;
 using Stakeout.Playback.Wire;
 
 namespace Stakeout.Testing.Wire;
 
 /// <summary>Puts a request that the runtime's events report under the test scopes of its flow.</summary>
-internal sealed class Interception(InterceptedRequest intercepted, Action? undoDetour)
+internal sealed class Interception(InterceptedRequest intercepted, Detour? detour)
 {
     private static readonly ConditionalWeakTable<HttpRequestMessage, Interception> Open = [];
 
     /// <summary>Asks each scope in turn what becomes of a request. After the last comes the network.</summary>
-    public static InterceptResult Treat(WireRequest request, TestScope[] scopes)
-    {
-        return From(0, request);
-
-        InterceptResult From(int index, WireRequest asked) =>
-            index == scopes.Length ? InterceptResult.Live
-            : asked.Dialect is null && !scopes[index].WantsEveryRequest ? From(index + 1, asked)
-            : scopes[index].Treat(asked, passed => From(index + 1, passed));
-    }
+    public static InterceptResult Decide(WireRequest request, TestScope[] scopes) => DecideFrom(0, request, scopes);
 
     /// <summary>Throws whatever a scope refuses the request with.</summary>
     public static void Begin(HttpRequestMessage request, TestScope[] scopes)
     {
-        var intercepted = InterceptedRequest.Begin(request, wire => Treat(wire, scopes));
-        Open.AddOrUpdate(request, new(intercepted, intercepted.HasAnswer ? Detour(request) : null));
+        var intercepted = InterceptedRequest.Begin(request, wire => Decide(wire, scopes));
+        var detour = intercepted.HasAnswer ? Detour.Begin(request) : null;
+        Open.AddOrUpdate(request, new Interception(intercepted, detour));
     }
 
-    /// <summary>Does nothing for a request that <see cref="Begin"/> did not see, such as one that a handler treats.</summary>
+    /// <summary>
+    /// Does nothing for a request that <see cref="Begin"/> did not see, such as one that a handler intercepts.
+    /// </summary>
     public static void Finish(HttpRequestMessage request, HttpResponseMessage? response, Exception? error)
     {
         if (Open.Remove(request, out var interception))
@@ -36,42 +30,23 @@ internal sealed class Interception(InterceptedRequest intercepted, Action? undoD
         }
     }
 
-    /// <summary>
-    /// An event cannot answer a request, only change it. So one with an answer goes, emptied, to a server that says nothing.
-    /// Returns what restores the request.
-    /// </summary>
-    private static Action Detour(HttpRequestMessage request)
+    private static InterceptResult DecideFrom(int index, WireRequest request, TestScope[] scopes)
     {
-        var (url, method, content, version, policy) = (
-            request.RequestUri,
-            request.Method,
-            request.Content,
-            request.Version,
-            request.VersionPolicy
-        );
-        var headers = request.Headers.NonValidated.Select(header => (header.Key, Values: header.Value.ToArray())).ToList();
-        request.Headers.Clear();
-        Set(SilentServer.Address, HttpMethod.Get, null, HttpVersion.Version11, HttpVersionPolicy.RequestVersionExact);
-        return () =>
+        if (index == scopes.Length)
         {
-            Set(url, method, content, version, policy);
-            request.Headers.Clear();
-            headers.ForEach(header => request.Headers.TryAddWithoutValidation(header.Key, header.Values));
-        };
+            return InterceptResult.Live;
+        }
 
-        void Set(Uri? url, HttpMethod method, HttpContent? content, Version version, HttpVersionPolicy policy) =>
-            (request.RequestUri, request.Method, request.Content, request.Version, request.VersionPolicy) = (
-                url,
-                method,
-                content,
-                version,
-                policy
-            );
+        var scope = scopes[index];
+        var isWanted = request.Dialect is not null || scope.WantsEveryRequest;
+        return isWanted ? scope.Intercept(request, Next) : Next(request);
+
+        InterceptResult Next(WireRequest passedOn) => DecideFrom(index + 1, passedOn, scopes);
     }
 
     private void Finish(HttpResponseMessage? response, Exception? error)
     {
-        undoDetour?.Invoke();
+        detour?.Undo();
         intercepted.Finish(response, error);
     }
 }

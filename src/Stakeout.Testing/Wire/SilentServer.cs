@@ -3,15 +3,25 @@ using System.Net.Sockets;
 
 namespace Stakeout.Testing.Wire;
 
-/// <summary>Answers every request on loopback with an empty 200, for the life of the process. Its requests have no body, so it need not be a web server.</summary>
+/// <summary>
+/// Answers every request on loopback with an empty 200, for the life of the process. Its requests have no body, so it need not
+/// be a web server.
+/// </summary>
 internal static class SilentServer
 {
+    // Parallel tests may all connect at once.
+    private const int Backlog = 1024;
+
+    private static readonly byte[] EmptyResponse = "HTTP/1.1 200 OK\r\nContent-Length: 0\r\n\r\n"u8.ToArray();
+
     public static Uri Address { get; } = Start();
 
     private static Uri Start()
     {
         var listener = new TcpListener(IPAddress.Loopback, 0);
-        listener.Start(backlog: 1024);
+        listener.Start(Backlog);
+
+        // The loop must not keep the scopes of the test that happened to start it.
         using (ExecutionContext.SuppressFlow())
         {
             _ = Task.Run(() => AcceptAsync(listener));
@@ -26,7 +36,8 @@ internal static class SilentServer
     {
         while (true)
         {
-            _ = AnswerAsync(await listener.AcceptTcpClientAsync().ConfigureAwait(false));
+            var client = await listener.AcceptTcpClientAsync().ConfigureAwait(false);
+            _ = AnswerAsync(client);
         }
     }
 
@@ -34,15 +45,17 @@ internal static class SilentServer
     {
         using (client)
         {
-            using var lines = new StreamReader(client.GetStream());
+            var stream = client.GetStream();
+            using var lines = new StreamReader(stream);
             try
             {
                 while (await lines.ReadLineAsync().ConfigureAwait(false) is { } line)
                 {
-                    await client
-                        .GetStream()
-                        .WriteAsync(line.Length > 0 ? [] : "HTTP/1.1 200 OK\r\nContent-Length: 0\r\n\r\n"u8.ToArray())
-                        .ConfigureAwait(false);
+                    var endsRequest = line.Length == 0;
+                    if (endsRequest)
+                    {
+                        await stream.WriteAsync(EmptyResponse).ConfigureAwait(false);
+                    }
                 }
             }
             catch (IOException)

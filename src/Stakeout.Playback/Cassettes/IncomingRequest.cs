@@ -1,0 +1,45 @@
+using Stakeout.Playback.Wire;
+using Stakeout.Privacy;
+using Stakeout.Providers;
+
+namespace Stakeout.Playback.Cassettes;
+
+/// <summary>
+/// A model call that the app is making, in both forms that a recording can have: as it is on the wire, and as a neutral prompt.
+/// Most cassettes hold no neutral prompt, so that form is made only on demand. Not thread-safe.
+/// </summary>
+internal sealed class IncomingRequest
+{
+    private readonly Scrubber _scrubber;
+    private readonly RequestKeys _keys;
+    private readonly ContentSanitizer _sanitizer;
+    private readonly string _key;
+
+    public IncomingRequest(WireRequest wire, Scrubber scrubber, RequestKeys keys, ContentSanitizer sanitizer)
+    {
+        _scrubber = scrubber;
+        _keys = keys;
+        _sanitizer = sanitizer;
+        Wire = wire;
+        Scrubbed = scrubber.Scrub(wire);
+        _key = keys.Of(Scrubbed);
+    }
+
+    public WireRequest Wire { get; }
+
+    public RecordedRequest Scrubbed { get; }
+
+    public ModelRequest Asked => field ??= Wire.Read(_sanitizer);
+
+    private RecordedRequest Neutral => field ??= _scrubber.Scrub(RecordedRequest.Neutral(Prompts.Neutral(Asked.Messages)));
+
+    private string NeutralKey => field ??= _keys.Of(Neutral);
+
+    public RecordedRequest InFormOf(RecordedRequest recorded) => recorded.IsNeutral ? Neutral : Scrubbed;
+
+    public string KeyInFormOf(RecordedRequest recorded) => recorded.IsNeutral ? NeutralKey : _key;
+
+    /// <summary>A user's matcher is promised a method and a URL, which a neutral request lacks.</summary>
+    public RecordedRequest LendUrlTo(RecordedRequest other) =>
+        other.IsNeutral ? other with { Method = Scrubbed.Method, Url = Scrubbed.Url } : other;
+}
