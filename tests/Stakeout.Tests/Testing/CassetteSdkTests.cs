@@ -22,7 +22,9 @@ public sealed class CassetteSdkTests : IDisposable
         var replayed = await AskAsync(sdk, address, "weather?", streamed, CassetteMode.ReplayOnly);
 
         Assert.Contains("rain", recorded.Text, StringComparison.Ordinal);
-        Assert.Equal((recorded.Text, 200, 0), (replayed.Text, recorded.InputTokens, replayed.InputTokens));
+        Assert.Equal(recorded.Text, replayed.Text);
+        Assert.Equal(200, recorded.InputTokens);
+        Assert.Equal(0, replayed.InputTokens);
     }
 
     [Theory]
@@ -77,7 +79,7 @@ public sealed class CassetteSdkTests : IDisposable
     }
 
     [Fact]
-    public async Task A_miss_fails_the_test_though_the_app_swallows_it_and_nothing_is_sent()
+    public async Task A_swallowed_miss_fails_the_test_without_being_sent()
     {
         var arrived = 0;
         await using var server = await LoopbackServer.StartAsync(_ =>

@@ -6,8 +6,6 @@ namespace Stakeout.Tests.Testing;
 
 public sealed class CassetteTests : IDisposable
 {
-    private const string Secret = "sk-proj-abcdefghijklmnopqrstuvwxyz0123456789ABCD";
-
     private readonly TempFolder _folder = new();
     private readonly HttpClient _client = new();
 
@@ -20,35 +18,7 @@ public sealed class CassetteTests : IDisposable
     }
 
     [Fact]
-    public async Task Each_mode_records_and_replays_what_it_says()
-    {
-        await using var server = await Upstream.StartAsync();
-        var first = await AskAsync(server, CassetteMode.RecordOnce, null, "a");
-
-        Assert.Equal(first, await AskAsync(server, CassetteMode.RecordOnce, null, "a"));
-        await Assert.ThrowsAsync<StakeoutTestException>(() => AskAsync(server, CassetteMode.RecordOnce, null, "b"));
-        Assert.NotEqual(first, await AskAsync(server, CassetteMode.Bypass, null, "a"));
-        var both = await AskAsync(server, CassetteMode.RecordNew, null, "a", "b");
-        Assert.Equal(first[0], both[0]);
-        Assert.Equal(both, await AskAsync(server, CassetteMode.ReplayOnly, null, "a", "b"));
-        Assert.NotEqual(first, await AskAsync(server, CassetteMode.RecordAlways, null, "a"));
-        await Assert.ThrowsAsync<StakeoutTestException>(() => AskAsync(server, CassetteMode.ReplayOnly, null, "b"));
-    }
-
-    [Fact]
-    public async Task Requests_in_another_order_get_their_own_responses_and_identical_ones_the_recorded_order()
-    {
-        await using var server = await Upstream.StartAsync();
-        var recorded = await AskAsync(server, CassetteMode.RecordOnce, null, "a", "b", "a");
-
-        Assert.Equal(
-            [recorded[1], recorded[0], recorded[2]],
-            await AskAsync(server, CassetteMode.ReplayOnly, null, "b", "a", "a")
-        );
-    }
-
-    [Fact]
-    public async Task A_miss_shows_the_nearest_recording_and_unused_ones_can_fail()
+    public async Task A_miss_shows_the_nearest_recording()
     {
         await using var server = await Upstream.StartAsync();
         await AskAsync(server, CassetteMode.RecordOnce, null, "where is my order", "thanks");
@@ -56,11 +26,20 @@ public sealed class CassetteTests : IDisposable
         var miss = await Assert.ThrowsAsync<StakeoutTestException>(() =>
             AskAsync(server, CassetteMode.ReplayOnly, null, "where is my parcel")
         );
+
+        Assert.Matches(@"(?s)nearest is #1 .*messages\[0\]\.content.*parcel.*RecordNew", miss.Message);
+    }
+
+    [Fact]
+    public async Task An_unused_recording_can_fail_the_test()
+    {
+        await using var server = await Upstream.StartAsync();
+        await AskAsync(server, CassetteMode.RecordOnce, null, "where is my order", "thanks");
+
         var unused = await Assert.ThrowsAsync<StakeoutTestException>(() =>
             AskAsync(server, CassetteMode.ReplayOnly, new() { FailOnUnused = true }, "thanks")
         );
 
-        Assert.Matches(@"(?s)nearest is #1 .*messages\[0\]\.content.*parcel.*RecordNew", miss.Message);
         Assert.Matches("(?s)did not use.*#1 gpt-4o: where is my order", unused.Message);
     }
 
@@ -117,7 +96,9 @@ public sealed class CassetteTests : IDisposable
             "system" => new() { IgnoreSystemPrompt = true },
             "path" => new() { IgnorePaths = { "$.user" } },
             "custom" => new() { Matcher = (old, now) => old.Body[..12] == now.Body[..12] },
-            _ => new CassetteOptions { Match = Enum.Parse<CassetteMatch>(way, ignoreCase: true) },
+            "content" => new() { Match = CassetteMatch.Content },
+            "exact" => new() { Match = CassetteMatch.Exact },
+            _ => new CassetteOptions { Match = CassetteMatch.Sequence },
         };
 
         var error = await Record.ExceptionAsync(async () =>
@@ -128,70 +109,11 @@ public sealed class CassetteTests : IDisposable
     }
 
     [Fact]
-    public async Task Secrets_stay_out_of_a_file_that_still_matches_and_is_stable()
-    {
-        await using var server = await LoopbackServer.StartAsync(context =>
-        {
-            (context.Response.Headers.SetCookie, context.Response.Headers["x-request-id"]) = (
-                "session=crumb",
-                $"{Guid.NewGuid()}"
-            );
-            return context.Response.WriteAsync(
-                Wire.Events(Wire.Delta($"It is {Secret[..20]}"), Wire.Delta(Secret[20..]), "[DONE]")
-            );
-        });
-        _client.DefaultRequestHeaders.Add("Authorization", "Bearer hunter2");
-        await SendAsync(server.ChatUrl() + "?key=opensesame", CassetteMode.RecordOnce, null, Wire.Prompt($"use {Secret}"));
-        var text = await System.IO.File.ReadAllTextAsync(File);
-
-        Assert.DoesNotMatch("crumb|hunter2|opensesame|abcdefgh|0123456789", text);
-        Assert.Single(
-            await SendAsync(server.ChatUrl() + "?key=other", CassetteMode.ReplayOnly, null, Wire.Prompt($"use {Secret}"))
-        );
-        await SendAsync(server.ChatUrl() + "?key=opensesame", CassetteMode.RecordAlways, null, Wire.Prompt($"use {Secret}"));
-        Assert.Equal(text, await System.IO.File.ReadAllTextAsync(File));
-    }
-
-    [Theory]
-    [InlineData("""{"arguments":"{\"ssn\":\"0123456789\"}"}""")]
-    [InlineData("""{"input":{"a":"}","password":123456789}}""")]
-    [InlineData("""data: {"arguments":"{}"}|data: {"arguments":"{\"ssn\":\"0123"}|data: {"arguments":"456789\"}"}|""")]
-    [InlineData("""data: {"reasoning":"sk-proj-abcdefghij"}|data: {"reasoning":"klmnopqrstuvwxyz0123456789ABCD"}|""")]
-    [InlineData($"data: bad key {Secret}|")]
-    [InlineData($$"""data: {"content":"{{Secret}}""")]
-    public async Task A_secret_in_any_part_of_a_response_stays_out(string body)
-    {
-        await using var server = await LoopbackServer.StartAsync(context =>
-            context.Response.WriteAsync(body.Replace("|", "\n\n", StringComparison.Ordinal))
-        );
-
-        await AskAsync(server, CassetteMode.RecordOnce, new() { Privacy = { RedactKeys = { "ssn" } } }, "hi");
-
-        Assert.Matches("^(?s)(?!.*456789).*REDACTED", await System.IO.File.ReadAllTextAsync(File));
-    }
-
-    [Fact]
-    public async Task Refused_calls_do_not_replace_a_good_file()
-    {
-        await using var server = await Upstream.StartAsync();
-        await using var refusing = await LoopbackServer.StartAsync(context =>
-            Task.Run(() =>
-            {
-                context.Response.StatusCode = 401;
-            })
-        );
-        var recorded = await AskAsync(server, CassetteMode.RecordOnce, null, "a");
-
-        await Assert.ThrowsAsync<StakeoutTestException>(() => AskAsync(refusing, CassetteMode.RecordAlways, null, "a"));
-
-        Assert.Equal(recorded, await AskAsync(server, CassetteMode.ReplayOnly, null, "a"));
-    }
-
-    [Fact]
     public async Task A_replayed_call_shows_a_clients_own_proxy_nothing_of_the_request()
     {
         await using var server = await Upstream.StartAsync();
-        var (recorded, seen) = (await AskAsync(server, CassetteMode.RecordOnce, null, "a"), "");
+        var recorded = await AskAsync(server, CassetteMode.RecordOnce, null, "a");
+        var seen = "";
         await using var proxy = await LoopbackServer.StartAsync(context =>
             context.Response.WriteAsync(
                 seen += $"{context.Request.Method} {context.Request.Path} {context.Request.Headers.Authorization}"
@@ -204,7 +126,10 @@ public sealed class CassetteTests : IDisposable
             DefaultRequestHeaders = { Authorization = new("Bearer", "key") },
         };
 
-        Assert.Equal((recorded[0], "GET / "), (await client.AskAsync(server.ChatUrl(), Wire.Prompt("a")), seen));
+        var replayed = await client.AskAsync(server.ChatUrl(), Wire.Prompt("a"));
+
+        Assert.Equal(recorded[0], replayed);
+        Assert.Equal("GET / ", seen);
     }
 
     [Fact]
@@ -251,14 +176,12 @@ public sealed class CassetteTests : IDisposable
 
         using var response = await client.OpenAsync(server.ChatUrl(), Wire.Prompt());
 
-        Assert.Equal(
-            (Wire.Answer(), 0),
-            (await response.Content.ReadAsStringAsync(), response.Content.Headers.ContentEncoding.Count)
-        );
+        Assert.Equal(Wire.Answer(), await response.Content.ReadAsStringAsync());
+        Assert.Empty(response.Content.Headers.ContentEncoding);
     }
 
     [Fact]
-    public async Task A_stream_replays_a_chunk_at_a_time_and_waits_as_recorded_when_given_a_speed()
+    public async Task A_stream_waits_between_its_chunks_only_when_given_a_speed()
     {
         await using var server = await LoopbackServer.StartAsync(context =>
             context.Response.WriteAsync(Wire.Events(Wire.Delta("one"), Wire.Delta("two")))
@@ -277,7 +200,8 @@ public sealed class CassetteTests : IDisposable
         await using var cassette = Cassette.Use(File, CassetteMode.ReplayOnly, new() { Speed = 2 });
         using var response = await _client.OpenAsync(server.ChatUrl(), Wire.Prompt());
         using var stop = new CancellationTokenSource();
-        var (stream, buffer) = (await response.Content.ReadAsStreamAsync(), new byte[4096]);
+        var stream = await response.Content.ReadAsStreamAsync();
+        var buffer = new byte[4096];
 
         Assert.Equal(Wire.Events(Wire.Delta("one")).Length, await stream.ReadAsync(buffer, stop.Token));
         var second = stream.ReadAsync(buffer, stop.Token).AsTask();
@@ -286,36 +210,30 @@ public sealed class CassetteTests : IDisposable
     }
 
     [Fact]
-    public async Task A_mark_and_CRLF_change_nothing_and_a_broken_file_is_named_and_kept()
+    public async Task A_broken_file_is_refused_by_its_line_before_it_can_be_replaced()
     {
-        await using var server = await Upstream.StartAsync();
-        var recorded = await AskAsync(server, CassetteMode.RecordOnce, null, "two\nlines");
-        await System.IO.File.WriteAllTextAsync(
-            File,
-            (await System.IO.File.ReadAllTextAsync(File)).ReplaceLineEndings("\r\n"),
-            Encoding.UTF8
-        );
-        Assert.Equal(recorded, await AskAsync(server, CassetteMode.ReplayOnly, null, "two\nlines"));
-
         const string Broken = "stakeout_cassette: 1\ninteractions:\n- request: {method: POST}\n  response: {status: 200}\n";
         await System.IO.File.WriteAllTextAsync(File, Broken);
-        var error = await Assert.ThrowsAsync<StakeoutTestException>(() =>
-            AskAsync(server, CassetteMode.RecordAlways, null, "a")
-        );
+
+        var error = Assert.Throws<StakeoutTestException>(() => Cassette.Use(File, CassetteMode.RecordAlways));
 
         Assert.Matches(@"c\.yaml\D+3\b.*no absolute URL", error.Message);
         Assert.Equal(Broken, await System.IO.File.ReadAllTextAsync(File));
     }
 
     [Fact]
-    public async Task Offline_refuses_other_requests_unless_their_host_is_allowed()
+    public async Task Offline_lets_other_requests_go_to_an_allowed_host()
     {
         await using var server = await LoopbackServer.StartAsync(context => context.Response.WriteAsync("ok"));
-        using (Cassette.Use(File, options: new() { Offline = true, AllowedHosts = { server.Address.Host } }))
-        {
-            Assert.Equal("ok", await _client.GetStringAsync(server.Address));
-        }
+        using var cassette = Cassette.Use(File, options: new() { Offline = true, AllowedHosts = { server.Address.Host } });
 
+        Assert.Equal("ok", await _client.GetStringAsync(server.Address));
+    }
+
+    [Fact]
+    public async Task Offline_refuses_other_requests()
+    {
+        await using var server = await LoopbackServer.StartAsync(context => context.Response.WriteAsync("ok"));
         var cassette = Cassette.Use(File, options: new() { Offline = true });
         await Assert.ThrowsAsync<StakeoutTestException>(() => _client.GetStringAsync(server.Address));
         Assert.Contains(

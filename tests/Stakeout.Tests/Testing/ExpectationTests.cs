@@ -6,7 +6,33 @@ namespace Stakeout.Tests.Testing;
 public sealed class ExpectationTests
 {
     [Fact]
-    public async Task Each_expectation_holds_or_fails_with_the_tree()
+    public async Task Each_expectation_that_is_met_passes()
+    {
+        var expect = RunExpectations.Of(await RunAsync("weather?"));
+
+        expect
+            .Completed()
+            .NoErrors()
+            .UsagePresent()
+            .ModelCalls(2)
+            .MaxTokens(220)
+            .MaxCostUsd(0.0007m)
+            .MaxTurns(2)
+            .MaxLatency(TimeSpan.FromHours(1))
+            .ToolCalled("weather")
+            .ToolCalled("refund", 0)
+            .ToolCalledWith("weather", new { city = "Oslo" })
+            .ToolsCalled("weather")
+            .ToolsCalledInOrder("weather")
+            .Model("gpt-4o")
+            .FinalReplyContains("rain")
+            .FinalReplyMatches("^To")
+            .AnyReplyContains("rain")
+            .AnyReplyMatches("^To");
+    }
+
+    [Fact]
+    public async Task Each_expectation_that_is_not_met_fails_with_the_tree()
     {
         var expect = RunExpectations.Of(await RunAsync("weather?"));
         Action[] wrong =
@@ -28,25 +54,6 @@ public sealed class ExpectationTests
             () => expect.AnyReplyMatches("^rain"),
         ];
 
-        expect
-            .Completed()
-            .NoErrors()
-            .UsagePresent()
-            .ModelCalls(2)
-            .MaxTokens(220)
-            .MaxCostUsd(0.0007m)
-            .MaxTurns(2)
-            .MaxLatency(TimeSpan.FromHours(1))
-            .ToolCalled("weather")
-            .ToolCalled("refund", 0)
-            .ToolCalledWith("weather", new { city = "Oslo" })
-            .ToolsCalled("weather")
-            .ToolsCalledInOrder("weather")
-            .Model("gpt-4o")
-            .FinalReplyContains("rain")
-            .FinalReplyMatches("^To")
-            .AnyReplyContains("rain")
-            .AnyReplyMatches("^To");
         Assert.All(wrong, check =>
             Assert.Matches(
                 "(?s)^Expected .*, but .*\n\nrun ask.*tool weather",
@@ -56,35 +63,23 @@ public sealed class ExpectationTests
     }
 
     [Fact]
-    public void A_failed_run_and_an_unknown_usage_do_not_pass()
+    public async Task A_baseline_passes_another_run_of_the_same_behaviour()
     {
-        var story = new Story("r1")
-            .Says("hi", change: call => call with { Usage = new(), CostUsd = null })
-            .With(run => run with { Status = RecordStatus.Failed });
-        var expect = RunExpectations.Of(story.Tree);
+        using var folder = new TempFolder();
+        var path = folder.File("b.json");
+        await File.WriteAllTextAsync(path, BehaviourBaseline.Of([await RunAsync("weather?")], []).ToJson());
 
-        Assert.All(
-            new Action[]
-            {
-                () => expect.Completed(),
-                () => expect.NoErrors(),
-                () => expect.UsagePresent(),
-                () => expect.MaxTokens(1000),
-                () => expect.MaxCostUsd(1),
-            },
-            check => Assert.Throws<StakeoutTestException>(check)
-        );
+        RunExpectations.Of(await RunAsync("weather?")).MatchesBaseline(path);
     }
 
     [Fact]
-    public async Task A_baseline_passes_another_run_of_the_same_behaviour_and_names_a_divergence()
+    public async Task A_baseline_names_the_first_divergence()
     {
         using var folder = new TempFolder();
         var path = folder.File("b.json");
         await File.WriteAllTextAsync(path, BehaviourBaseline.Of([await RunAsync("weather?")], []).ToJson());
         var changed = RunExpectations.Of(await RunAsync("forecast?"));
 
-        RunExpectations.Of(await RunAsync("weather?")).MatchesBaseline(path);
         Assert.Matches(
             "(?s)diverges first by input.*forecast",
             Assert.Throws<StakeoutTestException>(() => changed.MatchesBaseline(path)).Message

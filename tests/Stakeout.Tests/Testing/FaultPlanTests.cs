@@ -5,7 +5,7 @@ namespace Stakeout.Tests.Testing;
 public sealed class FaultPlanTests
 {
     [Fact]
-    public async Task The_SDK_retries_a_rate_limit_and_a_server_error()
+    public async Task The_SDK_retries_each_planned_refusal()
     {
         var (run, error) = await RunAsync(plan => plan.RateLimit(1, TimeSpan.Zero).ServerError(3));
 
@@ -14,23 +14,35 @@ public sealed class FaultPlanTests
     }
 
     [Fact]
-    public async Task A_time_out_and_a_cut_stream_fail_the_call()
+    public async Task A_time_out_fails_the_call()
     {
-        var (late, _) = await RunAsync(plan => plan.Timeout(1));
-        var (cut, error) = await RunAsync(plan => plan.CutStream(2, afterChunks: 2), streamed: true);
+        var (run, _) = await RunAsync(plan => plan.Timeout(1));
 
-        Assert.NotEqual(RecordStatus.Completed, late.Steps.First(step => step.Kind == StepKind.Llm).Status);
-        Assert.IsAssignableFrom<IOException>(error);
-        Assert.Equal(RecordStatus.Failed, cut.Steps[^1].Status);
+        Assert.NotEqual(RecordStatus.Completed, run.Steps.First(step => step.Kind == StepKind.Llm).Status);
     }
 
     [Fact]
-    public async Task A_tool_throws_or_gives_another_result()
+    public async Task A_cut_stream_fails_the_call()
+    {
+        var (run, error) = await RunAsync(plan => plan.CutStream(2, afterChunks: 2), streamed: true);
+
+        Assert.IsAssignableFrom<IOException>(error);
+        Assert.Equal(RecordStatus.Failed, run.Steps[^1].Status);
+    }
+
+    [Fact]
+    public async Task A_tool_throws_the_planned_error()
     {
         var (_, error) = await RunAsync(plan => plan.ToolThrows("weather", 1, new TimeoutException("down")));
-        var (run, _) = await RunAsync(plan => plan.ToolReturns("weather", "snow"));
 
         Assert.Equal("down", error.Message);
+    }
+
+    [Fact]
+    public async Task A_tool_gives_the_planned_result()
+    {
+        var (run, _) = await RunAsync(plan => plan.ToolReturns("weather", "snow"));
+
         Assert.Contains("snow", run.Calls().Last().OutputText, StringComparison.Ordinal);
     }
 

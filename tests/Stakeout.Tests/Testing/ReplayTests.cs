@@ -20,21 +20,43 @@ public sealed class ReplayTests : IAsyncLifetime
     public ValueTask DisposeAsync() => _server.DisposeAsync();
 
     [Fact]
-    public async Task A_stored_run_replays_without_running_anything_and_reports_what_it_saved()
+    public async Task A_stored_run_replays_without_running_anything()
+    {
+        var (answer, run) = await RunAsync(() => Replay.Use(_stored));
+
+        Assert.Equal(_answer, answer);
+        Assert.Equal(_stored.Run.RunId, run.Run.ParentRunId);
+        Assert.Equal(0m, run.Run.Totals.CostUsd);
+        Assert.Equal(0, run.Run.Totals.InputTokens);
+        Assert.Empty(_app.Ran);
+    }
+
+    [Fact]
+    public async Task A_replay_reports_what_it_saved()
     {
         Replay replay = null;
 
-        var (answer, run) = await RunAsync(() => replay = Replay.Use(_stored));
+        await RunAsync(() => replay = Replay.Use(_stored));
 
-        Assert.Equal(
-            (_answer, _stored.Run.RunId, 0m, 0),
-            (answer, run.Run.ParentRunId, run.Run.Totals.CostUsd, run.Run.Totals.InputTokens)
-        );
-        Assert.Empty(_app.Ran);
-        Assert.Equal(
-            (4, 200, 20, 0.0007m),
-            (replay.Saved.Steps, replay.Saved.InputTokens, replay.Saved.OutputTokens, replay.Saved.CostUsd)
-        );
+        Assert.Equal(4, replay.Saved.Steps);
+        Assert.Equal(200, replay.Saved.InputTokens);
+        Assert.Equal(20, replay.Saved.OutputTokens);
+        Assert.Equal(0.0007m, replay.Saved.CostUsd);
+    }
+
+    [Fact]
+    public async Task A_replay_that_runs_nodes_still_replays_the_calls()
+    {
+        var (answer, run) = await RunAsync(() =>
+        {
+            var replay = Replay.Use(_stored);
+            replay.RunsNodes = true;
+            return replay;
+        });
+
+        Assert.Equal(["plan"], _app.Ran);
+        Assert.Equal(_answer, answer);
+        Assert.Equal(0, run.Run.Totals.InputTokens);
     }
 
     [Fact]
@@ -46,7 +68,7 @@ public sealed class ReplayTests : IAsyncLifetime
     }
 
     [Fact]
-    public async Task A_fork_changes_a_result_and_goes_on_live()
+    public async Task A_fork_goes_on_live_from_a_changed_result()
     {
         var (answer, run) = await RunAsync(() => Replay.Use(_stored).ForkAt("weather").WithResult("snow"));
 
@@ -57,21 +79,25 @@ public sealed class ReplayTests : IAsyncLifetime
     }
 
     [Fact]
-    public async Task A_fork_changes_a_tools_arguments_or_a_models_request()
+    public async Task A_fork_changes_a_tools_arguments()
     {
-        var (withArguments, _) = await RunAsync(() =>
-            Replay.Use(_stored).ForkAt("weather").WithArguments(new { city = "Rome" })
-        );
-        var (withRequest, _) = await RunAsync(() =>
-            Replay
-                .Use(_stored)
-                .ForkAt(_stored.Steps.Last(step => step.Kind == StepKind.Llm).StepId)
-                .WithRequest(body => body["messages"][3]["content"] = "hail")
+        var (answer, _) = await RunAsync(() => Replay.Use(_stored).ForkAt("weather").WithArguments(new { city = "Rome" }));
+
+        Assert.Contains("rain in Rome", answer, StringComparison.Ordinal);
+        Assert.Equal(["Rome"], _app.Ran);
+    }
+
+    [Fact]
+    public async Task A_fork_changes_a_models_request()
+    {
+        var lastCall = _stored.Steps.Last(step => step.Kind == StepKind.Llm);
+
+        var (answer, _) = await RunAsync(() =>
+            Replay.Use(_stored).ForkAt(lastCall.StepId).WithRequest(body => body["messages"][3]["content"] = "hail")
         );
 
-        Assert.Contains("rain in Rome", withArguments, StringComparison.Ordinal);
-        Assert.Contains("hail", withRequest, StringComparison.Ordinal);
-        Assert.Equal(["Rome"], _app.Ran);
+        Assert.Contains("hail", answer, StringComparison.Ordinal);
+        Assert.Empty(_app.Ran);
     }
 
     [Fact]
@@ -86,20 +112,22 @@ public sealed class ReplayTests : IAsyncLifetime
     [Fact]
     public async Task A_kernels_run_replays_without_its_tool()
     {
-        var (runs, ran) = (new List<(string Answer, RunTree Tree)>(), 0);
-        for (var round = 0; round < 2; round++)
+        var toolCalls = 0;
+        var recorded = await AskKernelAsync(stored: null);
+
+        var replayed = await AskKernelAsync(recorded.Run);
+
+        Assert.Equal(recorded.Answer, replayed.Answer);
+        Assert.Equal(recorded.Run.Shape(), replayed.Run.Shape());
+        Assert.Equal(1, toolCalls);
+
+        async Task<(string Answer, RunTree Run)> AskKernelAsync(RunTree stored)
         {
             await using var watch = RunWatch.Use();
-            await using var replay = round == 0 ? null : Replay.Use(runs[0].Tree);
-            runs.Add(
-                (
-                    await Clients.Kernel(_server.Address, _ => $"rain {++ran}").UseStakeout(watch.Monitor).AskAsync("weather?"),
-                    Assert.Single(watch.Runs)
-                )
-            );
+            await using var replay = stored is null ? null : Replay.Use(stored);
+            var kernel = Clients.Kernel(_server.Address, _ => $"rain {++toolCalls}").UseStakeout(watch.Monitor);
+            return (await kernel.AskAsync("weather?"), Assert.Single(watch.Runs));
         }
-
-        Assert.Equal((runs[0].Answer, 1, runs[0].Tree.Shape()), (runs[1].Answer, ran, runs[1].Tree.Shape()));
     }
 
     [Fact]
@@ -110,7 +138,9 @@ public sealed class ReplayTests : IAsyncLifetime
         var (again, cached) = await RunAsync(() => GoldenCache.Use("task", folder.Path));
         var (_, changed) = await RunAsync(() => GoldenCache.Use("task", folder.Path), "forecast?");
 
-        Assert.Equal((first, 0, 200), (again, cached.Run.Totals.InputTokens, changed.Run.Totals.InputTokens));
+        Assert.Equal(first, again);
+        Assert.Equal(0, cached.Run.Totals.InputTokens);
+        Assert.Equal(200, changed.Run.Totals.InputTokens);
         Assert.Single(_app.Ran, "Oslo");
     }
 

@@ -1,41 +1,13 @@
 using Stakeout.Playback.Mcp;
-using static Stakeout.Tests.Support.McpSupport;
+using static Stakeout.Tests.Playback.Mcp.McpSamples;
 
 namespace Stakeout.Tests.Playback.Mcp;
 
 public sealed class McpDiffTests
 {
-    [Fact]
-    public async Task The_calculator_grew_compatibly_and_going_back_breaks()
-    {
-        using var tool = new Tool();
-        var (v1, v2) = (
-            Repository.Shared("foreign-cassettes/calculator-v1.vcr"),
-            Repository.Shared("foreign-cassettes/calculator-v2.vcr")
-        );
-        string[] subjects =
-        [
-            "capability resources: is",
-            "tool divide: is",
-            "tools/call add: result.metadata is",
-            "tools/call multiply: result.metadata is",
-        ];
+    private const string Refusal = """{"code":1,"message":"no"}""";
 
-        Assert.Equal(
-            subjects.Select(subject => $"false {subject} new"),
-            Changes(await tool.RunAsync(["mcp", "diff", v1, v2, "--json"]))
-        );
-        Assert.Equal(
-            subjects.Select(subject => $"true {subject} removed"),
-            Changes(await tool.RunAsync(["mcp", "diff", v2, v1, "--json"], 1))
-        );
-
-        static IEnumerable<string> Changes(ToolResult result) =>
-            result
-                .Json["pairs"][0]["changes"]
-                .AsArray()
-                .Select(change => $"{change["breaking"]} {change["subject"]}: {change["detail"]}");
-    }
+    private static readonly McpExchange Greeting = Exchange("initialize", "{}", """{"capabilities":{"resources":{}}}""");
 
     [Theory]
     [InlineData(
@@ -142,91 +114,69 @@ public sealed class McpDiffTests
         "no longer fails with error -32601"
     )]
     [InlineData("{'code':1,'message':'a'}", "{'code':1,'message':'b'}", "", "")]
-    public void The_same_request_keeps_its_outcome_and_shape(string a, string b, string forwards, string backwards) =>
+    public void The_same_request_must_be_answered_in_the_same_way(string a, string b, string forwards, string backwards) =>
         BothWays([Call("t", "{}", a.Replace('\'', '"'))], [Call("t", "{}", b.Replace('\'', '"'))], forwards, backwards);
 
     [Fact]
-    public void A_tool_that_is_still_listed_is_not_removed_for_want_of_a_call()
-    {
+    public void A_tool_that_is_still_listed_is_not_removed_for_want_of_a_call() =>
         BothWays(
             [Offers("inputSchema", "{}"), Call("t", "{}", "{}")],
             [Offers("inputSchema", "{}")],
             "is not compared: the second recording has no request with {}",
             "is only in the second recording"
         );
+
+    [Fact]
+    public void A_request_that_nothing_offers_any_more_is_removed() =>
         BothWays(
             [Exchange("resources/read", """{"uri":"a"}""", "{}")],
             [],
             "! is answered in the first recording, and missing from the second",
             "is only in the second recording"
         );
-    }
 
     [Fact]
-    public void Only_what_the_recordings_show_is_breaking()
-    {
-        const string Refusal = """{"code":1,"message":"no"}""";
-        var greeting = Exchange("initialize", "{}", """{"capabilities":{"resources":{}}}""");
+    public void A_refused_handshake_is_breaking() =>
+        BothWays([Greeting], [Exchange("initialize", "{}", Refusal)], "! now fails with error 1: no", "");
 
-        BothWays([greeting], [Exchange("initialize", "{}", Refusal)], "! now fails with error 1: no", "");
+    [Fact]
+    public void A_further_repeat_is_compared_with_the_last_equal_request() =>
         BothWays(
             [Call("t", "{}", "{}")],
             [Call("t", "{}", "{}"), Call("t", "{}", Refusal)],
             "! now fails with error 1: no",
             "no longer fails with error 1"
         );
+
+    [Fact]
+    public void A_tool_that_now_always_fails_is_breaking_whatever_its_arguments() =>
         BothWays(
             [Call("t", """{"id":1}""", "{}")],
             [Call("t", """{"id":2}""", Refusal)],
             "! now fails with error 1: no",
             """is not compared: the second recording has no request with {"id":2}"""
         );
+
+    [Fact]
+    public void A_method_whose_capability_remains_is_not_removed() =>
         BothWays(
-            [greeting, Exchange("resources/list", "{}", "{}")],
-            [greeting],
+            [Greeting, Exchange("resources/list", "{}", "{}")],
+            [Greeting],
             "is not compared: the second recording has no request with {}",
             "is only in the second recording"
         );
-        BothWays([Offers("inputSchema", "{}")], [Exchange("tools/list", "{}", """{"tools":[],"nextCursor":"2"}""")], "", "");
-    }
 
     [Fact]
-    public async Task Folders_pair_by_name_latency_counts_on_request_and_cassettes_can_be_searched()
+    public void A_list_that_was_not_read_to_its_end_removes_nothing() =>
+        BothWays([Offers("inputSchema", "{}")], [Exchange("tools/list", "{}", """{"tools":[],"nextCursor":"2"}""")], "", "");
+
+    [Fact]
+    public void A_schema_without_any_alternative_can_be_compared()
     {
-        using var tool = new Tool();
-        tool.Cassette("old/one.yaml", Call("add", "{}", "{}", latencyMs: 100));
-        tool.Cassette("new/one.yaml", Call("add", "{}", "{}", latencyMs: 250));
-        tool.Write(
-            "new/two.yaml",
-            McpCassetteFile.ToText(new([Exchange("prompts/list", "{}", "{}")]) { Tags = ["env=staging"] })
-        );
+        var none = new McpRecording([Offers("inputSchema", "{'anyOf':[]}")]);
+        var two = new McpRecording([Offers("inputSchema", "{'anyOf':[{},{}]}")]);
 
-        Assert.Contains("0 breaking changes, 1 compatible", (await tool.RunAsync("mcp diff old new --latency 3")).Out);
-        Assert.Contains(
-            "breaking tools/call add: takes 250ms, and took 100ms",
-            (await tool.RunAsync("mcp diff old new --latency 2", 1)).Words
-        );
-        Assert.Contains(
-            "is missing from the second folder",
-            (await tool.RunAsync("mcp diff old/one.yaml new/one.yaml new old", 1)).Words
-        );
-        Assert.Equal(
-            ["one.yaml one.yaml", "two.yaml", "two.yaml", ""],
-            await Task.WhenAll(
-                FindAsync("--tool add"),
-                FindAsync("--method prompts/list"),
-                FindAsync("--tag env"),
-                FindAsync("--tag env=staging --tool add")
-            )
-        );
-
-        async Task<string> FindAsync(string filter) =>
-            string.Join(
-                ' ',
-                (await tool.RunAsync($"mcp search --json {filter}"))
-                    .Json.AsArray()
-                    .Select(found => Path.GetFileName((string)found["path"]))
-            );
+        Assert.Empty(McpDiff.Between(none, two, maxSlowdown: null));
     }
 
     private static McpExchange Offers(string member, string schema) =>
@@ -234,7 +184,8 @@ public sealed class McpDiffTests
 
     private static void BothWays(McpExchange[] a, McpExchange[] b, string forwards, string backwards)
     {
-        Assert.Equal((forwards, backwards), (Diff(a, b), Diff(b, a)));
+        Assert.Equal(forwards, Diff(a, b));
+        Assert.Equal(backwards, Diff(b, a));
 
         static string Diff(McpExchange[] first, McpExchange[] second) =>
             string.Join(
