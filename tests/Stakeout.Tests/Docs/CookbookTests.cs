@@ -13,7 +13,8 @@ public sealed class CookbookTests
     {
         ["What happened in a thread"] = (
             "run_id event_type node_name",
-            "a node_start chat gpt-4o; a node_end chat gpt-4o; b tool_call refund; b error refund; b node_start chat gpt-4o; b node_end chat gpt-4o"
+            "a node_start chat gpt-4o; a node_end chat gpt-4o; "
+                + "b tool_call refund; b error refund; b node_start chat gpt-4o; b node_end chat gpt-4o"
         ),
         ["What the model said in it"] = ("response_model output_text", "gpt-4o-1 Hello.; gpt-4o-1 Sorry."),
         ["How its prompts grew"] = (
@@ -46,24 +47,11 @@ public sealed class CookbookTests
         var queries = Manual.Blocks(kind == "mongodb" ? "js" : "sql");
 
         Assert.Equal(Expected.Keys, queries.Select(query => query.Heading));
-        foreach (var (query, (columns, expected)) in queries.Zip(Expected.Values))
+        foreach (var query in queries)
         {
-            var rows =
-                kind == "mongodb" ? await AggregateAsync(database.Mongo, query.Code) : await database.QueryAsync(query.Code);
-            Assert.Equal(
-                expected,
-                string.Join(
-                    "; ",
-                    rows.Select(row =>
-                        string.Join(
-                            ' ',
-                            columns
-                                .Split(' ')
-                                .Select(column => string.Format(CultureInfo.InvariantCulture, "{0:0.######}", row[column]))
-                        )
-                    )
-                )
-            );
+            var expected = Expected[query.Heading];
+            var rows = await QueryAsync(database, kind, query.Code);
+            Assert.Equal(expected.Rows, string.Join("; ", rows.Select(row => Describe(row, expected.Columns))));
         }
 
         static Story In(string thread, string id, int second) =>
@@ -71,6 +59,15 @@ public sealed class CookbookTests
 
         static ModelCall Answered(ModelCall call) => call with { ResponseModel = "gpt-4o-1" };
     }
+
+    private static string Describe(Dictionary<string, object> row, string columns)
+    {
+        var values = columns.Split(' ').Select(column => row[column]);
+        return string.Join(' ', values.Select(value => string.Format(CultureInfo.InvariantCulture, "{0:0.######}", value)));
+    }
+
+    private static Task<List<Dictionary<string, object>>> QueryAsync(TestDatabase database, string kind, string code) =>
+        kind == "mongodb" ? AggregateAsync(database.Mongo, code) : database.QueryAsync(code);
 
     private static async Task<List<Dictionary<string, object>>> AggregateAsync(IMongoDatabase database, string command)
     {

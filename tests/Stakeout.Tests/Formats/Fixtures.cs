@@ -5,7 +5,8 @@ using Stakeout.Storage;
 
 namespace Stakeout.Tests.Formats;
 
-/// <summary>Files as a release wrote them, which are never edited. One that is missing is written by this version, on request.</summary>
+/// <summary>Files as a release wrote them, which are never edited.</summary>
+/// <remarks>One that is missing is written by this version, on request.</remarks>
 internal static class Fixtures
 {
     private const string Newest = "v1";
@@ -18,11 +19,8 @@ internal static class Fixtures
     public static async Task<string> GetAsync(string version, string name, Func<string, Task> write)
     {
         var path = Path.Join(Folder, version, name);
-        if (
-            !Path.Exists(path)
-            && version == Newest
-            && Environment.GetEnvironmentVariable("STAKEOUT_TEST_WRITE_FIXTURES") == "1"
-        )
+        var mayWrite = version == Newest && Environment.GetEnvironmentVariable("STAKEOUT_TEST_WRITE_FIXTURES") == "1";
+        if (mayWrite && !Path.Exists(path))
         {
             Directory.CreateDirectory(Path.GetDirectoryName(path));
             await write(path);
@@ -56,7 +54,9 @@ internal static class Fixtures
                     );
                     await rig.CallAsync(response: """{"error":{"type":"rate_limit","message":"Slow down."}}""", status: 429);
                     await rig.CallAsync(
-                        """{"model":"gpt-4o","stream":true,"temperature":0.5,"user":"u","messages":[{"role":"user","content":"hi"}],"tools":[{"type":"function","function":{"name":"t","parameters":{}}}]}""",
+                        """{"model":"gpt-4o","stream":true,"temperature":0.5,"user":"u","""
+                            + "\"messages\":"
+                            + """[{"role":"user","content":"hi"}],"tools":[{"type":"function","function":{"name":"t","parameters":{}}}]}""",
                         Wire.Stream("a", "b")
                     );
                     await rig.Monitor.RunAsync("child", () => rig.CallAsync());
@@ -82,44 +82,49 @@ internal static class Fixtures
     /// <summary>Fills an empty database from the version's copy of one.</summary>
     public static async Task RestoreAsync(string version, string kind, TestDatabase database)
     {
-        var path = await GetAsync(
-            version,
-            kind switch
-            {
-                "sqlite" => "sqlite.db",
-                "postgres" => "postgres.sql",
-                _ => "mongodb.json",
-            },
-            async path =>
-            {
-                using var source = await TestDatabase.CreateAsync(kind);
-                await source.Open().WriteAsync(await RecordsAsync(version), default);
-                await (
-                    kind == "sqlite"
-                        ? source.QueryAsync($"VACUUM INTO '{path}'")
-                        : File.WriteAllTextAsync(
-                            path,
-                            kind == "postgres" ? await DumpPostgresAsync(source.Address) : await DumpMongoAsync(source.Mongo)
-                        )
-                );
-            }
-        );
-        await (
-            kind switch
-            {
-                "sqlite" => File.WriteAllBytesAsync(database.Address, await File.ReadAllBytesAsync(path)),
-                "postgres" => database.QueryAsync(await File.ReadAllTextAsync(path)),
-                _ => Task.WhenAll(
-                    BsonDocument
-                        .Parse(await File.ReadAllTextAsync(path))
-                        .Select(collection =>
-                            database
-                                .Mongo.GetCollection<BsonDocument>(collection.Name)
-                                .InsertManyAsync(collection.Value.AsBsonArray.Cast<BsonDocument>())
-                        )
-                ),
-            }
-        );
+        var name = kind switch
+        {
+            "sqlite" => "sqlite.db",
+            "postgres" => "postgres.sql",
+            _ => "mongodb.json",
+        };
+        var path = await GetAsync(version, name, path => WriteCopyAsync(version, kind, path));
+
+        switch (kind)
+        {
+            case "sqlite":
+                await File.WriteAllBytesAsync(database.Address, await File.ReadAllBytesAsync(path));
+                break;
+            case "postgres":
+                await database.QueryAsync(await File.ReadAllTextAsync(path));
+                break;
+            default:
+                foreach (var collection in BsonDocument.Parse(await File.ReadAllTextAsync(path)))
+                {
+                    var documents = collection.Value.AsBsonArray.Cast<BsonDocument>();
+                    await database.Mongo.GetCollection<BsonDocument>(collection.Name).InsertManyAsync(documents);
+                }
+
+                break;
+        }
+    }
+
+    private static async Task WriteCopyAsync(string version, string kind, string path)
+    {
+        using var source = await TestDatabase.CreateAsync(kind);
+        await source.Open().WriteAsync(await RecordsAsync(version), default);
+        switch (kind)
+        {
+            case "sqlite":
+                await source.QueryAsync($"VACUUM INTO '{path}'");
+                break;
+            case "postgres":
+                await File.WriteAllTextAsync(path, await DumpPostgresAsync(source.Address));
+                break;
+            default:
+                await File.WriteAllTextAsync(path, await DumpMongoAsync(source.Mongo));
+                break;
+        }
     }
 
     private static IEnumerable<MonitorRecord> RecordsOf(RunTree tree) => tree.Steps.Prepend<MonitorRecord>(tree.Run);
@@ -141,13 +146,16 @@ internal static class Fixtures
 
     private static async Task<string> DumpMongoAsync(IMongoDatabase database)
     {
+        var canonical = new MongoDB.Bson.IO.JsonWriterSettings
+        {
+            OutputMode = MongoDB.Bson.IO.JsonOutputMode.CanonicalExtendedJson,
+        };
         List<string> collections = [];
         foreach (var name in new[] { "stakeout_schema", "runs", "steps", "events" })
         {
             var documents = await database.GetCollection<BsonDocument>(name).Find(new BsonDocument()).ToListAsync();
-            collections.Add(
-                $"\"{name}\": [\n{string.Join(",\n", documents.Select(document => document.ToJson(new() { OutputMode = MongoDB.Bson.IO.JsonOutputMode.CanonicalExtendedJson })))}\n]"
-            );
+            var lines = documents.Select(document => document.ToJson(canonical));
+            collections.Add($"\"{name}\": [\n{string.Join(",\n", lines)}\n]");
         }
 
         return $"{{\n{string.Join(",\n", collections)}\n}}\n";

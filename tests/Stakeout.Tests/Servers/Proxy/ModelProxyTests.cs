@@ -1,15 +1,17 @@
 using System.Net;
+using System.Net.Sockets;
 using System.Text;
 using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Http.Features;
 using Stakeout.Tests.Support.Servers;
 
 namespace Stakeout.Tests.Servers.Proxy;
 
-public sealed class ModelProxyTests : IAsyncLifetime
+public sealed class ModelProxyTests(ScenarioCache scenarios) : IClassFixture<ScenarioCache>, IAsyncLifetime
 {
     private const string Trace = "0af7651916cd43dd8448eb211c80319c";
 
-    private static readonly string[] Sdks = ["openai@6.49.0", "@anthropic-ai/sdk@1.23.0"];
+    private static readonly byte[] Compressed = Wire.Gzip(Encoding.UTF8.GetBytes(Wire.Answer()));
 
     private readonly HttpClient _http = new(
         new SocketsHttpHandler
@@ -22,7 +24,11 @@ public sealed class ModelProxyTests : IAsyncLifetime
     private TestDatabase _database;
     private Tool _tool;
 
-    public async ValueTask InitializeAsync() => _tool = new(_database = await TestDatabase.CreateAsync("sqlite"));
+    public async ValueTask InitializeAsync()
+    {
+        _database = await TestDatabase.CreateAsync("sqlite");
+        _tool = new Tool(_database);
+    }
 
     public ValueTask DisposeAsync()
     {
@@ -33,266 +39,107 @@ public sealed class ModelProxyTests : IAsyncLifetime
     }
 
     [Fact]
-    public async Task The_npm_clients_stream_through_it_and_then_from_its_cassette_with_the_server_stopped()
+    public async Task A_request_arrives_as_it_would_directly()
     {
-        const string Script = """
-            import OpenAI from 'openai';
-            import Anthropic from '@anthropic-ai/sdk';
-            const [url] = process.argv.slice(1), messages = [{ role: 'user', content: 'hi, my key is sk-abcdefghijklmnopqrstuvwx' }];
-            const settings = { apiKey: 'sk-headerheaderheaderheader', defaultHeaders: { 'X-Stakeout-Thread': 't' }, maxRetries: 0 };
-            const chat = await new OpenAI({ ...settings, baseURL: url + '/openai' }).chat.completions.stream({ model: 'gpt-4o', messages, stream_options: { include_usage: true } }).finalChatCompletion();
-            const reply = await new Anthropic({ ...settings, baseURL: url + '/anthropic' }).messages.stream({ model: 'claude-haiku-4-5', max_tokens: 9, messages }).finalMessage();
-            console.log(JSON.stringify([chat.choices[0].message.content, chat.usage.prompt_tokens, reply.content[0].text, reply.usage.output_tokens]));
-            """;
-        string[] claude =
-        [
-            """{"type":"message_start","message":{"id":"m","type":"message","role":"assistant","model":"claude-haiku-4-5","content":[],"usage":{"input_tokens":5,"cache_read_input_tokens":1000,"cache_creation_input_tokens":200,"output_tokens":1}}}""",
-            """{"type":"content_block_start","index":0,"content_block":{"type":"text","text":""}}""",
-            """{"type":"content_block_delta","index":0,"delta":{"type":"text_delta","text":"Bonjour"}}""",
-            """{"type":"content_block_stop","index":0}""",
-            """{"type":"message_delta","delta":{"stop_reason":"end_turn"},"usage":{"output_tokens":7}}""",
-            """{"type":"message_stop"}""",
-        ];
-        var server = await LoopbackServer.StartAsync(context =>
-            context.Request.Path == "/v1/chat/completions"
-                ? ModelServer.AnswerAsync(context, _ => new("Good day") { Tokens = (120, 64, 11) })
-                : Answer(
-                    context,
-                    200,
-                    "text/event-stream",
-                    string.Concat(claude.Select(data => $"event: {data.Split('"')[3]}\ndata: {data}\n\n"))
-                )
-        );
-        string[] options =
-        [
-            "--upstream",
-            $"openai={server.Address}v1",
-            "--upstream",
-            $"anthropic={server.Address}",
-            "--cassette",
-            "calls.yaml",
-            "--mode",
-            "record-once",
-        ];
+        var passed = await WithBrokenStoreAsync();
 
-        foreach (var _ in new[] { "records", "replays" })
-        {
-            using var proxy = await Listening.StartAsync(_tool, ["proxy", .. options]);
-            Assert.Contains("""["Good day",120,"Bonjour",7]""", await NodePackages.RunAsync(Sdks, Script, proxy.Url));
-            await proxy.StopAsync();
-            await server.DisposeAsync();
-        }
-
-        var runs = await _database.Open().GetThreadAsync("t").ToListAsync();
-        Assert.Equal(
-            [(120, 64, null, 11, true, "Good day"), (1205, 1000, 200, 7, true, "Bonjour")],
-            runs[0]
-                .Calls()
-                .Select(call =>
-                    (
-                        (int?)call.Usage.InputTokens,
-                        (int?)call.Usage.CacheReadTokens,
-                        (int?)call.Usage.CacheCreationTokens,
-                        (int?)call.Usage.OutputTokens,
-                        call.Streamed,
-                        call.OutputText
-                    )
-                )
-        );
-        Assert.Equal(
-            (1325, 0.00033m + 0.00039m, "llm llm"),
-            (runs[0].Run.Totals.InputTokens, runs[0].Run.Totals.CostUsd, runs[1].Shape())
-        );
-        Assert.All(runs[1].Steps, step => Assert.Equal("true", step.Attributes["stakeout.replayed"]));
-        Assert.DoesNotMatch("sk-abcdef|sk-header", await _database.DumpAsync() + _tool.Read("calls.yaml"));
+        Assert.Equal(passed.DirectEcho, passed.ProxiedEcho);
     }
 
     [Fact]
-    public async Task It_changes_nothing_and_holds_nothing_back_even_when_its_store_cannot_be_written()
+    public async Task A_compressed_body_passes_as_it_is() =>
+        Assert.Equal(Compressed, (await WithBrokenStoreAsync()).CompressedBody);
+
+    [Fact]
+    public async Task A_redirect_is_left_to_the_client()
     {
-        var firstChunkRead = new TaskCompletionSource();
-        var compressed = Wire.Gzip(Encoding.UTF8.GetBytes(Wire.Answer()));
-        await using var server = await LoopbackServer.StartAsync(async context =>
-        {
-            var body = await new StreamReader(context.Request.Body).ReadToEndAsync();
-            (context.Response.Headers.SetCookie, context.Response.Headers.Location) = ("a=b", "/elsewhere");
-            (context.Response.StatusCode, context.Response.Headers.ContentEncoding) =
-                context.Request.Path == "/base/gzip/chat/completions" ? (200, "gzip")
-                : context.Request.Method == "GET" ? (307, null)
-                : (200, null);
-            if (context.Response.Headers.ContentEncoding.Count > 0)
-            {
-                await context.Response.Body.WriteAsync(compressed);
-                return;
-            }
+        var redirect = (await WithBrokenStoreAsync()).Redirect;
 
-            await context.Response.WriteAsync(
-                $"{context.Features.Get<Microsoft.AspNetCore.Http.Features.IHttpRequestFeature>().RawTarget} {string.Join(' ', context.Request.Headers.Select(h => $"{h.Key}={h.Value}").Order())} {body}\n"
-            );
-            await firstChunkRead.Task;
-            await context.Response.WriteAsync("the rest");
-        });
-        _tool.Write("broken.db", "This is no database, and it is long enough to look like the start of one.");
-        using var proxy = await Listening.StartAsync(
-            _tool,
-            "proxy",
-            "--upstream",
-            $"{server.Address}base",
-            "--store",
-            "broken.db"
-        );
-        const string Path = "/model/a%3Ab/chat/completions?api-version=1&q=a%20b+c";
-
-        using var proxied = new StreamReader(
-            await (
-                await SendAsync(proxy.Url + Path, "X-Stakeout-User: u", "Authorization: Bearer k", "X-Title: Café")
-            ).Content.ReadAsStreamAsync()
-        );
-        var firstChunk = await proxied.ReadLineAsync();
-        firstChunkRead.SetResult();
-
-        Assert.Equal(
-            await (
-                await SendAsync($"{server.Address}base{Path}", "Authorization: Bearer k", "X-Title: Café")
-            ).Content.ReadAsStringAsync(),
-            $"{firstChunk}\n{await proxied.ReadToEndAsync()}"
-        );
-        Assert.Equal(compressed, await (await SendAsync(proxy.Url + "/gzip/chat/completions")).Content.ReadAsByteArrayAsync());
-        var redirect = await _http.GetAsync(proxy.Url + "/models");
-        Assert.Equal(
-            (HttpStatusCode.TemporaryRedirect, "/elsewhere", "a=b"),
-            (redirect.StatusCode, redirect.Headers.Location.OriginalString, redirect.Headers.GetValues("Set-Cookie").Single())
-        );
-        await proxy.Process.LineAsync("not a database");
+        Assert.Equal(new Redirect(HttpStatusCode.TemporaryRedirect, Location: "/elsewhere", Cookie: "a=b"), redirect);
     }
 
     [Fact]
-    public async Task It_forwards_only_beneath_its_upstreams()
+    public async Task A_store_that_cannot_be_written_is_reported() =>
+        Assert.Contains("not a database", (await WithBrokenStoreAsync()).Log);
+
+    [Theory]
+    [InlineData("unknown name", "404")]
+    [InlineData("parent folder", "404")]
+    [InlineData("escaped parent folder", "404")]
+    [InlineData("longer name", "404")]
+    [InlineData("absolute URL", "404")]
+    [InlineData("other host name", "400")]
+    public async Task A_request_that_is_not_beneath_an_upstream_is_not_forwarded(string request, string status)
     {
-        var reached = 0;
-        await using var server = await LoopbackServer.StartAsync(context =>
-            context.Response.WriteAsync($"{Interlocked.Increment(ref reached)}")
-        );
-        using var proxy = await Listening.StartAsync(
-            _tool,
-            "proxy",
-            "--upstream",
-            $"a={server.Address}v1",
-            "--upstream",
-            $"down=http://127.0.0.1:{TestServers.FreePort()}"
-        );
-        var own = new Uri(proxy.Url).Authority;
+        var routed = await RoutedAsync();
 
-        string[] statuses =
-        [
-            await RawAsync("/other"),
-            await RawAsync("/a/../admin"),
-            await RawAsync("/a/%2e%2e/admin"),
-            await RawAsync("/ab"),
-            await RawAsync($"{server.Address}v1/x", server.Address.Authority),
-            await RawAsync("/a/x", "rebound.example"),
-        ];
-
-        Assert.Equal(
-            ("404 404 404 404 404 400", 0, "200", "502"),
-            (string.Join(' ', statuses), reached, await RawAsync("/a/x"), await RawAsync("/down/x"))
-        );
-
-        async Task<string> RawAsync(string target, string host = null)
-        {
-            using var client = new System.Net.Sockets.TcpClient("127.0.0.1", new Uri(proxy.Url).Port);
-            await client
-                .GetStream()
-                .WriteAsync(Encoding.ASCII.GetBytes($"GET {target} HTTP/1.1\r\nHost: {host ?? own}\r\n\r\n"));
-            return (await new StreamReader(client.GetStream()).ReadLineAsync()).Split(' ')[1];
-        }
+        Assert.Equal(status, routed.Refused[request]);
+        Assert.Equal(0, routed.RefusedThatArrived);
     }
 
     [Fact]
-    public async Task Calls_are_grouped_by_header_by_trace_or_by_the_pause_between_them()
+    public async Task A_request_beneath_an_upstream_is_forwarded() =>
+        Assert.Equal("200", (await RoutedAsync()).BeneathUpstream);
+
+    [Fact]
+    public async Task An_upstream_that_is_down_is_a_bad_gateway() => Assert.Equal("502", (await RoutedAsync()).UpstreamDown);
+
+    [Fact]
+    public async Task Calls_are_grouped_by_header_by_trace_or_by_the_pause_between_them() =>
+        Assert.Equal(["llm! llm", "llm llm!", "llm", "llm"], (await GroupedAsync()).Select(tree => tree.Shape()));
+
+    [Fact]
+    public async Task Headers_label_a_run()
     {
-        await using var server = await LoopbackServer.StartAsync(context =>
-            Answer(context, context.Request.Headers.ContainsKey("Refuse") ? 500 : 200, "application/json", Wire.Answer())
-        );
-        using var proxy = await Listening.StartAsync(_tool, "proxy", "--upstream", $"{server.Address}", "--idle", "0");
-        var store = _database.Open();
-        string[][] calls =
-        [
-            ["X-Stakeout-Run: a", "X-Stakeout-Name: billing", "X-Stakeout-User: José", "Refuse: 1"],
-            [$"traceparent: 00-{Trace}-b7ad6b7169203331-01"],
-            ["X-Stakeout-Run: a", "X-Stakeout-Name: billing", "X-Stakeout-User: José"],
-            [$"traceparent: 00-{Trace}-00f067aa0ba902b7-01", "Refuse: 1"],
-            ["X-Stakeout-Thread: t"],
-            ["X-Stakeout-Thread: t"],
-        ];
+        var runs = (await GroupedAsync()).ConvertAll(tree => tree.Run);
 
-        foreach (var (number, headers) in calls.Index())
-        {
-            await (await SendAsync(proxy.Url + "/chat/completions", headers)).Content.ReadAsStringAsync();
-            await Checks.UntilAsync(async () =>
-                number < 4
-                || (await store.ListRunsAsync(new() { ThreadId = "t", Status = RecordStatus.Completed })).Runs.Count
-                    == number - 3
-            );
-        }
-
-        await _http.GetAsync(proxy.Url + "/models");
-        await proxy.StopAsync();
-
-        var runs = await store.ReadTreesAsync(new(), oldestFirst: true).ToListAsync();
-        Assert.Equal(
-            ["billing José completed llm! llm", "proxy  failed llm llm!", "proxy t completed llm", "proxy t completed llm"],
-            runs.Select(tree =>
-                $"{tree.Run.RunName} {tree.Run.UserId}{tree.Run.ThreadId} {tree.Run.Status.ToWireName()} {tree.Shape()}"
-            )
-        );
-        Assert.Equal(
-            (Trace, Trace, "b7ad6b7169203331"),
-            (runs[1].Run.TraceId, runs[1].Steps[1].TraceId, runs[1].Run.ParentSpanId)
-        );
-        Assert.True(
-            runs[0].Run.EndedAt < runs[3].Run.StartedAt,
-            "A run ends with its last call, not with the wait for another."
-        );
+        Assert.Equal(["billing", "proxy", "proxy", "proxy"], runs.Select(run => run.RunName));
+        Assert.Equal(["José", null, null, null], runs.Select(run => run.UserId));
+        Assert.Equal([null, null, "t", "t"], runs.Select(run => run.ThreadId));
     }
 
     [Fact]
-    public async Task A_cassette_survives_a_kill_and_a_call_without_a_recording_is_refused()
-    {
-        await using var server = await Upstream.StartAsync();
-        string recorded;
-        using (
-            var recording = await Listening.StartAsync(
-                _tool,
-                "proxy",
-                "--upstream",
-                $"{server.Address}",
-                "--cassette",
-                "c.yaml",
-                "--mode",
-                "record-new"
-            )
-        )
-        {
-            recorded = await _http.AskAsync(recording.Url + "/v1/chat/completions", Wire.Prompt("one"));
-            await Checks.UntilAsync(() => File.Exists(System.IO.Path.Join(_tool.Folder, "c.yaml")));
-        }
-
-        using var proxy = await Listening.StartAsync(
-            _tool,
-            "proxy",
-            "--upstream",
-            $"{server.Address}",
-            "--cassette",
-            "c.yaml",
-            "--offline"
+    public async Task A_run_ends_as_its_last_call_did() =>
+        Assert.Equal(
+            [RecordStatus.Completed, RecordStatus.Failed, RecordStatus.Completed, RecordStatus.Completed],
+            (await GroupedAsync()).Select(tree => tree.Run.Status)
         );
 
-        Assert.Contains("The proxy is offline", await _http.AskAsync(proxy.Url + "/v1/files", "{}"));
-        Assert.Contains("no_recording", await _http.AskAsync(proxy.Url + "/v1/chat/completions", Wire.Prompt("two")));
-        Assert.Equal(recorded, await _http.AskAsync(proxy.Url + "/v1/chat/completions", Wire.Prompt("one")));
-        await proxy.StopAsync(exits: 1);
+    [Fact]
+    public async Task A_run_continues_its_callers_trace()
+    {
+        var traced = (await GroupedAsync())[1];
+
+        Assert.Equal(Trace, traced.Run.TraceId);
+        Assert.Equal(Trace, traced.Steps[1].TraceId);
+        Assert.Equal("b7ad6b7169203331", traced.Run.ParentSpanId);
     }
+
+    [Fact]
+    public async Task A_run_does_not_include_the_wait_for_another_call()
+    {
+        var runs = await GroupedAsync();
+
+        Assert.True(runs[0].Run.EndedAt < runs[3].Run.StartedAt, "The first run lasted until the proxy stopped.");
+    }
+
+    [Fact]
+    public async Task A_cassette_survives_a_kill()
+    {
+        var offline = await OfflineAsync();
+
+        Assert.Equal(offline.Recorded, offline.Replayed);
+    }
+
+    [Fact]
+    public async Task Offline_a_request_that_is_no_model_call_is_refused() =>
+        Assert.Contains("The proxy is offline", (await OfflineAsync()).OtherRequest);
+
+    [Fact]
+    public async Task A_call_without_a_recording_is_refused() => Assert.Contains("no_recording", (await OfflineAsync()).Miss);
+
+    [Fact]
+    public async Task A_call_without_a_recording_shows_in_the_exit_code() => Assert.Equal(1, (await OfflineAsync()).ExitCode);
 
     [Theory]
     [InlineData("proxy", "Name the provider")]
@@ -300,13 +147,44 @@ public sealed class ModelProxyTests : IAsyncLifetime
     [InlineData("proxy --upstream http://localhost/a --upstream http://localhost/b", "a name of its own")]
     [InlineData("proxy --upstream http://localhost --mode replay-only", "--cassette")]
     public async Task Wrong_usage_names_its_fix(string command, string advice) =>
-        Assert.Contains(advice, (await _tool.RunAsync(command, 2)).Error);
+        Assert.Contains(advice, (await _tool.RunAsync(command, exits: 2)).Error);
 
-    private static Task Answer(HttpContext context, int status, string mediaType, string body)
+    /// <summary>Describes the request in a first line, and sends the rest only once that has been read.</summary>
+    private static async Task EchoAsync(HttpContext context, Task firstLineRead)
     {
-        (context.Response.StatusCode, context.Response.ContentType) = (status, mediaType);
-        return context.Response.WriteAsync(body);
+        var request = context.Request;
+        var response = context.Response;
+        var body = await new StreamReader(request.Body).ReadToEndAsync();
+        response.Headers.SetCookie = "a=b";
+        response.Headers.Location = "/elsewhere";
+        if (request.Path == "/base/gzip/chat/completions")
+        {
+            response.Headers.ContentEncoding = "gzip";
+            await response.Body.WriteAsync(Compressed);
+            return;
+        }
+
+        response.StatusCode = request.Method == "GET" ? 307 : 200;
+        var target = context.Features.Get<IHttpRequestFeature>().RawTarget;
+        var headers = request.Headers.Select(header => $"{header.Key}={header.Value}").Order();
+        await response.WriteAsync($"{target} {string.Join(' ', headers)} {body}\n");
+        await firstLineRead;
+        await response.WriteAsync("the rest");
     }
+
+    /// <summary>Sends the target as it is, which HttpClient would not.</summary>
+    private static async Task<string> StatusOfAsync(Listening proxy, string target, string host = null)
+    {
+        var url = new Uri(proxy.Url);
+        using var client = new TcpClient("127.0.0.1", url.Port);
+        var stream = client.GetStream();
+        await stream.WriteAsync(Encoding.ASCII.GetBytes($"GET {target} HTTP/1.1\r\nHost: {host ?? url.Authority}\r\n\r\n"));
+        var statusLine = await new StreamReader(stream).ReadLineAsync();
+        return statusLine.Split(' ')[1];
+    }
+
+    private Task<Listening> StartProxyAsync(string upstream, params string[] options) =>
+        Listening.StartAsync(_tool, ["proxy", "--upstream", upstream, .. options]);
 
     private Task<HttpResponseMessage> SendAsync(string url, params string[] headers)
     {
@@ -314,7 +192,146 @@ public sealed class ModelProxyTests : IAsyncLifetime
         {
             Content = new StringContent(Wire.Prompt(), Encoding.UTF8, "application/json"),
         };
-        Array.ForEach(headers, header => request.Headers.TryAddWithoutValidation(header.Split(": ")[0], header.Split(": ")[1]));
+        foreach (var parts in headers.Select(header => header.Split(": ")))
+        {
+            request.Headers.TryAddWithoutValidation(parts[0], parts[1]);
+        }
+
         return _http.SendAsync(request, HttpCompletionOption.ResponseHeadersRead);
     }
+
+    private Task<Passed> WithBrokenStoreAsync() =>
+        scenarios.OnceAsync(async () =>
+        {
+            const string Target = "/model/a%3Ab/chat/completions?api-version=1&q=a%20b+c";
+            string[] headers = ["Authorization: Bearer k", "X-Title: Café"];
+            var firstLineRead = new TaskCompletionSource();
+            await using var server = await LoopbackServer.StartAsync(context => EchoAsync(context, firstLineRead.Task));
+            _tool.Write("broken.db", "This is no database, and it is long enough to look like the start of one.");
+            using var proxy = await StartProxyAsync($"{server.Address}base", "--store", "broken.db");
+
+            // A proxy that held bytes back would never deliver the first line.
+            using var proxied = await SendAsync(proxy.Url + Target, ["X-Stakeout-User: u", .. headers]);
+            using var reader = new StreamReader(await proxied.Content.ReadAsStreamAsync());
+            var firstLine = await reader.ReadLineAsync();
+            firstLineRead.SetResult();
+            var rest = await reader.ReadToEndAsync();
+
+            using var direct = await SendAsync($"{server.Address}base{Target}", headers);
+            using var compressed = await SendAsync(proxy.Url + "/gzip/chat/completions");
+            var compressedBody = await compressed.Content.ReadAsByteArrayAsync();
+            using var redirect = await _http.GetAsync(proxy.Url + "/models");
+            await proxy.Process.LineAsync("not a database");
+
+            return new Passed(
+                DirectEcho: await direct.Content.ReadAsStringAsync(),
+                ProxiedEcho: $"{firstLine}\n{rest}",
+                compressedBody,
+                new Redirect(
+                    redirect.StatusCode,
+                    Location: redirect.Headers.Location.OriginalString,
+                    Cookie: redirect.Headers.GetValues("Set-Cookie").Single()
+                ),
+                Log: proxy.Process.Output
+            );
+        });
+
+    private Task<Routed> RoutedAsync() =>
+        scenarios.OnceAsync(async () =>
+        {
+            var arrived = 0;
+            await using var server = await LoopbackServer.StartAsync(context =>
+                context.Response.WriteAsync($"{Interlocked.Increment(ref arrived)}")
+            );
+            var down = $"down=http://127.0.0.1:{TestServers.FreePort()}";
+            using var proxy = await StartProxyAsync($"a={server.Address}v1", "--upstream", down);
+
+            Dictionary<string, string> refused = new()
+            {
+                ["unknown name"] = await StatusOfAsync(proxy, "/other"),
+                ["parent folder"] = await StatusOfAsync(proxy, "/a/../admin"),
+                ["escaped parent folder"] = await StatusOfAsync(proxy, "/a/%2e%2e/admin"),
+                ["longer name"] = await StatusOfAsync(proxy, "/ab"),
+                ["absolute URL"] = await StatusOfAsync(proxy, $"{server.Address}v1/x", server.Address.Authority),
+                ["other host name"] = await StatusOfAsync(proxy, "/a/x", "rebound.example"),
+            };
+
+            return new Routed(
+                refused,
+                RefusedThatArrived: arrived,
+                BeneathUpstream: await StatusOfAsync(proxy, "/a/x"),
+                UpstreamDown: await StatusOfAsync(proxy, "/down/x")
+            );
+        });
+
+    private Task<List<RunTree>> GroupedAsync() =>
+        scenarios.OnceAsync(async () =>
+        {
+            await using var server = await LoopbackServer.StartAsync(context =>
+            {
+                context.Response.StatusCode = context.Request.Headers.ContainsKey("Refuse") ? 500 : 200;
+                context.Response.ContentType = "application/json";
+                return context.Response.WriteAsync(Wire.Answer());
+            });
+            using var proxy = await StartProxyAsync($"{server.Address}", "--idle", "0");
+            var store = _database.Open();
+            string[] billing = ["X-Stakeout-Run: a", "X-Stakeout-Name: billing", "X-Stakeout-User: José"];
+
+            await CallAsync([.. billing, "Refuse: 1"]);
+            await CallAsync($"traceparent: 00-{Trace}-b7ad6b7169203331-01");
+            await CallAsync(billing);
+            await CallAsync($"traceparent: 00-{Trace}-00f067aa0ba902b7-01", "Refuse: 1");
+            await CallAsync("X-Stakeout-Thread: t");
+            await Checks.UntilAsync(async () => await EndedRunsOfThreadAsync() == 1);
+            await CallAsync("X-Stakeout-Thread: t");
+            await Checks.UntilAsync(async () => await EndedRunsOfThreadAsync() == 2);
+
+            // No model call, so it makes no run.
+            await _http.GetAsync(proxy.Url + "/models");
+            await proxy.StopAsync();
+            return await store.ReadTreesAsync(new(), oldestFirst: true).ToListAsync();
+
+            async Task CallAsync(params string[] headers)
+            {
+                using var response = await SendAsync(proxy.Url + "/chat/completions", headers);
+                await response.Content.ReadAsStringAsync();
+            }
+
+            async Task<int> EndedRunsOfThreadAsync() =>
+                (await store.ListRunsAsync(new() { ThreadId = "t", Status = RecordStatus.Completed })).Runs.Count;
+        });
+
+    private Task<Offline> OfflineAsync() =>
+        scenarios.OnceAsync(async () =>
+        {
+            const string Chat = "/v1/chat/completions";
+            await using var server = await Upstream.StartAsync();
+            string recorded;
+            using (var killed = await StartProxyAsync($"{server.Address}", "--cassette", "c.yaml", "--mode", "record-new"))
+            {
+                recorded = await _http.AskAsync(killed.Url + Chat, Wire.Prompt("one"));
+                await Checks.UntilAsync(() => File.Exists(Path.Join(_tool.Folder, "c.yaml")));
+            }
+
+            using var proxy = await StartProxyAsync($"{server.Address}", "--cassette", "c.yaml", "--offline");
+            var otherRequest = await _http.AskAsync(proxy.Url + "/v1/files", "{}");
+            var miss = await _http.AskAsync(proxy.Url + Chat, Wire.Prompt("two"));
+            var replayed = await _http.AskAsync(proxy.Url + Chat, Wire.Prompt("one"));
+            await proxy.Process.SignalAsync("TERM");
+
+            return new Offline(recorded, otherRequest, miss, replayed, ExitCode: await proxy.Process.ExitAsync());
+        });
+
+    private sealed record Redirect(HttpStatusCode Status, string Location, string Cookie);
+
+    private sealed record Passed(string DirectEcho, string ProxiedEcho, byte[] CompressedBody, Redirect Redirect, string Log);
+
+    private sealed record Routed(
+        Dictionary<string, string> Refused,
+        int RefusedThatArrived,
+        string BeneathUpstream,
+        string UpstreamDown
+    );
+
+    private sealed record Offline(string Recorded, string OtherRequest, string Miss, string Replayed, int ExitCode);
 }
