@@ -86,7 +86,7 @@ public sealed class CheckupTests : IDisposable
     [Theory]
     [InlineData(true, "There is no folder for it. Set STAKEOUT_SPOOL_DIR to one.")]
     [InlineData(false, null)]
-    public void A_file_in_the_spools_place_is_a_problem_if_the_spool_is_used(bool isEnabled, string problem)
+    public void A_file_in_the_spools_place_is_a_problem_if_the_spool_is_used(bool isEnabled, string? problem)
     {
         File.WriteAllText(SpoolPath, "in the way");
 

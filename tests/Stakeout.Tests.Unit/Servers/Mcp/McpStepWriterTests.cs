@@ -142,7 +142,7 @@ public sealed class McpStepWriterTests : IAsyncDisposable
     [Theory]
     [InlineData(null, "tool:first tool:second(node:notifications/message)")]
     [InlineData("1", "tool:first(node:notifications/message) tool:second")]
-    public async Task A_servers_message_belongs_to_the_request_that_carried_it_or_else_the_latest(string during, string shape)
+    public async Task A_servers_message_belongs_to_the_request_that_carried_it_or_else_the_latest(string? during, string shape)
     {
         FromClient(Rpc.Call(1, "first"));
         FromClient(Rpc.Call(2, "second"));

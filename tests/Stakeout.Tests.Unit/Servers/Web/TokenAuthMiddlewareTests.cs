@@ -82,7 +82,7 @@ public sealed class TokenAuthMiddlewareTests
     [InlineData("Bearer OPEN:SESAME")]
     [InlineData("Basic not-base64!")]
     [InlineData($"Digest {Token}")]
-    public async Task Anything_else_is_asked_for_the_token(string authorization)
+    public async Task Anything_else_is_asked_for_the_token(string? authorization)
     {
         _context.Request.Headers.Authorization = authorization;
 
