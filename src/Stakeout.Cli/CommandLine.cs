@@ -7,21 +7,33 @@ using Stakeout.Cli.Mcp;
 
 namespace Stakeout.Cli;
 
-/// <summary>The list of commands.</summary>
+/// <summary>The list of commands, in the order of the help.</summary>
 internal static class CommandLine
 {
     public static int Run(string[] args)
     {
-        var parsed = Parse(args is [] ? ["--help"] : args);
-        return parsed.Errors.Count > 0
-            ? ParseErrors.Report(parsed)
-            : parsed
-                .InvokeAsync(new() { ProcessTerminationTimeout = null, EnableDefaultExceptionHandler = false })
-                .GetAwaiter()
-                .GetResult();
+        var parsed = Parse(args.Length == 0 ? ["--help"] : args);
+        if (parsed.Errors.Count > 0)
+        {
+            return ParseErrors.Report(parsed);
+        }
+
+        // ToolCommand sees to signals and exceptions itself.
+        var invocation = new InvocationConfiguration
+        {
+            ProcessTerminationTimeout = null,
+            EnableDefaultExceptionHandler = false,
+        };
+        return parsed.InvokeAsync(invocation).GetAwaiter().GetResult();
     }
 
     public static ParseResult Parse(string[] args)
+    {
+        // A name may start with @, and is not a file of further arguments.
+        return CreateRoot().Parse(args, new ParserConfiguration { ResponseFileTokenReplacer = null });
+    }
+
+    private static Command CreateRoot()
     {
         var root = new Command("stakeout", "Look at the runs that Stakeout recorded, and explain them. Times are UTC.")
         {
@@ -82,8 +94,6 @@ internal static class CommandLine
             new DoctorCommand(),
         };
         CommandContext.AddOptionsTo(root);
-
-        // A name may start with @, and is not a file of further arguments.
-        return root.Parse(args, new() { ResponseFileTokenReplacer = null });
+        return root;
     }
 }

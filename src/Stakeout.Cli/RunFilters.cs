@@ -22,8 +22,8 @@ internal static class RunFilters
         "--min-cost",
         "usd",
         "Only runs that cost at least this much.",
-        0m,
-        1_000_000_000m
+        min: 0m,
+        max: 1_000_000_000m
     );
     private static readonly Option<string> Text = Values.Text(
         "--text",
@@ -32,44 +32,58 @@ internal static class RunFilters
 
     public static Option[] All => [Name, Thread, User, Status, Tag, Model, Since, Before, MinCost, Text];
 
-    public static RunQuery Query(this CommandContext call) =>
+    public static RunQuery Query(this CommandContext context) =>
         new()
         {
-            Name = call.Get(Name),
-            ThreadId = call.Get(Thread),
-            UserId = call.Get(User),
-            Status = call.Get(Status),
-            Tag = call.Get(Tag),
-            Model = call.Get(Model),
-            Since = call.Get(Since),
-            Before = call.Get(Before),
-            MinCostUsd = call.Get(MinCost),
-            Text = call.Get(Text),
+            Name = context.Get(Name),
+            ThreadId = context.Get(Thread),
+            UserId = context.Get(User),
+            Status = context.Get(Status),
+            Tag = context.Get(Tag),
+            Model = context.Get(Model),
+            Since = context.Get(Since),
+            Before = context.Get(Before),
+            MinCostUsd = context.Get(MinCost),
+            Text = context.Get(Text),
         };
 
     /// <summary>The runs that are named, or with none those that the filters choose.</summary>
-    public static async IAsyncEnumerable<RunTree> ChosenRunsAsync(this CommandContext call, string[] named, bool oldestFirst)
+    public static async IAsyncEnumerable<RunTree> ChosenRunsAsync(this CommandContext context, string[] named, bool oldestFirst)
     {
-        if (named.Length > 0 && call.Query() != new RunQuery())
+        var trees = await ChooseAsync(context, named, oldestFirst);
+        await foreach (var tree in Progress.CountRunsAsync(trees))
+        {
+            yield return tree;
+        }
+    }
+
+    /// <summary>The runs that are named, each once. All are found before any is used, so a wrong name fails early.</summary>
+    public static async Task<List<RunTree>> NamedRunsAsync(this CommandContext context, IEnumerable<string> references)
+    {
+        List<RunTree> trees = [];
+        foreach (var reference in references)
+        {
+            trees.Add(await context.Runs.FindAsync(reference));
+        }
+
+        return [.. trees.DistinctBy(tree => tree.Run.RunId)];
+    }
+
+    private static async Task<IAsyncEnumerable<RunTree>> ChooseAsync(CommandContext context, string[] named, bool oldestFirst)
+    {
+        var query = context.Query();
+        if (named.Length == 0)
+        {
+            var store = await context.StoreAsync();
+            return store.ReadTreesAsync(query, oldestFirst, context.Cancellation);
+        }
+
+        if (query != new RunQuery())
         {
             throw new UsageException("Name runs or filter them, not both.");
         }
 
-        List<RunTree> trees = [];
-        foreach (var reference in named)
-        {
-            trees.Add(await call.RunAsync(reference));
-        }
-
-        using var progress = new Progress();
-        var count = 0;
-        await foreach (
-            var tree in named.Length > 0
-                ? trees.DistinctBy(t => t.Run.RunId).ToAsyncEnumerable()
-                : (await call.StoreAsync()).ReadTreesAsync(call.Query(), oldestFirst, call.Cancellation)
-        )
-        {
-            yield return progress.Counting(count++, tree);
-        }
+        var trees = await context.NamedRunsAsync(named);
+        return trees.ToAsyncEnumerable();
     }
 }

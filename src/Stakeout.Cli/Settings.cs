@@ -1,6 +1,8 @@
+using System.Text.Json;
 using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging.Abstractions;
+using Microsoft.Extensions.Options;
 using Stakeout.Analysis.Files;
 using Stakeout.Delivery;
 using Stakeout.Diagnostics;
@@ -10,85 +12,40 @@ using Stakeout.Storage;
 
 namespace Stakeout.Cli;
 
-/// <summary>The settings that an app in this folder would have, from appsettings.json and the variables, with <c>--store</c> on top.</summary>
+/// <summary>
+/// The settings that an app in this folder would have, from appsettings.json and the variables, with <c>--store</c> on top.
+/// </summary>
 internal sealed class Settings : IToolSettings
 {
     public const string FileName = "appsettings.json";
 
-    private readonly string? _store;
+    private const string DefaultServiceName = "stakeout";
+
+    private readonly string? _storeLocation;
 
     /// <exception cref="UsageException">A setting is wrong.</exception>
-    public Settings(string? store)
+    /// <exception cref="InputException">The file cannot be read.</exception>
+    public Settings(string? storeLocation)
     {
-        _store = store;
-        try
-        {
-            Configuration = new ConfigurationBuilder()
-                .AddJsonStream(File.Exists(FileName) ? new MemoryStream(File.ReadAllBytes(FileName)) : new("{}"u8.ToArray()))
-                .AddEnvironmentVariables()
-                .Build();
-        }
-        catch (System.Text.Json.JsonException e)
-        {
-            throw InputException.From(e, FileName, 1);
-        }
-        catch (FormatException e)
-        {
-            throw new InputException(e.Message, FileName);
-        }
-
-        List<string> errors = [];
-        new SettingsReader(Options, errors).Read(Configuration, new(Configuration));
-        ChooseStore(Options);
-        Options.ServiceName ??= "stakeout";
-        OptionsValidator.Validate(Options, errors);
-        if (errors.Count > 0)
-        {
-            throw new UsageException(string.Join('\n', errors));
-        }
-
-        Checked(() => (Options.CreateSanitizer(), new PriceBook(Options.Prices)));
+        _storeLocation = storeLocation;
+        Configuration = ReadConfiguration();
+        Options = CreateOptions();
+        CheckRedactionAndPrices();
     }
 
     public IConfiguration Configuration { get; }
 
-    public StakeoutOptions Options { get; } = new();
+    public StakeoutOptions Options { get; }
 
     /// <summary>The sinks that the settings name. Making them does no I/O.</summary>
-    public List<SinkRegistration> CreateSinks() =>
-        Checked(() =>
-        {
-            var services = new ServiceCollection();
-            return SinkSelection.Create(
-                new(services),
-                new(
-                    services.BuildServiceProvider(),
-                    Options,
-                    new(Configuration),
-                    new FaultReporter(NullLogger.Instance, Options.CreateSanitizer(), Options.TimeProvider)
-                )
-            );
-        });
-
-    /// <summary>The first of the sinks that is a database.</summary>
-    public MonitorStore CreateStore() =>
-        CreateSinks().Select(sink => sink.Sink).OfType<MonitorStore>().FirstOrDefault()
-        ?? throw new UsageException(
-            "STAKEOUT_BACKEND names no database, and OTLP cannot be read back. Name a store with --store."
-        );
-
-    public StakeoutMonitor CreateMonitor(Action<StakeoutOptions> configure) =>
-        StakeoutMonitor.Create(builder =>
-        {
-            builder.Services.AddSingleton(Configuration);
-            builder.Configure(ChooseStore).Configure(options => options.CaptureAllHttpClients = false).Configure(configure);
-        });
-
-    private static T Checked<T>(Func<T> use)
+    public List<SinkRegistration> CreateSinks()
     {
+        var services = new ServiceCollection();
+        var faults = new FaultReporter(NullLogger.Instance, Options.CreateSanitizer(), Options.TimeProvider);
+        var sinkContext = new SinkContext(services.BuildServiceProvider(), Options, new Variables(Configuration), faults);
         try
         {
-            return use();
+            return SinkSelection.Create(new StakeoutBuilder(services), sinkContext);
         }
         catch (ArgumentException e)
         {
@@ -96,28 +53,106 @@ internal sealed class Settings : IToolSettings
         }
     }
 
+    /// <summary>The first of the sinks that is a database.</summary>
+    public MonitorStore CreateStore()
+    {
+        var store = CreateSinks().Select(sink => sink.Sink).OfType<MonitorStore>().FirstOrDefault();
+        if (store is null)
+        {
+            throw new UsageException(
+                "STAKEOUT_BACKEND names no database, and OTLP cannot be read back. Name a store with --store."
+            );
+        }
+
+        return store;
+    }
+
+    public StakeoutMonitor CreateMonitor(Action<StakeoutOptions> configure) =>
+        StakeoutMonitor.Create(builder =>
+        {
+            AddSources(builder);
+            builder.Configure(options => options.CaptureAllHttpClients = false);
+            builder.Configure(configure);
+        });
+
+    private static IConfigurationRoot ReadConfiguration()
+    {
+        var builder = new ConfigurationBuilder();
+        if (File.Exists(FileName))
+        {
+            builder.AddJsonStream(new MemoryStream(File.ReadAllBytes(FileName)));
+        }
+
+        try
+        {
+            return builder.AddEnvironmentVariables().Build();
+        }
+        catch (JsonException e)
+        {
+            throw InputException.From(e, FileName, 1);
+        }
+        catch (FormatException e)
+        {
+            throw new InputException(e.Message, FileName);
+        }
+    }
+
+    private StakeoutOptions CreateOptions()
+    {
+        var services = new ServiceCollection();
+        var builder = services.AddStakeout();
+        AddSources(builder);
+        builder.Configure(options => options.ServiceName ??= DefaultServiceName);
+
+        // The core leaves a disabled app's settings unchecked. The tool reads, scrubs and imports by them all the same.
+        var isDisabled = false;
+        builder.Configure(options =>
+        {
+            isDisabled = options.Disabled;
+            options.Disabled = false;
+        });
+
+        using var provider = services.BuildServiceProvider();
+        try
+        {
+            var options = provider.GetRequiredService<IOptions<StakeoutOptions>>().Value;
+            options.Disabled = isDisabled;
+            return options;
+        }
+        catch (OptionsValidationException e)
+        {
+            throw new UsageException(string.Join('\n', e.Failures));
+        }
+    }
+
+    private void AddSources(StakeoutBuilder builder)
+    {
+        builder.Services.AddSingleton(Configuration);
+        builder.Configure(ChooseStore);
+    }
+
     private void ChooseStore(StakeoutOptions options)
     {
-        switch (_store?.Split("://")[0].ToLowerInvariant())
+        if (_storeLocation is null)
         {
-            case null:
-                break;
-            case "mongodb" or "mongodb+srv" when _store.Contains("://", StringComparison.Ordinal):
-                (options.Backend, options.MongoUri) = (Packages.Mongo, _store);
-                break;
-            case "postgres" or "postgresql" when _store.Contains("://", StringComparison.Ordinal):
-            case var pairs
-                when pairs.Contains("host=", StringComparison.Ordinal) || pairs.Contains("server=", StringComparison.Ordinal):
-                (options.Backend, options.PostgresUri) = (Packages.Postgres, _store);
-                break;
-            case var _
-                when _store.Contains("://", StringComparison.Ordinal)
-                    || string.IsNullOrWhiteSpace(_store)
-                    || Directory.Exists(_store):
-                throw new UsageException("--store takes the path of a SQLite file, a postgresql:// URI or a mongodb:// URI.");
-            default:
-                (options.Backend, options.SqlitePath) = (Packages.Sqlite, _store);
-                break;
+            return;
+        }
+
+        var store = Packages.StoreAt(_storeLocation) ?? throw new UsageException($"--store takes {Packages.LocationHints}.");
+        store.Choose(options, _storeLocation);
+    }
+
+    // These settings are checked only by what is made from them.
+    private void CheckRedactionAndPrices()
+    {
+        try
+        {
+            _ = Options.CreateSanitizer();
+            _ = new PriceBook(Options.Prices);
+        }
+        catch (ArgumentException e)
+        {
+            throw new UsageException(e.Message);
         }
     }
 }

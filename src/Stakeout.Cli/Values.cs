@@ -1,23 +1,31 @@
 using System.Globalization;
+using System.Net;
 using System.Numerics;
 
 namespace Stakeout.Cli;
 
-/// <summary>Options whose wrong values get an error that says what is right.</summary>
+/// <summary>Makes options and arguments whose wrong values get an error that says what is right.</summary>
 internal static class Values
 {
+    private const string TimeForms = "an age such as 30m, 2h, 7d or 4w, or a time such as 2026-12-01 or 2026-12-01T09:30";
+
     public static Option<string> Text(string name, string description, string? valueName = null) =>
-        new(name) { Description = description, HelpName = valueName ?? name[2..] };
+        new(name) { Description = description, HelpName = valueName ?? WithoutDashes(name) };
 
     public static Option<bool> Flag(string name, string description) => new(name) { Description = description };
 
     public static Option<string[]> Many(string name, string valueName, string description) =>
         new(name) { Description = description + " May be repeated.", HelpName = valueName };
 
-    public static Option<double?> ReplaySpeed() =>
-        Number("--speed", "times", "Replay at this multiple of the recorded speed. By default, at once.", 0.01, 1_000_000);
+    public static Option<double?> Speed(string description) =>
+        Number("--speed", "times", description, min: 0.01, max: 1_000_000);
 
-    public static Option<int?> Port(string description) => Number("--port", "port", description, 0, 65535);
+    public static Option<double?> ReplaySpeed() => Speed("Replay at this multiple of the recorded speed. By default, at once.");
+
+    public static Option<int?> Port(string description, string name = "--port") =>
+        Number(name, "port", description, IPEndPoint.MinPort, IPEndPoint.MaxPort);
+
+    public static Option<int?> Limit(string description, int min, int max) => Number("--limit", "n", description, min, max);
 
     public static Argument<string[]> Program() =>
         new("command")
@@ -37,37 +45,37 @@ internal static class Values
         };
 
     public static Option<T?> Number<T>(string name, string valueName, string description, T min, T max)
-        where T : struct, INumber<T> =>
-        Parsed<T>(name, valueName, description, $"a number from {min} to {max}", text =>
-            T.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) && number >= min && number <= max
-                ? number
-                : null
-        );
+        where T : struct, INumber<T>
+    {
+        return Parsed<T>(name, valueName, description, expected: $"a number from {min} to {max}", Parse);
 
+        T? Parse(string text)
+        {
+            var isNumber = T.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number);
+            return isNumber && number >= min && number <= max ? number : null;
+        }
+    }
+
+    /// <summary>One of <paramref name="choices"/>, or with none of all the enum's values.</summary>
     public static Option<T?> Choice<T>(string name, string description, params T[] choices)
         where T : struct, Enum
     {
-        var byName = (choices.Length > 0 ? choices : Enum.GetValues<T>()).ToDictionary(
-            Spelling,
-            StringComparer.OrdinalIgnoreCase
-        );
-        var list = $"{string.Join(", ", byName.Keys.SkipLast(1))} or {byName.Keys.Last()}";
-        return Parsed<T>(name, name[2..], $"{description}: {list}.", list, text =>
-            byName.TryGetValue(text.Replace('_', '-'), out var choice) ? choice : null
-        );
+        var offered = choices.Length > 0 ? choices : Enum.GetValues<T>();
+        var bySpelling = offered.ToDictionary(Spelling, StringComparer.OrdinalIgnoreCase);
+        var list = $"{string.Join(", ", bySpelling.Keys.SkipLast(1))} or {bySpelling.Keys.Last()}";
+        return Parsed<T>(name, WithoutDashes(name), $"{description}: {list}.", expected: list, Parse);
+
+        T? Parse(string text) => bySpelling.TryGetValue(text.Replace('_', '-'), out var choice) ? choice : null;
     }
 
+    /// <summary>How a choice is written on the command line.</summary>
     public static string Spelling<T>(T choice)
         where T : struct, Enum => choice.ToWireName().Replace('_', '-');
 
     public static Option<DateTimeOffset?> Time(string name, string description, string valueName = "time") =>
-        Parsed(
-            name,
-            valueName,
-            description,
-            "an age such as 30m, 2h, 7d or 4w, or a time such as 2026-12-01 or 2026-12-01T09:30",
-            text => Times.Parse(text, DateTimeOffset.UtcNow)
-        );
+        Parsed(name, valueName, description, expected: TimeForms, text => Times.Parse(text, DateTimeOffset.UtcNow));
+
+    private static string WithoutDashes(string name) => name.TrimStart('-');
 
     private static Option<T?> Parsed<T>(
         string name,
@@ -83,10 +91,11 @@ internal static class Values
             HelpName = valueName,
             CustomParser = result =>
             {
-                var value = parse(result.Tokens[^1].Value);
+                var text = result.Tokens[^1].Value;
+                var value = parse(text);
                 if (value is null)
                 {
-                    result.AddError($"{name} is '{result.Tokens[^1].Value}'. Give {expected}.");
+                    result.AddError($"{name} is '{text}'. Give {expected}.");
                 }
 
                 return value;

@@ -11,14 +11,16 @@ internal sealed class CassetteRemoveCommand()
         Arity = ArgumentArity.OneOrMore,
     };
 
-    protected override Task<int> RunAsync(CommandContext call)
+    protected override Task<int> RunAsync(CommandContext context)
     {
-        var path = call.Get(CassetteFiles.One);
+        var path = context.Get(CassetteFiles.One);
         var all = CassetteFiles.Read(path);
-        var gone = call.Get(Numbers).Select(number => CassetteFiles.IndexOf(number, all.Count)).ToHashSet();
-        CassetteFiles.Rewrite(path, call.Get(CassetteFiles.Out), all.Where((_, index) => !gone.Contains(index)));
-        call.Print(new { Removed = gone.Count, Left = all.Count - gone.Count }, () =>
-            Terminal.Out.Line($"Removed {Format.Many(gone.Count, "call")}, which leaves {all.Count - gone.Count}.")
+        var removed = context.Get(Numbers).Select(number => CassetteFiles.IndexOf(number, all.Count)).ToHashSet();
+        var left = all.Where((_, index) => !removed.Contains(index)).ToList();
+        CassetteFiles.Rewrite(path, context.Get(CassetteFiles.Out), left);
+
+        context.Print(new { Removed = removed.Count, Left = left.Count }, () =>
+            Terminal.Out.Line($"Removed {Format.Many(removed.Count, "call")}, which leaves {left.Count}.")
         );
         return Task.FromResult(ExitCodes.Done);
     }

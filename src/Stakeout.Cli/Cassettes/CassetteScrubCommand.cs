@@ -11,31 +11,44 @@ internal sealed class CassetteScrubCommand()
         CassetteFiles.Out
     )
 {
-    protected override Task<int> RunAsync(CommandContext call)
+    protected override Task<int> RunAsync(CommandContext context)
     {
-        var (scrubber, target) = (new Scrubber(call.Settings.Options.Privacy), call.Get(CassetteFiles.Out));
+        var scrubber = new Scrubber(context.Settings.Options.Privacy);
+        var target = context.Get(CassetteFiles.Out);
+
+        // All are read before any is written, so that a broken one leaves the others as they were.
         var cassettes = CassetteFiles
-            .Find(call)
+            .Find(context)
             .ConvertAll(path => (Path: path, Scrubbed: CassetteReader.Read(path).ConvertAll(scrubber.Scrub)));
         if (target is not null && cassettes.Count > 1)
         {
             throw new UsageException($"--out takes one cassette, and there are {cassettes.Count}.");
         }
 
-        var changed = cassettes.FindAll(file =>
-            target is not null
-            || CassetteWriter.ToText(file.Scrubbed)
-                != File.ReadAllText(file.Path).Replace("\r\n", "\n", StringComparison.Ordinal)
-        );
-        changed.ForEach(file => CassetteFiles.Rewrite(file.Path, target, file.Scrubbed));
-        call.Print(new { Cassettes = cassettes.Count, Written = changed.ConvertAll(file => target ?? file.Path) }, () =>
-            Terminal.Out.Wrapped(
-                0,
-                changed is []
-                    ? $"Nothing to scrub in {Format.Many(cassettes.Count, "cassette")}."
-                    : $"Wrote {string.Join(", ", changed.Select(file => target ?? file.Path))}."
-            )
-        );
+        var toWrite = cassettes.FindAll(cassette => target is not null || WouldChange(cassette.Path, cassette.Scrubbed));
+        foreach (var (path, scrubbed) in toWrite)
+        {
+            CassetteFiles.Rewrite(path, target, scrubbed);
+        }
+
+        var written = toWrite.ConvertAll(cassette => target ?? cassette.Path);
+        context.Print(new { Cassettes = cassettes.Count, Written = written }, () => Write(cassettes.Count, written));
         return Task.FromResult(ExitCodes.Done);
+    }
+
+    // Git may have given the file Windows' line endings, which is no reason to write it.
+    private static bool WouldChange(string path, List<Interaction> scrubbed) =>
+        CassetteWriter.ToText(scrubbed) != File.ReadAllText(path).Replace("\r\n", "\n", StringComparison.Ordinal);
+
+    private static void Write(int cassettes, List<string> written)
+    {
+        if (written.Count == 0)
+        {
+            Terminal.Out.Wrapped(0, $"Nothing to scrub in {Format.Many(cassettes, "cassette")}.");
+        }
+        else
+        {
+            Terminal.Out.Wrapped(0, $"Wrote {string.Join(", ", written)}.");
+        }
     }
 }

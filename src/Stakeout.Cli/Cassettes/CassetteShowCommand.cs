@@ -6,67 +6,71 @@ namespace Stakeout.Cli.Cassettes;
 internal sealed class CassetteShowCommand()
     : ToolCommand("show", "List a cassette's calls, or show one in full.", CassetteFiles.One, Number)
 {
+    private const int MaxReplyChars = 200;
+
     private static readonly Argument<int?> Number = new("number")
     {
         Description = "The call to show in full.",
         Arity = ArgumentArity.ZeroOrOne,
     };
 
-    protected override Task<int> RunAsync(CommandContext call)
+    protected override Task<int> RunAsync(CommandContext context)
     {
-        var all = CassetteFiles.Read(call.Get(CassetteFiles.One));
-        var chosen = call.Get(Number) is { } number
-            ? [all.Index().ElementAt(CassetteFiles.IndexOf(number, all.Count))]
-            : all.Index().ToList();
-        call.Print(
-            chosen.ConvertAll(item => new
-            {
-                Number = item.Index + 1,
-                item.Item.Request.Url,
-                Call = item.Item.Read(),
-                LatencyMs = item.Item.Milliseconds,
-            }),
-            () =>
-            {
-                if (call.Get(Number) is not null)
-                {
-                    Terminal.Out.Raw(Format.Visible(CassetteWriter.ToText([chosen[0].Item])), end: "");
-                    return;
-                }
+        var all = CassetteFiles.Read(context.Get(CassetteFiles.One));
+        if (context.Get(Number) is { } number)
+        {
+            var chosen = all[CassetteFiles.IndexOf(number, all.Count)];
+            context.Print(new[] { AsJson(number, chosen) }, () => WriteInFull(chosen));
+        }
+        else
+        {
+            context.Print(all.Select((interaction, index) => AsJson(index + 1, interaction)).ToList(), () => WriteList(all));
+        }
 
-                var table = new Table(
-                    ("#", Layout.Right),
-                    ("STATUS", Layout.Left),
-                    ("TIME", Layout.Right),
-                    ("CALL", Layout.Flexible)
-                );
-                foreach (var (index, interaction) in chosen)
-                {
-                    var read = interaction.Read();
-                    table.Add(
-                        $"{index + 1}",
-                        read.HttpStatus switch
-                        {
-                            0 => StyledText.Bad("none"),
-                            >= 400 => StyledText.Bad($"{read.HttpStatus}"),
-                            _ => $"{read.HttpStatus}",
-                        },
-                        Format.Duration(interaction.Milliseconds),
-                        interaction.Summary()
-                    );
-                    if (
-                        string.Join(' ', read.ToolCalls.Select(tool => $"{tool.Name}({tool.Json})").Prepend(read.OutputText))
-                            .Trim()
-                        is [_, ..] reply
-                    )
-                    {
-                        table.Note(StyledText.Dim($"→ {Format.Excerpt(reply, 200)}"));
-                    }
-                }
-
-                table.Write(Terminal.Out);
-            }
-        );
         return Task.FromResult(ExitCodes.Done);
+    }
+
+    private static object AsJson(int number, Interaction interaction) =>
+        new
+        {
+            Number = number,
+            interaction.Request.Url,
+            Call = interaction.Read(),
+            LatencyMs = interaction.Milliseconds,
+        };
+
+    private static void WriteInFull(Interaction interaction) =>
+        Terminal.Out.Raw(Format.Visible(CassetteWriter.ToText([interaction])), end: "");
+
+    private static void WriteList(List<Interaction> interactions)
+    {
+        var table = new Table(Column.Right("#"), Column.Left("STATUS"), Column.Right("TIME"), Column.Flexible("CALL"));
+        foreach (var (index, interaction) in interactions.Index())
+        {
+            var modelCall = interaction.Read();
+            table.Add($"{index + 1}", StatusOf(modelCall), Format.Duration(interaction.Milliseconds), interaction.Summary());
+
+            var reply = ReplyOf(modelCall);
+            if (reply.Length > 0)
+            {
+                table.Note(StyledText.Dim($"→ {Format.Excerpt(reply, MaxReplyChars)}"));
+            }
+        }
+
+        table.Write(Terminal.Out);
+    }
+
+    private static StyledText StatusOf(ModelCall modelCall) =>
+        modelCall.HttpStatus switch
+        {
+            0 => StyledText.Bad("none"),
+            >= 400 => StyledText.Bad($"{modelCall.HttpStatus}"),
+            _ => $"{modelCall.HttpStatus}",
+        };
+
+    private static string ReplyOf(ModelCall modelCall)
+    {
+        var toolCalls = modelCall.ToolCalls.Select(tool => $"{tool.Name}({tool.Json})");
+        return string.Join(' ', toolCalls.Prepend(modelCall.OutputText)).Trim();
     }
 }

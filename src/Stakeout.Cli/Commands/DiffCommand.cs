@@ -1,13 +1,9 @@
 using Stakeout.Analysis.Diff;
-using Stakeout.Privacy;
 
 namespace Stakeout.Cli.Commands;
 
 internal sealed class DiffCommand() : ToolCommand("diff", "Find where two runs diverge. Exits 1 if they do.", A, B, All, Ignore)
 {
-    private const int ListedDivergences = 10;
-    private const int ValueChars = 300;
-
     private static readonly Argument<string> A = Values.Run("a", "The run to compare with");
     private static readonly Argument<string> B = new("b") { Description = "The run to compare." };
     private static readonly Option<bool> All = Values.Flag(
@@ -20,125 +16,67 @@ internal sealed class DiffCommand() : ToolCommand("diff", "Find where two runs d
         "Leave out JSON members of this name, such as a timestamp."
     );
 
-    public static void Write(RunDiff diff, bool inFull)
+    protected override async Task<int> RunAsync(CommandContext context)
     {
-        var output = Terminal.Out;
-        foreach (var (index, divergence) in diff.Divergences.Take(inFull ? int.MaxValue : ListedDivergences).Index())
-        {
-            var kind = divergence.Kind.ToWireName().Replace('_', ' ');
-            if (index > 0 && !inFull)
-            {
-                output.Hanging(
-                    [index == 1 ? StyledText.Dim("Then  ") : "      "],
-                    StyledText.Notable(kind),
-                    ": " + divergence.Summary
-                );
-                continue;
-            }
-
-            output.Line(StyledText.Bold(index == 0 ? "First divergence: " : "Then: "), StyledText.Notable(kind));
-            output.Wrapped(2, divergence.Summary);
-            divergence.Changes.ToList().ForEach(Write);
-            output.Line();
-        }
-
-        if (diff.Count - (inFull ? diff.Divergences.Count : ListedDivergences) is > 0 and var more)
-        {
-            output.Line(StyledText.Dim($"      and {Format.Count(more)} more"));
-        }
-    }
-
-    protected override async Task<int> RunAsync(CommandContext call)
-    {
-        var (a, b) = (await call.RunAsync(call.Get(A)), await call.RunAsync(call.Get(B)));
-        var diff = RunDiff.Between(a, b, (call.Get(Ignore) ?? []).ToHashSet());
+        var a = await context.Runs.FindAsync(context.Get(A));
+        var b = await context.Runs.FindAsync(context.Get(B));
+        var diff = RunDiff.Between(a, b, context.GetAll(Ignore).ToHashSet());
         var changes = RunChange.Between(a, b);
-        call.Print(
-            new
-            {
-                A = a.Run.RunId,
-                B = b.Run.RunId,
-                Same = diff.Count == 0,
-                diff.Count,
-                diff.Divergences,
-                diff.StepsWithoutContent,
-                Changes = changes,
-            },
-            () =>
-            {
-                Terminal.Out.Hanging(
-                    [StyledText.Dim("A  ")],
-                    $"{Labels.ShortId(a.Run.RunId)}  {Format.Time(a.Run.StartedAt)}  {a.Run.RunName}  ",
-                    Views.Status(a.Run.Status)
-                );
-                Terminal.Out.Hanging(
-                    [StyledText.Dim("B  ")],
-                    $"{Labels.ShortId(b.Run.RunId)}  {Format.Time(b.Run.StartedAt)}  {b.Run.RunName}  ",
-                    Views.Status(b.Run.Status)
-                );
-                Terminal.Out.Line();
-                Write(diff, call.Get(All));
-                if (diff.Count == 0)
-                {
-                    Terminal.Out.Line(StyledText.Good("No divergence."));
-                }
 
-                if (diff.StepsWithoutContent > 0)
-                {
-                    Terminal.Out.Wrapped(
-                        0,
-                        StyledText.Notable(
-                            $"The content of {Format.Many(diff.StepsWithoutContent, "step")} was not kept, so only their order and outcome were compared."
-                        )
-                    );
-                }
-
-                if (diff.Count == 0 || diff.StepsWithoutContent > 0 || (diff.Count > 1 && !call.Get(All)))
-                {
-                    Terminal.Out.Line();
-                }
-
-                var table = new Table(("", Layout.Key), ("A", Layout.Right), ("B", Layout.Right), ("CHANGE", Layout.Right));
-                changes.ForEach(change =>
-                    table.Add(change.Label, change.Show(change.A), change.Show(change.B), change.ShowChange())
-                );
-                table.Write(Terminal.Out);
-            }
-        );
-        return diff.Count == 0 ? ExitCodes.Done : ExitCodes.Found;
+        var result = new
+        {
+            A = a.Run.RunId,
+            B = b.Run.RunId,
+            Same = diff.Count == 0,
+            diff.Count,
+            diff.Divergences,
+            diff.StepsWithoutContent,
+            Changes = changes,
+        };
+        context.Print(result, () =>
+        {
+            WriteRun("A", a.Run);
+            WriteRun("B", b.Run);
+            Terminal.Out.Line();
+            WriteDiff(diff, inFull: context.Get(All));
+            WriteChanges(changes);
+        });
+        return result.Same ? ExitCodes.Done : ExitCodes.Found;
     }
 
-    // The brackets are git's, and keep their meaning without colour.
-    private static void Write(JsonChange change)
+    private static void WriteRun(string side, RunRecord run) =>
+        Terminal.Out.Hanging(
+            [StyledText.Dim($"{side}  ")],
+            $"{Labels.ShortId(run.RunId)}  {Format.Time(run.StartedAt)}  {run.RunName}  ",
+            Views.Status(run.Status)
+        );
+
+    private static void WriteDiff(RunDiff diff, bool inFull)
     {
-        Terminal.Out.Wrapped(2, StyledText.Dim(change.Path));
-        if (change.Words is { } words && words.Any(word => word.Edit == Edit.Same))
+        DiffView.Write(diff, inFull);
+        if (diff.StepsWithoutContent > 0)
         {
-            Terminal.Out.Wrapped(
-                4,
-                words
-                    .Take(60)
-                    .Select(word =>
-                        word.Edit switch
-                        {
-                            Edit.Removed => StyledText.Bad($"[-{Short(word.Text)}-]"),
-                            Edit.Added => StyledText.Good($"{{+{Short(word.Text)}+}}"),
-                            _ => word.Text,
-                        }
-                    )
-            );
-            return;
+            var steps = Format.Many(diff.StepsWithoutContent, "step");
+            var warning = $"The content of {steps} was not kept, so only their order and outcome were compared.";
+            Terminal.Out.Wrapped(0, StyledText.Notable(warning));
         }
 
-        foreach (
-            var (sign, value) in new[] { (StyledText.Bad("    - "), change.A), (StyledText.Good("    + "), change.B) }.Where(
-                side => side.Item2 is not null
-            )
-        )
+        // A divergence that is shown in full brings its own blank line.
+        var endsWithBriefList = diff.Count > 1 && !inFull;
+        if (diff.Count == 0 || diff.StepsWithoutContent > 0 || endsWithBriefList)
         {
-            Terminal.Out.Hanging([sign], new StyledText(Short(value!), sign.Style));
+            Terminal.Out.Line();
+        }
+    }
+
+    private static void WriteChanges(List<RunChange> changes)
+    {
+        var table = new Table(Column.Key(""), Column.Right("A"), Column.Right("B"), Column.Right("CHANGE"));
+        foreach (var change in changes)
+        {
+            table.Add(change.Label, change.Show(change.A), change.Show(change.B), change.ShowChange());
         }
 
-        static string Short(string text) => SafeText.Cut(text, ValueChars);
+        table.Write(Terminal.Out);
     }
 }

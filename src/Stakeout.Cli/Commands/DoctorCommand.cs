@@ -6,92 +6,125 @@ namespace Stakeout.Cli.Commands;
 
 internal sealed class DoctorCommand() : ToolCommand("doctor", "Check the settings, each sink and the spool.")
 {
-    protected override async Task<int> RunAsync(CommandContext call)
+    /// <summary>Variables that are not Stakeout's own, but that choose where it writes.</summary>
+    private static readonly string[] SharedVariables = ["DATABASE_URL", "OTEL_EXPORTER_OTLP_ENDPOINT"];
+
+    protected override async Task<int> RunAsync(CommandContext context)
     {
-        var options = call.Settings.Options;
-        var variables = SettingsReader
-            .VariableNames.Concat(["DATABASE_URL", "OTEL_EXPORTER_OTLP_ENDPOINT"])
-            .Where(name => call.Settings.Configuration[name] is { Length: > 0 });
-        string[] sources = [.. File.Exists(Settings.FileName) ? [Settings.FileName] : Array.Empty<string>(), .. variables];
+        var options = context.Settings.Options;
+        var sources = FindSources(context.Settings);
         var settings = Checkup.Settings(options);
-        var sinks = await Task.WhenAll(call.Settings.CreateSinks().Select(sink => Checkup.SinkAsync(sink, call.Cancellation)));
+        var sinkChecks = context.Settings.CreateSinks().Select(sink => Checkup.SinkAsync(sink, context.Cancellation));
+        var sinks = await Task.WhenAll(sinkChecks);
         var spool = Checkup.Spool(options);
         var hookErrors = HookErrors.Latest();
-        var isHealthy = sinks.All(sink => sink.Problem is null) && spool.Problem is null;
-        call.Print(
-            new
-            {
-                Healthy = isHealthy,
-                Sources = sources,
-                Settings = settings,
-                Sinks = sinks,
-                Spool = spool,
-                HookErrors = hookErrors,
-            },
-            () =>
-            {
-                Terminal.Out.Wrapped(
-                    0,
-                    StyledText.Bold("Settings"),
-                    StyledText.Dim(
-                        $" from {(sources.Length == 0 ? "the defaults" : string.Join(", ", sources))}; an app's code may change them"
-                    )
-                );
-                Views.Facts([.. settings.Select(setting => ("  " + setting.Key, (string?)setting.Value))]);
-                foreach (var sink in sinks)
-                {
-                    Write(
-                        $"Sink {sink.Name}",
-                        sink.Location,
-                        sink.Problem,
-                        sink.SchemaVersion switch
-                        {
-                            null => "takes connections",
-                            0 => "can be reached; the first run will create the store",
-                            var version =>
-                                $"can be reached; schema version {version}, {(sink.NewestRunAt is { } newest ? $"newest run {Format.Time(newest)} UTC" : "no runs")}",
-                        }
-                    );
-                }
 
-                Write(
-                    "Spool",
-                    spool.Folder ?? "",
-                    spool.Problem,
-                    !options.Delivery.SpoolEnabled ? "is turned off"
-                        : spool.Waiting.Count == 0 ? "nothing is waiting"
-                        : "records wait for their app to run, and its sink to answer"
-                );
-                foreach (var waiting in spool.Waiting)
-                {
-                    Terminal.Out.Wrapped(
-                        4,
-                        StyledText.Notable(
-                            $"{waiting.Folder}: {Format.Count(waiting.Bytes)} bytes since {Format.Time(waiting.OldestAt)} UTC"
-                        )
-                    );
-                }
-
-                if (hookErrors is not null)
-                {
-                    Terminal.Out.Line();
-                    Terminal.Out.Hanging([StyledText.Bold("Hook errors"), "  "], hookErrors.File);
-                    Terminal.Out.Wrapped(
-                        2,
-                        StyledText.Notable(
-                            $"{Format.Count(hookErrors.Count)} since the file was last deleted. The latest: {hookErrors.Last}"
-                        )
-                    );
-                }
+        var result = new
+        {
+            Healthy = sinks.All(sink => sink.Problem is null) && spool.Problem is null,
+            Sources = sources,
+            Settings = settings,
+            Sinks = sinks,
+            Spool = spool,
+            HookErrors = hookErrors,
+        };
+        context.Print(result, () =>
+        {
+            WriteSettings(sources, settings);
+            foreach (var sink in sinks)
+            {
+                WriteCheck($"Sink {sink.Name}", sink.Location, sink.Problem, StateOf(sink));
             }
-        );
-        return isHealthy ? ExitCodes.Done : ExitCodes.Usage;
+
+            WriteSpool(spool, options.Delivery.SpoolEnabled);
+            if (hookErrors is not null)
+            {
+                WriteHookErrors(hookErrors);
+            }
+        });
+        return result.Healthy ? ExitCodes.Done : ExitCodes.Usage;
     }
 
-    private static void Write(string title, string location, string? problem, string state)
+    /// <summary>The file and the variables that the settings come from.</summary>
+    private static List<string> FindSources(Settings settings)
+    {
+        List<string> sources = [];
+        if (File.Exists(Settings.FileName))
+        {
+            sources.Add(Settings.FileName);
+        }
+
+        var variables = SettingsReader.VariableNames.Concat(SharedVariables);
+        sources.AddRange(variables.Where(name => !string.IsNullOrEmpty(settings.Configuration[name])));
+        return sources;
+    }
+
+    private static void WriteSettings(List<string> sources, Dictionary<string, string> settings)
+    {
+        var origin = sources.Count == 0 ? "the defaults" : string.Join(", ", sources);
+        Terminal.Out.Wrapped(0, StyledText.Bold("Settings"), StyledText.Dim($" from {origin}; an app's code may change them"));
+        Views.Details([.. settings.Select(setting => ("  " + setting.Key, (string?)setting.Value))]);
+    }
+
+    private static string StateOf(SinkCheck sink)
+    {
+        if (sink.SchemaVersion is null)
+        {
+            return "takes connections";
+        }
+
+        if (sink.SchemaVersion == 0)
+        {
+            return "can be reached; the first run will create the store";
+        }
+
+        var runs = sink.NewestRunAt is { } newest ? $"newest run {Format.Time(newest)} UTC" : "no runs";
+        return $"can be reached; schema version {sink.SchemaVersion}, {runs}";
+    }
+
+    private static string StateOf(SpoolCheck spool, bool isEnabled)
+    {
+        if (!isEnabled)
+        {
+            return "is turned off";
+        }
+
+        return spool.Waiting.Count == 0 ? "nothing is waiting" : "records wait for their app to run, and its sink to answer";
+    }
+
+    private static void WriteSpool(SpoolCheck spool, bool isEnabled)
+    {
+        WriteCheck("Spool", spool.Folder ?? "", spool.Problem, StateOf(spool, isEnabled));
+        foreach (var waiting in spool.Waiting)
+        {
+            var backlog = $"{waiting.Folder}: {Format.Count(waiting.Bytes)} bytes since {Format.Time(waiting.OldestAt)} UTC";
+            Terminal.Out.Wrapped(4, StyledText.Notable(backlog));
+        }
+    }
+
+    private static void WriteHookErrors(HookErrors errors)
+    {
+        WriteTitle("Hook errors", errors.File);
+        var summary = $"{Format.Count(errors.Count)} since the file was last deleted. The latest: {errors.Last}";
+        Terminal.Out.Wrapped(2, StyledText.Notable(summary));
+    }
+
+    private static void WriteCheck(string title, string location, string? problem, string state)
+    {
+        WriteTitle(title, location);
+        if (problem is null)
+        {
+            Terminal.Out.Hanging(["  ", StyledText.Good("ok  ")], state);
+        }
+        else
+        {
+            Terminal.Out.Hanging(["  ", StyledText.Bad("problem  ")], problem);
+        }
+    }
+
+    private static void WriteTitle(string title, string location)
     {
         Terminal.Out.Line();
         Terminal.Out.Hanging([StyledText.Bold(title), "  "], location);
-        Terminal.Out.Hanging(["  ", problem is null ? StyledText.Good("ok  ") : StyledText.Bad("problem  ")], problem ?? state);
     }
 }

@@ -1,3 +1,4 @@
+using System.IO.Compression;
 using Stakeout.Analysis.Export;
 using Stakeout.Analysis.Files;
 
@@ -6,6 +7,9 @@ namespace Stakeout.Cli.Commands;
 internal sealed class ExportCommand()
     : ToolCommand("export", "Write runs and their steps out, oldest first.", [Runs, FormatOption, Out, .. RunFilters.All])
 {
+    private const string StandardOutput = "-";
+    private const string CompressedEnding = ".gz";
+
     private static readonly Argument<string[]> Runs = Values.Runs("all that the filters choose");
     private static readonly Option<ExportFormat?> FormatOption = Values.Choice<ExportFormat>(
         "--format",
@@ -17,44 +21,76 @@ internal sealed class ExportCommand()
         "file"
     );
 
-    protected override async Task<int> RunAsync(CommandContext call)
+    protected override async Task<int> RunAsync(CommandContext context)
     {
-        var path = call.Get(Out) is not "-" and var named ? named : null;
-        var isCompressed = path?.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) == true;
-        var format = call.Get(FormatOption)
-            ?? WireNames.Parse<ExportFormat>((isCompressed ? path![..^3] : path)?.Split('.')[^1].ToLowerInvariant())
-            ?? (call.WantsJson ? ExportFormat.Json : ExportFormat.Ndjson);
-        await call.StoreAsync();
-        long runs = 0,
-            steps = 0;
-        var trees = call.ChosenRunsAsync(call.Get(Runs), oldestFirst: true)
-            .Select(tree =>
-            {
-                (runs, steps) = (runs + 1, steps + tree.Steps.Count);
-                return tree;
-            });
-        await (path is null ? WriteAsync(Console.OpenStandardOutput()) : OutputFile.ReplaceAsync(path, WriteAsync));
-        if (runs == 0 || path is not null)
+        // A store that is missing must fail before anything is written.
+        await context.StoreAsync();
+
+        var path = context.Get(Out);
+        if (path is null or StandardOutput)
         {
-            Terminal.WriteStatus(
-                runs == 0
-                    ? await call.ExplainNoRunsAsync()
-                    : $"Wrote {Format.Many(runs, "run")} with {Format.Many(steps, "step")} to {path}."
-            );
+            await ExportToStandardOutputAsync(context);
+        }
+        else
+        {
+            await ExportToFileAsync(context, path);
         }
 
         return ExitCodes.Done;
+    }
 
-        async Task WriteAsync(Stream output)
+    private static async Task ExportToStandardOutputAsync(CommandContext context)
+    {
+        var written = await WriteAsync(context, ChooseFormat(context, implied: null), Console.OpenStandardOutput());
+        if (written.Runs == 0)
         {
-            await using var compressed = isCompressed
-                ? new System.IO.Compression.GZipStream(output, System.IO.Compression.CompressionLevel.Fastest, leaveOpen: true)
-                : null;
-            await Exporter.WriteAsync(trees, format, compressed ?? output, call.Cancellation);
-            _ =
-                runs > 0 || path is null
-                    ? runs
-                    : throw new UsageException($"{await call.ExplainNoRunsAsync()}\nNothing was written to {path}.");
+            Terminal.WriteStatus(await context.Runs.ExplainNoRunsAsync());
         }
     }
+
+    private static async Task ExportToFileAsync(CommandContext context, string path)
+    {
+        var isCompressed = path.EndsWith(CompressedEnding, StringComparison.OrdinalIgnoreCase);
+        var plainName = isCompressed ? path[..^CompressedEnding.Length] : path;
+        var ending = plainName.Split('.')[^1].ToLowerInvariant();
+        var format = ChooseFormat(context, implied: WireNames.Parse<ExportFormat>(ending));
+
+        Written written = default;
+        await OutputFile.ReplaceAsync(path, async file =>
+        {
+            await using var compressed = isCompressed ? new GZipStream(file, CompressionLevel.Fastest, leaveOpen: true) : null;
+            written = await WriteAsync(context, format, compressed ?? file);
+
+            // Failing here leaves an earlier export as it was.
+            if (written.Runs == 0)
+            {
+                throw new UsageException($"{await context.Runs.ExplainNoRunsAsync()}\nNothing was written to {path}.");
+            }
+        });
+        Terminal.WriteStatus($"Wrote {Format.Many(written.Runs, "run")} with {Format.Many(written.Steps, "step")} to {path}.");
+    }
+
+    private static ExportFormat ChooseFormat(CommandContext context, ExportFormat? implied)
+    {
+        var byDefault = context.WantsJson ? ExportFormat.Json : ExportFormat.Ndjson;
+        return context.Get(FormatOption) ?? implied ?? byDefault;
+    }
+
+    private static async Task<Written> WriteAsync(CommandContext context, ExportFormat format, Stream output)
+    {
+        Written written = default;
+        await Exporter.WriteAsync(ReadAndCountAsync(), format, output, context.Cancellation);
+        return written;
+
+        async IAsyncEnumerable<RunTree> ReadAndCountAsync()
+        {
+            await foreach (var tree in context.ChosenRunsAsync(context.Get(Runs), oldestFirst: true))
+            {
+                written = new Written(written.Runs + 1, written.Steps + tree.Steps.Count);
+                yield return tree;
+            }
+        }
+    }
+
+    private readonly record struct Written(long Runs, long Steps);
 }

@@ -10,69 +10,82 @@ internal sealed class ImportCommand() : ToolCommand("import", "Read exports and 
     private static readonly Argument<string[]> Files = new("file")
     {
         Description =
-            "Stakeout exports, OTLP, Jaeger or Tempo JSON, agent-strace session folders, or - for standard input. Importing one twice changes nothing.",
+            "Stakeout exports, OTLP, Jaeger or Tempo JSON, agent-strace session folders, or - for standard input. "
+            + "Importing one twice changes nothing.",
         Arity = ArgumentArity.OneOrMore,
     };
 
-    protected override async Task<int> RunAsync(CommandContext call)
+    protected override async Task<int> RunAsync(CommandContext context)
     {
-        if (call.Get(Files).FirstOrDefault(path => path != StandardInput && !Path.Exists(path)) is { } missing)
+        var paths = context.Get(Files);
+        var missing = paths.FirstOrDefault(path => path != StandardInput && !Path.Exists(path));
+        if (missing is not null)
         {
             throw new UsageException($"There is no file {missing}.");
         }
 
-        var store = await call.StoreAsync(mustExist: false);
-        ImportResult result;
-        using (var progress = new Progress())
-        {
-            using var importer = new Importer(call.Settings.Options, progress.Report);
-            try
-            {
-                foreach (var path in call.Get(Files))
-                {
-                    await (
-                        path == StandardInput
-                            ? importer.ReadAsync(Console.OpenStandardInput(), "standard input", call.Cancellation)
-                            : importer.ReadAsync(path, call.Cancellation)
-                    );
-                }
-            }
-            catch (InputException e)
-            {
-                throw new InputException($"{e.Message}\nNothing was imported.");
-            }
+        var result = await ImportAsync(context, paths);
+        context.Print(result, () => Write(result));
+        return ExitCodes.Done;
+    }
 
-            try
-            {
-                result = await importer.WriteAsync(store, call.Cancellation);
-            }
-            catch (SinkException e)
-            {
-                throw new UsageException(
-                    $"{e.Message}\nSome runs may have been stored. The same command will add the rest, and nothing twice."
-                );
-            }
+    private static async Task<ImportResult> ImportAsync(CommandContext context, string[] paths)
+    {
+        var store = await context.StoreAsync(mustExist: false);
+        using var progress = new Progress();
+        using var importer = new Importer(context.Settings.Options, progress.Report);
+        foreach (var path in paths)
+        {
+            await ReadAsync(importer, path, context.Cancellation);
         }
 
-        call.Print(result, () =>
+        try
         {
-            Terminal.Out.Wrapped(0, $"Imported {Format.Many(result.Runs, "run")} with {Format.Many(result.Steps, "step")}.");
-            if (result == new ImportResult(0, 0, 0, 0))
+            return await importer.WriteAsync(store, context.Cancellation);
+        }
+        catch (SinkException e)
+        {
+            throw new UsageException(
+                $"{e.Message}\nSome runs may have been stored. The same command will add the rest, and nothing twice."
+            );
+        }
+    }
+
+    private static async Task ReadAsync(Importer importer, string path, CancellationToken cancellation)
+    {
+        try
+        {
+            if (path == StandardInput)
             {
-                Terminal.WriteStatus("The input is empty. Check that whatever made it succeeded.");
+                await importer.ReadAsync(Console.OpenStandardInput(), "standard input", cancellation);
             }
-            else if (result.OtherSpans > 0)
+            else
             {
-                var traces =
-                    result.TracesWithoutGenAi > 0 ? $", and so {Format.Many(result.TracesWithoutGenAi, "whole trace")}" : "";
-                Terminal.Out.Wrapped(
-                    0,
-                    StyledText.Dim(
-                        $"Left out {Format.Many(result.OtherSpans, "span")} with nothing about a model, tool or agent{traces}."
-                    )
-                );
+                await importer.ReadAsync(path, cancellation);
             }
-        });
-        return ExitCodes.Done;
+        }
+        catch (InputException e)
+        {
+            throw new InputException($"{e.Message}\nNothing was imported.");
+        }
+    }
+
+    private static void Write(ImportResult result)
+    {
+        Terminal.Out.Wrapped(0, $"Imported {Format.Many(result.Runs, "run")} with {Format.Many(result.Steps, "step")}.");
+        if (result is { Runs: 0, Steps: 0, OtherSpans: 0, TracesWithoutGenAi: 0 })
+        {
+            Terminal.WriteStatus("The input is empty. Check that whatever made it succeeded.");
+        }
+        else if (result.OtherSpans > 0)
+        {
+            var leftOut = $"{Format.Many(result.OtherSpans, "span")} with nothing about a model, tool or agent";
+            if (result.TracesWithoutGenAi > 0)
+            {
+                leftOut += $", and so {Format.Many(result.TracesWithoutGenAi, "whole trace")}";
+            }
+
+            Terminal.Out.Wrapped(0, StyledText.Dim($"Left out {leftOut}."));
+        }
     }
 }

@@ -3,30 +3,33 @@ namespace Stakeout.Cli.Commands;
 internal sealed class ListCommand() : ToolCommand("list", "List runs, newest first.", [.. RunFilters.All, Limit])
 {
     private const int DefaultLimit = 20;
+    private const int MaxPageSize = 1000;
     private const int WidthForThreads = 110;
+    private const int ThreadWidth = 20;
 
-    private static readonly Option<int?> Limit = Values.Number(
-        "--limit",
-        "n",
+    private static readonly Option<int?> Limit = Values.Limit(
         $"How many runs to list. By default, {DefaultLimit}.",
-        1,
-        100_000
+        min: 1,
+        max: 100_000
     );
 
-    protected override async Task<int> RunAsync(CommandContext call)
+    protected override async Task<int> RunAsync(CommandContext context)
     {
-        var limit = call.Get(Limit) ?? DefaultLimit;
-        var found = await (await call.StoreAsync())
-            .ReadRunsAsync(call.Query() with { PageSize = Math.Min(limit + 1, 1000) }, call.Cancellation)
-            .Take(limit + 1)
-            .ToListAsync();
+        // One run more than the limit tells whether there are older ones.
+        var limit = context.Get(Limit) ?? DefaultLimit;
+        var query = context.Query() with { PageSize = Math.Min(limit + 1, MaxPageSize) };
+        var store = await context.StoreAsync();
+        var found = await store.ReadRunsAsync(query, context.Cancellation).Take(limit + 1).ToListAsync();
+
         List<RunRecord> runs = [.. found.Take(limit)];
-        call.Print(runs, () => Write(runs));
-        if (found.Count == 0 || found.Count > limit)
+        context.Print(runs, () => Write(runs));
+        if (found.Count == 0)
         {
-            Terminal.WriteStatus(
-                found.Count == 0 ? await call.ExplainNoRunsAsync() : "There are older runs. Raise --limit, or narrow the list."
-            );
+            Terminal.WriteStatus(await context.Runs.ExplainNoRunsAsync());
+        }
+        else if (found.Count > limit)
+        {
+            Terminal.WriteStatus("There are older runs. Raise --limit, or narrow the list.");
         }
 
         return ExitCodes.Done;
@@ -39,37 +42,45 @@ internal sealed class ListCommand() : ToolCommand("list", "List runs, newest fir
             return;
         }
 
-        var (idChars, isWide) = (Labels.ShortIdLength(runs), Terminal.Out.Width >= WidthForThreads);
-        var table = new Table([
-            ("RUN", Layout.Left),
-            ("STARTED", Layout.Left),
-            ("NAME", Layout.Flexible),
-            .. isWide ? [("THREAD", Layout.Left)] : Array.Empty<(string, Layout)>(),
-            ("STATUS", Layout.Left),
-            ("TIME", Layout.Right),
-            ("TOKENS", Layout.Right),
-            ("COST", Layout.Right),
-        ]);
-        var isThisYear = runs.TrueForAll(run => run.StartedAt.Year == DateTime.UtcNow.Year);
+        var idChars = Labels.ShortIdLength(runs);
+        var isWide = Terminal.Out.Width >= WidthForThreads;
+        var areAllOfThisYear = runs.TrueForAll(run => run.StartedAt.Year == DateTime.UtcNow.Year);
+        var table = new Table(
+            Column.Left("RUN"),
+            Column.Left("STARTED"),
+            Column.Flexible("NAME"),
+            Column.Left("THREAD").ShownIf(isWide),
+            Column.Left("STATUS"),
+            Column.Right("TIME"),
+            Column.Right("TOKENS"),
+            Column.Right("COST")
+        );
         foreach (var run in runs)
         {
-            var time = Format.Time(run.StartedAt);
-            table.Add([
+            table.Add(
                 Labels.ShortId(run.RunId, idChars),
-                StyledText.Dim(
-                    isWide ? time
-                    : isThisYear ? time[5..16]
-                    : time[..10]
-                ),
+                StyledText.Dim(StartOf(run, isWide, areAllOfThisYear)),
                 run.RunName,
-                .. isWide ? [new StyledText(run.ThreadId ?? "").Fit(20)] : Array.Empty<StyledText>(),
+                new StyledText(run.ThreadId ?? "").Fit(ThreadWidth),
                 Views.Status(run.Status),
                 Format.Duration(run.LatencyMs),
                 Format.Compact(TokenUsage.Sum(run.Totals.InputTokens, run.Totals.OutputTokens)),
-                Format.Cost(run.Totals),
-            ]);
+                Format.Cost(run.Totals)
+            );
         }
 
         table.Write(Terminal.Out);
+    }
+
+    /// <summary>A narrow terminal has room for the year or for the time of day, not for both.</summary>
+    private static string StartOf(RunRecord run, bool isWide, bool areAllOfThisYear)
+    {
+        var time = Format.Time(run.StartedAt);
+        if (isWide)
+        {
+            return time;
+        }
+
+        return areAllOfThisYear ? time["yyyy-".Length..^":ss".Length] : time[.."yyyy-MM-dd".Length];
     }
 }

@@ -21,6 +21,7 @@ internal sealed class ProxyCommand()
 {
     private const int DefaultPort = 4319;
     private const int DefaultIdleSeconds = 30;
+    private const string DefaultRunName = "proxy";
 
     private static readonly Option<string[]> Upstream = Values.Many(
         "--upstream",
@@ -30,14 +31,14 @@ internal sealed class ProxyCommand()
     private static readonly Option<int?> Port = Values.Port($"The port on loopback. By default, {DefaultPort}.");
     private static readonly Option<string> RunName = Values.Text(
         "--name",
-        "The name of runs whose calls give none. By default, proxy."
+        $"The name of runs whose calls give none. By default, {DefaultRunName}."
     );
     private static readonly Option<double?> Idle = Values.Number(
         "--idle",
         "seconds",
         $"The pause that ends a run. By default, {DefaultIdleSeconds}.",
-        0.0,
-        86_400
+        min: 0.0,
+        max: TimeSpan.SecondsPerDay
     );
     private static readonly Option<string> CassetteFile = Values.Text(
         "--cassette",
@@ -55,23 +56,19 @@ internal sealed class ProxyCommand()
         "Only replay, and also refuse the requests that are no model calls."
     );
 
-    protected override async Task<int> RunAsync(CommandContext call)
+    protected override async Task<int> RunAsync(CommandContext context)
     {
-        var upstreams = new Upstreams(
-            call.Get(Upstream) is [_, ..] given
-                ? given
-                : throw new UsageException("Name the provider to forward to: --upstream https://api.openai.com/v1")
-        );
-        var cassette = OpenCassette(call);
-        var server = new ModelProxyServer(call.Settings, upstreams, TerminalLogger.Timed)
+        var upstreams = ReadUpstreams(context);
+        var cassette = OpenCassette(context);
+        var server = new ModelProxyServer(context.Settings, upstreams, TerminalLogger.Timed)
         {
-            Port = call.Get(Port) ?? DefaultPort,
-            RunName = call.Get(RunName) ?? "proxy",
-            Idle = TimeSpan.FromSeconds(call.Get(Idle) ?? DefaultIdleSeconds),
+            Port = context.Get(Port) ?? DefaultPort,
+            RunName = context.Get(RunName) ?? DefaultRunName,
+            Idle = TimeSpan.FromSeconds(context.Get(Idle) ?? DefaultIdleSeconds),
             Cassette = cassette,
-            IsOffline = IsOffline(call),
+            IsOffline = IsOffline(context),
         };
-        var outcome = await server.ServeAsync(Announce, call.Cancellation);
+        var outcome = await server.ServeAsync(Announce, context.Cancellation);
         if (outcome.SaveProblem is { } problem)
         {
             Terminal.WriteError(problem);
@@ -80,33 +77,76 @@ internal sealed class ProxyCommand()
 
         return outcome.Misses == 0 ? ExitCodes.Done : ExitCodes.Found;
 
-        void Announce(string url, string? storeLocation) =>
-            call.Print(
-                new { Url = url, Upstreams = upstreams.ByPrefix.ToDictionary(pair => url + pair.Key, pair => pair.Value) },
-                () =>
-                    Views.Serving([
-                        .. upstreams.ByPrefix.Select(pair => ("Base URL", $"{url}{pair.Key} for {pair.Value}")),
-                        ("Store", storeLocation),
-                        ("Cassette", cassette is null ? null : $"{cassette.Path}, {Values.Spelling(cassette.Mode)}"),
-                    ])
-            );
+        void Announce(string url, string? storeLocation)
+        {
+            var routes = upstreams.ByPrefix.ToDictionary(route => url + route.Key, route => route.Value);
+            context.Print(new { Url = url, Upstreams = routes }, () => WriteServing(routes, storeLocation, cassette));
+        }
     }
 
-    private static bool IsOffline(CommandContext call) => call.Get(Offline) || EnvironmentSwitches.IsOffline;
+    private static Upstreams ReadUpstreams(CommandContext context)
+    {
+        var given = context.GetAll(Upstream);
+        if (given.Length == 0)
+        {
+            throw new UsageException("Name the provider to forward to: --upstream https://api.openai.com/v1");
+        }
 
-    private static ServedCassette? OpenCassette(CommandContext call) =>
-        call.Get(CassetteFile) is { } path
-            ? new ServedCassette(
-                path,
-                IsOffline(call) ? PlaybackMode.ReplayOnly : call.Get(Mode) ?? CassetteSession.DefaultMode(),
-                new()
-                {
-                    Privacy = call.Settings.Options.Privacy,
-                    Match = call.Get(Match) ?? default,
-                    Speed = call.Get(Speed),
-                },
-                "To record it, start the proxy with --mode record-new, or record-always to start afresh."
-            )
-        : call.Get(Mode) is null && call.Get(Match) is null && call.Get(Speed) is null && !call.Get(Offline) ? null
-        : throw new UsageException("--mode, --match, --speed and --offline are for a cassette. Name one with --cassette.");
+        return new Upstreams(given);
+    }
+
+    private static bool IsOffline(CommandContext context) => context.Get(Offline) || EnvironmentSwitches.IsOffline;
+
+    private static ServedCassette? OpenCassette(CommandContext context)
+    {
+        if (context.Get(CassetteFile) is not { } path)
+        {
+            RejectCassetteOptions(context);
+            return null;
+        }
+
+        var mode = ChooseMode(context);
+        var settings = new CassetteSettings
+        {
+            Privacy = context.Settings.Options.Privacy,
+            Match = context.Get(Match) ?? RequestMatch.Content,
+            Speed = context.Get(Speed),
+        };
+        return new ServedCassette(
+            path,
+            mode,
+            settings,
+            "To record it, start the proxy with --mode record-new, or record-always to start afresh."
+        );
+    }
+
+    private static void RejectCassetteOptions(CommandContext context)
+    {
+        var isAnyGiven =
+            context.Get(Mode) is not null
+            || context.Get(Match) is not null
+            || context.Get(Speed) is not null
+            || context.Get(Offline);
+        if (isAnyGiven)
+        {
+            throw new UsageException("--mode, --match, --speed and --offline are for a cassette. Name one with --cassette.");
+        }
+    }
+
+    private static PlaybackMode ChooseMode(CommandContext context)
+    {
+        if (IsOffline(context))
+        {
+            return PlaybackMode.ReplayOnly;
+        }
+
+        return context.Get(Mode) ?? CassetteSession.DefaultMode();
+    }
+
+    private static void WriteServing(Dictionary<string, string> routes, string? storeLocation, ServedCassette? cassette) =>
+        Views.Serving([
+            .. routes.Select(route => ("Base URL", $"{route.Key} for {route.Value}")),
+            ("Store", storeLocation),
+            ("Cassette", cassette is null ? null : $"{cassette.Path}, {Values.Spelling(cassette.Mode)}"),
+        ]);
 }

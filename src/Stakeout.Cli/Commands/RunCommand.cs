@@ -1,3 +1,4 @@
+using System.Text.Json;
 using Stakeout.Analysis.Files;
 using Stakeout.Servers.Running;
 
@@ -12,29 +13,48 @@ internal sealed class RunCommand()
     private static readonly Option<string> User = Values.Text("--user", "The run's user.", "id");
     private static readonly Option<string[]> Tags = Values.Many("--tag", "tag", "A tag for the run.");
 
-    protected override bool HandlesSignals(CommandContext call) => true;
+    protected override bool HandlesSignals(CommandContext context) => true;
 
-    protected override async Task<int> RunAsync(CommandContext call)
+    protected override async Task<int> RunAsync(CommandContext context)
     {
-        var command = call.Get(Program);
-        var options = new RunOptions(call.Get(RunName) ?? ChildProgram.NameOf(command))
+        var command = context.Get(Program);
+        var options = new RunOptions(context.Get(RunName) ?? ChildProgram.NameOf(command))
         {
-            ThreadId = call.Get(Thread),
-            UserId = call.Get(User),
+            ThreadId = context.Get(Thread),
+            UserId = context.Get(User),
         };
-        call.Get(Tags)?.ToList().ForEach(options.Tags.Add);
-        var recorded = await CapturedProgram.RunAsync(call.Settings, command, options, TerminalLogger.Plain);
+        foreach (var tag in context.GetAll(Tags))
+        {
+            options.Tags.Add(tag);
+        }
+
+        var recorded = await CapturedProgram.RunAsync(context.Settings, command, options, TerminalLogger.Plain);
 
         // Standard output is the program's alone.
-        Terminal.WriteStatus(
-            call.WantsJson ? System.Text.Json.JsonSerializer.Serialize(recorded, JsonFile.Options)
-            : recorded.RunId.Length == 0 ? "stakeout: STAKEOUT_DISABLED is set, so nothing was recorded."
-            : recorded.Totals.ModelCalls > 0
-                ? $"stakeout: {Format.Many(recorded.Totals.ModelCalls, "model call")}, {Labels.Usage(recorded.Totals)}\nSee them with: stakeout show {Labels.ShortId(recorded.RunId)}"
-            : recorded.RecordsItself
-                ? "stakeout: the app has Stakeout in it, so its calls are in its own runs, by its own settings."
-            : "stakeout: no model call was seen. Only calls through HttpClient in .NET 8 or later are, and not in a trimmed or Native AOT app."
-        );
+        var summary = context.WantsJson ? JsonSerializer.Serialize(recorded, JsonFile.Options) : Describe(recorded);
+        Terminal.WriteStatus(summary);
         return recorded.ExitCode;
+    }
+
+    private static string Describe(RecordedProgram recorded)
+    {
+        if (recorded.RunId.Length == 0)
+        {
+            return "stakeout: STAKEOUT_DISABLED is set, so nothing was recorded.";
+        }
+
+        if (recorded.Totals.ModelCalls > 0)
+        {
+            return $"stakeout: {Format.Many(recorded.Totals.ModelCalls, "model call")}, {Labels.Usage(recorded.Totals)}\n"
+                + $"See them with: stakeout show {Labels.ShortId(recorded.RunId)}";
+        }
+
+        if (recorded.RecordsItself)
+        {
+            return "stakeout: the app has Stakeout in it, so its calls are in its own runs, by its own settings.";
+        }
+
+        return "stakeout: no model call was seen. "
+            + "Only calls through HttpClient in .NET 8 or later are, and not in a trimmed or Native AOT app.";
     }
 }

@@ -24,12 +24,9 @@ internal sealed class ServeCommand()
     private static readonly Option<int?> Port = Values.Port(
         $"For the pages, the API and OTLP/HTTP. By default, {DefaultPort}."
     );
-    private static readonly Option<int?> GrpcPort = Values.Number(
-        "--grpc-port",
-        "port",
+    private static readonly Option<int?> GrpcPort = Values.Port(
         $"For OTLP/gRPC. By default, {DefaultGrpcPort}.",
-        0,
-        65535
+        name: "--grpc-port"
     );
     private static readonly Option<string> Host = Values.Text(
         "--host",
@@ -51,53 +48,78 @@ internal sealed class ServeCommand()
         "file"
     );
 
-    protected override async Task<int> RunAsync(CommandContext call)
+    protected override async Task<int> RunAsync(CommandContext context)
     {
-        var address = call.Get(Host) switch
-        {
-            null or "localhost" => null,
-            var text when IPAddress.TryParse(text, out var parsed) => parsed,
-            var text => throw new UsageException($"--host is '{text}'. Give an IP address, such as 0.0.0.0."),
-        };
-        var token = call.Get(Token)
-            ?? (Environment.GetEnvironmentVariable(TokenVariable) is { Length: > 0 } variable ? variable : null);
-        if (
-            token is null
-                ? address is not null && !IPAddress.IsLoopback(address)
-                : token.Length < MinTokenChars || token.AsSpan().ContainsAnyExceptInRange('!', '~')
-        )
-        {
-            throw new UsageException(
-                $"{(token is null ? $"Listening on {address} needs a token" : "The token is too short, or not plain ASCII")}. Set {TokenVariable} to at least {MinTokenChars} random letters and digits."
-            );
-        }
+        var address = ParseAddress(context.Get(Host));
+        var token = context.Get(Token) ?? ReadTokenVariable();
+        CheckToken(token, address);
 
-        var alerts = call.Get(Alerts) is { } path ? AlertRules.Read(path) : null;
-        var store = await call.StoreAsync(mustExist: false);
-        var server = new DashboardServer(store, call.Settings.Options, TerminalLogger.Timed)
+        var alerts = context.Get(Alerts) is { } path ? AlertRules.Read(path) : null;
+        var store = await context.StoreAsync(mustExist: false);
+        var server = new DashboardServer(store, context.Settings.Options, TerminalLogger.Timed)
         {
             Address = address,
-            Port = call.Get(Port) ?? DefaultPort,
-            GrpcPort = call.Get(GrpcPort) ?? DefaultGrpcPort,
+            Port = context.Get(Port) ?? DefaultPort,
+            GrpcPort = context.Get(GrpcPort) ?? DefaultGrpcPort,
             Token = token,
-            AllowedHosts = call.Get(AllowedHosts) ?? [],
+            AllowedHosts = context.GetAll(AllowedHosts),
             Alerts = alerts,
         };
-        await server.ServeAsync(Announce, call.Cancellation);
+        await server.ServeAsync(Announce, context.Cancellation);
         return ExitCodes.Done;
 
-        void Announce(string url, string grpcUrl) =>
-            call.Print(new { Url = url, GrpcUrl = grpcUrl }, () =>
-                Views.Serving(
-                    [
-                        ("Dashboard", url),
-                        ("OTLP/HTTP", url + "/v1/traces"),
-                        ("OTLP/gRPC", grpcUrl),
-                        ("Store", store.Location),
-                        ("Alerts", alerts is null ? null : Format.Many(alerts.Rules.Count, "rule")),
-                    ],
-                    token is null ? "" : "Clients need the token. "
-                )
-            );
+        void Announce(string url, string grpcUrl)
+        {
+            (string Name, string? Value)[] details =
+            [
+                ("Dashboard", url),
+                ("OTLP/HTTP", url + "/v1/traces"),
+                ("OTLP/gRPC", grpcUrl),
+                ("Store", store.Location),
+                ("Alerts", alerts is null ? null : Format.Many(alerts.Rules.Count, "rule")),
+            ];
+            var note = token is null ? "" : "Clients need the token. ";
+            context.Print(new { Url = url, GrpcUrl = grpcUrl }, () => Views.Serving(details, note));
+        }
     }
+
+    /// <summary>Null stands for loopback.</summary>
+    private static IPAddress? ParseAddress(string? host)
+    {
+        if (host is null or "localhost")
+        {
+            return null;
+        }
+
+        if (!IPAddress.TryParse(host, out var address))
+        {
+            throw new UsageException($"--host is '{host}'. Give an IP address, such as 0.0.0.0.");
+        }
+
+        return address;
+    }
+
+    private static string? ReadTokenVariable()
+    {
+        var value = Environment.GetEnvironmentVariable(TokenVariable);
+        return string.IsNullOrEmpty(value) ? null : value;
+    }
+
+    private static void CheckToken(string? token, IPAddress? address)
+    {
+        var advice = $"Set {TokenVariable} to at least {MinTokenChars} random letters and digits.";
+        var isBeyondLoopback = address is not null && !IPAddress.IsLoopback(address);
+        if (token is null && isBeyondLoopback)
+        {
+            throw new UsageException($"Listening on {address} needs a token. {advice}");
+        }
+
+        if (token is not null && !IsFitToken(token))
+        {
+            throw new UsageException($"The token is too short, or not plain ASCII. {advice}");
+        }
+    }
+
+    private static bool IsFitToken(string token) =>
+        token.Length >= MinTokenChars && !token.AsSpan().ContainsAnyExceptInRange('!', '~');
 }

@@ -16,18 +16,16 @@ internal sealed class StatsCommand()
         StatsGroup.Day
     );
 
-    protected override async Task<int> RunAsync(CommandContext call)
+    protected override async Task<int> RunAsync(CommandContext context)
     {
-        var group = call.Get(By) ?? StatsGroup.Name;
-        var store = await call.StoreAsync();
-        var rows = await store.GetStatsAsync(group, call.Query(), call.Cancellation);
-        call.Print(rows, () => Write(group, rows));
+        var group = context.Get(By) ?? StatsGroup.Name;
+        var store = await context.StoreAsync();
+        var rows = await store.GetStatsAsync(group, context.Query(), context.Cancellation);
+
+        context.Print(rows, () => Write(group, rows));
         if (rows.Count == 0)
         {
-            var hasRuns = (await store.ListRunsAsync(call.Query(), call.Cancellation)).Runs.Count > 0;
-            Terminal.WriteStatus(
-                hasRuns ? $"These runs have no step to count by {Values.Spelling(group)}." : await call.ExplainNoRunsAsync()
-            );
+            Terminal.WriteStatus(await ExplainNoRowsAsync(context, group));
         }
         else if (rows.Count == StatsGroups.MaxRows)
         {
@@ -39,6 +37,18 @@ internal sealed class StatsCommand()
         return ExitCodes.Done;
     }
 
+    private static async Task<string> ExplainNoRowsAsync(CommandContext context, StatsGroup group)
+    {
+        var store = await context.StoreAsync();
+        var page = await store.ListRunsAsync(context.Query(), context.Cancellation);
+        if (page.Runs.Count > 0)
+        {
+            return $"These runs have no step to count by {Values.Spelling(group)}.";
+        }
+
+        return await context.Runs.ExplainNoRunsAsync();
+    }
+
     private static void Write(StatsGroup group, List<StatsRow> rows)
     {
         if (rows.Count == 0)
@@ -46,24 +56,10 @@ internal sealed class StatsCommand()
             return;
         }
 
-        var hasUsage = group != StatsGroup.Tool;
-        string[] headers =
-        [
-            group.CountedKind is null ? "RUNS" : "CALLS",
-            "ERR",
-            "MEAN",
-            "P50",
-            "P95",
-            "P99",
-            .. hasUsage ? ["IN", "OUT", "CACHE", "COST"] : Array.Empty<string>(),
-        ];
-        var table = new Table([
-            (Values.Spelling(group).ToUpperInvariant(), Layout.Key),
-            .. headers.Select(header => (header, Layout.Right)),
-        ]);
+        var table = CreateTable(group);
         foreach (var row in rows)
         {
-            table.Add([
+            table.Add(
                 row.Key ?? StyledText.Dim("(none)"),
                 Format.Compact(row.Count),
                 row.Errors > 0 ? StyledText.Bad(Format.Compact(row.Errors)) : "0",
@@ -71,25 +67,38 @@ internal sealed class StatsCommand()
                 Format.Duration(row.P50Ms),
                 Format.Duration(row.P95Ms),
                 Format.Duration(row.P99Ms),
-                .. hasUsage
-                    ?
-                    [
-                        Format.Compact(row.Totals.InputTokens),
-                        Format.Compact(row.Totals.OutputTokens),
-                        Format.Percent(row.CacheHitRate),
-                        Format.Cost(row.Totals),
-                    ]
-                    : Array.Empty<StyledText>(),
-            ]);
+                Format.Compact(row.Totals.InputTokens),
+                Format.Compact(row.Totals.OutputTokens),
+                Format.Percent(row.CacheHitRate),
+                Format.Cost(row.Totals)
+            );
         }
 
         table.Write(Terminal.Out);
-        if (rows.Sum(row => row.Totals.UnpricedCalls) is > 0 and var unpriced)
+
+        var unpriced = rows.Sum(row => row.Totals.UnpricedCalls);
+        if (unpriced > 0)
         {
-            Terminal.Out.Wrapped(
-                0,
-                StyledText.Dim($"Costs leave out {Format.Many(unpriced, "call")} with an unknown price or usage.")
-            );
+            var note = $"Costs leave out {Format.Many(unpriced, "call")} with an unknown price or usage.";
+            Terminal.Out.Wrapped(0, StyledText.Dim(note));
         }
+    }
+
+    private static Table CreateTable(StatsGroup group)
+    {
+        var hasUsage = group != StatsGroup.Tool;
+        return new Table(
+            Column.Key(Values.Spelling(group).ToUpperInvariant()),
+            Column.Right(group.CountedKind is null ? "RUNS" : "CALLS"),
+            Column.Right("ERR"),
+            Column.Right("MEAN"),
+            Column.Right("P50"),
+            Column.Right("P95"),
+            Column.Right("P99"),
+            Column.Right("IN").ShownIf(hasUsage),
+            Column.Right("OUT").ShownIf(hasUsage),
+            Column.Right("CACHE").ShownIf(hasUsage),
+            Column.Right("COST").ShownIf(hasUsage)
+        );
     }
 }

@@ -1,5 +1,6 @@
 using Stakeout.Analysis.Export;
 using Stakeout.Analysis.Runs;
+using Stakeout.Storage;
 
 namespace Stakeout.Cli.Commands;
 
@@ -13,27 +14,36 @@ internal sealed class TailCommand()
     private const int DefaultLimit = 5;
 
     private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(500);
-    private static readonly Option<int?> Limit = Values.Number(
-        "--limit",
-        "n",
+    private static readonly Option<int?> Limit = Values.Limit(
         $"How many earlier runs to show first. By default, {DefaultLimit}.",
-        0,
-        1000
+        min: 0,
+        max: 1000
     );
 
-    protected override async Task<int> RunAsync(CommandContext call)
+    protected override async Task<int> RunAsync(CommandContext context)
     {
-        var store = await call.StoreAsync(mustExist: false);
-        var feed = new RunFeed(store, call.Query());
-        (await feed.StartAsync(call.Get(Limit) ?? DefaultLimit, DateTimeOffset.UtcNow, call.Cancellation)).ForEach(Write);
+        var store = await context.StoreAsync(mustExist: false);
+        var feed = new RunFeed(store, context.Query());
+        var limit = context.Get(Limit) ?? DefaultLimit;
+        Write(context, await feed.StartAsync(limit, DateTimeOffset.UtcNow, context.Cancellation));
+
         Terminal.WriteStatus($"Waiting for runs in {store.Location}. Ctrl+C ends this.");
+        await FollowAsync(context, store, feed);
+        return ExitCodes.Done;
+    }
+
+    /// <summary>Outlasts an outage of the store, and tells of each only once.</summary>
+    private static async Task FollowAsync(CommandContext context, MonitorStore store, RunFeed feed)
+    {
+        // Ctrl+C is the normal way out, so it stops the timer and cancels nothing.
         using var timer = new PeriodicTimer(PollInterval);
-        using var stop = call.Cancellation.Register(timer.Dispose);
-        for (var isDown = false; await timer.WaitForNextTickAsync(); )
+        using var stop = context.Cancellation.Register(timer.Dispose);
+        var isDown = false;
+        while (await timer.WaitForNextTickAsync())
         {
             try
             {
-                (await feed.PollAsync(DateTimeOffset.UtcNow, CancellationToken.None)).ForEach(Write);
+                Write(context, await feed.PollAsync(DateTimeOffset.UtcNow, CancellationToken.None));
                 isDown = false;
             }
             catch (Exception e) when (store.Explain(e) is SinkException outage)
@@ -46,18 +56,20 @@ internal sealed class TailCommand()
                 isDown = true;
             }
         }
+    }
 
-        return ExitCodes.Done;
-
-        void Write(MonitorRecord record)
+    private static void Write(CommandContext context, IEnumerable<MonitorRecord> records)
+    {
+        foreach (var record in records)
         {
-            if (call.WantsJson)
+            if (context.WantsJson)
             {
                 Terminal.Out.Raw(ExportedRecord.Write(record));
             }
             else
             {
-                Views.Event($"{Format.Time(record.EndedAt ?? record.StartedAt)[11..]} {Labels.ShortId(record.RunId)}", record);
+                var timeOfDay = Format.Time(EventView.TimeOf(record))["yyyy-MM-dd ".Length..];
+                EventView.Write($"{timeOfDay} {Labels.ShortId(record.RunId)}", record);
             }
         }
     }

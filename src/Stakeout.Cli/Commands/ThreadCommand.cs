@@ -6,8 +6,8 @@ namespace Stakeout.Cli.Commands;
 internal sealed class ThreadCommand()
     : ToolCommand("thread", "Show a conversation across its runs, each message once.", Thread, Full)
 {
-    private const int MessageChars = 1000;
-    private const int ToolChars = 200;
+    private const int MaxMessageChars = 1000;
+    private const int MaxToolChars = 200;
 
     private static readonly Argument<string> Thread = new("thread")
     {
@@ -15,69 +15,77 @@ internal sealed class ThreadCommand()
     };
     private static readonly Option<bool> Full = Values.Flag("--full", "Do not shorten long messages and results.");
 
-    protected override async Task<int> RunAsync(CommandContext call)
+    protected override async Task<int> RunAsync(CommandContext context)
     {
-        var store = await call.StoreAsync();
-        var threadId = call.Get(Thread) is not RunFinder.Latest and var named
-            ? named
-            : (await call.RunAsync(RunFinder.Latest)).Run.ThreadId
-                ?? throw new UsageException("The latest run has no thread. See it with: stakeout show latest");
+        var store = await context.StoreAsync();
+        var threadId = await FindThreadIdAsync(context);
         var conversation = new Conversation();
         List<object> turns = [];
-        var (runs, totals) = (0, RunTotals.None);
-        await foreach (var tree in store.GetThreadAsync(threadId, call.Cancellation))
+        var runs = 0;
+        var totals = RunTotals.None;
+
+        // Text is written run by run, so that a long thread is never held in memory.
+        await foreach (var tree in store.GetThreadAsync(threadId, context.Cancellation))
         {
             var entries = conversation.Add(tree);
-            (runs, totals) = (runs + 1, RunIndex.TotalsOf(tree.Steps, totals));
-            if (call.WantsJson)
+            runs++;
+            totals = RunIndex.TotalsOf(tree.Steps, totals);
+            if (context.WantsJson)
             {
                 turns.Add(Conversation.AsJson(tree, entries));
             }
             else
             {
-                Write(tree.Run, entries, call.Get(Full));
+                WriteTurn(tree.Run, entries, context.Get(Full));
             }
         }
 
-        _ =
-            runs > 0
-                ? runs
-                : throw new UsageException($"There is no thread '{threadId}'. A run's thread is shown by: stakeout show RUN");
-        call.Print(
-            new
-            {
-                ThreadId = threadId,
-                Totals = totals,
-                Turns = turns,
-            },
-            () => Terminal.Out.Wrapped(0, StyledText.Bold($"{Format.Many(runs, "run")}: {Labels.Usage(totals)}"))
+        if (runs == 0)
+        {
+            throw new UsageException($"There is no thread '{threadId}'. A run's thread is shown by: stakeout show RUN");
+        }
+
+        var result = new
+        {
+            ThreadId = threadId,
+            Totals = totals,
+            Turns = turns,
+        };
+        context.Print(result, () =>
+            Terminal.Out.Wrapped(0, StyledText.Bold($"{Format.Many(runs, "run")}: {Labels.Usage(totals)}"))
         );
         return ExitCodes.Done;
     }
 
-    private static void Write(RunRecord run, List<ConversationEntry> entries, bool isFull)
+    private static async Task<string> FindThreadIdAsync(CommandContext context)
     {
-        Terminal.Out.Wrapped(
-            0,
-            StyledText.Dim(
-                $"{Labels.ShortId(run.RunId)}  {Format.Time(run.StartedAt)}  {run.RunName}  {Format.Duration(run.LatencyMs)}  {Format.Cost(run.Totals)}"
-            )
-        );
-        foreach (var (message, step) in entries)
+        var named = context.Get(Thread);
+        if (named != RunFinder.Latest)
         {
-            if (message is not null)
-            {
-                Views.Message(message, 2, isFull ? int.MaxValue : MessageChars);
-                continue;
-            }
+            return named;
+        }
 
-            Terminal.Out.Wrapped(2, StyledText.Bold(Labels.Of(step!)), " ", Short(step!.InputsJson));
-            Terminal.Out.Wrapped(
-                4,
-                Labels.Ending(step) is { } failure ? Views.ByStatus(step.Status, failure)
-                    : step.OutputsJson is null ? StyledText.Dim("no result")
-                    : Short(step.OutputsJson)
-            );
+        var latest = await context.Runs.FindAsync(RunFinder.Latest);
+        return latest.Run.ThreadId
+            ?? throw new UsageException("The latest run has no thread. See it with: stakeout show latest");
+    }
+
+    private static void WriteTurn(RunRecord run, List<ConversationEntry> entries, bool inFull)
+    {
+        var heading =
+            $"{Labels.ShortId(run.RunId)}  {Format.Time(run.StartedAt)}  {run.RunName}  "
+            + $"{Format.Duration(run.LatencyMs)}  {Format.Cost(run.Totals)}";
+        Terminal.Out.Wrapped(0, StyledText.Dim(heading));
+        foreach (var entry in entries)
+        {
+            if (entry.Message is not null)
+            {
+                Views.Message(entry.Message, indent: 2, maxChars: inFull ? int.MaxValue : MaxMessageChars);
+            }
+            else
+            {
+                WriteStep(entry.Step!, inFull);
+            }
         }
 
         if (Labels.Ending(run) is { } ending)
@@ -86,10 +94,33 @@ internal sealed class ThreadCommand()
         }
 
         Terminal.Out.Line();
+    }
 
-        string Short(string? json) =>
-            json is null ? ""
-            : isFull ? Format.Value(json)
-            : Format.Excerpt(Format.Value(json), ToolChars);
+    private static void WriteStep(StepRecord step, bool inFull)
+    {
+        Terminal.Out.Wrapped(2, StyledText.Bold(Labels.Of(step)), " ", ShowValue(step.InputsJson, inFull));
+        if (Labels.Ending(step) is { } ending)
+        {
+            Terminal.Out.Wrapped(4, Views.ByStatus(step.Status, ending));
+        }
+        else if (step.OutputsJson is null)
+        {
+            Terminal.Out.Wrapped(4, StyledText.Dim("no result"));
+        }
+        else
+        {
+            Terminal.Out.Wrapped(4, ShowValue(step.OutputsJson, inFull));
+        }
+    }
+
+    private static string ShowValue(string? json, bool inFull)
+    {
+        if (json is null)
+        {
+            return "";
+        }
+
+        var value = Format.Value(json);
+        return inFull ? value : Format.Excerpt(value, MaxToolChars);
     }
 }

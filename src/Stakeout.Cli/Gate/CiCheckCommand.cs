@@ -1,7 +1,9 @@
+using Stakeout.Analysis.Diff;
 using Stakeout.Analysis.Files;
 using Stakeout.Analysis.Gate;
 using Stakeout.Cli.Commands;
 using Stakeout.Playback.Cassettes;
+using Stakeout.Servers.Gate;
 
 namespace Stakeout.Cli.Gate;
 
@@ -16,6 +18,8 @@ internal sealed class CiCheckCommand()
         Out
     )
 {
+    private const int ListedBlockedRequests = 5;
+
     private static readonly Option<string[]> AllowedHosts = Values.Many(
         "--allow-host",
         "host",
@@ -24,60 +28,78 @@ internal sealed class CiCheckCommand()
     private static readonly Option<bool> Live = Values.Flag("--live", "Use the network and the real model, not the cassette.");
     private static readonly Option<string> Out = Values.Text("--out", "Also save this run's behaviour.", "file");
 
-    protected override bool HandlesSignals(CommandContext call) => true;
+    protected override bool HandlesSignals(CommandContext context) => true;
 
-    protected override async Task<int> RunAsync(CommandContext call)
+    protected override async Task<int> RunAsync(CommandContext context)
     {
-        var baseline = BehaviourBaseline.Read(call.Get(GateOptions.Baseline)!);
-        var hosts = call.Get(Live) ? null : call.Get(AllowedHosts) ?? [];
-        if (hosts?.FirstOrDefault(host => Uri.CheckHostName(host) == UriHostNameType.Unknown) is { } wrong)
+        var baseline = BehaviourBaseline.Read(context.Get(GateOptions.Baseline)!);
+        var program = await RunProgramAsync(context, baseline.Ignore);
+        var behaviour = BehaviourBaseline.Of(program.Runs, baseline.Ignore);
+        if (context.Get(Out) is { } path)
+        {
+            OutputFile.Replace(path, behaviour.ToJson());
+        }
+
+        var diff = baseline.DiffWith(behaviour);
+        var result = new
+        {
+            Same = diff.Count == 0,
+            diff.Count,
+            diff.Divergences,
+            program.ExitCode,
+            program.Blocked,
+            program.Misses,
+        };
+        context.Print(result, () => DiffView.Write(diff, inFull: false));
+        return FindFailure(program, diff)?.Report() ?? ExitCodes.Done;
+    }
+
+    private static Task<GatedProgram> RunProgramAsync(CommandContext context, IEnumerable<string> ignored)
+    {
+        if (context.Get(Live))
+        {
+            var bypassed = GateOptions.OpenCassette(context, PlaybackMode.Bypass, ignored);
+            return GateOptions.RunProgramAsync(context, bypassed, allowedHosts: null);
+        }
+
+        var hosts = context.GetAll(AllowedHosts);
+        var wrong = hosts.FirstOrDefault(host => Uri.CheckHostName(host) == UriHostNameType.Unknown);
+        if (wrong is not null)
         {
             throw new UsageException($"'{wrong}' is no host's name. Give one such as localhost, without a scheme or a port.");
         }
 
-        var program = await GateOptions.RunProgramAsync(
-            call,
-            GateOptions.OpenCassette(call, hosts is null ? PlaybackMode.Bypass : PlaybackMode.ReplayOnly, baseline.Ignore),
-            hosts
-        );
-        var now = BehaviourBaseline.Of(program.Runs, baseline.Ignore);
-        if (call.Get(Out) is { } path)
-        {
-            OutputFile.Replace(path, now.ToJson());
-        }
+        var cassette = GateOptions.OpenCassette(context, PlaybackMode.ReplayOnly, ignored);
+        return GateOptions.RunProgramAsync(context, cassette, hosts);
+    }
 
-        var diff = baseline.DiffWith(now);
-        call.Print(
-            new
-            {
-                Same = diff.Count == 0,
-                diff.Count,
-                diff.Divergences,
-                program.ExitCode,
-                program.Blocked,
-                program.Misses,
-            },
-            () => GateOptions.Write(diff)
-        );
-
-        // A refused request comes first, since it may well be why the program failed.
-        var (code, message) = program switch
+    // A refused request comes first, since it may well be why the program failed.
+    private static Failure? FindFailure(GatedProgram program, RunDiff diff)
+    {
+        if (program.Blocked.Length > 0)
         {
-            { Blocked: [_, ..] blocked } => (
+            var blocked = string.Join(", ", program.Blocked.Take(ListedBlockedRequests));
+            return new Failure(
                 ExitCodes.Offline,
-                $"The program tried the network while offline: {string.Join(", ", blocked.Take(5))}. To let a host through, use --allow-host."
-            ),
-            { Misses: [var miss, ..] } => (ExitCodes.Found, miss),
-            { ExitCode: not 0 } => (ExitCodes.ProgramFailed, $"The program exited with code {program.ExitCode}."),
-            _ => diff.Count > 0
-                ? (ExitCodes.Found, "A is the baseline and B this run. If the change is meant, run: stakeout ci record --reuse")
-                : (ExitCodes.Done, null),
-        };
-        if (message is not null)
-        {
-            Terminal.WriteError(message);
+                $"The program tried the network while offline: {blocked}. To let a host through, use --allow-host."
+            );
         }
 
-        return code;
+        if (program.Misses.Length > 0)
+        {
+            return new Failure(ExitCodes.Found, program.Misses[0]);
+        }
+
+        if (program.ExitCode != 0)
+        {
+            return new Failure(ExitCodes.ProgramFailed, $"The program exited with code {program.ExitCode}.");
+        }
+
+        if (diff.Count > 0)
+        {
+            return new Failure(ExitCodes.Found, $"A is the baseline and B this run. {GateOptions.RecordAgainAdvice}");
+        }
+
+        return null;
     }
 }

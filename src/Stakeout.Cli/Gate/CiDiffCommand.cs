@@ -8,18 +8,19 @@ internal sealed class CiDiffCommand() : ToolCommand("diff", "Compare two files o
     private static readonly Argument<string> A = new("a") { Description = "The baseline." };
     private static readonly Argument<string> B = new("b") { Description = "A file from record, normalize or check --out." };
 
-    protected override Task<int> RunAsync(CommandContext call)
+    protected override Task<int> RunAsync(CommandContext context)
     {
-        var diff = BehaviourBaseline.Read(call.Get(A)).DiffWith(BehaviourBaseline.Read(call.Get(B)));
-        call.Print(
-            new
-            {
-                Same = diff.Count == 0,
-                diff.Count,
-                diff.Divergences,
-            },
-            () => GateOptions.Write(diff)
-        );
-        return Task.FromResult(diff.Count == 0 ? ExitCodes.Done : ExitCodes.Found);
+        var a = BehaviourBaseline.Read(context.Get(A));
+        var b = BehaviourBaseline.Read(context.Get(B));
+        var diff = a.DiffWith(b);
+
+        var result = new
+        {
+            Same = diff.Count == 0,
+            diff.Count,
+            diff.Divergences,
+        };
+        context.Print(result, () => DiffView.Write(diff, inFull: false));
+        return Task.FromResult(result.Same ? ExitCodes.Done : ExitCodes.Found);
     }
 }

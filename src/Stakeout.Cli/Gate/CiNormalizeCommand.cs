@@ -14,18 +14,11 @@ internal sealed class CiNormalizeCommand()
 {
     private static readonly Argument<string[]> Runs = Values.Runs("the latest");
 
-    protected override async Task<int> RunAsync(CommandContext call)
+    protected override async Task<int> RunAsync(CommandContext context)
     {
-        List<RunTree> runs = [];
-        foreach (var reference in call.Get(Runs).DefaultIfEmpty(RunFinder.Latest))
-        {
-            runs.Add(await call.RunAsync(reference));
-        }
-
-        Terminal.Out.Raw(
-            BehaviourBaseline.Of(runs.DistinctBy(tree => tree.Run.RunId), call.Get(GateOptions.Ignore) ?? []).ToJson(),
-            end: ""
-        );
+        var runs = await context.NamedRunsAsync(context.Get(Runs).DefaultIfEmpty(RunFinder.Latest));
+        var behaviour = BehaviourBaseline.Of(runs, context.GetAll(GateOptions.Ignore));
+        Terminal.Out.Raw(behaviour.ToJson(), end: "");
         return ExitCodes.Done;
     }
 }

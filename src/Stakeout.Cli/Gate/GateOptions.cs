@@ -1,5 +1,3 @@
-using Stakeout.Analysis.Diff;
-using Stakeout.Cli.Commands;
 using Stakeout.Playback.Cassettes;
 using Stakeout.Servers.Gate;
 
@@ -8,6 +6,8 @@ namespace Stakeout.Cli.Gate;
 /// <summary>What the <c>ci</c> commands share.</summary>
 internal static class GateOptions
 {
+    public const string RecordAgainAdvice = "If the change is meant, run: stakeout ci record --reuse";
+
     public static readonly Argument<string[]> Program = Values.Program();
     public static readonly Option<string> Baseline = new("--baseline")
     {
@@ -21,32 +21,32 @@ internal static class GateOptions
         "Leave out JSON members of this name, such as a request id."
     );
 
-    public static ServedCassette OpenCassette(CommandContext call, PlaybackMode mode, IEnumerable<string> ignored) =>
-        Path.ChangeExtension(call.Get(Baseline)!, "yaml") is var path && path != call.Get(Baseline)
-            ? new ServedCassette(
-                path,
-                mode,
-                new() { Privacy = call.Settings.Options.Privacy, VolatileMembers = ignored.ToHashSet() },
-                "If the change is meant, run: stakeout ci record --reuse"
-            )
-            : throw new UsageException("The baseline is JSON, and .yaml is its cassette's name. Give it the ending .json.");
+    /// <summary>The cassette that lies beside the baseline.</summary>
+    public static ServedCassette OpenCassette(CommandContext context, PlaybackMode mode, IEnumerable<string> ignored)
+    {
+        var baselinePath = context.Get(Baseline)!;
+        var path = Path.ChangeExtension(baselinePath, "yaml");
+        if (path == baselinePath)
+        {
+            throw new UsageException("The baseline is JSON, and .yaml is its cassette's name. Give it the ending .json.");
+        }
 
-    public static Task<GatedProgram> RunProgramAsync(CommandContext call, ServedCassette cassette, string[]? allowedHosts) =>
+        var settings = new CassetteSettings
+        {
+            Privacy = context.Settings.Options.Privacy,
+            VolatileMembers = ignored.ToHashSet(),
+        };
+        return new ServedCassette(path, mode, settings, RecordAgainAdvice);
+    }
+
+    /// <summary>With <paramref name="allowedHosts"/> null, the program may use the whole network.</summary>
+    public static Task<GatedProgram> RunProgramAsync(CommandContext context, ServedCassette cassette, string[]? allowedHosts) =>
         GatedProgram.RunAsync(
-            call.Settings,
-            call.Get(Program),
+            context.Settings,
+            context.Get(Program),
             cassette,
             allowedHosts,
-            outputToError: call.WantsJson,
+            outputToError: context.WantsJson,
             TerminalLogger.Timed
         );
-
-    public static void Write(RunDiff diff)
-    {
-        DiffCommand.Write(diff, inFull: false);
-        if (diff.Count == 0)
-        {
-            Terminal.Out.Line(StyledText.Good("No divergence."));
-        }
-    }
 }

@@ -2,7 +2,9 @@ using Stakeout.Cli.Commands;
 
 namespace Stakeout.Cli.Hooks;
 
-/// <summary>Declares the command for the help and for the worker. <see cref="HookLauncher"/> takes the call before any parser does.</summary>
+/// <summary>
+/// Declares the command for the help and for the worker. <see cref="HookLauncher"/> takes a real hook before any parser does.
+/// </summary>
 internal sealed class HookCommand()
     : ToolCommand("hook", "Record one event of Claude Code from standard input. It prints nothing, and always exits 0.", Event)
 {
@@ -12,7 +14,7 @@ internal sealed class HookCommand()
         Arity = ArgumentArity.ZeroOrOne,
     };
 
-    protected override Task<int> RunAsync(CommandContext call) =>
+    protected override Task<int> RunAsync(CommandContext context) =>
         throw new UsageException(
             "Claude Code runs this command, with an event on standard input. Print its settings with: stakeout setup"
         );

@@ -10,20 +10,35 @@ namespace Stakeout.Cli.Hooks;
 /// </summary>
 internal static class HookLauncher
 {
+    /// <summary>Marks a process as the worker, and gives its event's place in the order.</summary>
     public const string TicketVariable = "STAKEOUT_HOOK_TICKET";
 
-    /// <summary>As the agent spells it in its paths, through any link.</summary>
-    public static string? ProjectFolder =>
-        Environment.GetEnvironmentVariable("CLAUDE_PROJECT_DIR") is { } folder && Directory.Exists(folder) ? folder : null;
+    // From the Windows API.
+    private const int StdInputHandle = -10;
+    private const int StdOutputHandle = -11;
+    private const int StdErrorHandle = -12;
+    private const int HandleFlagInherit = 1;
 
+    /// <summary>As the agent spells it in its paths, through any link.</summary>
+    public static string? ProjectFolder
+    {
+        get
+        {
+            var folder = Environment.GetEnvironmentVariable("CLAUDE_PROJECT_DIR");
+            return Directory.Exists(folder) ? folder : null;
+        }
+    }
+
+    /// <summary>Whether the command is <c>hook</c>, perhaps after options, and is not a person's request for help.</summary>
     public static bool IsHook(ReadOnlySpan<string> args) =>
         args switch
         {
             [.., "--help" or "-h" or "-?"] => false,
             ["hook"] => Console.IsInputRedirected,
             ["hook", ..] => true,
-            ["--store", _, ..] => IsHook(args[2..]),
-            _ => args is [['-', ..], ..] && IsHook(args[1..]),
+            ["--store", _, .. var rest] => IsHook(rest),
+            [var flag, .. var rest] when flag.StartsWith('-') => IsHook(rest),
+            _ => false,
         };
 
     /// <summary>Always 0: another code, or any output, would reach the agent.</summary>
@@ -33,7 +48,7 @@ internal static class HookLauncher
         try
         {
             ticket = ClaudeEventOrder.Issue();
-            using var worker = Process.Start(Worker(args, ticket))!;
+            using var worker = StartWorker(args, ticket);
             using var toWorker = worker.StandardInput.BaseStream;
             Console.OpenStandardInput().CopyTo(toWorker);
 
@@ -49,7 +64,7 @@ internal static class HookLauncher
         return ExitCodes.Done;
     }
 
-    private static ProcessStartInfo Worker(string[] args, string ticket)
+    private static Process StartWorker(string[] args, string ticket)
     {
         // Given the agent's own pipes, the worker would keep it waiting for their end.
         var start = new ProcessStartInfo(Environment.ProcessPath!)
@@ -59,9 +74,11 @@ internal static class HookLauncher
             RedirectStandardError = true,
             CreateNoWindow = true,
         };
-        for (var stream = -12; OperatingSystem.IsWindows() && stream <= -10; stream++)
+        if (OperatingSystem.IsWindows())
         {
-            _ = SetHandleInformation(GetStdHandle(stream), mask: 1, flags: 0);
+            PreventInheritance(StdInputHandle);
+            PreventInheritance(StdOutputHandle);
+            PreventInheritance(StdErrorHandle);
         }
 
         if (Path.GetFileNameWithoutExtension(start.FileName) == "dotnet")
@@ -69,13 +86,24 @@ internal static class HookLauncher
             start.ArgumentList.Add(typeof(HookLauncher).Assembly.Location);
         }
 
-        Array.ForEach(args, start.ArgumentList.Add);
-        (start.Environment[TicketVariable], start.Environment["DOTNET_TieredPGO"]) = (ticket, "0");
+        foreach (var argument in args)
+        {
+            start.ArgumentList.Add(argument);
+        }
+
+        start.Environment[TicketVariable] = ticket;
+
+        // The worker is too short-lived for profiling to pay.
+        start.Environment["DOTNET_TieredPGO"] = "0";
 
         // The agent's folder changes with each cd, and with it the default store would.
         start.WorkingDirectory = ProjectFolder;
-        return start;
+        return Process.Start(start)!;
     }
+
+    // On Windows a child inherits these handles even when its own streams are redirected.
+    private static void PreventInheritance(int stream) =>
+        _ = SetHandleInformation(GetStdHandle(stream), mask: HandleFlagInherit, flags: 0);
 
     [DllImport("kernel32")]
     private static extern nint GetStdHandle(int stream);

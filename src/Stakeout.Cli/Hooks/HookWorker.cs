@@ -12,38 +12,24 @@ internal static class HookWorker
         MonitorStore? store = null;
         try
         {
-            // So that neither Ctrl+C in the agent nor the closing of its terminal ends it.
-            _ = OperatingSystem.IsWindows() ? 0 : SetProcessGroup(0, 0);
+            LeaveProcessGroup();
 
             // Before all else, since the launcher cannot exit while a large one is in the pipe.
             var payload = ReadPayload();
-            var parsed = CommandLine.Parse(args);
-            using var call = parsed.Errors is [var error, ..]
-                ? throw new UsageException(
-                    $"The hook's command is wrong: {error.Message} Print the right one with: stakeout setup"
-                )
-                : new CommandContext(parsed, default);
-            if (
-                !call.Settings.Options.Disabled
-                && HookEvent.Read(
-                    call.Get(HookCommand.Event),
-                    payload,
-                    ClaudeEventOrder.TimeOf(ticket),
-                    HookLauncher.ProjectFolder ?? Environment.CurrentDirectory,
-                    call.Settings.Options
-                )
-                    is { } happened
-            )
+            using var context = Parse(args);
+            if (ReadEvent(context, ticket, payload) is { } hookEvent)
             {
-                store = call.Settings.CreateStore();
-                ClaudeEventWork.Store(ticket, happened, call.Settings.Options, store);
+                store = context.Settings.CreateStore();
+                ClaudeEventWork.Store(ticket, hookEvent, context.Settings.Options, store);
             }
+        }
+        catch (TimeoutException)
+        {
+            HookErrors.Add("The store did not answer within five minutes.");
         }
         catch (Exception e)
         {
-            HookErrors.Add(
-                e is TimeoutException ? "The store did not answer within five minutes." : Failures.Describe(e, store).Message
-            );
+            HookErrors.Add(Failure.Of(e, store).Message);
         }
         finally
         {
@@ -54,10 +40,45 @@ internal static class HookWorker
         return ExitCodes.Done;
     }
 
+    // So that neither Ctrl+C in the agent nor the closing of its terminal ends the worker.
+    private static void LeaveProcessGroup()
+    {
+        if (!OperatingSystem.IsWindows())
+        {
+            _ = SetProcessGroup(processId: 0, groupId: 0);
+        }
+    }
+
     private static byte[] ReadPayload()
     {
         using var input = Console.OpenStandardInput();
         return ClaudeEventWork.ReadPayload(input);
+    }
+
+    private static CommandContext Parse(string[] args)
+    {
+        var parsed = CommandLine.Parse(args);
+        if (parsed.Errors.Count > 0)
+        {
+            throw new UsageException(
+                $"The hook's command is wrong: {parsed.Errors[0].Message} Print the right one with: stakeout setup"
+            );
+        }
+
+        return new CommandContext(parsed, CancellationToken.None);
+    }
+
+    /// <summary>Null if there is nothing to store.</summary>
+    private static HookEvent? ReadEvent(CommandContext context, string ticket, byte[] payload)
+    {
+        var options = context.Settings.Options;
+        if (options.Disabled)
+        {
+            return null;
+        }
+
+        var folder = HookLauncher.ProjectFolder ?? Environment.CurrentDirectory;
+        return HookEvent.Read(context.Get(HookCommand.Event), payload, ClaudeEventOrder.TimeOf(ticket), folder, options);
     }
 
     [DllImport("libc", EntryPoint = "setpgid")]

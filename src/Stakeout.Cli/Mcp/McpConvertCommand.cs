@@ -10,10 +10,13 @@ internal sealed class McpConvertCommand() : ToolCommand("convert", "Write a cass
         Description = "The new file: agent-vcr's format if it ends in .vcr, and else Stakeout's.",
     };
 
-    protected override Task<int> RunAsync(CommandContext call)
+    protected override Task<int> RunAsync(CommandContext context)
     {
-        McpFiles.Read(call, call.Get(From)).Write(call.Get(To));
-        call.Print(new { Path = call.Get(To) }, () => Terminal.Out.Wrapped(0, $"Wrote {call.Get(To)}."));
+        var recording = McpFiles.Read(context, context.Get(From));
+        var target = context.Get(To);
+        recording.Write(target);
+
+        context.Print(new { Path = target }, () => Terminal.Out.Wrapped(0, $"Wrote {target}."));
         return Task.FromResult(ExitCodes.Done);
     }
 }

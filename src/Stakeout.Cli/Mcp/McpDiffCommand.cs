@@ -15,90 +15,89 @@ internal sealed class McpDiffCommand()
         "--latency",
         "times",
         "Count it as breaking if a call takes more than this many times as long.",
-        1.0,
-        1_000_000
+        min: 1.0,
+        max: 1_000_000
     );
 
-    protected override Task<int> RunAsync(CommandContext call)
+    protected override Task<int> RunAsync(CommandContext context)
     {
-        var paths =
-            call.Get(Paths) is { Length: var count } given && count % 2 == 0
-                ? given
-                : throw new UsageException("Name cassettes in pairs, the earlier one first: stakeout mcp diff v1.yaml v2.yaml");
-        var pairs = paths
-            .Chunk(2)
-            .SelectMany(pair => Pairs(pair[0], pair[1]))
-            .Select(pair => new
-            {
-                pair.A,
-                pair.B,
-                Changes = pair.A is null ? [new(false, McpChangeKind.Added, "the cassette", "is new")]
-                : pair.B is null ? [new(true, McpChangeKind.Removed, "the cassette", "is missing from the second folder")]
-                : McpDiff.Between(McpFiles.Read(call, pair.A), McpFiles.Read(call, pair.B), call.Get(Latency)),
-            })
-            .ToList();
-        var all = pairs.SelectMany(pair => pair.Changes).ToList();
-        var (breaking, skipped) = (
-            all.Count(change => change.Breaking),
-            all.Count(change => change.Kind == McpChangeKind.NotCompared)
-        );
-        call.Print(new { Compatible = breaking == 0, Pairs = pairs }, () =>
+        var paths = context.Get(Paths);
+        if (paths.Length % 2 != 0)
         {
-            foreach (var pair in pairs.Where(pair => pair.Changes.Count > 0))
-            {
-                Terminal.Out.Wrapped(0, StyledText.Bold($"{pair.A ?? Format.Unknown} → {pair.B ?? Format.Unknown}"));
-                pair.Changes.ForEach(change =>
-                    Terminal.Out.Hanging(
-                        [
-                            change.Breaking ? StyledText.Bad("  breaking    ")
-                            : change.Kind == McpChangeKind.NotCompared ? StyledText.Notable("  unknown     ")
-                            : StyledText.Good("  compatible  "),
-                        ],
-                        $"{change.Subject}: {change.Detail}"
-                    )
-                );
-                Terminal.Out.Line();
-            }
-
-            Terminal.Out.Line(
-                all is []
-                    ? StyledText.Good("No change.")
-                    : $"{Format.Many(breaking, "breaking change")}, {Format.Count(all.Count - breaking - skipped)} compatible{(skipped > 0 ? $", {Format.Count(skipped)} not compared" : "")}."
-            );
-        });
-        return Task.FromResult(breaking == 0 ? ExitCodes.Done : ExitCodes.Found);
-    }
-
-    private static IEnumerable<(string? A, string? B)> Pairs(string a, string b)
-    {
-        if (!Directory.Exists(a) && !Directory.Exists(b))
-        {
-            return [(a, b)];
+            throw new UsageException("Name cassettes in pairs, the earlier one first: stakeout mcp diff v1.yaml v2.yaml");
         }
 
-        var (before, after) = (ByName(a), ByName(b));
-        return before.Count == 0
-            ? throw new UsageException($"There is no MCP cassette in {a}.")
-            : before
-                .Concat(after)
-                .Select(same => same.Key)
-                .Distinct()
-                .SelectMany(name =>
-                    before[name]
-                        .DefaultIfEmpty()
-                        .Select(file =>
-                            (
-                                file,
-                                after[name]
-                                    .OrderBy(other => Path.GetExtension(other) != Path.GetExtension(file))
-                                    .FirstOrDefault()
-                            )
-                        )
-                );
+        var comparisons = paths
+            .Chunk(2)
+            .SelectMany(named => McpFiles.Pair(before: named[0], after: named[1]))
+            .Select(pair => new Comparison(pair.Before, pair.After, FindChanges(context, pair.Before, pair.After)))
+            .ToList();
+        var changes = comparisons.SelectMany(comparison => comparison.Changes).ToList();
+        var isCompatible = !changes.Exists(change => change.Breaking);
 
-        static ILookup<string, string> ByName(string folder) =>
-            Directory.Exists(folder)
-                ? McpFiles.In(folder).ToLookup(file => Path.ChangeExtension(Path.GetRelativePath(folder, file), null))
-                : throw new UsageException($"{folder} is no folder. Compare a folder with a folder, or a file with a file.");
+        context.Print(new { Compatible = isCompatible, Pairs = comparisons }, () =>
+        {
+            foreach (var comparison in comparisons.Where(comparison => comparison.Changes.Count > 0))
+            {
+                Write(comparison);
+            }
+
+            Terminal.Out.Line(Summarise(changes));
+        });
+        return Task.FromResult(isCompatible ? ExitCodes.Done : ExitCodes.Found);
     }
+
+    private static List<McpChange> FindChanges(CommandContext context, string? before, string? after)
+    {
+        if (before is null)
+        {
+            return [new McpChange(Breaking: false, McpChangeKind.Added, "the cassette", "is new")];
+        }
+
+        if (after is null)
+        {
+            return [new McpChange(Breaking: true, McpChangeKind.Removed, "the cassette", "is missing from the second folder")];
+        }
+
+        return McpDiff.Between(McpFiles.Read(context, before), McpFiles.Read(context, after), context.Get(Latency));
+    }
+
+    private static void Write(Comparison comparison)
+    {
+        Terminal.Out.Wrapped(0, StyledText.Bold($"{comparison.A ?? Format.Unknown} → {comparison.B ?? Format.Unknown}"));
+        foreach (var change in comparison.Changes)
+        {
+            var verdict = change switch
+            {
+                { Breaking: true } => StyledText.Bad("  breaking    "),
+                { Kind: McpChangeKind.NotCompared } => StyledText.Notable("  unknown     "),
+                _ => StyledText.Good("  compatible  "),
+            };
+            Terminal.Out.Hanging([verdict], $"{change.Subject}: {change.Detail}");
+        }
+
+        Terminal.Out.Line();
+    }
+
+    private static StyledText Summarise(List<McpChange> changes)
+    {
+        if (changes.Count == 0)
+        {
+            return StyledText.Good("No change.");
+        }
+
+        var breaking = changes.Count(change => change.Breaking);
+        var notCompared = changes.Count(change => change.Kind == McpChangeKind.NotCompared);
+        var compatible = changes.Count - breaking - notCompared;
+        var summary = $"{Format.Many(breaking, "breaking change")}, {Format.Count(compatible)} compatible";
+        if (notCompared > 0)
+        {
+            summary += $", {Format.Count(notCompared)} not compared";
+        }
+
+        return summary + ".";
+    }
+
+    /// <summary>Two cassettes and how they differ. Its properties are those of <c>--json</c>.</summary>
+    private sealed record Comparison(string? A, string? B, List<McpChange> Changes);
 }

@@ -51,49 +51,79 @@ internal sealed class McpRecordCommand()
     private static readonly Option<string> Agent = Values.Text("--agent", "Which agent is the client.", "id");
     private static readonly Option<string[]> Tags = Values.Many("--tag", "tag", "A tag for the run and the cassette.");
 
-    protected override bool HandlesSignals(CommandContext call) => call.Get(Url) is null;
+    protected override bool HandlesSignals(CommandContext context) => context.Get(Url) is null;
 
-    protected override async Task<int> RunAsync(CommandContext call)
+    protected override async Task<int> RunAsync(CommandContext context)
     {
-        var (command, url) = (call.Get(Program), call.Get(Url) is { } text ? WebAddress.Parse("--url", text) : null);
-        if (command is [] == url is null || (url is null && call.Get(Port) is not null))
+        var command = context.Get(Program);
+        var url = context.Get(Url) is { } text ? WebAddress.Parse("--url", text) : null;
+        var isStdio = command.Length > 0 && url is null && context.Get(Port) is null;
+        var isHttp = command.Length == 0 && url is not null;
+        if (!isStdio && !isHttp)
         {
             throw new UsageException(
-                "Name one server: a command, as in stakeout mcp record -- node server.js, or a URL with --url and perhaps --port."
+                "Name one server: a command, as in stakeout mcp record -- node server.js, "
+                    + "or a URL with --url and perhaps --port."
             );
         }
 
-        var name = call.Get(Endpoint) ?? $"mcp {url?.Host ?? ChildProgram.NameOf(command)}";
-        var path = call.Get(Out) is { } given ? Path.GetFullPath(given) : null;
-        await using var monitor = call.Settings.CreateMonitor(options =>
-            (options.ServiceName, options.SampleRate) = (options.ServiceName ?? "mcp", 1)
-        );
-        var labels = new McpRecording([])
+        var name = context.Get(Endpoint) ?? $"mcp {url?.Host ?? ChildProgram.NameOf(command)}";
+        var path = context.Get(Out) is { } given ? Path.GetFullPath(given) : null;
+        await using var monitor = context.Settings.CreateMonitor(options =>
         {
-            Session = call.Get(Session),
-            Endpoint = call.Get(Endpoint),
-            Agent = call.Get(Agent),
-            Tags = call.Get(Tags) ?? [],
+            options.ServiceName ??= "mcp";
+            options.SampleRate = 1;
+        });
+        var privacy = context.Settings.Options.Privacy;
+        var proxy = new McpProxy(monitor, name, ReadLabels(context), path, privacy, TerminalLogger.Timed);
+        if (url is null)
+        {
+            var (recorder, exitCode) = await proxy.RelayAsync(command);
+            WriteSummary(recorder);
+            return exitCode;
+        }
+
+        WriteSummary(await ForwardAsync(context, proxy, url));
+        return ExitCodes.Done;
+    }
+
+    private static McpRecording ReadLabels(CommandContext context) =>
+        new(Exchanges: [])
+        {
+            Session = context.Get(Session),
+            Endpoint = context.Get(Endpoint),
+            Agent = context.Get(Agent),
+            Tags = context.GetAll(Tags),
         };
-        var proxy = new McpProxy(monitor, name, labels, path, call.Settings.Options.Privacy, TerminalLogger.Timed);
-        var (recorder, exitCode) = url is null
-            ? await proxy.RelayAsync(command)
-            : (await proxy.ForwardAsync(url, call.Get(Port) ?? DefaultPort, Announce, call.Cancellation), ExitCodes.Done);
+
+    private static Task<McpRecorder> ForwardAsync(CommandContext context, McpProxy proxy, Uri serverUrl)
+    {
+        return proxy.ForwardAsync(serverUrl, context.Get(Port) ?? DefaultPort, Announce, context.Cancellation);
+
+        void Announce(string ownUrl)
+        {
+            var server = Secrets.Redact(UrlPaths.Endpoint(serverUrl));
+            context.Print(new { Url = ownUrl }, () =>
+                Views.Serving([("MCP URL", ownUrl), ("Server", server), ("Cassette", context.Get(Out))])
+            );
+        }
+    }
+
+    private static void WriteSummary(McpRecorder recorder)
+    {
+        var summary = $"stakeout: {Format.Many(recorder.Log.Requests, "request")}";
+        if (recorder.Faults > 0)
+        {
+            summary += $"; recording failed {Format.Many(recorder.Faults, "time")}";
+        }
+
+        summary += ".";
+        if (recorder.Run is { } run)
+        {
+            summary += $" See them with: stakeout show {Labels.ShortId(run.RunId)}";
+        }
 
         // Standard output is the protocol's alone.
-        Terminal.WriteStatus(
-            $"stakeout: {Format.Many(recorder.Log.Requests, "request")}{(recorder.Faults > 0 ? $"; recording failed {Format.Many(recorder.Faults, "time")}" : "")}."
-                + (recorder.Run is { } run ? $" See them with: stakeout show {Labels.ShortId(run.RunId)}" : "")
-        );
-        return exitCode;
-
-        void Announce(string own) =>
-            call.Print(new { Url = own }, () =>
-                Views.Serving([
-                    ("MCP URL", own),
-                    ("Server", Secrets.Redact(UrlPaths.Endpoint(url!))),
-                    ("Cassette", call.Get(Out)),
-                ])
-            );
+        Terminal.WriteStatus(summary);
     }
 }

@@ -30,43 +30,60 @@ internal sealed partial class McpReplayCommand()
         "Answer a tool or method with an error: add, or add=-32602:Bad input."
     );
 
-    protected override async Task<int> RunAsync(CommandContext call)
+    protected override async Task<int> RunAsync(CommandContext context)
     {
-        var options = new McpReplaySettings
+        var path = context.Get(File);
+        var server = new McpReplayServer(new McpMatcher(path, ReadSettings(context)), TerminalLogger.Timed);
+        if (context.Get(Port) is { } port)
         {
-            Match = call.Get(Match) ?? default,
-            Speed = call.Get(Speed),
-            Privacy = call.Settings.Options.Privacy,
-        };
-        foreach (var text in call.Get(Errors) ?? [])
-        {
-            var parts = ErrorSyntax().Match(text) is { Success: true } found
-                ? found.Groups
-                : throw new UsageException(
-                    $"--fail is '{text}'. Give a tool or method, and perhaps a code and a message: add=-32602:Bad input"
-                );
-            options.Errors[parts["what"].Value] = (
-                parts["code"].Success ? int.Parse(parts["code"].Value, CultureInfo.InvariantCulture) : RpcMessage.InternalError,
-                parts["message"].Success ? parts["message"].Value : "The replay was told to fail this request."
-            );
-        }
-
-        var server = new McpReplayServer(new McpMatcher(call.Get(File), options), TerminalLogger.Timed);
-        if (call.Get(Port) is { } port)
-        {
-            await server.ServeHttpAsync(port, Announce, call.Cancellation);
+            await server.ServeHttpAsync(port, Announce, context.Cancellation);
         }
         else
         {
-            await server.ServeStdioAsync(call.Cancellation);
+            await server.ServeStdioAsync(context.Cancellation);
         }
 
         return server.Misses == 0 ? ExitCodes.Done : ExitCodes.Found;
 
         void Announce(string url) =>
-            call.Print(new { Url = url }, () => Views.Serving([("MCP URL", url), ("Cassette", call.Get(File))]));
+            context.Print(new { Url = url }, () => Views.Serving([("MCP URL", url), ("Cassette", path)]));
     }
 
+    private static McpReplaySettings ReadSettings(CommandContext context)
+    {
+        var settings = new McpReplaySettings
+        {
+            Match = context.Get(Match) ?? McpMatchRule.MethodAndParams,
+            Speed = context.Get(Speed),
+            Privacy = context.Settings.Options.Privacy,
+        };
+        foreach (var text in context.GetAll(Errors))
+        {
+            AddError(settings, text);
+        }
+
+        return settings;
+    }
+
+    private static void AddError(McpReplaySettings settings, string text)
+    {
+        var parsed = ErrorSyntax().Match(text);
+        if (!parsed.Success)
+        {
+            throw new UsageException(
+                $"--fail is '{text}'. Give a tool or method, and perhaps a code and a message: add=-32602:Bad input"
+            );
+        }
+
+        var code = parsed.Groups["code"];
+        var message = parsed.Groups["message"];
+        settings.Errors[parsed.Groups["what"].Value] = (
+            Code: code.Success ? int.Parse(code.Value, CultureInfo.InvariantCulture) : RpcMessage.InternalError,
+            Message: message.Success ? message.Value : "The replay was told to fail this request."
+        );
+    }
+
+    /// <summary><c>what</c>, <c>what=code</c> or <c>what=code:message</c>.</summary>
     [GeneratedRegex(@"\A(?<what>[^=]+)(?:=(?<code>-?[0-9]{1,9})(?::(?<message>.*))?)?\z", RegexOptions.Singleline)]
     private static partial Regex ErrorSyntax();
 }

@@ -1,7 +1,6 @@
 using Stakeout.Analysis.Files;
 using Stakeout.Cli.Cassettes;
 using Stakeout.Cli.Commands;
-using Stakeout.Playback.Mcp;
 
 namespace Stakeout.Cli.Mcp;
 
@@ -18,6 +17,9 @@ internal sealed class McpSearchCommand()
         Agent
     )
 {
+    private const int EndpointWidth = 16;
+    private const int ToolsWidth = 22;
+
     private static readonly Option<string> Method = Values.Text(
         "--method",
         "Only those with a request or notification of this method."
@@ -32,16 +34,19 @@ internal sealed class McpSearchCommand()
     private static readonly Option<string> Endpoint = Values.Text("--endpoint", "Only those of this endpoint.", "id");
     private static readonly Option<string> Agent = Values.Text("--agent", "Only those of this agent.", "id");
 
-    protected override Task<int> RunAsync(CommandContext call)
+    protected override Task<int> RunAsync(CommandContext context)
     {
-        var (found, exitCode) = (new List<Found>(), ExitCodes.Done);
-        foreach (var path in CassetteFiles.Named(call, McpFiles.In))
+        List<McpSummary> found = [];
+        var exitCode = ExitCodes.Done;
+        foreach (var path in CassetteFiles.Named(context, McpFiles.In))
         {
             try
             {
-                found.AddRange(
-                    McpFiles.Read(call, path) is var recording && Fits(call, recording) ? [new(path, recording)] : []
-                );
+                var cassette = new McpSummary(path, McpFiles.Read(context, path));
+                if (IsWanted(context, cassette))
+                {
+                    found.Add(cassette);
+                }
             }
             catch (InputException e)
             {
@@ -51,8 +56,8 @@ internal sealed class McpSearchCommand()
             }
         }
 
-        call.Print(found, () => Write(found));
-        if (found is [])
+        context.Print(found, () => Write(found));
+        if (found.Count == 0)
         {
             Terminal.WriteStatus("No MCP cassette matches. Record one with: stakeout mcp record --out FILE -- COMMAND");
         }
@@ -60,66 +65,50 @@ internal sealed class McpSearchCommand()
         return Task.FromResult(exitCode);
     }
 
-    private static bool Fits(CommandContext call, McpRecording recording) =>
-        (call.Get(Method) is not { } method || recording.Exchanges.Any(exchange => exchange.Message.Method == method))
-        && (call.Get(Tool) is not { } tool || recording.Calls.Any(exchange => exchange.Message.Tool == tool))
-        && (call.Get(Tags) ?? []).All(wanted => recording.Tags.Any(tag => tag == wanted || tag.Split('=')[0] == wanted))
-        && (call.Get(Session) ?? recording.Session) == recording.Session
-        && (call.Get(Endpoint) ?? recording.Endpoint) == recording.Endpoint
-        && (call.Get(Agent) ?? recording.Agent) == recording.Agent;
-
-    private static void Write(List<Found> found)
+    private static bool IsWanted(CommandContext context, McpSummary cassette)
     {
+        return Passes(Method, cassette.Methods)
+            && Passes(Tool, cassette.Tools)
+            && Passes(Session, cassette.Session)
+            && Passes(Endpoint, cassette.Endpoint)
+            && Passes(Agent, cassette.Agent)
+            && context.GetAll(Tags).All(HasTag);
+
+        bool Passes(Option<string> filter, params IEnumerable<string?> values) =>
+            context.Get(filter) is not { } wanted || values.Contains(wanted);
+
+        bool HasTag(string wanted) => cassette.Tags.Any(tag => tag == wanted || tag.Split('=')[0] == wanted);
+    }
+
+    private static void Write(List<McpSummary> cassettes)
+    {
+        if (cassettes.Count == 0)
+        {
+            return;
+        }
+
         var table = new Table(
-            ("CASSETTE", Layout.Key),
-            ("REQUESTS", Layout.Right),
-            ("ERRORS", Layout.Right),
-            ("ENDPOINT", Layout.Left),
-            ("TOOLS", Layout.Left)
+            Column.Key("CASSETTE"),
+            Column.Right("REQUESTS"),
+            Column.Right("ERRORS"),
+            Column.Left("ENDPOINT"),
+            Column.Left("TOOLS")
         );
-        foreach (var item in found)
+        foreach (var cassette in cassettes)
         {
             table.Add(
-                item.Path,
-                Format.Count(item.Requests),
-                Format.Count(item.Errors),
-                new StyledText(item.Endpoint ?? Format.Unknown).Fit(16),
-                new StyledText(string.Join(", ", item.Tools)).Fit(22)
+                cassette.Path,
+                Format.Count(cassette.Requests),
+                Format.Count(cassette.Errors),
+                new StyledText(cassette.Endpoint ?? Format.Unknown).Fit(EndpointWidth),
+                new StyledText(string.Join(", ", cassette.Tools)).Fit(ToolsWidth)
             );
-            if (item.Tags.Count > 0)
+            if (cassette.Tags.Count > 0)
             {
-                table.Note(StyledText.Dim(string.Join(", ", item.Tags)));
+                table.Note(StyledText.Dim(string.Join(", ", cassette.Tags)));
             }
         }
 
-        if (found is not [])
-        {
-            table.Write(Terminal.Out);
-        }
-    }
-
-    private sealed class Found(string path, McpRecording recording)
-    {
-        public string Path => path;
-
-        public string? Session { get; } = recording.Session;
-
-        public string? Endpoint { get; } = recording.Endpoint;
-
-        public string? Agent { get; } = recording.Agent;
-
-        public IReadOnlyList<string> Tags { get; } = recording.Tags;
-
-        public int Requests { get; } = recording.Calls.Count();
-
-        public int Errors { get; } =
-            recording.Calls.Count(exchange =>
-                exchange is { Response.IsFailure: true, Message.Method: not McpMethods.Discover }
-            );
-
-        public List<string> Methods { get; } = [.. recording.Exchanges.Select(exchange => exchange.Message.Method!).Distinct()];
-
-        public List<string> Tools { get; } =
-        [.. recording.Calls.Select(exchange => exchange.Message.Tool).OfType<string>().Distinct()];
+        table.Write(Terminal.Out);
     }
 }

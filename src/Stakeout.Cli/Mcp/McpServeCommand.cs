@@ -6,12 +6,15 @@ namespace Stakeout.Cli.Mcp;
 internal sealed class McpServeCommand()
     : ToolCommand("serve", "Offer the store, read-only, to an assistant, as an MCP server on stdio.")
 {
-    protected override async Task<int> RunAsync(CommandContext call)
+    protected override async Task<int> RunAsync(CommandContext context)
     {
         // A wrong setting fails now; a store that is not there yet fails only the calls.
-        _ = call.Settings;
-        var tools = new StoreTools(call.Runs, error => Failures.Describe(error, call.OpenedStore).Message, call.Cancellation);
-        await StoreMcpServer.ServeAsync(tools, call.Cancellation);
+        _ = context.Settings;
+
+        var tools = new StoreTools(context.Runs, Explain, context.Cancellation);
+        await StoreMcpServer.ServeAsync(tools, context.Cancellation);
         return ExitCodes.Done;
+
+        string Explain(Exception error) => Failure.Of(error, context.OpenedStore).Message;
     }
 }

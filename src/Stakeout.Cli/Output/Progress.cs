@@ -2,14 +2,31 @@ using System.Diagnostics;
 
 namespace Stakeout.Cli.Output;
 
-/// <summary>Shows on standard error how far long work has come: in place on a terminal, and in a log a line now and then.</summary>
+/// <summary>
+/// Shows on standard error how far long work has come: in place on a terminal, and in a log a line now and then.
+/// </summary>
 internal sealed class Progress : IDisposable
 {
     private static readonly TimeSpan QuietAtFirst = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan TerminalInterval = TimeSpan.FromMilliseconds(100);
+    private static readonly TimeSpan LogInterval = TimeSpan.FromSeconds(5);
 
     private readonly Stopwatch _clock = Stopwatch.StartNew();
     private TimeSpan _due = QuietAtFirst;
     private int _shownWidth;
+
+    /// <summary>Hands the runs on, and shows how many have been read.</summary>
+    public static async IAsyncEnumerable<RunTree> CountRunsAsync(IAsyncEnumerable<RunTree> trees)
+    {
+        using var progress = new Progress();
+        var count = 0;
+        await foreach (var tree in trees)
+        {
+            count++;
+            progress.Report($"Read {Format.Many(count, "run")}");
+            yield return tree;
+        }
+    }
 
     public void Report(string state)
     {
@@ -18,26 +35,29 @@ internal sealed class Progress : IDisposable
             return;
         }
 
-        var inPlace = Terminal.Error.IsInteractive;
-        _due = _clock.Elapsed + TimeSpan.FromSeconds(inPlace ? 0.1 : 5);
-        Terminal.Error.Raw(state.PadRight(_shownWidth), inPlace ? "\r" : "\n");
-        _shownWidth = inPlace ? state.Length : 0;
-    }
-
-    /// <summary>Counts a run, which has this place among those read, and hands it on.</summary>
-    public RunTree Counting(int index, RunTree tree)
-    {
-        Report($"Read {Format.Many(index + 1, "run")}");
-        return tree;
+        if (Terminal.Error.IsInteractive)
+        {
+            _due = _clock.Elapsed + TerminalInterval;
+            Overwrite(state);
+        }
+        else
+        {
+            _due = _clock.Elapsed + LogInterval;
+            Terminal.Error.Raw(state);
+        }
     }
 
     public void Dispose()
     {
         if (_shownWidth > 0)
         {
-            Terminal.Error.Raw(new(' ', _shownWidth), "\r");
+            Overwrite("");
         }
+    }
 
-        _shownWidth = 0;
+    private void Overwrite(string state)
+    {
+        Terminal.Error.Raw(state.PadRight(_shownWidth), end: "\r");
+        _shownWidth = state.Length;
     }
 }

@@ -2,20 +2,30 @@ using Stakeout.Analysis.Runs;
 
 namespace Stakeout.Cli.Output;
 
-/// <summary>A run as a tree with a waterfall, and one of its steps in full.</summary>
+/// <summary>A run's details, and its steps as a tree with a waterfall.</summary>
 internal static class RunView
 {
     private const int MaxDrawnDepth = 8;
+    private const int MaxValueChars = 130;
+    private const int MaxErrorChars = 300;
 
-    public static void Header(RunTree tree)
+    private const int WidthOfOtherColumns = 68;
+    private const int MinBarWidth = 8;
+    private const int UsualBarWidth = 12;
+
+    public static void WriteHeader(RunTree tree)
     {
         var run = tree.Run;
-        Terminal.Out.Wrapped(0, StyledText.Bold(run.RunName), "  ", Views.Status(run.Status), "  ", StyledText.Dim(run.RunId));
-        Views.Facts([
-            (
-                "Started",
-                $"{Format.Time(run.StartedAt)} UTC{(run.LatencyMs is null ? "" : $", took {Format.Duration(run.LatencyMs)}")}"
-            ),
+        var started = $"{Format.Time(run.StartedAt)} UTC";
+        if (run.LatencyMs is not null)
+        {
+            started += $", took {Format.Duration(run.LatencyMs)}";
+        }
+
+        var metadata = run.Metadata.OrderBy(pair => pair.Key, StringComparer.Ordinal);
+        Views.Heading(run.RunName, run.Status, run.RunId);
+        Views.Details([
+            ("Started", started),
             ("Usage", Labels.Usage(run.Totals)),
             ("Replayed", StepDetails.Replayed(tree)),
             ("Thread", run.ThreadId),
@@ -23,60 +33,40 @@ internal static class RunView
             ("Parent run", run.ParentRunId),
             ("Prompt", run.PromptVersion),
             ("Tags", run.Tags.Count == 0 ? null : string.Join(", ", run.Tags)),
-            .. run.Metadata.OrderBy(pair => pair.Key, StringComparer.Ordinal).Select(pair => (pair.Key, (string?)pair.Value)),
+            .. metadata.Select(pair => (pair.Key, (string?)pair.Value)),
             ("Over budget", run.ExceededBudget?.ToWireName()),
-            ("Input", Short(run.InputsJson)),
-            ("Output", Short(run.OutputsJson)),
-            ("Error", run.Error is null ? null : Format.Excerpt(run.Error, 300)),
+            ("Input", Excerpt(run.InputsJson)),
+            ("Output", Excerpt(run.OutputsJson)),
+            ("Error", run.Error is null ? null : Format.Excerpt(run.Error, MaxErrorChars)),
         ]);
-
-        static string? Short(string? json) => json is null ? null : Format.Excerpt(Format.Value(json), 130);
     }
 
-    public static void Tree(RunIndex run, List<WaterfallRow> rows)
+    public static void WriteTree(RunIndex run, List<WaterfallRow> rows)
     {
-        var barWidth = Math.Max(Terminal.Out.Width - 68, 8) is var room && room > 12 ? 12 + ((room - 12) / 2) : room;
+        var barWidth = ChooseBarWidth();
         var table = new Table(
-            ("#", Layout.Right),
-            ("STEP", Layout.Flexible),
-            ("TIMELINE", Layout.Left),
-            ("TIME", Layout.Right),
-            ("IN", Layout.Right),
-            ("OUT", Layout.Right),
-            ("COST", Layout.Right)
+            Column.Right("#"),
+            Column.Flexible("STEP"),
+            Column.Left("TIMELINE"),
+            Column.Right("TIME"),
+            Column.Right("IN"),
+            Column.Right("OUT"),
+            Column.Right("COST")
         );
-        List<bool> continues = [];
-        foreach (var (step, depth, isLast, start, end, totals) in rows)
-        {
-            continues = [.. continues.Take(depth), !isLast];
-            var guides = string.Concat(
-                continues
-                    .Skip(1)
-                    .Select(
-                        (goesOn, level) =>
-                            level == depth - 1 ? (goesOn ? "├ " : "└ ")
-                            : goesOn ? "│ "
-                            : "  "
-                    )
-                    .TakeLast(MaxDrawnDepth)
-            );
-            var first = Math.Min((int)(start * barWidth), barWidth - 1);
-            var bar = (new string('·', first) + new string('█', Math.Max((int)Math.Round(end * barWidth) - first, 1))).PadRight(
-                barWidth,
-                '·'
-            );
-            string[] usage =
-                totals.ModelCalls == 0
-                    ? ["", "", ""]
-                    : [Format.Compact(totals.InputTokens), Format.Compact(totals.OutputTokens), Format.Cost(totals)];
 
-            // Sums are dim, so that they are not read as further spending.
+        // For the row and each step above it, from the top down: whether a sibling is still to come.
+        List<bool> hasLaterSibling = [];
+        foreach (var row in rows)
+        {
+            hasLaterSibling = [.. hasLaterSibling.Take(row.Depth), !row.IsLastChild];
+            var guides = DrawGuides(hasLaterSibling, row.Depth);
+            var step = row.Step;
             table.Add([
                 StyledText.Dim($"{run.Ref(step).Number}"),
                 Views.ByStatus(step.Status, guides + Labels.Of(step)),
-                Views.ByStatus(step.Status, bar),
+                Views.ByStatus(step.Status, DrawBar(row, barWidth)),
                 Format.Duration(step.LatencyMs),
-                .. usage.Select(text => step.ModelCall is null ? StyledText.Dim(text) : text),
+                .. UsageCells(row),
             ]);
             if (Labels.Ending(step) is { } ending)
             {
@@ -87,54 +77,61 @@ internal static class RunView
         table.Write(Terminal.Out);
     }
 
-    public static void Step(RunIndex run, StepRecord step)
-    {
-        var call = step.ModelCall;
-        Terminal.Out.Wrapped(
-            0,
-            StyledText.Bold(run.Ref(step).ToString()),
-            "  ",
-            Views.Status(step.Status),
-            "  ",
-            StyledText.Dim(step.StepId)
-        );
-        Views.Facts([.. StepDetails.Of(run, step)]);
-        Section("Error", step.ErrorStack ?? string.Join(": ", new[] { step.ErrorType, step.Error }.OfType<string>()));
-        Section(
-            call is not null ? "Request"
-                : step.Kind == StepKind.Tool ? "Arguments"
-                : "Input",
-            Indented(step.InputsJson)
-        );
-        Section("Tools", Indented(call?.ToolDefinitionsJson));
-        Messages("Prompt", call?.InputMessages ?? []);
-        Messages("Reply", call?.OutputMessages ?? []);
-        Section(step.Kind == StepKind.Tool ? "Result" : "Output", Indented(step.OutputsJson));
+    private static string? Excerpt(string? json) => json is null ? null : Format.Excerpt(Format.Value(json), MaxValueChars);
 
-        static string Indented(string? json) => json is null ? "" : Format.Value(json, isIndented: true);
-    }
-
-    private static void Section(string title, string text)
+    /// <summary>Beyond its usual width, the bar shares the room equally with the steps' names.</summary>
+    private static int ChooseBarWidth()
     {
-        if (text.Length > 0)
+        var room = Math.Max(Terminal.Out.Width - WidthOfOtherColumns, MinBarWidth);
+        if (room <= UsualBarWidth)
         {
-            Title(title);
-            Terminal.Out.Wrapped(2, text);
+            return room;
         }
+
+        return UsualBarWidth + ((room - UsualBarWidth) / 2);
     }
 
-    private static void Messages(string title, IReadOnlyList<RecordedMessage> messages)
+    private static string DrawGuides(List<bool> hasLaterSibling, int depth)
     {
-        if (messages.Count > 0)
+        // The top level has no guide.
+        List<string> guides = [];
+        for (var level = 1; level < hasLaterSibling.Count; level++)
         {
-            Title(title);
-            messages.ToList().ForEach(message => Views.Message(message, 2));
+            guides.Add(Guide(isOwnLevel: level == depth, continues: hasLaterSibling[level]));
         }
+
+        return string.Concat(guides.TakeLast(MaxDrawnDepth));
     }
 
-    private static void Title(string title)
+    private static string Guide(bool isOwnLevel, bool continues) =>
+        (isOwnLevel, continues) switch
+        {
+            (isOwnLevel: true, continues: true) => "├ ",
+            (isOwnLevel: true, continues: false) => "└ ",
+            (isOwnLevel: false, continues: true) => "│ ",
+            (isOwnLevel: false, continues: false) => "  ",
+        };
+
+    /// <summary>However short a step was, it fills one cell.</summary>
+    private static string DrawBar(WaterfallRow row, int width)
     {
-        Terminal.Out.Line();
-        Terminal.Out.Line(StyledText.Bold(title));
+        var start = Math.Min((int)(row.Start * width), width - 1);
+        var end = (int)Math.Round(row.End * width);
+        var bar = new string('·', start) + new string('█', Math.Max(end - start, 1));
+        return bar.PadRight(width, '·');
+    }
+
+    private static StyledText[] UsageCells(WaterfallRow row)
+    {
+        var totals = row.Totals;
+        string[] cells = ["", "", ""];
+        if (totals.ModelCalls != 0)
+        {
+            cells = [Format.Compact(totals.InputTokens), Format.Compact(totals.OutputTokens), Format.Cost(totals)];
+        }
+
+        // Sums are dim, so that they are not read as further spending.
+        var isSum = row.Step.ModelCall is null;
+        return [.. cells.Select(text => isSum ? StyledText.Dim(text) : text)];
     }
 }

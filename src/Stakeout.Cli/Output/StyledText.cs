@@ -8,10 +8,14 @@ namespace Stakeout.Cli.Output;
 /// <summary>Text in a style. It is never markup, and whatever in it a terminal would obey is spelled out.</summary>
 internal readonly struct StyledText(string text, Style? style = null)
 {
+    // Bounds how much of a long text is measured, and leaves room for surrogates and combining marks.
+    private const int MaxCharsPerCell = 4;
+
     public string Text { get; } = Format.Visible(text).Replace("\t", "    ", StringComparison.Ordinal);
 
     public Style Style { get; } = style ?? Style.Plain;
 
+    /// <summary>In the terminal's cells, of which a character may take none or two.</summary>
     public int Width => Ascii.IsValid(Text) ? Text.Length : Text.GetCellWidth();
 
     public static implicit operator StyledText(string text) => new(text);
@@ -29,9 +33,14 @@ internal readonly struct StyledText(string text, Style? style = null)
     /// <summary>On one line of at most so many cells.</summary>
     public StyledText Fit(int width)
     {
-        var line = new StyledText(Text[..Math.Min(Text.Length, 4 * width)].ReplaceLineEndings(" "), Style);
-        return line.Width <= width
-            ? line
-            : new(SafeText.Clean(Segment.Truncate(new Segment(line.Text), width - 1)?.Text ?? "") + "…", Style);
+        var start = Text[..Math.Min(Text.Length, MaxCharsPerCell * width)];
+        var line = new StyledText(start.ReplaceLineEndings(" "), Style);
+        if (line.Width <= width)
+        {
+            return line;
+        }
+
+        var kept = Segment.Truncate(new Segment(line.Text), width - 1)?.Text ?? "";
+        return new StyledText(SafeText.Clean(kept) + "…", Style);
     }
 }

@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Text;
 using Spectre.Console;
 using Spectre.Console.Rendering;
@@ -5,22 +6,24 @@ using Stakeout.Privacy;
 
 namespace Stakeout.Cli.Output;
 
-/// <summary>Standard output or error. A pipe gets 80 columns and no colour, as does a terminal under NO_COLOR.</summary>
-[System.Diagnostics.CodeAnalysis.SuppressMessage("Design", "CA1001", Justification = "It lives as long as the process.")]
+/// <summary>Standard output or error. A pipe gets 80 columns and no colour; NO_COLOR takes a terminal's colour too.</summary>
+[SuppressMessage("Design", "CA1001", Justification = "It lives as long as the process.")]
 internal sealed class Terminal
 {
     private const int PipeWidth = 80;
     private const int MinWidth = 60;
 
-    private static readonly Lock Logging = new();
+    private static readonly Lock LogLock = new();
 
     private readonly StreamWriter _writer;
 
     private Terminal(Stream stream, bool isRedirected)
     {
-        _writer = new(stream, new UTF8Encoding(false)) { NewLine = "\n" };
+        _writer = new StreamWriter(stream, new UTF8Encoding(encoderShouldEmitUTF8Identifier: false)) { NewLine = "\n" };
         IsInteractive = !isRedirected && Environment.GetEnvironmentVariable("TERM") != "dumb";
-        Width = isRedirected || Console.WindowWidth <= 0 ? PipeWidth : Math.Max(Console.WindowWidth, MinWidth);
+
+        var hasWindow = !isRedirected && Console.WindowWidth > 0;
+        Width = hasWindow ? Math.Max(Console.WindowWidth, MinWidth) : PipeWidth;
         if (OperatingSystem.IsWindows() && !isRedirected)
         {
             Console.OutputEncoding = _writer.Encoding;
@@ -35,30 +38,19 @@ internal sealed class Terminal
 
     public int Width { get; }
 
-    private IAnsiConsole Spectre =>
-        field ??= AnsiConsole.Create(
-            new()
-            {
-                Out = new AnsiConsoleOutput(_writer),
-                Ansi =
-                    IsInteractive && string.IsNullOrEmpty(Environment.GetEnvironmentVariable("NO_COLOR"))
-                        ? AnsiSupport.Yes
-                        : AnsiSupport.No,
-                ColorSystem = ColorSystemSupport.Standard,
-                Enrichment = new() { UseDefaultEnrichers = false },
-            }
-        );
+    // Made on first use, since a command that prints only JSON has no need of it.
+    private IAnsiConsole Renderer => field ??= CreateRenderer();
 
     /// <summary>Says on standard error why a command, or a part of its work, has failed.</summary>
     public static void WriteError(string message) => WriteRedacted(message);
 
-    /// <summary>A note, a warning or advice. It goes to standard error, so that standard output holds only the result.</summary>
+    /// <summary>A note, a warning or advice. It goes to standard error, since standard output is for the result.</summary>
     public static void WriteStatus(string message) => WriteRedacted(message);
 
     /// <summary>A line with its time on standard error, from any thread.</summary>
     public static void Log(string message)
     {
-        lock (Logging)
+        lock (LogLock)
         {
             WriteRedacted($"{Format.Time(DateTimeOffset.UtcNow)} {message.ReplaceLineEndings(" ").TrimEnd()}");
         }
@@ -72,37 +64,27 @@ internal sealed class Terminal
         _writer.Flush();
     }
 
-    /// <summary>Writes pieces that are known to fit.</summary>
-    public void Line(params IEnumerable<StyledText> pieces) =>
-        Write([.. pieces.Select(piece => new Segment(piece.Text, piece.Style))]);
+    /// <summary>Writes texts that are known to fit one line.</summary>
+    public void Line(params IEnumerable<StyledText> texts) => WriteLine([.. texts.Select(ToSegment)]);
 
-    public void Wrapped(int indent, params IEnumerable<StyledText> pieces) => Hanging([new string(' ', indent)], pieces);
+    /// <summary>Writes the texts as one paragraph.</summary>
+    public void Wrapped(int indent, params IEnumerable<StyledText> texts) => Hanging([new string(' ', indent)], texts);
 
-    /// <summary>Wraps the pieces beside a lead, under which the further lines are blank.</summary>
-    public void Hanging(StyledText[] lead, params IEnumerable<StyledText> pieces)
+    /// <summary>Wraps the texts beside a lead, under which the further lines are blank.</summary>
+    public void Hanging(StyledText[] lead, params IEnumerable<StyledText> texts)
     {
-        var indent = lead.Sum(piece => piece.Width);
-        var paragraph = new Paragraph();
-        foreach (var piece in pieces)
+        var indent = lead.Sum(text => text.Width);
+        var lines = Wrap(texts, Width - indent);
+        WriteLine([.. lead.Select(ToSegment), .. lines.FirstOrDefault() ?? []]);
+        foreach (var line in lines.Skip(1))
         {
-            paragraph.Append(piece.Text, piece.Style);
-        }
-
-        foreach (
-            var (index, line) in Segment
-                .SplitLines(((IRenderable)paragraph).Render(RenderOptions.Create(Spectre), Width - indent))
-                .DefaultIfEmpty([])
-                .Index()
-        )
-        {
-            Write([
-                .. index == 0 ? lead.Select(piece => new Segment(piece.Text, piece.Style)) : [Segment.Padding(indent)],
-                .. line!,
-            ]);
+            WriteLine([Segment.Padding(indent), .. line]);
         }
     }
 
-    /// <summary>A message may quote a setting or a file, so it is redacted. A pipe gets each of its lines whole, for searching.</summary>
+    /// <summary>
+    /// A message may quote a setting or a file, so it is redacted. A pipe gets each of its lines whole, for searching.
+    /// </summary>
     private static void WriteRedacted(string message)
     {
         foreach (var line in Secrets.Redact(message).Split('\n'))
@@ -118,17 +100,48 @@ internal sealed class Terminal
         }
     }
 
-    private void Write(List<Segment> line)
+    private static Segment ToSegment(StyledText text) => new(text.Text, text.Style);
+
+    private IAnsiConsole CreateRenderer()
     {
-        while (line is [.., var last] && string.IsNullOrWhiteSpace(last.Text))
+        var hasColour = IsInteractive && string.IsNullOrEmpty(Environment.GetEnvironmentVariable("NO_COLOR"));
+        var settings = new AnsiConsoleSettings
+        {
+            Out = new AnsiConsoleOutput(_writer),
+            Ansi = hasColour ? AnsiSupport.Yes : AnsiSupport.No,
+            ColorSystem = ColorSystemSupport.Standard,
+            Enrichment = new() { UseDefaultEnrichers = false },
+        };
+        return AnsiConsole.Create(settings);
+    }
+
+    private List<List<Segment>> Wrap(IEnumerable<StyledText> texts, int width)
+    {
+        var paragraph = new Paragraph();
+        foreach (var text in texts)
+        {
+            paragraph.Append(text.Text, text.Style);
+        }
+
+        var segments = ((IRenderable)paragraph).Render(RenderOptions.Create(Renderer), width);
+
+        // Plain lists, since a spread would take a SegmentLine's Length, which is in characters, for its count.
+        return Segment.SplitLines(segments).ConvertAll(line => line.ToList());
+    }
+
+    /// <summary>Leaves out the padding at the end of the line.</summary>
+    private void WriteLine(List<Segment> line)
+    {
+        while (line.Count > 0 && string.IsNullOrWhiteSpace(line[^1].Text))
         {
             line.RemoveAt(line.Count - 1);
         }
 
-        Spectre.Write(new Segments(line));
+        Renderer.Write(new Segments(line));
         Raw("");
     }
 
+    /// <summary>Segments that are written as they are, without being wrapped again.</summary>
     private sealed class Segments(List<Segment> segments) : IRenderable
     {
         public Measurement Measure(RenderOptions options, int maxWidth) => new(0, maxWidth);

@@ -1,4 +1,3 @@
-using Stakeout.Analysis.Runs;
 using Stakeout.Privacy;
 
 namespace Stakeout.Cli.Output;
@@ -6,8 +5,11 @@ namespace Stakeout.Cli.Output;
 /// <summary>What several commands show alike.</summary>
 internal static class Views
 {
+    private const int DetailGap = 2;
+
     public static StyledText Status(RecordStatus status) => ByStatus(status, status.ToWireName());
 
+    /// <summary>The text in the colour of this status.</summary>
     public static StyledText ByStatus(RecordStatus status, string text) =>
         status switch
         {
@@ -16,72 +18,52 @@ internal static class Views
             _ => StyledText.Notable(text),
         };
 
-    /// <summary>One line for something that began or ended, after the time or run that <paramref name="lead"/> gives.</summary>
-    public static void Event(string lead, MonitorRecord record)
-    {
-        var totals = record is StepRecord step ? RunIndex.TotalsOf([step]) : ((RunRecord)record).Totals;
-        string?[] facts =
-            record.EndedAt is null && record.Status == RecordStatus.Running
-                ? ["began"]
-                :
-                [
-                    Format.Duration(record.LatencyMs),
-                    totals.ModelCalls > 0
-                        ? $"{Format.Compact(TokenUsage.Sum(totals.InputTokens, totals.OutputTokens))} tok"
-                        : null,
-                    totals.CostUsd is null ? null : Format.Cost(totals),
-                    Labels.Ending(record),
-                ];
-        var room = Terminal.Out.Width - lead.Length - 2;
-        var name = (record is StepRecord named ? "  " + Labels.Of(named) : StyledText.Bold($"run {record.RunName}")).Fit(
-            room / 2
-        );
-        Terminal.Out.Line(
-            StyledText.Dim(lead),
-            " ",
-            name,
-            new string(' ', (room / 2) - name.Width + 1),
-            ByStatus(record.EndedAt is null ? RecordStatus.Completed : record.Status, string.Join("  ", facts.OfType<string>()))
-                .Fit(room - (room / 2))
-        );
-    }
+    /// <summary>The first line about a run or a step.</summary>
+    public static void Heading(string name, RecordStatus status, string id) =>
+        Terminal.Out.Wrapped(0, StyledText.Bold(name), "  ", Status(status), "  ", StyledText.Dim(id));
 
     /// <summary>With <paramref name="maxChars"/>, each part is shortened.</summary>
     public static void Message(RecordedMessage message, int indent, int maxChars = int.MaxValue)
     {
-        Terminal.Out.Wrapped(indent, StyledText.Bold(message.Name is null ? message.Role : $"{message.Role} ({message.Name})"));
+        var speaker = message.Name is null ? message.Role : $"{message.Role} ({message.Name})";
+        Terminal.Out.Wrapped(indent, StyledText.Bold(speaker));
         foreach (var part in message.Parts)
         {
-            var text = part.Text ?? (part.Json is null ? "" : Format.Value(part.Json));
+            var text = part switch
+            {
+                { Text: { } plain } => plain,
+                { Json: { } json } => Format.Value(json),
+                _ => "",
+            };
             var label = part.Type switch
             {
                 PartTypes.Text => "",
                 PartTypes.ToolCall => $"calls {part.Name} ",
                 PartTypes.ToolCallResponse => "result: ",
-                var type => $"{type}: ",
+                _ => $"{part.Type}: ",
             };
             Terminal.Out.Wrapped(indent + 2, StyledText.Dim(label), SafeText.Cut(text, maxChars));
         }
     }
 
     /// <summary>What a server says once it listens.</summary>
-    public static void Serving((string Name, string? Value)[] facts, string note = "")
+    public static void Serving((string Name, string? Value)[] details, string note = "")
     {
-        Facts(facts);
+        Details(details);
         Terminal.Out.Line(StyledText.Dim($"{note}Ctrl+C stops it."));
     }
 
-    /// <summary>Names and values, leaving out those that are null.</summary>
-    public static void Facts(params (string Name, string? Value)[] facts)
+    /// <summary>Names and values in two columns, leaving out the values that are null.</summary>
+    public static void Details(params (string Name, string? Value)[] details)
     {
-        var width =
-            facts
-                .Where(fact => fact.Value is not null)
-                .Max(fact => Math.Min(new StyledText(fact.Name).Width, Terminal.Out.Width * 2 / 5)) + 2;
-        foreach (var (name, value) in facts.Where(fact => fact.Value is not null))
+        var known = Array.FindAll(details, detail => detail.Value is not null);
+        var maxNameWidth = Terminal.Out.Width * 2 / 5;
+        var nameWidth = Math.Min(known.Max(detail => new StyledText(detail.Name).Width), maxNameWidth);
+        foreach (var (name, value) in known)
         {
-            var label = StyledText.Dim(name).Fit(width - 2);
-            Terminal.Out.Hanging([label, new string(' ', width - label.Width)], value!);
+            var label = StyledText.Dim(name).Fit(nameWidth);
+            var padding = new string(' ', nameWidth + DetailGap - label.Width);
+            Terminal.Out.Hanging([label, padding], value!);
         }
     }
 }
