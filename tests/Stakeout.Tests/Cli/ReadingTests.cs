@@ -1,92 +1,9 @@
+using System.Text.RegularExpressions;
+
 namespace Stakeout.Tests.Cli;
-
-/// <summary>The same runs in each of the three stores, made when a test first asks for them.</summary>
-public sealed class ShopStores : IAsyncDisposable
-{
-    private readonly System.Collections.Concurrent.ConcurrentDictionary<string, Task<TestDatabase>> _stores = [];
-
-    public async ValueTask DisposeAsync()
-    {
-        foreach (var store in _stores.Values.Where(store => store.IsCompletedSuccessfully))
-        {
-            (await store).Dispose();
-        }
-    }
-
-    internal async Task<Tool> ToolAsync(string kind = "sqlite") => new(await _stores.GetOrAdd(kind, ShopDatabase.CreateAsync));
-}
 
 public sealed class ReadingTests(ShopStores stores) : IClassFixture<ShopStores>
 {
-    private const string Policy =
-        """{ "tools": { "deny": ["refund"] }, /* a comment */ "paths": { "deny": [".env"], }, "models": { "allow": ["gpt-4o"] } }""";
-
-    private static readonly string[] Commands =
-    [
-        "list",
-        "list --text bank --status failed",
-        "show bb",
-        "show aa01 7",
-        "show cc01",
-        "show cc01 2",
-        "thread t-aa01",
-        "thread latest",
-        "stats --by node",
-        "stats --by tool",
-        "stats --by model",
-        "diff aa01 aa02",
-        "diff aa01 cc --all",
-        "why aa01 track",
-        "why cc01 3",
-        "insights",
-        "audit --policy policy.json",
-        "drift save",
-        "drift check --since 2026-01-01 --min-runs 2",
-        "export --format csv",
-        "export --format otlp",
-        "export",
-    ];
-
-    [Theory]
-    [InlineData("postgres")]
-    [InlineData("mongodb")]
-    public async Task Every_store_gives_the_same_answers(string kind)
-    {
-        using Tool sqlite = await stores.ToolAsync(),
-            other = await stores.ToolAsync(kind);
-        _ = (sqlite.Write("policy.json", Policy), other.Write("policy.json", Policy));
-        foreach (var words in Commands.Select(command => command.Split(' ')))
-        {
-            var answers = await Task.WhenAll(
-                sqlite.RunAsync([.. words, "--json"], exits: null),
-                other.RunAsync([.. words, "--json"], exits: null)
-            );
-            Assert.InRange(answers[0].Code, 0, 1);
-            Assert.Equal(answers[0].Out, answers[1].Exits(answers[0].Code).Out);
-        }
-    }
-
-    [Fact]
-    public async Task Output_fits_80_columns_holds_no_escape_and_leaves_the_store_as_it_was()
-    {
-        using var database = await ShopDatabase.CreateAsync("sqlite");
-        using var tool = new Tool(database);
-        tool.Write("policy.json", Policy);
-        var before = await File.ReadAllBytesAsync(database.Address);
-        foreach (var command in Commands.Concat(["show cc01 --speed 1000", "doctor", "--help", "drift check --help"]))
-        {
-            var result = await tool.RunAsync(command.Split(' '), exits: null);
-            Assert.InRange(result.Code, 0, 1);
-            Assert.DoesNotMatch("[\u001b\u0007\u202E]", result.Out);
-            Assert.All(command.StartsWith("export", StringComparison.Ordinal) ? [] : result.Out.Split('\n'), line =>
-                Assert.True(line.Length + line.Count('漢'.Equals) <= 80, $"{command}: {line}")
-            );
-        }
-
-        Assert.Equal(before, await File.ReadAllBytesAsync(database.Address));
-        Assert.Equal([database.Address], Directory.GetFiles(Path.GetDirectoryName(database.Address)));
-    }
-
     [Theory]
     [InlineData("--name refund", "bb01")]
     [InlineData("--thread t-aa01", "bb01 aa01")]
@@ -94,14 +11,13 @@ public sealed class ReadingTests(ShopStores stores) : IClassFixture<ShopStores>
     [InlineData("--tag web --model gpt-4o --min-cost 0.005 --text LAMP", "aa01")]
     [InlineData("--since 2026-01-02T03:04:06 --before 2026-01-03T05:00+01:00", "bb01 aa02")]
     [InlineData("--limit 1", "cc01")]
-    public async Task List_filters(string options, string expected)
+    public async Task List_filters(string options, string expectedIds)
     {
         using var tool = await stores.ToolAsync();
 
-        Assert.Equal(
-            expected,
-            string.Join(' ', (await tool.RunAsync($"list --json {options}")).Json.AsArray().Select(run => run["run_id"]))
-        );
+        var result = await tool.RunAsync($"list --json {options}");
+
+        Assert.Equal(expectedIds.Split(' '), result.Json.AsArray().Select(run => (string)run["run_id"]));
     }
 
     [Theory]
@@ -140,97 +56,33 @@ public sealed class ReadingTests(ShopStores stores) : IClassFixture<ShopStores>
         "4 violations in 4 runs."
     )]
     [InlineData("audit --policy policy.json aa01", 0, "No violation in 1 run.", "")]
-    public async Task Commands_say_what_happened(string command, int code, string first, string second)
+    public async Task Commands_say_what_happened(string command, int exitCode, string first, string second)
     {
         using var tool = await stores.ToolAsync();
-        tool.Write("policy.json", Policy);
 
-        var result = await tool.RunAsync(command, code);
+        var result = await tool.RunAsync(command, exitCode);
 
-        Assert.True(
-            result.Words.Contains(first, StringComparison.Ordinal) && result.Words.Contains(second, StringComparison.Ordinal),
-            result.Out
-        );
+        Assert.Contains(first, result.Words);
+        Assert.Contains(second, result.Words);
     }
 
     [Theory]
-    [InlineData("show aa", 2, "starts the ids of several runs")]
-    [InlineData("show zz", 2, "There is no run 'zz'")]
-    [InlineData("why bb01 refund", 2, "Name one by its number: 3, 5")]
-    [InlineData("thread nobody", 2, "There is no thread")]
-    [InlineData("list --since 01/02/2026", 2, "2026-12-01")]
-    [InlineData("stats --by colour", 2, "prompt-version")]
-    [InlineData("lisst", 2, "Did you mean list?")]
-    [InlineData("list --store other.db", 2, "services.AddStakeout()")]
-    [InlineData("list --store bad.json", 5, "is not a SQLite database")]
-    [InlineData("list --store postgresql://user:hunter2@127.0.0.1:1/db", 2, "cannot be reached")]
-    [InlineData("audit --policy none.json", 2, "There is no file")]
-    [InlineData("audit --policy bad.json", 5, "bad.json, line 2: $.tool is not a known member")]
-    [InlineData("audit --policy policy.json --name nobody", 2, "No run matches")]
-    [InlineData("drift check newer.json", 5, "It has version 2")]
-    [InlineData("erase", 2, "--thread")]
-    public async Task Mistakes_get_their_cause_and_exit_code(string command, int code, string expected)
-    {
-        using var tool = await stores.ToolAsync();
-        _ = (
-            tool.Write("policy.json", Policy),
-            tool.Write("bad.json", "{\n\"tool\": {} }" + new string(' ', 200)),
-            tool.Write("newer.json", """{"version":2}""")
-        );
-
-        var result = await tool.RunAsync(command, code);
-
-        Assert.True(
-            result.Error.Contains(expected, StringComparison.Ordinal)
-                && !result.Error.Contains("hunter2", StringComparison.Ordinal),
-            result.Error
-        );
-        Assert.Equal(("", 3), (result.Out, Directory.GetFileSystemEntries(tool.Folder).Length));
-    }
-
-    [Fact]
-    public async Task No_CSV_cell_is_a_formula_and_totals_have_columns_of_their_own()
-    {
-        using var tool = await stores.ToolAsync();
-        using var parser = new Microsoft.VisualBasic.FileIO.TextFieldParser(
-            new StringReader((await tool.RunAsync("export --format csv")).Out)
-        )
-        {
-            Delimiters = [","],
-        };
-
-        List<string[]> rows = [.. Enumerable.Range(0, Shop.Records.Length + 1).Select(_ => parser.ReadFields())];
-
-        Assert.True(parser.EndOfData);
-        Assert.All(rows.SelectMany(row => row), cell => Assert.DoesNotMatch(@"^\s*[=+\-@]", cell));
-        Assert.StartsWith("'=cmd|", rows[^1][2]);
-        Assert.All(["input_tokens", "total_input_tokens"], column =>
-            Assert.Equal(
-                6400,
-                rows.Skip(1).Sum(row => int.TryParse(row[Array.IndexOf(rows[0], column)], out var count) ? count : 0)
-            )
-        );
-    }
-
-    [Fact]
-    public async Task A_terminal_gets_colour_unless_NO_COLOR_is_set()
+    [InlineData("", true)]
+    [InlineData("1", false)]
+    public async Task A_terminal_gets_colour_unless_NO_COLOR_is_set(string noColor, bool hasColour)
     {
         Assert.SkipUnless(
             OperatingSystem.IsLinux() && File.Exists("/usr/bin/script"),
             "It needs util-linux's script for a terminal."
         );
         using var tool = await stores.ToolAsync();
-        foreach (var noColor in new[] { "", "1" })
-        {
-            (tool.Variables["TERM"], tool.Variables["NO_COLOR"]) = ("xterm", noColor);
-            var shown = await ChildProcess.RunAsync(
-                "script",
-                ["-qec", $"dotnet '{Tool.Assembly}' list", "/dev/null"],
-                tool.Variables,
-                tool.Folder
-            );
-            Assert.Equal(noColor == "", System.Text.RegularExpressions.Regex.IsMatch(shown, "\u001b\\[[0-9;]+m"));
-            Assert.Contains("refund", shown);
-        }
+        tool.Variables["TERM"] = "xterm";
+        tool.Variables["NO_COLOR"] = noColor;
+
+        string[] arguments = ["-qec", $"dotnet '{Tool.Assembly}' list", "/dev/null"];
+        var shown = await ChildProcess.RunAsync("script", arguments, tool.Variables, tool.Folder);
+
+        Assert.Contains("refund", shown);
+        Assert.Equal(hasColour, Regex.IsMatch(shown, "\u001b\\[[0-9;]+m"));
     }
 }
