@@ -12,8 +12,6 @@ internal static class OtlpJson
 {
     private const long MaxDocumentChars = 1_000_000;
 
-    private static readonly RebuiltSpans Spans = new(withLegacyNames: false);
-
     /// <summary>One document, or several for a run that a collector would find too large.</summary>
     public static IEnumerable<string> Documents(IEnumerable<MonitorRecord> records) =>
         SplitBySize(records.Select(ExportedRecord.Normal)).Select(part => Format.Visible(JsonText.Write(part, WriteDocument)));
@@ -62,22 +60,24 @@ internal static class OtlpJson
         json.WriteRaw("scope", JsonText.Object(("name", TelemetryNames.Source), ("version", TelemetryNames.Version)));
 
         // A run of which only steps have arrived has no span yet.
-        var spans = records.Where(record => record.SpanId.Length > 0).Select(Spans.From);
+        var spans = records
+            .Where(record => record.SpanId.Length > 0)
+            .Select(record => OtlpSpan.From(record, withLegacyNames: false));
         WriteObjects(json, "spans", spans, WriteSpan);
     }
 
-    private static void WriteSpan(Utf8JsonWriter json, Activity span)
+    private static void WriteSpan(Utf8JsonWriter json, OtlpSpan span)
     {
-        json.WriteString("traceId", span.TraceId.ToHexString());
-        json.WriteString("spanId", span.SpanId.ToHexString());
-        json.WriteIfKnown("parentSpanId", span.ParentSpanId == default ? null : span.ParentSpanId.ToHexString());
-        json.WriteString("name", span.DisplayName);
+        json.WriteString("traceId", span.TraceId);
+        json.WriteString("spanId", span.SpanId);
+        json.WriteIfKnown("parentSpanId", span.ParentSpanId);
+        json.WriteString("name", span.Name);
 
         // OTLP keeps 0 for a kind that is not given.
         json.WriteNumber("kind", (int)span.Kind + 1);
-        json.WriteString("startTimeUnixNano", Nanoseconds(span.StartTimeUtc));
-        json.WriteString("endTimeUnixNano", Nanoseconds(span.StartTimeUtc + span.Duration));
-        WriteAttributes(json, span.TagObjects);
+        json.WriteString("startTimeUnixNano", Nanoseconds(span.StartedAt.UtcDateTime));
+        json.WriteString("endTimeUnixNano", Nanoseconds(span.EndedAt.UtcDateTime));
+        WriteAttributes(json, span.Attributes);
         WriteObjects(json, "events", span.Events, WriteEvent);
 
         json.WriteStartObject("status");

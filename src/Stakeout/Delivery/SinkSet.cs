@@ -25,13 +25,13 @@ internal sealed class SinkSet(SinkWorker[] workers, Func<bool> hostExportsSpans)
     {
         foreach (var worker in workers.Where(IsServed))
         {
-            worker.Ledger.Refuse(count, reason);
+            worker.Counters.Refuse(count, reason);
         }
     }
 
     /// <param name="upstream">Records that are on their way to the sinks' queues, and count as accepted and pending.</param>
     public List<SinkStatus> Status(long upstream) =>
-        [.. workers.Select(worker => worker.Ledger.Snapshot(IsServed(worker) ? upstream : 0))];
+        [.. workers.Select(worker => worker.Counters.Snapshot(IsServed(worker) ? upstream : 0))];
 
     public void Tick()
     {

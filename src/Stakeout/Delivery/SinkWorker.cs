@@ -75,9 +75,6 @@ internal sealed class SinkWorker : IDisposable
 
     public SinkCounters Counters { get; }
 
-    /// <inheritdoc cref="Counters"/>
-    public SinkCounters Ledger => Counters;
-
     private string Name => Registration.Name;
 
     private bool IsFailing => Counters.Error is not null;

@@ -10,19 +10,13 @@ public sealed class PrivateMemberTests
         BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.Instance | BindingFlags.Static;
 
     [Fact]
-    public void The_sink_needs_no_private_member_that_a_runtime_update_could_remove()
+    public void The_core_needs_no_private_member_that_a_runtime_update_could_remove()
     {
-        var accessors = PartsOf(typeof(OtlpSink))
+        var accessors = typeof(OtlpSink)
+            .Assembly.GetTypes()
             .SelectMany(type => type.GetMethods(AnyMember))
             .Where(method => method.IsDefined(typeof(UnsafeAccessorAttribute)));
 
         Assert.Empty(accessors);
     }
-
-    private static IEnumerable<Type> PartsOf(Type type) =>
-        type.GetFields(AnyMember)
-            .Select(field => field.FieldType)
-            .Where(part => part.Namespace == type.Namespace && part != type)
-            .SelectMany(PartsOf)
-            .Append(type);
 }
