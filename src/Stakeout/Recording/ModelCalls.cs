@@ -1,6 +1,4 @@
-using Stakeout.Diagnostics;
 using Stakeout.Pricing;
-using Stakeout.Recording.Frameworks;
 
 namespace Stakeout.Recording;
 
@@ -17,22 +15,6 @@ internal static class ModelCalls
             RequestContent = content,
         };
         return recorder.StartLeaf(start, site);
-    }
-
-    /// <summary>Ends a call that a framework reported.</summary>
-    public static void End(LiveStep step, ModelCall call, Failure? failure, DraftContent? content) =>
-        Recorder.EndLeaf(step, Ending(step, call, failure, content));
-
-    /// <summary>How a call that a framework reported ends, if it ends now.</summary>
-    public static Outcome Ending(LiveStep step, ModelCall call, Failure? failure, DraftContent? content)
-    {
-        var reply = content?.Outputs is [.., var last] ? last : null;
-        return new Outcome(step.Run.Clock.Now(), failure, outputs: default)
-        {
-            Call = Priced(step, call, reportedCost: null, extraUsage: []),
-            Content = step.CapturesContent ? content : null,
-            ToolCallIds = step.IsTopOfImplicitRun ? reply?.ToolCallIds() : null,
-        };
     }
 
     /// <summary>Sets the usage and the cost.</summary>

@@ -58,7 +58,7 @@ public sealed class BodyBufferTests
     {
         var bytes = RandomBytes(100_000, seed: 1);
 
-        var decoded = Filled(Pack(bytes, "gzip")[..50_000], Megabyte, seed: 1).Decode("gzip").Body.Head;
+        var decoded = Filled(Pack(bytes, "gzip").AsSpan(..50_000), Megabyte, seed: 1).Decode("gzip").Body.Head;
 
         Assert.InRange(decoded.Length, 1, 50_000);
         Assert.True(bytes.AsSpan().StartsWith(decoded.Span));

@@ -157,6 +157,6 @@ internal abstract class FrameworkModelCall : OpenStream
             call = call with { TimeToFirstChunkMs = _firstChunkMs };
         }
 
-        return ModelCalls.Ending(step, call, failure, content);
+        return ReportedOutcome.Of(step, call, failure, content);
     }
 }

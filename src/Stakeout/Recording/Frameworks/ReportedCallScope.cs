@@ -41,6 +41,6 @@ internal abstract class ReportedCallScope : FrameworkCallScope
 
         var request = new ModelCall { RequestModel = call.RequestModel, Streamed = call.Streamed };
         var step = ModelCalls.Start(_parent.Recorder, _callSite, Operations.Chat, request, null);
-        ModelCalls.End(step, call, failure, content);
+        Recorder.EndLeaf(step, ReportedOutcome.Of(step, call, failure, content));
     }
 }
