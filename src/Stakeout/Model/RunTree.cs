@@ -1,5 +1,3 @@
-using Stakeout.Storage;
-
 namespace Stakeout;
 
 /// <summary>A run with its steps.</summary>

@@ -9,49 +9,49 @@ internal static class CallFields
         call => call.Provider,
         Redaction.Label,
         column: "provider",
-        attribute: "gen_ai.provider.name"
+        attribute: Attr.Provider
     );
 
     public static readonly Field<ModelCall, string?> RequestModel = Table.Add(
         call => call.RequestModel,
         Redaction.Label,
         column: "request_model",
-        attribute: "gen_ai.request.model"
+        attribute: Attr.RequestModel
     );
 
     public static readonly Field<ModelCall, string?> ResponseModel = Table.Add(
         call => call.ResponseModel,
         Redaction.Label,
         column: "response_model",
-        attribute: "gen_ai.response.model"
+        attribute: Attr.ResponseModel
     );
 
     public static readonly Field<ModelCall, string?> ResponseId = Table.Add(
         call => call.ResponseId,
         Redaction.Label,
         column: "response_id",
-        attribute: "gen_ai.response.id"
+        attribute: Attr.ResponseId
     );
 
     public static readonly Field<ModelCall, bool> Streamed = Table.Add(
         call => call.Streamed,
         Redaction.None,
         column: "streamed",
-        attribute: "gen_ai.request.stream"
+        attribute: Attr.RequestStream
     );
 
     public static readonly Field<ModelCall, int> Attempt = Table.Add(
         call => call.Attempt,
         Redaction.None,
         column: "attempt",
-        attribute: "stakeout.attempt"
+        attribute: Attr.Attempt
     );
 
     public static readonly Field<ModelCall, IReadOnlyList<string>> FinishReasons = Table.Add(
         call => call.FinishReasons,
         Redaction.Label,
         column: "finish_reason",
-        attribute: "gen_ai.response.finish_reasons"
+        attribute: Attr.FinishReasons
     );
 
     public static readonly Field<ModelCall, TokenUsage> Usage = Table.Add(call => call.Usage, Redaction.None);
@@ -60,14 +60,14 @@ internal static class CallFields
         call => call.CostUsd,
         Redaction.None,
         column: "cost_usd",
-        attribute: "stakeout.cost_usd"
+        attribute: Attr.Cost
     );
 
     public static readonly Field<ModelCall, double?> TimeToFirstChunkMs = Table.Add(
         call => call.TimeToFirstChunkMs,
         Redaction.None,
         column: "time_to_first_chunk_ms",
-        attribute: "gen_ai.response.time_to_first_chunk"
+        attribute: Attr.TimeToFirstChunk
     );
 
     // The next five are stored together, as JSON in the details column.
@@ -76,7 +76,7 @@ internal static class CallFields
     public static readonly Field<ModelCall, int?> HttpStatus = Table.Add(
         call => call.HttpStatus,
         Redaction.None,
-        attribute: "http.response.status_code"
+        attribute: Attr.HttpStatus
     );
 
     public static readonly Field<ModelCall, ModelParameters?> Parameters = Table.Add(call => call.Parameters, Redaction.Nested);

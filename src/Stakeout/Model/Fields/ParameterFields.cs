@@ -8,55 +8,55 @@ internal static class ParameterFields
     public static readonly Field<ModelParameters, double?> Temperature = Table.Add(
         parameters => parameters.Temperature,
         Redaction.None,
-        attribute: "gen_ai.request.temperature"
+        attribute: Attr.Temperature
     );
 
     public static readonly Field<ModelParameters, double?> TopP = Table.Add(
         parameters => parameters.TopP,
         Redaction.None,
-        attribute: "gen_ai.request.top_p"
+        attribute: Attr.TopP
     );
 
     public static readonly Field<ModelParameters, double?> TopK = Table.Add(
         parameters => parameters.TopK,
         Redaction.None,
-        attribute: "gen_ai.request.top_k"
+        attribute: Attr.TopK
     );
 
     public static readonly Field<ModelParameters, long?> MaxTokens = Table.Add(
         parameters => parameters.MaxTokens,
         Redaction.None,
-        attribute: "gen_ai.request.max_tokens"
+        attribute: Attr.MaxTokens
     );
 
     public static readonly Field<ModelParameters, long?> Seed = Table.Add(
         parameters => parameters.Seed,
         Redaction.None,
-        attribute: "gen_ai.request.seed"
+        attribute: Attr.Seed
     );
 
     public static readonly Field<ModelParameters, double?> FrequencyPenalty = Table.Add(
         parameters => parameters.FrequencyPenalty,
         Redaction.None,
-        attribute: "gen_ai.request.frequency_penalty"
+        attribute: Attr.FrequencyPenalty
     );
 
     public static readonly Field<ModelParameters, double?> PresencePenalty = Table.Add(
         parameters => parameters.PresencePenalty,
         Redaction.None,
-        attribute: "gen_ai.request.presence_penalty"
+        attribute: Attr.PresencePenalty
     );
 
     public static readonly Field<ModelParameters, long?> ChoiceCount = Table.Add(
         parameters => parameters.ChoiceCount,
         Redaction.None,
-        attribute: "gen_ai.request.choice.count"
+        attribute: Attr.ChoiceCount
     );
 
     public static readonly Field<ModelParameters, IReadOnlyList<string>?> StopSequences = Table.Add(
         parameters => parameters.StopSequences,
         Redaction.Tags,
-        attribute: "gen_ai.request.stop_sequences"
+        attribute: Attr.StopSequences
     );
 
     public static ModelParameters Create<TSource>(ref TSource source)

@@ -13,7 +13,7 @@ internal static class RecordFields
         record => record.RunId,
         Redaction.OwnId,
         column: "run_id",
-        attribute: "stakeout.run_id"
+        attribute: Attr.RunId
     );
 
     public static readonly Field<MonitorRecord, int> Revision = Table.Add(
@@ -26,7 +26,7 @@ internal static class RecordFields
         record => record.Status,
         Redaction.None,
         column: "status",
-        attribute: "stakeout.status"
+        attribute: Attr.Status
     );
 
     public static readonly Field<MonitorRecord, DateTimeOffset> StartedAt = Table.Add(
@@ -45,7 +45,7 @@ internal static class RecordFields
         record => record.LatencyMs,
         Redaction.None,
         column: "latency_ms",
-        attribute: "stakeout.latency_ms"
+        attribute: Attr.LatencyMs
     );
 
     public static readonly Field<MonitorRecord, string?> Error = Table.Add(
@@ -70,7 +70,7 @@ internal static class RecordFields
         record => record.PromptVersion,
         Redaction.Label,
         column: "prompt_version",
-        attribute: "stakeout.prompt_version"
+        attribute: Attr.PromptVersion
     );
 
     public static readonly Field<MonitorRecord, ContentState> ContentState = Table.Add(
@@ -101,7 +101,7 @@ internal static class RecordFields
         record => record.ThreadId,
         Redaction.AppId,
         column: "thread_id",
-        attribute: "gen_ai.conversation.id"
+        attribute: Attr.ConversationId
     );
 
     public static readonly Field<MonitorRecord, string?> UserId = OfRun.Add(

@@ -9,7 +9,7 @@ internal static class RunFields
         run => run.ParentRunId,
         Redaction.AppId,
         column: "parent_run_id",
-        attribute: "stakeout.parent_run_id"
+        attribute: Attr.ParentRunId
     );
 
     public static readonly Field<RunRecord, DateTimeOffset?> HeartbeatAt = Table.Add(
@@ -22,14 +22,14 @@ internal static class RunFields
         run => run.ExceededBudget,
         Redaction.None,
         column: "exceeded_budget",
-        attribute: "stakeout.exceeded_budget"
+        attribute: Attr.ExceededBudget
     );
 
     public static readonly Field<RunRecord, IReadOnlyList<string>> Tags = Table.Add(
         run => run.Tags,
         Redaction.Tags,
         column: "tags",
-        attribute: "stakeout.tags"
+        attribute: Attr.Tags
     );
 
     public static readonly Field<RunRecord, IReadOnlyDictionary<string, string>> Metadata = Table.Add(

@@ -9,7 +9,7 @@ internal static class StepFields
         step => step.StepId,
         Redaction.OwnId,
         column: "step_id",
-        attribute: "stakeout.step_id"
+        attribute: Attr.StepId
     );
 
     public static readonly Field<StepRecord, string?> ParentStepId = Table.Add(
@@ -28,7 +28,7 @@ internal static class StepFields
         step => step.Kind,
         Redaction.None,
         column: "kind",
-        attribute: "stakeout.kind"
+        attribute: Attr.Kind
     );
 
     public static readonly Field<StepRecord, string> Name = Table.Add(step => step.Name, Redaction.Label, column: "name");
@@ -37,7 +37,7 @@ internal static class StepFields
         step => step.Operation,
         Redaction.Label,
         column: "operation",
-        attribute: "gen_ai.operation.name"
+        attribute: Attr.Operation
     );
 
     public static readonly Field<StepRecord, long> StartSequence = Table.Add(

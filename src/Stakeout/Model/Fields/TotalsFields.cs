@@ -9,49 +9,49 @@ internal static class TotalsFields
         totals => totals.InputTokens,
         Redaction.None,
         column: "total_input_tokens",
-        attribute: "stakeout.total_input_tokens"
+        attribute: Attr.TotalInputTokens
     );
 
     public static readonly Field<RunTotals, long?> OutputTokens = Table.Add(
         totals => totals.OutputTokens,
         Redaction.None,
         column: "total_output_tokens",
-        attribute: "stakeout.total_output_tokens"
+        attribute: Attr.TotalOutputTokens
     );
 
     public static readonly Field<RunTotals, long?> CacheReadTokens = Table.Add(
         totals => totals.CacheReadTokens,
         Redaction.None,
         column: "total_cache_read_tokens",
-        attribute: "stakeout.total_cache_read_tokens"
+        attribute: Attr.TotalCacheReadTokens
     );
 
     public static readonly Field<RunTotals, long?> CacheCreationTokens = Table.Add(
         totals => totals.CacheCreationTokens,
         Redaction.None,
         column: "total_cache_creation_tokens",
-        attribute: "stakeout.total_cache_creation_tokens"
+        attribute: Attr.TotalCacheCreationTokens
     );
 
     public static readonly Field<RunTotals, decimal?> CostUsd = Table.Add(
         totals => totals.CostUsd,
         Redaction.None,
         column: "estimated_cost_usd",
-        attribute: "stakeout.estimated_cost_usd"
+        attribute: Attr.TotalCost
     );
 
     public static readonly Field<RunTotals, long> ModelCalls = Table.Add(
         totals => totals.ModelCalls,
         Redaction.None,
         column: "model_calls",
-        attribute: "stakeout.model_calls"
+        attribute: Attr.ModelCalls
     );
 
     public static readonly Field<RunTotals, long> UnpricedCalls = Table.Add(
         totals => totals.UnpricedCalls,
         Redaction.None,
         column: "unpriced_calls",
-        attribute: "stakeout.unpriced_calls"
+        attribute: Attr.UnpricedCalls
     );
 
     public static RunTotals Create<TSource>(ref TSource source)

@@ -9,35 +9,35 @@ internal static class UsageFields
         usage => usage.InputTokens,
         Redaction.None,
         column: "input_tokens",
-        attribute: "gen_ai.usage.input_tokens"
+        attribute: Attr.InputTokens
     );
 
     public static readonly Field<TokenUsage, long?> OutputTokens = Table.Add(
         usage => usage.OutputTokens,
         Redaction.None,
         column: "output_tokens",
-        attribute: "gen_ai.usage.output_tokens"
+        attribute: Attr.OutputTokens
     );
 
     public static readonly Field<TokenUsage, long?> CacheReadTokens = Table.Add(
         usage => usage.CacheReadTokens,
         Redaction.None,
         column: "cache_read_tokens",
-        attribute: "gen_ai.usage.cache_read.input_tokens"
+        attribute: Attr.CacheReadTokens
     );
 
     public static readonly Field<TokenUsage, long?> CacheCreationTokens = Table.Add(
         usage => usage.CacheCreationTokens,
         Redaction.None,
         column: "cache_creation_tokens",
-        attribute: "gen_ai.usage.cache_creation.input_tokens"
+        attribute: Attr.CacheCreationTokens
     );
 
     public static readonly Field<TokenUsage, long?> ReasoningTokens = Table.Add(
         usage => usage.ReasoningTokens,
         Redaction.None,
         column: "reasoning_tokens",
-        attribute: "gen_ai.usage.reasoning.output_tokens"
+        attribute: Attr.ReasoningTokens
     );
 
     public static readonly Field<TokenUsage, long?> CacheCreationOneHourTokens = Table.Add(

@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
 
-namespace Stakeout.Storage;
+namespace Stakeout;
 
 /// <summary>A batch reduced to the highest revision of each run and step.</summary>
 internal sealed class WriteSet

@@ -1,4 +1,4 @@
-namespace Stakeout.Telemetry;
+namespace Stakeout;
 
 /// <summary>Every attribute that leaves the process on a span or metric, by the OpenTelemetry GenAI conventions v1.41.</summary>
 internal static class Attr
