@@ -1,4 +1,5 @@
 using System.Net;
+using System.Text;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Server.Kestrel.Core;
 using Microsoft.Extensions.Logging;
@@ -58,14 +59,19 @@ internal sealed class DashboardServer(MonitorStore store, StakeoutOptions option
             return;
         }
 
-        using var webhook = new HttpClient(new SocketsHttpHandler { AllowAutoRedirect = false })
+        using var client = new HttpClient(new SocketsHttpHandler { AllowAutoRedirect = false })
         {
             Timeout = TimeSpan.FromSeconds(10),
             MaxResponseContentBufferSize = 1024 * 1024,
         };
-        var watch = new AlertWatch(Alerts, store, webhook, options.TimeProvider, problem =>
-            WebLog.AlertProblem(logger, problem)
-        );
+        var watch = new AlertWatch(Alerts, store, PostAsync, options.TimeProvider, problem => WebLog.AlertProblem(logger, problem));
         await watch.RunAsync(stop);
+
+        async Task PostAsync(Uri webhook, string json, CancellationToken cancellationToken)
+        {
+            using var content = new StringContent(json, Encoding.UTF8, "application/json");
+            using var response = await client.PostAsync(webhook, content, cancellationToken);
+            response.EnsureSuccessStatusCode();
+        }
     }
 }

@@ -73,7 +73,8 @@ internal sealed partial class ContentSanitizer(PrivacyOptions options, int maxCh
                 labels ??= new Dictionary<string, string>(pairs.Take(seen));
             }
 
-            labels?.Add(keyLabel, valueLabel);
+            // Two keys may be redacted to the same text.
+            labels?[keyLabel] = valueLabel;
             seen++;
         }
 

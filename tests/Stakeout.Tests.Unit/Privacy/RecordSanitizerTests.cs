@@ -109,6 +109,16 @@ public sealed class RecordSanitizerTests
     }
 
     [Fact]
+    public void Labels_whose_keys_are_redacted_alike_become_one()
+    {
+        var limits = new Dictionary<string, string> { ["password=first-secret"] = "1", ["password=other-secret"] = "2" };
+
+        var labels = Sanitizers.Create().Labels(limits);
+
+        Assert.DoesNotContain("secret", Assert.Single(labels).Key);
+    }
+
+    [Fact]
     public void A_draft_that_needs_no_change_is_not_copied()
     {
         var call = new ModelCall
