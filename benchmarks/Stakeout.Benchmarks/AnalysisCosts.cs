@@ -1,6 +1,6 @@
 using System.Diagnostics;
 using Stakeout.Analysis.Diff;
-using Stakeout.Analysis.Export;
+using Stakeout.Analysis.Files;
 using Stakeout.Storage;
 
 namespace Stakeout.Benchmarks;

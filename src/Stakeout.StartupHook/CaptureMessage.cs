@@ -1,6 +1,6 @@
 using System.Buffers.Binary;
 
-namespace Stakeout.Hook;
+namespace Stakeout.Capture;
 
 /// <summary>What happened to a request. Texts are UTF-8 lines.</summary>
 internal enum CaptureEvent : byte

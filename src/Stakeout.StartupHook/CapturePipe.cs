@@ -3,7 +3,7 @@ using System.Diagnostics;
 using System.Diagnostics.CodeAnalysis;
 using System.IO.Pipes;
 
-namespace Stakeout.Hook;
+namespace Stakeout.Capture;
 
 /// <summary>Sends messages to the tool from a thread of its own.</summary>
 /// <remarks>It starts and connects at the first message, so a process without model calls pays nothing.</remarks>

@@ -3,7 +3,7 @@ using System.Runtime.InteropServices;
 using Stakeout.Http;
 using Stakeout.Providers;
 
-namespace Stakeout.Hook;
+namespace Stakeout.Capture;
 
 /// <summary>Under <c>stakeout ci</c>, sends model calls to the tool's server, and when offline all that is not allowed.</summary>
 /// <param name="server">The tool's server.</param>

@@ -1,4 +1,4 @@
-namespace Stakeout.Hook;
+namespace Stakeout.Capture;
 
 /// <summary>What the hook and <c>stakeout ci</c> tell each other. They ship together.</summary>
 internal static class GateProtocol

@@ -2,7 +2,7 @@ using System.Text;
 using Stakeout.Http;
 using Stakeout.Providers;
 
-namespace Stakeout.Hook;
+namespace Stakeout.Capture;
 
 /// <summary>Copies what may be model calls to the tool, which reads, redacts and stores them.</summary>
 /// <remarks>No request header or query leaves the app.</remarks>

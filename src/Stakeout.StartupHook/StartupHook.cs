@@ -1,4 +1,4 @@
-using Stakeout.Hook;
+using Stakeout.Capture;
 
 /// <summary>The runtime finds a start-up hook by this name, outside any namespace.</summary>
 [System.Diagnostics.CodeAnalysis.SuppressMessage("Design", "CA1050", Justification = "The runtime's contract.")]

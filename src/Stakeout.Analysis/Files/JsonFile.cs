@@ -2,7 +2,6 @@ using System.Text.Encodings.Web;
 using System.Text.Json;
 using System.Text.Json.Serialization;
 using System.Text.RegularExpressions;
-using Stakeout.Analysis.Export;
 using Stakeout.Json;
 
 namespace Stakeout.Analysis.Files;

@@ -1,4 +1,4 @@
-using Stakeout.Analysis.Export;
+using Stakeout.Analysis.Files;
 using Stakeout.Analysis.Runs;
 using Stakeout.Storage;
 

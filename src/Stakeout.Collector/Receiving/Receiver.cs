@@ -1,6 +1,5 @@
 using System.Text.Json;
 using Microsoft.Extensions.Logging;
-using Stakeout.Analysis.Export;
 using Stakeout.Analysis.Files;
 using Stakeout.Collector.Spans;
 using Stakeout.Storage;

@@ -1,5 +1,4 @@
 using System.Text.Json;
-using Stakeout.Analysis.Export;
 using Stakeout.Analysis.Files;
 using Stakeout.Json;
 using Stakeout.Telemetry;

@@ -1,4 +1,4 @@
-using Stakeout.Analysis.Export;
+using Stakeout.Analysis.Files;
 using Stakeout.Storage;
 
 namespace Stakeout.Collector.Spans;

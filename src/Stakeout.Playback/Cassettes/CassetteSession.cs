@@ -247,6 +247,6 @@ internal sealed class CassetteSession
             return $"All its {_playable.Count} recordings have been played.";
         }
 
-        return NearestRecording.To(request, _playable, _played).Describe();
+        return NearestOperation.To(request, _playable, _played).Describe();
     }
 }

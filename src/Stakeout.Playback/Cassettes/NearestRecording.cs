@@ -3,10 +3,10 @@ using Stakeout.Analysis.Diff;
 namespace Stakeout.Playback.Cassettes;
 
 /// <summary>The recording that a missed request was most likely meant to match, and how the two differ.</summary>
-internal sealed record NearestRecording(PlayableRecording Recording, bool IsPlayed, IReadOnlyList<JsonChange> Changes)
+internal sealed record NearestOperation(PlayableRecording Recording, bool IsPlayed, IReadOnlyList<JsonChange> Changes)
 {
     /// <summary>There must be a recording. One that differs and has served another call is the last choice.</summary>
-    public static NearestRecording To(IncomingRequest request, List<PlayableRecording> recordings, HashSet<int> played)
+    public static NearestOperation To(IncomingRequest request, List<PlayableRecording> recordings, HashSet<int> played)
     {
         return recordings
             .Select(Compare)
@@ -15,10 +15,10 @@ internal sealed record NearestRecording(PlayableRecording Recording, bool IsPlay
             .ThenBy(candidate => candidate.IsPlayed)
             .First();
 
-        NearestRecording Compare(PlayableRecording recording)
+        NearestOperation Compare(PlayableRecording recording)
         {
             var changes = JsonChanges.Between(recording.Key, request.KeyInFormOf(recording.Interaction.Request));
-            return new NearestRecording(recording, IsPlayed: played.Contains(recording.Number), changes);
+            return new NearestOperation(recording, IsPlayed: played.Contains(recording.Number), changes);
         }
     }
 

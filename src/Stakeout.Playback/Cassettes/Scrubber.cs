@@ -66,7 +66,7 @@ internal sealed class Scrubber
         }
 
         // A request holds the schemas of its tools.
-        return new JsonSanitizer(_redactor, int.MaxValue, isSchema: true).Shape(json.RootElement, sortKeys: false);
+        return new JsonSanitizer(_redactor, int.MaxValue, isSchema: true).Sanitize(json.RootElement, sortKeys: false);
     }
 
     private ModelReply ScrubReply(ModelReply reply) =>

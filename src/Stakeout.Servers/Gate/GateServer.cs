@@ -1,7 +1,7 @@
 using System.Collections.Concurrent;
 using System.Security.Cryptography;
 using Microsoft.AspNetCore.Http;
-using Stakeout.Hook;
+using Stakeout.Capture;
 using Stakeout.Playback.Cassettes;
 using Stakeout.Servers.Proxy;
 

@@ -80,7 +80,7 @@ internal sealed class HttpTap(McpRecorder recorder) : DelegatingHandler(Forwarde
                     _requestIds.Add(message.Id!);
                 }
 
-                recorder.Log.Add(message, isFromServer: false, at, Session);
+                recorder.Steps.Add(message, isFromServer: false, at, Session);
             }
         }
 
@@ -100,7 +100,7 @@ internal sealed class HttpTap(McpRecorder recorder) : DelegatingHandler(Forwarde
             int? errorStatus = Status >= 400 ? Status : null;
             foreach (var message in RpcMessage.Parse(data))
             {
-                recorder.Log.Add(message, isFromServer: true, at, Session, during: _requestIds.FirstOrDefault(), errorStatus);
+                recorder.Steps.Add(message, isFromServer: true, at, Session, during: _requestIds.FirstOrDefault(), errorStatus);
             }
         }
 
@@ -122,7 +122,7 @@ internal sealed class HttpTap(McpRecorder recorder) : DelegatingHandler(Forwarde
         {
             foreach (var id in _requestIds)
             {
-                recorder.Log.Fail(Session, id, at, failure);
+                recorder.Steps.Fail(Session, id, at, failure);
             }
         }
 

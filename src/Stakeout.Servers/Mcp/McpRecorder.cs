@@ -26,7 +26,7 @@ internal sealed class McpRecorder
         _logger = logger;
         Run = run;
         Cassette = cassette;
-        Log = new McpStepWriter(run, cassette, network);
+        Steps = new McpStepWriter(run, cassette, network);
         _working = Task.Run(WorkAsync);
     }
 
@@ -35,7 +35,7 @@ internal sealed class McpRecorder
     public McpCassette? Cassette { get; }
 
     /// <summary>Only for queued work.</summary>
-    public McpStepWriter Log { get; }
+    public McpStepWriter Steps { get; }
 
     public long Faults => Interlocked.Read(ref _faults);
 
@@ -70,7 +70,7 @@ internal sealed class McpRecorder
     {
         _queue.Writer.TryComplete();
         await _working;
-        Log.EndAll(Stopwatch.GetTimestamp(), ofOpenRequests);
+        Steps.EndAll(Stopwatch.GetTimestamp(), ofOpenRequests);
         Run?.End(new Outcome(Run.Clock.Now(), ofRun, outputs: default));
         if (Cassette is not null)
         {

@@ -125,7 +125,7 @@ internal sealed class StdioRelay(string[] command) : IDisposable
         {
             foreach (var message in RpcMessage.Parse(line))
             {
-                _recorder.Log.Add(message, _isFromServer, _lastBytesAt, _session);
+                _recorder.Steps.Add(message, _isFromServer, _lastBytesAt, _session);
             }
         }
     }

@@ -32,7 +32,7 @@ internal static class BoundedAnswer
         // The allowance counts values and keys, not the punctuation and escapes around them.
         for (var allowance = MaxChars; allowance > 0; allowance = allowance * 3 / 4)
         {
-            var cut = new JsonSanitizer(redactor, allowance, isSchema: true).Shape(document.RootElement, sortKeys: false);
+            var cut = new JsonSanitizer(redactor, allowance, isSchema: true).Sanitize(document.RootElement, sortKeys: false);
             if (cut.Length <= MaxChars)
             {
                 return cut;

@@ -1,7 +1,7 @@
 using System.Globalization;
 using System.Net;
 using System.Text;
-using Stakeout.Hook;
+using Stakeout.Capture;
 using Stakeout.Http;
 using Stakeout.Recording;
 

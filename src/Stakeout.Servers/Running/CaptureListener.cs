@@ -1,6 +1,6 @@
 using System.IO.Pipes;
 using Microsoft.Extensions.Logging;
-using Stakeout.Hook;
+using Stakeout.Capture;
 
 namespace Stakeout.Servers.Running;
 

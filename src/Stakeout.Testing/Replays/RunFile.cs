@@ -1,4 +1,3 @@
-using Stakeout.Analysis.Export;
 using Stakeout.Analysis.Files;
 
 namespace Stakeout.Testing.Replays;

@@ -16,7 +16,7 @@ internal delegate void NamedFaultMessage(ILogger logger, string name, string? ca
 /// logger may block or throw; whoever owns a background thread writes the queue. Everything passes the
 /// <see cref="RedactingLogger"/> on its way out. Any thread may report.
 /// </remarks>
-internal sealed partial class FaultReporter(ILogger logger, ContentSanitizer sanitizer, TimeProvider time)
+internal sealed class FaultReporter(ILogger logger, ContentSanitizer sanitizer, TimeProvider time)
 {
     private const int MaxUnwritten = 256;
 

@@ -308,13 +308,13 @@ internal sealed class RequestCapture : IBodyObserver
     private LiveStep StartStep(ModelRequest request)
     {
         var site = _site;
-        var parent = AmbientScope.NearestRecording(site.Frame, Recorder);
+        var parent = AmbientScope.NearestOperation(site.Scope, Recorder);
         if (parent is null && Recorder.Loops.JoinByRequest(Body.Body.Head) is { } loopRun)
         {
-            site = site with { Frame = loopRun };
+            site = site with { Scope = loopRun };
         }
 
-        FrameworkCallScope.NoteCallBeneath(_site.Frame, request.Operation);
+        FrameworkCallScope.NoteCallBeneath(_site.Scope, request.Operation);
         var call = new ModelCall
         {
             Provider = ProviderNames.For(Uri, Dialect.DefaultProvider),

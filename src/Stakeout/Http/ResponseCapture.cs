@@ -67,7 +67,7 @@ internal sealed class ResponseCapture : OpenStream, IBodyObserver
         Abandoned,
     }
 
-    public override LiveOperation Recording => _step;
+    public override LiveOperation Operation => _step;
 
     private Recorder Recorder => _step.Recorder;
 

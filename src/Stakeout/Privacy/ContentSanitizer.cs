@@ -170,11 +170,11 @@ internal sealed partial class ContentSanitizer(PrivacyOptions options, int maxCh
     {
         if (mode != ContentMode.Hashed)
         {
-            return sanitizer.Shape(value, sortKeys: false);
+            return sanitizer.Sanitize(value, sortKeys: false);
         }
 
         // Sorted, so that equal values have equal hashes.
-        return JsonText.Quote(Hash(sanitizer.Shape(value, sortKeys: true)));
+        return JsonText.Quote(Hash(sanitizer.Sanitize(value, sortKeys: true)));
     }
 
     private string HashIfAsked(string text, ContentMode mode) => mode == ContentMode.Hashed ? Hash(text) : text;

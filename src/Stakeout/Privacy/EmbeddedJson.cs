@@ -22,6 +22,6 @@ internal static class EmbeddedJson
             return null;
         }
 
-        return new JsonSanitizer(redactor, int.MaxValue, isSchema).Shape(document.RootElement, sortKeys: false);
+        return new JsonSanitizer(redactor, int.MaxValue, isSchema).Sanitize(document.RootElement, sortKeys: false);
     }
 }

@@ -37,29 +37,16 @@ internal sealed class JsonSanitizer(Redactor redactor, int allowance, bool isSch
     }
 
     /// <summary>The value, sanitised, as JSON text.</summary>
-    public string Shape(JsonElement value, bool sortKeys) =>
+    public string Sanitize(JsonElement value, bool sortKeys) =>
         JsonText.Write((Sanitizer: this, Value: value, SortKeys: sortKeys), static (json, state) =>
             state.Sanitizer.Write(json, state.Value, state.SortKeys)
         );
 
-    // Tool results reach a model as JSON inside a string. Keys and paths must still apply there, and its escapes would hide
-    // secrets from the patterns. A text with nothing to hide keeps its own spacing.
+    // A text with nothing to hide keeps its own spacing.
     private string RedactEmbeddedJson(string text)
     {
-        var looksLikeJson = text.AsSpan().Trim() is ['{', .., '}'] or ['[', .., ']'];
-        if (!looksLikeJson)
-        {
-            return text;
-        }
-
-        using var document = JsonText.TryParse(text);
-        if (document is null)
-        {
-            return text;
-        }
-
-        var redacted = new JsonSanitizer(redactor, int.MaxValue, isSchema).Shape(document.RootElement, sortKeys: false);
-        return redacted.Contains(Secrets.Mask, StringComparison.Ordinal) ? redacted : text;
+        var redacted = EmbeddedJson.Sanitize(text, redactor, isSchema);
+        return redacted?.Contains(Secrets.Mask, StringComparison.Ordinal) == true ? redacted : text;
     }
 
     private void Write(Utf8JsonWriter json, JsonElement value, bool sortKeys)

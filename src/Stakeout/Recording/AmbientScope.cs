@@ -54,7 +54,7 @@ internal abstract class AmbientScope
     public virtual Recorder? Owner => null;
 
     /// <summary>The nearest run or step of a monitor.</summary>
-    public static LiveOperation? NearestRecording(AmbientScope? innermost, Recorder recorder)
+    public static LiveOperation? NearestOperation(AmbientScope? innermost, Recorder recorder)
     {
         for (var scope = innermost; scope is not null; scope = scope.Outer)
         {

@@ -8,7 +8,7 @@ internal abstract class OpenStream(TimeProvider time)
     private long _lastReadAt = time.GetTimestamp();
 
     /// <summary>The run or step that ends with the stream; null for a framework's call that has not needed one.</summary>
-    public abstract LiveOperation? Recording { get; }
+    public abstract LiveOperation? Operation { get; }
 
     public bool WasPreviewed { get; set; }
 

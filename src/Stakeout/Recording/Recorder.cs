@@ -43,7 +43,7 @@ internal sealed class Recorder : IDisposable
     public required StepMetrics Metrics { get; init; }
 
     /// <summary>The calling flow's innermost run or step of this monitor.</summary>
-    public LiveOperation? Current => AmbientScope.NearestRecording(AmbientScope.Current, this);
+    public LiveOperation? Current => AmbientScope.NearestOperation(AmbientScope.Current, this);
 
     /// <summary>Whether the calling flow is inside a run that is still going.</summary>
     public bool IsInRun => Current is { Run.Outcome: null };
@@ -92,7 +92,7 @@ internal sealed class Recorder : IDisposable
     public LiveStep StartLeaf(in StepStart start, CallSite site)
     {
         var context = ExecutionContext.Capture();
-        var step = CreateStep(start, site.Frame, site);
+        var step = CreateStep(start, site.Scope, site);
         RestoreAfterSpan(step, context);
         return step;
     }
@@ -153,7 +153,7 @@ internal sealed class Recorder : IDisposable
             Activity.Current = null;
         }
 
-        var parent = AmbientScope.NearestRecording(outer, this);
+        var parent = AmbientScope.NearestOperation(outer, this);
         var inherited = RunIdentity.InheritedFrom(outer);
         var interceptor = StepInterceptor.Current;
         if (interceptor is not null && parent is null)
@@ -193,7 +193,7 @@ internal sealed class Recorder : IDisposable
     {
         var name = Sanitizer.Label(start.Name)!;
         var isTooDeep = outer?.Depth >= RecordLimits.MaxDepth;
-        var parent = isTooDeep ? null : AmbientScope.NearestRecording(outer, this);
+        var parent = isTooDeep ? null : AmbientScope.NearestOperation(outer, this);
         parent ??= CreateRun(new RunOptions(name), outer, site, isImplicit: true);
 
         var step = new LiveStep(parent, outer, name, site?.Timestamp)

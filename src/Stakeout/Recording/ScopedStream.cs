@@ -14,7 +14,7 @@ internal sealed class ScopedStream(LiveOperation operation) : OpenStream(operati
     // Locked, since the watch may read it from the pipeline's thread.
     private readonly StringBuilder _text = new();
 
-    public override LiveOperation Recording => operation;
+    public override LiveOperation Operation => operation;
 
     public static async IAsyncEnumerable<T> Wrap<T>(
         Func<LiveOperation> start,

@@ -43,7 +43,7 @@ internal sealed class SnapshotScheduler(
     /// <summary>Shows the step of a stream that nobody seems to read as it would end now. A later revision may follow.</summary>
     public void Preview(OpenStream stream)
     {
-        if (stream.Recording is LiveStep { Outcome: null } step && stream.Preview() is { } outcome)
+        if (stream.Operation is LiveStep { Outcome: null } step && stream.Preview() is { } outcome)
         {
             TakeSnapshot(step, outcome, isProvisional: true);
         }

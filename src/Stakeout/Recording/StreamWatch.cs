@@ -75,7 +75,7 @@ internal sealed class StreamWatch(StakeoutOptions options, ToolLoops loops)
 
     private static bool HasOutlivedItsScope(OpenStream stream)
     {
-        for (var enclosing = stream.Recording?.Parent; enclosing is not null; enclosing = enclosing.Parent)
+        for (var enclosing = stream.Operation?.Parent; enclosing is not null; enclosing = enclosing.Parent)
         {
             if (enclosing.Outcome is not null)
             {
@@ -103,6 +103,6 @@ internal sealed class StreamWatch(StakeoutOptions options, ToolLoops loops)
             streams = [.. _readers.Keys];
         }
 
-        return [.. streams.OrderByDescending(stream => stream.Recording?.Depth ?? int.MaxValue)];
+        return [.. streams.OrderByDescending(stream => stream.Operation?.Depth ?? int.MaxValue)];
     }
 }

@@ -1,7 +1,7 @@
 using System.Text;
 using System.Text.Json;
 using System.Text.Json.Nodes;
-using Stakeout.Analysis.Export;
+using Stakeout.Analysis.Files;
 using Stakeout.Collector.Import;
 using Stakeout.Storage;
 

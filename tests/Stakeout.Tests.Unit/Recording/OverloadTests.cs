@@ -104,7 +104,7 @@ public sealed class OverloadTests
         private readonly TaskCompletionSource _held = new(TaskCreationOptions.RunContinuationsAsynchronously);
         private readonly TaskCompletionSource _released = new();
 
-        public override LiveOperation Recording => null;
+        public override LiveOperation Operation => null;
 
         public static async Task<PipelineHold> TakeAsync(Rig rig)
         {

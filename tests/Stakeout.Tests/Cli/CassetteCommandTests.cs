@@ -1,4 +1,4 @@
-using Stakeout.Analysis.Export;
+using Stakeout.Analysis.Files;
 
 namespace Stakeout.Tests.Cli;
 

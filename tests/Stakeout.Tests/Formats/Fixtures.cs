@@ -1,6 +1,6 @@
 using MongoDB.Bson;
 using MongoDB.Driver;
-using Stakeout.Analysis.Export;
+using Stakeout.Analysis.Files;
 using Stakeout.Storage;
 
 namespace Stakeout.Tests.Formats;

@@ -2,7 +2,6 @@ using System.Text.Json;
 using ModelContextProtocol.Client;
 using MongoDB.Bson;
 using Stakeout.Analysis;
-using Stakeout.Analysis.Export;
 using Stakeout.Analysis.Files;
 using Stakeout.Analysis.Gate;
 using Stakeout.Collector.ClaudeCode;

@@ -11,7 +11,7 @@ public sealed class CorpusTests
     [MemberData(nameof(Dialects))]
     public async Task Every_case_gives_its_values_over_a_socket_with_no_wiring(string dialect)
     {
-        var cases = Cases(dialect);
+        var cases = WireCorpus.Cases(dialect);
         await using var rig = new Rig();
         CorpusCase current = null;
         await using var server = await LoopbackServer.StartAsync(context => AnswerAsync(context, current));
@@ -38,8 +38,6 @@ public sealed class CorpusTests
         var calls = WireCorpus.AllCases().Select(recorded => (recorded.Url, recorded.Request, recorded.Body));
         return Mutations.CheckAsync([.. calls], iterations: 6000);
     }
-
-    internal static List<CorpusCase> Cases(string dialect) => WireCorpus.Cases(dialect);
 
     private static async Task AnswerAsync(HttpContext context, CorpusCase recorded)
     {

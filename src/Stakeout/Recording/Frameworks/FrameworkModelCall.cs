@@ -28,10 +28,10 @@ internal abstract class FrameworkModelCall : OpenStream
         Recorder = recorder;
         _operation = operation;
         _site = CallSite.Here(recorder.Core.Time);
-        _scope = new FrameworkCallScope(recorder.Core, _site.Frame) { IsForEmbeddings = operation == Operations.Embeddings };
+        _scope = new FrameworkCallScope(recorder.Core, _site.Scope) { IsForEmbeddings = operation == Operations.Embeddings };
     }
 
-    public sealed override LiveOperation? Recording => _step;
+    public sealed override LiveOperation? Operation => _step;
 
     protected FrameworkRecorder Recorder { get; }
 
@@ -119,7 +119,7 @@ internal abstract class FrameworkModelCall : OpenStream
     {
         var request = DescribeRequest();
         var site = SiteInToolLoop();
-        FrameworkCallScope.NoteCallBeneath(_site.Frame, _operation);
+        FrameworkCallScope.NoteCallBeneath(_site.Scope, _operation);
         var step = ModelCalls.Start(Recorder.Core, site, _operation, request, null);
         _step = step;
         try
@@ -138,7 +138,7 @@ internal abstract class FrameworkModelCall : OpenStream
     /// <summary>Outside any run, a request that answers tool calls belongs to the run that asked for them.</summary>
     private CallSite SiteInToolLoop()
     {
-        if (AmbientScope.NearestRecording(_site.Frame, Recorder.Core) is not null)
+        if (AmbientScope.NearestOperation(_site.Scope, Recorder.Core) is not null)
         {
             return _site;
         }
@@ -146,7 +146,7 @@ internal abstract class FrameworkModelCall : OpenStream
         // A loop looks for its id as a request's JSON would have it.
         var quotedIds = string.Concat(AnsweredToolCallIds.Select(id => $"\"{id}\""));
         var loop = Recorder.Core.Loops.JoinByRequest(Encoding.UTF8.GetBytes(quotedIds));
-        return loop is null ? _site : _site with { Frame = loop };
+        return loop is null ? _site : _site with { Scope = loop };
     }
 
     private Outcome OutcomeOf(LiveStep step, Failure? failure)

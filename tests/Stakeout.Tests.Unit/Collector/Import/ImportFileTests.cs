@@ -1,6 +1,5 @@
 using System.Text;
 using Stakeout.Analysis;
-using Stakeout.Analysis.Export;
 using Stakeout.Analysis.Files;
 
 namespace Stakeout.Tests.Collector.Import;

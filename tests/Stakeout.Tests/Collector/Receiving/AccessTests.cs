@@ -1,7 +1,7 @@
 using System.Net;
 using System.Text;
 using System.Text.Json.Nodes;
-using Stakeout.Analysis.Export;
+using Stakeout.Analysis.Files;
 
 namespace Stakeout.Tests.Collector.Receiving;
 

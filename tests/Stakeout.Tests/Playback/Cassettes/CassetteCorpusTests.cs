@@ -15,7 +15,7 @@ public sealed class CassetteCorpusTests
     {
         using var folder = new TempFolder();
         List<string> differing = [];
-        foreach (var (index, exchange) in CorpusTests.Cases(dialect).Index())
+        foreach (var (index, exchange) in WireCorpus.Cases(dialect).Index())
         {
             var path = folder.File($"{index}.yaml");
             await SendAsync(

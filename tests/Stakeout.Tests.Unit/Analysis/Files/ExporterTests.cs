@@ -1,9 +1,9 @@
 using System.Text;
 using System.Text.Json;
 using System.Text.Json.Nodes;
-using Stakeout.Analysis.Export;
+using Stakeout.Analysis.Files;
 
-namespace Stakeout.Tests.Analysis.Export;
+namespace Stakeout.Tests.Analysis.Files;
 
 public sealed class ExporterTests
 {

@@ -5,7 +5,7 @@ using Stakeout.Json;
 using Stakeout.Otlp;
 using Stakeout.Telemetry;
 
-namespace Stakeout.Analysis.Export;
+namespace Stakeout.Analysis.Files;
 
 /// <summary>A run as OTLP JSON, with the spans that the OTLP sink would send.</summary>
 internal static class OtlpJson

@@ -1,8 +1,7 @@
 using System.Text.Json;
-using Stakeout.Analysis.Files;
 using Stakeout.Json;
 
-namespace Stakeout.Analysis.Export;
+namespace Stakeout.Analysis.Files;
 
 /// <summary>
 /// A record in Stakeout's export format: its JSON, spelled the same from every store, with the format's version.

@@ -1,9 +1,8 @@
 using System.Text.Json;
 using Stakeout.Analysis;
-using Stakeout.Analysis.Export;
 using Stakeout.Analysis.Files;
 
-namespace Stakeout.Tests.Analysis.Export;
+namespace Stakeout.Tests.Analysis.Files;
 
 public sealed class ExportedRecordTests
 {

@@ -1,7 +1,7 @@
 using System.Globalization;
 using Stakeout.Storage;
 
-namespace Stakeout.Analysis.Export;
+namespace Stakeout.Analysis.Files;
 
 /// <summary>
 /// Runs and steps as rows of one table, under the stores' column names. A run's totals have columns of their own, so no sum

@@ -1,6 +1,6 @@
 using System.Text;
 
-namespace Stakeout.Analysis.Export;
+namespace Stakeout.Analysis.Files;
 
 /// <summary>The formats in which runs can be written to a file.</summary>
 internal enum ExportFormat
