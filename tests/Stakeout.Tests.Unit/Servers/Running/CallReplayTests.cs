@@ -1,6 +1,6 @@
 using System.Diagnostics;
 using System.Text;
-using Stakeout.Hook;
+using Stakeout.Capture;
 using Stakeout.Servers.Running;
 
 namespace Stakeout.Tests.Servers.Running;

@@ -1,11 +1,11 @@
-using System.Net;
 using System.Text.Json.Nodes;
 using Microsoft.Extensions.Time.Testing;
 using Stakeout.Analysis.Alerts;
+using Stakeout.Tests.Collector;
 
-namespace Stakeout.Tests.Collector;
+namespace Stakeout.Tests.Analysis.Alerts;
 
-public sealed class AlertTests : IAsyncLifetime
+public sealed class SeveralRulesTests : IAsyncLifetime
 {
     private static readonly AlertRule[] Rules =
     [
@@ -26,14 +26,13 @@ public sealed class AlertTests : IAsyncLifetime
     private readonly CollectorDatabase _database = new();
     private readonly FakeTimeProvider _time = new(Shop.Refund.Run.StartedAt.AddMinutes(1));
     private readonly List<string> _log = [];
-    private readonly Webhook _webhook = new();
-    private readonly HttpClient _http;
+    private readonly List<JsonNode> _posts = [];
     private readonly AlertWatch _watch;
+    private bool _isWebhookDown;
 
-    public AlertTests()
+    public SeveralRulesTests()
     {
-        _http = new(_webhook);
-        _watch = new(new(new Uri("http://localhost/alerts"), Rules), _database.Store, _http, _time, _log.Add);
+        _watch = new(new(new Uri("http://localhost/alerts"), Rules), _database.Store, PostAsync, _time, _log.Add);
     }
 
     [Fact]
@@ -42,10 +41,10 @@ public sealed class AlertTests : IAsyncLifetime
     [Fact]
     public async Task A_failed_post_is_repeated()
     {
-        _webhook.Status = HttpStatusCode.InternalServerError;
+        _isWebhookDown = true;
         Assert.Empty(await CheckAsync());
 
-        _webhook.Status = HttpStatusCode.OK;
+        _isWebhookDown = false;
 
         Assert.Equal(Firing, await CheckAsync());
         Assert.Equal(3, _log.Count(line => line.Contains("will be tried again", StringComparison.Ordinal)));
@@ -84,8 +83,6 @@ public sealed class AlertTests : IAsyncLifetime
 
     public ValueTask DisposeAsync()
     {
-        _http.Dispose();
-        _webhook.Dispose();
         _database.Dispose();
         return ValueTask.CompletedTask;
     }
@@ -93,28 +90,19 @@ public sealed class AlertTests : IAsyncLifetime
     /// <summary>The posts that the webhook took in one check, as "rule state value".</summary>
     private async Task<string[]> CheckAsync()
     {
-        _webhook.Posts.Clear();
+        _posts.Clear();
         await _watch.CheckAsync(default);
-        return [.. _webhook.Posts.Select(post => $"{post["rule"]} {post["state"]} {post["value"]}")];
+        return [.. _posts.Select(post => $"{post["rule"]} {post["state"]} {post["value"]}")];
     }
 
-    private sealed class Webhook : HttpMessageHandler
+    private Task PostAsync(Uri webhook, string json, CancellationToken cancellationToken)
     {
-        public HttpStatusCode Status { get; set; } = HttpStatusCode.OK;
-
-        public List<JsonNode> Posts { get; } = [];
-
-        protected override async Task<HttpResponseMessage> SendAsync(
-            HttpRequestMessage request,
-            CancellationToken cancellationToken
-        )
+        if (_isWebhookDown)
         {
-            if (Status == HttpStatusCode.OK)
-            {
-                Posts.Add(JsonNode.Parse(await request.Content.ReadAsStringAsync(cancellationToken)));
-            }
-
-            return new(Status);
+            throw new HttpRequestException("500 (Internal Server Error)");
         }
+
+        _posts.Add(JsonNode.Parse(json));
+        return Task.CompletedTask;
     }
 }
