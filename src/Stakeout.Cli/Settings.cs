@@ -67,12 +67,16 @@ internal sealed class Settings : IToolSettings
         return store;
     }
 
-    public StakeoutMonitor CreateMonitor(Action<StakeoutOptions> configure) =>
+    public StakeoutMonitor CreateMonitor(Action<StakeoutOptions> configure, IMonitorSink? onlySink = null) =>
         StakeoutMonitor.Create(builder =>
         {
             AddSources(builder);
             builder.Configure(options => options.CaptureAllHttpClients = false);
             builder.Configure(configure);
+            if (onlySink is not null)
+            {
+                builder.AddSink(onlySink);
+            }
         });
 
     private static IConfigurationRoot ReadConfiguration()

@@ -11,5 +11,7 @@ internal interface IToolSettings
     StakeoutOptions Options { get; }
 
     /// <summary>A monitor for traffic that the tool sees on another program's behalf.</summary>
-    StakeoutMonitor CreateMonitor(Action<StakeoutOptions> configure);
+    /// <param name="configure">Has the last word on the settings.</param>
+    /// <param name="onlySink">Takes the place of the sinks that the settings name.</param>
+    StakeoutMonitor CreateMonitor(Action<StakeoutOptions> configure, IMonitorSink? onlySink = null);
 }

@@ -1,5 +1,4 @@
 using System.IO.Compression;
-using Stakeout.Analysis.Export;
 using Stakeout.Analysis.Files;
 
 namespace Stakeout.Cli.Commands;

@@ -111,7 +111,7 @@ internal sealed class McpRecordCommand()
 
     private static void WriteSummary(McpRecorder recorder)
     {
-        var summary = $"stakeout: {Format.Many(recorder.Log.Requests, "request")}";
+        var summary = $"stakeout: {Format.Many(recorder.Steps.Requests, "request")}";
         if (recorder.Faults > 0)
         {
             summary += $"; recording failed {Format.Many(recorder.Faults, "time")}";

@@ -31,8 +31,9 @@ internal sealed record GatedProgram(int ExitCode, List<RunTree> Runs, string[] B
             var recordedByProgram = folder.CreateSubdirectory("own").FullName;
             var seenByGate = folder.CreateSubdirectory("seen").FullName;
 
-            settings.Configuration[GateSink.FolderVariable] = seenByGate;
-            await using var monitor = settings.CreateMonitor(RecordEverything);
+            // The tool may itself run under a gate, whose folder is not the place for these calls.
+            settings.Configuration[GateSink.FolderVariable] = "";
+            await using var monitor = settings.CreateMonitor(RecordEverything, new GateSink(seenByGate));
             using var server = new GateServer(monitor, cassette, allowedHosts);
             await using var app = WebServer.CreateLocal(port: 0, Bodies.MaxBytes, logger, server.AnswerAsync);
             var url = (await app.ListenAsync())[0];

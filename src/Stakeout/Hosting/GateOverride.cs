@@ -1,4 +1,3 @@
-using System.Reflection;
 using Stakeout.Delivery;
 
 namespace Stakeout.Hosting;
@@ -13,7 +12,6 @@ namespace Stakeout.Hosting;
 internal static class GateOverride
 {
     private const string SinkName = "gate";
-    private const string ToolAssembly = "Stakeout.Cli";
 
     /// <summary>The sink to use in place of <paramref name="planned"/>; null if the app is not under the gate.</summary>
     public static SinkRegistration? Find(List<PlannedSink> planned, SinkContext context)
@@ -29,19 +27,8 @@ internal static class GateOverride
             return null;
         }
 
-        if (!IsTheToolsOwn(folder))
-        {
-            var replaced = planned.Count == 0 ? "none" : string.Join(", ", planned.Select(sink => sink.Name));
-            context.Faults.Log(nameof(HostingLog.SinksReplacedByGate), log =>
-                HostingLog.SinksReplacedByGate(log, folder, replaced)
-            );
-        }
-
+        var replaced = planned.Count == 0 ? "none" : string.Join(", ", planned.Select(sink => sink.Name));
+        context.Faults.Log(nameof(HostingLog.SinksReplacedByGate), log => HostingLog.SinksReplacedByGate(log, folder, replaced));
         return new SinkRegistration(SinkName, Destination: folder, new GateSink(folder));
     }
-
-    // The tool steers a monitor of its own through its configuration, and needs no warning of that.
-    private static bool IsTheToolsOwn(string folder) =>
-        Assembly.GetEntryAssembly()?.GetName().Name == ToolAssembly
-        && folder != Environment.GetEnvironmentVariable(GateSink.FolderVariable);
 }
