@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using Stakeout.Telemetry;
 
 namespace Stakeout.Benchmarks;
 

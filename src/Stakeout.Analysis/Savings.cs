@@ -1,5 +1,4 @@
 using System.Globalization;
-using Stakeout.Telemetry;
 
 namespace Stakeout.Analysis;
 

@@ -5,7 +5,6 @@ using System.Text.Json.Nodes;
 using ModelContextProtocol.Protocol;
 using Stakeout.Diagnostics;
 using Stakeout.Recording.Frameworks;
-using Stakeout.Telemetry;
 
 namespace Stakeout.Mcp;
 

@@ -1,6 +1,5 @@
 using Microsoft.SemanticKernel;
 using Stakeout.Recording.Frameworks;
-using Stakeout.Telemetry;
 
 namespace Stakeout.SemanticKernel;
 

@@ -1,6 +1,5 @@
 using MongoDB.Bson;
 using MongoDB.Driver;
-using Stakeout.Storage;
 
 namespace Stakeout.Sinks.Mongo;
 

@@ -3,7 +3,6 @@ using System.Data.Common;
 using System.Text;
 using Npgsql;
 using Stakeout.Hosting;
-using Stakeout.Storage;
 using Stakeout.Storage.Sql;
 
 namespace Stakeout.Sinks.Postgres;

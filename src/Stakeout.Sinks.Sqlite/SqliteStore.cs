@@ -2,7 +2,6 @@ using System.Data.Common;
 using Microsoft.Data.Sqlite;
 using SQLitePCL;
 using Stakeout.Hosting;
-using Stakeout.Storage;
 using Stakeout.Storage.Sql;
 
 namespace Stakeout.Sinks.Sqlite;

@@ -12,13 +12,7 @@ internal delegate Task AlertSender(Uri webhook, string json, CancellationToken c
 /// A rule is either clear or firing. It changes state only once its notice was taken, so a notice that failed is sent again
 /// at the next check. A rule needs its minimum of runs to fire, but not to stay firing. One check runs at a time.
 /// </remarks>
-internal sealed class AlertWatch(
-    AlertRules file,
-    MonitorStore store,
-    AlertSender send,
-    TimeProvider time,
-    Action<string> log
-)
+internal sealed class AlertWatch(AlertRules file, MonitorStore store, AlertSender send, TimeProvider time, Action<string> log)
 {
     private readonly HashSet<AlertRule> _firing = [];
 

@@ -1,5 +1,4 @@
 using Stakeout.Analysis.Runs;
-using Stakeout.Telemetry;
 
 namespace Stakeout.Analysis.Explain;
 

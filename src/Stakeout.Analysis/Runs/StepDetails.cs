@@ -1,5 +1,3 @@
-using Stakeout.Telemetry;
-
 namespace Stakeout.Analysis.Runs;
 
 /// <summary>What there is to say of a step besides its content, the same in a terminal and a page.</summary>

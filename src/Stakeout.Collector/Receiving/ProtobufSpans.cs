@@ -4,7 +4,6 @@ using Google.Protobuf;
 using Stakeout.Collector.Receiving.Wire;
 using Stakeout.Collector.Spans;
 using Stakeout.Json;
-using Stakeout.Telemetry;
 
 namespace Stakeout.Collector.Receiving;
 

@@ -1,5 +1,3 @@
-using Stakeout.Telemetry;
-
 namespace Stakeout.Collector.Senders;
 
 /// <summary>OpenTelemetry's GenAI conventions, in the version that Stakeout itself writes.</summary>

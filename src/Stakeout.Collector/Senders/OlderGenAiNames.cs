@@ -1,5 +1,3 @@
-using Stakeout.Telemetry;
-
 namespace Stakeout.Collector.Senders;
 
 /// <summary>Earlier versions of the GenAI conventions, and the names that libraries coined in their manner.</summary>

@@ -1,5 +1,3 @@
-using Stakeout.Telemetry;
-
 namespace Stakeout.Collector.Senders;
 
 /// <summary>OpenTelemetry's general conventions. OpenInference names its sessions and users by them.</summary>

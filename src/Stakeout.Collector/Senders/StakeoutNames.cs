@@ -1,5 +1,3 @@
-using Stakeout.Telemetry;
-
 namespace Stakeout.Collector.Senders;
 
 /// <summary>What Stakeout adds to the conventions on the spans that its host exports.</summary>

@@ -1,7 +1,6 @@
 using System.Globalization;
 using System.Text.Json;
 using Stakeout.Json;
-using Stakeout.Telemetry;
 
 namespace Stakeout.Collector.Spans;
 

@@ -1,7 +1,6 @@
 using System.Text.Json;
 using Stakeout.Analysis.Files;
 using Stakeout.Json;
-using Stakeout.Telemetry;
 
 namespace Stakeout.Collector.Spans;
 

@@ -1,7 +1,6 @@
 using Stakeout.Collector.Senders;
 using Stakeout.Json;
 using Stakeout.Providers;
-using Stakeout.Telemetry;
 
 namespace Stakeout.Collector.Spans;
 

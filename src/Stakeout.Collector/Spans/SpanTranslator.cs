@@ -1,7 +1,6 @@
 using Stakeout.Collector.Senders;
 using Stakeout.Json;
 using Stakeout.Pricing;
-using Stakeout.Telemetry;
 
 namespace Stakeout.Collector.Spans;
 

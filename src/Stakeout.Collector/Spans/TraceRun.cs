@@ -1,5 +1,3 @@
-using Stakeout.Storage;
-
 namespace Stakeout.Collector.Spans;
 
 /// <summary>Works out a trace's run: its name, labels, times and outcome.</summary>

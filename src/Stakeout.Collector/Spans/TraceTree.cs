@@ -1,5 +1,4 @@
 using Stakeout.Analysis.Files;
-using Stakeout.Storage;
 
 namespace Stakeout.Collector.Spans;
 

@@ -1,6 +1,5 @@
 using Stakeout.Playback.Wire;
 using Stakeout.Privacy;
-using Stakeout.Providers;
 
 namespace Stakeout.Playback.Cassettes;
 

@@ -106,5 +106,5 @@ internal static class VcrWriter
             .Exchanges.Skip(notification.Cause ?? 0)
             .FirstOrDefault(exchange => exchange.IsCall && IsInteraction(exchange));
 
-    private static object ObjectOrEmpty(JsonElement value) => value.IsObject() ? value : new { };
+    private static JsonElement ObjectOrEmpty(JsonElement value) => value.IsObject() ? value : JsonElement.Parse("{}");
 }

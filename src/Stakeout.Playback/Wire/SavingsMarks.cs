@@ -1,7 +1,6 @@
 using System.Globalization;
 using Stakeout.Analysis;
 using Stakeout.Recording;
-using Stakeout.Telemetry;
 
 namespace Stakeout.Playback.Wire;
 

@@ -1,7 +1,7 @@
 using System.Diagnostics;
 using Microsoft.Extensions.Logging;
-using Stakeout.Delivery;
 using Stakeout.Capture;
+using Stakeout.Delivery;
 using Stakeout.Playback.Cassettes;
 using Stakeout.Playback.Wire;
 using Stakeout.Servers.Running;

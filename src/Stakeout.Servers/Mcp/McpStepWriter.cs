@@ -5,7 +5,6 @@ using Stakeout.Json;
 using Stakeout.Mcp;
 using Stakeout.Playback.Mcp;
 using Stakeout.Recording;
-using Stakeout.Telemetry;
 
 namespace Stakeout.Servers.Mcp;
 

@@ -3,7 +3,6 @@ using System.Net;
 using System.Text;
 using Stakeout.Capture;
 using Stakeout.Http;
-using Stakeout.Recording;
 
 namespace Stakeout.Servers.Running;
 

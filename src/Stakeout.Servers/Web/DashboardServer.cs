@@ -64,7 +64,9 @@ internal sealed class DashboardServer(MonitorStore store, StakeoutOptions option
             Timeout = TimeSpan.FromSeconds(10),
             MaxResponseContentBufferSize = 1024 * 1024,
         };
-        var watch = new AlertWatch(Alerts, store, PostAsync, options.TimeProvider, problem => WebLog.AlertProblem(logger, problem));
+        var watch = new AlertWatch(Alerts, store, PostAsync, options.TimeProvider, problem =>
+            WebLog.AlertProblem(logger, problem)
+        );
         await watch.RunAsync(stop);
 
         async Task PostAsync(Uri webhook, string json, CancellationToken cancellationToken)

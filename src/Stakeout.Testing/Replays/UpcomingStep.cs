@@ -1,7 +1,5 @@
 using Stakeout.Analysis;
 using Stakeout.Playback.Wire;
-using Stakeout.Privacy;
-using Stakeout.Providers;
 using Stakeout.Recording;
 
 namespace Stakeout.Testing.Replays;

@@ -3,7 +3,6 @@ using Stakeout.Json;
 using Stakeout.Playback.Replies;
 using Stakeout.Playback.Wire;
 using Stakeout.Privacy;
-using Stakeout.Providers;
 using Stakeout.Testing.Wire;
 
 namespace Stakeout.Testing;

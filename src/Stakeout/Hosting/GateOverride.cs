@@ -28,7 +28,9 @@ internal static class GateOverride
         }
 
         var replaced = planned.Count == 0 ? "none" : string.Join(", ", planned.Select(sink => sink.Name));
-        context.Faults.Log(nameof(HostingLog.SinksReplacedByGate), log => HostingLog.SinksReplacedByGate(log, folder, replaced));
+        context.Faults.Log(nameof(HostingLog.SinksReplacedByGate), log =>
+            HostingLog.SinksReplacedByGate(log, folder, replaced)
+        );
         return new SinkRegistration(SinkName, Destination: folder, new GateSink(folder));
     }
 }

@@ -1,7 +1,6 @@
 using OpenTelemetry.Exporter;
 using OpenTelemetry.Resources;
 using Stakeout.Diagnostics;
-using Stakeout.Telemetry;
 
 namespace Stakeout.Otlp;
 

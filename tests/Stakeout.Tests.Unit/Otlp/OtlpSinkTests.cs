@@ -1,6 +1,5 @@
 using OpenTelemetry.Exporter;
 using Stakeout.Otlp;
-using Stakeout.Telemetry;
 using Stakeout.Tests.Delivery;
 using static Stakeout.Tests.Otlp.MemoryCollector;
 
