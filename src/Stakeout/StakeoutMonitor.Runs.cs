@@ -7,7 +7,9 @@ public sealed partial class StakeoutMonitor
     /// <summary>Records <paramref name="body"/> as a run. An exception is recorded and rethrown unchanged.</summary>
     public Task RunAsync(string name, Func<Task> body) => RunAsync(name, null, body);
 
-    /// <summary>Records <paramref name="body"/> as a run, with its result. An exception is recorded and rethrown unchanged.</summary>
+    /// <summary>
+    /// Records <paramref name="body"/> as a run, with its result. An exception is recorded and rethrown unchanged.
+    /// </summary>
     public Task<T> RunAsync<T>(string name, Func<Task<T>> body) => RunAsync(name, null, body);
 
     /// <summary>Records <paramref name="body"/> as a run. An exception is recorded and rethrown unchanged.</summary>
@@ -24,7 +26,9 @@ public sealed partial class StakeoutMonitor
         return Scoped.RunAsync(start, body, static (_, body) => body());
     }
 
-    /// <summary>Records <paramref name="body"/> as a run, with its result. An exception is recorded and rethrown unchanged.</summary>
+    /// <summary>
+    /// Records <paramref name="body"/> as a run, with its result. An exception is recorded and rethrown unchanged.
+    /// </summary>
     public Task<T> RunAsync<T>(string name, string? threadId, Func<Task<T>> body)
     {
         ArgumentNullException.ThrowIfNull(name);
@@ -53,7 +57,9 @@ public sealed partial class StakeoutMonitor
         return Scoped.RunAsync(start, call, static (run, call) => call.Body(new RunScope(run), call.Token));
     }
 
-    /// <summary>Records <paramref name="body"/> as a run, with its result. An exception is recorded and rethrown unchanged.</summary>
+    /// <summary>
+    /// Records <paramref name="body"/> as a run, with its result. An exception is recorded and rethrown unchanged.
+    /// </summary>
     public Task<T> RunAsync<T>(
         RunOptions options,
         Func<RunScope, CancellationToken, Task<T>> body,

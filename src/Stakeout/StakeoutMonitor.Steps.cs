@@ -9,7 +9,9 @@ public sealed partial class StakeoutMonitor
     /// <summary>Records <paramref name="body"/> as a node. An exception is recorded and rethrown unchanged.</summary>
     public Task NodeAsync(string name, Func<Task> body) => Step(new(StepKind.Node, name), body);
 
-    /// <summary>Records <paramref name="body"/> as a node, with its result. An exception is recorded and rethrown unchanged.</summary>
+    /// <summary>
+    /// Records <paramref name="body"/> as a node, with its result. An exception is recorded and rethrown unchanged.
+    /// </summary>
     public Task<T> NodeAsync<T>(string name, Func<Task<T>> body) => Step(new(StepKind.Node, name), body);
 
     /// <summary>Records <paramref name="body"/> as a node. An exception is recorded and rethrown unchanged.</summary>
@@ -19,7 +21,9 @@ public sealed partial class StakeoutMonitor
         CancellationToken cancellationToken
     ) => Step(As(StepKind.Node, options), body, cancellationToken);
 
-    /// <summary>Records <paramref name="body"/> as a node, with its result. An exception is recorded and rethrown unchanged.</summary>
+    /// <summary>
+    /// Records <paramref name="body"/> as a node, with its result. An exception is recorded and rethrown unchanged.
+    /// </summary>
     public Task<T> NodeAsync<T>(
         StepOptions options,
         Func<StepScope, CancellationToken, Task<T>> body,
@@ -36,7 +40,9 @@ public sealed partial class StakeoutMonitor
     public Task ToolAsync(string name, object? arguments, Func<Task> body) =>
         Step(new(StepKind.Tool, name) { Inputs = arguments }, body);
 
-    /// <summary>Records <paramref name="body"/> as a tool call, with its result. An exception is recorded and rethrown unchanged.</summary>
+    /// <summary>
+    /// Records <paramref name="body"/> as a tool call, with its result. An exception is recorded and rethrown unchanged.
+    /// </summary>
     public Task<T> ToolAsync<T>(string name, object? arguments, Func<Task<T>> body) =>
         Step(new(StepKind.Tool, name) { Inputs = arguments }, body);
 
@@ -47,7 +53,9 @@ public sealed partial class StakeoutMonitor
         CancellationToken cancellationToken
     ) => Step(As(StepKind.Tool, options), body, cancellationToken);
 
-    /// <summary>Records <paramref name="body"/> as a tool call, with its result. An exception is recorded and rethrown unchanged.</summary>
+    /// <summary>
+    /// Records <paramref name="body"/> as a tool call, with its result. An exception is recorded and rethrown unchanged.
+    /// </summary>
     public Task<T> ToolAsync<T>(
         StepOptions options,
         Func<StepScope, CancellationToken, Task<T>> body,
@@ -64,7 +72,9 @@ public sealed partial class StakeoutMonitor
     public Task RetrievalAsync(string name, string? query, Func<Task> body) =>
         Step(new(StepKind.Retriever, name) { Inputs = query }, body);
 
-    /// <summary>Records <paramref name="body"/> as a retrieval, with its result. An exception is recorded and rethrown unchanged.</summary>
+    /// <summary>
+    /// Records <paramref name="body"/> as a retrieval, with its result. An exception is recorded and rethrown unchanged.
+    /// </summary>
     public Task<T> RetrievalAsync<T>(string name, string? query, Func<Task<T>> body) =>
         Step(new(StepKind.Retriever, name) { Inputs = query }, body);
 
@@ -75,7 +85,9 @@ public sealed partial class StakeoutMonitor
         CancellationToken cancellationToken
     ) => Step(As(StepKind.Retriever, options), body, cancellationToken);
 
-    /// <summary>Records <paramref name="body"/> as a retrieval, with its result. An exception is recorded and rethrown unchanged.</summary>
+    /// <summary>
+    /// Records <paramref name="body"/> as a retrieval, with its result. An exception is recorded and rethrown unchanged.
+    /// </summary>
     public Task<T> RetrievalAsync<T>(
         StepOptions options,
         Func<StepScope, CancellationToken, Task<T>> body,

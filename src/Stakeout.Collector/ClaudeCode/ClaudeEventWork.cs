@@ -3,7 +3,9 @@ using Stakeout.Storage;
 
 namespace Stakeout.Collector.ClaudeCode;
 
-/// <summary>What a hook's worker process does with its one event: it reads it, stores it in its turn, and gives up its ticket.</summary>
+/// <summary>
+/// What a hook's worker process does with its one event: it reads it, stores it in its turn, and gives up its ticket.
+/// </summary>
 internal static class ClaudeEventWork
 {
     private static readonly TimeSpan MaxLife = TimeSpan.FromMinutes(5);

@@ -7,7 +7,9 @@ using Stakeout.Storage;
 
 namespace Stakeout.Servers.Health;
 
-/// <summary>How one sink stands. The schema version is null for a sink that is no store, and 0 for a store that has not been created.</summary>
+/// <summary>
+/// How one sink stands. The schema version is null for a sink that is no store, and 0 for a store that has not been created.
+/// </summary>
 internal sealed record SinkCheck(
     string Name,
     string Location,

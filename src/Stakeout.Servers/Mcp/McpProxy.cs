@@ -8,7 +8,9 @@ using Stakeout.Servers.Web;
 
 namespace Stakeout.Servers.Mcp;
 
-/// <summary>Stands between an MCP client and its server, and records the session as one run and, given a path, as a cassette.</summary>
+/// <summary>
+/// Stands between an MCP client and its server, and records the session as one run and, given a path, as a cassette.
+/// </summary>
 internal sealed class McpProxy(
     StakeoutMonitor monitor,
     string runName,

@@ -6,7 +6,9 @@ using Stakeout.Recording;
 
 namespace Stakeout.Servers.Mcp;
 
-/// <summary>Stands between the traffic and its recording: the traffic only copies its bytes into a queue, and never waits.</summary>
+/// <summary>
+/// Stands between the traffic and its recording: the traffic only copies its bytes into a queue, and never waits.
+/// </summary>
 internal sealed class McpRecorder
 {
     private const long MaxQueuedBytes = 256L * 1024 * 1024;

@@ -8,7 +8,9 @@ using Stakeout.Recording;
 
 namespace Stakeout.Servers.Mcp;
 
-/// <summary>Pairs the messages that pass the recorder, and makes each exchange a step of the run and an entry of the cassette.</summary>
+/// <summary>
+/// Pairs the messages that pass the recorder, and makes each exchange a step of the run and an entry of the cassette.
+/// </summary>
 /// <remarks>Both sides may send requests, each with ids of its own. Only the recorder's one thread uses it.</remarks>
 internal sealed class McpStepWriter(LiveRun? run, McpCassette? cassette, string network)
 {
@@ -146,7 +148,9 @@ internal sealed class McpStepWriter(LiveRun? run, McpCassette? cassette, string 
         _open[key] = request;
     }
 
-    /// <summary>On stdio only a progress token says what a server's message belongs to; else it is the latest open request.</summary>
+    /// <summary>
+    /// On stdio only a progress token says what a server's message belongs to; else it is the latest open request.
+    /// </summary>
     private Entry? CauseOf(RpcMessage message, object session, string? during)
     {
         var ofClient = _open.Where(pair => pair.Key.Session.Equals(session) && !pair.Key.IsFromServer);

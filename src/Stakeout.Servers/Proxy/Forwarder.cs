@@ -11,7 +11,9 @@ using Yarp.ReverseProxy.Forwarder;
 
 namespace Stakeout.Servers.Proxy;
 
-/// <summary>Passes requests on through a handler, and answers back, as they arrive. Only the headers of one hop, and Host, change.</summary>
+/// <summary>
+/// Passes requests on through a handler, and answers back, as they arrive. Only the headers of one hop, and Host, change.
+/// </summary>
 internal sealed class Forwarder(HttpMessageHandler handler) : IDisposable
 {
     // How long a model may think, or an event stream stay quiet, is for the client to say.

@@ -7,7 +7,9 @@ using Stakeout.Recording;
 
 namespace Stakeout.Servers.Proxy;
 
-/// <summary>Sorts the proxy's calls into runs: by the run that a header names, else by trace, else by the pauses between them.</summary>
+/// <summary>
+/// Sorts the proxy's calls into runs: by the run that a header names, else by trace, else by the pauses between them.
+/// </summary>
 /// <remarks>A run is open until it has had no call for a while, and then ends as its last call did. Thread-safe.</remarks>
 internal sealed class ProxyRuns : IDisposable
 {

@@ -45,7 +45,9 @@ internal sealed class ChildProgram : IDisposable
 
     public Process Process { get; }
 
-    /// <summary>For <c>dotnet</c>, the assembly or project that it runs. No other argument is used, since any may be a secret.</summary>
+    /// <summary>
+    /// For <c>dotnet</c>, the assembly or project that it runs. No other argument is used, since any may be a secret.
+    /// </summary>
     public static string NameOf(string[] command)
     {
         var isDotnet = Path.GetFileNameWithoutExtension(command[0]) == "dotnet";

@@ -64,7 +64,9 @@ internal abstract class HttpEvents : IObserver<DiagnosticListener>, IObserver<Ke
 
     protected abstract void OnSending(HttpRequestMessage request);
 
-    /// <summary>Comes for any request, and twice for one that failed. A cancelled one has neither a response nor an error.</summary>
+    /// <summary>
+    /// Comes for any request, and twice for one that failed. A cancelled one has neither a response nor an error.
+    /// </summary>
     protected abstract void OnAnswered(HttpRequestMessage request, HttpResponseMessage? response, Exception? error);
 
     [UnconditionalSuppressMessage(

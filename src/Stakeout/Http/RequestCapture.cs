@@ -95,7 +95,9 @@ internal sealed class RequestCapture : IBodyObserver
         return request.Options.TryGetValue(HandlerKey, out var outer) ? outer : null;
     }
 
-    /// <summary>Starts watching a request, unless it cannot be a model call. The watcher must then call <see cref="Complete"/>.</summary>
+    /// <summary>
+    /// Starts watching a request, unless it cannot be a model call. The watcher must then call <see cref="Complete"/>.
+    /// </summary>
     public static RequestCapture? Begin(HttpRecorder http, object watcher, HttpRequestMessage request, Activity? outerSpan)
     {
         if (http.DialectFor(request) is not { } dialect)

@@ -6,7 +6,9 @@ public enum ContentMode
     /// <summary>The content, redacted.</summary>
     Full,
 
-    /// <summary>A keyed hash of each value, so that runs can be compared without being read. Needs <see cref="PrivacyOptions.HashKey"/>.</summary>
+    /// <summary>
+    /// A keyed hash of each value, so that runs can be compared without being read. Needs <see cref="PrivacyOptions.HashKey"/>.
+    /// </summary>
     Hashed,
 
     /// <summary>Nothing. Names, times, tokens, cost and errors are still recorded.</summary>

@@ -6,7 +6,9 @@ public sealed class PrivacyOptions
     /// <summary>What is kept of content, unless a run says otherwise. The default is <see cref="ContentMode.Full"/>.</summary>
     public ContentMode Mode { get; set; }
 
-    /// <summary>The secret for <see cref="ContentMode.Hashed"/>, at least 16 characters. Runs hashed with the same key can be compared.</summary>
+    /// <summary>
+    /// The secret for <see cref="ContentMode.Hashed"/>, at least 16 characters. Runs hashed with the same key can be compared.
+    /// </summary>
     public string? HashKey { get; set; }
 
     /// <summary>Redacts e-mail addresses. Off by default.</summary>
@@ -21,9 +23,13 @@ public sealed class PrivacyOptions
     /// <summary>JSON and metadata keys whose values are redacted at any depth. Case, <c>-</c> and <c>_</c> are ignored.</summary>
     public IList<string> RedactKeys { get; } = [];
 
-    /// <summary>Paths from the root of an argument, result or input, such as <c>$.customer.address</c> or <c>$.items[*].note</c>.</summary>
+    /// <summary>
+    /// Paths from the root of an argument, result or input, such as <c>$.customer.address</c> or <c>$.items[*].note</c>.
+    /// </summary>
     public IList<string> RedactPaths { get; } = [];
 
-    /// <summary>Regular expressions whose matches are redacted. They run in linear time, so lookarounds and backreferences are refused.</summary>
+    /// <summary>
+    /// Regular expressions whose matches are redacted. They run in linear time, so lookarounds and backreferences are refused.
+    /// </summary>
     public IList<string> RedactPatterns { get; } = [];
 }

@@ -2,7 +2,9 @@ using Stakeout.Diagnostics;
 
 namespace Stakeout.Recording;
 
-/// <summary>One level of the context that flows with the app's async calls: a run, a step, a thread or a framework's call.</summary>
+/// <summary>
+/// One level of the context that flows with the app's async calls: a run, a step, a thread or a framework's call.
+/// </summary>
 /// <remarks>
 /// Scopes form a chain from the innermost outwards. A link never changes, so flows that fork share the outer part of their
 /// chains without a lock. The scopes of several monitors may lie in one chain.

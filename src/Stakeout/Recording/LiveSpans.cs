@@ -60,7 +60,9 @@ internal sealed class LiveSpans(SpanSource source, RecordBuilder records, Stakeo
 
     private static Activity? OuterSpan(CallSite? site) => site is { } known ? known.Span : Activity.Current;
 
-    /// <summary>The outer span may be a framework's own, inside our parent's; but a framework may also have lost our parent's.</summary>
+    /// <summary>
+    /// The outer span may be a framework's own, inside our parent's; but a framework may also have lost our parent's.
+    /// </summary>
     private static Activity? ChooseParent(LiveOperation operation, Activity? outer)
     {
         if (operation.Parent?.Span is not { } ours)

@@ -3,7 +3,10 @@ using Stakeout.Recording;
 
 namespace Stakeout;
 
-/// <summary>A run or step in progress. Disposing it ends it; a scope cannot see exceptions, so report them with <see cref="Fail(Exception)"/>.</summary>
+/// <summary>
+/// A run or step in progress. Disposing it ends it; a scope cannot see exceptions, so report them with
+/// <see cref="Fail(Exception)"/>.
+/// </summary>
 public abstract class MonitorScope : IDisposable
 {
     private protected MonitorScope(LiveOperation? live) => Live = live;

@@ -3,7 +3,9 @@ namespace Stakeout.Recording;
 /// <summary>The conversation and the user that a run belongs to.</summary>
 internal readonly record struct RunIdentity(string? ThreadId, string? UserId)
 {
-    /// <summary>What a new run inherits: each id from the nearest thread scope that gives it, or else from the nearest run.</summary>
+    /// <summary>
+    /// What a new run inherits: each id from the nearest thread scope that gives it, or else from the nearest run.
+    /// </summary>
     public static RunIdentity InheritedFrom(AmbientScope? innermost)
     {
         RunIdentity found = default;

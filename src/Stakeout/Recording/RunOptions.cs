@@ -13,7 +13,9 @@ public sealed class RunOptions(string name)
     /// <summary>The run's name, stored as <c>graph_id</c>.</summary>
     public string Name { get; } = name ?? throw new ArgumentNullException(nameof(name));
 
-    /// <summary>The conversation. By default that of the enclosing <see cref="StakeoutMonitor.BeginThread(string)"/> or run.</summary>
+    /// <summary>
+    /// The conversation. By default that of the enclosing <see cref="StakeoutMonitor.BeginThread(string)"/> or run.
+    /// </summary>
     public string? ThreadId { get; set; }
 
     /// <summary>The user. By default that of the enclosing thread scope or run.</summary>
@@ -28,7 +30,9 @@ public sealed class RunOptions(string name)
     /// <summary>What the run was given; serialised when it starts.</summary>
     public object? Inputs { get; set; }
 
-    /// <summary>What is kept of this run's content. By default the enclosing run's mode, else <see cref="PrivacyOptions.Mode"/>.</summary>
+    /// <summary>
+    /// What is kept of this run's content. By default the enclosing run's mode, else <see cref="PrivacyOptions.Mode"/>.
+    /// </summary>
     public ContentMode? ContentMode { get; set; }
 
     /// <summary>The run's limits. By default <see cref="StakeoutOptions.Budget"/>.</summary>

@@ -2,7 +2,9 @@ using Stakeout.Diagnostics;
 
 namespace Stakeout.Recording;
 
-/// <summary>Applies the app's settings and callbacks to each run. What a callback throws is reported, and goes no further.</summary>
+/// <summary>
+/// Applies the app's settings and callbacks to each run. What a callback throws is reported, and goes no further.
+/// </summary>
 /// <param name="options">The settings.</param>
 /// <param name="faults">Takes what the callbacks throw.</param>
 /// <param name="runCallbacks">The app's <c>OnRunStarting</c> callbacks.</param>

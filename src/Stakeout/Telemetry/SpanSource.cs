@@ -28,7 +28,9 @@ internal sealed class SpanSource : IDisposable
 
     public bool HostListens => _probe.HasListeners();
 
-    /// <summary>Starts an activity under the current one, or under <paramref name="parent"/> if set, and makes it current.</summary>
+    /// <summary>
+    /// Starts an activity under the current one, or under <paramref name="parent"/> if set, and makes it current.
+    /// </summary>
     public Activity? Start(string name, ActivityKind kind, ActivityContext parent, DateTimeOffset time)
     {
         var parentFlags = parent == default ? Activity.Current?.ActivityTraceFlags : parent.TraceFlags;
