@@ -289,6 +289,16 @@ public sealed class SinkQueueTests : IDisposable
     }
 
     [Fact]
+    public void A_spooled_batch_is_still_awaited_while_it_is_written()
+    {
+        AddSpooled(2);
+
+        _queue.Take();
+
+        Assert.True(_queue.HasPending(_queue.LastSequence, countSpooled: true));
+    }
+
+    [Fact]
     public void A_returned_batch_is_tried_until_it_is_settled()
     {
         _rig.Delivery.MaxBatchRecords = 2;
