@@ -22,8 +22,11 @@ internal static class ChatPipelines
         builder.Use((inner, services) => Wrap(inner, monitorOf(services)));
         try
         {
+            var factories = Factories(builder)!;
+            WrapToolLoops(factories, monitorOf);
+
             // The first factory makes the outermost client.
-            Factories(builder)!.Insert(0, (inner, services) => HasToolLoop(inner) ? Wrap(inner, monitorOf(services)) : inner);
+            factories.Insert(0, (inner, services) => HasToolLoop(inner) ? Wrap(inner, monitorOf(services)) : inner);
         }
         catch (MissingMemberException e)
         {
@@ -48,22 +51,42 @@ internal static class ChatPipelines
     {
         recorder.ExpectToolCalls();
 
-        // Asked for, since the chain ends at any client that is no DelegatingChatClient.
-        if (pipeline.GetService<FunctionInvokingChatClient>() is { } outerLoop)
-        {
-            links.Add(outerLoop);
-        }
+        AddToolLoopOf(pipeline, links);
 
         try
         {
             var chain = ChainWithRecordingLink(pipeline);
             links.AddRange(chain.Where(client => IsClaimable(client) && !links.Contains(client)));
-            return chain.Count > 0;
+            if (chain.Count == 0)
+            {
+                return false;
+            }
+
+            AddToolLoopOf(Inner(chain[^1]), links);
+            return true;
         }
         catch (MissingMemberException e)
         {
             recorder.Faults.Report(AILog.InnerClientNotReached, e);
             return false;
+        }
+    }
+
+    // A loop that the builder makes gets a wrapper of its own, since middleware above it may leave the claim's flow.
+    private static void WrapToolLoops(
+        List<Func<IChatClient, IServiceProvider, IChatClient>> factories,
+        Func<IServiceProvider, StakeoutMonitor> monitorOf
+    )
+    {
+        for (var i = 0; i < factories.Count; i++)
+        {
+            var factory = factories[i];
+            factories[i] = (inner, services) =>
+            {
+                var client = factory(inner, services);
+                var isNewLoop = client is FunctionInvokingChatClient && client != inner;
+                return isNewLoop ? Wrap(client, monitorOf(services)) : client;
+            };
         }
     }
 
@@ -92,6 +115,15 @@ internal static class ChatPipelines
         }
 
         return new ClaimingChatClient(inner, new MonitorClaim(recorder, links), hasToolLoop);
+    }
+
+    // Asked for, since the chain ends at any client that is no DelegatingChatClient, such as a router.
+    private static void AddToolLoopOf(IChatClient client, List<object> links)
+    {
+        if (client.GetService<FunctionInvokingChatClient>() is { } loop && !links.Contains(loop))
+        {
+            links.Add(loop);
+        }
     }
 
     // A new wrapper would leave these idle, and yet keep their monitor alive.

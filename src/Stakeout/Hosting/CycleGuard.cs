@@ -26,7 +26,7 @@ internal sealed class CycleGuard
         stage.FoundCycle = true;
         throw new InvalidOperationException(
             $"Stakeout cannot start, because of a circular dependency: {nameof(StakeoutMonitor)} -> {stage.Name} -> {wanted}. "
-                + $"Remove the dependency on {wanted}, which may be through other services, "
+                + $"Remove the dependency on {wanted}, which may be through other services, such as a logger provider, "
                 + "or inject IServiceProvider and resolve it after start-up."
         );
     }

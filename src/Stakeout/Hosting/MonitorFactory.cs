@@ -17,7 +17,7 @@ internal sealed class MonitorFactory(IServiceProvider services, StakeoutBuilder 
     public StakeoutMonitor Create()
     {
         guard.ThrowIfBuilding(nameof(StakeoutMonitor));
-        var options = services.GetRequiredService<StakeoutOptionsFactory>().Create(Options.DefaultName);
+        var options = services.GetRequiredService<StakeoutOptionsFactory>().GetInForce();
         try
         {
             var monitor = options.Disabled ? new StakeoutMonitor() : Start(options);

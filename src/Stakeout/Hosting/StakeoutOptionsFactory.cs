@@ -12,8 +12,8 @@ namespace Stakeout.Hosting;
 /// <remarks>
 /// Later sources win: the configuration section, the variables, the app's <c>Configure</c> calls, its <c>PostConfigure</c>
 /// calls. The first two are read here, not registered as steps, so that code wins whatever the order of registration. A
-/// monitor never rereads its settings, so they are made once and everyone is shown that instance. Options with a name are
-/// none of Stakeout's business, and are made in the usual way.
+/// monitor never rereads its settings, so they are made once. Everyone else gets a copy, which cannot change the monitor's.
+/// Options with a name are none of Stakeout's business, and are made in the usual way.
 /// </remarks>
 internal sealed class StakeoutOptionsFactory(IServiceProvider services, StakeoutBuilder builder, CycleGuard guard)
     : IOptionsFactory<StakeoutOptions>
@@ -26,13 +26,11 @@ internal sealed class StakeoutOptionsFactory(IServiceProvider services, Stakeout
     public static OptionsValidationException Invalid(IEnumerable<string> errors) =>
         new(NameInErrors, typeof(StakeoutOptions), errors);
 
-    public StakeoutOptions Create(string name)
-    {
-        if (name != Options.DefaultName)
-        {
-            return CreateNamed(name);
-        }
+    public StakeoutOptions Create(string name) => name == Options.DefaultName ? GetInForce().Copy() : CreateNamed(name);
 
+    /// <summary>The monitor's own instance.</summary>
+    public StakeoutOptions GetInForce()
+    {
         if (Volatile.Read(ref _inForce) is { } inForce)
         {
             return inForce;

@@ -40,4 +40,6 @@ public sealed class DeliveryOptions
 
     // No one batch or record may crowd the others out of a queue.
     private long QuarterOfQueueBytes => MaxQueueBytes / 4;
+
+    internal DeliveryOptions Copy() => (DeliveryOptions)MemberwiseClone();
 }

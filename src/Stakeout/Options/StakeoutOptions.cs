@@ -88,7 +88,7 @@ public sealed class StakeoutOptions
     public Func<Uri, JsonElement, TokenUsage?>? TokenExtractor { get; set; }
 
     /// <summary>Readers of further wire formats, tried before the built-in ones.</summary>
-    public IList<ModelDialect> Dialects { get; } = [];
+    public IList<ModelDialect> Dialects { get; private set; } = [];
 
     /// <summary>How arguments and results are serialised. Native AOT apps must give a source-generated resolver.</summary>
     public JsonSerializerOptions? JsonSerializerOptions { get; set; }
@@ -97,13 +97,13 @@ public sealed class StakeoutOptions
     public TimeProvider TimeProvider { get; set; } = TimeProvider.System;
 
     /// <summary>Prices.</summary>
-    public PriceOptions Prices { get; } = new();
+    public PriceOptions Prices { get; private set; } = new();
 
     /// <summary>Redaction.</summary>
-    public PrivacyOptions Privacy { get; } = new();
+    public PrivacyOptions Privacy { get; private set; } = new();
 
     /// <summary>Queues, retries and the spool.</summary>
-    public DeliveryOptions Delivery { get; } = new();
+    public DeliveryOptions Delivery { get; private set; } = new();
 
     /// <summary>The host has opted in to content on the spans that it exports itself.</summary>
     internal bool ContentOnHostSpans { get; set; }
@@ -115,4 +115,15 @@ public sealed class StakeoutOptions
     /// <exception cref="ArgumentException">A rule is malformed.</exception>
     internal ContentSanitizer CreateSanitizer(int? maxChars = null, int? maxDepth = null) =>
         new(Privacy, maxChars ?? MaxPayloadChars, maxDepth ?? MaxNestingDepth);
+
+    /// <summary>The same settings, which can be changed without changing these.</summary>
+    internal StakeoutOptions Copy()
+    {
+        var copy = (StakeoutOptions)MemberwiseClone();
+        copy.Dialects = [.. Dialects];
+        copy.Prices = Prices.Copy();
+        copy.Privacy = Privacy.Copy();
+        copy.Delivery = Delivery.Copy();
+        return copy;
+    }
 }

@@ -7,15 +7,24 @@ namespace Stakeout;
 public sealed class PriceOptions
 {
     /// <summary>Prices by model or deployment name. A name also covers its dated and regional forms.</summary>
-    public IDictionary<string, ModelPrice> Models { get; } =
+    public IDictionary<string, ModelPrice> Models { get; private set; } =
         new Dictionary<string, ModelPrice>(StringComparer.OrdinalIgnoreCase);
 
     /// <summary>For a deployment or other name of your own, the model whose price applies.</summary>
-    public IDictionary<string, string> Aliases { get; } = new Dictionary<string, string>(StringComparer.OrdinalIgnoreCase);
+    public IDictionary<string, string> Aliases { get; private set; } =
+        new Dictionary<string, string>(StringComparer.OrdinalIgnoreCase);
 
     /// <summary>The path of a price list in the format of pydantic/genai-prices, read at start-up.</summary>
     public string? File { get; set; }
 
     /// <summary>Whether the built-in table is used. The default is true.</summary>
     public bool UseBuiltIn { get; set; } = true;
+
+    internal PriceOptions Copy()
+    {
+        var copy = (PriceOptions)MemberwiseClone();
+        copy.Models = new Dictionary<string, ModelPrice>(Models, StringComparer.OrdinalIgnoreCase);
+        copy.Aliases = new Dictionary<string, string>(Aliases, StringComparer.OrdinalIgnoreCase);
+        return copy;
+    }
 }

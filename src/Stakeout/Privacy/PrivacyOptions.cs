@@ -21,15 +21,24 @@ public sealed class PrivacyOptions
     public bool RedactCardNumbers { get; set; }
 
     /// <summary>JSON and metadata keys whose values are redacted at any depth. Case, <c>-</c> and <c>_</c> are ignored.</summary>
-    public IList<string> RedactKeys { get; } = [];
+    public IList<string> RedactKeys { get; private set; } = [];
 
     /// <summary>
     /// Paths from the root of an argument, result or input, such as <c>$.customer.address</c> or <c>$.items[*].note</c>.
     /// </summary>
-    public IList<string> RedactPaths { get; } = [];
+    public IList<string> RedactPaths { get; private set; } = [];
 
     /// <summary>
     /// Regular expressions whose matches are redacted. They run in linear time, so lookarounds and backreferences are refused.
     /// </summary>
-    public IList<string> RedactPatterns { get; } = [];
+    public IList<string> RedactPatterns { get; private set; } = [];
+
+    internal PrivacyOptions Copy()
+    {
+        var copy = (PrivacyOptions)MemberwiseClone();
+        copy.RedactKeys = [.. RedactKeys];
+        copy.RedactPaths = [.. RedactPaths];
+        copy.RedactPatterns = [.. RedactPatterns];
+        return copy;
+    }
 }

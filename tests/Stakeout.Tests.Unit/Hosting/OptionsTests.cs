@@ -45,6 +45,17 @@ public sealed class OptionsTests : IAsyncDisposable
     }
 
     [Fact]
+    public async Task Changing_the_options_that_are_shown_does_not_change_the_monitor()
+    {
+        await _app.With("Stakeout:CapturePayloads=false").StartAsync();
+
+        _app.Get<IOptions<StakeoutOptions>>().Value.CapturePayloads = true;
+
+        using var run = _app.Get<StakeoutMonitor>().StartRun("run");
+        Assert.False(run.Live.CapturesContent);
+    }
+
+    [Fact]
     public void Code_wins_although_it_was_registered_before_Stakeout()
     {
         var configuration = new ConfigurationBuilder().AddInMemoryCollection([new("OTEL_SERVICE_NAME", "variable")]).Build();
