@@ -14,18 +14,36 @@ namespace Stakeout.Privacy;
 /// <param name="alreadySanitized">The fields that the caller has passed through <paramref name="sanitizer"/> itself.</param>
 internal sealed class RecordSanitizer(ContentSanitizer sanitizer, IEnumerable<Field> alreadySanitized)
 {
-    private readonly HashSet<Field> _alreadySanitized = [.. alreadySanitized];
+    private readonly FieldsToVisit _fields = new([.. alreadySanitized]);
 
     /// <summary>Keeps as much of the draft's content as <paramref name="mode"/> allows.</summary>
     public MonitorRecord Sanitize(MonitorRecord draft, ContentMode mode)
     {
-        var pass = new Pass(sanitizer, _alreadySanitized, mode, draft.ContentState);
+        var pass = new Pass(sanitizer, _fields, mode, draft.ContentState);
         var record = pass.Record(draft);
         return pass.State == record.ContentState ? record : record with { ContentState = pass.State };
     }
 
+    /// <summary>The rows of the table that may need a change. They are chosen once, since every record passes them.</summary>
+    private sealed class FieldsToVisit(HashSet<Field> alreadySanitized)
+    {
+        public Field<MonitorRecord>[] Common { get; } =
+        [.. Choose(RecordFields.Table, alreadySanitized), .. Choose(RecordFields.OfRun, alreadySanitized)];
+
+        public Field<RunRecord>[] Run { get; } = Choose(RunFields.Table, alreadySanitized);
+
+        public Field<StepRecord>[] Step { get; } = Choose(StepFields.Table, alreadySanitized);
+
+        public Field<ModelCall>[] Call { get; } = Choose(CallFields.Table, alreadySanitized);
+
+        public Field<ModelParameters>[] Parameters { get; } = Choose(ParameterFields.Table, alreadySanitized);
+
+        private static Field<TOwner>[] Choose<TOwner>(FieldTable<TOwner> table, HashSet<Field> alreadySanitized) =>
+            [.. table.Fields.Where(row => row.NeedsRedaction && !alreadySanitized.Contains(row))];
+    }
+
     /// <summary>Sanitises the values of one draft, and notes what the limits did to its content.</summary>
-    private struct Pass(ContentSanitizer sanitizer, HashSet<Field> alreadySanitized, ContentMode mode, ContentState state)
+    private struct Pass(ContentSanitizer sanitizer, FieldsToVisit fields, ContentMode mode, ContentState state)
     {
         private ContentState _state = state;
 
@@ -34,27 +52,26 @@ internal sealed class RecordSanitizer(ContentSanitizer sanitizer, IEnumerable<Fi
         public MonitorRecord Record(MonitorRecord draft)
         {
             var changes = new Changes(draft);
-            FindChanges(RecordFields.Table, draft, ref changes);
-            FindChanges(RecordFields.OfRun, draft, ref changes);
+            FindChanges(fields.Common, draft, ref changes);
             switch (draft)
             {
                 case RunRecord run:
-                    FindChanges(RunFields.Table, run, ref changes);
+                    FindChanges(fields.Run, run, ref changes);
                     return changes.IsEmpty ? run : RunFields.Create(ref changes);
                 case StepRecord step:
-                    FindChanges(StepFields.Table, step, ref changes);
+                    FindChanges(fields.Step, step, ref changes);
                     return changes.IsEmpty ? step : StepFields.Create(ref changes);
                 default:
                     throw draft.UnknownType();
             }
         }
 
-        private void FindChanges<TOwner>(FieldTable<TOwner> table, TOwner owner, ref Changes changes)
+        private void FindChanges<TOwner>(Field<TOwner>[] ownersFields, TOwner owner, ref Changes changes)
         {
-            foreach (var field in table.FieldsToRedact)
+            foreach (var field in ownersFields)
             {
                 var value = field.GetBoxed(owner);
-                if (value is null || alreadySanitized.Contains(field))
+                if (value is null)
                 {
                     continue;
                 }
@@ -106,14 +123,14 @@ internal sealed class RecordSanitizer(ContentSanitizer sanitizer, IEnumerable<Fi
         private ModelCall Call(ModelCall call)
         {
             var changes = new Changes(call);
-            FindChanges(CallFields.Table, call, ref changes);
+            FindChanges(fields.Call, call, ref changes);
             return changes.IsEmpty ? call : CallFields.Create(ref changes);
         }
 
         private ModelParameters Parameters(ModelParameters parameters)
         {
             var changes = new Changes(parameters);
-            FindChanges(ParameterFields.Table, parameters, ref changes);
+            FindChanges(fields.Parameters, parameters, ref changes);
             return changes.IsEmpty ? parameters : ParameterFields.Create(ref changes);
         }
     }

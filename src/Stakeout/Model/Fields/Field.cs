@@ -19,6 +19,9 @@ internal abstract class Field
     /// <summary>The property's type.</summary>
     public abstract Type ValueType { get; }
 
+    /// <summary>Whether the value may hold text of the app's.</summary>
+    public bool NeedsRedaction => Redaction is not (Redaction.None or Redaction.OwnId);
+
     /// <summary>Whether the content mode decides what is kept of the value.</summary>
     public bool IsContent => Redaction is Redaction.Text or Redaction.Json or Redaction.Schema or Redaction.Messages;
 

@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
 
 namespace Stakeout.Model.Fields;
 
@@ -24,12 +23,8 @@ namespace Stakeout.Model.Fields;
 internal sealed class FieldTable<TOwner>
 {
     private readonly List<Field<TOwner>> _fields = [];
-    private readonly List<Field<TOwner>> _fieldsToRedact = [];
 
     public IReadOnlyList<Field<TOwner>> Fields => _fields;
-
-    /// <summary>The rows that the sanitiser visits.</summary>
-    public ReadOnlySpan<Field<TOwner>> FieldsToRedact => CollectionsMarshal.AsSpan(_fieldsToRedact);
 
     /// <summary>Adds a row, which takes the name of the member that it initialises.</summary>
     public Field<TOwner, TValue> Add<TValue>(
@@ -48,11 +43,6 @@ internal sealed class FieldTable<TOwner>
             Attribute = attribute,
         };
         _fields.Add(row);
-        if (redaction is not (Redaction.None or Redaction.OwnId))
-        {
-            _fieldsToRedact.Add(row);
-        }
-
         return row;
     }
 
