@@ -37,6 +37,10 @@ public sealed class ContentSanitizerTests
         Assert.Equal(["stop", "stop", Secrets.Mask], _sanitizer.Labels(["stop", "stop", Sanitizers.Key]));
 
     [Fact]
+    public void Every_secret_in_a_list_of_labels_is_redacted() =>
+        Assert.Equal([Secrets.Mask, "stop", Secrets.Mask], _sanitizer.Labels([Sanitizers.Key, "stop", Sanitizers.Key]));
+
+    [Fact]
     public void In_a_map_of_labels_a_key_hides_nothing() =>
         Assert.Equal("5", _sanitizer.Labels(new Dictionary<string, string> { ["remaining-token"] = "5" })["remaining-token"]);
 
@@ -60,6 +64,9 @@ public sealed class ContentSanitizerTests
     [Fact]
     public void Tags_lose_their_repeats_after_redaction() =>
         Assert.Equal(["a", Secrets.Mask], _sanitizer.Tags(["a", Sanitizers.Key, null, "a", Sanitizers.Key + "2"]));
+
+    [Fact]
+    public void Missing_tags_are_no_tags() => Assert.Empty(_sanitizer.Tags(null));
 
     [Fact]
     public void Only_the_first_128_tags_are_kept()
@@ -114,6 +121,30 @@ public sealed class ContentSanitizerTests
     {
         Assert.Equal(expected, _tight.Text(text, ContentMode.Full, ref state));
         Assert.Equal(after, state);
+    }
+
+    [Fact]
+    public void JSON_that_is_cut_twice_counts_as_cut() =>
+        Assert.Equal(ContentState.Cut, _tight.Sanitize("""["abcde","fghij"]""").State);
+
+    [Fact]
+    public void An_object_under_a_secret_key_is_hidden_in_a_text()
+    {
+        var state = ContentState.Full;
+
+        var kept = _sanitizer.Text("""{"password":{"old":"hunter"}}""", ContentMode.Full, ref state);
+
+        Assert.DoesNotContain("hunter", kept);
+    }
+
+    [Fact]
+    public void An_object_under_a_secret_key_is_hidden_in_a_plain_text()
+    {
+        var state = ContentState.Full;
+
+        var kept = _sanitizer.PlainText("""{"password":{"old":"hunter"}}""", ContentMode.Full, ref state);
+
+        Assert.Equal("""{"password":"[REDACTED]"}""", kept);
     }
 
     [Fact]

@@ -48,6 +48,18 @@ public sealed class MessageSanitizingTests
         );
 
     [Fact]
+    public void A_secret_split_between_three_parts_is_found()
+    {
+        string[] pieces = [Sanitizers.Key[..5], Sanitizers.Key[5..10], Sanitizers.Key[10..]];
+
+        Assert.Equal(Secrets.Mask, Sanitize([.. pieces.Select(MessagePart.FromText)]).Text);
+    }
+
+    [Fact]
+    public void A_message_that_is_cut_twice_counts_as_cut() =>
+        Assert.True(Sanitize([MessagePart.FromText("abcde"), MessagePart.FromText("fghij")], maxChars: 4).WasCut);
+
+    [Fact]
     public void Texts_that_each_hold_a_whole_secret_stay_apart() =>
         Assert.Equal(2, Sanitize([MessagePart.FromText(Sanitizers.Key), MessagePart.FromText(" b")]).Parts.Count);
 

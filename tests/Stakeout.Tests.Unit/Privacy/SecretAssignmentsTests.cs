@@ -95,6 +95,13 @@ public sealed class SecretAssignmentsTests
     [InlineData("Pwd=«a [REDACTED]»;")]
     public void Only_a_value_that_is_wholly_redacted_is_left_alone(string marked) => AssertRedacts(marked);
 
+    [Theory]
+    [InlineData("=a password=«b»")]
+    [InlineData(":a password=«b»")]
+    [InlineData("a==b password=«c»")]
+    [InlineData("a::b password=«c»")]
+    public void A_separator_without_a_name_does_not_end_the_scan(string marked) => AssertRedacts(marked);
+
     [Fact]
     public void A_name_is_found_at_the_end_of_a_long_text() => AssertRedacts($"{new string('a', 300)};Pwd=«two words»");
 
