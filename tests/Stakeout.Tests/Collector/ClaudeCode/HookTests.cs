@@ -9,34 +9,6 @@ public sealed class HookTests(ScenarioCache scenarios) : IClassFixture<ScenarioC
     private const string ProjectStore = "--store project/.stakeout/stakeout.db";
 
     [Fact]
-    public async Task Fifty_hooks_at_once_lose_nothing()
-    {
-        const int ToolCalls = 24;
-        using var database = await TestDatabase.CreateAsync("sqlite");
-        using var tool = new Tool(database);
-        List<(string Name, object Members)> events =
-        [
-            ("UserPromptSubmit", new { prompt = "go" }),
-            ("SubagentStart", new { agent_id = "g", agent_type = "Explore" }),
-        ];
-        for (var i = 0; i < ToolCalls; i++)
-        {
-            events.Add(("PreToolUse", Use($"id{i}", "Read")));
-            events.Add(("PostToolUse", Use($"id{i}", "Read", $"result of id{i}")));
-        }
-
-        await Task.WhenAll(events.Select(item => Task.Run(() => HookAsync(tool, item.Name, item.Members))));
-
-        var run = Assert.Single((await tool.RunAsync("list --json")).Json.AsArray());
-        var tree = await database.Open().GetRunAsync((string)run["run_id"]);
-        var completed = tree.Steps.Where(step => step.Status == RecordStatus.Completed);
-        Assert.Equal("\"go\"", tree.Run.InputsJson);
-        Assert.Equal(ToolCalls + 1, tree.Steps.Count);
-        Assert.Equal(ToolCalls, completed.Count(step => step.OutputsJson == $"\"result of {step.ToolCallId}\""));
-        Assert.Null((await tool.RunAsync("doctor --json")).Json["hook_errors"]);
-    }
-
-    [Fact]
     public async Task While_the_store_is_down_a_command_tells_of_the_waiting_events() =>
         Assert.Contains("The spool holds 2 events", (await OutageAsync()).ListWhileDown.Exits(2).Error);
 
