@@ -48,9 +48,15 @@ internal static class RunFilters
         };
 
     /// <summary>The runs that are named, or with none those that the filters choose.</summary>
-    public static async IAsyncEnumerable<RunTree> ChosenRunsAsync(this CommandContext context, string[] named, bool oldestFirst)
+    /// <remarks>With <paramref name="asStored"/>, encrypted content stays sealed.</remarks>
+    public static async IAsyncEnumerable<RunTree> ChosenRunsAsync(
+        this CommandContext context,
+        string[] named,
+        bool oldestFirst,
+        bool asStored = false
+    )
     {
-        var trees = await ChooseAsync(context, named, oldestFirst);
+        var trees = await ChooseAsync(context, named, oldestFirst, asStored);
         await foreach (var tree in Progress.CountRunsAsync(trees))
         {
             yield return tree;
@@ -58,24 +64,33 @@ internal static class RunFilters
     }
 
     /// <summary>The runs that are named, each once. All are found before any is used, so a wrong name fails early.</summary>
-    public static async Task<List<RunTree>> NamedRunsAsync(this CommandContext context, IEnumerable<string> references)
+    public static async Task<List<RunTree>> NamedRunsAsync(
+        this CommandContext context,
+        IEnumerable<string> references,
+        bool asStored = false
+    )
     {
         List<RunTree> trees = [];
         foreach (var reference in references)
         {
-            trees.Add(await context.Runs.FindAsync(reference));
+            trees.Add(await context.Runs.FindAsync(reference, asStored));
         }
 
         return [.. trees.DistinctBy(tree => tree.Run.RunId)];
     }
 
-    private static async Task<IAsyncEnumerable<RunTree>> ChooseAsync(CommandContext context, string[] named, bool oldestFirst)
+    private static async Task<IAsyncEnumerable<RunTree>> ChooseAsync(
+        CommandContext context,
+        string[] named,
+        bool oldestFirst,
+        bool asStored
+    )
     {
         var query = context.Query();
         if (named.Length == 0)
         {
             var store = await context.StoreAsync();
-            return store.ReadTreesAsync(query, oldestFirst, context.Cancellation);
+            return store.ReadTreesAsync(query with { AsStored = asStored }, oldestFirst, context.Cancellation);
         }
 
         if (query != new RunQuery())
@@ -83,7 +98,7 @@ internal static class RunFilters
             throw new UsageException("Name runs or filter them, not both.");
         }
 
-        var trees = await context.NamedRunsAsync(named);
+        var trees = await context.NamedRunsAsync(named, asStored);
         return trees.ToAsyncEnumerable();
     }
 }

@@ -116,11 +116,27 @@ internal sealed class Settings : IToolSettings
             options.Disabled = false;
         });
 
+        // An app cannot start without its key. The tool can still read names and numbers, and what writes asks for the key.
+        var lacksKey = false;
+        builder.Configure(options =>
+        {
+            lacksKey = options.Privacy.LacksEncryptionKey;
+            if (lacksKey)
+            {
+                options.Privacy.Mode = ContentMode.None;
+            }
+        });
+
         using var provider = services.BuildServiceProvider();
         try
         {
             var options = provider.GetRequiredService<IOptions<StakeoutOptions>>().Value;
             options.Disabled = isDisabled;
+            if (lacksKey)
+            {
+                options.Privacy.Mode = ContentMode.Encrypted;
+            }
+
             return options;
         }
         catch (OptionsValidationException e)

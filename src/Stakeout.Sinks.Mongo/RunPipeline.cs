@@ -1,5 +1,6 @@
 using System.Text.RegularExpressions;
 using MongoDB.Bson;
+using Stakeout.Privacy.Encryption;
 using Stakeout.Storage;
 using static Stakeout.Sinks.Mongo.Aggregation;
 
@@ -34,7 +35,13 @@ internal static class RunPipeline
 
         if (query.Text is { } text)
         {
-            var pattern = new BsonDocument { ["$regex"] = Regex.Escape(text), ["$options"] = "i" };
+            // Ciphertext holds any short word by chance.
+            var pattern = new BsonDocument
+            {
+                ["$regex"] = Regex.Escape(text),
+                ["$options"] = "i",
+                ["$not"] = new BsonRegularExpression($"^{SealedValue.Prefix}"),
+            };
             var inStep = Each(pattern, "name", "error", "in.v", "out.v", "input_messages.content", "output_messages.content");
             var inRun = Each(pattern, "graph_id", "error", "in.v", "out.v");
             stages.Add(FindStep(ListMembers("inputs", "outputs"), MatchAny(inStep)));

@@ -1,5 +1,6 @@
 using Stakeout.Http;
 using Stakeout.Playback.Wire;
+using Stakeout.Privacy.Encryption;
 using Stakeout.Recording;
 using Stakeout.Testing.Wire;
 
@@ -25,12 +26,12 @@ internal static class ScopeInterceptors
 
     private sealed class Steps : StepInterceptor
     {
-        public override RunOptions OnRunStarting(RunOptions options)
+        public override RunOptions OnRunStarting(RunOptions options, ContentKeys keys)
         {
             var copy = options.Copy();
             foreach (var scope in TestScope.Active)
             {
-                scope.OnRunStarting(copy);
+                scope.OnRunStarting(copy, keys);
             }
 
             return copy;

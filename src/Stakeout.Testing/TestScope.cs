@@ -1,5 +1,6 @@
 using Stakeout.Playback;
 using Stakeout.Playback.Wire;
+using Stakeout.Privacy.Encryption;
 using Stakeout.Recording;
 
 namespace Stakeout.Testing;
@@ -86,7 +87,8 @@ public abstract class TestScope : IDisposable, IAsyncDisposable
     /// <summary>The result or error to give a step in place of running it; null to let it run.</summary>
     internal virtual StepOverride? OverrideFor(LiveStep step, Type? resultType) => null;
 
-    internal virtual void OnRunStarting(RunOptions options) { }
+    /// <inheritdoc cref="StepInterceptor.OnRunStarting" path="/param"/>
+    internal virtual void OnRunStarting(RunOptions options, ContentKeys keys) { }
 
     /// <summary>Makes a new scope the innermost of the calling flow.</summary>
     private protected static T Enter<T>(T scope)

@@ -73,7 +73,11 @@ internal sealed class Audit(Policy policy)
             }
         }
 
-        if (step.ContentState != ContentState.Full)
+        if (step.ContentState == ContentState.Encrypted)
+        {
+            yield return Objection.Undecided(PathsSection, "its arguments are encrypted, and cannot be opened");
+        }
+        else if (step.ContentState != ContentState.Full)
         {
             yield return Objection.Undecided(PathsSection, "its arguments were not kept in full");
         }

@@ -56,8 +56,15 @@ internal sealed class Insights
     private static bool IsTruncated(StepRecord step) => step.ModelCall?.FinishReasons.Any(GenAiJson.IsLengthLimit) == true;
 
     /// <summary>Tells conversations apart by their first message, or where that was not kept, by their node.</summary>
-    private static string? ConversationOf(StepRecord chat) =>
-        chat.ModelCall!.InputMessages is [var first, ..] ? Convert.ToHexString(first.Digest) : chat.NodeStepId;
+    private static string? ConversationOf(StepRecord chat)
+    {
+        if (chat.ContentState != ContentState.Encrypted && chat.ModelCall!.InputMessages is [var first, ..])
+        {
+            return Convert.ToHexString(first.Digest);
+        }
+
+        return chat.NodeStepId;
+    }
 
     private static bool KeepsGrowing(List<long> sizes)
     {
@@ -159,7 +166,8 @@ internal sealed class Insights
 
     private void NotePrefix(RunIndex run, StepRecord chat)
     {
-        if (chat.ModelCall!.Usage.InputTokens < MinPrefixTokens || chat.ContentState == ContentState.Hashed)
+        var isUnreadable = chat.ContentState is ContentState.Hashed or ContentState.Encrypted;
+        if (chat.ModelCall!.Usage.InputTokens < MinPrefixTokens || isUnreadable)
         {
             return;
         }

@@ -1,3 +1,5 @@
+using Stakeout.Privacy.Encryption;
+
 namespace Stakeout.Analysis.Runs;
 
 /// <summary>What there is to say of a step besides its content, the same in a terminal and a page.</summary>
@@ -75,5 +77,10 @@ internal static class StepDetails
         attribute == Attr.Replayed || attribute.StartsWith(SavingsAttributePrefix, StringComparison.Ordinal);
 
     private static string? Content(ContentState state) =>
-        state == ContentState.Full ? null : state.ToWireName().Replace('_', ' ');
+        state switch
+        {
+            ContentState.Full => null,
+            ContentState.Encrypted => $"encrypted, and cannot be opened. {ContentKeys.Advice}",
+            _ => state.ToWireName().Replace('_', ' '),
+        };
 }

@@ -1,10 +1,15 @@
 using System.IO.Compression;
 using Stakeout.Analysis.Files;
+using Stakeout.Privacy.Encryption;
 
 namespace Stakeout.Cli.Commands;
 
 internal sealed class ExportCommand()
-    : ToolCommand("export", "Write runs and their steps out, oldest first.", [Runs, FormatOption, Out, .. RunFilters.All])
+    : ToolCommand(
+        "export",
+        "Write runs and their steps out, oldest first.",
+        [Runs, FormatOption, Out, KeepEncrypted, .. RunFilters.All]
+    )
 {
     private const string StandardOutput = "-";
     private const string CompressedEnding = ".gz";
@@ -18,6 +23,10 @@ internal sealed class ExportCommand()
         "--out",
         "Write to this file, not to standard output. A name that ends in .gz is compressed.",
         "file"
+    );
+    private static readonly Option<bool> KeepEncrypted = Values.Flag(
+        "--keep-encrypted",
+        "Leave encrypted content so, even with its key at hand."
     );
 
     protected override async Task<int> RunAsync(CommandContext context)
@@ -77,19 +86,36 @@ internal sealed class ExportCommand()
 
     private static async Task<Written> WriteAsync(CommandContext context, ExportFormat format, Stream output)
     {
+        var store = await context.StoreAsync();
         Written written = default;
         await Exporter.WriteAsync(ReadAndCountAsync(), format, output, context.Cancellation);
+        if (written.OpenedRuns > 0)
+        {
+            Terminal.WriteStatus(
+                $"The export holds {Format.Many(written.OpenedRuns, "encrypted run")} in clear text. "
+                    + "To keep the encryption, add --keep-encrypted."
+            );
+        }
+
         return written;
 
         async IAsyncEnumerable<RunTree> ReadAndCountAsync()
         {
-            await foreach (var tree in context.ChosenRunsAsync(context.Get(Runs), oldestFirst: true))
+            await foreach (var stored in context.ChosenRunsAsync(context.Get(Runs), oldestFirst: true, asStored: true))
             {
-                written = new Written(written.Runs + 1, written.Steps + tree.Steps.Count);
+                var tree = context.Get(KeepEncrypted) ? stored : new RecordOpener(store.Keys).ForCopying(stored);
+                written = written.With(tree);
                 yield return tree;
             }
         }
     }
 
-    private readonly record struct Written(long Runs, long Steps);
+    private readonly record struct Written(long Runs, long Steps, long OpenedRuns)
+    {
+        public Written With(RunTree tree)
+        {
+            var wasOpened = tree.Run.Sealing == Sealing.Due || tree.Steps.Any(step => step.Sealing == Sealing.Due);
+            return new Written(Runs + 1, Steps + tree.Steps.Count, wasOpened ? OpenedRuns + 1 : OpenedRuns);
+        }
+    }
 }

@@ -1,5 +1,6 @@
 using Stakeout.Analysis.Files;
 using Stakeout.Collector.Import;
+using Stakeout.Privacy.Encryption;
 
 namespace Stakeout.Cli.Commands;
 
@@ -22,6 +23,11 @@ internal sealed class ImportCommand() : ToolCommand("import", "Read exports and 
         if (missing is not null)
         {
             throw new UsageException($"There is no file {missing}.");
+        }
+
+        if (context.Settings.Options.Privacy.LacksEncryptionKey)
+        {
+            throw new UsageException($"{ContentKeys.SealingKeyMissing}\nNothing was imported.");
         }
 
         var result = await ImportAsync(context, paths);

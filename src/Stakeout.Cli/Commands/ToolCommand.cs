@@ -39,7 +39,9 @@ internal abstract class ToolCommand : Command
         using var onHangUp = CancelOn(PosixSignal.SIGHUP);
         try
         {
-            return await RunAsync(context);
+            var exitCode = await RunAsync(context);
+            await EncryptionNotices.WriteAsync(context);
+            return exitCode;
         }
         catch (Exception) when (interruption.IsCancellationRequested)
         {

@@ -28,7 +28,7 @@ internal sealed class RepriceCommand()
         var repricing = new Repricing(book);
         var isDryRun = context.Get(DryRun);
         var store = await context.StoreAsync();
-        await foreach (var tree in context.ChosenRunsAsync(context.Get(Runs), oldestFirst: false))
+        await foreach (var tree in context.ChosenRunsAsync(context.Get(Runs), oldestFirst: false, asStored: true))
         {
             // Written at once, so that a run which is pruned meanwhile is hardly ever brought back.
             var changed = repricing.Reprice(tree);

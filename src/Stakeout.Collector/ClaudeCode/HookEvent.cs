@@ -1,5 +1,6 @@
 using System.Text;
 using Stakeout.Analysis.Files;
+using Stakeout.Privacy.Encryption;
 
 namespace Stakeout.Collector.ClaudeCode;
 
@@ -70,7 +71,12 @@ internal sealed record HookEvent(string Name, StepRecord Draft)
         }
 
         var draft = hook.ToDraft(eventName, time, projectFolder, options.ServiceName);
-        var importer = new RecordImporter(options, keepsLengths: false);
+        if (options.Privacy.LacksEncryptionKey)
+        {
+            HookErrors.Add($"An event was recorded without its content. {ContentKeys.SealingKeyMissing}");
+        }
+
+        var importer = new RecordImporter(options, areOwn: false);
         return new(eventName, (StepRecord)importer.Admit(draft));
     }
 

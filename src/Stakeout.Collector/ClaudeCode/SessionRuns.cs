@@ -26,7 +26,7 @@ internal sealed class SessionRuns(StoredSession session)
         await CloseEarlierRunsAsync(draft, except: waiting, "The next prompt came before a reply.").ConfigureAwait(false);
 
         var run = PromptRun.TakenOver(waiting ?? PromptRun.StartedBy(draft), draft.StartedAt);
-        var prompted = run with { InputsJson = draft.InputsJson, ContentState = ContentStateOfBoth(run, draft) };
+        var prompted = run with { InputsJson = draft.InputsJson, ContentState = ContentStates.OfBoth(run, draft) };
         session.SaveRun(prompted, draft, PromptRun.PromptAt);
     }
 
@@ -41,7 +41,7 @@ internal sealed class SessionRuns(StoredSession session)
             OutputsJson = draft.OutputsJson ?? run.OutputsJson,
             Error = draft.Error,
             ErrorType = draft.ErrorType,
-            ContentState = ContentStateOfBoth(run, draft),
+            ContentState = ContentStates.OfBoth(run, draft),
         };
         session.SaveRun(ended, draft);
     }
@@ -63,10 +63,6 @@ internal sealed class SessionRuns(StoredSession session)
 
     private static RunRecord RunOfNoLength(StepRecord draft) =>
         PromptRun.StartedBy(draft).EndedBy(draft.StartedAt, RecordStatus.Completed);
-
-    // The content is full only if both the prompt and the reply are.
-    private static ContentState ContentStateOfBoth(RunRecord run, StepRecord draft) =>
-        run.ContentState == ContentState.Full ? draft.ContentState : run.ContentState;
 
     private bool IsRepeat(StepRecord draft, string stampKey)
     {

@@ -39,7 +39,7 @@ internal sealed class SessionSteps(StoredSession session)
             LatencyMs = draft.LatencyMs ?? MillisecondsSince(stored?.Step, draft.StartedAt),
             InputsJson = draft.InputsJson ?? step.InputsJson,
             OutputsJson = draft.OutputsJson,
-            ContentState = draft.ContentState,
+            ContentState = draft.InputsJson is null ? ContentStates.OfBoth(step, draft) : draft.ContentState,
             Error = draft.Error,
             ErrorType = draft.ErrorType,
             IsProvisional = false,

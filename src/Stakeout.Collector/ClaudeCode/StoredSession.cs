@@ -31,6 +31,7 @@ internal sealed class StoredSession
             ThreadId = draft.ThreadId,
             Name = draft.RunName,
             PageSize = RecentRuns,
+            AsStored = true,
         };
         var page = await store.ListRunsAsync(query).ConfigureAwait(false);
         return new(store, page.Runs);
@@ -49,7 +50,7 @@ internal sealed class StoredSession
     {
         if (!_stepsByRunId.TryGetValue(run.RunId, out var steps))
         {
-            var tree = await _store.GetRunAsync(run.RunId).ConfigureAwait(false);
+            var tree = await _store.GetRunAsStoredAsync(run.RunId, CancellationToken.None).ConfigureAwait(false);
             steps = tree?.Steps ?? [];
             _stepsByRunId.Add(run.RunId, steps);
         }

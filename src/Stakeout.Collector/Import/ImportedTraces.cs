@@ -53,7 +53,7 @@ internal sealed class ImportedTraces(Action<string> onProgress)
             if (CountSteps(drafts) > 0)
             {
                 var first = drafts[0].Record;
-                var stored = await store.GetRunAsync(runId, cancellationToken).ConfigureAwait(false);
+                var stored = await store.GetRunAsStoredAsync(runId, cancellationToken).ConfigureAwait(false);
                 var changed = TraceTree.Merge(
                     stored,
                     drafts.Concat(plainByTraceId[first.TraceId]),

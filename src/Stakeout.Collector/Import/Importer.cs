@@ -16,8 +16,8 @@ internal sealed record ImportResult(long Runs, long Steps, long OtherSpans, long
 /// </remarks>
 internal sealed class Importer(StakeoutOptions options, Action<string> onProgress) : IDisposable
 {
-    private readonly RecordImporter _ownRecords = new(options, keepsLengths: true);
-    private readonly RecordImporter _foreignRecords = new(options, keepsLengths: false);
+    private readonly RecordImporter _ownRecords = new(options, areOwn: true);
+    private readonly RecordImporter _foreignRecords = new(options, areOwn: false);
     private readonly SpanTranslator _translator = new(options);
     private readonly PriceBook _prices = new(options.Prices);
     private readonly Staging _staging = new();

@@ -2,6 +2,7 @@ using System.Text.Json;
 using Microsoft.Extensions.Logging;
 using Stakeout.Analysis.Files;
 using Stakeout.Collector.Spans;
+using Stakeout.Privacy.Encryption;
 using Stakeout.Storage;
 
 namespace Stakeout.Collector.Receiving;
@@ -17,7 +18,7 @@ internal sealed class Receiver(MonitorStore store, StakeoutOptions options, ILog
     private const int RunsPerMerge = 100;
 
     private readonly SpanTranslator _translator = new(options);
-    private readonly RecordImporter _ownRecords = new(options, keepsLengths: true);
+    private readonly RecordImporter _ownRecords = new(options, areOwn: true);
 
     // A merge reads a run and writes it back, so two at once could each miss the other's spans. This also guards _recent.
     private readonly SemaphoreSlim _mergeLock = new(1);
@@ -28,6 +29,7 @@ internal sealed class Receiver(MonitorStore store, StakeoutOptions options, ILog
 
     public async Task<Rejections> ReceiveAsync(IEnumerable<Func<Span>> spans, CancellationToken cancellationToken)
     {
+        RequireKey();
         var rejections = new Rejections();
         List<MonitorRecord> ownRecords = [];
         List<Draft> drafts = [];
@@ -70,6 +72,7 @@ internal sealed class Receiver(MonitorStore store, StakeoutOptions options, ILog
     /// <exception cref="InputException">One of them cannot be read.</exception>
     public async Task<int> ReceiveExportAsync(Stream body, CancellationToken cancellationToken)
     {
+        RequireKey();
         List<MonitorRecord> records = [];
         await JsonDocuments.ReadAsync(body, "The body", Add, cancellationToken).ConfigureAwait(false);
         if (records.Count > 0)
@@ -83,6 +86,15 @@ internal sealed class Receiver(MonitorStore store, StakeoutOptions options, ILog
     }
 
     public void Dispose() => _mergeLock.Dispose();
+
+    // A server without the key can still show the store. Its senders keep what they have, as in an outage.
+    private void RequireKey()
+    {
+        if (options.Privacy.LacksEncryptionKey)
+        {
+            throw new SinkException(ContentKeys.SealingKeyMissing);
+        }
+    }
 
     private async Task MergeAsync(List<Draft> drafts, Rejections rejections, CancellationToken cancellationToken)
     {
@@ -115,7 +127,7 @@ internal sealed class Receiver(MonitorStore store, StakeoutOptions options, ILog
         CancellationToken cancellationToken
     )
     {
-        var trees = await store.GetRunsAsync([.. runs.Select(run => run.Key)], cancellationToken).ConfigureAwait(false);
+        var trees = await store.GetRunsAsStoredAsync([.. runs.Select(run => run.Key)], cancellationToken).ConfigureAwait(false);
         var storedByRunId = trees.ToDictionary(tree => tree.Run.RunId);
         var now = options.TimeProvider.GetUtcNow();
         List<MonitorRecord> changes = [];

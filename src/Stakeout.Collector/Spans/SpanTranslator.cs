@@ -9,7 +9,7 @@ internal sealed class SpanTranslator(StakeoutOptions options)
 {
     private const int RunIdChars = 32;
 
-    private readonly RecordImporter _importer = new(options, keepsLengths: false);
+    private readonly RecordImporter _importer = new(options, areOwn: false);
     private readonly PriceBook _prices = new(options.Prices);
 
     public Draft Translate(Span span)

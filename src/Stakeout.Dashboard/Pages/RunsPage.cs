@@ -7,6 +7,9 @@ internal sealed record RunsPage(RunPage List, Timeline Timeline, Coverage Covera
 {
     private const int QuickRuns = 10_000;
 
+    /// <summary>Whether a text was searched for in a store whose content, being encrypted, cannot be searched.</summary>
+    public bool SkipsEncryptedContent { get; private init; }
+
     /// <summary>New runs appear only on the first page.</summary>
     public bool IsLive => IsFirstPage || Coverage.IsPartial;
 
@@ -24,7 +27,11 @@ internal sealed record RunsPage(RunPage List, Timeline Timeline, Coverage Covera
         list ??= counted.SearchResults!;
 
         var isStoreEmpty = list.Runs.Count == 0 && !await request.HasRunsAsync().ConfigureAwait(false);
-        return new RunsPage(list, counted.Timeline, coverage, IsFirstPage: query.Cursor is null, isStoreEmpty);
+        return new RunsPage(list, counted.Timeline, coverage, IsFirstPage: query.Cursor is null, isStoreEmpty)
+        {
+            SkipsEncryptedContent =
+                query.Text is not null && await store.SeemsEncryptedAsync(request.Cancellation).ConfigureAwait(false),
+        };
 
         async Task<Counted> CountAsync(RunQuery runs, CancellationToken cancellationToken)
         {

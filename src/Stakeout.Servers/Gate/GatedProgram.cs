@@ -4,6 +4,7 @@ using Stakeout.Capture;
 using Stakeout.Delivery;
 using Stakeout.Playback.Cassettes;
 using Stakeout.Playback.Wire;
+using Stakeout.Privacy.Encryption;
 using Stakeout.Servers.Running;
 using Stakeout.Servers.Web;
 
@@ -57,7 +58,7 @@ internal sealed record GatedProgram(int ExitCode, List<RunTree> Runs, string[] B
 
             return new GatedProgram(
                 child.Process.ExitCode,
-                runs,
+                Opened(runs, new ContentKeys(settings.Options.Privacy)),
                 Blocked: [.. server.Blocked.Distinct()],
                 Misses: [.. server.Misses]
             );
@@ -66,6 +67,18 @@ internal sealed record GatedProgram(int ExitCode, List<RunTree> Runs, string[] B
         {
             folder.Delete(recursive: true);
         }
+    }
+
+    // A baseline without content would pass whatever the prompts have become.
+    private static List<RunTree> Opened(List<RunTree> runs, ContentKeys keys)
+    {
+        var opened = runs.ConvertAll(new RecordOpener(keys).ForReading);
+        if (keys.MissingIds is { Count: > 0 } missing)
+        {
+            throw new UsageException($"The program's runs cannot be read. {ContentKeys.DescribeMissing(missing)}");
+        }
+
+        return opened;
     }
 
     private static void RecordEverything(StakeoutOptions options)

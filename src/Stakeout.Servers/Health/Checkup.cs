@@ -3,6 +3,7 @@ using System.Net.Sockets;
 using Stakeout.Delivery;
 using Stakeout.Delivery.Spooling;
 using Stakeout.Privacy;
+using Stakeout.Privacy.Encryption;
 using Stakeout.Storage;
 
 namespace Stakeout.Servers.Health;
@@ -53,6 +54,8 @@ internal static class Checkup
             ("Budget:MaxTokens", options.Budget?.MaxTokens),
             ("Budget:MaxModelCalls", options.Budget?.MaxModelCalls),
             ("Privacy:Mode", privacy.Mode),
+            ("Privacy:EncryptionKey", KeyIds([privacy.EncryptionKey]) ?? (privacy.LacksEncryptionKey ? "missing" : null)),
+            ("Privacy:OldEncryptionKeys", KeyIds(privacy.OldEncryptionKeys)),
             ("Privacy:RedactEmails", privacy.RedactEmails),
             ("Privacy:RedactPhoneNumbers", privacy.RedactPhoneNumbers),
             ("Privacy:RedactCardNumbers", privacy.RedactCardNumbers),
@@ -157,6 +160,12 @@ internal static class Checkup
         {
             return null;
         }
+    }
+
+    private static string? KeyIds(IEnumerable<string?> keys)
+    {
+        var ids = keys.Select(ContentKey.Parse).OfType<ContentKey>().Select(key => $"id {key.Id}").ToList();
+        return ids.Count == 0 ? null : string.Join(", ", ids);
     }
 
     private static string? Counted(int count) => count == 0 ? null : $"{count} set";

@@ -48,14 +48,15 @@ internal sealed class RunFinder(Func<Task<MonitorStore>> openStore, Cancellation
     public Task<string> ExplainNoRunsAsync() => ExplainMissingAsync("No run matches.");
 
     /// <summary>Finds a run by a unique start of its id, or <c>latest</c>, or <c>latest~N</c> for the Nth before that.</summary>
-    public async Task<RunTree> FindAsync(string reference)
+    public async Task<RunTree> FindAsync(string reference, bool asStored = false)
     {
         var store = await StoreAsync();
         var candidates = await CandidatesAsync(store, reference);
 
         // A whole id may be the start of others.
         var runId = candidates is [var only] ? only.RunId : reference;
-        if (await store.GetRunAsync(runId, cancellation) is { } tree)
+        var reading = asStored ? store.GetRunAsStoredAsync(runId, cancellation) : store.GetRunAsync(runId, cancellation);
+        if (await reading is { } tree)
         {
             return tree;
         }
@@ -84,7 +85,7 @@ internal sealed class RunFinder(Func<Task<MonitorStore>> openStore, Cancellation
     {
         if (RunsBack(reference) is { } back)
         {
-            var newest = await store.ListRunsAsync(new RunQuery { PageSize = back + 1 }, cancellation);
+            var newest = await store.ListRunsAsync(new RunQuery { PageSize = back + 1, AsStored = true }, cancellation);
             return [.. newest.Runs.Skip(back)];
         }
 
@@ -99,7 +100,7 @@ internal sealed class RunFinder(Func<Task<MonitorStore>> openStore, Cancellation
     private async Task<string> ExplainMissingAsync(string whatIsMissing)
     {
         var store = await StoreAsync();
-        var page = await store.ListRunsAsync(new RunQuery { PageSize = 1 }, cancellation);
+        var page = await store.ListRunsAsync(new RunQuery { PageSize = 1, AsStored = true }, cancellation);
         if (page.Runs.Count == 0)
         {
             return $"The store at {store.Location} has no runs yet.\n{FirstRunAdvice}";

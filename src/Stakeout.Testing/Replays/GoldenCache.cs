@@ -4,6 +4,7 @@ using Stakeout.Analysis;
 using Stakeout.Playback.Cassettes;
 using Stakeout.Playback.Wire;
 using Stakeout.Privacy;
+using Stakeout.Privacy.Encryption;
 using Stakeout.Privacy.FirstRelease;
 using Stakeout.Recording;
 using Stakeout.Testing.Replays;
@@ -20,18 +21,23 @@ public sealed class GoldenCache : TestScope
     private const int HashLength = 8;
 
     // Null until the task has succeeded once.
-    private readonly RecordedSteps? _golden;
+    private readonly RunTree? _stored;
+    private readonly Lock _opening = new();
     private readonly ConcurrentQueue<MonitorRecord> _records = new();
 
     // The golden steps that were reused, by the ids of the new steps that they stood in for.
     private readonly ConcurrentDictionary<string, StepRecord> _reused = [];
+
+    // Both are set when the task's run starts, since its monitor has the keys.
+    private ContentKeys? _keys;
+    private RecordedSteps? _golden;
 
     private GoldenCache(string path)
     {
         Path = path;
         if (File.Exists(path) && RunFile.Read(path) is [var run, ..])
         {
-            _golden = new RecordedSteps(run);
+            _stored = run;
         }
     }
 
@@ -56,6 +62,19 @@ public sealed class GoldenCache : TestScope
         ArgumentException.ThrowIfNullOrEmpty(key);
         var path = System.IO.Path.Join(TestFiles.Resolve(folder, sourceFile), FileNameOf(key));
         return Enter(new GoldenCache(path));
+    }
+
+    internal override void OnRunStarting(RunOptions options, ContentKeys keys)
+    {
+        lock (_opening)
+        {
+            if (_keys is null && _stored is not null)
+            {
+                _golden = new RecordedSteps(new RecordOpener(keys).ForReading(_stored));
+            }
+
+            _keys ??= keys;
+        }
     }
 
     internal override InterceptResult Intercept(WireRequest request, Func<WireRequest, InterceptResult> next)
@@ -112,10 +131,22 @@ public sealed class GoldenCache : TestScope
             return;
         }
 
+        if (_golden?.Run.Tree.Steps.Any(step => step.ContentState == ContentState.Encrypted) == true)
+        {
+            Report($"{Path} is encrypted and cannot be opened, so the task ran live. {ContentKeys.Advice} Or delete the file.");
+            return;
+        }
+
         if (task.Run.Status == RecordStatus.Completed && task.Steps.Any(IsNewWork))
         {
-            RunFile.Write(Path, [task.Run, .. task.Steps, .. StepsBeneathReused(task.Run.RunId)]);
+            Save([task.Run, .. task.Steps, .. StepsBeneathReused(task.Run.RunId)]);
         }
+    }
+
+    private void Save(MonitorRecord[] records)
+    {
+        var sealer = new RecordSealer(_keys?.Current);
+        RunFile.Write(Path, records.Select(record => record.Sealing == Sealing.Due ? sealer.Seal(record) : record));
     }
 
     /// <summary>Readable, and with a hash that tells apart the keys that read alike.</summary>

@@ -4,6 +4,7 @@ using System.Text.Json.Nodes;
 using Stakeout.Playback.Cassettes;
 using Stakeout.Playback.Replies;
 using Stakeout.Playback.Wire;
+using Stakeout.Privacy.Encryption;
 using Stakeout.Recording;
 using Stakeout.Testing.Expectations;
 using Stakeout.Testing.Replays;
@@ -20,7 +21,11 @@ public sealed class Replay : TestScope
 {
     private const string ForkKey = "forked_at_step";
 
-    private readonly RecordedSteps _steps;
+    private readonly Lock _opening = new();
+
+    // An encrypted run waits here for the app's first run, whose monitor has the keys.
+    private RunTree? _unopened;
+    private RecordedSteps _steps;
     private StepRecord? _fork;
     private StepOverride? _newResult;
     private object? _newArguments;
@@ -29,7 +34,13 @@ public sealed class Replay : TestScope
     // Until the app has come to the fork, a step without a recording is a divergence. From then on it simply runs.
     private volatile bool _hasForked;
 
-    private Replay(RunTree run) => _steps = new(run);
+    private Replay(RunTree run)
+    {
+        var isSealed = run.Steps.Any(RecordOpener.HoldsSealedValues);
+        var withoutKeys = new RecordOpener(new ContentKeys(new PrivacyOptions()));
+        _unopened = isSealed ? run : null;
+        _steps = new(isSealed ? withoutKeys.ForReading(run) : run);
+    }
 
     /// <summary>
     /// Runs the nodes' own code, and replays only the calls inside them. A node without a result, or of a framework, always
@@ -140,8 +151,9 @@ public sealed class Replay : TestScope
         return this;
     }
 
-    internal override void OnRunStarting(RunOptions options)
+    internal override void OnRunStarting(RunOptions options, ContentKeys keys)
     {
+        OpenOnce(keys);
         options.ParentRunId ??= _steps.Run.Tree.Run.RunId;
         if (_fork is not null)
         {
@@ -242,6 +254,21 @@ public sealed class Replay : TestScope
         var body = JsonNode.Parse(request.Body)!.AsObject();
         change(body);
         return JsonSerializer.SerializeToUtf8Bytes(body);
+    }
+
+    private void OpenOnce(ContentKeys keys)
+    {
+        lock (_opening)
+        {
+            if (_unopened is null)
+            {
+                return;
+            }
+
+            _steps = new(new RecordOpener(keys).ForReading(_unopened));
+            _fork = _fork is null ? null : _steps.Run.Find(_fork.StepId)[0];
+            _unopened = null;
+        }
     }
 
     private InvalidOperationException WrongFork(string reason) => new($"{reason} The fork is at {_steps.Run.Ref(Fork)}.");

@@ -1,3 +1,5 @@
+using Stakeout.Privacy.Encryption;
+
 namespace Stakeout.Delivery;
 
 /// <summary>A sink with what delivery needs to know of it.</summary>
@@ -23,6 +25,20 @@ internal sealed record SinkRegistration(string Name, string Destination, IMonito
     /// <summary>False for a sink that gets records without their prompts, inputs and outputs.</summary>
     public bool WantsContent { get; init; } = true;
 
+    /// <summary>False for a sink that gets an encrypted run without its content and error texts.</summary>
+    public bool WantsEncryptedContent { get; init; } = true;
+
     /// <summary>The sink stands back while the host exports Stakeout's spans itself.</summary>
     public bool YieldsToHost { get; init; }
+
+    /// <summary>What the sink, and its spool, get of a record.</summary>
+    public MonitorRecord ShareOf(MonitorRecord record)
+    {
+        if (record.Sealing == Sealing.Done && !WantsEncryptedContent)
+        {
+            return RecordSealer.WithoutPrivateTexts(record);
+        }
+
+        return WantsContent ? record : record.WithoutContent(ContentState.NotCaptured);
+    }
 }

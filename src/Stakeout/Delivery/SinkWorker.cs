@@ -197,7 +197,7 @@ internal sealed class SinkWorker : IDisposable
         DropReason? dropped;
         try
         {
-            dropped = _queue.Add(Registration.WantsContent ? record : record.WithoutContent(ContentState.NotCaptured));
+            dropped = _queue.Add(Registration.ShareOf(record));
         }
         catch (Exception e)
         {

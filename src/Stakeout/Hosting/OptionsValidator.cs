@@ -1,5 +1,6 @@
 using Stakeout.Json;
 using Stakeout.Pricing;
+using Stakeout.Privacy.Encryption;
 
 namespace Stakeout.Hosting;
 
@@ -30,6 +31,7 @@ internal sealed class OptionsValidator
         validator.CheckBudget(options.Budget);
         validator.CheckDelivery(options.Delivery);
         validator.CheckPrivacy(options.Privacy);
+        validator.CheckEncryption(options.Privacy);
         foreach (var (model, price) in options.Prices.Models)
         {
             validator.CheckPrice($"Prices:Models:{model}", price);
@@ -91,6 +93,31 @@ internal sealed class OptionsValidator
             _errors.Add(
                 $"Privacy:HashKey is missing or short. Hashing content needs a secret of at least {MinHashKeyChars} characters."
             );
+        }
+    }
+
+    private void CheckEncryption(PrivacyOptions privacy)
+    {
+        if (privacy.LacksEncryptionKey)
+        {
+            _errors.Add(ContentKeys.SealingKeyMissing);
+        }
+        else if (!string.IsNullOrWhiteSpace(privacy.EncryptionKey))
+        {
+            CheckKey("STAKEOUT_ENCRYPTION_KEY (Privacy:EncryptionKey)", privacy.EncryptionKey);
+        }
+
+        foreach (var (index, key) in privacy.OldEncryptionKeys.Index())
+        {
+            CheckKey($"Privacy:OldEncryptionKeys:{index}", key);
+        }
+    }
+
+    private void CheckKey(string name, string key)
+    {
+        if (ContentKey.Parse(key) is null)
+        {
+            _errors.Add($"{name} is not 32 bytes in base64 or hexadecimal. A key is what this prints: openssl rand -base64 32");
         }
     }
 

@@ -57,6 +57,7 @@ internal static class OtlpBackend
             Endpoint = exporter.Endpoint,
             Close = sink.Dispose,
             WantsOnlyFinalRecords = true,
+            WantsEncryptedContent = false,
         };
     }
 

@@ -3,6 +3,7 @@ using Stakeout.Diagnostics;
 using Stakeout.Http;
 using Stakeout.Pricing;
 using Stakeout.Privacy;
+using Stakeout.Privacy.Encryption;
 using Stakeout.Providers;
 using Stakeout.Recording;
 using Stakeout.Recording.Background;
@@ -28,13 +29,14 @@ internal static class RecorderFactory
         var streams = new StreamWatch(options);
         var spanSource = new SpanSource(options.SourceName);
         var records = new RecordBuilder(options, sanitizer, faults);
+        var keys = new ContentKeys(options.Privacy);
 
         var signal = new PipelineSignal();
         SinkWorker[] workers = [.. sinks.Select(sink => new SinkWorker(sink, options, faults, signal.OnSinkProgress))];
         var sampler = new RunSampler(options.SampleRate, maxHeldBytes: options.Delivery.MaxQueueBytes);
         var pipeline = new Pipeline(
             new PendingSteps(options.Delivery),
-            new SnapshotScheduler(options, records, sampler, faults),
+            new SnapshotScheduler(options, records, new RecordSealer(keys.Current), sampler, faults),
             streams,
             loops,
             new SinkSet(workers, hostExportsSpans: () => spanSource.HostListens),
@@ -48,6 +50,7 @@ internal static class RecorderFactory
             Options = options,
             Time = options.TimeProvider,
             Sanitizer = sanitizer,
+            Keys = keys,
             Prices = prices,
             Faults = faults,
             Payloads = payloads,

@@ -50,5 +50,6 @@ internal static class SettingValues
     }
 
     public static ContentMode Mode(string value) =>
-        WireNames.Parse<ContentMode>(value.ToLowerInvariant()) ?? throw new FormatException("Use Full, Hashed or None.");
+        WireNames.Parse<ContentMode>(value.ToLowerInvariant())
+        ?? throw new FormatException("Use Full, Hashed or None, or with a key, Encrypted.");
 }

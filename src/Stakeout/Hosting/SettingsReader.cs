@@ -18,6 +18,7 @@ internal sealed class SettingsReader(StakeoutOptions options, List<string> error
         ("MONGO_URI", "MongoUri"),
         ("MONGO_DB", "MongoDatabase"),
         ("OTEL_SERVICE_NAME", "ServiceName"),
+        ("STAKEOUT_ENCRYPTION_KEY", "Privacy:EncryptionKey"),
         ("STAKEOUT_SPOOL_DIR", "Delivery:SpoolDirectory"),
         ("STAKEOUT_PRICES_DIR", "Prices:Directory"),
     ];

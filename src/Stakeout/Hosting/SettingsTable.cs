@@ -39,6 +39,8 @@ internal static class SettingsTable
         ["Prices:UseBuiltIn"] = (options, value) => options.Prices.UseBuiltIn = Flag(value),
         ["Privacy:Mode"] = (options, value) => options.Privacy.Mode = Mode(value),
         ["Privacy:HashKey"] = (options, value) => options.Privacy.HashKey = value,
+        ["Privacy:EncryptionKey"] = (options, value) => options.Privacy.EncryptionKey = value,
+        ["Privacy:OldEncryptionKeys"] = (options, value) => options.Privacy.OldEncryptionKeys.Add(value),
         ["Privacy:RedactEmails"] = (options, value) => options.Privacy.RedactEmails = Flag(value),
         ["Privacy:RedactPhoneNumbers"] = (options, value) => options.Privacy.RedactPhoneNumbers = Flag(value),
         ["Privacy:RedactCardNumbers"] = (options, value) => options.Privacy.RedactCardNumbers = Flag(value),

@@ -1,5 +1,7 @@
 using Stakeout.Delivery;
 using Stakeout.Hosting.Engines;
+using Stakeout.Privacy.Encryption;
+using Stakeout.Storage;
 
 namespace Stakeout.Hosting;
 
@@ -57,6 +59,11 @@ internal static class SinkSelection
         if (sinks.Count == 0)
         {
             context.Faults.Log(nameof(HostingLog.NoSink), HostingLog.NoSink);
+        }
+
+        foreach (var store in sinks.Select(sink => sink.Sink).OfType<MonitorStore>())
+        {
+            store.Keys = new ContentKeys(context.Options.Privacy);
         }
 
         return NumberByKind(WithoutRepeats(sinks));

@@ -20,4 +20,10 @@ public enum ContentState
 
     /// <summary>None, because there was no memory for it, or it came faster than it could be processed.</summary>
     Shed,
+
+    /// <summary>
+    /// All of it, redacted and encrypted, as a sink gets it. From <see cref="IMonitorStore"/>, it means that the content could
+    /// not be opened, and that each value is a label which names its key.
+    /// </summary>
+    Encrypted,
 }

@@ -99,6 +99,8 @@ public abstract record MonitorRecord
     /// <summary>How much of the content this record holds.</summary>
     public ContentState ContentState { get; init; }
 
+    internal Sealing Sealing { get; init; }
+
     /// <summary>The id under which snapshots replace each other.</summary>
     internal abstract string Key { get; }
 

@@ -13,4 +13,10 @@ public enum ContentMode
 
     /// <summary>Nothing. Names, times, tokens, cost and errors are still recorded.</summary>
     None,
+
+    /// <summary>
+    /// The content and error texts, redacted, then encrypted before they reach the spool or a sink. Spans get neither. Needs
+    /// <see cref="PrivacyOptions.EncryptionKey"/>.
+    /// </summary>
+    Encrypted,
 }

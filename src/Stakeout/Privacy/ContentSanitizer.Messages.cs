@@ -2,6 +2,7 @@ using System.Text;
 using System.Text.Json;
 using Stakeout.Json;
 using Stakeout.Model.Fields;
+using Stakeout.Privacy.Encryption;
 
 namespace Stakeout.Privacy;
 
@@ -37,7 +38,8 @@ internal sealed partial class ContentSanitizer
         }
 
         var texts = message.Parts.Where(part => part.Type == PartTypes.Text).Select(part => part.Text ?? "").ToArray();
-        if (texts.Length < 2)
+        var areSealed = KeepsSealedValues && texts.Any(SealedValue.IsText);
+        if (texts.Length < 2 || areSealed)
         {
             return message;
         }
@@ -85,6 +87,7 @@ internal sealed partial class ContentSanitizer
         private string Sanitize(Field field, string text) =>
             field.Redaction switch
             {
+                _ when sanitizer.Keeps(field, text) => text,
                 Redaction.Label => sanitizer.Label(text)!,
                 Redaction.Speaker => sanitizer.HashIfAsked(sanitizer.Label(text)!, mode),
                 Redaction.Text => sanitizer.HashIfAsked(allowance.Sanitize(text), mode),

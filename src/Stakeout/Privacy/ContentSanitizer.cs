@@ -3,14 +3,16 @@ using System.Security.Cryptography;
 using System.Text;
 using System.Text.Json;
 using Stakeout.Json;
+using Stakeout.Model.Fields;
+using Stakeout.Privacy.Encryption;
 
 namespace Stakeout.Privacy;
 
 /// <summary>The one door through which the app's text enters a record: cleaned, redacted, then cut or hashed.</summary>
 /// <remarks>
 /// It has a method for each kind of value; <see cref="RecordSanitizer"/> applies them to a whole record. Labels and errors
-/// are kept in every content mode. Content is cut in <see cref="ContentMode.Full"/> and hashed in
-/// <see cref="ContentMode.Hashed"/>; in <see cref="ContentMode.None"/> callers bring none. Thread-safe.
+/// are kept in every content mode. Content is hashed in <see cref="ContentMode.Hashed"/>, and otherwise cut; in
+/// <see cref="ContentMode.None"/> callers bring none. Encryption comes later, in <see cref="RecordSealer"/>. Thread-safe.
 /// </remarks>
 /// <param name="options">The user's rules and hash key.</param>
 /// <param name="maxChars">How much is kept of one argument, result or message.</param>
@@ -31,6 +33,9 @@ internal sealed partial class ContentSanitizer(PrivacyOptions options, int maxCh
     /// <summary>The same settings with the first release's rules, only to compare with what was stored by them.</summary>
     public ContentSanitizer AsFirstRelease => field ??= new(options, _maxChars, _maxDepth, asFirstRelease: true);
 
+    /// <summary>Set for records that a Stakeout made elsewhere, whose encrypted values any rule or cut would destroy.</summary>
+    public bool KeepsSealedValues { get; init; }
+
     /// <summary>A cut shows only in content that was whole: every other state already tells of a greater loss.</summary>
     public static void NoteCut(bool wasCut, ref ContentState state)
     {
@@ -39,6 +44,9 @@ internal sealed partial class ContentSanitizer(PrivacyOptions options, int maxCh
             state = ContentState.Cut;
         }
     }
+
+    public bool Keeps(Field field, string value) =>
+        KeepsSealedValues && field.IsEncrypted && SealedValue.Is(value, field.HoldsJson);
 
     /// <summary>A name, model or other short text that is recorded in every content mode.</summary>
     public string? Label(string? text) => IsOwnWord(text) ? text : RedactAndCut(text, SafeText.MaxLabelChars);

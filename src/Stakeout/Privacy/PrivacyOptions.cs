@@ -11,6 +11,15 @@ public sealed class PrivacyOptions
     /// </summary>
     public string? HashKey { get; set; }
 
+    /// <summary>
+    /// The key for <see cref="ContentMode.Encrypted"/>: 32 random bytes, in base64 or hexadecimal. In any mode it opens what it
+    /// has encrypted.
+    /// </summary>
+    public string? EncryptionKey { get; set; }
+
+    /// <summary>Keys that are no longer the <see cref="EncryptionKey"/>. They only open what they have encrypted.</summary>
+    public IList<string> OldEncryptionKeys { get; private set; } = [];
+
     /// <summary>Redacts e-mail addresses. Off by default.</summary>
     public bool RedactEmails { get; set; }
 
@@ -30,7 +39,7 @@ public sealed class PrivacyOptions
     public bool RedactIbans { get; set; }
 
     /// <summary>
-    /// Where content is hashed or not kept, also leaves out the messages and stacks of errors, which may quote it. An error's type
+    /// Where content is hashed, encrypted or not kept, also leaves out the messages and stacks of errors, which may quote it. An error's type
     /// stays. Off by default.
     /// </summary>
     public bool OmitErrorTexts { get; set; }
@@ -59,6 +68,8 @@ public sealed class PrivacyOptions
     /// <summary>Paths, written as in <see cref="RedactPaths"/>, whose values are kept as those of <see cref="ExemptKeys"/> are.</summary>
     public IList<string> ExemptPaths { get; private set; } = [];
 
+    internal bool LacksEncryptionKey => Mode == ContentMode.Encrypted && string.IsNullOrWhiteSpace(EncryptionKey);
+
     internal bool KeepsErrorTextsIn(ContentMode mode) => mode == ContentMode.Full || !OmitErrorTexts;
 
     internal bool HidesAsMuchAs(PrivacyOptions other)
@@ -84,6 +95,7 @@ public sealed class PrivacyOptions
     internal PrivacyOptions Copy()
     {
         var copy = (PrivacyOptions)MemberwiseClone();
+        copy.OldEncryptionKeys = [.. OldEncryptionKeys];
         copy.ExemptKeys = [.. ExemptKeys];
         copy.ExemptPaths = [.. ExemptPaths];
         copy.RedactKeys = [.. RedactKeys];

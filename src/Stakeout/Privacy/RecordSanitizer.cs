@@ -88,6 +88,7 @@ internal sealed class RecordSanitizer(ContentSanitizer sanitizer, IEnumerable<Fi
         private object? Sanitize(Field field, object value) =>
             (field.Redaction, value) switch
             {
+                (_, string text) when sanitizer.Keeps(field, text) => text,
                 (Redaction.Label, string label) => sanitizer.Label(label),
                 (Redaction.Label, IReadOnlyList<string> labels) => sanitizer.Labels(labels),
                 (Redaction.Label, IReadOnlyDictionary<string, string> labels) => sanitizer.Labels(labels),

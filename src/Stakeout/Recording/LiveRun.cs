@@ -61,6 +61,9 @@ internal sealed class LiveRun : LiveOperation
 
     public ContentMode Mode { get; init; }
 
+    /// <summary>Whatever its <see cref="Mode"/> keeps, error texts included, is sealed before it leaves the process.</summary>
+    public bool IsEncrypted { get; init; }
+
     public RunBudget? Budget { get; init; }
 
     /// <summary>Made for a step that had no run. It ends with that step, or with the tool loop that the step begins.</summary>

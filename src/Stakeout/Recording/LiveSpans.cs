@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using Stakeout.Diagnostics;
+using Stakeout.Privacy.Encryption;
 using Stakeout.Telemetry;
 
 namespace Stakeout.Recording;
@@ -136,8 +137,13 @@ internal sealed class LiveSpans(SpanSource source, RecordBuilder records, Stakeo
 
     private void Describe(Activity span, LiveOperation operation, Outcome outcome)
     {
-        var withContent = options.ContentOnHostSpans && span.Recorded;
+        var withContent = options.ContentOnHostSpans && span.Recorded && !operation.Run.IsEncrypted;
         var record = records.Build(operation, outcome, revision: 1, withContent);
+        if (operation.Run.IsEncrypted)
+        {
+            record = RecordSealer.WithoutPrivateTexts(record);
+        }
+
         span.DisplayName = SpanWriter.Name(record);
         SpanWriter.Write(span, record, withContent, options.EmitLegacyAttributes);
     }

@@ -63,7 +63,12 @@ internal sealed class RecordBuilder(StakeoutOptions options, ContentSanitizer sa
             operation.Run.Chat = operation.Run.Chat.With(callRecord, call);
         }
 
-        // It is no field of the table, since no store keeps it.
+        // These two are no fields of the table, since no store keeps them.
+        if (operation.Run.IsEncrypted)
+        {
+            record = record with { Sealing = Sealing.Due };
+        }
+
         if (operation is LiveRun { ExportedParentSpanId: { } exported })
         {
             return (RunRecord)record with { ExportedParentSpanId = exported };

@@ -2,6 +2,7 @@ using System.Globalization;
 using Stakeout.Diagnostics;
 using Stakeout.Pricing;
 using Stakeout.Privacy;
+using Stakeout.Privacy.Encryption;
 using Stakeout.Recording.Background;
 using Stakeout.Recording.Tools;
 using Stakeout.Telemetry;
@@ -22,6 +23,8 @@ internal sealed partial class Recorder : IDisposable
     public required TimeProvider Time { get; init; }
 
     public required ContentSanitizer Sanitizer { get; init; }
+
+    public required ContentKeys Keys { get; init; }
 
     public required PriceBook Prices { get; init; }
 
@@ -160,17 +163,23 @@ internal sealed partial class Recorder : IDisposable
         var interceptor = StepInterceptor.Current;
         if (interceptor is not null && parent is null)
         {
-            options = interceptor.OnRunStarting(options);
+            options = interceptor.OnRunStarting(options, Keys);
         }
 
         options = RunPolicy.WithCallbacks(options, inherited);
         var watcher = interceptor?.WatchRun();
         var mode = RunPolicy.ContentModeFor(options, parent?.Run, isWatched: watcher is not null);
+        if (outer is NoContentScope)
+        {
+            mode = ContentMode.None;
+        }
+
         var origin = options.Caller is { } caller ? RunOrigin.Of(caller) : Spans.OriginAt(site);
 
         var run = new LiveRun(this, outer, parent, Sanitizer.Label(options.Name)!, site?.Timestamp)
         {
-            Mode = outer is NoContentScope ? ContentMode.None : mode,
+            Mode = mode,
+            IsEncrypted = RunPolicy.Encrypts(options, mode, parent?.Run),
             Watcher = watcher,
             Budget = options.Budget ?? Options.Budget,
             IsImplicit = isImplicit,

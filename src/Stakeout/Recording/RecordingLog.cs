@@ -40,6 +40,13 @@ internal static partial class RecordingLog
     )]
     public static partial void HashKeyMissing(ILogger logger, string? cause, Exception? exception);
 
+    [LoggerMessage(
+        116,
+        LogLevel.Warning,
+        "Stakeout could not encrypt a run's content, and kept none. Set Privacy:EncryptionKey. {Cause}"
+    )]
+    public static partial void EncryptionKeyMissing(ILogger logger, string? cause, Exception? exception);
+
     [LoggerMessage(108, LogLevel.Warning, "Stakeout could not match a tool call with the model calls around it. {Cause}")]
     public static partial void ToolCallNotFollowed(ILogger logger, string? cause, Exception? exception);
 

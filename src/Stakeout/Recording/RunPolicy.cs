@@ -57,8 +57,24 @@ internal sealed class RunPolicy(StakeoutOptions options, FaultReporter faults, A
             return ContentMode.None;
         }
 
+        if (wanted == ContentMode.Encrypted && string.IsNullOrWhiteSpace(options.Privacy.EncryptionKey))
+        {
+            faults.Report(RecordingLog.EncryptionKeyMissing);
+            return ContentMode.None;
+        }
+
         var hasReader = hasSinks || isWatched || options.ContentOnHostSpans;
         return options.CapturePayloads && hasReader && !IsOverruled() ? wanted : ContentMode.None;
+    }
+
+    /// <summary>A run that keeps less than encrypted content must not show more of its errors for that.</summary>
+    public bool Encrypts(RunOptions run, ContentMode mode, LiveRun? parent)
+    {
+        var isAskedFor =
+            run.ContentMode == ContentMode.Encrypted
+            || options.Privacy.Mode == ContentMode.Encrypted
+            || parent is { IsEncrypted: true };
+        return isAskedFor && mode != ContentMode.Full;
     }
 
     /// <summary>Tells the app that a run has passed its budget.</summary>

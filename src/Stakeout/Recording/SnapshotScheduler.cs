@@ -1,4 +1,5 @@
 using Stakeout.Diagnostics;
+using Stakeout.Privacy.Encryption;
 
 namespace Stakeout.Recording;
 
@@ -10,6 +11,7 @@ namespace Stakeout.Recording;
 internal sealed class SnapshotScheduler(
     StakeoutOptions options,
     RecordBuilder builder,
+    RecordSealer sealer,
     RunSampler sampler,
     FaultReporter faults
 )
@@ -141,6 +143,11 @@ internal sealed class SnapshotScheduler(
         {
             operation.Revision++;
             var record = builder.Build(operation, outcome, operation.Revision, withContent: true);
+            if (record.Sealing == Sealing.Due)
+            {
+                record = sealer.Seal(record);
+            }
+
             record = record.Fit(options.Delivery.MaxRecordChars);
             sampler.Route(operation.Run, isProvisional ? AsProvisional(record) : record, Ready);
             if (record.ContentState == ContentState.Shed && outcome is not null && !isProvisional)

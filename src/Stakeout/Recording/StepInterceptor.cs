@@ -1,3 +1,5 @@
+using Stakeout.Privacy.Encryption;
+
 namespace Stakeout.Recording;
 
 /// <summary>Takes part in the runs and steps of one async flow, whichever monitor records them.</summary>
@@ -14,7 +16,9 @@ internal abstract class StepInterceptor
     }
 
     /// <summary>Returns the options for a run that has no parent in this process. It must not change those it is given.</summary>
-    public abstract RunOptions OnRunStarting(RunOptions options);
+    /// <param name="options">What the app asked for.</param>
+    /// <param name="keys">The keys of the monitor that records the run.</param>
+    public abstract RunOptions OnRunStarting(RunOptions options, ContentKeys keys);
 
     /// <summary>Asked as a run starts. What it returns gets the run's and its steps' records as they end, with content.</summary>
     public abstract Action<MonitorRecord>? WatchRun();

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using Stakeout.Privacy;
+using Stakeout.Privacy.Encryption;
 
 namespace Stakeout.Storage;
 
@@ -35,8 +36,31 @@ internal abstract partial class MonitorStore
         return trees.FirstOrDefault();
     }
 
-    public Task<List<RunTree>> GetRunsAsync(string[] runIds, CancellationToken cancellationToken) =>
-        FindTreesAsync(Filter(new RunQuery()) with { RunIds = runIds, Limit = runIds.Length }, cancellationToken);
+    /// <inheritdoc cref="RunQuery.AsStored"/>
+    public Task<List<RunTree>> GetRunsAsStoredAsync(string[] runIds, CancellationToken cancellationToken)
+    {
+        var filter = Filter(new RunQuery { AsStored = true }) with { RunIds = runIds, Limit = runIds.Length };
+        return FindTreesAsync(filter, cancellationToken);
+    }
+
+    /// <inheritdoc cref="RunQuery.AsStored"/>
+    public async Task<RunTree?> GetRunAsStoredAsync(string runId, CancellationToken cancellationToken)
+    {
+        var trees = await GetRunsAsStoredAsync([SafeText.Clean(runId)], cancellationToken).ConfigureAwait(false);
+        return trees.FirstOrDefault();
+    }
+
+    /// <summary>Whether a search may miss encrypted content, going by the keys and the newest runs.</summary>
+    public async Task<bool> SeemsEncryptedAsync(CancellationToken cancellationToken)
+    {
+        if (Keys.Ids.Count > 0)
+        {
+            return true;
+        }
+
+        var newest = await ListRunsAsync(new RunQuery { AsStored = true }, cancellationToken).ConfigureAwait(false);
+        return newest.Runs.Any(run => run.ContentState == ContentState.Encrypted);
+    }
 
     public IAsyncEnumerable<RunTree> GetThreadAsync(string threadId, CancellationToken cancellationToken = default)
     {
@@ -91,9 +115,10 @@ internal abstract partial class MonitorStore
     }
 
     /// <summary>The newest runs whose ids start like this, or else like this after the padding of a short trace id.</summary>
+    /// <remarks>They are as stored, since only their ids and names matter.</remarks>
     public async Task<List<RunRecord>> FindByPrefixAsync(string prefix, int limit, CancellationToken cancellationToken)
     {
-        var filter = Filter(new RunQuery()) with { IdPrefix = SafeText.Clean(prefix), Limit = limit };
+        var filter = Filter(new RunQuery { AsStored = true }) with { IdPrefix = SafeText.Clean(prefix), Limit = limit };
         var runs = await FindRunsAsync(filter, cancellationToken).ConfigureAwait(false);
         if (runs.Count > 0)
         {
@@ -119,8 +144,13 @@ internal abstract partial class MonitorStore
         return runs.FirstOrDefault()?.StartedAt;
     }
 
-    public Task<List<StepHit>> FindStepsAsync(StepSearch search, RunQuery runs, CancellationToken cancellationToken) =>
-        ReadStepHitsAsync(search with { Name = SafeText.Clean(search.Name) }, Filter(runs), cancellationToken);
+    public async Task<List<StepHit>> FindStepsAsync(StepSearch search, RunQuery runs, CancellationToken cancellationToken)
+    {
+        var cleaned = search with { Name = SafeText.Clean(search.Name) };
+        var hits = await ReadStepHitsAsync(cleaned, Filter(runs), cancellationToken).ConfigureAwait(false);
+        var opener = new RecordOpener(Keys);
+        return hits.ConvertAll(hit => hit with { Error = opener.ForReading(hit.Error) });
+    }
 
     /// <summary>
     /// Aggregates the chosen runs in the database. Periods come in order of time, other groups largest first.
@@ -153,8 +183,11 @@ internal abstract partial class MonitorStore
     private async Task<List<RunRecord>> FindRunsAsync(RunFilter filter, CancellationToken cancellationToken)
     {
         var runs = await ReadRunsAsync(filter, cancellationToken).ConfigureAwait(false);
-        return runs.ConvertAll(run => MarkIfAbandoned(run, filter.SilentSince));
+        return OpenedIfAsked(runs.ConvertAll(run => MarkIfAbandoned(run, filter.SilentSince)), filter);
     }
+
+    private List<T> OpenedIfAsked<T>(List<T> records, RunFilter filter)
+        where T : MonitorRecord => filter.Query.AsStored ? records : records.ConvertAll(new RecordOpener(Keys).ForReading);
 
     private async Task<List<RunTree>> FindTreesAsync(RunFilter filter, CancellationToken cancellationToken)
     {
@@ -165,7 +198,7 @@ internal abstract partial class MonitorStore
         }
 
         var steps = await ReadStepsAsync(runs, cancellationToken).ConfigureAwait(false);
-        var stepsByRun = steps.ToLookup(step => step.RunId);
+        var stepsByRun = OpenedIfAsked(steps, filter).ToLookup(step => step.RunId);
         return runs.ConvertAll(run => new RunTree(run, stepsByRun[run.RunId]));
     }
 }

@@ -1,4 +1,5 @@
 using Stakeout.Delivery;
+using Stakeout.Privacy.Encryption;
 
 namespace Stakeout.Storage;
 
@@ -23,6 +24,9 @@ internal abstract partial class MonitorStore(TimeProvider time) : IMonitorStore,
     /// <summary>Where the store is, for people: without any password.</summary>
     public abstract string Location { get; }
 
+    /// <summary>Open the encrypted content that is read. A write takes records as they are, and needs none.</summary>
+    public ContentKeys Keys { get; set; } = new(new PrivacyOptions());
+
     /// <summary>Tells this database from any other, without its password.</summary>
     protected abstract string Destination { get; }
 
@@ -32,6 +36,11 @@ internal abstract partial class MonitorStore(TimeProvider time) : IMonitorStore,
 
     public async ValueTask WriteAsync(IReadOnlyList<MonitorRecord> batch, CancellationToken cancellationToken)
     {
+        if (batch.Any(record => record.Sealing == Sealing.Due))
+        {
+            throw new InvalidOperationException("A record that was opened for reading must not replace the encrypted one.");
+        }
+
         try
         {
             var records = new WriteSet(batch);

@@ -31,7 +31,8 @@ public sealed record RunQuery
     public decimal? MinCostUsd { get; init; }
 
     /// <summary>
-    /// Text, in any case, in the run's or its steps' names, errors, inputs, outputs or messages. No index serves it.
+    /// Text, in any case, in the run's or its steps' names, errors, inputs, outputs or messages. No index serves it, and
+    /// it finds nothing in encrypted content.
     /// </summary>
     public string? Text { get; init; }
 
@@ -58,4 +59,7 @@ public sealed record RunQuery
 
     /// <summary>The <see cref="RunPage.NextCursor"/> of the page before.</summary>
     public string? Cursor { get; init; }
+
+    /// <summary>Leaves encrypted content sealed, for a caller that writes records back or copies them.</summary>
+    internal bool AsStored { get; init; }
 }

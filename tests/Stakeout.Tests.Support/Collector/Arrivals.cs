@@ -10,7 +10,8 @@ namespace Stakeout.Tests.Collector;
 /// <summary>Spans that reach a collector, without its web server.</summary>
 internal static partial class Arrivals
 {
-    public static Receiver NewReceiver(MonitorStore store) => new(store, new(), NullLogger<Receiver>.Instance);
+    public static Receiver NewReceiver(MonitorStore store, StakeoutOptions options = null) =>
+        new(store, options ?? new(), NullLogger<Receiver>.Instance);
 
     /// <summary>Sends one request, of which no span may be refused.</summary>
     public static async Task SendAsync(this Receiver receiver, params IEnumerable<object> spans)
@@ -21,9 +22,13 @@ internal static partial class Arrivals
     }
 
     /// <summary>Sends each span in a request of its own, to a new collector.</summary>
-    public static async Task ReceiveOneByOneAsync(this MonitorStore store, IEnumerable<object> spans)
+    public static async Task ReceiveOneByOneAsync(
+        this MonitorStore store,
+        IEnumerable<object> spans,
+        StakeoutOptions options = null
+    )
     {
-        using var receiver = NewReceiver(store);
+        using var receiver = NewReceiver(store, options);
         foreach (var span in spans)
         {
             await receiver.SendAsync([span]);

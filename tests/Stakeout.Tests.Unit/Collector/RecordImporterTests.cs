@@ -96,18 +96,18 @@ public sealed class RecordImporterTests
 
     [Fact]
     public void Turning_payloads_off_overrides_the_mode() =>
-        Assert.Null(new RecordImporter(new() { CapturePayloads = false }, keepsLengths: true).Admit(Run).InputsJson);
+        Assert.Null(new RecordImporter(new() { CapturePayloads = false }, areOwn: true).Admit(Run).InputsJson);
 
     [Theory]
     [InlineData(true, ContentState.Full)]
     [InlineData(false, ContentState.Cut)]
-    public void Only_other_tools_records_are_cut(bool keepsLengths, ContentState state) =>
-        Assert.Equal(state, new RecordImporter(new() { MaxPayloadChars = 3 }, keepsLengths).Admit(Run).ContentState);
+    public void Only_other_tools_records_are_cut(bool areOwn, ContentState state) =>
+        Assert.Equal(state, new RecordImporter(new() { MaxPayloadChars = 3 }, areOwn).Admit(Run).ContentState);
 
     private static T Admit<T>(T record, ContentMode mode = ContentMode.Full)
         where T : MonitorRecord
     {
         var options = new StakeoutOptions { Privacy = { Mode = mode, HashKey = Sanitizers.HashKey } };
-        return (T)new RecordImporter(options, keepsLengths: false).Admit(record);
+        return (T)new RecordImporter(options, areOwn: false).Admit(record);
     }
 }

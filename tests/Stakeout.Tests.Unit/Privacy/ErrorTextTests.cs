@@ -43,7 +43,7 @@ public sealed class ErrorTextTests
         Configure(options, mode, omits);
         var failed = Records.Run("run") with { Status = RecordStatus.Failed, Error = Message };
 
-        Assert.Equal(text, new RecordImporter(options, keepsLengths: false).Admit(failed).Error);
+        Assert.Equal(text, new RecordImporter(options, areOwn: false).Admit(failed).Error);
     }
 
     private static void Configure(StakeoutOptions options, ContentMode mode, bool omits)

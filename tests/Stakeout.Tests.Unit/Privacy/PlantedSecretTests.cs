@@ -32,7 +32,7 @@ public sealed class PlantedSecretTests
     public void No_secret_survives_an_import(ContentMode mode)
     {
         var options = new StakeoutOptions { Privacy = { Mode = mode, HashKey = Sanitizers.HashKey } };
-        RecordImporter[] importers = [new(options, keepsLengths: false), new(options, keepsLengths: true)];
+        RecordImporter[] importers = [new(options, areOwn: false), new(options, areOwn: true)];
 
         var records = importers.SelectMany(importer => Specimens.Leaky.Both().Select(importer.Admit));
 

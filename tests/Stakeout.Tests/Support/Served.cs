@@ -11,9 +11,12 @@ internal sealed class Served(Tool tool, ChildProcess process, Uri url, Uri grpcU
 
     public HttpClient Http { get; } = new() { BaseAddress = url };
 
-    public static async Task<Served> StartAsync(TestDatabase database, params string[] options)
+    public static Task<Served> StartAsync(TestDatabase database, params string[] options) =>
+        StartAsync(new Tool(database), options);
+
+    /// <summary>Disposes the tool with the server.</summary>
+    public static async Task<Served> StartAsync(Tool tool, params string[] options)
     {
-        var tool = new Tool(database);
         var process = tool.Start(["serve", "--port", "0", "--grpc-port", "0", .. options]);
         await process.LineAsync("Ctrl+C");
         return new(

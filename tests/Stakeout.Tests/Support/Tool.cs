@@ -29,7 +29,7 @@ internal sealed class Tool : IDisposable
 
     public static string Assembly => Repository.Assembly("src/Stakeout.Cli");
 
-    public Dictionary<string, string> Variables { get; }
+    public Dictionary<string, string> Variables { get; init; }
 
     public string Folder => _folder.Path;
 

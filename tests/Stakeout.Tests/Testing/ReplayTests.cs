@@ -131,6 +131,21 @@ public sealed class ReplayTests : IAsyncLifetime
     }
 
     [Fact]
+    public async Task An_encrypted_call_outside_any_run_replays_under_a_monitor_with_its_key()
+    {
+        await using var rig = new Rig(TestKeys.Encrypt);
+        using var ownership = rig.Monitor.BeginThread("t");
+        using var client = new HttpClient();
+        var url = new Uri(_server.Address, "v1/chat/completions");
+        (await client.PostAsync(url, new StringContent(Wire.Prompt()))).Dispose();
+        using var replay = Replay.Use(await rig.RunAsync());
+
+        (await client.PostAsync(url, new StringContent(Wire.Prompt()))).Dispose();
+
+        Assert.Equal(1, replay.Saved.Steps);
+    }
+
+    [Fact]
     public async Task A_golden_cache_reuses_each_step_whose_input_is_unchanged()
     {
         using var folder = new TempFolder();

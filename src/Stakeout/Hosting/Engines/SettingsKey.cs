@@ -51,6 +51,8 @@ internal static class SettingsKey
         new([
             privacy.Mode,
             privacy.HashKey,
+            privacy.EncryptionKey,
+            new ValueList(privacy.OldEncryptionKeys),
             privacy.RedactEmails,
             privacy.RedactPhoneNumbers,
             privacy.RedactCardNumbers,

@@ -25,6 +25,9 @@ internal abstract class Field
     /// <summary>Whether the content mode decides what is kept of the value.</summary>
     public bool IsContent => Redaction is Redaction.Text or Redaction.Json or Redaction.Schema or Redaction.Messages;
 
+    /// <summary>Whether <see cref="ContentMode.Encrypted"/> seals the value.</summary>
+    public bool IsEncrypted => IsContent || Redaction is Redaction.Error or Redaction.Speaker;
+
     /// <summary>Whether the value is a string that holds JSON.</summary>
     public bool HoldsJson => Redaction is Redaction.Json or Redaction.Schema;
 }

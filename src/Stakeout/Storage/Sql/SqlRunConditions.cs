@@ -1,3 +1,5 @@
+using Stakeout.Privacy.Encryption;
+
 namespace Stakeout.Storage.Sql;
 
 /// <summary>Writes a <see cref="RunFilter"/> as a condition on the table <c>runs</c>.</summary>
@@ -135,7 +137,14 @@ internal sealed class SqlRunConditions
     }
 
     private string AnyContains(string text, params string[] columns) =>
-        string.Join(" OR ", columns.Select(column => _dialect.Contains(column, text, _parameters)));
+        string.Join(" OR ", columns.Select(column => Contains(column, text)));
+
+    // Ciphertext holds any short word by chance.
+    private string Contains(string column, string text)
+    {
+        var isSealed = $"ltrim(CAST({column} AS text), '\"') LIKE '{SealedValue.Prefix}%'";
+        return $"({_dialect.Contains(column, text, _parameters)} AND NOT {isSealed})";
+    }
 
     private string HasStep(string condition) =>
         $"EXISTS (SELECT 1 FROM {_prefix}steps s WHERE s.run_id = runs.run_id AND ({condition}))";

@@ -1,4 +1,5 @@
 using Stakeout.Diagnostics;
+using Stakeout.Privacy.Encryption;
 using Stakeout.Recording;
 using Stakeout.Recording.Frameworks;
 
@@ -187,7 +188,7 @@ public sealed class FrameworkRecorderTests : IAsyncDisposable
 
     private sealed class Answers(StepOverride answer) : StepInterceptor
     {
-        public override RunOptions OnRunStarting(RunOptions options) => options;
+        public override RunOptions OnRunStarting(RunOptions options, ContentKeys keys) => options;
 
         public override Action<MonitorRecord> WatchRun() => null;
 

@@ -55,7 +55,7 @@ public abstract class QueryContract(ShopFixture shop) : IClassFixture<ShopFixtur
     {
         var store = await OpenShopAsync();
 
-        var trees = await store.GetRunsAsync(["aa01", "bb01", "none"], default);
+        var trees = await store.GetRunsAsStoredAsync(["aa01", "bb01", "none"], default);
 
         Assert.Equal(["bb01", "aa01"], trees.Select(tree => tree.Run.RunId));
     }

@@ -1,0 +1,30 @@
+using Stakeout.Privacy.Encryption;
+
+namespace Stakeout.Cli;
+
+/// <summary>Tells, when a command has ended, what encryption kept from it.</summary>
+internal static class EncryptionNotices
+{
+    public static async Task WriteAsync(CommandContext context)
+    {
+        if (context.OpenedStore is not { } store)
+        {
+            return;
+        }
+
+        if (store.Keys.MissingIds is { Count: > 0 } missing)
+        {
+            Terminal.WriteStatus(ContentKeys.DescribeMissing(missing));
+        }
+
+        var hasSearched = context.Query().Text is not null;
+        if (
+            hasSearched
+            && !context.Cancellation.IsCancellationRequested
+            && await store.SeemsEncryptedAsync(context.Cancellation)
+        )
+        {
+            Terminal.WriteStatus("--text does not search encrypted content.");
+        }
+    }
+}
