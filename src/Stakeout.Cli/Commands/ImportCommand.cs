@@ -1,6 +1,7 @@
 using Stakeout.Analysis.Files;
 using Stakeout.Collector.Import;
 using Stakeout.Privacy.Encryption;
+using Stakeout.Storage;
 
 namespace Stakeout.Cli.Commands;
 
@@ -30,14 +31,22 @@ internal sealed class ImportCommand() : ToolCommand("import", "Read exports and 
             throw new UsageException($"{ContentKeys.SealingKeyMissing}\nNothing was imported.");
         }
 
-        var result = await ImportAsync(context, paths);
-        context.Print(result, () => Write(result));
+        var store = await context.StoreAsync(mustExist: false);
+        long discarded = 0;
+        store.RecordsDiscarded += records => discarded += records.Count;
+
+        var result = await ImportAsync(context, store, paths);
+        context.Print(result, () => Write(result, verb: discarded == 0 ? "Imported" : "Read"));
+        if (discarded > 0)
+        {
+            Terminal.WriteStatus($"Discarded {Format.Many(discarded, "record")} of a user or thread that was erased.");
+        }
+
         return ExitCodes.Done;
     }
 
-    private static async Task<ImportResult> ImportAsync(CommandContext context, string[] paths)
+    private static async Task<ImportResult> ImportAsync(CommandContext context, MonitorStore store, string[] paths)
     {
-        var store = await context.StoreAsync(mustExist: false);
         using var progress = new Progress();
         using var importer = new Importer(context.Settings.Options, progress.Report);
         foreach (var path in paths)
@@ -45,17 +54,9 @@ internal sealed class ImportCommand() : ToolCommand("import", "Read exports and 
             await ReadAsync(importer, path, context.Cancellation);
         }
 
-        long discarded = 0;
-        store.RecordsDiscarded += count => discarded += count;
         try
         {
-            var result = await importer.WriteAsync(store, context.Cancellation);
-            if (discarded > 0)
-            {
-                Terminal.WriteStatus($"Discarded {Format.Many(discarded, "record")} of a user or thread that was erased.");
-            }
-
-            return result;
+            return await importer.WriteAsync(store, context.Cancellation);
         }
         catch (SinkException e)
         {
@@ -84,9 +85,9 @@ internal sealed class ImportCommand() : ToolCommand("import", "Read exports and 
         }
     }
 
-    private static void Write(ImportResult result)
+    private static void Write(ImportResult result, string verb)
     {
-        Terminal.Out.Wrapped(0, $"Imported {Format.Many(result.Runs, "run")} with {Format.Many(result.Steps, "step")}.");
+        Terminal.Out.Wrapped(0, $"{verb} {Format.Many(result.Runs, "run")} with {Format.Many(result.Steps, "step")}.");
         if (result is { Runs: 0, Steps: 0, OtherSpans: 0, TracesWithoutGenAi: 0 })
         {
             Terminal.WriteStatus("The input is empty. Check that whatever made it succeeded.");

@@ -13,17 +13,34 @@ namespace Stakeout.Collector.Receiving;
 /// keeps the data. A span that can never be stored is refused alone. Requests are translated side by side, but merged into
 /// the store one at a time.
 /// </remarks>
-internal sealed class Receiver(MonitorStore store, StakeoutOptions options, ILogger<Receiver> logger) : IDisposable
+internal sealed class Receiver : IDisposable
 {
     private const int RunsPerMerge = 100;
 
-    private readonly SpanTranslator _translator = new(options);
-    private readonly RecordImporter _ownRecords = new(options, areOwn: true);
+    private readonly MonitorStore _store;
+    private readonly StakeoutOptions _options;
+    private readonly ILogger<Receiver> _logger;
+    private readonly SpanTranslator _translator;
+    private readonly RecordImporter _ownRecords;
 
     // A merge reads a run and writes it back, so two at once could each miss the other's spans. This also guards _recent.
     private readonly SemaphoreSlim _mergeLock = new(1);
     private readonly RecentSpans _recent = new();
     private long _rejectedSpans;
+    private long _erasedRecords;
+
+    public Receiver(MonitorStore store, StakeoutOptions options, ILogger<Receiver> logger)
+    {
+        _store = store;
+        _options = options;
+        _logger = logger;
+        _translator = new(options);
+        _ownRecords = new(options, areOwn: true);
+        store.RecordsDiscarded += OnDiscarded;
+    }
+
+    /// <summary>The records that were discarded, since they belong to a user or thread that was erased.</summary>
+    public long ErasedRecords => Interlocked.Read(ref _erasedRecords);
 
     public long RejectedSpans => Interlocked.Read(ref _rejectedSpans);
 
@@ -62,7 +79,7 @@ internal sealed class Receiver(MonitorStore store, StakeoutOptions options, ILog
         if (rejections.Count > 0)
         {
             Interlocked.Add(ref _rejectedSpans, rejections.Count);
-            ReceivingLog.SpansRefused(logger, rejections.Count, rejections.FirstReason);
+            ReceivingLog.SpansRefused(_logger, rejections.Count, rejections.FirstReason);
         }
 
         return rejections;
@@ -77,7 +94,7 @@ internal sealed class Receiver(MonitorStore store, StakeoutOptions options, ILog
         await JsonDocuments.ReadAsync(body, "The body", Add, cancellationToken).ConfigureAwait(false);
         if (records.Count > 0)
         {
-            await store.WriteAsync(records, cancellationToken).ConfigureAwait(false);
+            await _store.WriteAsync(records, cancellationToken).ConfigureAwait(false);
         }
 
         return records.Count;
@@ -85,12 +102,22 @@ internal sealed class Receiver(MonitorStore store, StakeoutOptions options, ILog
         void Add(JsonElement document) => records.Add(_ownRecords.Admit(ExportedRecord.Read(document)));
     }
 
-    public void Dispose() => _mergeLock.Dispose();
+    public void Dispose()
+    {
+        _store.RecordsDiscarded -= OnDiscarded;
+        _mergeLock.Dispose();
+    }
+
+    private void OnDiscarded(List<MonitorRecord> records)
+    {
+        Interlocked.Add(ref _erasedRecords, records.Count);
+        ReceivingLog.ErasedRecordsDiscarded(_logger, records.Count);
+    }
 
     // A server without the key can still show the store. Its senders keep what they have, as in an outage.
     private void RequireKey()
     {
-        if (options.Privacy.LacksEncryptionKey)
+        if (_options.Privacy.LacksEncryptionKey)
         {
             throw new SinkException(ContentKeys.SealingKeyMissing);
         }
@@ -112,7 +139,7 @@ internal sealed class Receiver(MonitorStore store, StakeoutOptions options, ILog
                 await WriteAsync(changes, rejections, cancellationToken).ConfigureAwait(false);
             }
         }
-        catch (Exception e) when (store.Explain(e) is SinkException unusable)
+        catch (Exception e) when (_store.Explain(e) is SinkException unusable)
         {
             throw unusable;
         }
@@ -127,9 +154,11 @@ internal sealed class Receiver(MonitorStore store, StakeoutOptions options, ILog
         CancellationToken cancellationToken
     )
     {
-        var trees = await store.GetRunsAsStoredAsync([.. runs.Select(run => run.Key)], cancellationToken).ConfigureAwait(false);
+        var trees = await _store
+            .GetRunsAsStoredAsync([.. runs.Select(run => run.Key)], cancellationToken)
+            .ConfigureAwait(false);
         var storedByRunId = trees.ToDictionary(tree => tree.Run.RunId);
-        var now = options.TimeProvider.GetUtcNow();
+        var now = _options.TimeProvider.GetUtcNow();
         List<MonitorRecord> changes = [];
         foreach (var run in runs)
         {
@@ -151,7 +180,7 @@ internal sealed class Receiver(MonitorStore store, StakeoutOptions options, ILog
 
         try
         {
-            await store.WriteAsync(records, cancellationToken).ConfigureAwait(false);
+            await _store.WriteAsync(records, cancellationToken).ConfigureAwait(false);
         }
         catch (RecordRejectedException e) when (records.Count == 1)
         {

@@ -10,4 +10,11 @@ internal static partial class ReceivingLog
 
     [LoggerMessage(EventId = 702, Level = LogLevel.Warning, Message = "Refused {Count} spans. {Reason}")]
     public static partial void SpansRefused(ILogger logger, long count, string? reason);
+
+    [LoggerMessage(
+        EventId = 703,
+        Level = LogLevel.Warning,
+        Message = "Discarded {Count} records of a user or thread that was erased."
+    )]
+    public static partial void ErasedRecordsDiscarded(ILogger logger, int count);
 }

@@ -3,6 +3,7 @@ using System.Runtime.CompilerServices;
 using System.Text;
 using System.Text.Unicode;
 using Microsoft.AspNetCore.Http;
+using Stakeout.Delivery;
 using Stakeout.Diagnostics;
 using Stakeout.Recording;
 
@@ -40,6 +41,10 @@ internal sealed class ProxyRuns : IDisposable
         _name = name;
         _idle = idle;
         _sweeper = recorder.Time.CreateTimer(_ => EndAll(IsOver), state: null, SweepInterval, SweepInterval);
+        foreach (var store in recorder.Pipeline.Stores.OfType<IErasingSink>())
+        {
+            store.RecordsDiscarded += LeaveErasedRuns;
+        }
     }
 
     /// <summary>Gives the call that is forwarded its run.</summary>
@@ -115,7 +120,7 @@ internal sealed class ProxyRuns : IDisposable
     // A client may give each request a trace of its own.
     private OpenRun? Continued(RunKey key, LiveRun? asking)
     {
-        if (asking is null || !_started.TryGetValue(asking, out var open))
+        if (asking is null || !_started.TryGetValue(asking, out var open) || open.IsErased)
         {
             return null;
         }
@@ -133,6 +138,28 @@ internal sealed class ProxyRuns : IDisposable
 
         End(latest);
         return null;
+    }
+
+    // Or a user who keeps calling would add to the erased run for good, and nothing of theirs would be stored again.
+    private void LeaveErasedRuns(List<MonitorRecord> discarded)
+    {
+        var runIds = discarded.Select(record => record.RunId).ToHashSet();
+        lock (_open)
+        {
+            foreach (var open in _open.Where(open => runIds.Contains(open.Run.RunId)))
+            {
+                open.IsErased = true;
+                StopJoining(open);
+            }
+        }
+    }
+
+    private void StopJoining(OpenRun open)
+    {
+        if (_latest.GetValueOrDefault(open.Key) == open)
+        {
+            _latest.Remove(open.Key);
+        }
     }
 
     private void MakeRoom()
@@ -192,11 +219,7 @@ internal sealed class ProxyRuns : IDisposable
             return;
         }
 
-        if (_latest.GetValueOrDefault(open.Key) == open)
-        {
-            _latest.Remove(open.Key);
-        }
-
+        StopJoining(open);
         var run = open.Run;
         if (open.Calls == 0)
         {
@@ -242,6 +265,8 @@ internal sealed class ProxyRuns : IDisposable
 
         /// <summary>Those under way.</summary>
         public int Calls { get; set; }
+
+        public bool IsErased { get; set; }
 
         public RunTimestamp LastCallEnd { get; private set; }
 

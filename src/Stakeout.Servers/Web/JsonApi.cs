@@ -92,7 +92,12 @@ internal static class JsonApi
 
         var isHealthy = reading.IsCompletedSuccessfully;
         var receiver = context.RequestServices.GetRequiredService<Receiver>();
-        var health = new { Status = isHealthy ? "ok" : "store_unavailable", receiver.RejectedSpans };
+        var health = new
+        {
+            Status = isHealthy ? "ok" : "store_unavailable",
+            receiver.RejectedSpans,
+            receiver.ErasedRecords,
+        };
         context.Response.StatusCode = isHealthy ? StatusCodes.Status200OK : StatusCodes.Status503ServiceUnavailable;
         await context.Response.WriteAsJsonAsync(health, JsonFile.Options);
     }

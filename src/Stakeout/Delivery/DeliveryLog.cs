@@ -49,7 +49,7 @@ internal static partial class DeliveryLog
 
     [LoggerMessage(
         EventId = 308,
-        Level = LogLevel.Information,
+        Level = LogLevel.Warning,
         Message = "The {Name} sink discarded {Count} records of a user or thread that was erased."
     )]
     public static partial void ErasedRecordsDiscarded(ILogger logger, string name, int count);

@@ -341,8 +341,9 @@ internal sealed class SinkWorker : IDisposable
         }
     }
 
-    private void OnDiscarded(int count)
+    private void OnDiscarded(List<MonitorRecord> records)
     {
+        var count = records.Count;
         Counters.CountErased(count);
         Log("discard", log => DeliveryLog.ErasedRecordsDiscarded(log, Name, count));
     }

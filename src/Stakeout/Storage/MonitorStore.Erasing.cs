@@ -6,7 +6,7 @@ namespace Stakeout.Storage;
 // Erasure: it is remembered first, so that no writer adds to what is being deleted, and the bytes are purged last.
 internal abstract partial class MonitorStore : IErasingSink
 {
-    public event Action<int>? RecordsDiscarded;
+    public event Action<List<MonitorRecord>>? RecordsDiscarded;
 
     public event Action<string>? ErasureIncomplete;
 
@@ -106,7 +106,7 @@ internal abstract partial class MonitorStore : IErasingSink
         }
 
         await EraseLateRunsAsync(written.NewlyErasedRuns, cancellationToken).ConfigureAwait(false);
-        RecordsDiscarded?.Invoke(batch.Count(record => written.ErasedRunIds.Contains(record.RunId)));
+        RecordsDiscarded?.Invoke([.. batch.Where(record => written.ErasedRunIds.Contains(record.RunId))]);
     }
 
     /// <summary>Steps and children of these runs may have been stored before it was known whose they are.</summary>

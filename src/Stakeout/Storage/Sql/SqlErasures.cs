@@ -28,10 +28,9 @@ internal sealed class SqlErasures(SqlSession session)
         }
 
         // Without its WHERE, SQLite would read ON as a part of a join.
+        var items = session.Dialect.Items("@p0");
         var upsert = $"""
-            INSERT INTO {_table} AS stored (subject, before_ticks) SELECT value, @p1 FROM {session.Dialect.Items(
-                "@p0"
-            )} WHERE true
+            INSERT INTO {_table} AS stored (subject, before_ticks) SELECT value, @p1 FROM {items} WHERE true
             ON CONFLICT (subject) DO UPDATE SET before_ticks = excluded.before_ticks
             WHERE stored.before_ticks < excluded.before_ticks
             """;

@@ -37,7 +37,7 @@ public abstract partial class StoreContract
         await WriteAsync(Run("other"));
         await Database.Open(Time).EraseUserAsync("ann");
         var discarded = 0;
-        Store.RecordsDiscarded += count => discarded += count;
+        Store.RecordsDiscarded += records => discarded += records.Count;
 
         await WriteAsync(AnnsRun, Call(AnnsRun, "chat", 1, 1, null, "PRIVATE"), ChildOf("ann", "child"), Run("bob"));
 

@@ -102,6 +102,22 @@ public sealed class PostgresStoreTests() : SqlStoreContract(explain: "EXPLAIN")
     }
 
     [Fact]
+    public async Task A_user_who_cannot_create_tables_still_erases_and_is_told_what_is_missing()
+    {
+        await WriteAsync(Records.Run("r") with { UserId = "ann" });
+        var user = $"u{Guid.NewGuid():N}";
+        await Database.QueryAsync($"CREATE ROLE {user} LOGIN PASSWORD 'right-password-17'");
+        await Database.QueryAsync($"GRANT SELECT, INSERT, UPDATE, DELETE ON ALL TABLES IN SCHEMA public TO {user}");
+        var login = new NpgsqlConnectionStringBuilder(Server.Address) { Username = user, Password = "right-password-17" };
+        await using var rig = new Rig(build: builder => builder.AddPostgres(login.ConnectionString));
+
+        Assert.Equal(1, await rig.Monitor.Store.EraseUserAsync("ann"));
+
+        await Checks.UntilAsync(() => !rig.Log.Lines.IsEmpty);
+        Assert.Contains("The erasure is not remembered", rig.Log.ToString());
+    }
+
+    [Fact]
     public async Task A_record_that_the_database_refuses_is_set_aside_alone()
     {
         await WriteAsync(Records.Run("first"));
