@@ -97,18 +97,10 @@ internal sealed class McpScrubber
     private void WriteArray(Utf8JsonWriter json, JsonElement value, List<string> path, Place place, bool isSchema)
     {
         json.WriteStartArray();
-        JsonElement previous = default;
+        var places = new ItemPlaces(_redactor, place);
         foreach (var (index, item) in value.Items().Index())
         {
-            WriteChild(
-                json,
-                item,
-                [.. path, $"{index}"],
-                _redactor.PlaceOfItem(previous, place),
-                isHiddenByKey: false,
-                isSchema
-            );
-            previous = item;
+            WriteChild(json, item, [.. path, $"{index}"], places.Next(item), isHiddenByKey: false, isSchema);
         }
 
         json.WriteEndArray();

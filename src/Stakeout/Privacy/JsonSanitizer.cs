@@ -147,7 +147,7 @@ internal sealed class JsonSanitizer(Redactor redactor, int allowance, bool isSch
     {
         json.WriteStartArray();
         var index = 0;
-        JsonElement previous = default;
+        var places = new ItemPlaces(redactor, _place);
         foreach (var item in value.Items())
         {
             if (_remaining <= 0)
@@ -160,8 +160,7 @@ internal sealed class JsonSanitizer(Redactor redactor, int allowance, bool isSch
             // Every item costs something, or an array of empty ones would never be cut.
             Spend(1);
             var segment = _path is null ? "" : index.ToString(CultureInfo.InvariantCulture);
-            WriteChild(json, segment, item, redactor.PlaceOfItem(previous, _place), hiddenByKey: false, sortKeys);
-            previous = item;
+            WriteChild(json, segment, item, places.Next(item), hiddenByKey: false, sortKeys);
             index++;
         }
 

@@ -13,6 +13,9 @@ internal readonly record struct Place(Telling Telling, bool IsExempt)
 
     public static Place Exempt => new(Telling.No, IsExempt: true);
 
+    /// <summary>Set for the rows of a table, and for each row, when a heading is telling.</summary>
+    public Columns? Columns { get; init; }
+
     /// <summary>Whether a string here goes whole.</summary>
     public bool Hides(string value) => SecretValues.IsSecret(Telling, value);
 

@@ -112,6 +112,11 @@ internal sealed class Redactor
     /// <summary>The place of a member. In <c>{"name": "API_KEY", "value": …}</c>, the value has its neighbour's name.</summary>
     public Place PlaceOfMember(JsonElement owner, string key, Place outer)
     {
+        if (key is "rows" or "data" or "values" && PlaceOf(key, outer) is { IsExempt: false } rows)
+        {
+            return rows with { Columns = ColumnsOf(owner.Get("columns"u8)) ?? ColumnsOf(owner.Get("headers"u8)) };
+        }
+
         if (!key.Equals("value", StringComparison.OrdinalIgnoreCase))
         {
             return PlaceOf(key, outer);
@@ -122,16 +127,26 @@ internal sealed class Redactor
         return PlaceOf(name ?? key, outer);
     }
 
-    /// <summary>The place of an item, which is its list's. In <c>["--password", …]</c>, it has the name of the flag before it.</summary>
-    public Place PlaceOfItem(JsonElement previous, Place outer)
+    /// <summary>What a list of headings, or of objects with a name, says about rows. Null for any other list.</summary>
+    public Columns? ColumnsOf(JsonElement headings)
     {
-        var followsFlag = previous.ValueKind == JsonValueKind.String && previous.RawUtf8().StartsWith("\"--"u8);
-        if (followsFlag && previous.AsString() is { } flag && !flag.Contains('='))
+        if (IsFirstRelease || !headings.IsArray() || headings.GetArrayLength() is < 2 or > Columns.MaxCount)
         {
-            return PlaceOf(flag, outer);
+            return null;
         }
 
-        return outer;
+        List<string> names = [];
+        foreach (var heading in headings.Items())
+        {
+            if ((heading.AsString() ?? heading.Get("name"u8).AsString()) is not { } name)
+            {
+                return null;
+            }
+
+            names.Add(name);
+        }
+
+        return Columns.Of(names, _exemptKeys);
     }
 
     /// <summary>The same place, or an exempt one if the user named its path.</summary>

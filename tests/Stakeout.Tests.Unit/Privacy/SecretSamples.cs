@@ -77,7 +77,8 @@ internal static partial class SecretSamples
             https://chat.example/api/webhooks/123456789012/«{mixed:60}»
             Authorization: Basic «{base64:24}»
             -H "Authorization: Token «{hex:40}»"
-            Cookie: «sid={mixed:20}; theme=dark»⏎next
+            Cookie: sid=«{mixed:20}»; theme=dark; x=«{hex:16}»⏎next
+            Set-Cookie: id=«{mixed:20}»; HttpOnly; Path=/account/settings; Secure
             headers.Add("x-api-key", "«{mixed:30}»");
             define('DB_PASSWORD', '«{mixed:12}»');
             'password' => '«{mixed:12}»',
@@ -107,6 +108,37 @@ internal static partial class SecretSamples
             我的密码是«{mixed:12}»，请登录
             -----BEGIN EC PRIVATE KEY-----⏎«{base64:64}⏎{base64:64}⏎{base64:8}»⏎-----END EC PRIVATE KEY----- is it valid?
             -----BEGIN OPENSSH PRIVATE KEY-----⏎«{base64:70}»⏎⏎and then it was cut
+            name,url,username,password⏎Payroll,"https://a.example/?a,b",ann,«{mixed:14}»⏎Mail,x,bob,"«sunshine»"
+            | Stage | User | Password |⏎|---|---|---|⏎| UAT | ann | `«{mixed:12}»` |⏎⏎a | b | c | d | e
+             id | api_key⏎----+--------⏎  1 | «{hex:32}»⏎(1 row)
+            NAME    TOKEN     AGE⏎ci bot  «{mixed:24}»  3d
+            INSERT INTO users (name, password, role) VALUES ('a, b', '«it''s me»', 'x'), (f(1, 2), '«{mixed:12}»', 'y');
+            insert into t ("id", "password")⏎values (1, crypt('«{mixed:12}»', gen_salt('bf')))
+            <add value="«{mixed:12}»" key="DbPassword" />
+            got {"value":"«{mixed:20}»","name":"API_KEY"}
+            UPDATE users SET password = '«it''s me»' WHERE id = 1
+            PASSWORD=«two words»;
+            password=«[abc]def»
+            CREATE USER app IDENTIFIED BY «{letters:14}» DEFAULT TABLESPACE users;
+            Content-Disposition: form-data; name="password"⏎⏎«{mixed:12}»⏎--boundary--
+            ### Webhook signing secret⏎⏎```⏎«{hex:64}»⏎```
+            Here's our API key for the shipping service:⏎«{hex:40}»⏎Thanks
+            Staging creds: qa@a.example / «{mixed:12}»
+            user demo, pw «{mixed:12}»
+            var jwtKey = []byte("«{mixed:32}»")
+            await page.getByLabel('Password').fill('«{mixed:12}»');
+            Here's my API key so you can look up the account: «{hex:32}»
+            is this token still valid? «{mixed:40}»
+            Nina: what's the Canva password?⏎Leo: it's «7q{mixed:10}»
+            use «7q{mixed:10}» as the password for the folder
+            conf.set("fs.azure.account.key.lake.example", "«7{base64:80}»")
+            jwt.sign({ sub: user.id }, '«{mixed:32}»', options)
+            new mysqli("db", "shop", "«{mixed:12}»", "shop")
+            <b>Password:</b> «{mixed:12}»</p>
+            <string name="maps_api_key" translatable="false">«{mixed:36}»</string>
+            dw.example:5432:warehouse:analyst:«{mixed:14}»
+            DriverManager.getConnection(url, "app", "«{mixed:12}»");
+            Ihr Kennwort für den Server lautet «{mixed:12}». Danke
             try «npm_{mixed:36}», or «dop_v1_{hex:64}»
             try «{base64:76}+ASt{base64:6}==» instead
             try «{mixed:3}8Q~{mixed:34}» instead
@@ -172,6 +204,23 @@ internal static partial class SecretSamples
             see https://a.example/sk-apac-officehours and _lib.sk_X509_EXTENSION_new_null()
             if (token is A2AContinuationToken next) secret = pair[:32]
             Use the --username and --password options instead.
+            | Provider | API key | Password |⏎|---|---|---|⏎| Ollama | Not needed | Supported |⏎| OpenAI | `OPENAI_API_KEY` | - |
+            login(user, password,⏎      other, thing1,⏎)
+            INSERT INTO users (name, password) VALUES ($1, $2), (:name, '<password>');
+            export const RESET_PASSWORD = 'auth/RESET_PASSWORD';
+            type Session = { secret: Uint8Array; }
+            'password' => 'required|string|min:8',
+            password: {{ .Values.password | b64enc }}
+            got {"showPassword":"Show","generate-password":"^1.7.1"}
+            token = (⏎    acquire_token(⏎        client_id=os.environ["APP2_ID"],⏎    )
+            var key = Environment.GetEnvironmentVariable("MEM0_API_KEY"); password = password.encode("latin1")
+            My password does not work, and my order number is 7q{mixed:10}.
+            The token expired. The request id was 7q{mixed:30}
+            I reset the password after the bug that was in commit {hex:40}
+            The page token I got is 7q{mixed:30}
+            secret "ingress-tls-2026" not found, existingSecret: redis-auth
+            dialect://username:password@host/database
+            api_key = vault.read("services/billing")
             STATE_KEY = "subgraphs_state"
             """.Split('\n');
 

@@ -20,4 +20,7 @@ internal enum LinkKind
 
     /// <summary>Nothing but white space, or a table's bar.</summary>
     Gap,
+
+    /// <summary>The rest of a heading or a sentence, after which a word stands on a line of its own.</summary>
+    Announcement,
 }

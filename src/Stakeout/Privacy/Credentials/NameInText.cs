@@ -75,6 +75,12 @@ internal readonly partial record struct NameInText(int Start, int End, Telling T
             return Telling.Weak;
         }
 
+        // Its cookies were judged one by one.
+        if (name.EndsWith("cookie", StringComparison.OrdinalIgnoreCase) && CookieList().IsMatch(text.AsSpan(End)))
+        {
+            return Telling.No;
+        }
+
         // The resource that holds a secret, as AWS names it.
         if (Before(text) is [.., ':'] and var before && before.Contains("arn:", StringComparison.Ordinal))
         {
@@ -98,7 +104,7 @@ internal readonly partial record struct NameInText(int Start, int End, Telling T
 
     // The words that are left out may lead to a value.
     [GeneratedRegex(
-        @"^(?:[,.]\s[A-Za-z]| (?!(?:is|was|are|to|as|be|ist|es|est|for|of|on|in|from|we|you|has|set|reset|changed|string)\b)[a-z]{1,7}[ ,.])"
+        @"^(?:[,.]\s[A-Za-z]| (?!(?:is|was|are|to|as|be|ist|lautet|es|est|for|of|on|in|from|we|you|has|set|reset|changed|string)\b)[a-z]{1,7}[ ,.])"
     )]
     private static partial Regex SentenceGoesOn();
 
@@ -123,6 +129,9 @@ internal readonly partial record struct NameInText(int Start, int End, Telling T
         RegexOptions.RightToLeft
     )]
     private static partial Regex Directive();
+
+    [GeneratedRegex(@"^: ?[\w\-.]{1,128}=")]
+    private static partial Regex CookieList();
 
     // Flags that take no value.
     [GeneratedRegex("^--?(?:no|ask|show|with|use|skip|prompt|reset|generate)-")]

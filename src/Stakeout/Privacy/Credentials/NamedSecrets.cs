@@ -13,7 +13,13 @@ internal static partial class NamedSecrets
 {
     public static string Redact(string text, KeySet exemptNames)
     {
-        text = RedactAfterAsciiNames(text, exemptNames);
+        if (SecretNames.Hints.AreIn(text))
+        {
+            text = RedactByAsciiNames(text, exemptNames);
+            text = Inserts.Redact(text, exemptNames);
+            text = NearbySecrets.Redact(text, exemptNames);
+        }
+
         if (Ascii.IsValid(text) && !text.Contains("de passe", StringComparison.Ordinal))
         {
             return text;
@@ -27,18 +33,27 @@ internal static partial class NamedSecrets
         return text;
     }
 
-    private static string RedactAfterAsciiNames(string text, KeySet exemptNames)
+    private static string RedactByAsciiNames(string text, KeySet exemptNames)
     {
         var masked = new MaskedText(text);
         var position = 0;
-        while (text.AsSpan(position).IndexOfAny(SecretNames.Hints) is >= 0 and var offset)
+        var isAnyNameAlone = false;
+        while (SecretNames.Hints.IndexIn(text.AsSpan(position)) is >= 0 and var offset)
         {
             var name = NameInText.Around(text, position + offset, earliest: position);
             var tells = name.Telling != Telling.No && !exemptNames.Contains(name.In(text));
             position = tells ? HideValue(text, name, ref masked) : name.End;
+            isAnyNameAlone |= tells && position == name.End;
         }
 
-        return masked.Result;
+        return isAnyNameAlone ? RedactApartFromNames(masked.Result, exemptNames) : masked.Result;
+    }
+
+    /// <summary>A telling name that no secret follows may be a heading, or stand after its value.</summary>
+    private static string RedactApartFromNames(string text, KeySet exemptNames)
+    {
+        text = Tables.Redact(text, exemptNames);
+        return NamesAfterValues.Redact(text, exemptNames);
     }
 
     private static string RedactAfterWord(string text, string word)
@@ -81,7 +96,7 @@ internal static partial class NamedSecrets
     {
         if (value.IsDelimited)
         {
-            return IsDelimitedSecret(name.Telling, link, value.In(text));
+            return !RepeatsName(name.In(text), value.In(text)) && IsDelimitedSecret(name.Telling, link, value.In(text));
         }
 
         var fromValue = text.AsSpan(value.Start, Math.Min(SecretValues.MaxJudgedChars, text.Length - value.Start));
@@ -103,6 +118,7 @@ internal static partial class NamedSecrets
             LinkKind.Tight or LinkKind.Data => SecretValues.IsSecret(name.Telling, word),
             LinkKind.Spaced when IsLineOfSettings(text, name, value) => SecretValues.IsSecret(name.Telling, word),
             LinkKind.Spaced => SecretValues.LooksSecret(name.Telling, word) || IsPin(name, word),
+            LinkKind.Announcement => IsKeyOnItsOwnLine(word, value.After(text)),
             LinkKind.Sentence => SecretValues.LooksSecretInProse(name.Telling, word) || IsPin(name, word),
             _ => SecretValues.LooksSecretInProse(name.Telling, word) && !NextName().IsMatch(fromValue),
         };
@@ -125,6 +141,10 @@ internal static partial class NamedSecrets
         };
     }
 
+    /// <summary>A constant that stands for its own name, as in <c>RESET_PASSWORD = "auth/RESET_PASSWORD"</c>.</summary>
+    private static bool RepeatsName(ReadOnlySpan<char> name, ReadOnlySpan<char> value) =>
+        name.Contains('_') && value.EndsWith(name, StringComparison.Ordinal);
+
     // A value is read without the brackets that close it, and [REDACTED] or <key> is known only with them.
     private static bool HasPlaceholder(string text, ValueInText value)
     {
@@ -136,6 +156,9 @@ internal static partial class NamedSecrets
     private static bool IsLineOfSettings(string text, NameInText name, ValueInText value) =>
         name.StartsLine(text) && LineEnd().IsMatch(value.After(text)) && SettingValue().IsMatch(value.In(text));
 
+    private static bool IsKeyOnItsOwnLine(ReadOnlySpan<char> word, ReadOnlySpan<char> after) =>
+        GeneratedKey().IsMatch(word) && LineEnd().IsMatch(after) && SecretValues.LooksSecret(Telling.Weak, word);
+
     /// <summary>Nobody writes <c>token=</c> in a sentence, so its value need not look like a credential.</summary>
     private static bool IsTokenParameter(string text, NameInText name, ReadOnlySpan<char> value) =>
         name.In(text).EndsWith("token", StringComparison.OrdinalIgnoreCase) && !CoinOrCount().IsMatch(value);
@@ -146,7 +169,7 @@ internal static partial class NamedSecrets
     /// <summary>The length of a password of several words without quotes; 0 if there is none.</summary>
     private static int PassphraseLength(string text, NameInText name, Link link)
     {
-        if (name.Telling != Telling.Password || link.Kind is LinkKind.Beside or LinkKind.Gap)
+        if (name.Telling != Telling.Password || link.Kind is LinkKind.Beside or LinkKind.Gap or LinkKind.Announcement)
         {
             return 0;
         }
@@ -176,6 +199,9 @@ internal static partial class NamedSecrets
 
     [GeneratedRegex("^(?:[A-Z]{2,6}|[0-9]{1,5})$")]
     private static partial Regex CoinOrCount();
+
+    [GeneratedRegex(@"^(?=.*[0-9])[A-Za-z0-9+/_\-]+={0,2}$")]
+    private static partial Regex GeneratedKey();
 
     [GeneratedRegex("^[0-9]{4,}$")]
     private static partial Regex Pin();

@@ -1,4 +1,3 @@
-using System.Buffers;
 using System.Text.RegularExpressions;
 
 namespace Stakeout.Privacy.Credentials;
@@ -24,35 +23,48 @@ internal static partial class PlacedSecrets
         new(["PRIVATE KEY"], PrivateKey()),
         new(["Private-Lines:"], PuttyKey()),
         new(["://"], UrlPassword()),
-        new(["://"], UrlToken(), MustBeRandom: true),
-        new(["hooks.slack.com", "/webhook", "/bot"], Webhook(), MustBeRandom: true),
-        new(["authorization", "bearer", "basic"], Authorization()),
-        new(["cookie:"], Cookies()),
-        new(["curl ", "mysql", "mariadb", "sshpass", "login ", "redis-cli", "sqlcmd", "mongo", "sqlplus", "@tcp("], Command()),
-        new(["identified ", "securestring", "credential", "auth", ".login("], Call()),
+        new(["://"], UrlToken(), Randomness.IsRandom),
+        new(["hooks.slack.com", "/webhook", "/bot"], Webhook(), Randomness.IsRandom),
+        new(["auth", "bearer", "basic"], Authorization()),
+        new(
+            [
+                "curl ",
+                "mysql",
+                "mariadb",
+                "sshpass",
+                "login",
+                "redis-cli",
+                "sqlcmd",
+                "mongo",
+                "sqlplus",
+                "@tcp(",
+                "chpasswd",
+                ":5432:",
+            ],
+            Command()
+        ),
+        new(["identified ", "securestring", "cred", "auth", "login", "mysql", "getconnection", "jwt.", "pgp_"], Call()),
+        new(["identified ", "cred", "login"], LoosePassword(), value => SecretValues.LooksSecret(Telling.Password, value)),
     ];
 
-    private static readonly SearchValues<string> AnyHint = SearchValues.Create(
-        [.. Rules.SelectMany(rule => rule.Words)],
-        StringComparison.OrdinalIgnoreCase
-    );
+    private static readonly Hints AnyHint = new([.. Rules.SelectMany(rule => rule.Words).Append(Cookies.Hint).Distinct()]);
 
     public static string Redact(string text)
     {
-        if (!text.AsSpan().ContainsAny(AnyHint))
+        if (!AnyHint.AreIn(text))
         {
             return text;
         }
 
         foreach (var rule in Rules)
         {
-            if (text.AsSpan().ContainsAny(rule.Hints))
+            if (rule.Hints.AreIn(text))
             {
                 text = Apply(rule, text);
             }
         }
 
-        return text;
+        return text.Contains(Cookies.Hint, StringComparison.OrdinalIgnoreCase) ? Cookies.Redact(text) : text;
     }
 
     private static string Apply(Rule rule, string text)
@@ -61,7 +73,7 @@ internal static partial class PlacedSecrets
         for (var match = rule.Pattern.Match(text); match.Success; match = match.NextMatch())
         {
             var value = match.Groups["value"];
-            var isTooPlain = rule.MustBeRandom && !Randomness.IsRandom(value.ValueSpan);
+            var isTooPlain = rule.MustLookLike is { } kind && !kind(value.ValueSpan);
             if (!isTooPlain && !Placeholders.IsPlaceholder(value.ValueSpan))
             {
                 masked.Hide(value.Index, value.Length);
@@ -92,7 +104,7 @@ internal static partial class PlacedSecrets
     // Digits between the colon and a path are a port. A password may hold an at sign or a slash, though it should not.
     [GeneratedRegex(
         """
-            ://(?>[^\s:/?\#"\[]{0,256}): (?!(?:[0-9]{1,5}|port)[/?\#])
+            ://(?!(?i:user(?:name)?:pass(?:word)?)@)(?>[^\s:/?\#"\[]{0,256}): (?!(?:[0-9]{1,5}|port)[/?\#])
             (?<value>[^\s/"]{1,512} | [^\s"@/][^\s"@]{1,128}(?<!/)) @
             """,
         Verbose
@@ -128,9 +140,6 @@ internal static partial class PlacedSecrets
     )]
     private static partial Regex Authorization();
 
-    [GeneratedRegex("""\bcookie:\ ?(?<value>(?>[\w\-.]{1,128})=(?>[^\r\n"'\\]+))""", VerboseAnyCase)]
-    private static partial Regex Cookies();
-
     [GeneratedRegex(
         $$"""
               \bcurl{{LaterInCommand}}(?:-u|--user|--proxy-user)[\ =]?["']?[^\s:"']{0,128}:(?<value>[^\s"'`\\]{1,256})
@@ -141,18 +150,22 @@ internal static partial class PlacedSecrets
             | \bredis-cli{{LaterInCommand}}-a\ {{Argument}}
             | \bsqlcmd{{LaterInCommand}}-P\ ?{{Argument}}
             | \bsqlplus\ \w{1,64}/(?<value>[^\s@]{1,128})@
+            | \becho\ ["']?\w{1,32}:(?<value>[^\s"']{1,128})["']?\ \|\ (?:sudo\ )?chpasswd
+            | (?<=\w):(?:5432|\*):[\w*\-]{1,64}:[\w.\-]{1,64}:(?<value>\S{1,128})       # A line of .pgpass
             | (?<=\w):(?<value>[^\s:"'@]{1,128})@tcp\(
             """,
         Verbose
     )]
     private static partial Regex Command();
 
-    // SQL, PowerShell, and calls that take a user and a password.
+    // SQL, PowerShell, and calls that take a password or a key by its position.
     [GeneratedRegex(
         $$"""
               \bidentified\ (?:with\ \w{1,40}\ )?by\ (?:password\ )?{{QuotedValue}}
-            | \b(?-i:IDENTIFIED\ BY)\ (?<value>(?=[a-z_]{0,30}[0-9])[\w\#$]{4,128})
             | \bConvertTo-SecureString\ (?:-String\ )?{{QuotedValue}}
+            | \b(?:mysqli(?:_connect)?|getConnection)\((?:[^,\r\n]{1,128},\ ?){2}{{QuotedValue}}
+            | \bjwt\.(?:sign|verify|encode|decode)\((?:\{[^{}]{0,200}\}|[\w.]{1,64}),\ ?{{QuotedValue}}
+            | \bpgp_sym_(?:en|de)crypt\([^,\r\n]{1,128},\ ?{{QuotedValue}}
             | (?:NetworkCredential|BasicAuth|DigestAuth|basic_auth|PasswordCredentials?|BasicAWSCredentials|\bauth\ ?=\ ?|\.login)
               \((?:{{Quote}}[^"'\\\r\n]{1,128}{{Quote}}|[\w.]{1,64}),\ ?{{QuotedValue}}
             """,
@@ -160,8 +173,19 @@ internal static partial class PlacedSecrets
     )]
     private static partial Regex Call();
 
-    private sealed record Rule(string[] Words, Regex Pattern, bool MustBeRandom = false)
+    // Without quotes, where prose could stand as well.
+    [GeneratedRegex(
+        """
+              \b(?-i:IDENTIFIED\ BY)\ (?<value>[\w\#$]{4,128})
+            | \b(?:creds|credentials|login)\*{0,2}(?:\ are|\ is|\ for\ [^:\r\n]{1,40})?:?\*{0,2}\ {1,3}`?[\w.@+\-]{2,80}`?
+              \ /\ `?(?<value>[^\s`]{0,127}[^\s`.,)])
+            """,
+        VerboseAnyCase
+    )]
+    private static partial Regex LoosePassword();
+
+    private sealed record Rule(string[] Words, Regex Pattern, Func<ReadOnlySpan<char>, bool>? MustLookLike = null)
     {
-        public SearchValues<string> Hints { get; } = SearchValues.Create(Words, StringComparison.OrdinalIgnoreCase);
+        public Hints Hints { get; } = new(Words);
     }
 }

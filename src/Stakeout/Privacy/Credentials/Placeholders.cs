@@ -26,6 +26,7 @@ internal static partial class Placeholders
             | ^<[\w\ .\-/@]{1,80}>?$ | ^\[[A-Za-z_\ \-]{1,40}\]?$      # <your key>, [REDACTED]
             | ^%(?:\w{1,60}%|[sdvq])(?!\w) | ^\$[0-9]{1,2}$ | ^\$env:  # %NAME%, %s, $1
             | ^(?:[xX\-_\#]{3,}|\W{1,2})$ | \*{3} | •{3} | \.{3}$ | …$ | [xX]{6}$      # Struck out, or left out
+            | ^(?:required|nullable|sometimes)\|                       # A validator's rules
             | ^----- | ^=Env\. | ^@Microsoft\.KeyVault | ^(?:arn|op|vault|env|file|secretref|os\.environ)[:/]
             """,
         RegexOptions.IgnorePatternWhitespace

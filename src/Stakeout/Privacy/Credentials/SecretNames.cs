@@ -1,4 +1,3 @@
-using System.Buffers;
 using System.Collections.Frozen;
 
 namespace Stakeout.Privacy.Credentials;
@@ -23,31 +22,30 @@ internal static class SecretNames
     ];
 
     /// <summary>Every telling name in ASCII holds one of these.</summary>
-    public static readonly SearchValues<string> Hints = SearchValues.Create(
-        [
-            "pass",
-            "pwd",
-            "pw:",
-            "pw=",
-            "pw\"",
-            "_pw",
-            "secret",
-            "token",
-            "key",
-            "cred",
-            "auth",
-            "cookie",
-            "sig=",
-            "signature",
-            "psk",
-            "_pat",
-            "jwt",
-            "sessid",
-            "senha",
-            "code=",
-            "appid=",
-        ],
-        StringComparison.OrdinalIgnoreCase
+    public static readonly Hints Hints = new(
+        "pass",
+        "pwd",
+        "pw:",
+        "pw=",
+        "pw\"",
+        "pw ",
+        "_pw",
+        "secret",
+        "token",
+        "key",
+        "cred",
+        "auth",
+        "cookie",
+        "sig=",
+        "signature",
+        "psk",
+        "_pat",
+        "jwt",
+        "sessid",
+        "senha",
+        "kennwort",
+        "code=",
+        "appid="
     );
 
     // These say which copy or encoding it is, and leave the noun before them in charge.
@@ -72,7 +70,7 @@ internal static class SecretNames
 
     private static readonly FrozenSet<string> HarmlessKeyKinds = Words(
         "public pub publishable site partition row sort range hash cache idempotency idempotence idempotent foreign unique "
-            + "composite natural surrogate object s blob file item entity record issue project routing lookup dedup dedupe "
+            + "composite natural surrogate object s blob file item entity record issue project lookup dedup dedupe "
             + "deduplication translation resource message event group shard correlation instrumentation evaluated start trace "
             + "host document node parent lock"
     );
@@ -93,6 +91,11 @@ internal static class SecretNames
         "boarding first second third last next render day season guest test tests single multi one two forward backward low high"
     );
 
+    // These make the name an action, or the label of its button.
+    private static readonly FrozenSet<string> Actions = Words(
+        "show hide forgot change generate toggle validate verify require"
+    );
+
     // Words that are often written together with "pass", which also ends "bypass" and "compass".
     private static readonly FrozenSet<string> JoinedPassKinds = Words(
         "db ssh smtp mail require store key user admin root mysql"
@@ -109,7 +112,7 @@ internal static class SecretNames
             return Telling.Password;
         }
 
-        return key.ContainsAny(Hints) ? Of(key, wordBefore: "") : Telling.No;
+        return Hints.AreIn(key) ? Of(key, wordBefore: "") : Telling.No;
     }
 
     /// <param name="name">An identifier in any style.</param>
@@ -158,10 +161,20 @@ internal static class SecretNames
     private static Telling? OfNoun(string noun, string qualifier, bool isOneWord) =>
         noun switch
         {
-            "password" or "passwords" or "passwd" or "passphrase" or "passcode" or "pwd" or "passwort" or "senha" =>
-                Telling.Password,
+            "password" when Actions.Contains(qualifier) => Telling.Ambiguous,
+            "password"
+            or "passwords"
+            or "passwd"
+            or "passphrase"
+            or "passcode"
+            or "pwd"
+            or "passwort"
+            or "kennwort"
+            or "senha" => Telling.Password,
             "pass" or "pw" when HarmlessPassKinds.Contains(qualifier) => Telling.No,
-            "pass" or "pw" => isOneWord ? Telling.Ambiguous : Telling.Password,
+            "pw" => Telling.Password,
+            "pass" => isOneWord ? Telling.Ambiguous : Telling.Password,
+            "secret" or "secrets" when qualifier is "existing" or "pull" => Telling.No,
             "secret" or "secrets" or "psk" => Telling.Secret,
             "key" or "keys" => OfKeyKind(qualifier),
             "token" => OfTokenKind(qualifier),

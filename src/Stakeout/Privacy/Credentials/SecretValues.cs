@@ -75,7 +75,7 @@ internal static partial class SecretValues
             return LooksSecret(name, value);
         }
 
-        return value.Length >= MinKeyInProseChars && LooksSecret(name, value);
+        return value.Length >= MinKeyInProseChars && !ResourceName().IsMatch(value) && LooksSecret(name, value);
     }
 
     private static bool IsHarmless(ReadOnlySpan<char> value) =>
@@ -101,10 +101,10 @@ internal static partial class SecretValues
     [GeneratedRegex(@"^(?:[A-Z]+(?:_[A-Z]+)+|[A-Z][a-z]+(?:[ \-][A-Za-z]+)*|API [Kk]ey):?$")]
     private static partial Regex Label();
 
-    // A URL, a date, a wallet's address, a colour or a type.
+    // A URL, a date, a wallet's address, a colour, a type or a range of versions.
     [GeneratedRegex(
         @"^(?:[a-z][a-z0-9+]{1,20}://|[0-9]{4}-[0-9]{2}-[0-9]{2}(?:$|[T ])|0x[0-9A-Fa-f]{40}$|#[0-9A-Fa-f]{6}$)"
-            + @"|^[\w.|]*(?:[a-z]Token|PrivateKey|PublicKey|Credential)$"
+            + @"|^[\w.|]*(?:[a-z]Token|PrivateKey|PublicKey|Credential|[0-9]Array)$|^[\^~][0-9]+\.[0-9]+\.[0-9]+$"
     )]
     private static partial Regex Reference();
 
@@ -121,7 +121,7 @@ internal static partial class SecretValues
 
     // Words with digits that are said about secrets.
     [GeneratedRegex(
-        @"^(?:(?:sha|md|base|utf|aes|rsa|pbkdf|argon|oauth|hmac|hs|rs|es|ed|x|u?int|char|erc|fido|iso|rfc|pkcs|tls|v)[\-.#]?[0-9]"
+        @"^(?:(?:sha|md|b|base|utf|aes|rsa|pbkdf|argon|oauth|hmac|hs|rs|es|ed|x|u?int|char|erc|fido|iso|rfc|pkcs|tls|v)[\-.#]?[0-9]"
             + @"[0-9.]{0,4}[a-z]{0,3}(?:-[a-z0-9]{1,10}){0,2}|[0-9]+(?:[\-+][0-9]*)?-?(?:bit|byte|char|digit|hour|minute|day)[a-z]*)$",
         RegexOptions.IgnoreCase | RegexOptions.CultureInvariant
     )]
@@ -129,6 +129,10 @@ internal static partial class SecretValues
 
     [GeneratedRegex(@"^[A-Za-z]{1,12}(?:[._\-](?:[a-z]{1,12}|[A-Z]{1,12}))+$")]
     private static partial Regex JoinedWords();
+
+    // Such as ingress-tls-2026.
+    [GeneratedRegex("^[a-z]{2,12}(?:-[a-z]{2,12})+-v?[0-9]{1,4}$")]
+    private static partial Regex ResourceName();
 
     // What a plain "key" usually is: a UUID, a file, or an id behind the name of its kind.
     [GeneratedRegex(@"^[0-9A-Fa-f]{8}-[0-9A-Fa-f]{4}-|^[a-z_\-]{3,}[:/#]|\.[a-z][a-z0-9]{1,4}$|[(\[]")]

@@ -52,6 +52,15 @@ internal readonly partial record struct ValueInText(int Start, int End, bool IsD
         var length = 0;
         while (length < rest.Length && rest[length] is not ('\r' or '\n'))
         {
+            // SQL and YAML write an apostrophe twice.
+            var isDoubled =
+                closing is "'" && length > 0 && rest[length..] is ['\'', '\'', var next, ..] && char.IsLetterOrDigit(next);
+            if (isDoubled)
+            {
+                length += 2;
+                continue;
+            }
+
             if (rest[length..].StartsWith(closing))
             {
                 return new ValueInText(start + Encoding().LengthAtStart(rest[..length]), start + length, IsDelimited: true);
@@ -93,8 +102,12 @@ internal readonly partial record struct ValueInText(int Start, int End, bool IsD
             return name.FollowsSetting(text) ? InnerSetting().LengthAtStart(rest) : 0;
         }
 
-        var setting = name.FollowsSetting(text) ? AnySetting() : InnerSetting();
-        return setting.LengthAtStart(rest);
+        if (name.FollowsSetting(text))
+        {
+            return AnySetting().LengthAtStart(rest);
+        }
+
+        return Math.Max(InnerSetting().LengthAtStart(rest), LoneSetting().LengthAtStart(rest));
     }
 
     [GeneratedRegex("""^(?:[@brufLN]?(?:"{3}|\\{0,3}["'])|[`“‘「]|&quot;)""")]
@@ -109,7 +122,12 @@ internal readonly partial record struct ValueInText(int Start, int End, bool IsD
     // A password may hold any sign, so a sign ends it only where the next setting, or the end of a string, follows.
     [GeneratedRegex(
         """
-            ^(?>(?! [;,&](?:\s|$|["'\\]|amp;|[\w\ .\-]{1,40}[=:]) | ["'`](?!\w) | \\(?:[nrt"]|u0026) | </ | <br | %26 )[!-~\p{Ll}\p{Lu}])+
+            ^(?> (?! [;,&](?:\s|$|["'\\]|amp;|[\w\ .\-]{1,40}[=:])      # The next setting
+                   | ["'`](?!\w) | \\(?:[nrt"]|u0026)                   # The end of a string, or an escape in one
+                   | </ | <br | %26                                     # Markup, or the next parameter
+                 )
+                 [!-~\p{Ll}\p{Lu}]
+            )+
             """,
         Verbose
     )]
@@ -121,12 +139,15 @@ internal readonly partial record struct ValueInText(int Start, int End, bool IsD
     [GeneratedRegex(@"^[^<\r\n]*?(?=\s*(?:\]\]>|<|$))")]
     private static partial Regex ElementText();
 
+    // In braces, or up to the next setting.
     [GeneratedRegex("""^(?:\{[^}\r\n]{1,128}\}(?=;)|[^;\r\n"]{1,128}(?=;\ ?[A-Za-z][\w\ ]{0,40}=))""", Verbose)]
     private static partial Regex InnerSetting();
 
-    [GeneratedRegex(
-        """^(?:\{[^}\r\n]{1,128}\}|(?>[^;\r\n"\\]|\\(?![nr"])){1,128}?(?=[;\r\n"]|\\[nr"]|['`](?!\w)|$))""",
-        Verbose
-    )]
+    // A few plain words that a semicolon closes.
+    [GeneratedRegex("^[A-Za-z0-9]{1,20}(?: [A-Za-z0-9]{1,20}){1,3}(?=;)")]
+    private static partial Regex LoneSetting();
+
+    // In braces, or up to the end of the setting, the line or the string that holds it.
+    [GeneratedRegex("""^(?:\{[^}\r\n]{1,128}\}|(?>[^;\r\n"\\'`]|\\(?![nr"])|['`](?=\w))+)""", Verbose)]
     private static partial Regex AnySetting();
 }
