@@ -1,7 +1,6 @@
 using System.CommandLine.Help;
 using Stakeout.Cli.Cassettes;
 using Stakeout.Cli.Commands;
-using Stakeout.Cli.Erasing;
 using Stakeout.Cli.Gate;
 using Stakeout.Cli.Hooks;
 using Stakeout.Cli.Mcp;

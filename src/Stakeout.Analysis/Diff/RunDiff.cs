@@ -24,6 +24,9 @@ internal sealed record RunDiff(
 {
     public const int MaxDivergences = 100;
 
+    /// <summary>What was left out of the comparison, for people; null if nothing was.</summary>
+    public string? Caveat { get; private init; }
+
     /// <summary>JSON members with an <paramref name="ignored"/> name are left out, at any depth.</summary>
     public static RunDiff Between(RunTree a, RunTree b, IReadOnlySet<string> ignored)
     {
@@ -47,7 +50,19 @@ internal sealed record RunDiff(
             suspect.Line?.Kind ??= suspect.Kind;
         }
 
-        return new RunDiff(count, listed, walk.StepsWithoutContent, walk.Lines);
+        return new RunDiff(count, listed, walk.StepsWithoutContent, walk.Lines) { Caveat = CaveatOf(walk, a, b) };
+    }
+
+    private static string? CaveatOf(PairedWalk walk, RunTree a, RunTree b)
+    {
+        if (walk.StepsWithoutContent == 0)
+        {
+            return null;
+        }
+
+        var isEncrypted = a.Steps.Concat(b.Steps).Any(step => step.ContentState == ContentState.Encrypted);
+        var reason = isEncrypted ? "is encrypted and cannot be opened" : "was not kept";
+        return $"The content of {Format.Many(walk.StepsWithoutContent, "step")} {reason}, so only their order and outcome were compared.";
     }
 
     /// <summary>Null where only the hashes differ, as those of 1 and 1.0 do.</summary>

@@ -80,7 +80,7 @@ internal static class StepDetails
         state switch
         {
             ContentState.Full => null,
-            ContentState.Encrypted => $"encrypted, and cannot be opened. {ContentKeys.Advice}",
+            ContentState.Encrypted => $"encrypted, and damaged or without its key. {ContentKeys.Advice}",
             _ => state.ToWireName().Replace('_', ' '),
         };
 }

@@ -54,10 +54,8 @@ internal sealed class DiffCommand() : ToolCommand("diff", "Find where two runs d
     private static void WriteDiff(RunDiff diff, bool inFull)
     {
         DiffView.Write(diff, inFull);
-        if (diff.StepsWithoutContent > 0)
+        if (diff.Caveat is { } warning)
         {
-            var steps = Format.Many(diff.StepsWithoutContent, "step");
-            var warning = $"The content of {steps} was not kept, so only their order and outcome were compared.";
             Terminal.Out.Wrapped(0, StyledText.Notable(warning));
         }
 

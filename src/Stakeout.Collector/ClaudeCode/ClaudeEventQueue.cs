@@ -54,7 +54,7 @@ internal sealed class ClaudeEventQueue(StakeoutOptions options, MonitorStore sto
 
         if (!isQueued)
         {
-            await new SessionWriter(store).AddAsync(happened).ConfigureAwait(false);
+            await AddToSessionAsync(happened).ConfigureAwait(false);
         }
     }
 
@@ -145,13 +145,21 @@ internal sealed class ClaudeEventQueue(StakeoutOptions options, MonitorStore sto
             });
     }
 
+    private async Task AddToSessionAsync(HookEvent happened)
+    {
+        if (!await new SessionWriter(store).AddAsync(happened).ConfigureAwait(false))
+        {
+            HookErrors.Add("An event was discarded, since its session was erased in the middle of a reply.");
+        }
+    }
+
     private async Task StoreQueuedAsync(string ticket)
     {
         var path = PathOf(ticket);
         try
         {
             var happened = JsonFile.Read<HookEvent>(path, "an event of a hook.", HookEvent.NewestVersion);
-            await new SessionWriter(store).AddAsync(happened).ConfigureAwait(false);
+            await AddToSessionAsync(happened).ConfigureAwait(false);
             File.Delete(path);
         }
         catch (InputException e) when (e.IsNewer)

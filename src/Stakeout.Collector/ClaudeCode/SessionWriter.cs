@@ -21,11 +21,18 @@ namespace Stakeout.Collector.ClaudeCode;
 /// </remarks>
 internal sealed class SessionWriter(MonitorStore store)
 {
-    public async Task AddAsync(HookEvent hookEvent)
+    /// <summary>False if the event was discarded, since its session was erased in the middle of a reply.</summary>
+    public async Task<bool> AddAsync(HookEvent hookEvent)
     {
         var session = await StoredSession.ReadAsync(store, hookEvent.Draft).ConfigureAwait(false);
+        if (await BelongsToErasedPromptAsync(hookEvent, session).ConfigureAwait(false))
+        {
+            return false;
+        }
+
         await ApplyAsync(hookEvent, session).ConfigureAwait(false);
         await session.WriteAsync().ConfigureAwait(false);
+        return true;
     }
 
     private static Task ApplyAsync(HookEvent hookEvent, StoredSession session)
@@ -65,4 +72,17 @@ internal sealed class SessionWriter(MonitorStore store)
     private static StepRecord AsTool(StepRecord draft) => draft with { Operation = Operations.ExecuteTool };
 
     private static string? AgentId(StepRecord draft) => draft.Attributes.GetValueOrDefault(HookEvent.AgentId);
+
+    // After an erasure, only a new prompt or a new start of the session begins a run.
+    private async Task<bool> BelongsToErasedPromptAsync(HookEvent hookEvent, StoredSession session)
+    {
+        var isNewStart = hookEvent.Name == HookEvent.SessionStart && !IsCompaction(hookEvent.Draft);
+        if (session.Latest is not null || isNewStart || hookEvent.Name == HookEvent.Prompt)
+        {
+            return false;
+        }
+
+        return hookEvent.Draft.ThreadId is { } thread
+            && await store.WasThreadErasedAsync(thread, CancellationToken.None).ConfigureAwait(false);
+    }
 }

@@ -57,6 +57,7 @@ internal static class RunAnswers
             Same = diff.Count == 0,
             diff.Count,
             diff.StepsWithoutContent,
+            diff.Caveat,
             Changes = RunChange.Between(a, b),
             diff.Divergences,
         };

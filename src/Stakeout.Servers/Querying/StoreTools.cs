@@ -79,7 +79,7 @@ internal sealed class StoreTools(RunFinder finder, Func<Exception, string> descr
         [Description(AboutLimit)] int limit = DefaultLimit
     ) => AnswerAsync(() => SlowestAsync(Query(name, since, limit)));
 
-    [Description("The newest runs with a text in a message, name, error, input or output.")]
+    [Description("The newest runs with a text in a message, name, error, input or output. Encrypted content is not searched.")]
     private Task<CallToolResult> SearchAsync(
         [Description("The text, in any case.")] string text,
         [Description(AboutName)] string? name = null,

@@ -22,6 +22,7 @@ public sealed class GoldenCache : TestScope
 
     // Null until the task has succeeded once.
     private readonly RunTree? _stored;
+    private readonly bool _isStoredSealed;
     private readonly Lock _opening = new();
     private readonly ConcurrentQueue<MonitorRecord> _records = new();
 
@@ -38,6 +39,7 @@ public sealed class GoldenCache : TestScope
         if (File.Exists(path) && RunFile.Read(path) is [var run, ..])
         {
             _stored = run;
+            _isStoredSealed = run.Steps.Any(RecordOpener.HoldsSealedValues);
         }
     }
 
@@ -74,6 +76,13 @@ public sealed class GoldenCache : TestScope
             }
 
             _keys ??= keys;
+        }
+
+        // Now, before a tool runs that the cache was to stand in for.
+        var isUnreadable = _golden?.Run.Tree.Steps.Any(step => step.ContentState == ContentState.Encrypted) == true;
+        if (isUnreadable || (_isStoredSealed && keys.Current is null))
+        {
+            throw Fail($"{Path} is encrypted and cannot be opened. {ContentKeys.Advice} Or delete the file.");
         }
     }
 
@@ -131,12 +140,6 @@ public sealed class GoldenCache : TestScope
             return;
         }
 
-        if (_golden?.Run.Tree.Steps.Any(step => step.ContentState == ContentState.Encrypted) == true)
-        {
-            Report($"{Path} is encrypted and cannot be opened, so the task ran live. {ContentKeys.Advice} Or delete the file.");
-            return;
-        }
-
         if (task.Run.Status == RecordStatus.Completed && task.Steps.Any(IsNewWork))
         {
             Save([task.Run, .. task.Steps, .. StepsBeneathReused(task.Run.RunId)]);
@@ -146,7 +149,12 @@ public sealed class GoldenCache : TestScope
     private void Save(MonitorRecord[] records)
     {
         var sealer = new RecordSealer(_keys?.Current);
-        RunFile.Write(Path, records.Select(record => record.Sealing == Sealing.Due ? sealer.Seal(record) : record));
+
+        // A file that was encrypted stays so, since what is reused from it goes into the new one.
+        RunFile.Write(
+            Path,
+            records.Select(record => _isStoredSealed || record.Sealing == Sealing.Due ? sealer.Seal(record) : record)
+        );
     }
 
     /// <summary>Readable, and with a hash that tells apart the keys that read alike.</summary>

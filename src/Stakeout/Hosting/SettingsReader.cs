@@ -1,3 +1,4 @@
+using System.Collections;
 using Microsoft.Extensions.Configuration;
 
 namespace Stakeout.Hosting;
@@ -37,6 +38,10 @@ internal sealed class SettingsReader(StakeoutOptions options, List<string> error
         {
             ReadSection(configuration.GetSection(Section));
         }
+        else
+        {
+            ReadPrivacyVariables(Environment.GetEnvironmentVariables());
+        }
 
         foreach (var (variable, setting) in VariableSettings)
         {
@@ -56,6 +61,30 @@ internal sealed class SettingsReader(StakeoutOptions options, List<string> error
         }
 
         return key;
+    }
+
+    /// <summary>
+    /// Reads the variables that a host's configuration would, for privacy alone: to pass those over would store what the
+    /// operator meant to keep out.
+    /// </summary>
+    private void ReadPrivacyVariables(IDictionary environment)
+    {
+        const string Separator = "__";
+        const string SectionPrefix = Section + Separator;
+        foreach (var variable in environment.Keys.Cast<string>().Order(StringComparer.Ordinal))
+        {
+            var isOfPrivacy =
+                variable.StartsWith($"{SectionPrefix}Privacy{Separator}", StringComparison.OrdinalIgnoreCase)
+                || variable.Equals($"{SectionPrefix}CapturePayloads", StringComparison.OrdinalIgnoreCase);
+            if (isOfPrivacy && environment[variable] is string { Length: > 0 } value)
+            {
+                Apply(
+                    shownAs: variable,
+                    variable[SectionPrefix.Length..].Replace(Separator, ":", StringComparison.Ordinal),
+                    value
+                );
+            }
+        }
     }
 
     private void ReadSection(IConfigurationSection section)

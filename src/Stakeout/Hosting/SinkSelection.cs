@@ -1,4 +1,5 @@
 using Stakeout.Delivery;
+using Stakeout.Delivery.Spooling;
 using Stakeout.Hosting.Engines;
 using Stakeout.Privacy.Encryption;
 using Stakeout.Storage;
@@ -64,6 +65,7 @@ internal static class SinkSelection
         foreach (var store in sinks.Select(sink => sink.Sink).OfType<MonitorStore>())
         {
             store.Keys = new ContentKeys(context.Options.Privacy);
+            store.SpoolRoot = SpoolFolder.RootFor(context.Options);
         }
 
         return NumberByKind(WithoutRepeats(sinks));

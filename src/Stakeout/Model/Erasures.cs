@@ -26,7 +26,9 @@ internal sealed class Erasures(Dictionary<string, long> beforeTicks)
     public static string[] SubjectsOf(List<RunRecord> runs) =>
         [.. runs.SelectMany(run => OwnersOf(run).Append(OfRun(run.RunId))).Distinct()];
 
-    public bool Knows(RunRecord run) => beforeTicks.ContainsKey(OfRun(run.RunId));
+    public bool Has(string subject) => beforeTicks.ContainsKey(subject);
+
+    public bool Knows(RunRecord run) => Has(OfRun(run.RunId));
 
     /// <summary>The runs that an entry covers, and their children among the others.</summary>
     public List<RunRecord> CoveredAmong(List<RunRecord> runs)

@@ -10,6 +10,9 @@ internal abstract partial class MonitorStore : IErasingSink
 
     public event Action<string>? ErasureIncomplete;
 
+    /// <summary>The folder of this user's spools, which an erasure cleans too.</summary>
+    public string? SpoolRoot { get; set; }
+
     public Task<long> EraseThreadAsync(string threadId, CancellationToken cancellationToken = default)
     {
         ArgumentException.ThrowIfNullOrEmpty(threadId);
@@ -44,12 +47,10 @@ internal abstract partial class MonitorStore : IErasingSink
 
         while (await ReadRunsAsync(filter, cancellationToken).ConfigureAwait(false) is [.., var last] runs)
         {
-            var children = await FindDescendantsAsync(runs, except: IsChosen, cancellationToken).ConfigureAwait(false);
-            if (!isDryRun)
-            {
-                await RemoveAsync([.. runs, .. children], result, cancellationToken).ConfigureAwait(false);
-            }
-
+            var finding = isDryRun
+                ? FindDescendantsAsync(runs, except: IsChosen, _ => Task.CompletedTask, cancellationToken)
+                : RemoveWithDescendantsAsync(runs, result, cancellationToken);
+            var children = await finding.ConfigureAwait(false);
             result.Add(runs, areChildren: false);
             result.Add(children, areChildren: true);
             onProgress?.Invoke(result.Runs);
@@ -76,6 +77,13 @@ internal abstract partial class MonitorStore : IErasingSink
         return records.FindAll(record => !set.ErasedRunIds.Contains(record.RunId));
     }
 
+    public async Task<bool> WasThreadErasedAsync(string storedId, CancellationToken cancellationToken)
+    {
+        var subject = Erasures.OfThread(storedId);
+        var erasures = await ReadErasuresAsync([subject], cancellationToken).ConfigureAwait(false);
+        return erasures.Has(subject);
+    }
+
     /// <summary>The entries that there are for these subjects.</summary>
     protected abstract Task<Erasures> ReadErasuresAsync(string[] subjects, CancellationToken cancellationToken);
 
@@ -90,6 +98,9 @@ internal abstract partial class MonitorStore : IErasingSink
     private async Task<long> EraseAndCountAsync(RunQuery query, CancellationToken cancellationToken)
     {
         var result = await EraseAsync(query, isDryRun: false, onProgress: null, cancellationToken).ConfigureAwait(false);
+        var spool = new SpoolEraser(SpoolRoot, this, cancellationToken);
+        await spool.CleanAsync(result.Services).ConfigureAwait(false);
+        result.Problems.UnionWith(spool.Problems);
         ReportProblems(result);
         return result.Runs;
     }
@@ -120,8 +131,7 @@ internal abstract partial class MonitorStore : IErasingSink
         var result = new ErasureResult();
         var anyOfThem = Filter(new RunQuery()) with { RunIds = IdsOf(runs), Limit = 1 };
         var stored = await ReadRunsAsync(anyOfThem, cancellationToken).ConfigureAwait(false);
-        var children = await FindDescendantsAsync(runs, except: _ => false, cancellationToken).ConfigureAwait(false);
-        await RemoveAsync([.. runs, .. children], result, cancellationToken).ConfigureAwait(false);
+        var children = await RemoveWithDescendantsAsync(runs, result, cancellationToken).ConfigureAwait(false);
         if (stored.Count + children.Count > 0)
         {
             await PurgeAsync(result, cancellationToken).ConfigureAwait(false);
@@ -134,6 +144,7 @@ internal abstract partial class MonitorStore : IErasingSink
     private async Task<List<RunRecord>> FindDescendantsAsync(
         List<RunRecord> roots,
         Predicate<RunRecord> except,
+        Func<List<RunRecord>, Task> beforeLookingBeneath,
         CancellationToken cancellationToken
     )
     {
@@ -142,6 +153,7 @@ internal abstract partial class MonitorStore : IErasingSink
         var parents = roots;
         while (parents.Count > 0)
         {
+            await beforeLookingBeneath(parents).ConfigureAwait(false);
             var ofParents = Filter(new RunQuery()) with { ParentRunIds = IdsOf(parents), Limit = int.MaxValue };
             var children = await ReadRunsAsync(ofParents, cancellationToken).ConfigureAwait(false);
             parents = children.FindAll(child => !except(child) && seen.Add(child.RunId));
@@ -151,19 +163,33 @@ internal abstract partial class MonitorStore : IErasingSink
         return descendants;
     }
 
-    private async Task RemoveAsync(List<RunRecord> parentsFirst, ErasureResult result, CancellationToken cancellationToken)
+    /// <summary>Returns the descendants.</summary>
+    private async Task<List<RunRecord>> RemoveWithDescendantsAsync(
+        List<RunRecord> runs,
+        ErasureResult result,
+        CancellationToken cancellationToken
+    )
     {
-        var now = time.GetUtcNow();
-        foreach (var sameTime in parentsFirst.GroupBy(run => Erasures.TicksFor(run, now)))
-        {
-            string[] subjects = [.. sameTime.Select(run => Erasures.OfRun(run.RunId))];
-            await RememberAsync(subjects, sameTime.Key, result, cancellationToken).ConfigureAwait(false);
-        }
+        // A run is remembered before its children are looked for. Then each child is either found here, or refused when it comes.
+        var descendants = await FindDescendantsAsync(runs, except: _ => false, RememberRunsAsync, cancellationToken)
+            .ConfigureAwait(false);
 
         // Children first, so that an interrupted erasure still finds them by their parents.
-        foreach (var runIds in Enumerable.Reverse(IdsOf(parentsFirst)).Chunk(DeleteBatchRuns))
+        foreach (var runIds in Enumerable.Reverse(IdsOf([.. runs, .. descendants])).Chunk(DeleteBatchRuns))
         {
             await DeleteAsync(runIds, cancellationToken).ConfigureAwait(false);
+        }
+
+        return descendants;
+
+        async Task RememberRunsAsync(List<RunRecord> generation)
+        {
+            var now = time.GetUtcNow();
+            foreach (var sameTime in generation.GroupBy(run => Erasures.TicksFor(run, now)))
+            {
+                string[] subjects = [.. sameTime.Select(run => Erasures.OfRun(run.RunId))];
+                await RememberAsync(subjects, sameTime.Key, result, cancellationToken).ConfigureAwait(false);
+            }
         }
     }
 

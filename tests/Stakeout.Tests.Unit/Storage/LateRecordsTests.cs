@@ -40,6 +40,21 @@ public sealed class LateRecordsTests : IAsyncDisposable
     }
 
     [Fact]
+    public async Task An_apps_own_erasure_cleans_its_rejected_records()
+    {
+        _rig.Sink.Before = (_, _) => throw new RecordRejectedException("No.");
+        _rig.Monitor.StartRun(new RunOptions("agent") { UserId = "ann" }).Dispose();
+        await _rig.Monitor.FlushAsync();
+        Assert.Single(RejectedFiles());
+
+        await _rig.Monitor.Store.EraseUserAsync("ann");
+
+        Assert.Empty(RejectedFiles());
+
+        string[] RejectedFiles() => Directory.GetFiles(_rig.SpoolDirectory, "*.ndjson", SearchOption.AllDirectories);
+    }
+
+    [Fact]
     public async Task A_collector_counts_what_is_discarded()
     {
         await _store.WriteAsync([Records.Run("other")], default);

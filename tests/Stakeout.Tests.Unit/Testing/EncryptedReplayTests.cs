@@ -54,6 +54,21 @@ public sealed class EncryptedReplayTests : IAsyncDisposable
     }
 
     [Fact]
+    public async Task A_golden_run_stays_encrypted_when_a_run_in_clear_replaces_it()
+    {
+        await CacheAsync(_withKey, result: "recorded");
+        await using var inClear = new Rig(options => options.Privacy.EncryptionKey = TestKeys.First);
+
+        using (GoldenCache.Use("task", _folder.Path))
+        {
+            await inClear.Monitor.RunAsync("agent", () => inClear.Monitor.ToolAsync("other", 1, () => Task.FromResult("live")));
+        }
+
+        Assert.Contains("other", GoldenText());
+        Assert.DoesNotContain("live", GoldenText());
+    }
+
+    [Fact]
     public async Task Without_the_key_a_golden_run_is_not_replaced()
     {
         await CacheAsync(_withKey, result: "recorded");

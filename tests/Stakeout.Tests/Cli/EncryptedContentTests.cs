@@ -70,6 +70,14 @@ public sealed class EncryptedContentTests : IAsyncLifetime
     }
 
     [Fact]
+    public async Task A_diff_without_the_key_says_what_it_could_not_compare() =>
+        Assert.Contains("is encrypted and cannot be opened", (await _tool.RunAsync("diff aa01 aa02")).Words);
+
+    [Fact]
+    public async Task No_baseline_is_made_without_the_key() =>
+        Assert.Empty((await _tool.RunAsync("ci normalize aa01", exits: 2)).Out);
+
+    [Fact]
     public async Task A_search_says_what_it_leaves_out() =>
         Assert.Contains("does not search encrypted content", (await _tool.RunAsync("list --text lamp")).Error);
 

@@ -46,8 +46,9 @@ public sealed class EraseCommandTests
         var folder = FolderOf(tool, database) with { Destination = "sqlite-elsewhere" };
         WriteSegment(folder).Dispose();
 
-        await tool.RunAsync("erase --user ann");
+        var result = await tool.RunAsync("erase --user ann --json");
 
+        Assert.StartsWith(folder.Path, (string)Assert.Single(result.Json["not_reached"].AsArray()));
         Assert.Equal(3, ReadSegment(folder).Count);
     }
 

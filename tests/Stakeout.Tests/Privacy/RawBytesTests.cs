@@ -121,6 +121,20 @@ public sealed class RawBytesTests : IDisposable
         Assert.DoesNotMatch($"{TextOf("ann")}|aesgcm", string.Concat(bodies));
     }
 
+    [Fact]
+    public async Task An_app_without_a_host_takes_the_mode_from_its_environment()
+    {
+        _tool.Variables["Stakeout__Privacy__Mode"] = "Encrypted";
+        _tool.Variables["STAKEOUT_ENCRYPTION_KEY"] = TestKeys.First;
+        using var app = ChildProcess.Worker(_tool.Variables);
+        await app.LineAsync("ready");
+
+        await app.AskAsync("runs 1 a");
+        await app.ExitAsync();
+
+        Assert.Equal([StoreFile], FilesWith("aesgcm:"));
+    }
+
     private static string TextOf(string user) => $"said-in-confidence-by-{user}";
 
     private static MemorySink Refusing(bool isForGood) =>

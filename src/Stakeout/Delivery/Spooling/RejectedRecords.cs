@@ -11,15 +11,29 @@ namespace Stakeout.Delivery.Spooling;
 internal sealed class RejectedRecords(SpoolFolder folder, long maxSpoolBytes)
 {
     public const string FolderName = "rejected";
+    public const string Extension = ".ndjson";
+
     private const long MaxBytes = 16 * 1024 * 1024;
     private const int SharesOfSpool = 16;
 
     private readonly long _maxBytes = Math.Min(MaxBytes, maxSpoolBytes / SharesOfSpool);
 
+    /// <exception cref="InvalidDataException">The line is damaged.</exception>
+    public static MonitorRecord ReadLine(string line)
+    {
+        using var document = JsonText.TryParse(line);
+        var record = document?.RootElement.Get("record"u8).AsJson();
+        return JsonSerializer.Deserialize(record ?? "null", RecordJson.Default.MonitorRecord)
+            ?? throw new InvalidDataException("A line is damaged.");
+    }
+
     /// <summary>Returns the file, or null if the folder is full. A disk fault is thrown.</summary>
     public string? Append(MonitorRecord record, string reason)
     {
-        var name = string.Create(CultureInfo.InvariantCulture, $"{DateTime.UtcNow:yyyy-MM-dd}-{Environment.ProcessId}.ndjson");
+        var name = string.Create(
+            CultureInfo.InvariantCulture,
+            $"{DateTime.UtcNow:yyyy-MM-dd}-{Environment.ProcessId}{Extension}"
+        );
         using var file = folder.Create(Path.Join(FolderName, name), FileMode.Append);
         var keptBytes = new FileInfo(file.Name).Directory!.EnumerateFiles().Sum(kept => kept.Length);
         if (keptBytes >= _maxBytes)

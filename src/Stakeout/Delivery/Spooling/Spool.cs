@@ -280,7 +280,7 @@ internal sealed class Spool(SpoolFolder folder, StakeoutOptions options, FaultRe
     {
         try
         {
-            return new SpoolSegment(new FileStream(path, FileMode.Open, FileAccess.ReadWrite, FileShare.None, bufferSize: 0));
+            return new SpoolSegment(SpoolFolder.Lock(path));
         }
         catch (UnauthorizedAccessException e)
         {

@@ -24,11 +24,10 @@ internal sealed record SpoolFolder(string? Root, string App, string Destination)
     private bool AppExists => Root is not null && Directory.Exists(AppPath);
 
     public static SpoolFolder For(StakeoutOptions options, SinkRegistration sink) =>
-        new(
-            Root: RootFor(options),
-            App: AppFolderName(options.ServiceName!),
-            Destination: FolderName(label: sink.Kind, identity: sink.Destination)
-        );
+        new(Root: RootFor(options), App: AppFolderName(options.ServiceName!), Destination: DestinationFolderName(sink));
+
+    public static string DestinationFolderName(SinkRegistration sink) =>
+        FolderName(label: sink.Kind, identity: sink.Destination);
 
     public static string AppFolderName(string service) => FolderName(label: service, identity: service);
 
@@ -44,6 +43,22 @@ internal sealed record SpoolFolder(string? Root, string App, string Destination)
 
         return LocalData.Folder() is { } folder ? IOPath.Join(folder, "spool") : null;
     }
+
+    /// <summary>Every app's folder for every destination.</summary>
+    public static List<SpoolFolder> AllIn(string? root)
+    {
+        if (!Directory.Exists(root))
+        {
+            return [];
+        }
+
+        var destinations = new DirectoryInfo(root).GetDirectories().SelectMany(app => app.GetDirectories());
+        var folders = destinations.Select(destination => new SpoolFolder(root, destination.Parent!.Name, destination.Name));
+        return [.. folders.OrderBy(folder => folder.Path, StringComparer.Ordinal)];
+    }
+
+    /// <summary>Opens a file that exists, unless a live process holds it. Nobody else can open it meanwhile.</summary>
+    public static FileStream Lock(string path) => new(path, FileMode.Open, FileAccess.ReadWrite, FileShare.None, bufferSize: 0);
 
     /// <summary>Opens a file that nobody else can open meanwhile, making its folders if needed.</summary>
     public FileStream Create(string relativePath, FileMode mode)

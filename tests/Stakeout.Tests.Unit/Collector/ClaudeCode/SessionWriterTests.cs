@@ -98,6 +98,22 @@ public sealed class SessionWriterTests : IDisposable
         Assert.Equal("tool:Bash~", tree.Shape());
     }
 
+    [Fact]
+    public async Task After_an_erasure_in_mid_reply_only_the_next_prompt_is_stored()
+    {
+        _now = DateTimeOffset.UtcNow.AddDays(1);
+        await AddAsync("UserPromptSubmit", new { prompt = "Fix it" });
+        await _database.Store.EraseThreadAsync("s");
+
+        await AddAsync("PreToolUse", Command);
+        await AddAsync("Stop", new { });
+        await AddAsync("UserPromptSubmit", new { prompt = "Next" });
+
+        var tree = await _database.Store.GetThreadAsync("s").SingleAsync();
+        Assert.Equal("\"Next\"", tree.Run.InputsJson);
+        Assert.Empty(tree.Steps);
+    }
+
     public void Dispose() => _database.Dispose();
 
     /// <summary>The session's only run, after a prompt and these events.</summary>

@@ -71,6 +71,22 @@ public abstract partial class StoreContract
     }
 
     [Fact]
+    public async Task No_descendant_that_is_written_during_an_erasure_stays()
+    {
+        await WriteAsync(AnnsRun.Running());
+        var erasing = Task.Run(() => Database.Open(Time).EraseUserAsync("ann"));
+
+        for (var number = 0; !erasing.IsCompleted || number == 0; number++)
+        {
+            await WriteAsync(ChildOf($"child{number}", $"grandchild{number}"));
+            await WriteAsync(ChildOf("ann", $"child{number}").Running() with { UserId = "ann", StartedAt = At(AfterErasure) });
+        }
+
+        await erasing;
+        Assert.Empty(await IdsAsync(new()));
+    }
+
+    [Fact]
     public async Task A_later_run_is_stored_as_usual()
     {
         await WriteAsync(AnnsRun);

@@ -1,20 +1,16 @@
 using System.Text;
 using System.Text.Json;
 using Stakeout.Delivery.Spooling;
-using Stakeout.Json;
-using Stakeout.Storage;
 
-namespace Stakeout.Cli.Erasing;
+namespace Stakeout.Storage.Erasing;
 
 /// <summary>Takes the records of what a store has erased out of this user's spool and rejected-record files.</summary>
 /// <remarks>
 /// It cleans every destination of the apps that write to the store. Other apps may use the same ids for other people. A file
 /// is replaced by a new one before it is deleted, so that an interruption loses nobody else's records.
 /// </remarks>
-internal sealed class SpoolEraser(StakeoutOptions options, MonitorStore store, CancellationToken cancellation)
+internal sealed class SpoolEraser(string? root, MonitorStore store, CancellationToken cancellation)
 {
-    private const string RejectedExtension = ".ndjson";
-
     // Both kinds of file are named by their age, which must stay at the start.
     private const int KeptNameChars = 16;
 
@@ -23,25 +19,32 @@ internal sealed class SpoolEraser(StakeoutOptions options, MonitorStore store, C
     /// <summary>The files that may still hold such records, each with the reason.</summary>
     public List<string> Problems { get; } = [];
 
+    /// <summary>The folders with files that were left alone, since nothing shows that their apps write to the store.</summary>
+    public List<string> OtherAppsFolders { get; } = [];
+
     /// <param name="services">The apps that recorded the erased runs.</param>
     public async Task CleanAsync(IEnumerable<string> services)
     {
-        var own = SpoolFolder.For(options, store.AsSink());
-        if (!Directory.Exists(own.Root))
+        var folders = SpoolFolder.AllIn(root);
+        var destination = SpoolFolder.DestinationFolderName(store.AsSink());
+        var apps = services.Select(SpoolFolder.AppFolderName).ToHashSet();
+        apps.UnionWith(folders.Where(folder => folder.Destination == destination).Select(folder => folder.App));
+        foreach (var folder in folders)
         {
-            return;
-        }
-
-        var knownApps = services.Select(SpoolFolder.AppFolderName).ToHashSet();
-        foreach (var app in new DirectoryInfo(own.Root).GetDirectories())
-        {
-            var writesToStore = knownApps.Contains(app.Name) || Directory.Exists(Path.Join(app.FullName, own.Destination));
-            foreach (var destination in writesToStore ? app.GetDirectories() : [])
+            if (apps.Contains(folder.App))
             {
-                await CleanFolderAsync(new SpoolFolder(own.Root, app.Name, destination.Name));
+                await CleanFolderAsync(folder).ConfigureAwait(false);
+            }
+            else if (
+                FilesOf(folder).Any(path => Path.GetExtension(path) is SpoolSegment.Extension or RejectedRecords.Extension)
+            )
+            {
+                OtherAppsFolders.Add(folder.Path);
             }
         }
     }
+
+    private static string[] FilesOf(SpoolFolder folder) => Directory.GetFiles(folder.Path, "*", SearchOption.AllDirectories);
 
     private static string NewNameFor(string path)
     {
@@ -49,26 +52,15 @@ internal sealed class SpoolEraser(StakeoutOptions options, MonitorStore store, C
         return $"{age}-{Guid.NewGuid():N}{Path.GetExtension(path)}";
     }
 
-    private static FileStream Lock(string path) =>
-        new(path, FileMode.Open, FileAccess.ReadWrite, FileShare.None, bufferSize: 0);
-
-    private static MonitorRecord ReadRejected(string line)
-    {
-        using var document = JsonText.TryParse(line);
-        var record = document?.RootElement.Get("record"u8).AsJson();
-        return JsonSerializer.Deserialize(record ?? "null", RecordJson.Default.MonitorRecord)
-            ?? throw new InvalidDataException("A line is damaged.");
-    }
-
     private async Task CleanFolderAsync(SpoolFolder folder)
     {
         // The newest first, since a run's own record, which tells whose it is, follows its steps.
-        var paths = Directory.GetFiles(folder.Path, "*", SearchOption.AllDirectories).OrderDescending(StringComparer.Ordinal);
+        var paths = FilesOf(folder).OrderDescending(StringComparer.Ordinal);
         foreach (var path in paths)
         {
             try
             {
-                await CleanFileAsync(folder, path);
+                await CleanFileAsync(folder, path).ConfigureAwait(false);
             }
             catch (FileNotFoundException)
             {
@@ -91,7 +83,7 @@ internal sealed class SpoolEraser(StakeoutOptions options, MonitorStore store, C
         {
             case SpoolSegment.Extension:
                 return CleanSegmentAsync(folder, path);
-            case RejectedExtension:
+            case RejectedRecords.Extension:
                 return CleanRejectedAsync(folder, path);
             case ".json":
                 Problems.Add($"{path} is a hook event that waits for the store. The next hook stores or discards it.");
@@ -104,7 +96,7 @@ internal sealed class SpoolEraser(StakeoutOptions options, MonitorStore store, C
     // Always written anew, because frames that were delivered keep their bytes until the file goes.
     private async Task CleanSegmentAsync(SpoolFolder folder, string path)
     {
-        using var segment = new SpoolSegment(Lock(path));
+        using var segment = new SpoolSegment(SpoolFolder.Lock(path));
         if (segment.Scan() is not { IsDamaged: false } contents)
         {
             throw new InvalidDataException("The file is not whole.");
@@ -112,7 +104,7 @@ internal sealed class SpoolEraser(StakeoutOptions options, MonitorStore store, C
 
         var batches = contents.WaitingFrames.ConvertAll(frame => (Frame: frame, Records: Spool.Decode(segment.Read(frame))));
         var records = batches.SelectMany(batch => batch.Records).ToList();
-        var kept = await KeptOfAsync(records);
+        var kept = await KeptOfAsync(records).ConfigureAwait(false);
         if (kept.Count > 0)
         {
             using var cleaned = new SpoolSegment(folder.Create(NewNameFor(path), FileMode.CreateNew));
@@ -133,13 +125,13 @@ internal sealed class SpoolEraser(StakeoutOptions options, MonitorStore store, C
 
     private async Task CleanRejectedAsync(SpoolFolder folder, string path)
     {
-        using (var file = Lock(path))
+        using (var file = SpoolFolder.Lock(path))
         {
             using var reader = new StreamReader(file);
-            var text = await reader.ReadToEndAsync(cancellation);
+            var text = await reader.ReadToEndAsync(cancellation).ConfigureAwait(false);
             var lines = text.Split('\n', StringSplitOptions.RemoveEmptyEntries);
-            var records = lines.Select(ReadRejected).ToList();
-            var kept = await KeptOfAsync(records);
+            var records = lines.Select(RejectedRecords.ReadLine).ToList();
+            var kept = await KeptOfAsync(records).ConfigureAwait(false);
             if (kept.Count == records.Count)
             {
                 return;
@@ -149,8 +141,10 @@ internal sealed class SpoolEraser(StakeoutOptions options, MonitorStore store, C
             {
                 using var cleaned = folder.Create(Path.Join(RejectedRecords.FolderName, NewNameFor(path)), FileMode.CreateNew);
                 var left = lines.Where((_, index) => kept.Contains(records[index]));
-                await cleaned.WriteAsync(Encoding.UTF8.GetBytes(string.Join('\n', left) + "\n"), cancellation);
-                await cleaned.FlushAsync(cancellation);
+                await cleaned
+                    .WriteAsync(Encoding.UTF8.GetBytes(string.Join('\n', left) + "\n"), cancellation)
+                    .ConfigureAwait(false);
+                await cleaned.FlushAsync(cancellation).ConfigureAwait(false);
             }
 
             RemovedRecords += records.Count - kept.Count;
@@ -160,5 +154,5 @@ internal sealed class SpoolEraser(StakeoutOptions options, MonitorStore store, C
     }
 
     private async Task<HashSet<MonitorRecord>> KeptOfAsync(List<MonitorRecord> records) =>
-        new(await store.WithoutErasedAsync(records, cancellation), ReferenceEqualityComparer.Instance);
+        new(await store.WithoutErasedAsync(records, cancellation).ConfigureAwait(false), ReferenceEqualityComparer.Instance);
 }

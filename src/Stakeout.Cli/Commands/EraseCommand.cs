@@ -1,8 +1,7 @@
-using Stakeout.Cli.Commands;
 using Stakeout.Storage;
 using Stakeout.Storage.Erasing;
 
-namespace Stakeout.Cli.Erasing;
+namespace Stakeout.Cli.Commands;
 
 internal sealed class EraseCommand() : ToolCommand("erase", "Delete all the runs of a thread or a user.", Thread, User, DryRun)
 {
@@ -17,7 +16,7 @@ internal sealed class EraseCommand() : ToolCommand("erase", "Delete all the runs
         var store = await context.StoreAsync();
         var erased = await EraseAsync(store, query, isDryRun, context.Cancellation);
 
-        var spool = new SpoolEraser(context.Settings.Options, store, context.Cancellation);
+        var spool = new SpoolEraser(store.SpoolRoot, store, context.Cancellation);
         if (!isDryRun)
         {
             store.ErasureIncomplete += problem => erased.Problems.Add(problem);
@@ -29,13 +28,16 @@ internal sealed class EraseCommand() : ToolCommand("erase", "Delete all the runs
             isDryRun,
             erased.ChildRuns,
             spool.RemovedRecords,
-            [.. erased.Problems, .. spool.Problems]
+            [.. erased.Problems, .. spool.Problems, .. spool.OtherAppsFolders.Select(DescribeOtherApps)]
         );
         context.Print(report, () => Write(report, description));
 
         // What a spool still holds is discarded when it is delivered. What the store holds needs a person.
         return erased.Problems.Count > 0 ? ExitCodes.Usage : ExitCodes.Done;
     }
+
+    private static string DescribeOtherApps(string folder) =>
+        $"{folder} is of an app that seems to write elsewhere. If it does not, erase again with the store as that app names it.";
 
     private static (RunQuery Query, string Description) Choose(CommandContext context)
     {
