@@ -29,8 +29,8 @@ internal sealed class PostgresTarget(string connectionString) : IStoreTarget
         using var transaction = _connection.BeginTransaction();
         foreach (var table in tables)
         {
-            new PostgresBulk(_connection, default)
-                .CopyAsync($"{_prefix}{database}.{table.Name}", table.Columns, [.. table.Rows])
+            new PostgresBulk(_connection, mayCopy: true, default)
+                .InsertAsync($"{_prefix}{database}.{table.Name}", table.Columns, [.. table.Rows])
                 .Wait();
         }
 

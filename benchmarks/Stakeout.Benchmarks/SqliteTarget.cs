@@ -22,9 +22,7 @@ internal sealed class SqliteTarget : IStoreTarget
         if (_raw is null)
         {
             _raw = Connect(database);
-
-            // Also sets the same pragmas as the sink's connection has.
-            SqliteSchema.Migrate(_raw);
+            SqliteFile.TuneForWriting(_raw, usesWal: true);
         }
 
         _raw.Execute("BEGIN IMMEDIATE");

@@ -3,7 +3,7 @@ server:
 
 distributor:
   # Tempo cuts attributes at 2 KB by default, which would break the JSON of a prompt.
-  max_span_attr_byte: 1048576
+  max_span_attr_byte: 4000000
   receivers:
     otlp:
       protocols:
@@ -11,6 +11,12 @@ distributor:
           endpoint: 0.0.0.0:4317
         http:
           endpoint: 0.0.0.0:4318
+
+overrides:
+  defaults:
+    global:
+      # Tempo silently drops the spans past this. Each service of a trace sends up to Delivery:MaxOtlpTraceBytes of content.
+      max_bytes_per_trace: 20000000
 
 storage:
   trace:

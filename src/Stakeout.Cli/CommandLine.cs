@@ -94,6 +94,7 @@ internal static class CommandLine
             new ImportCommand(),
             new PruneCommand(),
             new EraseCommand(),
+            new ResendCommand(),
             new DoctorCommand(),
         };
         CommandContext.AddOptionsTo(root);

@@ -17,7 +17,7 @@ internal static class BulkWrites
         CancellationToken cancellationToken
     )
     {
-        var inserts = upserts.ConvertAll(upsert => upsert.WhenAbsent());
+        var inserts = upserts.ConvertAll(upsert => Upsert.WhenAbsent(upsert.Document));
         var result = await collection.WriteAllAsync(inserts, cancellationToken).ConfigureAwait(false);
 
         // Without an acknowledgement, any of them may have been present.

@@ -1,5 +1,6 @@
 using MongoDB.Bson;
 using Stakeout.Storage;
+using Stakeout.Storage.Sql;
 
 namespace Stakeout.Sinks.Mongo;
 
@@ -70,9 +71,20 @@ internal static class Documents
 
     public static BsonDateTime Date(DateTimeOffset time) => new(time.ToUnixTimeMilliseconds());
 
-    public static BsonDocument FromRun(RunRecord run) => WithinLimit(run, fitted => From(Columns.Run, fitted));
+    public static BsonDocument FromRun(RunRecord run) => Fitted(run, fitted => From(Columns.Run, fitted)).Document;
 
-    public static BsonDocument FromStep(StepRecord step) => WithinLimit(step, FromWholeStep);
+    public static BsonDocument FromStep(StepRecord step) => Fitted(step, FromWholeStep).Document;
+
+    /// <summary>In the compact layout, whose messages go to <paramref name="shared"/>.</summary>
+    public static BsonDocument FromStep(StepRecord step, SqlRows shared)
+    {
+        // Cut as in the full layout, so that each of its messages fits a document too.
+        var surelyFits = step.Chars() * MaxBytesPerChar <= MaxRecordBytes;
+        var fitted = surelyFits ? step : Fitted(step, FromWholeStep).Record;
+        var document = From(Columns.Step, fitted);
+        MessageStore.AddReferences(document, shared.Convert(fitted));
+        return document;
+    }
 
     /// <summary>Adds a stored model call, of which only the numbers need have been read.</summary>
     public static RunTotals AddCall(RunTotals totals, BsonDocument call)
@@ -136,16 +148,17 @@ internal static class Documents
     }
 
     /// <summary>Cuts a third of the record's content at a time, until its document fits.</summary>
-    private static BsonDocument WithinLimit<T>(T record, Func<T, BsonDocument> convert)
+    private static (T Record, BsonDocument Document) Fitted<T>(T record, Func<T, BsonDocument> convert)
         where T : MonitorRecord
     {
         for (var chars = record.Chars(); ; chars = chars * 2 / 3)
         {
-            var document = convert((T)record.Fit(chars));
+            var fitted = (T)record.Fit(chars);
+            var document = convert(fitted);
             var surelyFits = chars * MaxBytesPerChar <= MaxRecordBytes;
             if (surelyFits || document.ToBson().Length <= MaxRecordBytes)
             {
-                return document;
+                return (fitted, document);
             }
         }
     }

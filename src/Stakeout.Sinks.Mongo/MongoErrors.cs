@@ -23,7 +23,7 @@ internal static class MongoErrors
         {
             MongoAuthenticationException =>
                 "does not accept the login. Correct the user name, password and authSource in MONGO_URI.",
-            MongoCommandException { Code: Unauthorized } =>
+            MongoCommandException { Code: Unauthorized } or MongoWriteException { WriteError.Code: Unauthorized } =>
                 "refuses access. Give the user the readWrite role on that database.",
             TimeoutException or MongoConnectionException =>
                 "cannot be reached. Check that it is running, and the address in MONGO_URI.",

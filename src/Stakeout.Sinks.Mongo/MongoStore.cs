@@ -3,6 +3,7 @@ using MongoDB.Driver;
 using MongoDB.Driver.Core.Configuration;
 using Stakeout.Hosting;
 using Stakeout.Storage;
+using static Stakeout.Sinks.Mongo.Aggregation;
 
 namespace Stakeout.Sinks.Mongo;
 
@@ -17,10 +18,11 @@ internal sealed class MongoStore : MonitorStore
     private readonly Func<IMongoClient> _connect;
     private readonly bool _ownsClient;
     private readonly string _database;
+    private readonly bool _isCompact;
     private readonly Lock _lock = new();
     private IMongoClient? _client;
     private MongoCollections? _collections;
-    private bool _isMigrated;
+    private MongoSchema? _schema;
 
     private MongoStore(
         Func<IMongoClient> connect,
@@ -34,6 +36,7 @@ internal sealed class MongoStore : MonitorStore
         _connect = connect;
         _ownsClient = ownsClient;
         _database = options.MongoDatabase ?? databaseInUri ?? DefaultDatabase;
+        _isCompact = options.MongoCompact;
         ThrowIfNoDatabaseName(_database);
         Destination = $"{string.Join(',', servers.Order(StringComparer.Ordinal))}/{_database}";
     }
@@ -60,6 +63,8 @@ internal sealed class MongoStore : MonitorStore
         }
     }
 
+    private MongoSchema Schema => _schema ??= new MongoSchema(Collections, _isCompact);
+
     /// <summary>Makes a store with a client of its own.</summary>
     public static MongoStore Connect(string uri, StakeoutOptions options)
     {
@@ -78,8 +83,11 @@ internal sealed class MongoStore : MonitorStore
         return new MongoStore(() => client, ownsClient: false, servers, databaseInUri: null, options);
     }
 
-    public override Task<long> ReadVersionAsync(CancellationToken cancellationToken) =>
-        _isMigrated ? Task.FromResult<long>(SchemaVersion) : Collections.ReadVersionAsync(cancellationToken);
+    public override async Task<long> ReadVersionAsync(CancellationToken cancellationToken)
+    {
+        await MongoReach.RequireAsync(Collections.Database, Location, cancellationToken).ConfigureAwait(false);
+        return Schema.WasWhole ? SchemaVersion : await Schema.ReadVersionAsync(cancellationToken).ConfigureAwait(false);
+    }
 
     public override void Close()
     {
@@ -93,21 +101,49 @@ internal sealed class MongoStore : MonitorStore
 
     protected override async Task WriteAsync(WriteSet records, CancellationToken cancellationToken)
     {
-        if (!_isMigrated)
-        {
-            ThrowIfNewer(await Collections.MigrateAsync(cancellationToken).ConfigureAwait(false));
-            _isMigrated = true;
-        }
+        await MongoReach.RequireAsync(Collections.Database, Location, cancellationToken).ConfigureAwait(false);
+        ThrowIfNewer(await Schema.CompleteAsync(Notice, cancellationToken).ConfigureAwait(false));
 
         var subjects = Erasures.SubjectsOf(records.Runs);
         records.LeaveOut(await ReadErasuresAsync(subjects, cancellationToken).ConfigureAwait(false));
-        await new MongoWriter(Collections, cancellationToken).WriteAsync(records).ConfigureAwait(false);
+        await new MongoWriter(Collections, _isCompact, cancellationToken).WriteAsync(records).ConfigureAwait(false);
 
         // Without a transaction, an erasure may have come and gone meanwhile.
         var erasedMeanwhile = records.LeaveOut(await ReadErasuresAsync(subjects, cancellationToken).ConfigureAwait(false));
         if (erasedMeanwhile.Length > 0)
         {
             await DeleteAsync(erasedMeanwhile, cancellationToken).ConfigureAwait(false);
+        }
+
+        if (await Schema.ReadVersionAsync(cancellationToken).ConfigureAwait(false) == 0)
+        {
+            throw new SinkException($"MongoDB at {Location} was dropped in the middle of a write, which is made again.");
+        }
+    }
+
+    protected override async Task TryWritesAsync(WriteSet[] writes, CancellationToken cancellationToken)
+    {
+        var version = await ReadVersionAsync(cancellationToken).ConfigureAwait(false);
+        ThrowIfNewer(version);
+        if (version == 0)
+        {
+            await Schema.TryCreatingAsync(cancellationToken).ConfigureAwait(false);
+            return;
+        }
+
+        // Nothing can be rolled back, so it is deleted. That is tried first, lest the run should stay.
+        string[] runIds = [.. writes.SelectMany(records => records.Runs).Select(run => run.RunId).Distinct()];
+        await DeleteAsync(runIds, cancellationToken).ConfigureAwait(false);
+        try
+        {
+            foreach (var records in writes)
+            {
+                await new MongoWriter(Collections, _isCompact, cancellationToken).WriteAsync(records).ConfigureAwait(false);
+            }
+        }
+        finally
+        {
+            await DeleteAsync(runIds, CancellationToken.None).ConfigureAwait(false);
         }
     }
 
@@ -133,36 +169,54 @@ internal sealed class MongoStore : MonitorStore
     }
 
     protected override Task<List<RunRecord>> ReadRunsAsync(RunFilter filter, CancellationToken cancellationToken) =>
-        AggregateRunsAsync(RunPipeline.Page(filter), Rows.Run, cancellationToken);
+        AggregateRunsAsync(search => PageAsync(search, filter), Rows.Run, cancellationToken);
 
     protected override Task<List<StatsRow>> ReadStatsAsync(
         StatsGroup group,
         RunFilter filter,
         CancellationToken cancellationToken
-    ) => AggregateRunsAsync([.. RunPipeline.All(filter), .. StatsPipeline.Of(group)], Rows.Stats, cancellationToken);
+    ) => AggregateRunsAsync(search => AllAsync(search, filter, StatsPipeline.Of(group)), Rows.Stats, cancellationToken);
 
     protected override Task<List<StepHit>> ReadStepHitsAsync(
         StepSearch search,
         RunFilter filter,
         CancellationToken cancellationToken
-    ) => AggregateRunsAsync([.. RunPipeline.All(filter), .. StepPipeline.Hits(search)], Rows.StepHit, cancellationToken);
+    ) => AggregateRunsAsync(content => AllAsync(content, filter, StepPipeline.Hits(search)), Rows.StepHit, cancellationToken);
 
     protected override async Task<List<StepRecord>> ReadStepsAsync(List<RunRecord> runs, CancellationToken cancellationToken)
     {
         var runsById = runs.ToDictionary(run => run.RunId);
         var query = Collections.Steps.Find(MongoCollections.In("run_id", runsById.Keys));
         var steps = await query.ToListAsync(cancellationToken).ConfigureAwait(false);
-        return steps.ConvertAll(step => Documents.ToStep(step, runsById[step["run_id"].AsString]));
+        var references = steps.ConvertAll(MessageStore.ReferencesOf);
+        var messages = await new MessageStore(Collections, cancellationToken).ReadAsync(references).ConfigureAwait(false);
+        return [.. steps.Zip(references, (step, ids) => ids.PutBack(ToStep(step), messages))];
+
+        StepRecord ToStep(BsonDocument step) => Documents.ToStep(step, runsById[step["run_id"].AsString]);
     }
 
     protected override async Task DeleteAsync(string[] runIds, CancellationToken cancellationToken)
     {
+        var scopes = await new MessageStore(Collections, cancellationToken).ScopesOfRunsAsync(runIds).ConfigureAwait(false);
+
         // Content goes first, so that an interrupted deletion can be repeated.
-        await DeleteContentAsync(runIds, cancellationToken).ConfigureAwait(false);
+        await DeleteContentAsync(runIds, scopes, cancellationToken).ConfigureAwait(false);
         await Collections.Runs.DeleteManyAsync(MongoCollections.In("_id", runIds), cancellationToken).ConfigureAwait(false);
 
         // And again, for what a writer added meanwhile.
-        await DeleteContentAsync(runIds, cancellationToken).ConfigureAwait(false);
+        await DeleteContentAsync(runIds, scopes, cancellationToken).ConfigureAwait(false);
+    }
+
+    private static async Task<BsonDocument[]> PageAsync(ContentSearch search, RunFilter filter)
+    {
+        filter = await search.NarrowForPageAsync(filter).ConfigureAwait(false);
+        return [Match(RunConditions.Of(filter)), Sort(RunConditions.Order(filter)), Skip(filter.Skip), Limit(filter.Limit)];
+    }
+
+    private static async Task<BsonDocument[]> AllAsync(ContentSearch search, RunFilter filter, BsonDocument[] laterStages)
+    {
+        filter = await search.NarrowAsync(filter).ConfigureAwait(false);
+        return [Match(RunConditions.Of(filter)), .. laterStages];
     }
 
     private static ConnectionString Parse(string uri)
@@ -192,15 +246,16 @@ internal sealed class MongoStore : MonitorStore
         }
     }
 
-    private async Task DeleteContentAsync(string[] runIds, CancellationToken cancellationToken)
+    private async Task DeleteContentAsync(string[] runIds, HashSet<string> scopes, CancellationToken cancellationToken)
     {
         var isOfRuns = MongoCollections.In("run_id", runIds);
         await Collections.Steps.DeleteManyAsync(isOfRuns, cancellationToken).ConfigureAwait(false);
         await Collections.Events.DeleteManyAsync(isOfRuns, cancellationToken).ConfigureAwait(false);
+        await new MessageStore(Collections, cancellationToken).DeleteUnusedAsync(scopes).ConfigureAwait(false);
     }
 
     private async Task<List<T>> AggregateRunsAsync<T>(
-        BsonDocument[] stages,
+        Func<ContentSearch, Task<BsonDocument[]>> makeStages,
         Func<IRow, T> read,
         CancellationToken cancellationToken
     )
@@ -212,6 +267,7 @@ internal sealed class MongoStore : MonitorStore
             return [];
         }
 
+        var stages = await makeStages(new ContentSearch(Collections, cancellationToken)).ConfigureAwait(false);
         var options = new AggregateOptions { AllowDiskUse = true };
         using var cursor = await Collections
             .Runs.AggregateAsync<BsonDocument>(stages, options, cancellationToken)

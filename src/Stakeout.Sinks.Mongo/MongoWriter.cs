@@ -1,6 +1,7 @@
 using MongoDB.Bson;
 using MongoDB.Driver;
 using Stakeout.Storage;
+using Stakeout.Storage.Sql;
 
 namespace Stakeout.Sinks.Mongo;
 
@@ -8,7 +9,7 @@ namespace Stakeout.Sinks.Mongo;
 /// Writes one batch without a transaction, which a standalone server lacks. Each write applies only over a lower revision,
 /// and totals and events are derived afresh from the stored steps, so a batch may be repeated or interrupted at any point.
 /// </summary>
-internal sealed class MongoWriter(MongoCollections collections, CancellationToken cancellationToken)
+internal sealed class MongoWriter(MongoCollections collections, bool isCompact, CancellationToken cancellationToken)
 {
     /// <summary>The sum of the revisions of the calls that a run's totals were derived from.</summary>
     private const string TotalsRevision = "totals_revision";
@@ -26,15 +27,12 @@ internal sealed class MongoWriter(MongoCollections collections, CancellationToke
         var runs = records.Runs.ConvertAll(RunUpsert);
         await collections.Runs.UpsertAsync(runs, cancellationToken).ConfigureAwait(false);
 
-        var steps = records.Steps.ToDictionary(step => step.StepId, step => Documents.FromStep(step).Set("_id", step.StepId));
-        var stepUpserts = steps.Values.Select(step => Upsert.IfNewer(step)).ToList();
-        await collections.Steps.UpsertAsync(stepUpserts, cancellationToken).ConfigureAwait(false);
-
+        var steps = await WriteStepsAsync(records.Steps).ConfigureAwait(false);
         var calls = await ReadCallsAsync(records.Steps).ConfigureAwait(false);
         await new EventWriter(collections, cancellationToken).WriteAsync(records, steps, calls).ConfigureAwait(false);
 
         // An erasure may have taken a run meanwhile, and steps without one would be out of reach of the next.
-        var missingRuns = runs.ConvertAll(run => run.WhenAbsent());
+        var missingRuns = runs.ConvertAll(run => Upsert.WhenAbsent(run.Document));
         await collections.Runs.WriteAllAsync(missingRuns, cancellationToken).ConfigureAwait(false);
 
         var totals = calls.GroupBy(call => call["run_id"]).Select(TotalsUpdate).ToList();
@@ -76,6 +74,24 @@ internal sealed class MongoWriter(MongoCollections collections, CancellationToke
         }
 
         return update;
+    }
+
+    /// <summary>Returns their documents, by id.</summary>
+    private async Task<Dictionary<string, BsonDocument>> WriteStepsAsync(List<StepRecord> steps)
+    {
+        // The ids need no secret key here: they are cut from a SHA-256, and count only within one thread.
+        var shared = new SqlRows(messageKey: 0);
+        var documents = steps.ToDictionary(step => step.StepId, step => ToDocument(step).Set("_id", step.StepId));
+        var upserts = documents.Values.Select(step => Upsert.IfNewer(step)).ToList();
+
+        // Before, so that no reader finds a step without its messages; and after, in case a deletion came between.
+        var messages = new MessageStore(collections, cancellationToken);
+        await messages.AddMissingAsync(shared.Messages).ConfigureAwait(false);
+        await collections.Steps.UpsertAsync(upserts, cancellationToken).ConfigureAwait(false);
+        await messages.AddMissingAsync(shared.Messages).ConfigureAwait(false);
+        return documents;
+
+        BsonDocument ToDocument(StepRecord step) => isCompact ? Documents.FromStep(step, shared) : Documents.FromStep(step);
     }
 
     /// <summary>The numbers of all stored model calls of the runs whose totals or nodes these steps change.</summary>

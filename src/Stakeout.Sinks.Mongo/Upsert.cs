@@ -19,10 +19,10 @@ internal sealed record Upsert(BsonDocument Document, WriteModel<BsonDocument> Wh
     public static BsonDocument Below(BsonValue id, string field, BsonValue revision) =>
         new() { ["_id"] = id, [field] = new BsonDocument("$lt", revision) };
 
-    public WriteModel<BsonDocument> WhenAbsent()
+    public static WriteModel<BsonDocument> WhenAbsent(BsonDocument document)
     {
-        var fields = new BsonDocument(Document.Where(field => field.Name != "_id"));
+        var fields = new BsonDocument(document.Where(field => field.Name != "_id"));
         var insert = new BsonDocument("$setOnInsert", fields);
-        return new UpdateOneModel<BsonDocument>(new BsonDocument("_id", Id), insert) { IsUpsert = true };
+        return new UpdateOneModel<BsonDocument>(new BsonDocument("_id", document["_id"]), insert) { IsUpsert = true };
     }
 }

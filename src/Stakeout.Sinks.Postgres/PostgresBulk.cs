@@ -7,7 +7,10 @@ using Stakeout.Storage.Sql;
 namespace Stakeout.Sinks.Postgres;
 
 /// <summary>Inserts or updates many rows with one statement.</summary>
-internal sealed class PostgresBulk(NpgsqlConnection connection, CancellationToken cancellationToken)
+/// <param name="connection">With a transaction.</param>
+/// <param name="mayCopy">False under row-level security, which forbids COPY.</param>
+/// <param name="cancellationToken">Stops a statement.</param>
+internal sealed class PostgresBulk(NpgsqlConnection connection, bool mayCopy, CancellationToken cancellationToken)
 {
     private const NpgsqlDbType BigintArray = NpgsqlDbType.Array | NpgsqlDbType.Bigint;
 
@@ -23,31 +26,23 @@ internal sealed class PostgresBulk(NpgsqlConnection connection, CancellationToke
         return command;
     }
 
-    public async Task CopyAsync<T>(string table, Column<T>[] columns, List<T> rows)
+    public Task InsertAsync<T>(string table, Column<T>[] columns, List<T> rows)
     {
         if (rows.Count == 0)
         {
-            return;
+            return Task.CompletedTask;
         }
 
-        var sql = $"COPY {table} ({SqlRows.Names(columns)}) FROM STDIN (FORMAT BINARY)";
-        var copy = await connection.BeginBinaryImportAsync(sql, cancellationToken).ConfigureAwait(false);
-        await using (copy.ConfigureAwait(false))
+        if (mayCopy)
         {
-            foreach (var row in rows)
-            {
-                await copy.StartRowAsync(cancellationToken).ConfigureAwait(false);
-                foreach (var column in columns)
-                {
-                    await WriteAsync(copy, column.Get(row), column.Type).ConfigureAwait(false);
-                }
-            }
-
-            await copy.CompleteAsync(cancellationToken).ConfigureAwait(false);
+            return CopyAsync(table, columns, rows);
         }
+
+        var values = columns.Select(column => $"new.{column.Name}{CastFromText(column.Type)}");
+        var sql = $"INSERT INTO {table} ({SqlRows.Names(columns)}) SELECT {string.Join(", ", values)} FROM {NewRows(columns)}";
+        return ExecuteAsync(sql, columns, rows);
     }
 
-    /// <summary>Sends one array for each column. Arrays cannot be ragged, so lists of ids travel as text.</summary>
     public async Task UpdateAsync<T>(string table, Column<T>[] columns, string[] key, List<T> rows)
     {
         if (rows.Count == 0)
@@ -58,18 +53,23 @@ internal sealed class PostgresBulk(NpgsqlConnection connection, CancellationToke
         var assignments = columns
             .Where(column => !key.Contains(column.Name))
             .Select(column => $"{column.Name} = new.{column.Name}{CastFromText(column.Type)}");
-        var placeholders = Enumerable.Range(1, columns.Length).Select(number => $"${number}");
         var sameKey = key.Select(name => $"old.{name} = new.{name}");
         var sql = $"""
             UPDATE {table} old SET {string.Join(", ", assignments)}
-            FROM unnest({string.Join(", ", placeholders)}) AS new ({SqlRows.Names(columns)})
+            FROM {NewRows(columns)}
             WHERE {string.Join(" AND ", sameKey)}
             """;
-        var arrays = Array.ConvertAll(columns, column => ToArray(rows.Select(column.Get), column.Type));
-        using var command = CreateCommand(sql, arrays);
-        await command.ExecuteNonQueryAsync(cancellationToken).ConfigureAwait(false);
+        await ExecuteAsync(sql, columns, rows).ConfigureAwait(false);
     }
 
+    /// <summary>The rows as a table named <c>new</c>, from one array for each column.</summary>
+    private static string NewRows<T>(Column<T>[] columns)
+    {
+        var placeholders = Enumerable.Range(1, columns.Length).Select(number => $"${number}");
+        return $"unnest({string.Join(", ", placeholders)}) AS new ({SqlRows.Names(columns)})";
+    }
+
+    // Arrays cannot be ragged, so lists of ids travel as text.
     private static string CastFromText(ColumnType type) =>
         type switch
         {
@@ -99,6 +99,32 @@ internal sealed class PostgresBulk(NpgsqlConnection connection, CancellationToke
         }
 
         return "{" + string.Join(',', ids.Select(id => id.ToString(CultureInfo.InvariantCulture))) + "}";
+    }
+
+    private async Task ExecuteAsync<T>(string sql, Column<T>[] columns, List<T> rows)
+    {
+        var arrays = Array.ConvertAll(columns, column => ToArray(rows.Select(column.Get), column.Type));
+        using var command = CreateCommand(sql, arrays);
+        await command.ExecuteNonQueryAsync(cancellationToken).ConfigureAwait(false);
+    }
+
+    private async Task CopyAsync<T>(string table, Column<T>[] columns, List<T> rows)
+    {
+        var sql = $"COPY {table} ({SqlRows.Names(columns)}) FROM STDIN (FORMAT BINARY)";
+        var copy = await connection.BeginBinaryImportAsync(sql, cancellationToken).ConfigureAwait(false);
+        await using (copy.ConfigureAwait(false))
+        {
+            foreach (var row in rows)
+            {
+                await copy.StartRowAsync(cancellationToken).ConfigureAwait(false);
+                foreach (var column in columns)
+                {
+                    await WriteAsync(copy, column.Get(row), column.Type).ConfigureAwait(false);
+                }
+            }
+
+            await copy.CompleteAsync(cancellationToken).ConfigureAwait(false);
+        }
     }
 
     private Task WriteAsync(NpgsqlBinaryImporter copy, object? value, ColumnType type)

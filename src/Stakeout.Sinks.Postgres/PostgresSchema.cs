@@ -2,6 +2,7 @@ using System.Data;
 using System.IO.Hashing;
 using System.Text;
 using Npgsql;
+using Stakeout.Storage.Sql;
 
 namespace Stakeout.Sinks.Postgres;
 
@@ -11,6 +12,13 @@ internal sealed record PostgresSchema(string Name, long Version = 0, long Messag
 {
     /// <summary>Frees the locks of a transaction whose client has vanished without closing its connection.</summary>
     private const string AbandonIfIdle = "SET LOCAL idle_in_transaction_session_timeout = '20s'";
+
+    /// <summary>As it was when the schema was read.</summary>
+    public required PostgresCatalog Catalog { get; init; }
+
+    public FoundTables Found => Catalog.AsFound(Version);
+
+    public bool IsWhole => Found.IsWhole && !Catalog.WithoutKey.Any();
 
     public string Quoted => $"\"{Name.Replace("\"", "\"\"", StringComparison.Ordinal)}\"";
 

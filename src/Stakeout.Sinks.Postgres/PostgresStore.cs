@@ -22,7 +22,7 @@ internal sealed class PostgresStore : SqlStore
     private readonly string? _schemaName;
     private readonly string _server;
 
-    // The schema as it was last seen. Unless its version is the current one, it is read again before use.
+    // The schema as it was last seen, which spares a read the look. A write always looks again.
     private PostgresSchema? _schema;
 
     public PostgresStore(NpgsqlDataSource dataSource, bool ownsDataSource, StakeoutOptions options)
@@ -94,12 +94,31 @@ internal sealed class PostgresStore : SqlStore
             {
                 // The next try finds the other writer's rows there.
             }
-            catch (Exception) when (_schema is { } schema)
+            catch (PostgresException e) when (e.SqlState == PostgresErrorCodes.ReadOnlySqlTransaction)
             {
-                // The database may have been dropped, restored or upgraded.
-                _schema = schema with { Version = 0 };
+                // After a failover the address leads to the new primary, but pooled connections still lead to the old one.
+                _dataSource.Clear();
                 throw;
             }
+        }
+    }
+
+    protected override async Task TryWritesAsync(WriteSet[] writes, CancellationToken cancellationToken)
+    {
+        using var connection = await _dataSource.OpenConnectionAsync(cancellationToken).ConfigureAwait(false);
+        var migrator = new PostgresMigrator(connection, cancellationToken);
+        var schema = await migrator.ReadAsync(_schemaName).ConfigureAwait(false);
+        var beginning = schema.IsWhole
+            ? schema.BeginSharedAsync(connection, cancellationToken)
+            : schema.BeginExclusiveAsync(connection, cancellationToken);
+
+        // It is never committed.
+        using var transaction = await beginning.ConfigureAwait(false);
+        schema = await migrator.CompleteAsync(schema.Name, notices: []).ConfigureAwait(false);
+        ThrowIfNewer(schema.Version);
+        foreach (var records in writes)
+        {
+            await new PostgresWriter(connection, schema, cancellationToken).WriteAsync(records).ConfigureAwait(false);
         }
     }
 
@@ -170,10 +189,30 @@ internal sealed class PostgresStore : SqlStore
     private async Task WriteOnceAsync(WriteSet records, CancellationToken cancellationToken)
     {
         using var connection = await _dataSource.OpenConnectionAsync(cancellationToken).ConfigureAwait(false);
-        var schema = CurrentSchema;
-        schema ??= await new PostgresMigrator(connection, cancellationToken).MigrateAsync(_schemaName).ConfigureAwait(false);
+        var migrator = new PostgresMigrator(connection, cancellationToken);
+        var schema = _schema ?? await migrator.ReadAsync(_schemaName).ConfigureAwait(false);
+        using (var shared = await schema.BeginSharedAsync(connection, cancellationToken).ConfigureAwait(false))
+        {
+            // The database may have been dropped, restored or upgraded since the last write.
+            schema = await migrator.ReadAsync(schema.Name).ConfigureAwait(false);
+            _schema = schema;
+            ThrowIfNewer(schema.Version);
+            if (schema.IsWhole)
+            {
+                await new PostgresWriter(connection, schema, cancellationToken).WriteAsync(records).ConfigureAwait(false);
+                await shared.CommitAsync(cancellationToken).ConfigureAwait(false);
+                return;
+            }
+        }
+
+        // Only now, so that a user without the right to create tables can write to ones that exist.
+        List<string> notices = [];
+        using var exclusive = await schema.BeginExclusiveAsync(connection, cancellationToken).ConfigureAwait(false);
+        schema = await migrator.CompleteAsync(schema.Name, notices).ConfigureAwait(false);
         ThrowIfNewer(schema.Version);
-        _schema = schema;
         await new PostgresWriter(connection, schema, cancellationToken).WriteAsync(records).ConfigureAwait(false);
+        await exclusive.CommitAsync(cancellationToken).ConfigureAwait(false);
+        _schema = schema;
+        notices.ForEach(Notice);
     }
 }

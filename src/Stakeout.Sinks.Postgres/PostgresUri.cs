@@ -19,10 +19,29 @@ internal static partial class PostgresUri
         ["sslrootcert"] = "Root Certificate",
         ["sslcert"] = "SSL Certificate",
         ["gssencmode"] = "GSS Encryption Mode",
+        ["fallback_application_name"] = "Application Name",
+        ["keepalives_idle"] = "Tcp Keepalive Time",
+        ["keepalives_interval"] = "Tcp Keepalive Interval",
+        ["currentSchema"] = "Search Path",
+        ["target_session_attrs"] = "Target Session Attributes",
     };
 
-    // Other tools' options, which a shared DATABASE_URL often carries.
-    private static readonly string[] Ignored = ["pgbouncer", "schema", "connection_limit", "pool_timeout", "supa"];
+    // Other tools' options, which a shared DATABASE_URL often carries, and libpq's tuning that Npgsql lacks.
+    private static readonly string[] Ignored =
+    [
+        "pgbouncer",
+        "schema",
+        "connection_limit",
+        "pool_timeout",
+        "statement_cache_size",
+        "supa",
+        "uselibpqcompat",
+        "keepalives",
+        "keepalives_count",
+        "tcp_user_timeout",
+        "sslcompression",
+        "sslsni",
+    ];
 
     /// <exception cref="ArgumentException">It is neither form.</exception>
     public static NpgsqlConnectionStringBuilder Parse(string text)
@@ -48,7 +67,26 @@ internal static partial class PostgresUri
             ApplyOption(settings, option);
         }
 
+        UseSystemsRootsIfAsked(settings);
+        ChooseAmongHosts(settings);
         return settings;
+    }
+
+    // Npgsql trusts the system's roots when none is named. As in libpq, they are only safe with the server's name checked.
+    private static void UseSystemsRootsIfAsked(NpgsqlConnectionStringBuilder settings)
+    {
+        if (settings.RootCertificate == "system")
+        {
+            settings.RootCertificate = null;
+            settings.SslMode = SslMode.VerifyFull;
+        }
+    }
+
+    // Npgsql refuses a target with one host. Among several, it would take a standby if that came first.
+    private static void ChooseAmongHosts(NpgsqlConnectionStringBuilder settings)
+    {
+        var hasSeveral = settings.Host?.Contains(',') == true;
+        settings.TargetSessionAttributes = hasSeveral ? settings.TargetSessionAttributes ?? "prefer-primary" : null;
     }
 
     private static NpgsqlConnectionStringBuilder? ReadKeywords(string text)
@@ -97,11 +135,13 @@ internal static partial class PostgresUri
 
         var keyword = Keywords.GetValueOrDefault(name) ?? name.Replace("_", "", StringComparison.Ordinal);
         var value = Uri.UnescapeDataString(nameAndValue[1]);
-        if (name == "sslmode")
+        (keyword, value) = (name, value) switch
         {
-            value = value.Replace("-", "", StringComparison.Ordinal);
-        }
-
+            ("sslmode", "no-verify") or ("ssl", "true" or "require") => ("sslmode", "require"),
+            ("sslmode", _) => (keyword, value.Replace("-", "", StringComparison.Ordinal)),
+            ("load_balance_hosts", _) => (keyword, $"{value == "random"}"),
+            _ => (keyword, value),
+        };
         try
         {
             settings[keyword] = value;

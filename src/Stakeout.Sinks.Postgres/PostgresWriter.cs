@@ -6,7 +6,7 @@ using Revisions = System.Collections.Generic.Dictionary<string, long>;
 namespace Stakeout.Sinks.Postgres;
 
 /// <summary>
-/// Writes one batch in one transaction. It locks the batch's runs, which also guards their steps and totals, looks at what
+/// Writes one batch within the caller's transaction. It locks the batch's runs, which also guards their steps and totals, looks at what
 /// is stored, copies in what is new and updates what is newer. A race for a new row ends in a unique violation and a retry.
 /// </summary>
 internal sealed class PostgresWriter(NpgsqlConnection connection, PostgresSchema schema, CancellationToken cancellationToken)
@@ -14,11 +14,10 @@ internal sealed class PostgresWriter(NpgsqlConnection connection, PostgresSchema
     private readonly string _runs = schema.Prefix + "runs";
     private readonly string _steps = schema.Prefix + "steps";
     private readonly string _messages = schema.Prefix + "messages";
-    private readonly PostgresBulk _bulk = new(connection, cancellationToken);
+    private readonly PostgresBulk _bulk = new(connection, mayCopy: !schema.Catalog.Guarded.Any(), cancellationToken);
 
     public async Task WriteAsync(WriteSet records)
     {
-        using var transaction = await schema.BeginSharedAsync(connection, cancellationToken).ConfigureAwait(false);
         records.LeaveOut(await ReadErasuresAsync(records.Runs).ConfigureAwait(false));
         var storedRuns = await LockRunsAsync(records.Runs).ConfigureAwait(false);
         var storedSteps = await ReadStoredStepsAsync(records.Steps, storedRuns).ConfigureAwait(false);
@@ -30,7 +29,6 @@ internal sealed class PostgresWriter(NpgsqlConnection connection, PostgresSchema
         await WriteRunsAsync(runs, storedRuns, totals).ConfigureAwait(false);
         await WriteStepsAsync(steps, storedSteps).ConfigureAwait(false);
         await RecomputeTotalsAsync([.. totals.Keys.Where(storedRuns.ContainsKey)]).ConfigureAwait(false);
-        await transaction.CommitAsync(cancellationToken).ConfigureAwait(false);
     }
 
     private static bool IsNewer(MonitorRecord record, Revisions stored) =>
@@ -38,14 +36,7 @@ internal sealed class PostgresWriter(NpgsqlConnection connection, PostgresSchema
 
     private async Task<Erasures> ReadErasuresAsync(List<RunRecord> runs)
     {
-        // Not to_regclass, whose cache may miss a table that was made while this transaction waited for its lock.
-        const string FindTable = $"""
-            SELECT relname::text, 0::bigint FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = relnamespace
-            WHERE relname = '{Erasures.TableName}' AND nspname = ANY($1)
-            """;
-        string[] schemaName = [schema.Name];
-        var tables = await ReadNumbersByIdAsync(FindTable, [schemaName]).ConfigureAwait(false);
-        if (tables.Count == 0)
+        if (!schema.Catalog.Has(Erasures.TableName))
         {
             return new Erasures([]);
         }
@@ -100,7 +91,7 @@ internal sealed class PostgresWriter(NpgsqlConnection connection, PostgresSchema
             .ToList();
         var changed = runs.FindAll(run => stored.ContainsKey(run.RunId));
 
-        await _bulk.CopyAsync(_runs, SqlRows.RunColumns, added).ConfigureAwait(false);
+        await _bulk.InsertAsync(_runs, SqlRows.RunColumns, added).ConfigureAwait(false);
         await _bulk.UpdateAsync(_runs, Columns.Run, key: ["run_id"], changed).ConfigureAwait(false);
     }
 
@@ -112,8 +103,8 @@ internal sealed class PostgresWriter(NpgsqlConnection connection, PostgresSchema
         var changed = rows.FindAll(row => stored.ContainsKey(row.Step.StepId));
         var newMessages = await WithoutStoredAsync(converter.Messages).ConfigureAwait(false);
 
-        await _bulk.CopyAsync(_messages, SqlRows.MessageColumns, newMessages).ConfigureAwait(false);
-        await _bulk.CopyAsync(_steps, SqlRows.StepColumns, added).ConfigureAwait(false);
+        await _bulk.InsertAsync(_messages, SqlRows.MessageColumns, newMessages).ConfigureAwait(false);
+        await _bulk.InsertAsync(_steps, SqlRows.StepColumns, added).ConfigureAwait(false);
         await _bulk.UpdateAsync(_steps, SqlRows.StepColumns, key: ["run_id", "step_id"], changed).ConfigureAwait(false);
     }
 

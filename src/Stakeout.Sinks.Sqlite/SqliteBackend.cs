@@ -6,9 +6,13 @@ namespace Stakeout.Sinks.Sqlite;
 /// <summary>Makes the store that the settings describe. <see cref="Packages"/> finds this class by its name.</summary>
 internal sealed class SqliteBackend : IBackend
 {
-    public SinkRegistration Create(SinkContext context) =>
-        new SqliteStore(context.Options.SqlitePath, context.Options.TimeProvider)
+    public static SinkRegistration Create(string path, SinkContext context) =>
+        new SqliteStore(path, context.Options.TimeProvider)
         {
             IsShared = context.Options.SqliteShared,
+            WantsWal = context.Options.SqliteWal,
+            Variables = name => context.Variables[name],
         }.AsSink();
+
+    public SinkRegistration Create(SinkContext context) => Create(context.Options.SqlitePath, context);
 }

@@ -18,8 +18,6 @@ public static class SqliteExtensions
     {
         ArgumentNullException.ThrowIfNull(builder);
         ArgumentException.ThrowIfNullOrWhiteSpace(path);
-        return builder.Add(Packages.Sqlite, key: (Packages.Sqlite, path), context =>
-            new SqliteStore(path, context.Options.TimeProvider) { IsShared = context.Options.SqliteShared }.AsSink()
-        );
+        return builder.Add(Packages.Sqlite, key: (Packages.Sqlite, path), context => SqliteBackend.Create(path, context));
     }
 }

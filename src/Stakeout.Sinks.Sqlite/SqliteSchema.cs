@@ -4,7 +4,7 @@ using Stakeout.Storage.Sql;
 
 namespace Stakeout.Sinks.Sqlite;
 
-/// <summary>Creates the tables, or brings them up to date, safely when many processes start at once.</summary>
+/// <summary>Creates the tables, mends them or brings them up to date, safely when many processes start at once.</summary>
 internal static class SqliteSchema
 {
     /// <summary>0 when the file has none of Stakeout's tables.</summary>
@@ -15,29 +15,59 @@ internal static class SqliteSchema
             return 0;
         }
 
-        return (long)connection.Execute("SELECT version FROM stakeout_schema")!;
+        return connection.Execute("SELECT max(version) FROM stakeout_schema") as long? ?? 0;
     }
 
     public static long ReadMessageKey(SqliteConnection connection) =>
         (long)connection.Execute("SELECT message_key FROM stakeout_schema")!;
 
-    /// <summary>
-    /// Readies a connection for writing, and returns the version. A file of a newer version is left as it is.
-    /// </summary>
-    public static long Migrate(SqliteConnection connection)
+    public static FoundTables Inspect(SqliteConnection connection)
     {
-        if (ReadVersion(connection) < MonitorStore.SchemaVersion)
+        Dictionary<string, bool> isOwn = [];
+        foreach (var (name, column) in Migrations.Tables)
         {
-            Upgrade(connection);
+            // By its text, since a view cannot be asked for its columns while one of its tables is missing.
+            var sql = $"SELECT instr(sql, '{column}') > 0 FROM sqlite_schema WHERE lower(name) = '{name}'";
+            if (connection.Execute(sql) is long hasColumn)
+            {
+                isOwn[name] = hasColumn == 1;
+            }
         }
 
-        var version = ReadVersion(connection);
-        if (version == MonitorStore.SchemaVersion)
+        return new FoundTables(ReadVersion(connection), isOwn);
+    }
+
+    /// <summary>Within the caller's transaction. Returns what it found. A file of a newer version is left as it is.</summary>
+    public static FoundTables Complete(SqliteConnection connection)
+    {
+        var found = Inspect(connection);
+        if (found.IsWhole || found.Version > MonitorStore.SchemaVersion)
         {
-            connection.Execute("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA cache_size = -16000");
+            return found;
         }
 
-        return version;
+        if (found.Foreign is { } taken)
+        {
+            throw new SinkException(
+                $"{connection.DataSource} already has a table '{taken}' that is not Stakeout's, and was left as it is. "
+                    + "Set STAKEOUT_DB to a file of Stakeout's own."
+            );
+        }
+
+        if (found.Version == 0)
+        {
+            connection.Execute(
+                "CREATE TABLE IF NOT EXISTS stakeout_schema (version integer NOT NULL, message_key integer NOT NULL)"
+            );
+            connection.Execute("INSERT INTO stakeout_schema VALUES (0, random())");
+        }
+
+        foreach (var script in Migrations.ToComplete(found, typeof(SqliteSchema).Assembly))
+        {
+            connection.Execute(script);
+        }
+
+        return found;
     }
 
     /// <summary>Runs statements that take no parameters, and returns the first value.</summary>
@@ -45,38 +75,5 @@ internal static class SqliteSchema
     {
         using var command = new SqliteCommand(sql, connection);
         return command.ExecuteScalar();
-    }
-
-    private static void Upgrade(SqliteConnection connection)
-    {
-        connection.Execute("BEGIN IMMEDIATE");
-
-        // Another process may have done it while this one waited for the lock.
-        var version = ReadVersion(connection);
-        if (version == 0)
-        {
-            ThrowIfNamesAreTaken(connection);
-            connection.Execute("CREATE TABLE stakeout_schema (version integer NOT NULL, message_key integer NOT NULL)");
-            connection.Execute("INSERT INTO stakeout_schema VALUES (0, random())");
-        }
-
-        foreach (var script in Migrations.After(version, typeof(SqliteSchema).Assembly))
-        {
-            connection.Execute(script);
-        }
-
-        connection.Execute("COMMIT");
-    }
-
-    private static void ThrowIfNamesAreTaken(SqliteConnection connection)
-    {
-        var taken = connection.Execute($"SELECT name FROM sqlite_schema WHERE lower(name) IN ({Migrations.TableNames})");
-        if (taken is not null)
-        {
-            throw new SinkException(
-                $"{connection.DataSource} already has a table '{taken}' that is not Stakeout's, and was left as it is. "
-                    + "Set STAKEOUT_DB to a file of Stakeout's own."
-            );
-        }
     }
 }

@@ -7,21 +7,33 @@ using Stakeout.Storage.Sql;
 namespace Stakeout.Sinks.Sqlite;
 
 /// <summary>
-/// A store in a file that several processes may share. The writer keeps its connection until a write fails or the file
-/// disappears. SQLite has no asynchronous I/O, so every method completes on the calling thread.
+/// A store in a file that several processes may share. SQLite has no asynchronous I/O, so every method completes on the calling
+/// thread.
 /// </summary>
+/// <remarks>
+/// Operators move, replace and copy the file under a running app, and know nothing of its log. So the writer keeps its
+/// connection only while writes follow each other closely, and between those the file is whole and nobody holds it.
+/// </remarks>
 internal sealed class SqliteStore(string path, TimeProvider time) : SqlStore(time)
 {
     private const string DefaultFolder = ".stakeout";
 
-    private static readonly TimeSpan BusyTimeout = TimeSpan.FromSeconds(15);
+    private static readonly TimeSpan KeepOpenFor = TimeSpan.FromMilliseconds(20);
 
     private readonly string _path = FullPathOfFile(path);
     private readonly Lock _lock = new();
     private SqliteWriter? _writer;
+    private ITimer? _closer;
+    private bool? _usesWal;
 
     /// <inheritdoc cref="StakeoutOptions.SqliteShared"/>
     public bool IsShared { get; init; }
+
+    /// <inheritdoc cref="StakeoutOptions.SqliteWal"/>
+    public bool? WantsWal { get; init; }
+
+    /// <summary>Reads the environment.</summary>
+    public Func<string, string?> Variables { get; init; } = Environment.GetEnvironmentVariable;
 
     public override string Kind => Packages.Sqlite;
 
@@ -36,7 +48,7 @@ internal sealed class SqliteStore(string path, TimeProvider time) : SqlStore(tim
             return Task.FromResult(0L);
         }
 
-        using var connection = Open(SqliteOpenMode.ReadWrite);
+        using var connection = SqliteFile.OpenToRead(_path);
         return Task.FromResult(SqliteSchema.ReadVersion(connection));
     }
 
@@ -44,6 +56,8 @@ internal sealed class SqliteStore(string path, TimeProvider time) : SqlStore(tim
     {
         lock (_lock)
         {
+            _closer?.Dispose();
+            _closer = null;
             _writer?.Dispose();
             _writer = null;
         }
@@ -71,14 +85,9 @@ internal sealed class SqliteStore(string path, TimeProvider time) : SqlStore(tim
         {
             try
             {
-                // Writes to a file that someone has deleted would succeed, and be lost.
-                if (!File.Exists(_path))
-                {
-                    Close();
-                }
-
-                _writer ??= OpenWriter();
-                _writer.Write(records);
+                WriteToFileAtPath(records);
+                _closer ??= StartCloser();
+                _closer.Change(KeepOpenFor, Timeout.InfiniteTimeSpan);
                 return Task.CompletedTask;
             }
             catch
@@ -87,6 +96,23 @@ internal sealed class SqliteStore(string path, TimeProvider time) : SqlStore(tim
                 throw;
             }
         }
+    }
+
+    protected override Task TryWritesAsync(WriteSet[] writes, CancellationToken cancellationToken)
+    {
+        if (!File.Exists(_path))
+        {
+            TryCreatingFile();
+            return Task.CompletedTask;
+        }
+
+        // Closing the connection rolls it all back.
+        using var connection = SqliteFile.Open(_path, SqliteOpenMode.ReadWrite);
+        connection.Execute("BEGIN IMMEDIATE");
+        ThrowIfNewer(SqliteSchema.Complete(connection).Version);
+        using var writer = new SqliteWriter(connection);
+        Array.ForEach(writes, writer.WriteUncommitted);
+        return Task.CompletedTask;
     }
 
     protected override Task<SqlSession?> OpenExistingAsync(bool toDelete, CancellationToken cancellationToken) =>
@@ -130,8 +156,7 @@ internal sealed class SqliteStore(string path, TimeProvider time) : SqlStore(tim
             return null;
         }
 
-        // Not ReadOnly, which would leave -wal and -shm files behind. SQLite falls back to it where it cannot write.
-        var connection = Open(SqliteOpenMode.ReadWrite);
+        var connection = SqliteFile.OpenToRead(_path);
         try
         {
             var version = SqliteSchema.ReadVersion(connection);
@@ -153,6 +178,75 @@ internal sealed class SqliteStore(string path, TimeProvider time) : SqlStore(tim
         }
     }
 
+    // Writes to a file that was moved or deleted succeed, and would be lost.
+    private void WriteToFileAtPath(WriteSet records)
+    {
+        if (_writer is { HasFileMoved: true } or { HasSchemaChanged: true })
+        {
+            Close();
+        }
+
+        _writer ??= OpenWriter();
+        _writer.Write(records);
+        if (_writer.HasFileMoved)
+        {
+            Close();
+            _writer = OpenWriter();
+            _writer.Write(records);
+        }
+    }
+
+    // By the real clock, and without the context of whoever wrote first.
+    private ITimer StartCloser()
+    {
+        using var noContext = ExecutionContext.SuppressFlow();
+        return TimeProvider.System.CreateTimer(
+            _ => CloseUnlessWriting(),
+            state: null,
+            Timeout.InfiniteTimeSpan,
+            Timeout.InfiniteTimeSpan
+        );
+    }
+
+    private void CloseUnlessWriting()
+    {
+        // A write that holds the lock sets the timer again.
+        if (!_lock.TryEnter())
+        {
+            return;
+        }
+
+        try
+        {
+            Close();
+        }
+        catch (Exception e)
+        {
+            // On a timer's thread it would end the process.
+            Notice($"Could not close {_path}: {e.Message}");
+        }
+        finally
+        {
+            _lock.Exit();
+        }
+    }
+
+    private void TryCreatingFile()
+    {
+        if (Directory.Exists(_path))
+        {
+            throw new IOException("It is a folder.");
+        }
+
+        var folder = Path.GetDirectoryName(_path)!;
+        while (!Path.Exists(folder) && Path.GetDirectoryName(folder) is { } parent)
+        {
+            folder = parent;
+        }
+
+        File.Create(Path.Join(folder, $"{Guid.NewGuid():N}.tmp"), bufferSize: 1, FileOptions.DeleteOnClose).Dispose();
+    }
+
     private SqliteWriter OpenWriter()
     {
         CreateFolder();
@@ -161,10 +255,12 @@ internal sealed class SqliteStore(string path, TimeProvider time) : SqlStore(tim
             PrivateFile.CreateIfMissing(_path);
         }
 
-        var connection = Open(SqliteOpenMode.ReadWriteCreate);
+        var connection = SqliteFile.Open(_path, SqliteOpenMode.ReadWriteCreate);
         try
         {
-            ThrowIfNewer(SqliteSchema.Migrate(connection));
+            CompleteTables(connection);
+            _usesWal ??= ChooseWal();
+            SqliteFile.TuneForWriting(connection, _usesWal.Value);
             return new SqliteWriter(connection);
         }
         catch
@@ -172,6 +268,43 @@ internal sealed class SqliteStore(string path, TimeProvider time) : SqlStore(tim
             connection.Dispose();
             throw;
         }
+    }
+
+    private void CompleteTables(SqliteConnection connection)
+    {
+        if (SqliteSchema.Inspect(connection).IsWhole)
+        {
+            return;
+        }
+
+        // Another process may do it while this one waits for the lock.
+        connection.Execute("BEGIN IMMEDIATE");
+        var found = SqliteSchema.Complete(connection);
+        connection.Execute("COMMIT");
+        ThrowIfNewer(found.Version);
+        if (found.WasDamaged)
+        {
+            Notice(found.DescribeMending());
+        }
+    }
+
+    private bool ChooseWal()
+    {
+        if (WantsWal is { } chosen)
+        {
+            return chosen;
+        }
+
+        if (!NetworkShare.Holds(Path.GetDirectoryName(_path)!, Variables))
+        {
+            return true;
+        }
+
+        Notice(
+            $"{_path} lies on a network share, so it is written without a write-ahead log. That is slower, and safe only if the "
+                + "share's locks work. Set STAKEOUT_DB to a local disk, or use PostgreSQL. SqliteWal=false silences this."
+        );
+        return false;
     }
 
     // The default folder usually lies in a repository, into which prompts must not be committed.
@@ -183,22 +316,5 @@ internal sealed class SqliteStore(string path, TimeProvider time) : SqlStore(tim
         {
             File.WriteAllText(ignoreFile, "*\n");
         }
-    }
-
-    private SqliteConnection Open(SqliteOpenMode mode)
-    {
-        var settings = new SqliteConnectionStringBuilder
-        {
-            DataSource = _path,
-            Mode = mode,
-            Pooling = false,
-            DefaultTimeout = (int)BusyTimeout.TotalSeconds,
-        };
-        var connection = new SqliteConnection(settings.ToString());
-        connection.Open();
-
-        // Without it the driver polls a locked file only every 150 ms, and a busy writer starves the others.
-        raw.sqlite3_busy_timeout(connection.Handle, (int)BusyTimeout.TotalMilliseconds);
-        return connection;
     }
 }

@@ -1,4 +1,5 @@
 using Microsoft.Data.Sqlite;
+using SQLitePCL;
 using Stakeout.Storage;
 using Stakeout.Storage.Sql;
 
@@ -11,6 +12,7 @@ internal sealed class SqliteWriter : IDisposable
 
     private readonly SqliteConnection _connection;
     private readonly long _messageKey;
+    private readonly long _schemaChanges;
     private readonly SqliteStatement<RunRecord> _insertRun;
     private readonly SqliteStatement<RunRecord> _updateRun;
     private readonly SqliteStatement<RunRecord> _recomputeTotals;
@@ -21,6 +23,7 @@ internal sealed class SqliteWriter : IDisposable
     public SqliteWriter(SqliteConnection connection)
     {
         _connection = connection;
+        _schemaChanges = CountSchemaChanges();
         _messageKey = SqliteSchema.ReadMessageKey(connection);
         _insertRun = PrepareInsert("runs", SqlRows.RunColumns, onConflict: KeepStored);
         _updateRun = PrepareRunUpdate();
@@ -34,9 +37,22 @@ internal sealed class SqliteWriter : IDisposable
         _upsertStep = PrepareInsert("steps", SqlRows.StepColumns, onConflict: KeepNewerStep());
     }
 
+    /// <inheritdoc cref="SqliteFile.HasMoved"/>
+    public bool HasFileMoved => SqliteFile.HasMoved(_connection);
+
+    /// <summary>Someone has made, altered or dropped a table since the writer was opened.</summary>
+    public bool HasSchemaChanged => CountSchemaChanges() != _schemaChanges;
+
     public void Write(WriteSet records)
     {
         _connection.Execute("BEGIN IMMEDIATE");
+        WriteUncommitted(records);
+        _connection.Execute("COMMIT");
+    }
+
+    /// <summary>Within the caller's transaction.</summary>
+    public void WriteUncommitted(WriteSet records)
+    {
         records.LeaveOut(ReadErasures(records.Runs));
         var totals = WriteSet.TotalsByRun(records.Steps);
         var runsWithStaleTotals = WriteRuns(records.Runs, totals);
@@ -45,8 +61,6 @@ internal sealed class SqliteWriter : IDisposable
         {
             _recomputeTotals.Run(run);
         }
-
-        _connection.Execute("COMMIT");
     }
 
     public void Dispose()
@@ -57,6 +71,8 @@ internal sealed class SqliteWriter : IDisposable
         _findMessage.Dispose();
         _insertMessage.Dispose();
         _upsertStep.Dispose();
+        _ = raw.sqlite3_exec(_connection.Handle, "ROLLBACK");
+        SqliteFile.EmptyLog(_connection);
         _connection.Dispose();
     }
 
@@ -72,6 +88,8 @@ internal sealed class SqliteWriter : IDisposable
         var assignments = string.Join(", ", changeable.Select(name => $"{name} = excluded.{name}"));
         return $"DO UPDATE SET {assignments} WHERE revision < excluded.revision";
     }
+
+    private long CountSchemaChanges() => (long)_connection.Execute("PRAGMA schema_version")!;
 
     private Erasures ReadErasures(List<RunRecord> runs)
     {

@@ -39,6 +39,9 @@ internal static class Commands
             case ["status"]:
                 Console.WriteLine($"status {JsonSerializer.Serialize(monitor.GetStatus().Sinks[0])}");
                 break;
+            case ["sinks"]:
+                Console.WriteLine($"sinks: {JsonSerializer.Serialize(monitor.GetStatus().Sinks)}");
+                break;
             case ["memory"]:
                 PrintMemory();
                 break;

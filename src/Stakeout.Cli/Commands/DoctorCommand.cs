@@ -18,7 +18,9 @@ internal sealed class DoctorCommand() : ToolCommand("doctor", "Check the setting
         var options = context.Settings.Options;
         var sources = FindSources(context.Settings);
         var settings = Checkup.Settings(options);
-        var sinkChecks = context.Settings.CreateSinks().Select(sink => Checkup.SinkAsync(sink, context.Cancellation));
+        var sinkChecks = context
+            .Settings.CreateSinks()
+            .Select(sink => Checkup.SinkAsync(sink, options.ServiceName, context.Cancellation));
         var sinks = await Task.WhenAll(sinkChecks);
         var spool = Checkup.Spool(options);
         var prices = PriceSources.Of(new PriceBook(options.Prices), options.Prices, DateTimeOffset.UtcNow);
@@ -84,11 +86,11 @@ internal sealed class DoctorCommand() : ToolCommand("doctor", "Check the setting
 
         if (sink.SchemaVersion == 0)
         {
-            return "can be reached; the first run will create the store";
+            return "can be written; the first run will create the store";
         }
 
         var runs = sink.NewestRunAt is { } newest ? $"newest run {Format.Time(newest)} UTC" : "no runs";
-        return $"can be reached; schema version {sink.SchemaVersion}, {runs}";
+        return $"can be written; schema version {sink.SchemaVersion}, {runs}";
     }
 
     private static string StateOf(SpoolCheck spool, bool isEnabled)
@@ -98,7 +100,9 @@ internal sealed class DoctorCommand() : ToolCommand("doctor", "Check the setting
             return "is turned off";
         }
 
-        return spool.Waiting.Count == 0 ? "nothing is waiting" : "records wait for their app to run, and its sink to answer";
+        return spool.Waiting.Count == 0
+            ? "nothing is waiting"
+            : "records wait for their app and its sink, or for: stakeout resend";
     }
 
     private static void WriteSpool(SpoolCheck spool, bool isEnabled)

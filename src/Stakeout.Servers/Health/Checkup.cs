@@ -35,7 +35,7 @@ internal sealed record SpoolCheck(string? Folder, IReadOnlyList<WaitingFiles> Wa
 /// <summary>Looks at a set-up without changing anything in it.</summary>
 internal static class Checkup
 {
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(5);
+    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(15);
     private static readonly TimeSpan CountingPatience = TimeSpan.FromSeconds(20);
 
     /// <summary>The settings that decide what is recorded, by their names. No secret is among them.</summary>
@@ -83,7 +83,7 @@ internal static class Checkup
     }
 
     /// <summary>Closes the sink afterwards.</summary>
-    public static async Task<SinkCheck> SinkAsync(SinkRegistration sink, CancellationToken cancellationToken)
+    public static async Task<SinkCheck> SinkAsync(SinkRegistration sink, string? service, CancellationToken cancellationToken)
     {
         var store = sink.Sink as MonitorStore;
         var check = new SinkCheck(sink.Name, store?.Location ?? WithoutSecrets(sink.Endpoint!), Problem: null);
@@ -101,6 +101,7 @@ internal static class Checkup
             // Kept apart, so that a store which is too new to be read still shows its version.
             check = check with { SchemaVersion = await store.ReadVersionAsync(deadline.Token) };
 
+            await store.RequireWritableAsync(service, deadline.Token);
             var page = await store.ListRunsAsync(new RunQuery { PageSize = 1 }, deadline.Token);
             return check with
             {

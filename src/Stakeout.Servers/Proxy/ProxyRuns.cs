@@ -41,7 +41,7 @@ internal sealed class ProxyRuns : IDisposable
         _name = name;
         _idle = idle;
         _sweeper = recorder.Time.CreateTimer(_ => EndAll(IsOver), state: null, SweepInterval, SweepInterval);
-        foreach (var store in recorder.Pipeline.Stores.OfType<IErasingSink>())
+        foreach (var store in recorder.Pipeline.Stores.OfType<IStoreEvents>())
         {
             store.RecordsDiscarded += LeaveErasedRuns;
         }

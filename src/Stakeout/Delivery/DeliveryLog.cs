@@ -56,4 +56,7 @@ internal static partial class DeliveryLog
 
     [LoggerMessage(EventId = 309, Level = LogLevel.Error, Message = "An erasure from the {Name} sink is incomplete. {Cause}")]
     public static partial void ErasureIncomplete(ILogger logger, string name, string cause);
+
+    [LoggerMessage(EventId = 310, Level = LogLevel.Warning, Message = "The {Name} sink: {Notice}")]
+    public static partial void StoreNotice(ILogger logger, string name, string notice);
 }

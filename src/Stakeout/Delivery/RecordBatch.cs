@@ -17,10 +17,10 @@ internal sealed class RecordBatch(long sequence, long createdAt)
     /// <summary>Null while the batch is only on disk, and once it is settled.</summary>
     public List<MonitorRecord>? Records { get; set; }
 
-    /// <summary>Null while the batch is only in memory.</summary>
-    public SpoolFrame? Frame { get; set; }
+    /// <summary>None while the batch is only in memory, and several once others were merged into it.</summary>
+    public IReadOnlyList<SpoolFrame> Frames { get; set; } = [];
 
-    public bool IsOnDisk => Frame is not null;
+    public bool IsOnDisk => Frames.Count > 0;
 
     public int Count { get; private set; }
 
@@ -46,9 +46,19 @@ internal sealed class RecordBatch(long sequence, long createdAt)
     public static RecordBatch Adopted(SpoolFrame frame, long adoptedAt) =>
         new(AdoptedSequence, adoptedAt)
         {
-            Frame = frame,
+            Frames = [frame],
             Count = frame.Count,
             Bytes = frame.MemoryBytes,
+        };
+
+    /// <summary>One batch in place of several that were read back from the spool. It takes over their frames.</summary>
+    public static RecordBatch Merged(List<RecordBatch> batches) =>
+        new(batches.Min(batch => batch.Sequence), batches.Min(batch => batch.CreatedAt))
+        {
+            Records = [.. batches.SelectMany(batch => batch.Records!)],
+            Frames = [.. batches.SelectMany(batch => batch.Frames)],
+            Count = batches.Sum(batch => batch.Count),
+            Bytes = batches.Sum(batch => batch.Bytes),
         };
 
     public void Add(MonitorRecord record, long bytes)
@@ -59,10 +69,14 @@ internal sealed class RecordBatch(long sequence, long createdAt)
         Bytes += bytes;
     }
 
-    /// <summary>Halves a batch that is in memory. The halves share its frame, which stays until both are settled.</summary>
+    /// <summary>Halves a batch that is in memory. The halves share its frames, which stay until both are settled.</summary>
     public RecordBatch[] Split()
     {
-        Frame?.Share();
+        foreach (var frame in Frames)
+        {
+            frame.Share();
+        }
+
         var middle = Count / 2;
         return [Part(Records![..middle]), Part(Records[middle..])];
     }
@@ -71,7 +85,7 @@ internal sealed class RecordBatch(long sequence, long createdAt)
         new(sequence, createdAt)
         {
             Records = records,
-            Frame = Frame,
+            Frames = Frames,
             Count = records.Count,
             Bytes = records.Sum(record => record.Bytes()),
             Failures = Failures,

@@ -115,6 +115,34 @@ internal sealed class SinkQueue(DeliveryOptions options, TimeProvider time, Spoo
         };
     }
 
+    /// <summary>
+    /// Takes the spooled batches that fit into one write with this one, and returns them all. An outage spools a small batch with
+    /// each tick, and those would drain no faster than they came if each were a write of its own.
+    /// </summary>
+    public List<RecordBatch> TakeMoreSpooled(RecordBatch first)
+    {
+        List<RecordBatch> batches = [first];
+        var count = first.Count;
+        var bytes = first.Bytes;
+        while (CanLoadSpooled() && _spooled.Peek() is var next && FitsOneWrite(count + next.Count, bytes + next.Bytes))
+        {
+            batches.Add(TakeSpooled());
+            count += next.Count;
+            bytes += next.Bytes;
+        }
+
+        return batches;
+    }
+
+    /// <summary>Makes one taken batch of several that were read back.</summary>
+    public RecordBatch Merge(List<RecordBatch> batches)
+    {
+        var merged = RecordBatch.Merged(batches);
+        _taken.RemoveAll(batches.ToHashSet().Contains);
+        _taken.Add(merged);
+        return merged;
+    }
+
     /// <summary>Sends a taken batch to the back of those that await another try.</summary>
     public void Return(RecordBatch batch)
     {
@@ -144,7 +172,7 @@ internal sealed class SinkQueue(DeliveryOptions options, TimeProvider time, Spoo
     {
         _taken.Remove(batch);
         FreeMemory(batch);
-        if (batch.Frame is { } frame)
+        foreach (var frame in batch.Frames)
         {
             spool!.Release(frame);
         }
@@ -190,9 +218,11 @@ internal sealed class SinkQueue(DeliveryOptions options, TimeProvider time, Spoo
     private bool HasRoomFor(long bytes) =>
         _recordsInMemory < options.MaxQueueRecords && counters.QueuedBytes + bytes <= MaxBytesForNewRecords;
 
+    private bool FitsOneWrite(int count, long bytes) => count <= options.MaxBatchRecords && bytes <= options.MaxBatchBytes;
+
     private RecordBatch BatchWithRoomFor(long bytes)
     {
-        if (_filling is not null && _filling.Count < options.MaxBatchRecords && _filling.Bytes + bytes <= options.MaxBatchBytes)
+        if (_filling is not null && FitsOneWrite(_filling.Count + 1, _filling.Bytes + bytes))
         {
             return _filling;
         }
@@ -259,7 +289,8 @@ internal sealed class SinkQueue(DeliveryOptions options, TimeProvider time, Spoo
     {
         try
         {
-            batch.Frame = spool?.TryAppend(batch.Records!, batch.Bytes);
+            var frame = spool?.TryAppend(batch.Records!, batch.Bytes);
+            batch.Frames = frame is null ? [] : [frame];
         }
         catch (OutOfMemoryException)
         {

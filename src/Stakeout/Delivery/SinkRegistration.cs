@@ -19,6 +19,9 @@ internal sealed record SinkRegistration(string Name, string Destination, IMonito
     /// <summary>Set for a sink that Stakeout made, and so must close.</summary>
     public Action? Close { get; init; }
 
+    /// <summary>Set for a sink whose destination is to get the monitor's metrics as well.</summary>
+    public IMetricsExport? Metrics { get; init; }
+
     /// <summary>Spans are sent once, so the sink gets only final records.</summary>
     public bool WantsOnlyFinalRecords { get; init; }
 

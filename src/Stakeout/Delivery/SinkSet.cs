@@ -1,3 +1,5 @@
+using System.Diagnostics.Metrics;
+
 namespace Stakeout.Delivery;
 
 /// <summary>A monitor's sinks, each behind its worker, addressed as one.</summary>
@@ -8,6 +10,14 @@ internal sealed class SinkSet(SinkWorker[] workers, Func<bool> hostExportsSpans)
     public bool IsEmpty => workers.Length == 0;
 
     public IEnumerable<IMonitorSink> Sinks => workers.Select(worker => worker.Registration.Sink);
+
+    public void StartMetrics(Meter meter)
+    {
+        foreach (var worker in workers)
+        {
+            worker.Registration.Metrics?.Start(meter, isWanted: () => IsServed(worker));
+        }
+    }
 
     public void Add(List<MonitorRecord> records)
     {
@@ -45,13 +55,22 @@ internal sealed class SinkSet(SinkWorker[] workers, Func<bool> hostExportsSpans)
     }
 
     /// <summary>Asks every sink for a try now, and returns the marks that <see cref="HasPending"/> takes.</summary>
-    public long[] BeginFlush() => Array.ConvertAll(workers, worker => worker.BeginFlush());
+    public long[] BeginFlush()
+    {
+        foreach (var worker in workers)
+        {
+            worker.Registration.Metrics?.BeginFlush();
+        }
+
+        return Array.ConvertAll(workers, worker => worker.BeginFlush());
+    }
 
     public bool HasPending(long[] marks, bool countSpooled)
     {
         for (var i = 0; i < workers.Length; i++)
         {
-            if (workers[i].HasPending(marks[i], countSpooled))
+            var awaitsMetrics = countSpooled && workers[i].Registration.Metrics is { IsFlushed: false };
+            if (awaitsMetrics || workers[i].HasPending(marks[i], countSpooled))
             {
                 return true;
             }

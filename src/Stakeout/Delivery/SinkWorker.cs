@@ -64,8 +64,9 @@ internal sealed class SinkWorker : IDisposable
             _isScanWanted = true;
         }
 
-        if (registration.Sink is IErasingSink store)
+        if (registration.Sink is IStoreEvents store)
         {
+            store.Noticed += notice => Log(notice, log => DeliveryLog.StoreNotice(log, Name, notice));
             store.RecordsDiscarded += OnDiscarded;
             store.ErasureIncomplete += cause => Log("erasure", log => DeliveryLog.ErasureIncomplete(log, Name, cause));
         }
@@ -216,7 +217,7 @@ internal sealed class SinkWorker : IDisposable
     private void Run()
     {
         using var suppression = OwnWork.Begin();
-        _spool?.WarnOfOtherDestinations();
+        _spool?.WarnOfStrandedRecords();
         while (!_isStopped)
         {
             try
@@ -279,10 +280,10 @@ internal sealed class SinkWorker : IDisposable
         _scannedAt = _time.GetTimestamp();
     }
 
-    private void Deliver(RecordBatch batch)
+    private void Deliver(RecordBatch taken)
     {
-        var records = batch.Records ?? ReadBack(batch);
-        if (records is null)
+        var batch = taken.Records is null ? ReadBackWithOthers(taken) : taken;
+        if (batch?.Records is not { } records)
         {
             return;
         }
@@ -309,25 +310,35 @@ internal sealed class SinkWorker : IDisposable
         }
     }
 
-    /// <summary>Returns null if the batch's frame is damaged, or if a shutdown has just dropped the batch.</summary>
-    private List<MonitorRecord>? ReadBack(RecordBatch batch)
+    /// <summary>Returns null if every frame is damaged, or if a shutdown has just dropped the batch.</summary>
+    private RecordBatch? ReadBackWithOthers(RecordBatch first)
     {
-        if (batch.Frame is null)
-        {
-            return null;
-        }
-
-        var records = _spool!.Read(batch.Frame);
+        List<RecordBatch> batches;
         lock (_lock)
         {
-            batch.Records = records;
-            if (records is null && !_isStopped)
-            {
-                _queue.Settle(batch, DropReason.Corrupt);
-            }
+            batches = _isStopped ? [] : _queue.TakeMoreSpooled(first);
         }
 
-        return records;
+        var contents = batches.ConvertAll(batch => _spool!.Read(batch.Frames[0]));
+        lock (_lock)
+        {
+            if (_isStopped)
+            {
+                return null;
+            }
+
+            foreach (var (batch, records) in batches.Zip(contents))
+            {
+                batch.Records = records;
+                if (records is null)
+                {
+                    _queue.Settle(batch, DropReason.Corrupt);
+                }
+            }
+
+            var readable = batches.FindAll(batch => batch.Records is not null);
+            return readable.Count == 0 ? null : _queue.Merge(readable);
+        }
     }
 
     private void OnWritten(RecordBatch batch)

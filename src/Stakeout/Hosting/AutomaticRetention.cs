@@ -3,7 +3,10 @@ using Stakeout.Recording;
 
 namespace Stakeout.Hosting;
 
-/// <summary>Deletes old runs from the stores: a minute after the start, so as not to slow it, and then hourly.</summary>
+/// <summary>
+/// Deletes old runs from the stores: a minute after the start, so as not to slow it, and then hourly. A job that ends sooner does
+/// it as it stops.
+/// </summary>
 internal sealed class AutomaticRetention : IDisposable
 {
     private static readonly TimeSpan FirstDelay = TimeSpan.FromMinutes(1);
@@ -15,6 +18,7 @@ internal sealed class AutomaticRetention : IDisposable
     private readonly TimeProvider _time;
     private readonly FaultReporter _faults;
     private readonly PeriodicTimer _timer;
+    private int _hasBegun;
 
     public AutomaticRetention(TimeSpan age, IMonitorStore[] stores, TimeProvider time, FaultReporter faults)
     {
@@ -24,6 +28,24 @@ internal sealed class AutomaticRetention : IDisposable
         _faults = faults;
         _timer = new PeriodicTimer(FirstDelay, time);
         _ = RunAsync(_stop.Token);
+    }
+
+    /// <summary>Makes the first pass now, unless it has begun. It has a thread of its own, and ends with <see cref="Dispose"/>.</summary>
+    public Task PruneIfNeverDoneAsync()
+    {
+        if (Interlocked.Exchange(ref _hasBegun, 1) == 1)
+        {
+            return Task.CompletedTask;
+        }
+
+        var stop = _stop.Token;
+        var started = Task.Factory.StartNew(
+            () => PruneAllAsync(stop),
+            CancellationToken.None,
+            TaskCreationOptions.LongRunning,
+            TaskScheduler.Default
+        );
+        return started.Unwrap();
     }
 
     public void Dispose()
@@ -38,14 +60,27 @@ internal sealed class AutomaticRetention : IDisposable
         {
             while (await NextTickAsync().ConfigureAwait(ConfigureAwaitOptions.ForceYielding))
             {
-                // The monitor may have been made inside a run of another, whose context this loop inherited.
-                AmbientScope.Current = null;
-                using var ownWork = OwnWork.Begin();
+                _hasBegun = 1;
                 _timer.Period = Interval;
-                foreach (var store in _stores)
-                {
-                    await PruneAsync(store, stop).ConfigureAwait(false);
-                }
+                await PruneAllAsync(stop).ConfigureAwait(false);
+            }
+        }
+        catch (ObjectDisposedException)
+        {
+            // The monitor stopped just as the timer fired.
+        }
+    }
+
+    private async Task PruneAllAsync(CancellationToken stop)
+    {
+        // The monitor may have been made inside a run of another, whose context this flow inherited.
+        AmbientScope.Current = null;
+        using var ownWork = OwnWork.Begin();
+        try
+        {
+            foreach (var store in _stores)
+            {
+                await PruneAsync(store, stop).ConfigureAwait(false);
             }
         }
         catch (Exception) when (stop.IsCancellationRequested)

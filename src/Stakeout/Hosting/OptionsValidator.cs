@@ -81,6 +81,7 @@ internal sealed class OptionsValidator
         CheckRange("Delivery:MaxBatchRecords", delivery.MaxBatchRecords, min: 1, max: 100_000);
         CheckRange("Delivery:WriteTimeout", delivery.WriteTimeout, min: ShortestWait, max: Day);
         CheckRange("Delivery:MaxRetryDelay", delivery.MaxRetryDelay, min: ShortestWait, max: Day);
+        CheckRange("Delivery:MaxOtlpTraceBytes", delivery.MaxOtlpTraceBytes, min: 0, max: long.MaxValue);
         CheckRange("Delivery:MaxSpoolBytes", delivery.MaxSpoolBytes, min: 4 * Kilobyte, max: long.MaxValue, NoDiskHint);
     }
 

@@ -1,4 +1,5 @@
 using OpenTelemetry.Exporter;
+using OpenTelemetry.Resources;
 using Stakeout.Delivery;
 using Stakeout.Hosting.Engines;
 using Stakeout.Otlp;
@@ -9,9 +10,9 @@ namespace Stakeout.Hosting;
 internal static class OtlpBackend
 {
     public const string Name = "otlp";
+    public const string TracesPath = "/v1/traces";
 
     private const string Prefix = "OTEL_EXPORTER_OTLP_";
-    private const string TracesPath = "/v1/traces";
     private const string DefaultGrpcEndpoint = "http://localhost:4317";
     private const string DefaultHttpEndpoint = "http://localhost:4318";
 
@@ -21,6 +22,17 @@ internal static class OtlpBackend
     private static readonly Uri UnsetEndpoint = new("http://unset.invalid/");
 
     public static bool HasEndpoint(Variables variables) => Read(variables, "ENDPOINT").Value is not null;
+
+    /// <summary>Whether OpenTelemetry's variables say that no spans are to go to OTLP.</summary>
+    public static bool IsTurnedOff(Variables variables)
+    {
+        var isSdkDisabled = string.Equals(variables["OTEL_SDK_DISABLED"], "true", StringComparison.OrdinalIgnoreCase);
+        return isSdkDisabled || ListsOtlp(variables["OTEL_TRACES_EXPORTER"]) == false;
+    }
+
+    /// <summary>Reads a list of exporters. Null if it is not set.</summary>
+    public static bool? ListsOtlp(string? exporters) =>
+        exporters?.Split(',', StringSplitOptions.TrimEntries).Contains(Name, StringComparer.OrdinalIgnoreCase);
 
     /// <summary>Equal where the variables are.</summary>
     public static object Identify(Variables variables) =>
@@ -49,23 +61,41 @@ internal static class OtlpBackend
         var exporter = FromVariables(context.Variables);
         configure?.Invoke(exporter);
         exporter.Endpoint = ChooseEndpoint(exporter, context.Variables);
-        var sink = CreateSink(exporter, context);
+        var resource = CreateResource(context);
+        var sink = CreateSink(exporter, resource, context);
+        var metrics = OtlpMetricsBackend.CreateIfAsked(exporter, resource, context);
 
         // Headers choose the tenant at most vendors, so they are part of the destination.
         return new SinkRegistration(Name, Destination: $"{exporter.Endpoint} {exporter.Headers}", sink)
         {
             Endpoint = exporter.Endpoint,
-            Close = sink.Dispose,
+            Metrics = metrics,
+            Close = Close,
             WantsOnlyFinalRecords = true,
             WantsEncryptedContent = false,
         };
+
+        void Close()
+        {
+            metrics?.Dispose();
+            sink.Dispose();
+        }
     }
 
-    private static OtlpSink CreateSink(OtlpExporterOptions exporter, SinkContext context)
+    // Under OTEL_SDK_DISABLED, OpenTelemetry builds an empty one.
+    private static Resource CreateResource(SinkContext context)
+    {
+        var attributes = context.Variables.ResourceAttributes();
+        attributes[Attr.ServiceName] = context.Options.ServiceName!;
+        var own = new Resource(attributes.Select(pair => KeyValuePair.Create(pair.Key, (object)pair.Value)));
+        return ResourceBuilder.CreateDefault().Build().Merge(own);
+    }
+
+    private static OtlpSink CreateSink(OtlpExporterOptions exporter, Resource resource, SinkContext context)
     {
         try
         {
-            return new OtlpSink(exporter, context.Options, context.Faults);
+            return new OtlpSink(exporter, resource, context.Options, context.Faults);
         }
         catch (ArgumentException e)
         {

@@ -34,15 +34,18 @@ internal static class RecorderFactory
         var signal = new PipelineSignal();
         SinkWorker[] workers = [.. sinks.Select(sink => new SinkWorker(sink, options, faults, signal.OnSinkProgress))];
         var sampler = new RunSampler(options.SampleRate, maxHeldBytes: options.Delivery.MaxQueueBytes);
+        var sinkSet = new SinkSet(workers, hostExportsSpans: () => spanSource.HostListens);
         var pipeline = new Pipeline(
             new PendingSteps(options.Delivery),
             new SnapshotScheduler(options, records, new RecordSealer(keys.Current), sampler, faults),
             streams,
             loops,
-            new SinkSet(workers, hostExportsSpans: () => spanSource.HostListens),
+            sinkSet,
             signal,
             faults
         );
+        var metrics = new StepMetrics(options.SourceName, sanitizer, pipeline.Status);
+        faults.Guard(RecordingLog.MetricsNotRecorded, () => sinkSet.StartMetrics(metrics.Meter));
         pipeline.Start();
 
         return new Recorder
@@ -61,7 +64,7 @@ internal static class RecorderFactory
             RunPolicy = new RunPolicy(options, faults, runCallbacks, hasSinks: sinks.Count > 0),
             Records = records,
             Spans = new LiveSpans(spanSource, records, options, faults),
-            Metrics = new StepMetrics(options.SourceName, sanitizer, pipeline.Status),
+            Metrics = metrics,
         };
     }
 

@@ -88,8 +88,7 @@ internal static class SinkSelection
             planned.Add(new(Packages.DefaultStore.Name, backend.Create));
         }
 
-        var isSdkDisabled = string.Equals(variables["OTEL_SDK_DISABLED"], "true", StringComparison.OrdinalIgnoreCase);
-        if (OtlpBackend.HasEndpoint(variables) && !isSdkDisabled)
+        if (OtlpBackend.HasEndpoint(variables) && !OtlpBackend.IsTurnedOff(variables))
         {
             // It gets less than one that was asked for, so the two are not the same.
             planned.Add(

@@ -42,19 +42,6 @@ internal sealed class StakeoutOptionsFactory(IServiceProvider services, Stakeout
         return Interlocked.CompareExchange(ref _inForce, options, null) ?? options;
     }
 
-    private static string? ServiceNameInResource(Variables variables)
-    {
-        foreach (var attribute in variables["OTEL_RESOURCE_ATTRIBUTES"]?.Split(',') ?? [])
-        {
-            if (attribute.Split('=', 2, StringSplitOptions.TrimEntries) is ["service.name", { Length: > 0 } name])
-            {
-                return Uri.UnescapeDataString(name);
-            }
-        }
-
-        return null;
-    }
-
     private StakeoutOptions CreateNamed(string name)
     {
         var usual = new OptionsFactory<StakeoutOptions>(
@@ -75,7 +62,7 @@ internal sealed class StakeoutOptionsFactory(IServiceProvider services, Stakeout
         new SettingsReader(options, errors).Read(configuration, variables);
         RunEach<IConfigureOptions<StakeoutOptions>>(step => step.Configure(options));
         RunEach<IPostConfigureOptions<StakeoutOptions>>(step => step.PostConfigure(Options.DefaultName, options));
-        options.ServiceName ??= ServiceNameInResource(variables) ?? ApplicationName();
+        options.ServiceName ??= variables.ResourceAttributes().GetValueOrDefault(Attr.ServiceName) ?? ApplicationName();
 
         if (options.Disabled)
         {

@@ -77,6 +77,13 @@ internal static class RecordSize
         return step with { ModelCall = bareCall };
     }
 
+    /// <summary>A message takes their place, which says how many they were.</summary>
+    public static ModelCall WithoutFirstMessages(this ModelCall call, int count)
+    {
+        var marker = new RecordedMessage(Roles.System, $"…[cut {count} earlier messages]");
+        return call with { InputMessages = [marker, .. call.InputMessages.Skip(count)], HasSeparateInstructions = false };
+    }
+
     /// <summary>Null when even the whole prompt is less than the excess.</summary>
     private static ModelCall? WithShorterPrompt(ModelCall call, long excess)
     {
@@ -89,13 +96,7 @@ internal static class RecordSize
             omitted++;
         }
 
-        if (excess > 0)
-        {
-            return null;
-        }
-
-        var marker = new RecordedMessage(Roles.System, $"…[cut {omitted} earlier messages]");
-        return call with { InputMessages = [marker, .. call.InputMessages.Skip(omitted)], HasSeparateInstructions = false };
+        return excess > 0 ? null : call.WithoutFirstMessages(omitted);
     }
 
     private static long Chars(IReadOnlyList<RecordedMessage> messages)

@@ -37,6 +37,12 @@ public sealed class DeliveryOptions
     /// <summary>The most that this app keeps there. The default is 1 GiB.</summary>
     public long MaxSpoolBytes { get; set; } = 1024 * Megabyte;
 
+    /// <summary>
+    /// The most content that an OTLP sink sends for one trace. The default is 3,000,000 bytes, which leaves room for the spans
+    /// themselves within Tempo's limit of 5,000,000.
+    /// </summary>
+    public long MaxOtlpTraceBytes { get; set; } = 3_000_000;
+
     internal long MaxBatchBytes => Math.Min(LargestBatchBytes, QuarterOfQueueBytes);
 
     internal long MaxRecordChars => QuarterOfQueueBytes / sizeof(char);

@@ -30,6 +30,12 @@ public sealed class StakeoutOptions
     /// </summary>
     public bool SqliteShared { get; set; }
 
+    /// <summary>
+    /// Whether SQLite keeps a write-ahead log, which is faster but unsafe on a network share. By default it does, unless the file
+    /// is known to lie on one.
+    /// </summary>
+    public bool? SqliteWal { get; set; }
+
     /// <summary>A PostgreSQL URI or Npgsql connection string (<c>POSTGRES_URI</c>, else <c>DATABASE_URL</c>).</summary>
     public string PostgresUri { get; set; } = "postgresql://localhost/stakeout";
 
@@ -43,6 +49,17 @@ public sealed class StakeoutOptions
 
     /// <summary>The MongoDB database (<c>MONGO_DB</c>). By default the one in the URI, else <c>stakeout</c>.</summary>
     public string? MongoDatabase { get; set; }
+
+    /// <summary>
+    /// Stores each message once in its thread, in place of the whole prompt in every call and event. Events then have no
+    /// <c>llm_input</c> and <c>messages</c>. It applies to what is written from now on, and either layout is always read.
+    /// </summary>
+    public bool MongoCompact { get; set; }
+
+    /// <summary>
+    /// Whether an OTLP sink sends Stakeout's metrics too. By default it does if <c>OTEL_METRICS_EXPORTER</c> is <c>otlp</c>.
+    /// </summary>
+    public bool? OtlpMetrics { get; set; }
 
     /// <summary>The name of this service (<c>OTEL_SERVICE_NAME</c>). By default the application's name.</summary>
     public string? ServiceName { get; set; }

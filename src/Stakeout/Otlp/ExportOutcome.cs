@@ -9,12 +9,11 @@ internal abstract record ExportOutcome
     /// <param name="PartialRejection">What it said of spans that it did not keep, if there were any.</param>
     public sealed record Taken(string? PartialRejection) : ExportOutcome;
 
-    /// <summary>The endpoint may take a smaller request.</summary>
-    public sealed record TooLarge(RecordRejectedException Error) : ExportOutcome;
+    /// <summary>It will not take this request, by the protocol. Whether it would take any other is not yet known.</summary>
+    /// <param name="Answer">What it said.</param>
+    /// <param name="IsTooLarge">It may take a smaller one.</param>
+    public sealed record Refused(string Answer, bool IsTooLarge = false) : ExportOutcome;
 
-    /// <summary>The error's type says whether the records or the endpoint are at fault.</summary>
+    /// <summary>The request is to be tried again. The error's type tells delivery how.</summary>
     public sealed record Failed(Exception Error) : ExportOutcome;
-
-    /// <summary>The request could not be made, or its answer not understood. The records may or may not be at fault.</summary>
-    public sealed record Unclear(string Reason) : ExportOutcome;
 }

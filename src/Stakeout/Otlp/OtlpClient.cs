@@ -58,14 +58,18 @@ internal sealed class OtlpClient : IDisposable
     {
         if (message.Length > _maxRequestBytes)
         {
-            return new ExportOutcome.Unclear($"A request of {message.Length} bytes is larger than MaxRequestSizeBytes.");
+            return new ExportOutcome.Refused(
+                $"A request of {message.Length} bytes is larger than MaxRequestSizeBytes.",
+                IsTooLarge: true
+            );
         }
 
         using var request = new HttpRequestMessage(HttpMethod.Post, _url);
         var wrongHeader = AddHeaders(request);
         if (wrongHeader is not null)
         {
-            return new ExportOutcome.Unclear($"The header '{wrongHeader}' cannot be sent: check OTEL_EXPORTER_OTLP_HEADERS.");
+            var explanation = $"The header '{wrongHeader}' cannot be sent: check OTEL_EXPORTER_OTLP_HEADERS.";
+            return new ExportOutcome.Failed(new SinkException(explanation));
         }
 
         if (_isGrpc)

@@ -1,4 +1,5 @@
 using System.Net;
+using Stakeout.Delivery;
 
 namespace Stakeout.Otlp;
 
@@ -11,12 +12,17 @@ namespace Stakeout.Otlp;
 /// <param name="server">Names the endpoint without its path or credentials.</param>
 internal sealed class OtlpResponse(HttpResponseMessage response, byte[] body, string server)
 {
+    public const string AddressAdvice = "Check OTEL_EXPORTER_OTLP_ENDPOINT and OTEL_EXPORTER_OTLP_PROTOCOL.";
+
     private const string GrpcOk = "0";
-    private const string GrpcInvalidArgument = "3";
+    private const string GrpcNotFound = "5";
     private const string GrpcPermissionDenied = "7";
     private const string GrpcResourceExhausted = "8";
     private const string GrpcUnimplemented = "12";
     private const string GrpcUnauthenticated = "16";
+
+    // Cancelled, deadline exceeded, aborted, out of range, unavailable and data loss.
+    private static readonly string[] GrpcRetryable = ["1", "4", "10", "11", "14", "15"];
 
     private readonly HttpStatusCode _httpStatus = response.StatusCode;
     private readonly string? _grpcStatus = Header(response, "grpc-status");
@@ -39,32 +45,41 @@ internal sealed class OtlpResponse(HttpResponseMessage response, byte[] body, st
         }
     }
 
-    private bool BlamesRecords
+    private bool IsRetryable
     {
         get
         {
-            if (_grpcStatus is not null)
+            if (_grpcStatus is null)
             {
-                return _grpcStatus == GrpcInvalidArgument;
+                return _httpStatus
+                    is HttpStatusCode.RequestTimeout
+                        or HttpStatusCode.TooManyRequests
+                        or HttpStatusCode.BadGateway
+                        or HttpStatusCode.ServiceUnavailable
+                        or HttpStatusCode.GatewayTimeout;
             }
 
-            // A 400 in any other format comes from something that is no collector, such as a gRPC port or a proxy.
-            var isFromCollector = response.Content.Headers.ContentType?.MediaType == OtlpClient.ProtobufMediaType;
-            return _httpStatus == HttpStatusCode.BadRequest && isFromCollector;
+            // A server that can recover says when, in the details of its status.
+            var canRecover = _grpcStatus == GrpcResourceExhausted && Header(response, "grpc-status-details-bin") is not null;
+            return canRecover || GrpcRetryable.Contains(_grpcStatus);
         }
     }
 
     private bool BlamesCredentials =>
-        _httpStatus is HttpStatusCode.Unauthorized or HttpStatusCode.Forbidden
+        _httpStatus
+            is HttpStatusCode.Unauthorized
+                or HttpStatusCode.PaymentRequired
+                or HttpStatusCode.Forbidden
+                or HttpStatusCode.ProxyAuthenticationRequired
         || _grpcStatus is GrpcPermissionDenied or GrpcUnauthenticated;
 
     private bool BlamesAddress =>
         _httpStatus
-            is HttpStatusCode.BadRequest
+            is (>= HttpStatusCode.MultipleChoices and < HttpStatusCode.BadRequest)
                 or HttpStatusCode.NotFound
                 or HttpStatusCode.MethodNotAllowed
                 or HttpStatusCode.UnsupportedMediaType
-        || _grpcStatus == GrpcUnimplemented;
+        || _grpcStatus is GrpcNotFound or GrpcUnimplemented;
 
     private TimeSpan? RetryAfter
     {
@@ -85,18 +100,26 @@ internal sealed class OtlpResponse(HttpResponseMessage response, byte[] body, st
 
         if (isGrpc && _grpcStatus is null)
         {
-            return new ExportOutcome.Unclear($"The OTLP endpoint {server} answered without a gRPC status.");
+            return Outage($"The OTLP endpoint {server} answered without a gRPC status. {AddressAdvice}");
+        }
+
+        // A web app answers any path with its page, as a proxy does with its login form.
+        if (response.Content.Headers.ContentType?.MediaType == "text/html" && body.Length > 0)
+        {
+            return Outage($"The OTLP endpoint {server} answered with a web page. {AddressAdvice}");
         }
 
         var prefixBytes = isGrpc ? OtlpClient.GrpcPrefixBytes : 0;
         var message = body.AsSpan(Math.Min(body.Length, prefixBytes));
         if (message.Length > maxBodyBytes)
         {
-            return new ExportOutcome.Unclear($"The answer of the OTLP endpoint {server} is larger than MaxResponseSizeBytes.");
+            return new ExportOutcome.Taken("What it said of that is larger than MaxResponseSizeBytes.");
         }
 
         return new ExportOutcome.Taken(PartialSuccess.Describe(message));
     }
+
+    private static ExportOutcome.Failed Outage(string message) => new(new SinkException(message));
 
     // A gRPC answer without a body has its status among the headers.
     private static string? Header(HttpResponseMessage response, string name)
@@ -115,29 +138,30 @@ internal sealed class OtlpResponse(HttpResponseMessage response, byte[] body, st
         var answer = $"The OTLP endpoint {server} answered {status.TrimEnd()}.";
         if (IsTooLarge)
         {
-            return new ExportOutcome.TooLarge(new RecordRejectedException($"{answer} The request is too large for it."));
-        }
-
-        return new ExportOutcome.Failed(ErrorFor(answer));
-    }
-
-    private Exception ErrorFor(string answer)
-    {
-        if (BlamesRecords)
-        {
-            return new RecordRejectedException(answer);
+            return new ExportOutcome.Refused($"{answer} The request is too large for it.", IsTooLarge: true);
         }
 
         if (BlamesCredentials)
         {
-            return new SinkException($"{answer} It does not accept the credentials: check OTEL_EXPORTER_OTLP_HEADERS.");
+            return Outage($"{answer} It does not accept the credentials: check OTEL_EXPORTER_OTLP_HEADERS.");
         }
 
         if (BlamesAddress)
         {
-            return new SinkException($"{answer} Check OTEL_EXPORTER_OTLP_ENDPOINT and OTEL_EXPORTER_OTLP_PROTOCOL.");
+            return Outage($"{answer} {AddressAdvice}");
         }
 
-        return new SinkException(answer) { RetryAfter = RetryAfter };
+        if (IsRetryable)
+        {
+            return new ExportOutcome.Failed(new SinkException(answer) { RetryAfter = RetryAfter });
+        }
+
+        // By the protocol this is final, but some servers answer so at their rate limit.
+        if (_grpcStatus == GrpcResourceExhausted)
+        {
+            return new ExportOutcome.Failed(new UnclearFailureException(answer));
+        }
+
+        return new ExportOutcome.Refused(answer);
     }
 }

@@ -1,5 +1,6 @@
 using OpenTelemetry.Exporter;
 using OpenTelemetry.Resources;
+using Stakeout.Delivery;
 using Stakeout.Diagnostics;
 
 namespace Stakeout.Otlp;
@@ -11,6 +12,10 @@ namespace Stakeout.Otlp;
 /// say why a request failed. The options, the default HTTP client and the resource are still OpenTelemetry's.
 /// </para>
 /// <para>
+/// A refusal that the protocol calls final may be of these spans, or of everything, as when a proxy answers 500 or a vendor
+/// 400 for a wrong key. A request without spans tells which: only if that is taken are the records blamed.
+/// </para>
+/// <para>
 /// A write blocks its worker's thread until it ends, even when it is cancelled. So writes never overlap, and nothing here or
 /// in its parts needs a lock.
 /// </para>
@@ -20,23 +25,27 @@ internal sealed class OtlpSink : IMonitorSink, IDisposable
     // Even at three bytes a character this stays under the 4 MiB that collectors take by default.
     private const long MaxRequestChars = 1_300_000;
 
-    // After so many in a row, the records are blamed.
-    private const int MaxUnclearFailures = 5;
+    // A lone span is sent so often before it is given up, since a server may also fail now and then.
+    private const int TriesOfLoneSpan = 3;
+
+    // More than this, with no span taken in between, suggests a fault behind the endpoint that only spans reach.
+    private const int MaxRejectionsInARow = 20;
 
     private readonly TraceRequestWriter _requestWriter;
+    private readonly TraceBudget _budget;
     private readonly OtlpClient _client;
     private readonly FaultReporter _faults;
 
     // A span is not idempotent: what a failed write did send must not be sent again when its batch is retried.
     private readonly HashSet<string> _sentByFailedWrites = [];
-    private int _unclearFailures;
+    private int _rejectionsInARow;
 
     /// <exception cref="ArgumentException">The headers are wrong.</exception>
-    public OtlpSink(OtlpExporterOptions exporterOptions, StakeoutOptions options, FaultReporter faults)
+    public OtlpSink(OtlpExporterOptions exporterOptions, Resource resource, StakeoutOptions options, FaultReporter faults)
     {
-        var resource = ResourceBuilder.CreateDefault().AddAttributes([new(Attr.ServiceName, options.ServiceName!)]).Build();
         var limits = SpanLimits.From(Environment.GetEnvironmentVariable);
         _requestWriter = new TraceRequestWriter(resource, limits, options.EmitLegacyAttributes);
+        _budget = new TraceBudget(options.Delivery.MaxOtlpTraceBytes, copies: options.EmitLegacyAttributes ? 2 : 1);
         _client = new OtlpClient(exporterOptions);
         _faults = faults;
     }
@@ -54,7 +63,7 @@ internal sealed class OtlpSink : IMonitorSink, IDisposable
 
     public void Dispose() => _client.Dispose();
 
-    /// <summary>The records that have not been sent, in groups that each fit one request.</summary>
+    /// <summary>The records that have not been sent, in groups that each fit one request and have one service.</summary>
     private IEnumerable<List<MonitorRecord>> UnsentRequests(IReadOnlyList<MonitorRecord> batch)
     {
         List<MonitorRecord> request = [];
@@ -63,7 +72,7 @@ internal sealed class OtlpSink : IMonitorSink, IDisposable
         {
             var fitted = unsent.Fit(MaxRequestChars);
             var chars = fitted.Chars();
-            if (request.Count > 0 && requestChars + chars > MaxRequestChars)
+            if (request is [var first, ..] && (requestChars + chars > MaxRequestChars || first.Service != fitted.Service))
             {
                 yield return request;
                 request = [];
@@ -80,22 +89,29 @@ internal sealed class OtlpSink : IMonitorSink, IDisposable
         }
     }
 
-    private void Send(List<MonitorRecord> records, CancellationToken cancellationToken)
+    private void Send(List<MonitorRecord> records, CancellationToken cancellationToken, int tries = 1)
     {
-        switch (Export(records, cancellationToken))
+        var request = _budget.Fit(records);
+        switch (Export(request.Records, cancellationToken))
         {
             case ExportOutcome.Taken taken:
-                OnTaken(records, taken.PartialRejection);
+                OnTaken(request, taken.PartialRejection);
                 break;
-            case ExportOutcome.TooLarge when records is [{ ContentState: not ContentState.OverLimit } alone]:
+            case ExportOutcome.Refused { IsTooLarge: true }
+                when records is [{ ContentState: not ContentState.OverLimit } alone]:
                 Send([alone.WithoutContent(ContentState.OverLimit)], cancellationToken);
                 break;
-            case ExportOutcome.TooLarge tooLarge:
-                throw tooLarge.Error;
+            case ExportOutcome.Refused refused:
+                RequireWorkingEndpoint(cancellationToken);
+                if (records.Count > 1 || tries == TriesOfLoneSpan)
+                {
+                    throw Rejection(refused.Answer, isOfLoneSpan: records.Count == 1);
+                }
+
+                Send(records, cancellationToken, tries + 1);
+                break;
             case ExportOutcome.Failed failed:
                 throw failed.Error;
-            case ExportOutcome.Unclear unclear:
-                throw CountUnclearFailure(unclear.Reason);
         }
     }
 
@@ -108,31 +124,50 @@ internal sealed class OtlpSink : IMonitorSink, IDisposable
         }
         catch (FormatException e)
         {
-            return new ExportOutcome.Unclear(e.Message);
+            throw new RecordRejectedException(e.Message, e);
         }
 
         return _client.Export(message, cancellationToken);
     }
 
-    private void OnTaken(List<MonitorRecord> records, string? partialRejection)
+    private void RequireWorkingEndpoint(CancellationToken cancellationToken)
     {
-        _unclearFailures = 0;
-        _sentByFailedWrites.UnionWith(records.Select(record => record.Key));
+        switch (Export([], cancellationToken))
+        {
+            case ExportOutcome.Refused refused:
+                throw new SinkException(
+                    $"{refused.Answer} It refuses even a request without spans: check OTEL_EXPORTER_OTLP_ENDPOINT, "
+                        + "OTEL_EXPORTER_OTLP_PROTOCOL and OTEL_EXPORTER_OTLP_HEADERS, and its own log."
+                );
+            case ExportOutcome.Failed failed:
+                throw failed.Error;
+        }
+    }
+
+    private Exception Rejection(string answer, bool isOfLoneSpan)
+    {
+        if (_rejectionsInARow >= MaxRejectionsInARow)
+        {
+            return new UnclearFailureException($"{answer} It has refused {MaxRejectionsInARow} spans in a row: check its log.");
+        }
+
+        _rejectionsInARow += isOfLoneSpan ? 1 : 0;
+        return new RecordRejectedException(answer);
+    }
+
+    private void OnTaken(TraceBudget.Request request, string? partialRejection)
+    {
+        _rejectionsInARow = 0;
+        _budget.Spend(request);
+        _sentByFailedWrites.UnionWith(request.Records.Select(record => record.Key));
         if (partialRejection is not null)
         {
             _faults.Report(OtlpLog.SpansRejected, new SinkException(partialRejection));
         }
-    }
 
-    private Exception CountUnclearFailure(string reason)
-    {
-        _unclearFailures++;
-        var message = $"The OTLP export failed. {reason}";
-        if (_unclearFailures > MaxUnclearFailures)
+        if (request.IsShortened)
         {
-            return new RecordRejectedException(message);
+            _faults.Log(nameof(OtlpLog.TraceShortened), OtlpLog.TraceShortened);
         }
-
-        return new SinkException(message);
     }
 }

@@ -13,15 +13,6 @@ namespace Stakeout.Otlp;
 internal sealed class OtlpSpan
 {
     // As for a live activity, to which a duration of zero means "still running".
-
-    private static string? ParentOf(MonitorRecord record) =>
-        (record as RunRecord)?.ExportedParentSpanId switch
-        {
-            null => record.ParentSpanId,
-            "" => null,
-            var exported => exported,
-        };
-
     private static readonly TimeSpan ShortestDuration = TimeSpan.FromTicks(1);
 
     public required string TraceId { get; init; }
@@ -66,6 +57,14 @@ internal sealed class OtlpSpan
             StatusDescription = description.StatusDescription,
         };
     }
+
+    private static string? ParentOf(MonitorRecord record) =>
+        (record as RunRecord)?.ExportedParentSpanId switch
+        {
+            null => record.ParentSpanId,
+            "" => null,
+            var exported => exported,
+        };
 
     private static ActivityKind KindOf(MonitorRecord record) =>
         record switch

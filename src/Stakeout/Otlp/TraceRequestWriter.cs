@@ -28,7 +28,7 @@ internal sealed class TraceRequestWriter(Resource resource, SpanLimits limits, b
         _writer.Clear();
         using (_writer.BeginMessage(OtlpFields.Request.ResourceSpans))
         {
-            WriteResource();
+            WriteResource(records.FirstOrDefault()?.Service);
             WriteScopeSpans(records);
             if (!string.IsNullOrEmpty(resource.SchemaUrl))
             {
@@ -62,12 +62,14 @@ internal sealed class TraceRequestWriter(Resource resource, SpanLimits limits, b
             _ => null,
         };
 
-    private void WriteResource()
+    // Records that are sent again by the tool, or by an app that was renamed, keep the service that made them.
+    private void WriteResource(string? service)
     {
         using var message = _writer.BeginMessage(OtlpFields.ResourceSpans.Resource);
         foreach (var (key, value) in resource.Attributes)
         {
-            WriteAttribute(OtlpFields.Resource.Attributes, key, value, maxChars: int.MaxValue);
+            var written = key == Attr.ServiceName && service is not null ? service : value;
+            WriteAttribute(OtlpFields.Resource.Attributes, key, written, maxChars: int.MaxValue);
         }
     }
 

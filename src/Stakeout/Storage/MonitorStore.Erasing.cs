@@ -4,7 +4,7 @@ using Stakeout.Storage.Erasing;
 namespace Stakeout.Storage;
 
 // Erasure: it is remembered first, so that no writer adds to what is being deleted, and the bytes are purged last.
-internal abstract partial class MonitorStore : IErasingSink
+internal abstract partial class MonitorStore : IStoreEvents
 {
     public event Action<List<MonitorRecord>>? RecordsDiscarded;
 

@@ -18,6 +18,8 @@ internal abstract partial class MonitorStore(TimeProvider time) : IMonitorStore,
 
     private static readonly TimeSpan AbandonedAfter = 4 * RecordLimits.HeartbeatInterval;
 
+    public event Action<string>? Noticed;
+
     /// <summary>The name of this kind of store, as in the <c>Backend</c> setting.</summary>
     public abstract string Kind { get; }
 
@@ -49,6 +51,36 @@ internal abstract partial class MonitorStore(TimeProvider time) : IMonitorStore,
         }
         catch (Exception e) when (!cancellationToken.IsCancellationRequested && Explain(e) is { } explained)
         {
+            if (explained is RecordRejectedException)
+            {
+                await RequireWritableAsync(batch[0].Service, cancellationToken).ConfigureAwait(false);
+            }
+
+            throw explained;
+        }
+    }
+
+    /// <summary>Tries all that a write needs with a harmless run, and keeps nothing.</summary>
+    /// <param name="service">Of the run, since a policy in the database may depend on it.</param>
+    /// <param name="cancellationToken">Stops it.</param>
+    /// <exception cref="SinkException">No record could be written.</exception>
+    public async Task RequireWritableAsync(string? service, CancellationToken cancellationToken)
+    {
+        try
+        {
+            await TryWritesAsync(TrialRun.Writes(service, time.GetUtcNow()), cancellationToken).ConfigureAwait(false);
+        }
+        catch (Exception e)
+            when (!cancellationToken.IsCancellationRequested && (Explain(e) ?? e) is RecordRejectedException refusal)
+        {
+            throw new SinkException(
+                $"{Location} refuses every record. {refusal.Message.TrimEnd('.')}. Check the options in its address, "
+                    + "and any rule, trigger or column that was added to Stakeout's tables.",
+                e
+            );
+        }
+        catch (Exception e) when (!cancellationToken.IsCancellationRequested && Explain(e) is { } explained)
+        {
             throw explained;
         }
     }
@@ -73,8 +105,13 @@ internal abstract partial class MonitorStore(TimeProvider time) : IMonitorStore,
         }
     }
 
+    protected void Notice(string notice) => Noticed?.Invoke(notice);
+
     /// <summary>Calls <see cref="WriteSet.LeaveOut"/> at a moment after which no erasure can miss what it writes.</summary>
     protected abstract Task WriteAsync(WriteSet records, CancellationToken cancellationToken);
+
+    /// <summary>Makes these writes, and whatever must be created for them, and undoes it all.</summary>
+    protected abstract Task TryWritesAsync(WriteSet[] writes, CancellationToken cancellationToken);
 
     protected abstract Task<List<RunRecord>> ReadRunsAsync(RunFilter filter, CancellationToken cancellationToken);
 

@@ -51,6 +51,8 @@ internal sealed class StepMetrics : IDisposable
         StatusMetrics.AddTo(_meter, status);
     }
 
+    public Meter Meter => _meter;
+
     private bool MeasuresCalls =>
         _tokens.Enabled || _callDuration.Enabled || _firstChunk.Enabled || _cost.Enabled || _unpriced.Enabled;
 

@@ -26,7 +26,7 @@ public sealed class RecordBatchTests
 
         var batch = RecordBatch.Adopted(frame, adoptedAt: 5);
 
-        Assert.Same(frame, batch.Frame);
+        Assert.Same(frame, Assert.Single(batch.Frames));
         Assert.Null(batch.Records);
         Assert.Equal(3, batch.Count);
         Assert.Equal(900, batch.Bytes);
@@ -71,13 +71,14 @@ public sealed class RecordBatchTests
     public void Both_halves_hold_the_frame()
     {
         var batch = Of(2);
-        batch.Frame = Frame();
+        var frame = Frame();
+        batch.Frames = [frame];
 
         var halves = batch.Split();
 
-        Assert.All(halves, half => Assert.Same(batch.Frame, half.Frame));
-        Assert.False(batch.Frame.Unshare());
-        Assert.True(batch.Frame.Unshare());
+        Assert.All(halves, half => Assert.Equal([frame], half.Frames));
+        Assert.False(frame.Unshare());
+        Assert.True(frame.Unshare());
     }
 
     [Theory]

@@ -481,7 +481,7 @@ public sealed class SinkQueueTests : IDisposable
         List<string> batches = [];
         while (_queue.Take() is { } batch)
         {
-            batches.Add((batch.Records ?? _spool.Read(batch.Frame)).Ids());
+            batches.Add((batch.Records ?? _spool.Read(batch.Frames[0])).Ids());
             _queue.Settle(batch, dropped: null);
             Assert.True(batches.Count < 100, "The queue keeps giving batches.");
         }

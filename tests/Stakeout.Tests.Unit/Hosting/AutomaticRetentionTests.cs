@@ -23,6 +23,18 @@ public sealed class AutomaticRetentionTests : IAsyncDisposable
     }
 
     [Fact]
+    public async Task A_job_that_ends_sooner_deletes_them_as_it_stops()
+    {
+        _app.With("Stakeout:ShutdownTimeout=00:00:25");
+        await StartWithAnOldAndAYoungRunAsync();
+        var store = _app.Monitor.Store;
+
+        await _app.ExitAsync();
+
+        Assert.Equal("young", Assert.Single((await store.ListRunsAsync(new())).Runs).RunId);
+    }
+
+    [Fact]
     public async Task Runs_that_have_grown_old_are_deleted_an_hour_later()
     {
         await StartWithAnOldAndAYoungRunAsync();

@@ -155,7 +155,7 @@ public sealed class ExporterParityTests : IDisposable
             Sample = (ref _) => ActivitySamplingResult.AllDataAndRecorded,
         };
         ActivitySource.AddActivityListener(listener);
-        var live = records.Select(record => Relive(source, record)).ToList();
+        var live = records.Select(record => Relive(source, record with { Service = "app" })).ToList();
 
         // The provider only gives the exporter its resource.
         var exporter = new OtlpTraceExporter(_fromExporter.Options(grpc, configure));

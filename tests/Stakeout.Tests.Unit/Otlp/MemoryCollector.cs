@@ -4,6 +4,7 @@ using System.IO.Compression;
 using System.Net;
 using Microsoft.Extensions.Logging.Abstractions;
 using OpenTelemetry.Exporter;
+using OpenTelemetry.Resources;
 using Stakeout.Diagnostics;
 using Stakeout.Otlp;
 
@@ -62,7 +63,8 @@ internal sealed class MemoryCollector : HttpMessageHandler
     {
         var options = new StakeoutOptions { ServiceName = "app", EmitLegacyAttributes = true };
         faults ??= new FaultReporter(NullLogger.Instance, options.CreateSanitizer(), TimeProvider.System);
-        return new OtlpSink(Options(grpc, configure), options, faults);
+        var resource = ResourceBuilder.CreateDefault().AddAttributes([new(Attr.ServiceName, options.ServiceName)]).Build();
+        return new OtlpSink(Options(grpc, configure), resource, options, faults);
     }
 
     protected override HttpResponseMessage Send(HttpRequestMessage request, CancellationToken cancellationToken) =>

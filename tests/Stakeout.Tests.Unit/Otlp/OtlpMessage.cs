@@ -39,6 +39,8 @@ internal sealed class OtlpMessage
 
     public IEnumerable<OtlpMessage> Spans => Child("resource_spans").Child("scope_spans").Children("spans");
 
+    public OtlpMessage Resource => Child("resource_spans").Child("resource");
+
     public object this[string name] => _fields.SingleOrDefault(field => field.Name == name).Value;
 
     public static OtlpMessage Request(byte[] bytes) => new("Request", bytes);

@@ -1,4 +1,5 @@
 using OpenTelemetry.Exporter;
+using Stakeout.Delivery;
 using Stakeout.Otlp;
 using Stakeout.Tests.Delivery;
 using static Stakeout.Tests.Otlp.MemoryCollector;
@@ -8,6 +9,8 @@ namespace Stakeout.Tests.Otlp;
 public sealed class OtlpSinkTests : IDisposable
 {
     private const string Server = "The OTLP endpoint http://collector.test";
+    private const string CheckAddress = " Check OTEL_EXPORTER_OTLP_ENDPOINT and OTEL_EXPORTER_OTLP_PROTOCOL.";
+    private const string CheckCredentials = " It does not accept the credentials: check OTEL_EXPORTER_OTLP_HEADERS.";
 
     private readonly MemoryCollector _collector = new();
 
@@ -63,19 +66,23 @@ public sealed class OtlpSinkTests : IDisposable
     }
 
     [Theory]
-    [InlineData(400, "application/x-protobuf", true, "")]
-    [InlineData(413, "text/plain", true, " The request is too large for it.")]
-    [InlineData(400, "text/plain", false, " Check OTEL_EXPORTER_OTLP_ENDPOINT and OTEL_EXPORTER_OTLP_PROTOCOL.")]
-    [InlineData(404, "text/plain", false, " Check OTEL_EXPORTER_OTLP_ENDPOINT and OTEL_EXPORTER_OTLP_PROTOCOL.")]
-    [InlineData(405, "text/plain", false, " Check OTEL_EXPORTER_OTLP_ENDPOINT and OTEL_EXPORTER_OTLP_PROTOCOL.")]
-    [InlineData(415, "text/plain", false, " Check OTEL_EXPORTER_OTLP_ENDPOINT and OTEL_EXPORTER_OTLP_PROTOCOL.")]
-    [InlineData(401, "text/plain", false, " It does not accept the credentials: check OTEL_EXPORTER_OTLP_HEADERS.")]
-    [InlineData(403, "text/plain", false, " It does not accept the credentials: check OTEL_EXPORTER_OTLP_HEADERS.")]
-    [InlineData(429, "text/plain", false, "")]
-    [InlineData(500, "text/plain", false, "")]
-    public async Task An_HTTP_status_says_who_is_to_blame(int status, string mediaType, bool blamesRecords, string advice)
+    [InlineData(400, true, "")]
+    [InlineData(422, true, "")]
+    [InlineData(500, true, "")]
+    [InlineData(413, true, " The request is too large for it.")]
+    [InlineData(302, false, CheckAddress)]
+    [InlineData(404, false, CheckAddress)]
+    [InlineData(405, false, CheckAddress)]
+    [InlineData(415, false, CheckAddress)]
+    [InlineData(401, false, CheckCredentials)]
+    [InlineData(403, false, CheckCredentials)]
+    [InlineData(429, false, "")]
+    [InlineData(502, false, "")]
+    [InlineData(503, false, "")]
+    [InlineData(504, false, "")]
+    public async Task An_HTTP_status_for_spans_alone_says_who_is_to_blame(int status, bool blamesRecords, string advice)
     {
-        _collector.Answer = _ => HttpAnswer(status, mediaType);
+        _collector.Answer = request => request.Decoded.Spans.Any() ? HttpAnswer(status, "application/json") : null;
 
         var error = await FailureAsync(grpc: false);
 
@@ -85,21 +92,46 @@ public sealed class OtlpSinkTests : IDisposable
 
     [Theory]
     [InlineData(3, "bad span", true, "")]
+    [InlineData(9, "trace too large", true, "")]
+    [InlineData(13, "panic", true, "")]
     [InlineData(8, "larger than max", true, " The request is too large for it.")]
     [InlineData(8, "over the size limit", true, " The request is too large for it.")]
-    [InlineData(8, "too busy", false, "")]
-    [InlineData(7, "denied", false, " It does not accept the credentials: check OTEL_EXPORTER_OTLP_HEADERS.")]
-    [InlineData(16, "who?", false, " It does not accept the credentials: check OTEL_EXPORTER_OTLP_HEADERS.")]
-    [InlineData(12, "no method", false, " Check OTEL_EXPORTER_OTLP_ENDPOINT and OTEL_EXPORTER_OTLP_PROTOCOL.")]
+    [InlineData(7, "denied", false, CheckCredentials)]
+    [InlineData(16, "who?", false, CheckCredentials)]
+    [InlineData(12, "no method", false, CheckAddress)]
     [InlineData(14, "restarting", false, "")]
-    public async Task A_gRPC_status_says_who_is_to_blame(int status, string message, bool blamesRecords, string advice)
+    [InlineData(4, "too slow", false, "")]
+    public async Task A_gRPC_status_for_spans_alone_says_who_is_to_blame(
+        int status,
+        string message,
+        bool blamesRecords,
+        string advice
+    )
     {
-        _collector.Answer = _ => GrpcAnswer(status, message);
+        _collector.Answer = request => request.Decoded.Spans.Any() ? GrpcAnswer(status, message) : null;
 
         var error = await FailureAsync(grpc: true);
 
         Assert.IsType(blamesRecords ? typeof(RecordRejectedException) : typeof(SinkException), error);
         Assert.Equal($"{Server}:4317 answered gRPC status {status} {message}.{advice}", error.Message);
+    }
+
+    [Fact]
+    public async Task A_gRPC_server_at_its_rate_limit_does_not_get_records_rejected()
+    {
+        _collector.Answer = request => request.Decoded.Spans.Any() ? GrpcAnswer(8, "too busy") : null;
+
+        Assert.IsType<UnclearFailureException>(await FailureAsync(grpc: true));
+    }
+
+    [Fact]
+    public async Task A_web_page_is_no_acknowledgement()
+    {
+        _collector.Answer = _ => HttpAnswer(200, "text/html", [.. "<form>Sign in</form>"u8]);
+
+        var error = Assert.IsType<SinkException>(await FailureAsync(grpc: false));
+
+        Assert.EndsWith($"answered with a web page.{CheckAddress}", error.Message);
     }
 
     [Fact]
@@ -176,35 +208,66 @@ public sealed class OtlpSinkTests : IDisposable
     public void Other_bodies_are_no_partial_success(string hex) =>
         Assert.Null(PartialSuccess.Describe(Convert.FromHexString(hex)));
 
-    [Theory]
-    [InlineData("header", "The header 'Authorization' cannot be sent: check OTEL_EXPORTER_OTLP_HEADERS.")]
-    [InlineData("id", "The id 'abc' is not 16 hexadecimal digits.")]
-    [InlineData("request size", "is larger than MaxRequestSizeBytes.")]
-    [InlineData("response size", "is larger than MaxResponseSizeBytes.")]
-    [InlineData("no status", "answered without a gRPC status.")]
-    public async Task An_unclear_failure_blames_the_records_only_at_the_sixth_try(string cause, string reason)
+    [Fact]
+    public async Task A_header_that_cannot_be_sent_blames_no_record()
     {
-        var record = cause switch
-        {
-            "id" => Records.Run("r") with { SpanId = "abc" },
-            "request size" => Large(1),
-            _ => Records.Run("r"),
-        };
+        var error = await FailureAsync(grpc: false, options => options.Headers = "Authorization=secret%0Akey");
+
+        Assert.IsType<SinkException>(error);
+        Assert.Equal("The header 'Authorization' cannot be sent: check OTEL_EXPORTER_OTLP_HEADERS.", error.Message);
+    }
+
+    [Fact]
+    public async Task An_answer_without_a_gRPC_status_blames_no_record()
+    {
+        _collector.Answer = _ => HttpAnswer(200);
+
+        Assert.Contains("without a gRPC status", Assert.IsType<SinkException>(await FailureAsync(grpc: true)).Message);
+    }
+
+    [Fact]
+    public async Task A_record_that_makes_no_span_is_rejected()
+    {
+        using var sink = _collector.CreateSink();
+        var record = Records.Run("r") with { SpanId = "abc" };
+
+        var error = await Assert.ThrowsAsync<RecordRejectedException>(() => sink.WriteAsync([record], default).AsTask());
+
+        Assert.Equal("The id 'abc' is not 16 hexadecimal digits.", error.Message);
+    }
+
+    [Fact]
+    public async Task A_span_past_the_exporters_own_limit_goes_without_its_content()
+    {
+        using var sink = _collector.CreateSink(configure: options => options.MaxRequestSizeBytes = 750_000);
+
+        await sink.WriteAsync([Large(1)], default);
+
+        Assert.Equal("over_limit", Assert.Single(_collector.Only.Decoded.Spans).Attribute(Attr.ContentState));
+    }
+
+    [Fact]
+    public async Task A_success_with_too_long_an_answer_is_not_sent_again()
+    {
         _collector.Answer = _ => HttpAnswer(200, body: new byte[2000]);
-        using var sink = _collector.CreateSink(grpc: cause == "no status", options =>
-        {
-            options.Headers = cause == "header" ? "Authorization=secret%0Akey" : null;
-            options.MaxRequestSizeBytes = 750_000;
-            options.MaxResponseSizeBytes = 1024;
-        });
+        using var sink = _collector.CreateSink(configure: options => options.MaxResponseSizeBytes = 1024);
 
-        for (var attempt = 1; attempt <= 5; attempt++)
-        {
-            await Assert.ThrowsAsync<SinkException>(() => sink.WriteAsync([record], default).AsTask());
-        }
+        await sink.WriteAsync([Records.Run("r")], default);
 
-        var last = await Assert.ThrowsAsync<RecordRejectedException>(() => sink.WriteAsync([record], default).AsTask());
-        Assert.EndsWith(reason, last.Message);
+        Assert.Single(_collector.Requests);
+    }
+
+    [Fact]
+    public async Task Each_span_keeps_the_service_that_recorded_it()
+    {
+        using var sink = _collector.CreateSink();
+
+        await sink.WriteAsync([Records.Run("a") with { Service = "old" }, Records.Run("b") with { Service = "new" }], default);
+
+        Assert.Equal(
+            ["old", "new"],
+            _collector.Requests.Select(request => request.Decoded.Resource.Attribute(Attr.ServiceName))
+        );
     }
 
     /// <summary>Two of these do not fit one request.</summary>

@@ -1,8 +1,7 @@
 using System.Globalization;
-using System.Text.RegularExpressions;
 using MongoDB.Bson;
 using MongoDB.Bson.Serialization;
-using MongoDB.Driver;
+using Stakeout.Tests.Support.Servers;
 
 namespace Stakeout.Tests.Docs;
 
@@ -30,9 +29,11 @@ public sealed class CookbookTests
     [InlineData("sqlite")]
     [InlineData("postgres")]
     [InlineData("mongodb")]
+    [InlineData("mongodb compact")]
     public async Task Every_query_gives_what_its_heading_says(string kind)
     {
         using var database = await TestDatabase.CreateAsync(kind);
+        var isMongo = kind.StartsWith("mongodb", StringComparison.Ordinal);
         Story[] stories =
         [
             In("thread_123", "a", 0).Says("Hello.", 100, Answered),
@@ -44,13 +45,13 @@ public sealed class CookbookTests
                 .Says("Unpriced.", change: call => call with { CostUsd = null }),
         ];
         await database.Open().WriteAsync([.. stories.SelectMany(story => story.All)], default);
-        var queries = Manual.Blocks(kind == "mongodb" ? "js" : "sql");
+        var queries = Manual.Blocks(isMongo ? "js" : "sql");
 
         Assert.Equal(Expected.Keys, queries.Select(query => query.Heading));
         foreach (var query in queries)
         {
             var expected = Expected[query.Heading];
-            var rows = await QueryAsync(database, kind, query.Code);
+            var rows = await (isMongo ? InMongoshAsync(database, query.Code) : database.QueryAsync(query.Code));
             Assert.Equal(expected.Rows, string.Join("; ", rows.Select(row => Describe(row, expected.Columns))));
         }
 
@@ -66,15 +67,26 @@ public sealed class CookbookTests
         return string.Join(' ', values.Select(value => string.Format(CultureInfo.InvariantCulture, "{0:0.######}", value)));
     }
 
-    private static Task<List<Dictionary<string, object>>> QueryAsync(TestDatabase database, string kind, string code) =>
-        kind == "mongodb" ? AggregateAsync(database.Mongo, code) : database.QueryAsync(code);
-
-    private static async Task<List<Dictionary<string, object>>> AggregateAsync(IMongoDatabase database, string command)
+    private static async Task<List<Dictionary<string, object>>> InMongoshAsync(TestDatabase database, string command)
     {
-        var parts = Regex.Match(command, @"\Adb\.(\w+)\.aggregate\((.*)\)\s*\z", RegexOptions.Singleline).Groups;
-        var found = await database
-            .GetCollection<BsonDocument>(parts[1].Value)
-            .AggregateAsync<BsonDocument>(BsonSerializer.Deserialize<BsonDocument[]>(parts[2].Value));
-        return (await found.ToListAsync()).ConvertAll(document => document.ToDictionary());
+        var shell = Path.Join(await NodePackages.InstallAsync("mongosh@2.12.0"), "node_modules", ".bin", "mongosh");
+        var script = $"""
+            db = db.getSiblingDB("{database.Mongo.DatabaseNamespace}");
+            const found = {command};
+            print("rows " + EJSON.stringify(found.toArray()));
+            """;
+
+        // A home of its own, with the setting that keeps it from reporting to its vendor.
+        using var home = new TempFolder();
+        Directory.CreateDirectory(home.File(".mongodb/mongosh"));
+        await File.WriteAllTextAsync(home.File(".mongodb/mongosh/config"), """{ "enableTelemetry": false, "updateURL": "" }""");
+        var output = await ChildProcess.RunAsync(
+            shell,
+            [database.Address, "--quiet", "--eval", script],
+            new() { ["HOME"] = home.Path }
+        );
+
+        var rows = output.Split('\n').Single(line => line.StartsWith("rows ", StringComparison.Ordinal))["rows ".Length..];
+        return [.. BsonSerializer.Deserialize<BsonDocument[]>(rows).Select(document => document.ToDictionary())];
     }
 }

@@ -13,10 +13,14 @@ internal sealed class TestDatabase(string kind) : IDisposable
 {
     private readonly TempFolder _folder = new();
     private readonly List<MonitorStore> _opened = [];
-    private readonly string _mongoDatabase = $"stakeout_{Guid.NewGuid():N}";
+
+    // Atlas takes names of at most 38 bytes.
+    private readonly string _mongoDatabase = $"stakeout_{Guid.NewGuid():N}"[..38];
     private MongoClient _mongo;
 
     public string Address { get; private set; }
+
+    public bool IsCompact { get; set; }
 
     public IMongoDatabase Mongo => (_mongo ??= new MongoClient(Address)).GetDatabase(_mongoDatabase);
 
@@ -33,25 +37,33 @@ internal sealed class TestDatabase(string kind) : IDisposable
                 }
             ] = Address,
             ["MONGO_DB"] = _mongoDatabase,
+            ["Stakeout__MongoCompact"] = $"{IsCompact}",
             ["STAKEOUT_SPOOL_DIR"] = _folder.File("spool"),
         };
 
-    public static async Task<TestDatabase> CreateAsync(string kind)
+    /// <param name="variant">"sqlite", "postgres", "postgres 18", "mongodb" or "mongodb compact".</param>
+    public static async Task<TestDatabase> CreateAsync(string variant)
     {
+        var kind = variant.Split(' ')[0];
         var address = kind switch
         {
             "sqlite" => null,
-            "postgres" => await TestServers.NewPostgresDatabaseAsync(),
+            "postgres" => await TestServers.NewPostgresDatabaseAsync(isVersion18: variant == "postgres 18"),
             _ => await TestServers.MongoUriAsync(),
         };
-        var database = new TestDatabase(kind);
+        var database = new TestDatabase(kind) { IsCompact = variant == "mongodb compact" };
         database.Address = address ?? database._folder.File("runs.db");
         return database;
     }
 
     public MonitorStore Open(TimeProvider time = null)
     {
-        var options = new StakeoutOptions { MongoDatabase = _mongoDatabase, TimeProvider = time ?? TimeProvider.System };
+        var options = new StakeoutOptions
+        {
+            MongoDatabase = _mongoDatabase,
+            MongoCompact = IsCompact,
+            TimeProvider = time ?? TimeProvider.System,
+        };
         _opened.Add(
             kind switch
             {
@@ -70,7 +82,12 @@ internal sealed class TestDatabase(string kind) : IDisposable
     public async Task<List<Dictionary<string, object>>> AllAsync(string table) =>
         kind != "mongodb"
             ? await QueryAsync($"SELECT * FROM {table}")
-            : (await Mongo.GetCollection<BsonDocument>(table).Find(new BsonDocument()).ToListAsync()).ConvertAll(d =>
+            : (
+                await Mongo
+                    .GetCollection<BsonDocument>(table == "messages" ? "stakeout_messages" : table)
+                    .Find(new BsonDocument())
+                    .ToListAsync()
+            ).ConvertAll(d =>
                 d.ToDictionary(
                     e => e.Name,
                     e =>

@@ -6,7 +6,8 @@ using Stakeout.Json;
 namespace Stakeout.Delivery.Spooling;
 
 /// <summary>
-/// Keeps the records that a sink refuses for good, each on a JSON line with the reason, for a person to read.
+/// Keeps the records that a sink refuses for good, each on a JSON line with the reason, for a person to read and
+/// perhaps send again.
 /// </summary>
 internal sealed class RejectedRecords(SpoolFolder folder, long maxSpoolBytes)
 {
@@ -17,6 +18,16 @@ internal sealed class RejectedRecords(SpoolFolder folder, long maxSpoolBytes)
     private const int SharesOfSpool = 16;
 
     private readonly long _maxBytes = Math.Min(MaxBytes, maxSpoolBytes / SharesOfSpool);
+
+    /// <summary>The path of today's file of one writer, within its spool folder.</summary>
+    public static string NewPath(string writer) =>
+        Path.Join(FolderName, string.Create(CultureInfo.InvariantCulture, $"{DateTime.UtcNow:yyyy-MM-dd}-{writer}{Extension}"));
+
+    public static string LineOf(MonitorRecord record, string reason)
+    {
+        var recordJson = JsonSerializer.Serialize(record, RecordJson.Default.MonitorRecord);
+        return $$"""{"reason":{{JsonText.Quote(reason)}},"record":{{recordJson}}}""";
+    }
 
     /// <exception cref="InvalidDataException">The line is damaged.</exception>
     public static MonitorRecord ReadLine(string line)
@@ -30,20 +41,14 @@ internal sealed class RejectedRecords(SpoolFolder folder, long maxSpoolBytes)
     /// <summary>Returns the file, or null if the folder is full. A disk fault is thrown.</summary>
     public string? Append(MonitorRecord record, string reason)
     {
-        var name = string.Create(
-            CultureInfo.InvariantCulture,
-            $"{DateTime.UtcNow:yyyy-MM-dd}-{Environment.ProcessId}{Extension}"
-        );
-        using var file = folder.Create(Path.Join(FolderName, name), FileMode.Append);
+        using var file = folder.Create(NewPath($"{Environment.ProcessId}"), FileMode.Append);
         var keptBytes = new FileInfo(file.Name).Directory!.EnumerateFiles().Sum(kept => kept.Length);
         if (keptBytes >= _maxBytes)
         {
             return null;
         }
 
-        var recordJson = JsonSerializer.Serialize(record, RecordJson.Default.MonitorRecord);
-        var line = $$"""{"reason":{{JsonText.Quote(reason)}},"record":{{recordJson}}}""";
-        file.Write(Encoding.UTF8.GetBytes(line + "\n"));
+        file.Write(Encoding.UTF8.GetBytes(LineOf(record, reason) + "\n"));
         return file.Name;
     }
 }

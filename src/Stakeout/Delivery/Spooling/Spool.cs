@@ -21,7 +21,7 @@ namespace Stakeout.Delivery.Spooling;
 /// </list>
 /// <para>
 /// Threading. Its <see cref="SinkWorker"/> holds a lock around every call but <see cref="Read"/> and
-/// <see cref="WarnOfOtherDestinations"/>. The pipeline waits for that lock, so no call does much at once.
+/// <see cref="WarnOfStrandedRecords"/>. The pipeline waits for that lock, so no call does much at once.
 /// </para>
 /// </remarks>
 internal sealed class Spool(SpoolFolder folder, StakeoutOptions options, FaultReporter faults) : IDisposable
@@ -156,15 +156,20 @@ internal sealed class Spool(SpoolFolder folder, StakeoutOptions options, FaultRe
     }
 
     /// <summary>
-    /// Records spooled under other settings, such as a wrong key that has since been corrected, would otherwise wait unnoticed.
+    /// Records spooled under other settings, such as a wrong key or the service's old name, would otherwise wait unnoticed.
     /// </summary>
-    public void WarnOfOtherDestinations()
+    public void WarnOfStrandedRecords()
     {
         try
         {
             foreach (var other in folder.SiblingsWithRecords())
             {
-                faults.Log(kind: other, log => SpoolLog.RecordsForAnotherDestination(log, other, folder.Path));
+                faults.Log(kind: other, log => SpoolLog.RecordsForAnotherDestination(log, other));
+            }
+
+            foreach (var other in folder.OtherAppsWithOrphans())
+            {
+                faults.Log(kind: other, log => SpoolLog.RecordsOfAnotherApp(log, other));
             }
         }
         catch (Exception e) when (IsDiskFault(e))

@@ -19,6 +19,9 @@ internal sealed record SpoolFolder(string? Root, string App, string Destination)
 
     public bool Exists => Root is not null && Directory.Exists(Path);
 
+    /// <summary>The kind of sink, as the folder's name has it.</summary>
+    public string Kind => Destination[..Math.Max(0, Destination.LastIndexOf('-'))];
+
     private string AppPath => IOPath.Join(Root, App);
 
     private bool AppExists => Root is not null && Directory.Exists(AppPath);
@@ -111,11 +114,36 @@ internal sealed record SpoolFolder(string? Root, string App, string Destination)
             return [];
         }
 
-        var kindPrefix = Destination[..(Destination.LastIndexOf('-') + 1)];
-        return Directory.GetDirectories(AppPath, kindPrefix + "*").Where(other => other != Path && HasSpoolFiles(other));
+        return Directory.GetDirectories(AppPath, $"{Kind}-*").Where(other => other != Path && SpoolFilesIn(other).Any());
     }
 
-    private static bool HasSpoolFiles(string folder) => Directory.EnumerateFiles(folder, "*" + SpoolSegment.Extension).Any();
+    /// <summary>Other apps' folders for this destination that have files which no live process holds.</summary>
+    public IEnumerable<string> OtherAppsWithOrphans()
+    {
+        if (!Directory.Exists(Root))
+        {
+            return [];
+        }
+
+        var others = Directory.GetDirectories(Root).Select(app => IOPath.Join(app, Destination)).Where(other => other != Path);
+        return others.Where(other => Directory.Exists(other) && SpoolFilesIn(other).Any(IsOrphan));
+    }
+
+    private static IEnumerable<string> SpoolFilesIn(string folder) =>
+        Directory.EnumerateFiles(folder, "*" + SpoolSegment.Extension);
+
+    private static bool IsOrphan(string path)
+    {
+        try
+        {
+            using var file = Lock(path);
+            return file.Length > 0;
+        }
+        catch (Exception e) when (e is IOException or UnauthorizedAccessException)
+        {
+            return false;
+        }
+    }
 
     private static void CreatePrivateFolder(string path)
     {

@@ -47,7 +47,15 @@ internal static partial class SpoolLog
         EventId = 325,
         Level = LogLevel.Warning,
         Message = "Stakeout's spool holds records for another destination in {OtherFolder}. "
-            + "If they belong to this one, move the files to {Folder}; if to none, delete them."
+            + "If they belong to this one, name that folder to 'stakeout resend'; if to none, delete them."
     )]
-    public static partial void RecordsForAnotherDestination(ILogger logger, string otherFolder, string folder);
+    public static partial void RecordsForAnotherDestination(ILogger logger, string otherFolder);
+
+    [LoggerMessage(
+        EventId = 326,
+        Level = LogLevel.Warning,
+        Message = "Stakeout's spool holds records for this destination in {OtherFolder}, of a service by another name that is not "
+            + "running. If it will not start again, deliver them with 'stakeout resend'."
+    )]
+    public static partial void RecordsOfAnotherApp(ILogger logger, string otherFolder);
 }

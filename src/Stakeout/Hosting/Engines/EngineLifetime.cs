@@ -46,6 +46,9 @@ internal sealed class EngineLifetime : IDisposable
     /// <summary>A running host answers signals itself, and then stops the monitor.</summary>
     public bool IsHosted { get; set; }
 
+    // Delivery goes on meanwhile, and keeps the other half for itself.
+    private TimeSpan RetentionAllowance => _budget.ForDelivery / 2;
+
     /// <summary>Delivers what is there, within what is left of the time for a shutdown.</summary>
     public Task FlushAsync(CancellationToken cancellationToken) =>
         _recorder.Pipeline.FlushAsync(_budget.ForDelivery, cancellationToken);
@@ -71,6 +74,10 @@ internal sealed class EngineLifetime : IDisposable
 
     public async Task ShutdownAsync()
     {
+        var began = Stopwatch.GetTimestamp();
+        await PruneIfNeverDoneAsync().WaitAsync(RetentionAllowance).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        _budget.SpendSince(began);
+
         var (stopped, limit) = BeginShutdown();
         await stopped.WaitAsync(limit).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         _recorder.Dispose();
@@ -79,10 +86,16 @@ internal sealed class EngineLifetime : IDisposable
     /// <summary>Shuts down without needing a thread from the pool.</summary>
     public void Dispose()
     {
+        var began = Stopwatch.GetTimestamp();
+        PruneIfNeverDoneAsync().Wait(RetentionAllowance);
+        _budget.SpendSince(began);
+
         var (stopped, limit) = BeginShutdown();
         stopped.Wait(limit);
         _recorder.Dispose();
     }
+
+    private Task PruneIfNeverDoneAsync() => _retention?.PruneIfNeverDoneAsync() ?? Task.CompletedTask;
 
     private (Task Stopped, TimeSpan Limit) BeginShutdown()
     {

@@ -15,7 +15,7 @@ internal sealed class SqlStepReader(SqlSession session)
             await LoadMessagesAsync(scope, ids).ConfigureAwait(false);
         }
 
-        return steps.ConvertAll(stored => WithMessages(stored.Step, stored.Ids));
+        return steps.ConvertAll(stored => stored.Ids.PutBack(stored.Step, _messages));
 
         (StepRecord Step, StoredMessageIds Ids) ReadStep(SqlRow row) =>
             (Rows.Step(row, runsById[row.Text("run_id")!]), StoredMessageIds.Read(row));
@@ -32,24 +32,5 @@ internal sealed class SqlStepReader(SqlSession session)
 
         static (long Id, RecordedMessage Message) ReadMessage(SqlRow row) =>
             (row.MessageIds("message_id")[0], Rows.Message(row));
-    }
-
-    private StepRecord WithMessages(StepRecord step, StoredMessageIds ids)
-    {
-        if (ids.Scope is not { } scope)
-        {
-            return step;
-        }
-
-        var call = step.ModelCall! with
-        {
-            InputMessages = [.. ids.Inputs.Select(Find)],
-            OutputMessages = [.. ids.Outputs.Select(Find)],
-            ToolDefinitionsJson = ids.Tools is [var tools] ? Find(tools).Parts[0].Json : null,
-        };
-        return step with { ModelCall = call };
-
-        RecordedMessage Find(long id) =>
-            _messages.GetValueOrDefault((scope, id)) ?? new RecordedMessage("unknown", "[deleted from the store]");
     }
 }

@@ -22,4 +22,24 @@ internal sealed record StoredMessageIds(string? Scope, long[] Inputs, long[] Out
             .Where(step => step.Scope is not null)
             .GroupBy(step => step.Scope!)
             .ToDictionary(scope => scope.Key, scope => scope.SelectMany(step => step.All).Distinct().ToArray());
+
+    /// <summary>The step with the messages that it refers to.</summary>
+    public StepRecord PutBack(StepRecord step, Dictionary<(string Scope, long Id), RecordedMessage> messages)
+    {
+        if (Scope is not { } scope)
+        {
+            return step;
+        }
+
+        var call = step.ModelCall! with
+        {
+            InputMessages = [.. Inputs.Select(Find)],
+            OutputMessages = [.. Outputs.Select(Find)],
+            ToolDefinitionsJson = Tools is [var tools] ? Find(tools).Parts[0].Json : null,
+        };
+        return step with { ModelCall = call };
+
+        RecordedMessage Find(long id) =>
+            messages.GetValueOrDefault((scope, id)) ?? new RecordedMessage("unknown", "[deleted from the store]");
+    }
 }

@@ -17,7 +17,7 @@ public sealed class SpoolTests : IDisposable
     {
         var spool = _rig.OpenSpool();
 
-        spool.WarnOfOtherDestinations();
+        spool.WarnOfStrandedRecords();
         spool.AdoptOrphans();
 
         Assert.Empty(Directory.GetFileSystemEntries(_rig.Folder));
@@ -132,6 +132,50 @@ public sealed class SpoolTests : IDisposable
 
         Assert.Equal(0, Drain().Accepted);
         Assert.Single(_rig.Files);
+    }
+
+    [Fact]
+    public void Records_that_a_renamed_app_left_cause_a_warning()
+    {
+        LeaveBehind(batches: 1);
+        _rig.Options.ServiceName = "other";
+
+        _rig.OpenSpool().WarnOfStrandedRecords();
+
+        Assert.Matches("app-.*by another name.*stakeout resend", _rig.Log);
+    }
+
+    [Fact]
+    public void Records_of_another_app_that_is_running_cause_no_warning()
+    {
+        Append(_rig.OpenSpool());
+        _rig.Options.ServiceName = "other";
+
+        _rig.OpenSpool().WarnOfStrandedRecords();
+
+        Assert.Empty(_rig.Log);
+    }
+
+    [Fact]
+    public void A_backlog_of_small_batches_drains_in_full_ones_in_order()
+    {
+        LeaveBehind(batches: 250);
+        _rig.Delivery.MaxBatchRecords = 100;
+        List<int> sizes = [];
+        var sink = new MemorySink
+        {
+            Before = (batch, _) =>
+            {
+                sizes.Add(batch.Count);
+                return Task.CompletedTask;
+            },
+        };
+
+        Drain(Register(sink));
+
+        Assert.Equal([100, 100, 50], sizes);
+        Assert.Equal(string.Join(' ', Enumerable.Range(1, 250)), sink.Records.Ids());
+        Assert.Empty(_rig.Files);
     }
 
     [Fact]

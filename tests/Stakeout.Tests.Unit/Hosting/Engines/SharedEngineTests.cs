@@ -168,7 +168,7 @@ public sealed class SharedEngineTests : IDisposable
     private static object OtherThan(object value, Type type) =>
         type.Name switch
         {
-            nameof(Boolean) => !(bool)value,
+            nameof(Boolean) => value is not true,
             nameof(String) => "other",
             nameof(TimeSpan) => TimeSpan.FromDays(3),
             nameof(ContentMode) => ContentMode.Hashed,

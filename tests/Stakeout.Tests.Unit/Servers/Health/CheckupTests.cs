@@ -1,17 +1,19 @@
 using Stakeout.Delivery;
 using Stakeout.Servers.Health;
 using Stakeout.Sinks.Sqlite;
+using Stakeout.Tests.Sinks.Sqlite;
 
 namespace Stakeout.Tests.Servers.Health;
 
 public sealed class CheckupTests : IDisposable
 {
     private readonly TempFolder _folder = new();
+    private readonly SqliteDatabase _database = new();
     private readonly SqliteStore _store;
 
     public CheckupTests() => _store = new SqliteStore(StorePath, TimeProvider.System);
 
-    private string StorePath => _folder.File("runs.db");
+    private string StorePath => _database.Path;
 
     private string SpoolPath => _folder.File("spool");
 
@@ -64,12 +66,44 @@ public sealed class CheckupTests : IDisposable
         Assert.Contains("not a database", (await CheckStoreAsync()).Problem);
     }
 
+    [Theory]
+    [InlineData("CREATE TABLE runs (run_id text PRIMARY KEY, graph_id text, status text)", "'runs' that is not Stakeout's")]
+    [InlineData("CREATE TABLE events (id integer PRIMARY KEY)", "'events' that is not Stakeout's")]
+    public async Task A_database_in_which_no_store_can_be_made_is_a_problem(string sql, string problem)
+    {
+        await _database.QueryAsync(sql);
+
+        Assert.Contains(problem, (await CheckStoreAsync()).Problem);
+    }
+
+    [Fact]
+    public async Task A_store_that_can_be_read_but_not_written_is_a_problem()
+    {
+        await _store.WriteAsync([Records.Run("r")], default);
+        await _database.QueryAsync("CREATE TRIGGER frozen BEFORE UPDATE ON steps BEGIN SELECT RAISE(ABORT, 'frozen'); END");
+
+        Assert.Matches("refuses every record.*frozen", (await CheckStoreAsync()).Problem);
+    }
+
+    [Fact]
+    public async Task The_trial_write_leaves_nothing()
+    {
+        await _store.WriteAsync([Records.Run("r")], default);
+
+        await CheckStoreAsync();
+
+        var counts = await _database.QueryAsync(
+            "SELECT count(*) AS runs, (SELECT count(*) FROM messages) AS messages FROM runs"
+        );
+        Assert.Equal([1L, 0L], Assert.Single(counts).Values);
+    }
+
     [Fact]
     public async Task A_sink_is_closed_after_its_check()
     {
         var closings = 0;
 
-        await Checkup.SinkAsync(new SinkRegistration("sqlite", StorePath, _store) { Close = () => closings++ }, default);
+        await Checkup.SinkAsync(new SinkRegistration("sqlite", StorePath, _store) { Close = () => closings++ }, "app", default);
 
         Assert.Equal(1, closings);
     }
@@ -115,10 +149,12 @@ public sealed class CheckupTests : IDisposable
     public void Dispose()
     {
         _store.Close();
+        _database.Dispose();
         _folder.Dispose();
     }
 
-    private Task<SinkCheck> CheckStoreAsync() => Checkup.SinkAsync(new SinkRegistration("sqlite", StorePath, _store), default);
+    private Task<SinkCheck> CheckStoreAsync() =>
+        Checkup.SinkAsync(new SinkRegistration("sqlite", StorePath, _store), "app", default);
 
     private SpoolCheck CheckSpool(bool isEnabled = true) =>
         Checkup.Spool(new StakeoutOptions { Delivery = { SpoolDirectory = SpoolPath, SpoolEnabled = isEnabled } });

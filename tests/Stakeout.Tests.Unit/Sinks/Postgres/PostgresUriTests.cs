@@ -12,7 +12,14 @@ public sealed class PostgresUriTests
         "Host=db;Port=6543;Username=a@b;Password=\"p/;w\";Database=d;SSL Mode=VerifyFull;Application Name=x"
     )]
     [InlineData("postgresql://u:p@ss@[::1]:1/d", "Host=::1;Port=1;Username=u;Password=p@ss;Database=d")]
-    [InlineData("postgresql://h1:1,h2:2/d", "Host=h1:1,h2:2;Database=d")]
+    [InlineData("postgresql://h1:1,h2:2/d", "Host=h1:1,h2:2;Database=d;Target Session Attributes=prefer-primary")]
+    [InlineData(
+        "postgresql://h1,h2/d?target_session_attrs=read-write",
+        "Host=h1,h2;Database=d;Target Session Attributes=read-write"
+    )]
+    [InlineData("postgresql://h/d?target_session_attrs=read-write", "Host=h;Port=5432;Database=d")]
+    [InlineData("postgresql://h/d?sslrootcert=system", "Host=h;Port=5432;Database=d;SSL Mode=VerifyFull")]
+    [InlineData("postgresql://h/d?keepalives=1&keepalives_idle=30", "Host=h;Port=5432;Database=d;Tcp Keepalive Time=30")]
     [InlineData("postgresql:///d?host=/var/run/postgresql", "Host=/var/run/postgresql;Port=5432;Database=d")]
     [InlineData("Host=h;Database=d", "Host=h;Database=d")]
     public void Both_forms_are_read(string text, string expected) =>

@@ -74,6 +74,8 @@ public sealed class SqliteStoreTests() : SqlStoreContract(explain: "EXPLAIN QUER
 
         await WriteAsync(Records.Run("r"));
 
+        // The log's two files are there only while someone has the store open.
+        using var reader = SqliteFile.OpenToRead(Sqlite.Path);
         var modes = Directory.GetFiles(Sqlite.Folder).Select(File.GetUnixFileMode);
         Assert.Equal(Enumerable.Repeat(UnixFileMode.UserRead | UnixFileMode.UserWrite, 3), modes);
     }
@@ -118,9 +120,78 @@ public sealed class SqliteStoreTests() : SqlStoreContract(explain: "EXPLAIN QUER
     public async Task A_record_that_breaks_a_constraint_is_rejected()
     {
         await WriteAsync(Records.Run("first"));
-        await Database.QueryAsync("CREATE TRIGGER refuse BEFORE INSERT ON runs BEGIN SELECT RAISE(ABORT, 'no'); END");
+        await Database.QueryAsync(
+            "CREATE TRIGGER refuse BEFORE INSERT ON runs WHEN new.run_id = 'second' BEGIN SELECT RAISE(ABORT, 'no'); END"
+        );
 
         await Assert.ThrowsAsync<RecordRejectedException>(() => WriteAsync(Records.Run("second")));
+    }
+
+    [Fact]
+    public async Task A_rule_that_refuses_every_record_rejects_none()
+    {
+        await WriteAsync(Records.Run("first"));
+        await Database.QueryAsync("CREATE TRIGGER refuse BEFORE INSERT ON runs BEGIN SELECT RAISE(ABORT, 'no'); END");
+
+        await Assert.ThrowsAsync<SinkException>(() => WriteAsync(Records.Run("second")));
+    }
+
+    [Fact]
+    public async Task A_file_that_is_moved_into_its_place_gets_the_very_next_write()
+    {
+        Assert.SkipWhen(OperatingSystem.IsWindows(), "An open file cannot be replaced on Windows.");
+        using var backup = await BackupWithRunAsync("restored");
+        await WriteAsync(Records.Run("first"));
+
+        File.Move(backup.Path, Sqlite.Path, overwrite: true);
+        await WriteAsync(Records.Run("second"));
+
+        Assert.Equal(["restored", "second"], await RunIdsAsync(Sqlite));
+    }
+
+    [Fact]
+    public async Task A_file_that_is_moved_away_keeps_what_was_written_to_it()
+    {
+        Assert.SkipWhen(OperatingSystem.IsWindows(), "An open file cannot be moved on Windows.");
+        using var archive = new SqliteDatabase();
+        await WriteAsync(Records.Run("first"));
+
+        File.Move(Sqlite.Path, archive.Path);
+        await WriteAsync(Records.Run("second"));
+
+        Assert.Equal(["first"], await RunIdsAsync(archive));
+        Assert.Equal(["second"], await RunIdsAsync(Sqlite));
+    }
+
+    [Fact]
+    public async Task Between_writes_a_backup_can_be_copied_over_the_file()
+    {
+        using var backup = await BackupWithRunAsync("restored");
+        await WriteAsync(Records.Run("first"));
+        await Checks.UntilAsync(() => Directory.GetFiles(Sqlite.Folder).Length == 1);
+
+        await File.WriteAllBytesAsync(Sqlite.Path, await File.ReadAllBytesAsync(backup.Path));
+        await WriteAsync(Records.Run("second"));
+
+        Assert.Equal(["restored", "second"], await RunIdsAsync(Sqlite));
+    }
+
+    [Theory]
+    [InlineData(null, "delete", 1)]
+    [InlineData(false, "delete", 0)]
+    [InlineData(true, "wal", 0)]
+    public async Task In_App_Services_home_folder_it_keeps_no_log_unless_told_to(bool? wantsWal, string journal, int warnings)
+    {
+        Dictionary<string, string> variables = new() { ["WEBSITE_INSTANCE_ID"] = "1", ["HOME"] = Sqlite.Folder };
+        var store = new SqliteStore(Sqlite.Path, Time) { WantsWal = wantsWal, Variables = variables.GetValueOrDefault };
+        List<string> notices = [];
+        store.Noticed += notices.Add;
+
+        await store.WriteAsync([Records.Run("r")], default);
+        store.Close();
+
+        Assert.Equal(journal, Assert.Single(await Database.QueryAsync("PRAGMA journal_mode"))["journal_mode"]);
+        Assert.Equal(warnings, notices.Count);
     }
 
     [Theory]
@@ -133,6 +204,18 @@ public sealed class SqliteStoreTests() : SqlStoreContract(explain: "EXPLAIN QUER
     internal override Task<IDatabase> CreateDatabaseAsync() => Task.FromResult<IDatabase>(new SqliteDatabase());
 
     protected override Task<bool> IsUntouchedAsync() => Task.FromResult(!File.Exists(Sqlite.Path));
+
+    private static async Task<SqliteDatabase> BackupWithRunAsync(string runId)
+    {
+        var backup = new SqliteDatabase();
+        var store = backup.Open();
+        await store.WriteAsync([Records.Run(runId)], default);
+        store.Close();
+        return backup;
+    }
+
+    private static async Task<IEnumerable<object>> RunIdsAsync(SqliteDatabase database) =>
+        (await database.QueryAsync("SELECT run_id FROM runs ORDER BY run_id")).Select(row => row["run_id"]);
 
     private static string ReadWhileOpen(string path)
     {

@@ -32,6 +32,30 @@ public abstract class SqlStoreContract(string explain) : StoreContract
         Assert.DoesNotMatch(@"Seq Scan|SCAN (s|r|c|runs|steps|last_call)\b", plan);
     }
 
+    [Theory]
+    [InlineData("events")]
+    [InlineData("events messages")]
+    [InlineData("events steps")]
+    [InlineData("events steps messages runs")]
+    [InlineData("stakeout_schema")]
+    public async Task What_is_dropped_under_a_running_app_is_made_anew_with_a_notice(string dropped)
+    {
+        List<string> notices = [];
+        Store.Noticed += notices.Add;
+        await WriteAsync(Run("before", thread: "other"));
+        foreach (var name in dropped.Split(' '))
+        {
+            await Database.QueryAsync(name == "events" ? "DROP VIEW events" : $"DROP TABLE {name}");
+        }
+
+        var run = Run("after");
+        await WriteAsync(run, Call(run, "chat", 1, 10, null, "hello"));
+
+        Assert.Equal("hello", (await Store.GetRunAsync("after")).Calls().Single().InputMessages[0].Text);
+        Assert.NotEmpty(await Database.ThreadEventsAsync("thread_123"));
+        Assert.Contains(dropped.Split(' ')[^1], Assert.Single(notices));
+    }
+
     /// <summary>The documented query for a thread's events.</summary>
     internal static string ThreadQuery(string thread) =>
         $"""

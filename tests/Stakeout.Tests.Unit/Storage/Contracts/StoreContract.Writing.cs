@@ -90,8 +90,11 @@ public abstract partial class StoreContract
         Assert.Equal("in-tool", closing["model"]);
         Assert.Equal("reply of in-tool", closing["llm_output"]);
         Assert.Equal("support", closing["graph_id"]);
-        Checks.SameJson("""[{"role":"user","content":"a"},{"role":"user","content":"b"}]""", (string)closing["llm_input"]);
         Assert.Null(closing.GetValueOrDefault("cache_read_tokens"));
+        if (EventsHoldMessages)
+        {
+            Checks.SameJson("""[{"role":"user","content":"a"},{"role":"user","content":"b"}]""", (string)closing["llm_input"]);
+        }
     }
 
     [Fact]

@@ -13,6 +13,9 @@ public abstract partial class StoreContract : IAsyncLifetime
 
     internal FakeTimeProvider Time { get; } = new(Origin);
 
+    /// <summary>Whether a node's closing event has its last call's <c>llm_input</c> and <c>messages</c>.</summary>
+    protected virtual bool EventsHoldMessages => true;
+
     public async ValueTask InitializeAsync()
     {
         Database = await CreateDatabaseAsync();

@@ -1,3 +1,5 @@
+using Stakeout.Delivery.Spooling;
+
 namespace Stakeout.Tests.Cli.Snapshots;
 
 /// <summary>The commands that fill, empty, copy and check the store.</summary>
@@ -65,6 +67,19 @@ public sealed class StoreSnapshotTests : IDisposable
         await _transcript.RunAsync("list");
 
         _transcript.Verify("erase");
+    }
+
+    [Fact]
+    public async Task Resend_prints_its_snapshot()
+    {
+        const string Rejected = "spool/shop/sqlite-0123/rejected/2021-01-01-1.ndjson";
+        _transcript.AddFile(Rejected, RejectedRecords.LineOf(Records.Run("r"), "It was refused.") + "\n");
+
+        await _transcript.RunAsTextAndJsonAsync("resend");
+        await _transcript.RunAsync("resend --all");
+        await _transcript.RunAsync("resend missing");
+
+        _transcript.Verify("resend");
     }
 
     [Fact]

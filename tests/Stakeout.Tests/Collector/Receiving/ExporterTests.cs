@@ -94,6 +94,7 @@ public sealed class ExporterTests
         await using var rig = new Rig();
         using var sink = new OtlpSink(
             new() { Protocol = protocol, Endpoint = Endpoint(served, protocol) },
+            ResourceBuilder.CreateEmpty().AddService("app").Build(),
             new() { ServiceName = "app" },
             rig.Monitor.Recorder.Faults
         );

@@ -7,3 +7,8 @@ public sealed class MongoQueryTests(ShopFixture shop) : QueryContract(shop)
 {
     internal override Task<IDatabase> CreateDatabaseAsync() => ServerDatabase.CreateAsync("mongodb");
 }
+
+public sealed class CompactMongoQueryTests(ShopFixture shop) : QueryContract(shop)
+{
+    internal override Task<IDatabase> CreateDatabaseAsync() => ServerDatabase.CreateAsync("mongodb compact");
+}

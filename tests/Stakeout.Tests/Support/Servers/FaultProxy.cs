@@ -25,17 +25,19 @@ internal sealed class FaultProxy : IDisposable
 {
     private readonly TcpListener _listener = new(IPAddress.Loopback, 0);
     private readonly CancellationTokenSource _stop = new();
-    private readonly int _target;
     private int _injected;
 
     public FaultProxy(int targetPort)
     {
-        _target = targetPort;
+        TargetPort = targetPort;
         _listener.Start();
         _ = AcceptAsync(_stop.Token);
     }
 
     public int Port => ((IPEndPoint)_listener.LocalEndpoint).Port;
+
+    /// <summary>Where new connections go, as when a name is made to point at another server.</summary>
+    public int TargetPort { get; set; }
 
     public Fault Fault { get; set; }
 
@@ -61,7 +63,7 @@ internal sealed class FaultProxy : IDisposable
         using Socket client = accepted,
             server = new(SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
         (client.LingerState, client.NoDelay) = (new(true, 0), true);
-        await server.ConnectAsync(IPAddress.Loopback, _target, stop);
+        await server.ConnectAsync(IPAddress.Loopback, TargetPort, stop);
         var (awaitsCommit, isCopying, isSwallowed) = (false, false, false);
         await Task.WhenAny(PumpAsync(client, server), PumpAsync(server, client));
 

@@ -1,11 +1,14 @@
 namespace Stakeout.Delivery;
 
-/// <summary>A sink from which users and threads can be erased, and what delivery logs and counts of that.</summary>
-internal interface IErasingSink
+/// <summary>What a store has to tell beside the result of a write, for delivery to log and count.</summary>
+internal interface IStoreEvents
 {
     /// <summary>Tells which records a write left out, because they belong to what was erased.</summary>
     event Action<List<MonitorRecord>>? RecordsDiscarded;
 
     /// <summary>Tells what an erasure could not do, where its caller gets only a count.</summary>
     event Action<string>? ErasureIncomplete;
+
+    /// <summary>Tells of something that the store has mended or works around, and that an operator should know.</summary>
+    event Action<string>? Noticed;
 }

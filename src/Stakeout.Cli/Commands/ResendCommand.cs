@@ -1,0 +1,126 @@
+using Stakeout.Delivery;
+using Stakeout.Delivery.Spooling;
+using Stakeout.Privacy;
+using Stakeout.Servers.Health;
+
+namespace Stakeout.Cli.Commands;
+
+internal sealed class ResendCommand()
+    : ToolCommand("resend", "Send the rejected and stranded records in the spool again.", Folders, All)
+{
+    private static readonly Argument<string[]> Folders = new("folder")
+    {
+        Description =
+            "Spool folders to send, whatever destination they were for. By default, those of the sinks in the settings.",
+        Arity = ArgumentArity.ZeroOrMore,
+    };
+
+    private static readonly Option<bool> All = Values.Flag(
+        "--all",
+        "Also send what was spooled for other addresses of the same kind of sink, such as one with a typo."
+    );
+
+    protected override async Task<int> RunAsync(CommandContext context)
+    {
+        var named = Array.ConvertAll(context.Get(Folders), ReadFolder);
+        var inSpool = SpoolFolder.AllIn(SpoolFolder.RootFor(context.Settings.Options));
+        var waiting = (named.Length > 0 ? [.. named] : inSpool).FindAll(folder => Resender.FilesOf(folder).Count > 0);
+        var takesAnyAddress = named.Length > 0 || context.Get(All);
+
+        List<SinkReport> reports = [];
+        foreach (var sink in context.Settings.CreateSinks())
+        {
+            var own = SpoolFolder.For(context.Settings.Options, sink);
+            var folders = waiting.FindAll(folder =>
+                takesAnyAddress ? folder.Kind == own.Kind : folder.Destination == own.Destination
+            );
+            waiting.RemoveAll(folders.Contains);
+            reports.Add(await SendAsync(context, sink, folders));
+        }
+
+        var report = new Report(reports, OtherFolders: waiting.ConvertAll(folder => folder.Path));
+        context.Print(report, () => Write(report));
+        var isAnyLeft =
+            reports.Exists(sink => sink.Problem is not null || sink.Rejected > 0) || (named.Length > 0 && waiting.Count > 0);
+        return isAnyLeft ? ExitCodes.Usage : ExitCodes.Done;
+    }
+
+    private static SpoolFolder ReadFolder(string path)
+    {
+        var folder = new DirectoryInfo(Path.TrimEndingDirectorySeparator(path));
+        if (folder.Name == RejectedRecords.FolderName)
+        {
+            folder = folder.Parent!;
+        }
+
+        if (folder is not { Exists: true, Parent.Parent: { } root })
+        {
+            throw new UsageException($"There is no spool folder {path}. See those that hold records with: stakeout doctor");
+        }
+
+        return new SpoolFolder(root.FullName, folder.Parent.Name, folder.Name);
+    }
+
+    private static async Task<SinkReport> SendAsync(CommandContext context, SinkRegistration sink, List<SpoolFolder> folders)
+    {
+        var resender = new Resender(sink, context.Settings.Options.Delivery, context.Cancellation);
+        string? problem = null;
+        try
+        {
+            foreach (var folder in folders)
+            {
+                await resender.SendAsync(folder);
+            }
+        }
+        catch (SinkException e)
+        {
+            problem = Secrets.Redact(e.Message);
+        }
+        finally
+        {
+            sink.Close?.Invoke();
+        }
+
+        return new SinkReport(sink.Name, resender.Sent, resender.Rejected, resender.FirstRejection, resender.Skipped, problem);
+    }
+
+    private static void Write(Report report)
+    {
+        foreach (var sink in report.Sinks)
+        {
+            Terminal.Out.Wrapped(0, $"Sent {Format.Many(sink.Sent, "record")} to {sink.Name}.");
+            if (sink.Rejected > 0)
+            {
+                WriteNote($"It rejects {Format.Many(sink.Rejected, "record")}, kept as before. {sink.FirstRejection}");
+            }
+
+            sink.Skipped.ForEach(WriteNote);
+            if (sink.Problem is { } problem)
+            {
+                WriteNote($"The rest still waits. {problem}");
+            }
+        }
+
+        if (report.OtherFolders.Count > 0)
+        {
+            Terminal.Out.Wrapped(
+                0,
+                "These hold records for other destinations. To send them to a sink of their kind, name them or add --all:"
+            );
+            report.OtherFolders.ForEach(folder => Terminal.Out.Line("  ", folder));
+        }
+    }
+
+    private static void WriteNote(string note) => Terminal.Out.Wrapped(2, StyledText.Notable(note));
+
+    private sealed record SinkReport(
+        string Name,
+        long Sent,
+        long Rejected,
+        string? FirstRejection,
+        List<string> Skipped,
+        string? Problem
+    );
+
+    private sealed record Report(List<SinkReport> Sinks, List<string> OtherFolders);
+}

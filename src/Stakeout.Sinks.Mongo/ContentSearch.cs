@@ -1,0 +1,141 @@
+using System.Text.RegularExpressions;
+using MongoDB.Bson;
+using MongoDB.Driver;
+using Stakeout.Privacy.Encryption;
+using Stakeout.Storage;
+using static Stakeout.Sinks.Mongo.Aggregation;
+
+namespace Stakeout.Sinks.Mongo;
+
+/// <summary>Finds the runs that called a model or hold a text, which only their steps and messages can tell.</summary>
+/// <remarks>
+/// It takes the runs that the rest of the filter chooses, some at a time, and asks about those. A <c>$lookup</c> with a
+/// pipeline could do it in one query, but Cosmos DB refuses that.
+/// </remarks>
+internal sealed class ContentSearch(MongoCollections collections, CancellationToken cancellationToken)
+{
+    // So many ids still fit one command.
+    private const int MaxRunsForFigures = 250_000;
+    private const int RunsAtATime = 500;
+
+    private static readonly BsonDocument OnlyId = Documents.Listing(["_id"]);
+
+    /// <summary>The same filter with the ids of the runs that its model and text choose, as far as its page needs.</summary>
+    public async Task<RunFilter> NarrowForPageAsync(RunFilter filter)
+    {
+        var wanted = (int)Math.Min((long)filter.Skip + filter.Limit, int.MaxValue);
+        if (await FindAsync(filter, wanted).ConfigureAwait(false) is not { } runIds)
+        {
+            return filter;
+        }
+
+        return filter with
+        {
+            RunIds = [.. runIds.Skip(filter.Skip).Take(filter.Limit)],
+            Skip = 0,
+        };
+    }
+
+    /// <summary>The same filter with the ids of all the runs that its model and text choose.</summary>
+    public async Task<RunFilter> NarrowAsync(RunFilter filter)
+    {
+        var runIds = await FindAsync(filter, MaxRunsForFigures + 1).ConfigureAwait(false);
+        if (runIds?.Count > MaxRunsForFigures)
+        {
+            throw new SinkException($"More than {MaxRunsForFigures} runs have this model or text. Choose a shorter time.");
+        }
+
+        return runIds is null ? filter : filter with { RunIds = [.. runIds] };
+    }
+
+    private static BsonDocument MatchAny(BsonValue condition, params string[] fields) =>
+        Match(new BsonDocument("$or", new BsonArray(fields.Select(field => new BsonDocument(field, condition)))));
+
+    /// <summary>A pattern matches only strings, so an object's members are listed, as <c>in.v</c> and <c>out.v</c>.</summary>
+    private static BsonDocument ListMembers(string inputs, string outputs) =>
+        AddFields(new BsonDocument { ["in"] = Members($"${inputs}"), ["out"] = Members($"${outputs}") });
+
+    private static BsonDocument Members(string field)
+    {
+        var isObject = Equal(new BsonDocument("$type", field), "object");
+        var itself = new BsonArray { new BsonDocument("v", field) };
+        return If(isObject, then: new BsonDocument("$objectToArray", field), otherwise: itself);
+    }
+
+    /// <summary>At least so many, in the filter's order, if there are. Null for a filter without a model or a text.</summary>
+    private async Task<List<string>?> FindAsync(RunFilter filter, int wanted)
+    {
+        if (filter.Query is { Model: null, Text: null })
+        {
+            return null;
+        }
+
+        List<string> found = [];
+        var query = collections.Runs.Find(RunConditions.Of(filter), new FindOptions { BatchSize = RunsAtATime });
+        using var cursor = await query
+            .Sort(RunConditions.Order(filter))
+            .Project(OnlyId)
+            .ToCursorAsync(cancellationToken)
+            .ConfigureAwait(false);
+        while (found.Count < wanted && await cursor.MoveNextAsync(cancellationToken).ConfigureAwait(false))
+        {
+            string[] runIds = [.. cursor.Current.Select(run => run["_id"].AsString)];
+            if (filter.Query.Model is { } model)
+            {
+                var callers = await FindByStepsAsync(runIds, MatchAny(model, "request_model", "response_model"))
+                    .ConfigureAwait(false);
+                runIds = Array.FindAll(runIds, callers.Contains);
+            }
+
+            if (filter.Query.Text is { } text)
+            {
+                var holders = await FindByTextAsync(runIds, text).ConfigureAwait(false);
+                runIds = Array.FindAll(runIds, holders.Contains);
+            }
+
+            found.AddRange(runIds);
+        }
+
+        return found;
+    }
+
+    private async Task<HashSet<string>> FindByTextAsync(string[] runIds, string text)
+    {
+        // Ciphertext holds any short word by chance.
+        var pattern = new BsonDocument
+        {
+            ["$regex"] = Regex.Escape(text),
+            ["$options"] = "i",
+            ["$not"] = new BsonRegularExpression($"^{SealedValue.Prefix}"),
+        };
+        BsonDocument[] inRun =
+        [
+            Match(MongoCollections.In("_id", runIds)),
+            ListMembers("run_inputs", "run_outputs"),
+            MatchAny(pattern, "graph_id", "error", "in.v", "out.v"),
+            Project(OnlyId),
+        ];
+        var inStep = MatchAny(pattern, "name", "error", "in.v", "out.v", "input_messages.content", "output_messages.content");
+        return
+        [
+            .. await AggregateIdsAsync(collections.Runs, inRun).ConfigureAwait(false),
+            .. await FindByStepsAsync(runIds, ListMembers("inputs", "outputs"), inStep).ConfigureAwait(false),
+            .. await new MessageStore(collections, cancellationToken).FindRunsAsync(runIds, pattern).ConfigureAwait(false),
+        ];
+    }
+
+    private Task<HashSet<string>> FindByStepsAsync(string[] runIds, params BsonDocument[] stages)
+    {
+        var eachRunOnce = new BsonDocument("$group", new BsonDocument("_id", "$run_id"));
+        return AggregateIdsAsync(collections.Steps, [Match(MongoCollections.In("run_id", runIds)), .. stages, eachRunOnce]);
+    }
+
+    private async Task<HashSet<string>> AggregateIdsAsync(IMongoCollection<BsonDocument> collection, BsonDocument[] stages)
+    {
+        using var cursor = await collection
+            .AggregateAsync<BsonDocument>(stages, options: null, cancellationToken)
+            .ConfigureAwait(false);
+        var documents = await cursor.ToListAsync(cancellationToken).ConfigureAwait(false);
+        return [.. documents.Select(document => document["_id"].AsString)];
+    }
+}

@@ -1,0 +1,109 @@
+using Stakeout.Delivery;
+using Stakeout.Otlp;
+using Stakeout.Tests.Delivery;
+using static Stakeout.Tests.Otlp.MemoryCollector;
+
+namespace Stakeout.Tests.Otlp;
+
+/// <summary>The sink behind its worker, while the endpoint refuses one span or all of them.</summary>
+public sealed class OtlpRefusalTests : IDisposable
+{
+    private const int Runs = 21;
+
+    private readonly DeliveryRig _rig = new();
+    private readonly MemoryCollector _collector = new();
+    private readonly List<string> _taken = [];
+    private OtlpSink _sink;
+    private Func<CollectedRequest, bool> _isRefused;
+
+    public static TheoryData<string, int> FinalRefusals { get; } =
+        new()
+        {
+            { "http", 400 },
+            { "http", 422 },
+            { "http", 500 },
+            { "grpc", 3 },
+            { "grpc", 9 },
+            { "grpc", 13 },
+        };
+
+    public void Dispose()
+    {
+        _rig.Dispose();
+        _sink?.Dispose();
+        _collector.Dispose();
+    }
+
+    [Theory]
+    [MemberData(nameof(FinalRefusals))]
+    public void One_refused_span_is_set_aside_and_the_rest_arrive_once(string protocol, int status)
+    {
+        _isRefused = request => SpanIds(request).Contains(SpanId(1));
+
+        var worker = Send(protocol, status);
+        worker.Flush();
+
+        Assert.Equal(Enumerable.Range(2, Runs - 1).Select(SpanId), _taken.Order());
+        Assert.Equal(new Account(Accepted: Runs, Delivered: Runs - 1, Dropped: 1), Account.Of(worker.Status()));
+    }
+
+    [Theory]
+    [MemberData(nameof(FinalRefusals))]
+    public void An_endpoint_that_refuses_everything_loses_nothing(string protocol, int status)
+    {
+        _isRefused = _ => true;
+        var worker = Send(protocol, status);
+        FailOften(worker);
+        Assert.Contains("refuses even a request without spans", worker.Status().Error);
+
+        _isRefused = _ => false;
+        worker.Flush();
+
+        Assert.Equal(Enumerable.Range(1, Runs).Select(SpanId), _taken.Order());
+    }
+
+    [Fact]
+    public void A_fault_that_only_spans_reach_soon_counts_as_an_outage()
+    {
+        _isRefused = request => SpanIds(request).Any();
+
+        var worker = Send("http", 500, runs: 200);
+        FailOften(worker);
+
+        Assert.Equal(20, worker.Status().Dropped);
+        Assert.Contains("20 spans in a row", worker.Status().Error);
+    }
+
+    private static string SpanId(int number) => $"{number:x16}";
+
+    private static IEnumerable<string> SpanIds(CollectedRequest request) =>
+        request.Decoded.Spans.Select(span => (string)span["span_id"]);
+
+    private void FailOften(SinkWorker worker) =>
+        worker.TickUntil(() =>
+        {
+            _rig.Time.Advance(_rig.Delivery.MaxRetryDelay);
+            return worker.Status().FailedWrites >= 50;
+        });
+
+    private SinkWorker Send(string protocol, int status, int runs = Runs)
+    {
+        var isGrpc = protocol == "grpc";
+        _collector.Answer = request =>
+        {
+            if (_isRefused(request))
+            {
+                return isGrpc ? GrpcAnswer(status) : HttpAnswer(status, "application/json", [.. """{"error":"no"}"""u8]);
+            }
+
+            _taken.AddRange(SpanIds(request));
+            return null;
+        };
+        _rig.Delivery.MaxRetryDelay = TimeSpan.FromMilliseconds(10);
+        _rig.Delivery.WriteTimeout = TimeSpan.FromDays(1);
+        _sink = _collector.CreateSink(isGrpc);
+        var worker = _rig.StartWorker(DeliveryRig.Register(_sink));
+        worker.Add([.. Enumerable.Range(1, runs).Select(number => Records.Run($"{number}") with { SpanId = SpanId(number) })]);
+        return worker;
+    }
+}
