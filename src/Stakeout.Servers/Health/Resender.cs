@@ -122,11 +122,15 @@ internal sealed class Resender(SinkRegistration sink, DeliveryOptions options, C
 
     private async Task SendRejectedAsync(FileStream file, SpoolFolder folder)
     {
-        using var reader = new StreamReader(file);
-        var text = await reader.ReadToEndAsync(cancellation);
+        if (await ReadTextAsync(file) is not { } text)
+        {
+            Skipped.Add($"{file.Name} is not UTF-8, and was left as it is. If you edited it, save it as UTF-8.");
+            return;
+        }
+
         List<MonitorRecord> records = [];
         List<string> left = [];
-        foreach (var line in text.Split('\n', StringSplitOptions.RemoveEmptyEntries))
+        foreach (var line in text.Split(['\r', '\n'], StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries))
         {
             if (TryReadLine(line) is { } record)
             {
@@ -155,6 +159,20 @@ internal sealed class Resender(SinkRegistration sink, DeliveryOptions options, C
         file.SetLength(0);
         await file.DisposeAsync();
         File.Delete(file.Name);
+    }
+
+    private async Task<string?> ReadTextAsync(FileStream file)
+    {
+        try
+        {
+            var strict = new UTF8Encoding(encoderShouldEmitUTF8Identifier: true, throwOnInvalidBytes: true);
+            using var reader = new StreamReader(file, strict, leaveOpen: true);
+            return await reader.ReadToEndAsync(cancellation);
+        }
+        catch (DecoderFallbackException)
+        {
+            return null;
+        }
     }
 
     private IEnumerable<List<T>> InWrites<T>(List<T> items, Func<T, int> countOf, Func<T, long> bytesOf)

@@ -108,6 +108,21 @@ public sealed class ResendCommandTests : IAsyncLifetime
         Assert.Equal(["{\"record\": 1}", "[]", "torn"], await File.ReadAllLinesAsync(Directory.GetFiles(rejected).Single()));
     }
 
+    [Fact]
+    public async Task A_file_that_was_saved_in_another_encoding_is_not_sent_garbled()
+    {
+        var folder = Own();
+        Leave(folder, waiting: "a", rejected: "Grüße");
+        var file = Directory.GetFiles(Path.Join(folder.Path, RejectedRecords.FolderName)).Single();
+        var edited = (await File.ReadAllTextAsync(file)).Replace("support", "Grüße", StringComparison.Ordinal);
+        await File.WriteAllTextAsync(file, edited, System.Text.Encoding.Latin1);
+
+        var result = await _tool.RunAsync("resend");
+
+        Assert.Contains("save it as UTF-8", result.Words);
+        Assert.Equal("a", await StoredAsync());
+    }
+
     private SpoolFolder Own() => SpoolFolder.For(_rig.Options, _database.Open().AsSink());
 
     private void Leave(SpoolFolder folder, string waiting, string rejected)
