@@ -7,6 +7,8 @@ namespace Stakeout.Analysis;
 /// </summary>
 internal static class Times
 {
+    public const string LatencyForms = "a length of time such as 500ms, 1.5s or 2m";
+
     // A thousand years, so that any age still gives a date.
     private const long MaxSeconds = 1000 * 365 * TimeSpan.SecondsPerDay;
 
@@ -40,6 +42,26 @@ internal static class Times
 
         var seconds = count * secondsPerUnit;
         return seconds <= MaxSeconds ? TimeSpan.FromSeconds(seconds) : null;
+    }
+
+    /// <summary>As <see cref="ParseLength"/>, or a latency such as <c>500ms</c> or <c>1.5s</c>.</summary>
+    public static TimeSpan? ParseLatency(string text) =>
+        text switch
+        {
+            [.. var number, 'm', 's'] => ParseSeconds(number, secondsPerUnit: 0.001m),
+            [.. var number, 's'] => ParseSeconds(number, secondsPerUnit: 1),
+            _ => ParseLength(text),
+        };
+
+    private static TimeSpan? ParseSeconds(string number, decimal secondsPerUnit)
+    {
+        var isNumber = decimal.TryParse(number, NumberStyles.AllowDecimalPoint, CultureInfo.InvariantCulture, out var count);
+        if (!isNumber || count > MaxSeconds)
+        {
+            return null;
+        }
+
+        return TimeSpan.FromTicks((long)(count * secondsPerUnit * TimeSpan.TicksPerSecond));
     }
 
     private static long? SecondsIn(char unit) =>

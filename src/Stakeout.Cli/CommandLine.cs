@@ -47,6 +47,8 @@ internal static class CommandLine
             new ListCommand(),
             new ShowCommand(),
             new ThreadCommand(),
+            GroupListCommand.OfThreads(),
+            GroupListCommand.OfUsers(),
             new TailCommand(),
             new StatsCommand(),
             new ServeCommand(),

@@ -1,3 +1,5 @@
+using Stakeout.Analysis.Runs;
+
 namespace Stakeout.Cli;
 
 /// <summary>The options that choose runs, the same on every command.</summary>
@@ -11,6 +13,10 @@ internal static class RunFilters
     public static readonly Option<DateTimeOffset?> Since = Values.Time(
         "--since",
         "Only runs from then on: 30m, 2h, 7d, 2026-12-01 or 2026-12-01T09:30."
+    );
+    public static readonly Option<RunOrder?> Sort = Values.Choice<RunOrder>(
+        "--sort",
+        "What comes first, by default the newest"
     );
     public static readonly Option<DateTimeOffset?> Before = Values.Time("--before", "Only runs that started before then.");
 
@@ -30,7 +36,45 @@ internal static class RunFilters
         "Only runs with this text in a message, name, error, input or output."
     );
 
-    public static Option[] All => [Name, Thread, User, Status, Tag, Model, Since, Before, MinCost, Text];
+    private static readonly Option<string> Service = Values.Text("--service", "Only runs of this service.");
+    private static readonly Option<string[]> Metadata = Values.Many(
+        "--metadata",
+        "key=value",
+        "Only runs with this in their metadata."
+    );
+    private static readonly Option<string> Tool = Values.Text("--tool", "Only runs that called this tool.");
+    private static readonly Option<string> ErrorType = Values.Text(
+        "--error-type",
+        "Only runs with an error of this type, their own or a step's.",
+        "type"
+    );
+    private static readonly Option<TimeSpan?> MinLatency = Values.Latency(
+        "--min-latency",
+        "Only runs that took at least this long: 500ms, 1.5s or 2m."
+    );
+    private static readonly Option<bool> FailedStep = Values.Flag("--failed-step", "Only runs in which a step failed.");
+    private static readonly Option<bool> OverBudget = Values.Flag("--over-budget", "Only runs that passed their budget.");
+
+    public static Option[] All =>
+        [
+            Name,
+            Thread,
+            User,
+            Service,
+            Status,
+            Tag,
+            Metadata,
+            Model,
+            Tool,
+            ErrorType,
+            FailedStep,
+            OverBudget,
+            Since,
+            Before,
+            MinCost,
+            MinLatency,
+            Text,
+        ];
 
     public static RunQuery Query(this CommandContext context) =>
         new()
@@ -45,6 +89,13 @@ internal static class RunFilters
             Before = context.Get(Before),
             MinCostUsd = context.Get(MinCost),
             Text = context.Get(Text),
+            Service = context.Get(Service),
+            Metadata = ReadMetadata(context),
+            Tool = context.Get(Tool),
+            ErrorType = context.Get(ErrorType),
+            MinLatency = context.Get(MinLatency),
+            HasFailedStep = context.Get(FailedStep),
+            ExceededBudget = context.Get(OverBudget),
         };
 
     /// <summary>The runs that are named, or with none those that the filters choose.</summary>
@@ -77,6 +128,18 @@ internal static class RunFilters
         }
 
         return [.. trees.DistinctBy(tree => tree.Run.RunId)];
+    }
+
+    private static Dictionary<string, string> ReadMetadata(CommandContext context)
+    {
+        try
+        {
+            return QueryParameters.Metadata(Metadata.Name, context.Get(Metadata) ?? []);
+        }
+        catch (FormatException e)
+        {
+            throw new UsageException(e.Message);
+        }
     }
 
     private static async Task<IAsyncEnumerable<RunTree>> ChooseAsync(

@@ -75,6 +75,9 @@ internal static class Values
     public static Option<DateTimeOffset?> Time(string name, string description, string valueName = "time") =>
         Parsed(name, valueName, description, expected: TimeForms, text => Times.Parse(text, DateTimeOffset.UtcNow));
 
+    public static Option<TimeSpan?> Latency(string name, string description) =>
+        Parsed(name, "length", description, expected: Times.LatencyForms, Times.ParseLatency);
+
     private static string WithoutDashes(string name) => name.TrimStart('-');
 
     private static Option<T?> Parsed<T>(

@@ -15,7 +15,7 @@ internal sealed class Figures(TimeProvider time)
 
     // Looking into steps is slower than reading runs, so it covers fewer of them.
     private const int QuickRunsByText = 500;
-    private const int QuickRunsByModel = 2000;
+    private const int QuickRunsBySteps = 2000;
 
     // So that an open page keeps the database busy for at most a tenth of the time.
     private const int RestFactor = 10;
@@ -75,7 +75,7 @@ internal sealed class Figures(TimeProvider time)
         query switch
         {
             { Text: not null } => Math.Min(quickRuns, QuickRunsByText),
-            { Model: not null } => Math.Min(quickRuns, QuickRunsByModel),
+            { LooksIntoSteps: true } => Math.Min(quickRuns, QuickRunsBySteps),
             _ => quickRuns,
         };
 

@@ -23,12 +23,15 @@ internal sealed record PageRequest(HttpContext Context, string Page, MonitorStor
     /// <summary>A parameter of the URL. An empty one counts as missing.</summary>
     public string? this[string name] => Context.Request.Query[name].FirstOrDefault() is { Length: > 0 } value ? value : null;
 
+    /// <summary>Every value of a parameter that is not empty.</summary>
+    public string[] All(string name) => [.. Context.Request.Query[name].OfType<string>().Where(value => value.Length > 0)];
+
     public bool Has(string parameter) => this[parameter] is not null;
 
     /// <summary>Unless a range is asked for, the last 30 days; or all time, when nothing is that new.</summary>
     public async Task<RunQuery> QueryAsync()
     {
-        var query = QueryParameters.Read(name => name == "since" ? Range : this[name], Now);
+        var query = QueryParameters.Read(name => name == "since" ? [Range] : All(name), Now);
         if (Has("since"))
         {
             return query;
@@ -89,7 +92,7 @@ internal sealed record PageRequest(HttpContext Context, string Page, MonitorStor
 
     /// <summary>A link that keeps the filters in force, except where <paramref name="changes"/> say otherwise.</summary>
     public string Filtered(string page, params (string Name, string? Value)[] changes) =>
-        Link(page, changes.UnionBy(ValuesOf(QueryParameters.Filters), parameter => parameter.Name));
+        Link(page, [.. changes, .. ValuesOf(QueryParameters.Filters.Except(changes.Select(change => change.Name)))]);
 
     /// <summary>A link to this page with only the <paramref name="kept"/> parameters.</summary>
     public string Unfiltered(string[] kept) => Link(Page, ValuesOf(kept));
@@ -106,7 +109,8 @@ internal sealed record PageRequest(HttpContext Context, string Page, MonitorStor
 
     public string CompareLink(string a, string? b = null) => Link(PageNames.Compare, ("a", a), ("b", b));
 
-    private IEnumerable<(string Name, string? Value)> ValuesOf(string[] names) => names.Select(name => (name, this[name]));
+    private IEnumerable<(string Name, string? Value)> ValuesOf(IEnumerable<string> names) =>
+        names.SelectMany(name => All(name).Select(value => (name, (string?)value)));
 
     private string PathToRoot()
     {

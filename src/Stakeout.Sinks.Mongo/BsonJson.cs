@@ -11,7 +11,7 @@ namespace Stakeout.Sinks.Mongo;
 /// </summary>
 internal static class BsonJson
 {
-    private const string TextField = "_json";
+    public const string TextField = "_json";
 
     // MongoDB allows 100 levels, and the document around the value uses some.
     private const int MaxDepth = 64;
@@ -32,6 +32,9 @@ internal static class BsonJson
 
         return JsonText.Write(value, Write);
     }
+
+    public static bool IsPlainKey(string key) =>
+        key is not ("" or TextField) && !key.StartsWith('$') && !key.AsSpan().ContainsAny('.', '\0');
 
     /// <summary>Null if any part of the value would not come back as it is.</summary>
     private static BsonValue? TryConvert(JsonElement value, int depth)
@@ -104,9 +107,6 @@ internal static class BsonJson
 
         return null;
     }
-
-    private static bool IsPlainKey(string key) =>
-        key is not ("" or TextField) && !key.StartsWith('$') && !key.AsSpan().ContainsAny('.', '\0');
 
     private static void Write(Utf8JsonWriter json, BsonValue value)
     {

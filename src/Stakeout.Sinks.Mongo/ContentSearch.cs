@@ -7,7 +7,7 @@ using static Stakeout.Sinks.Mongo.Aggregation;
 
 namespace Stakeout.Sinks.Mongo;
 
-/// <summary>Finds the runs that called a model or hold a text, which only their steps and messages can tell.</summary>
+/// <summary>Applies the conditions that only a run's steps and messages can answer, such as a model, a tool or a text.</summary>
 /// <remarks>
 /// It takes the runs that the rest of the filter chooses, some at a time, and asks about those. A <c>$lookup</c> with a
 /// pipeline could do it in one query, but Cosmos DB refuses that.
@@ -20,7 +20,7 @@ internal sealed class ContentSearch(MongoCollections collections, CancellationTo
 
     private static readonly BsonDocument OnlyId = Documents.Listing(["_id"]);
 
-    /// <summary>The same filter with the ids of the runs that its model and text choose, as far as its page needs.</summary>
+    /// <summary>The same filter with the ids of the runs that those conditions choose, as far as its page needs.</summary>
     public async Task<RunFilter> NarrowForPageAsync(RunFilter filter)
     {
         var wanted = (int)Math.Min((long)filter.Skip + filter.Limit, int.MaxValue);
@@ -36,13 +36,13 @@ internal sealed class ContentSearch(MongoCollections collections, CancellationTo
         };
     }
 
-    /// <summary>The same filter with the ids of all the runs that its model and text choose.</summary>
+    /// <summary>The same filter with the ids of all the runs that those conditions choose.</summary>
     public async Task<RunFilter> NarrowAsync(RunFilter filter)
     {
         var runIds = await FindAsync(filter, MaxRunsForFigures + 1).ConfigureAwait(false);
         if (runIds?.Count > MaxRunsForFigures)
         {
-            throw new SinkException($"More than {MaxRunsForFigures} runs have this model or text. Choose a shorter time.");
+            throw new SinkException($"More than {MaxRunsForFigures} runs have such steps or this text. Choose a shorter time.");
         }
 
         return runIds is null ? filter : filter with { RunIds = [.. runIds] };
@@ -62,10 +62,10 @@ internal sealed class ContentSearch(MongoCollections collections, CancellationTo
         return If(isObject, then: new BsonDocument("$objectToArray", field), otherwise: itself);
     }
 
-    /// <summary>At least so many, in the filter's order, if there are. Null for a filter without a model or a text.</summary>
+    /// <summary>At least so many, in the filter's order, if there are. Null for a filter without such conditions.</summary>
     private async Task<List<string>?> FindAsync(RunFilter filter, int wanted)
     {
-        if (filter.Query is { Model: null, Text: null })
+        if (!filter.Query.LooksIntoSteps)
         {
             return null;
         }
@@ -80,23 +80,56 @@ internal sealed class ContentSearch(MongoCollections collections, CancellationTo
         while (found.Count < wanted && await cursor.MoveNextAsync(cancellationToken).ConfigureAwait(false))
         {
             string[] runIds = [.. cursor.Current.Select(run => run["_id"].AsString)];
-            if (filter.Query.Model is { } model)
+            foreach (var findAmong in SearchesOf(filter.Query))
             {
-                var callers = await FindByStepsAsync(runIds, MatchAny(model, "request_model", "response_model"))
-                    .ConfigureAwait(false);
-                runIds = Array.FindAll(runIds, callers.Contains);
-            }
-
-            if (filter.Query.Text is { } text)
-            {
-                var holders = await FindByTextAsync(runIds, text).ConfigureAwait(false);
-                runIds = Array.FindAll(runIds, holders.Contains);
+                var matching = await findAmong(runIds).ConfigureAwait(false);
+                runIds = Array.FindAll(runIds, matching.Contains);
             }
 
             found.AddRange(runIds);
         }
 
         return found;
+    }
+
+    /// <summary>For each condition, what finds the runs that meet it among some. The slowest comes last.</summary>
+    private IEnumerable<Func<string[], Task<HashSet<string>>>> SearchesOf(RunQuery query)
+    {
+        if (query.Model is { } model)
+        {
+            yield return runIds => FindByStepsAsync(runIds, MatchAny(model, "request_model", "response_model"));
+        }
+
+        if (query.Tool is { } tool)
+        {
+            yield return runIds => FindByStepsAsync(runIds, Match(new BsonDocument { ["kind"] = "tool", ["name"] = tool }));
+        }
+
+        if (query.HasFailedStep)
+        {
+            yield return runIds => FindByStepsAsync(runIds, Match(new BsonDocument("status", "failed")));
+        }
+
+        if (query.ErrorType is { } errorType)
+        {
+            yield return runIds => FindByErrorTypeAsync(runIds, errorType);
+        }
+
+        if (query.Text is { } text)
+        {
+            yield return runIds => FindByTextAsync(runIds, text);
+        }
+    }
+
+    private async Task<HashSet<string>> FindByErrorTypeAsync(string[] runIds, string errorType)
+    {
+        var hasType = Match(new BsonDocument("error_type", errorType));
+        BsonDocument[] inRun = [Match(MongoCollections.In("_id", runIds)), hasType, Project(OnlyId)];
+        return
+        [
+            .. await AggregateIdsAsync(collections.Runs, inRun).ConfigureAwait(false),
+            .. await FindByStepsAsync(runIds, hasType).ConfigureAwait(false),
+        ];
     }
 
     private async Task<HashSet<string>> FindByTextAsync(string[] runIds, string text)

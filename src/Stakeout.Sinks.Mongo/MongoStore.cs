@@ -172,10 +172,47 @@ internal sealed class MongoStore : MonitorStore
         AggregateRunsAsync(search => PageAsync(search, filter), Rows.Run, cancellationToken);
 
     protected override Task<List<StatsRow>> ReadStatsAsync(
-        StatsGroup group,
+        StatsGrouping grouping,
         RunFilter filter,
         CancellationToken cancellationToken
-    ) => AggregateRunsAsync(search => AllAsync(search, filter, StatsPipeline.Of(group)), Rows.Stats, cancellationToken);
+    )
+    {
+        return AggregateRunsAsync(MakeStagesAsync, Rows.Stats, cancellationToken);
+
+        async Task<BsonDocument[]> MakeStagesAsync(ContentSearch search)
+        {
+            if (grouping.MetadataKey is not { } key)
+            {
+                return await AllAsync(search, filter, StatsPipeline.Of(grouping.Group)).ConfigureAwait(false);
+            }
+
+            var value = await RunMetadata
+                .ValueAsync(Collections.Runs, RunConditions.Of(filter), key, cancellationToken)
+                .ConfigureAwait(false);
+            return await AllAsync(search, filter, StatsPipeline.OfRunsBy(value)).ConfigureAwait(false);
+        }
+    }
+
+    protected override Task<List<Listed<RunRecord>>> ReadRankedRunsAsync(
+        RunFilter filter,
+        CancellationToken cancellationToken
+    ) =>
+        AggregateRunsAsync(
+            search => AllAsync(search, filter with { After = null }, ListPipeline.Ranked(filter)),
+            Rows.RankedRun,
+            cancellationToken
+        );
+
+    protected override Task<List<Listed<RunGroup>>> ReadGroupsAsync(
+        string column,
+        RunFilter filter,
+        CancellationToken cancellationToken
+    ) =>
+        AggregateRunsAsync(
+            search => AllAsync(search, filter with { After = null }, ListPipeline.Groups(column, filter)),
+            Rows.Group,
+            cancellationToken
+        );
 
     protected override Task<List<StepHit>> ReadStepHitsAsync(
         StepSearch search,

@@ -34,6 +34,13 @@ internal sealed class RunConditions
         return writer._conditions.Count == 0 ? [] : new BsonDocument("$and", writer._conditions);
     }
 
+    /// <summary>The condition that a document with a rank comes after this place in a list.</summary>
+    public static BsonDocument IsAfter(ListPosition last)
+    {
+        var isOlderEqual = Started("$lt", last.StartedAt, last.Id).Add(ListPosition.RankColumn, last.Rank);
+        return Either(Compare(ListPosition.RankColumn, "$lt", last.Rank), isOlderEqual);
+    }
+
     private static BsonDocument Compare(string field, string comparison, BsonValue value) =>
         new(field, new BsonDocument(comparison, value));
 
@@ -81,6 +88,22 @@ internal sealed class RunConditions
         AddEqual("user_id", query.UserId);
         AddEqual("parent_run_id", query.ParentRunId);
         AddEqual("tags", query.Tag);
+        AddEqual("service", query.Service);
+        foreach (var (key, value) in query.Metadata ?? new Dictionary<string, string>())
+        {
+            _conditions.Add(RunMetadata.Has(key, value));
+        }
+
+        if (query.ExceededBudget)
+        {
+            _conditions.Add(Compare("exceeded_budget", "$exists", true));
+        }
+
+        if (query.MinLatency is { } latency)
+        {
+            _conditions.Add(Compare("latency_ms", "$gte", latency.TotalMilliseconds));
+        }
+
         if (query.MinCostUsd is { } cost)
         {
             _conditions.Add(Compare("estimated_cost_usd", "$gte", (double)cost));
@@ -121,7 +144,7 @@ internal sealed class RunConditions
 
         if (filter.After is { } last)
         {
-            _conditions.Add(Started(filter.OldestFirst ? "$gt" : "$lt", last.StartedAt, last.RunId));
+            _conditions.Add(Started(filter.OldestFirst ? "$gt" : "$lt", last.StartedAt, last.Id));
         }
     }
 

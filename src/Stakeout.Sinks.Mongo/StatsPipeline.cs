@@ -35,7 +35,29 @@ internal static class StatsPipeline
 
     private static IEnumerable<string> Totals => Columns.Totals.Select(column => column.Name);
 
-    public static BsonDocument[] Of(StatsGroup group)
+    public static BsonDocument[] Of(StatsGroup group) => Figures(Counted(group));
+
+    /// <summary>For runs that are grouped by the value of an expression.</summary>
+    public static BsonDocument[] OfRunsBy(BsonValue key) => Figures(CountedRuns(key));
+
+    /// <summary>Groups, and sums the totals. $sum gives 0 for nothing, so each sum also counts what went into it.</summary>
+    public static BsonDocument[] GroupWithTotals(BsonValue key, BsonDocument accumulators, params string[] alsoSummed)
+    {
+        var group = new BsonDocument("_id", key).AddRange(accumulators);
+        var nullIfUnknown = new BsonDocument();
+        foreach (var total in Totals.Concat(alsoSummed))
+        {
+            var value = $"${total}";
+            var known = $"known_{total}";
+            group[total] = Sum(value);
+            group[known] = Sum(OneIf(Not(IsNull(value))));
+            nullIfUnknown[total] = If(Operator("$gt", $"${known}", 0), then: value, otherwise: BsonNull.Value);
+        }
+
+        return [new BsonDocument("$group", group), AddFields(nullIfUnknown)];
+    }
+
+    private static BsonDocument[] Figures(BsonDocument[] counted)
     {
         var figures = new BsonDocument
         {
@@ -46,7 +68,7 @@ internal static class StatsPipeline
         };
         return
         [
-            .. Counted(group),
+            .. counted,
             Sort(new BsonDocument("latency_ms", 1)),
             .. GroupWithTotals(Coalesce("$group_key", BsonNull.Value), figures),
             .. PickPercentiles(),
@@ -59,20 +81,23 @@ internal static class StatsPipeline
     private static BsonDocument[] Counted(StatsGroup group) =>
         group.CountedKind switch
         {
-            null => CountedRuns(group),
+            null => CountedRuns(KeyOfRuns(group)),
             StepKind.Node => CountedNodes(group),
             { } kind => CountedSteps(group, kind),
         };
 
-    private static BsonDocument[] CountedRuns(StatsGroup group)
-    {
-        BsonValue key = group switch
+    private static BsonValue KeyOfRuns(StatsGroup group) =>
+        group switch
         {
+            StatsGroup.Service => "$service",
             StatsGroup.Name => "$graph_id",
             StatsGroup.User => "$user_id",
             _ when group.TimeKeyLength is { } length => StartAsText(length),
             _ => new BsonDocument("$literal", BsonNull.Value),
         };
+
+    private static BsonDocument[] CountedRuns(BsonValue key)
+    {
         var ownTotals = new BsonDocument(Totals.Select(field => new BsonElement(field, $"${field}")));
         return [Project(CountedFields(key, ownTotals))];
     }
@@ -127,23 +152,6 @@ internal static class StatsPipeline
     {
         var format = TimeFormat[..(length - FormatShorterBy)];
         return new BsonDocument("$dateToString", new BsonDocument { ["date"] = "$started_at", ["format"] = format });
-    }
-
-    /// <summary>Groups, and sums the totals. $sum gives 0 for nothing, so each sum also counts what went into it.</summary>
-    private static BsonDocument[] GroupWithTotals(BsonValue key, BsonDocument accumulators)
-    {
-        var group = new BsonDocument("_id", key).AddRange(accumulators);
-        var nullIfUnknown = new BsonDocument();
-        foreach (var total in Totals)
-        {
-            var value = $"${total}";
-            var known = $"known_{total}";
-            group[total] = Sum(value);
-            group[known] = Sum(OneIf(Not(IsNull(value))));
-            nullIfUnknown[total] = If(Operator("$gt", $"${known}", 0), then: value, otherwise: BsonNull.Value);
-        }
-
-        return [new BsonDocument("$group", group), AddFields(nullIfUnknown)];
     }
 
     /// <summary>

@@ -35,6 +35,10 @@ internal sealed class PostgresDialect : SqlDialect
 
     public override string HasTag(string parameter) => $"tags ? {parameter}";
 
+    public override string MetadataValue(string parameter) => $"(metadata ->> {parameter})";
+
+    public override string Floor(string column) => $"floor({column})::bigint";
+
     public override string Contains(string column, string text, SqlParameters parameters) =>
         $"{column}::text ILIKE {parameters.Add(LikePattern(text))}";
 

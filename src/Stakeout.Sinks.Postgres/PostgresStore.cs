@@ -21,6 +21,7 @@ internal sealed class PostgresStore : SqlStore
     private readonly bool _ownsDataSource;
     private readonly string? _schemaName;
     private readonly string _server;
+    private readonly PostgresStore? _standby;
 
     // The schema as it was last seen, which spares a read the look. A write always looks again.
     private PostgresSchema? _schema;
@@ -32,6 +33,11 @@ internal sealed class PostgresStore : SqlStore
         _dataSource = dataSource;
         _ownsDataSource = ownsDataSource;
         _schemaName = options.PostgresSchema;
+        if (options.PostgresReadUri is { } readUri)
+        {
+            var ofStandby = new StakeoutOptions { PostgresSchema = _schemaName, TimeProvider = options.TimeProvider };
+            _standby = new PostgresStore(CreatePool(PostgresUri.ParseStandby(readUri)), ownsDataSource: true, ofStandby);
+        }
 
         var settings = new NpgsqlConnectionStringBuilder(dataSource.ConnectionString);
         _server = $"{settings.Host}:{settings.Port}/{settings.Database ?? settings.Username}";
@@ -49,20 +55,8 @@ internal sealed class PostgresStore : SqlStore
     private PostgresSchema? CurrentSchema => _schema is { Version: SchemaVersion } schema ? schema : null;
 
     /// <summary>Makes a store with a pool of its own. Nothing connects until it is used.</summary>
-    public static PostgresStore Connect(string connectionString, StakeoutOptions options)
-    {
-        var settings = PostgresUri.Parse(connectionString);
-        settings.ApplicationName ??= "Stakeout";
-
-        // A read made inside the app's TransactionScope must not join it.
-        settings.Enlist = false;
-        var dataSource = new NpgsqlSlimDataSourceBuilder(settings.ConnectionString)
-            .EnableArrays()
-            .EnableTransportSecurity()
-            .EnableIntegratedSecurity()
-            .Build();
-        return new PostgresStore(dataSource, ownsDataSource: true, options);
-    }
+    public static PostgresStore Connect(string connectionString, StakeoutOptions options) =>
+        new(CreatePool(PostgresUri.Parse(connectionString)), ownsDataSource: true, options);
 
     public override async Task<long> ReadVersionAsync(CancellationToken cancellationToken)
     {
@@ -73,6 +67,7 @@ internal sealed class PostgresStore : SqlStore
 
     public override void Close()
     {
+        _standby?.Close();
         if (_ownsDataSource)
         {
             _dataSource.Dispose();
@@ -146,6 +141,26 @@ internal sealed class PostgresStore : SqlStore
         }
     }
 
+    protected override async Task<SqlSession?> OpenStandbyAsync(CancellationToken cancellationToken)
+    {
+        if (_standby is null)
+        {
+            return await base.OpenStandbyAsync(cancellationToken).ConfigureAwait(false);
+        }
+
+        try
+        {
+            return await _standby.OpenExistingAsync(toDelete: false, cancellationToken).ConfigureAwait(false);
+        }
+        catch (Exception e) when (!cancellationToken.IsCancellationRequested && _standby.Explain(e) is { } explained)
+        {
+            throw new SinkException(
+                explained.Message.Replace("POSTGRES_URI", "POSTGRES_READ_URI", StringComparison.Ordinal),
+                e
+            );
+        }
+    }
+
     protected override Task<DbTransaction> BeginSnapshotAsync(DbConnection connection, CancellationToken cancellationToken) =>
         connection.BeginTransactionAsync(IsolationLevel.RepeatableRead, cancellationToken).AsTask();
 
@@ -168,6 +183,19 @@ internal sealed class PostgresStore : SqlStore
                 e
             );
         }
+    }
+
+    private static NpgsqlDataSource CreatePool(NpgsqlConnectionStringBuilder settings)
+    {
+        settings.ApplicationName ??= "Stakeout";
+
+        // A read made inside the app's TransactionScope must not join it.
+        settings.Enlist = false;
+        return new NpgsqlSlimDataSourceBuilder(settings.ConnectionString)
+            .EnableArrays()
+            .EnableTransportSecurity()
+            .EnableIntegratedSecurity()
+            .Build();
     }
 
     private static void ThrowIfNoSchemaName(string? name)

@@ -44,7 +44,24 @@ internal static partial class PostgresUri
     ];
 
     /// <exception cref="ArgumentException">It is neither form.</exception>
-    public static NpgsqlConnectionStringBuilder Parse(string text)
+    public static NpgsqlConnectionStringBuilder Parse(string text) => Parse(text, amongHosts: "prefer-primary");
+
+    /// <inheritdoc cref="Parse(string)"/>
+    public static NpgsqlConnectionStringBuilder ParseStandby(string text)
+    {
+        try
+        {
+            return Parse(text, amongHosts: "prefer-standby");
+        }
+        catch (ArgumentException e)
+        {
+            throw new ArgumentException(
+                e.Message.Replace(Setting, "POSTGRES_READ_URI (Stakeout:PostgresReadUri)", StringComparison.Ordinal)
+            );
+        }
+    }
+
+    private static NpgsqlConnectionStringBuilder Parse(string text, string amongHosts)
     {
         var uri = Syntax().Match(text.Trim());
         NpgsqlConnectionStringBuilder? settings;
@@ -68,7 +85,7 @@ internal static partial class PostgresUri
         }
 
         UseSystemsRootsIfAsked(settings);
-        ChooseAmongHosts(settings);
+        ChooseAmongHosts(settings, amongHosts);
         return settings;
     }
 
@@ -82,11 +99,11 @@ internal static partial class PostgresUri
         }
     }
 
-    // Npgsql refuses a target with one host. Among several, it would take a standby if that came first.
-    private static void ChooseAmongHosts(NpgsqlConnectionStringBuilder settings)
+    // Npgsql refuses a target with one host. Among several, it would take whichever came first.
+    private static void ChooseAmongHosts(NpgsqlConnectionStringBuilder settings, string unlessAsked)
     {
         var hasSeveral = settings.Host?.Contains(',') == true;
-        settings.TargetSessionAttributes = hasSeveral ? settings.TargetSessionAttributes ?? "prefer-primary" : null;
+        settings.TargetSessionAttributes = hasSeveral ? settings.TargetSessionAttributes ?? unlessAsked : null;
     }
 
     private static NpgsqlConnectionStringBuilder? ReadKeywords(string text)

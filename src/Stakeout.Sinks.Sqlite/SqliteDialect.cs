@@ -35,6 +35,11 @@ internal sealed class SqliteDialect : SqlDialect
 
     public override string HasTag(string parameter) => $"{parameter} IN (SELECT value FROM json_each(tags))";
 
+    public override string MetadataValue(string parameter) =>
+        $"(SELECT value FROM json_each(metadata) WHERE key = {parameter})";
+
+    public override string Floor(string column) => $"CAST({column} AS integer)";
+
     public override string Contains(string column, string text, SqlParameters parameters)
     {
         // LIKE is faster, but ignores the case of ASCII letters only.

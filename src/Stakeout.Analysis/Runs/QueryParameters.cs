@@ -9,6 +9,9 @@ internal static class QueryParameters
     /// <summary>The value of <c>since</c> that sets no limit.</summary>
     public const string AllTime = "all";
 
+    /// <summary>What goes before a key, to group statistics by it.</summary>
+    public const string ByMetadata = "metadata:";
+
     private const int MaxPageSize = 1000;
     private const int MaxShownChars = 40;
 
@@ -25,24 +28,67 @@ internal static class QueryParameters
         "before",
         "min_cost",
         "text",
+        "service",
+        "metadata",
+        "tool",
+        "error_type",
+        "min_latency",
+        "failed_step",
+        "over_budget",
     ];
 
-    /// <exception cref="FormatException">There is no such group.</exception>
-    public static StatsGroup Group(string by)
+    /// <summary>A group's name, or <c>metadata:</c> and a key. Null for anything else.</summary>
+    public static StatsGrouping? ParseGrouping(string by)
     {
-        if (WireNames.Parse<StatsGroup>(by.Replace('-', '_')) is { } found)
+        if (by.StartsWith(ByMetadata, StringComparison.OrdinalIgnoreCase) && by.Length > ByMetadata.Length)
         {
-            return found;
+            return new StatsGrouping(StatsGroup.All, MetadataKey: by[ByMetadata.Length..]);
         }
 
-        var names = Enum.GetValues<StatsGroup>().Select(group => group.ToWireName());
-        throw new FormatException($"by must be one of: {string.Join(", ", names)}.");
+        return WireNames.Parse<StatsGroup>(by.Replace('-', '_').ToLowerInvariant()) is { } group
+            ? new StatsGrouping(group)
+            : null;
     }
 
-    /// <exception cref="FormatException">A value is wrong. The message says what is right.</exception>
-    public static RunQuery Read(Func<string, string?> parameter, DateTimeOffset now)
+    /// <exception cref="FormatException">There is no such group.</exception>
+    public static StatsGrouping Grouping(string by)
     {
-        var read = new Reader(parameter, now);
+        var names = Enum.GetValues<StatsGroup>().Select(group => group.ToWireName());
+        return ParseGrouping(by)
+            ?? throw new FormatException($"by must be one of: {string.Join(", ", names)}, {ByMetadata}KEY.");
+    }
+
+    /// <summary>Reads pairs that are each written <c>key=value</c>.</summary>
+    /// <param name="name">Of the parameter or option, for an error.</param>
+    /// <param name="pairs">Empty ones do not count.</param>
+    /// <exception cref="FormatException">One is not such a pair, or gives a key a second value.</exception>
+    public static Dictionary<string, string> Metadata(string name, IEnumerable<string?> pairs)
+    {
+        Dictionary<string, string> metadata = [];
+        foreach (var pair in pairs.OfType<string>().Where(pair => pair.Length > 0).Distinct())
+        {
+            var shown = Format.Excerpt(pair, MaxShownChars);
+            if (pair.Split('=', 2) is not [{ Length: > 0 } key, var value])
+            {
+                throw new FormatException($"{name} is '{shown}'. Give a key and a value, such as tenant=acme.");
+            }
+
+            if (!metadata.TryAdd(key, value))
+            {
+                throw new FormatException($"{name} is '{shown}', and gives that key another value too. A run has only one.");
+            }
+        }
+
+        return metadata;
+    }
+
+    /// <param name="parameter">Gives all the values of a parameter. Only <c>metadata</c> takes several.</param>
+    /// <param name="now">For ages.</param>
+    /// <exception cref="FormatException">A value is wrong. The message says what is right.</exception>
+    public static RunQuery Read(Func<string, IEnumerable<string?>> parameter, DateTimeOffset now)
+    {
+        var read = new Reader(name => parameter(name).FirstOrDefault(), now);
+        var order = read.Value("sort", WireNames.Parse<RunOrder>, "newest, cost, time or tokens") ?? RunOrder.Newest;
         return new RunQuery
         {
             Name = read.Text("name"),
@@ -51,12 +97,20 @@ internal static class QueryParameters
             Tag = read.Text("tag"),
             Model = read.Text("model"),
             Text = read.Text("text"),
+            Service = read.Text("service"),
+            Metadata = Metadata("metadata", parameter("metadata")),
+            Tool = read.Text("tool"),
+            ErrorType = read.Text("error_type"),
+            MinLatency = read.Value("min_latency", Times.ParseLatency, Times.LatencyForms),
+            HasFailedStep = read.Flag("failed_step"),
+            ExceededBudget = read.Flag("over_budget"),
+            Order = order,
             Status = read.Value("status", WireNames.Parse<RecordStatus>, "running, completed, failed, cancelled or abandoned"),
             Since = read.Text("since") == AllTime ? null : read.Time("since"),
             Before = read.Time("before"),
             MinCostUsd = read.Value("min_cost", ParseCost, "US dollars, such as 0.05"),
             PageSize = read.Value("limit", ParsePageSize, $"a number from 1 to {MaxPageSize}") ?? new RunQuery().PageSize,
-            Cursor = read.Cursor(),
+            Cursor = read.Cursor(order),
         };
     }
 
@@ -70,6 +124,9 @@ internal static class QueryParameters
     private sealed class Reader(Func<string, string?> parameter, DateTimeOffset now)
     {
         public string? Text(string name) => parameter(name) is { Length: > 0 } text ? text : null;
+
+        public bool Flag(string name) =>
+            Value<bool>(name, text => bool.TryParse(text, out var flag) ? flag : null, "true or false") ?? false;
 
         public DateTimeOffset? Time(string name) =>
             Value(name, text => Times.Parse(text, now), "an age such as 2h or 7d, or a time such as 2026-12-01T09:30");
@@ -86,12 +143,14 @@ internal static class QueryParameters
                 ?? throw new FormatException($"{name} is '{Format.Excerpt(text, MaxShownChars)}'. Give {expected}.");
         }
 
-        public string? Cursor()
+        public string? Cursor(RunOrder order)
         {
             var cursor = Text("cursor");
-            if (cursor is not null && RunFilter.ReadCursor(cursor) is null)
+            if (cursor is not null && ListPosition.FromCursor(cursor, order) is null)
             {
-                throw new FormatException("cursor is not one that a page gave. Leave it out to start from the newest run.");
+                throw new FormatException(
+                    "cursor is not one that a page gave in this order. Leave it out to start from the first page."
+                );
             }
 
             return cursor;

@@ -1,6 +1,7 @@
 namespace Stakeout.Cli.Commands;
 
-internal sealed class ListCommand() : ToolCommand("list", "List runs, newest first.", [.. RunFilters.All, Limit])
+internal sealed class ListCommand()
+    : ToolCommand("list", "List runs, newest first.", [.. RunFilters.All, RunFilters.Sort, Limit])
 {
     private const int DefaultLimit = 20;
     private const int MaxPageSize = 1000;
@@ -15,9 +16,10 @@ internal sealed class ListCommand() : ToolCommand("list", "List runs, newest fir
 
     protected override async Task<int> RunAsync(CommandContext context)
     {
-        // One run more than the limit tells whether there are older ones.
+        // One run more than the limit tells whether there are more.
         var limit = context.Get(Limit) ?? DefaultLimit;
-        var query = context.Query() with { PageSize = Math.Min(limit + 1, MaxPageSize) };
+        var order = context.Get(RunFilters.Sort) ?? RunOrder.Newest;
+        var query = context.Query() with { Order = order, PageSize = Math.Min(limit + 1, MaxPageSize) };
         var store = await context.StoreAsync();
         var found = await store.ReadRunsAsync(query, context.Cancellation).Take(limit + 1).ToListAsync();
 
@@ -29,7 +31,8 @@ internal sealed class ListCommand() : ToolCommand("list", "List runs, newest fir
         }
         else if (found.Count > limit)
         {
-            Terminal.WriteStatus("There are older runs. Raise --limit, or narrow the list.");
+            var others = order == RunOrder.Newest ? "older" : "more";
+            Terminal.WriteStatus($"There are {others} runs. Raise --limit, or narrow the list.");
         }
 
         return ExitCodes.Done;

@@ -1,31 +1,49 @@
+using Stakeout.Analysis.Runs;
+
 namespace Stakeout.Cli.Commands;
 
 internal sealed class StatsCommand()
     : ToolCommand("stats", "Sum up counts, errors, latency, tokens and cost.", [By, .. RunFilters.All])
 {
-    private static readonly Option<StatsGroup?> By = Values.Choice(
-        "--by",
-        "What to group by, by default the run's name",
-        StatsGroup.Name,
-        StatsGroup.Node,
-        StatsGroup.Agent,
-        StatsGroup.Tool,
-        StatsGroup.Model,
-        StatsGroup.User,
-        StatsGroup.PromptVersion,
-        StatsGroup.Day
-    );
+    private const string Choices = "name, node, agent, tool, model, user, service, prompt-version, day or metadata:KEY";
+
+    private static readonly Option<StatsGrouping> By = new("--by")
+    {
+        Description = $"What to group by, by default the run's name: {Choices}.",
+        HelpName = "by",
+        CustomParser = result =>
+        {
+            var text = result.Tokens[^1].Value;
+            var grouping = QueryParameters.ParseGrouping(text);
+            if (grouping is null)
+            {
+                result.AddError($"--by is '{text}'. Give {Choices}.");
+            }
+
+            return grouping;
+        },
+    };
+
+    public static void WriteWhatCostsLeaveOut(IEnumerable<RunTotals> totals)
+    {
+        var unpriced = totals.Sum(total => total.UnpricedCalls);
+        if (unpriced > 0)
+        {
+            var note = $"Costs leave out {Format.Many(unpriced, "call")} with an unknown price or usage.";
+            Terminal.Out.Wrapped(0, StyledText.Dim(note));
+        }
+    }
 
     protected override async Task<int> RunAsync(CommandContext context)
     {
-        var group = context.Get(By) ?? StatsGroup.Name;
+        var grouping = context.Get(By) ?? new StatsGrouping(StatsGroup.Name);
         var store = await context.StoreAsync();
-        var rows = await store.GetStatsAsync(group, context.Query(), context.Cancellation);
+        var rows = await store.GetStatsAsync(grouping, context.Query(), context.Cancellation);
 
-        context.Print(rows, () => Write(group, rows));
+        context.Print(rows, () => Write(grouping, rows));
         if (rows.Count == 0)
         {
-            Terminal.WriteStatus(await ExplainNoRowsAsync(context, group));
+            Terminal.WriteStatus(await ExplainNoRowsAsync(context, grouping.Group));
         }
         else if (rows.Count == StatsGroups.MaxRows)
         {
@@ -49,14 +67,14 @@ internal sealed class StatsCommand()
         return await context.Runs.ExplainNoRunsAsync();
     }
 
-    private static void Write(StatsGroup group, List<StatsRow> rows)
+    private static void Write(StatsGrouping grouping, IReadOnlyList<StatsRow> rows)
     {
         if (rows.Count == 0)
         {
             return;
         }
 
-        var table = CreateTable(group);
+        var table = CreateTable(grouping);
         foreach (var row in rows)
         {
             table.Add(
@@ -75,20 +93,16 @@ internal sealed class StatsCommand()
         }
 
         table.Write(Terminal.Out);
-
-        var unpriced = rows.Sum(row => row.Totals.UnpricedCalls);
-        if (unpriced > 0)
-        {
-            var note = $"Costs leave out {Format.Many(unpriced, "call")} with an unknown price or usage.";
-            Terminal.Out.Wrapped(0, StyledText.Dim(note));
-        }
+        WriteWhatCostsLeaveOut(rows.Select(row => row.Totals));
     }
 
-    private static Table CreateTable(StatsGroup group)
+    private static Table CreateTable(StatsGrouping grouping)
     {
+        var group = grouping.Group;
+        var heading = grouping.MetadataKey is null ? Values.Spelling(group) : "value";
         var hasUsage = group != StatsGroup.Tool;
         return new Table(
-            Column.Key(Values.Spelling(group).ToUpperInvariant()),
+            Column.Key(heading.ToUpperInvariant()),
             Column.Right(group.CountedKind is null ? "RUNS" : "CALLS"),
             Column.Right("ERR"),
             Column.Right("MEAN"),

@@ -4,7 +4,7 @@ using Stakeout.Pricing;
 namespace Stakeout.Dashboard.Pages;
 
 /// <summary>What was spent, by one label, with the dearest first. <c>Filter</c> lists the runs of a row, if any can.</summary>
-internal sealed record CostTable(StatsGroup Group, string Title, string? Filter, List<StatsRow> Rows)
+internal sealed record CostTable(StatsGroup Group, string Title, string? Filter, IReadOnlyList<StatsRow> Rows)
 {
     public const int MaxShownRows = 15;
 
@@ -69,7 +69,7 @@ internal sealed record CostPage(
     /// <summary>Names the models that have unpriced calls. Null if none has.</summary>
     public string? UnpricedModels()
     {
-        var unpriced = ByModel.Rows.FindAll(model => model.Totals.UnpricedCalls > 0);
+        var unpriced = ByModel.Rows.Where(model => model.Totals.UnpricedCalls > 0).ToList();
         if (unpriced.Count == 0)
         {
             return null;

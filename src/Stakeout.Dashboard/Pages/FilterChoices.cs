@@ -22,11 +22,22 @@ internal static class FilterChoices
         ("user", "User"),
         ("tag", "Tag"),
         ("model", "Model"),
+        ("tool", "Tool"),
+        ("service", "Service"),
+        ("metadata", "Metadata (key=value)"),
+        ("error_type", "Error type"),
+        ("min_latency", "Took at least (2s)"),
         ("min_cost", "Cost at least ($)"),
         ("before", "Before (UTC)"),
     ];
 
-    public static bool UsesFolded(PageRequest request) => Folded.Any(filter => request.Has(filter.Name));
+    /// <summary>The folded filters that are either on or off.</summary>
+    public static IReadOnlyList<(string Name, string Label)> Switches { get; } =
+    [("failed_step", "With a failed step"), ("over_budget", "Over budget")];
+
+    public static bool IsOn(PageRequest request, string name) => bool.TryParse(request[name], out var isOn) && isOn;
+
+    public static bool UsesFolded(PageRequest request) => Folded.Concat(Switches).Any(filter => request.Has(filter.Name));
 
     /// <summary>The usual ranges, and the one in force if it is none of them.</summary>
     public static IEnumerable<(string Value, string Label)> Ranges(PageRequest request) =>

@@ -1,7 +1,7 @@
 namespace Stakeout.Dashboard.Pages;
 
 /// <summary>The figures of the steps of one kind, by name, with the most called first.</summary>
-internal sealed record NodeTable(string Title, StepKind Kind, List<StatsRow> Rows)
+internal sealed record NodeTable(string Title, StepKind Kind, IReadOnlyList<StatsRow> Rows)
 {
     public const int MaxShownRows = 200;
 

@@ -44,7 +44,7 @@ internal sealed record RunsPage(RunPage List, Timeline Timeline, Coverage Covera
 
     /// <summary>A link to another page of the same list. The first has no cursor.</summary>
     public static string PageLink(PageRequest request, string? cursor) =>
-        request.Filtered(PageNames.Runs, ("limit", request["limit"]), ("cursor", cursor));
+        request.Filtered(PageNames.Runs, ("limit", request["limit"]), ("sort", request["sort"]), ("cursor", cursor));
 
     /// <summary>None when no run was counted.</summary>
     public List<Chart> Charts()
@@ -71,7 +71,17 @@ internal sealed record RunsPage(RunPage List, Timeline Timeline, Coverage Covera
         return [runs, failures, latency, Chart.OfCost(Timeline, "Cost", costNote)];
     }
 
-    private static bool IsSearch(RunQuery query) => query is not { Text: null, Model: null, Tag: null, MinCostUsd: null };
+    private static bool IsSearch(RunQuery query) =>
+        query
+            is not {
+                LooksIntoSteps: false,
+                ExceededBudget: false,
+                Tag: null,
+                Service: null,
+                Metadata: null,
+                MinCostUsd: null,
+                MinLatency: null
+            };
 
     private static string ShowCount(double? count) => Format.Count((long?)count);
 

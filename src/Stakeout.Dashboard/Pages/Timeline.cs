@@ -52,7 +52,12 @@ internal sealed record Timeline(StatsRow? Total, IReadOnlyList<Period> Periods)
             _ => new(StatsGroup.Day, TimeSpan.FromDays(1), "MMM d, yyyy"),
         };
 
-    private static List<Period> PeriodsBetween(DateTimeOffset first, DateTimeOffset last, Scale scale, List<StatsRow> rows)
+    private static List<Period> PeriodsBetween(
+        DateTimeOffset first,
+        DateTimeOffset last,
+        Scale scale,
+        IReadOnlyList<StatsRow> rows
+    )
     {
         var rowsByKey = rows.ToDictionary(row => row.Key!);
         var lastNumber = scale.NumberOf(last);

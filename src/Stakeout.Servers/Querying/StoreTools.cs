@@ -51,7 +51,7 @@ internal sealed class StoreTools(RunFinder finder, Func<Exception, string> descr
     private static RunQuery Query(string? name, string? since, int limit)
     {
         var parameters = new Dictionary<string, string?> { ["name"] = name, ["since"] = since };
-        var query = QueryParameters.Read(parameters.GetValueOrDefault, DateTimeOffset.UtcNow);
+        var query = QueryParameters.Read(parameter => [parameters.GetValueOrDefault(parameter)], DateTimeOffset.UtcNow);
         return query with { PageSize = Math.Clamp(limit, 1, MaxLimit) };
     }
 
@@ -99,14 +99,14 @@ internal sealed class StoreTools(RunFinder finder, Func<Exception, string> descr
 
     [Description("Counts, errors, latency, tokens and cost, by group.")]
     private Task<CallToolResult> StatsAsync(
-        [Description("name, node, agent, tool, model, user, prompt_version or day.")] string by = "name",
+        [Description("name, node, agent, tool, model, user, service, prompt_version, day or metadata:KEY.")] string by = "name",
         [Description(AboutName)] string? name = null,
         [Description(AboutSince)] string? since = null
     ) =>
         AnswerAsync(async () =>
         {
             var store = await finder.StoreAsync();
-            return await store.GetStatsAsync(QueryParameters.Group(by), Query(name, since, DefaultLimit), cancellation);
+            return await store.GetStatsAsync(QueryParameters.Grouping(by), Query(name, since, DefaultLimit), cancellation);
         });
 
     [Description("Where two runs diverge, and how their time, tokens and cost differ.")]

@@ -25,6 +25,8 @@ internal static class JsonApi
         app.MapGet("/api/runs", context => AnswerAsync(context, store, ReadRunsAsync));
         app.MapGet("/api/runs/{**id}", context => AnswerAsync(context, store, ReadRunAsync));
         app.MapGet("/api/threads/{**id}", context => AnswerAsync(context, store, ReadThreadAsync));
+        app.MapGet("/api/threads", context => AnswerAsync(context, store, ReadThreadsAsync));
+        app.MapGet("/api/users", context => AnswerAsync(context, store, ReadUsersAsync));
         app.MapGet("/api/stats", context => AnswerAsync(context, store, ReadStatsAsync));
         app.MapGet(HealthPath, context => AnswerHealthAsync(context, store));
     }
@@ -55,6 +57,12 @@ internal static class JsonApi
     private static async Task<object?> ReadRunsAsync(HttpContext context, MonitorStore store) =>
         await store.ListRunsAsync(Query(context), context.RequestAborted);
 
+    private static async Task<object?> ReadThreadsAsync(HttpContext context, MonitorStore store) =>
+        await store.ListThreadsAsync(Query(context), context.RequestAborted);
+
+    private static async Task<object?> ReadUsersAsync(HttpContext context, MonitorStore store) =>
+        await store.ListUsersAsync(Query(context), context.RequestAborted);
+
     private static async Task<object?> ReadRunAsync(HttpContext context, MonitorStore store) =>
         await store.GetRunAsync(Id(context), context.RequestAborted);
 
@@ -79,7 +87,7 @@ internal static class JsonApi
 
     private static async Task<object?> ReadStatsAsync(HttpContext context, MonitorStore store)
     {
-        var group = QueryParameters.Group(context.Request.Query["by"].FirstOrDefault() ?? "name");
+        var group = QueryParameters.Grouping(context.Request.Query["by"].FirstOrDefault() ?? "name");
         return await store.GetStatsAsync(group, Query(context), context.RequestAborted);
     }
 
@@ -103,7 +111,7 @@ internal static class JsonApi
     }
 
     private static RunQuery Query(HttpContext context) =>
-        QueryParameters.Read(name => context.Request.Query[name].FirstOrDefault(), DateTimeOffset.UtcNow);
+        QueryParameters.Read(name => context.Request.Query[name], DateTimeOffset.UtcNow);
 
     // Routing leaves an encoded slash as it is.
     private static string Id(HttpContext context) =>

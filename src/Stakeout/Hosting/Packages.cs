@@ -36,7 +36,13 @@ internal static class Packages
             UriSchemes = ["postgresql", "postgres"],
             ConnectionStringKeys = ["host=", "server="],
             LocationHint = "a postgresql:// URI",
-            SetLocation = (options, uri) => options.PostgresUri = uri,
+            SetLocation = (options, uri) =>
+            {
+                options.PostgresUri = uri;
+
+                // It is a standby of the database in the settings, and not of this one.
+                options.PostgresReadUri = null;
+            },
             Package = "Stakeout.Sinks.Postgres",
             FindBackend = () =>
                 Make<IBackend>(Type.GetType("Stakeout.Sinks.Postgres.PostgresBackend, Stakeout.Sinks.Postgres")),

@@ -15,6 +15,7 @@ internal sealed class SettingsReader(StakeoutOptions options, List<string> error
         ("STAKEOUT_BACKEND", "Backend"),
         ("STAKEOUT_DB", "SqlitePath"),
         ("POSTGRES_URI", "PostgresUri"),
+        ("POSTGRES_READ_URI", "PostgresReadUri"),
         ("STAKEOUT_POSTGRES_SCHEMA", "PostgresSchema"),
         ("MONGO_URI", "MongoUri"),
         ("MONGO_DB", "MongoDatabase"),

@@ -14,6 +14,7 @@ internal static class SettingsTable
         ["SqliteShared"] = (options, value) => options.SqliteShared = Flag(value),
         ["SqliteWal"] = (options, value) => options.SqliteWal = Flag(value),
         ["PostgresUri"] = (options, value) => options.PostgresUri = value,
+        ["PostgresReadUri"] = (options, value) => options.PostgresReadUri = value,
         ["PostgresSchema"] = (options, value) => options.PostgresSchema = value,
         ["MongoUri"] = (options, value) => options.MongoUri = value,
         ["MongoDatabase"] = (options, value) => options.MongoDatabase = value,

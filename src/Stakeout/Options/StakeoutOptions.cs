@@ -40,6 +40,12 @@ public sealed class StakeoutOptions
     public string PostgresUri { get; set; } = "postgresql://localhost/stakeout";
 
     /// <summary>
+    /// A standby of that database, which answers lists, searches and statistics (<c>POSTGRES_READ_URI</c>). By default the primary
+    /// does.
+    /// </summary>
+    public string? PostgresReadUri { get; set; }
+
+    /// <summary>
     /// The PostgreSQL schema for Stakeout's tables (<c>STAKEOUT_POSTGRES_SCHEMA</c>). By default the connection's current one.
     /// </summary>
     public string? PostgresSchema { get; set; }

@@ -115,6 +115,16 @@ internal abstract partial class MonitorStore(TimeProvider time) : IMonitorStore,
 
     protected abstract Task<List<RunRecord>> ReadRunsAsync(RunFilter filter, CancellationToken cancellationToken);
 
+    /// <summary>In the query's order, where <see cref="ReadRunsAsync(RunFilter, CancellationToken)"/> goes by time.</summary>
+    protected abstract Task<List<Listed<RunRecord>>> ReadRankedRunsAsync(RunFilter filter, CancellationToken cancellationToken);
+
+    /// <summary>Groups the runs that have a value in a column, in the query's order.</summary>
+    protected abstract Task<List<Listed<RunGroup>>> ReadGroupsAsync(
+        string column,
+        RunFilter filter,
+        CancellationToken cancellationToken
+    );
+
     protected abstract Task<List<StepRecord>> ReadStepsAsync(List<RunRecord> runs, CancellationToken cancellationToken);
 
     protected abstract Task<List<StepHit>> ReadStepHitsAsync(
@@ -124,7 +134,7 @@ internal abstract partial class MonitorStore(TimeProvider time) : IMonitorStore,
     );
 
     protected abstract Task<List<StatsRow>> ReadStatsAsync(
-        StatsGroup group,
+        StatsGrouping grouping,
         RunFilter filter,
         CancellationToken cancellationToken
     );

@@ -30,13 +30,38 @@ internal static class Rows
         return new RecordedMessage(role, Parts(row)) { Name = ColumnCodec.Read(row, MessageFields.Name) };
     }
 
-    public static StatsRow Stats(IRow row)
+    public static StatsRow Stats(IRow row) =>
+        new()
+        {
+            Key = row.Text("group_key"),
+            Count = row.Integer("total") ?? 0,
+            Errors = row.Integer("errors") ?? 0,
+            MeanMs = RoundMean(row.Real("mean")),
+            P50Ms = row.Real("p50"),
+            P95Ms = row.Real("p95"),
+            P99Ms = row.Real("p99"),
+            Totals = Totals(row),
+        };
+
+    public static Listed<RunRecord> RankedRun(IRow row)
     {
-        var key = row.Text("group_key");
-        var count = row.Integer("total") ?? 0;
-        var errors = row.Integer("errors") ?? 0;
-        var mean = RoundMean(row.Real("mean"));
-        return new StatsRow(key, count, errors, mean, row.Real("p50"), row.Real("p95"), row.Real("p99"), Totals(row));
+        var run = Run(row);
+        return new(run, new ListPosition(run.StartedAt, run.RunId, Rank(row)));
+    }
+
+    public static Listed<RunGroup> Group(IRow row)
+    {
+        var group = new RunGroup
+        {
+            Id = row.Text("group_key")!,
+            Runs = row.Integer("total") ?? 0,
+            FailedRuns = row.Integer("errors") ?? 0,
+            FirstStartedAt = row.Time("first_started_at") ?? default,
+            LastStartedAt = row.Time("started_at") ?? default,
+            TotalLatencyMs = row.Integer("latency_ms"),
+            Totals = Totals(row),
+        };
+        return new(group, new ListPosition(group.LastStartedAt, group.Id, Rank(row)));
     }
 
     public static StepHit StepHit(IRow row) =>
@@ -57,6 +82,8 @@ internal static class Rows
         var source = new RowSource(row, rest: usage);
         return UsageFields.Create(ref source);
     }
+
+    private static double Rank(IRow row) => row.Real(ListPosition.RankColumn) ?? ListPosition.UnknownRank;
 
     private static RunTotals Totals(IRow row)
     {

@@ -1,4 +1,3 @@
-using System.Globalization;
 using Stakeout.Privacy;
 
 namespace Stakeout.Storage;
@@ -20,6 +19,12 @@ internal sealed record RunFilter
             UserId = StoredId(query.UserId),
             ParentRunId = StoredId(query.ParentRunId),
             Name = StoredText(query.Name),
+            Service = StoredText(query.Service),
+            Metadata = query
+                .Metadata?.DistinctBy(pair => SafeText.Clean(pair.Key))
+                .ToDictionary(pair => SafeText.Clean(pair.Key), pair => SafeText.Clean(pair.Value)),
+            Tool = StoredText(query.Tool),
+            ErrorType = StoredText(query.ErrorType),
             Tag = StoredText(query.Tag),
             Model = StoredText(query.Model),
             Text = StoredText(query.Text),
@@ -31,11 +36,11 @@ internal sealed record RunFilter
             return;
         }
 
-        After = ReadCursor(query.Cursor);
+        After = ListPosition.FromCursor(query.Cursor, query.Order);
         if (After is null)
         {
             throw new ArgumentException(
-                "The cursor is not one that a RunPage gave. Leave it out to start from the newest run.",
+                "The cursor is not one that a RunPage gave in this order. Leave it out to start from the first page.",
                 nameof(query)
             );
         }
@@ -67,29 +72,13 @@ internal sealed record RunFilter
     /// <summary>Leaves out the runs that are running and not abandoned.</summary>
     public bool ExceptLiveRuns { get; init; }
 
-    /// <summary>The last run of the page before.</summary>
-    public (DateTimeOffset StartedAt, string RunId)? After { get; private init; }
+    /// <summary>The answer may come from a standby, since nothing is deleted or written because of it.</summary>
+    public bool MayLag { get; init; }
 
-    public static string CursorAfter(RunRecord run) => FormattableString.Invariant($"{run.StartedAt.UtcTicks}_{run.RunId}");
+    /// <summary>The end of the page before.</summary>
+    public ListPosition? After { get; init; }
 
-    /// <summary>Null for text that <see cref="CursorAfter"/> cannot have written.</summary>
-    public static (DateTimeOffset StartedAt, string RunId)? ReadCursor(string cursor)
-    {
-        if (cursor.Split('_', 2) is not [var time, var runId])
-        {
-            return null;
-        }
-
-        var isNumber = long.TryParse(time, NumberStyles.None, CultureInfo.InvariantCulture, out var ticks);
-        if (!isNumber || ticks > DateTimeOffset.MaxValue.Ticks)
-        {
-            return null;
-        }
-
-        return (new DateTimeOffset(ticks, TimeSpan.Zero), SafeText.Clean(runId));
-    }
-
-    public RunFilter ContinuedAfter(RunRecord last) => this with { After = (last.StartedAt, last.RunId) };
+    public RunFilter ContinuedAfter(RunRecord last) => this with { After = new ListPosition(last.StartedAt, last.RunId) };
 
     // An id that would not be stored must match no run, where null would match all.
     private static string? StoredId(string? id) => id is null ? null : SafeText.Identifier(id) ?? "";

@@ -9,7 +9,7 @@ public sealed class RunPage
         NextCursor = nextCursor;
     }
 
-    /// <summary>The runs, newest first.</summary>
+    /// <summary>The runs, in the query's order.</summary>
     public IReadOnlyList<RunRecord> Runs { get; }
 
     /// <summary>The <see cref="RunQuery.Cursor"/> for the next page; null on the last.</summary>

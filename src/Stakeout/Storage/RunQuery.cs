@@ -1,3 +1,5 @@
+using Stakeout.Storage;
+
 namespace Stakeout;
 
 /// <summary>Chooses runs. Every condition that is set must hold.</summary>
@@ -18,6 +20,16 @@ public sealed record RunQuery
     /// <summary>The run that started it.</summary>
     public string? ParentRunId { get; init; }
 
+    /// <summary>The service that recorded it.</summary>
+    public string? Service { get; init; }
+
+    /// <summary>Values that the run's metadata has, each under its key, such as a tenant.</summary>
+    public IReadOnlyDictionary<string, string>? Metadata
+    {
+        get;
+        init => field = value is null or { Count: 0 } ? null : new EquatablePairs(value);
+    }
+
     /// <summary>The run's status.</summary>
     public RecordStatus? Status { get; init; }
 
@@ -26,6 +38,21 @@ public sealed record RunQuery
 
     /// <summary>A model that one of the run's calls asked for, or that answered it.</summary>
     public string? Model { get; init; }
+
+    /// <summary>The name of a tool that it called.</summary>
+    public string? Tool { get; init; }
+
+    /// <summary>The type of an error, of the run or of one of its steps.</summary>
+    public string? ErrorType { get; init; }
+
+    /// <summary>Runs in which a step failed, however the run itself ended.</summary>
+    public bool HasFailedStep { get; init; }
+
+    /// <summary>Runs that passed their budget.</summary>
+    public bool ExceededBudget { get; init; }
+
+    /// <summary>Runs that have ended, and took at least this long.</summary>
+    public TimeSpan? MinLatency { get; init; }
 
     /// <summary>Runs that cost at least this many US dollars.</summary>
     public decimal? MinCostUsd { get; init; }
@@ -41,6 +68,16 @@ public sealed record RunQuery
 
     /// <summary>Runs that started before this time.</summary>
     public DateTimeOffset? Before { get; init; }
+
+    /// <summary>What comes first in a list. The default is the newest.</summary>
+    public RunOrder Order
+    {
+        get;
+        init =>
+            field = Enum.IsDefined(value)
+                ? value
+                : throw new ArgumentOutOfRangeException(nameof(value), value, "There is no such order.");
+    }
 
     /// <summary>How many runs a page holds, from 1 to 1,000. The default is 50.</summary>
     public int PageSize
@@ -59,6 +96,9 @@ public sealed record RunQuery
 
     /// <summary>The <see cref="RunPage.NextCursor"/> of the page before.</summary>
     public string? Cursor { get; init; }
+
+    /// <summary>Whether only a run's steps can tell if it is chosen, which makes the query slower.</summary>
+    internal bool LooksIntoSteps => HasFailedStep || (Model ?? Tool ?? ErrorType ?? Text) is not null;
 
     /// <summary>Leaves encrypted content sealed, for a caller that writes records back or copies them.</summary>
     internal bool AsStored { get; init; }

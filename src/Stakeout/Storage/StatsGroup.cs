@@ -1,27 +1,50 @@
 namespace Stakeout;
 
 /// <summary>What statistics are grouped by, which also decides whether they count steps or runs.</summary>
-internal enum StatsGroup
+public enum StatsGroup
 {
+    /// <summary>Nodes, agents included, by name.</summary>
     Node,
+
+    /// <summary>The nodes that are agents, by name.</summary>
     Agent,
 
-    /// <summary>The nodes that are no agents.</summary>
+    /// <summary>The nodes that are no agents, by name.</summary>
     PlainNode,
+
+    /// <summary>Tool calls, by name.</summary>
     Tool,
+
+    /// <summary>Model calls, by the model that answered, or else the one asked for.</summary>
     Model,
 
-    /// <summary>Counts model calls, since one run may use several prompts.</summary>
+    /// <summary>Model calls, by their prompt version or else their run's. One run may use several prompts.</summary>
     PromptVersion,
+
+    /// <summary>Runs, by name.</summary>
     Name,
+
+    /// <summary>Runs, by user.</summary>
     User,
+
+    /// <summary>Runs, by service.</summary>
+    Service,
+
+    /// <summary>Runs, by the day of their start in UTC, such as <c>2026-01-02</c>.</summary>
     Day,
+
+    /// <summary>Runs, by the hour of their start in UTC, such as <c>2026-01-02T03</c>.</summary>
     Hour,
+
+    /// <summary>Runs, by the minute of their start in UTC, such as <c>2026-01-02T03:04</c>.</summary>
     Minute,
 
     /// <summary>All the runs, as one group without a key.</summary>
     All,
 }
+
+/// <summary>What a store is asked to group by: one of the fixed groups, or all runs by a key of their metadata.</summary>
+internal sealed record StatsGrouping(StatsGroup Group, string? MetadataKey = null);
 
 /// <summary>What every store needs to know to aggregate a <see cref="StatsGroup"/>.</summary>
 internal static class StatsGroups

@@ -1,20 +1,34 @@
 namespace Stakeout;
 
-/// <summary>
-/// One group's figures. Percentiles are by nearest rank, over what has ended. A node's totals are those of the model calls
-/// for which it is the nearest node.
-/// </summary>
-internal sealed record StatsRow(
-    string? Key,
-    long Count,
-    long Errors,
-    double? MeanMs,
-    double? P50Ms,
-    double? P95Ms,
-    double? P99Ms,
-    RunTotals Totals
-)
+/// <summary>One group's figures. Latencies are of what has ended, and percentiles are by nearest rank.</summary>
+public sealed record StatsRow
 {
+    internal StatsRow() { }
+
+    /// <summary>What the group has in common, such as a name; null for those without one.</summary>
+    public string? Key { get; internal init; }
+
+    /// <summary>How many runs or steps it has.</summary>
+    public long Count { get; internal init; }
+
+    /// <summary>How many of them failed.</summary>
+    public long Errors { get; internal init; }
+
+    /// <summary>The mean latency in milliseconds.</summary>
+    public double? MeanMs { get; internal init; }
+
+    /// <summary>The median latency in milliseconds.</summary>
+    public double? P50Ms { get; internal init; }
+
+    /// <summary>The 95th percentile of the latency in milliseconds.</summary>
+    public double? P95Ms { get; internal init; }
+
+    /// <summary>The 99th percentile of the latency in milliseconds.</summary>
+    public double? P99Ms { get; internal init; }
+
+    /// <summary>Tokens and cost. A node's are those of the model calls for which it is the nearest node.</summary>
+    public RunTotals Totals { get; internal init; } = RunTotals.None;
+
     /// <summary>The share of input tokens that were read from a cache.</summary>
     public double? CacheHitRate
     {

@@ -18,6 +18,19 @@ public sealed class TimesTests
         Assert.Equal(expected, Times.Parse(text, now: Records.Origin)?.ToString("s", CultureInfo.InvariantCulture));
 
     [Theory]
+    [InlineData("500ms", 500.0)]
+    [InlineData("0.5ms", 0.5)]
+    [InlineData("1.5s", 1500.0)]
+    [InlineData("2m", 120_000.0)]
+    [InlineData("5", null)]
+    [InlineData("ms", null)]
+    [InlineData("-1s", null)]
+    [InlineData("1,5s", null)]
+    [InlineData("99999999999999999999999999s", null)]
+    public void A_latency_needs_its_unit(string text, double? milliseconds) =>
+        Assert.Equal(milliseconds, Times.ParseLatency(text)?.TotalMilliseconds);
+
+    [Theory]
     [InlineData("")]
     [InlineData("h")]
     [InlineData("-1h")]

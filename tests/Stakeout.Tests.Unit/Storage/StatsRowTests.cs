@@ -10,7 +10,7 @@ public sealed class StatsRowTests
     {
         var totals = new RunTotals { InputTokens = input, CacheReadTokens = cacheRead };
 
-        var row = new StatsRow("key", Count: 1, Errors: 0, MeanMs: null, P50Ms: null, P95Ms: null, P99Ms: null, totals);
+        var row = new StatsRow { Totals = totals };
 
         Assert.Equal(expected, row.CacheHitRate);
     }

@@ -11,6 +11,7 @@ internal static class SettingsKey
             options.SqliteShared,
             options.SqliteWal,
             options.PostgresUri,
+            options.PostgresReadUri,
             options.PostgresSchema,
             options.MongoUri,
             options.MongoDatabase,

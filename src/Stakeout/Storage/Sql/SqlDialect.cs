@@ -29,6 +29,12 @@ internal abstract class SqlDialect
     /// <summary>The condition that a run has the parameter among its tags.</summary>
     public abstract string HasTag(string parameter);
 
+    /// <summary>The value in a run's metadata under the key in the parameter, or null.</summary>
+    public abstract string MetadataValue(string parameter);
+
+    /// <summary>A real number that is not negative, rounded down to an integer.</summary>
+    public abstract string Floor(string column);
+
     /// <summary>The condition that a column holds the text, in any case.</summary>
     public abstract string Contains(string column, string text, SqlParameters parameters);
 

@@ -5,6 +5,9 @@ internal sealed class SqlQueries(SqlDialect dialect, string prefix, RunFilter fi
 {
     private readonly string? _runCondition = SqlRunConditions.Of(filter, dialect, prefix, parameters);
 
+    private static string SumsOfTotals =>
+        string.Join(", ", Columns.Totals.Select(column => $"sum({column.Name}) AS {column.Name}"));
+
     /// <summary>The chosen runs, for after FROM.</summary>
     private string ChosenRuns => $"{prefix}runs WHERE {_runCondition ?? "true"}";
 
@@ -27,6 +30,25 @@ internal sealed class SqlQueries(SqlDialect dialect, string prefix, RunFilter fi
             """;
     }
 
+    /// <summary>Gives the columns that <see cref="Rows.RankedRun"/> reads.</summary>
+    /// <param name="after">The end of the page before. The filter itself must have none, since that goes by time alone.</param>
+    public string RankedRuns(ListPosition? after) => RankedPage($"SELECT * FROM {ChosenRuns}", idColumn: "run_id", after);
+
+    /// <summary>Gives the columns that <see cref="Rows.Group"/> reads.</summary>
+    /// <param name="column">Of the runs, to group by.</param>
+    /// <param name="after">As for <see cref="RankedRuns"/>.</param>
+    public string Groups(string column, ListPosition? after)
+    {
+        // Whole milliseconds, whose sum is the same in whichever order they are added.
+        var groups = $"""
+            SELECT {column} AS group_key, count(*) AS total, count(*) FILTER (WHERE status = 'failed') AS errors,
+                min(started_at) AS first_started_at, max(started_at) AS started_at,
+                sum({dialect.Floor("latency_ms")}) AS latency_ms, {SumsOfTotals}
+            FROM {ChosenRuns} AND {column} IS NOT NULL GROUP BY {column}
+            """;
+        return RankedPage(groups, idColumn: "group_key", after);
+    }
+
     /// <summary>Gives the columns that <see cref="Rows.StepHit"/> reads.</summary>
     public string StepHits(StepSearch search)
     {
@@ -39,16 +61,15 @@ internal sealed class SqlQueries(SqlDialect dialect, string prefix, RunFilter fi
     }
 
     /// <summary>Gives the columns that <see cref="Rows.Stats"/> reads.</summary>
-    public string Stats(StatsGroup group)
+    public string Stats(StatsGrouping grouping)
     {
         var percentiles = StatsGroups.Percentiles.Select(percentile =>
             $"{dialect.Percentile("latency_ms", percentile.Fraction)} AS {percentile.Column}"
         );
-        var sums = Columns.Totals.Select(column => $"sum({column.Name}) AS {column.Name}");
         return $"""
             SELECT group_key, count(*) AS total, count(*) FILTER (WHERE status = 'failed') AS errors, avg(latency_ms) AS mean,
-                {string.Join(", ", percentiles)}, {string.Join(", ", sums)}
-            FROM ({Counted(group)}) counted
+                {string.Join(", ", percentiles)}, {SumsOfTotals}
+            FROM ({Counted(grouping)}) counted
             GROUP BY group_key ORDER BY total DESC LIMIT {StatsGroups.MaxRows}
             """;
     }
@@ -56,22 +77,52 @@ internal sealed class SqlQueries(SqlDialect dialect, string prefix, RunFilter fi
     /// <summary>The value of a column in the node's own row, among the rows that fold into it.</summary>
     private static string OfNode(string column) => $"max(CASE kind WHEN 'node' THEN {column} END)";
 
-    /// <summary>A row for each run or step that the group counts: its key, status, latency and totals.</summary>
-    private string Counted(StatsGroup group) =>
-        group.CountedKind switch
+    private static string RankOf(RunOrder order) =>
+        order switch
         {
-            null => CountedRuns(group),
-            StepKind.Node => CountedNodes(group),
-            { } kind => CountedSteps(group, kind),
+            RunOrder.Cost => "estimated_cost_usd",
+            RunOrder.Time => "latency_ms",
+            RunOrder.Tokens => "coalesce(total_input_tokens + total_output_tokens, total_input_tokens, total_output_tokens)",
+            _ => "NULL",
         };
 
-    private string CountedRuns(StatsGroup group)
+    /// <summary>A page of rows that have a run's start, latency and totals, in the query's order.</summary>
+    private string RankedPage(string rows, string idColumn, ListPosition? after)
     {
-        var key = group switch
+        const string Rank = ListPosition.RankColumn;
+        var rank =
+            $"CAST(coalesce({RankOf(filter.Query.Order)}, {parameters.Add(ListPosition.UnknownRank)}) AS double precision)";
+        var isAfter = "true";
+        if (after is not null)
         {
+            var position = $"{parameters.Add(after.Rank)}, {parameters.Add(after.StartedAt)}, {parameters.Add(after.Id)}";
+            isAfter = $"({Rank}, started_at, {idColumn}) < ({position})";
+        }
+
+        return $"""
+            SELECT * FROM (SELECT *, {rank} AS {Rank} FROM ({rows}) chosen) ranked WHERE {isAfter}
+            ORDER BY {Rank} DESC, started_at DESC, {idColumn} DESC LIMIT {filter.Limit}
+            """;
+    }
+
+    /// <summary>A row for each run or step that the group counts: its key, status, latency and totals.</summary>
+    private string Counted(StatsGrouping grouping) =>
+        grouping.Group.CountedKind switch
+        {
+            null => CountedRuns(grouping),
+            StepKind.Node => CountedNodes(grouping.Group),
+            { } kind => CountedSteps(grouping.Group, kind),
+        };
+
+    private string CountedRuns(StatsGrouping grouping)
+    {
+        var key = grouping.Group switch
+        {
+            _ when grouping.MetadataKey is { } name => dialect.MetadataValue(parameters.Add(name)),
+            StatsGroup.Service => "service",
             StatsGroup.Name => "graph_id",
             StatsGroup.User => "user_id",
-            _ when group.TimeKeyLength is { } length => $"substr({dialect.IsoTime("started_at")}, 1, {length})",
+            _ when grouping.Group.TimeKeyLength is { } length => $"substr({dialect.IsoTime("started_at")}, 1, {length})",
             _ => "CAST(NULL AS text)",
         };
         return $"SELECT {key} AS group_key, status, latency_ms, {SqlRows.Names(Columns.Totals)} FROM {ChosenRuns}";

@@ -63,6 +63,17 @@ internal sealed class SqlRunConditions
         Compare("thread_id", "=", query.ThreadId);
         Compare("user_id", "=", query.UserId);
         Compare("parent_run_id", "=", query.ParentRunId);
+        Compare("service", "=", query.Service);
+        foreach (var (key, value) in query.Metadata ?? new Dictionary<string, string>())
+        {
+            Compare(_dialect.MetadataValue(_parameters.Add(key)), "=", value);
+        }
+
+        if (query.ExceededBudget)
+        {
+            _conditions.Add("exceeded_budget IS NOT NULL");
+        }
+
         if (query.Tag is { } tag)
         {
             _conditions.Add(_dialect.HasTag(_parameters.Add(tag)));
@@ -71,6 +82,7 @@ internal sealed class SqlRunConditions
         Compare("started_at", ">=", query.Since);
         Compare("started_at", "<", query.Before);
         Compare("estimated_cost_usd", ">=", query.MinCostUsd);
+        Compare("latency_ms", ">=", query.MinLatency?.TotalMilliseconds);
     }
 
     private void AddStatus(RunFilter filter)
@@ -105,9 +117,7 @@ internal sealed class SqlRunConditions
         if (filter.After is { } last)
         {
             var beyond = filter.OldestFirst ? ">" : "<";
-            _conditions.Add(
-                $"(started_at, run_id) {beyond} ({_parameters.Add(last.StartedAt)}, {_parameters.Add(last.RunId)})"
-            );
+            _conditions.Add($"(started_at, run_id) {beyond} ({_parameters.Add(last.StartedAt)}, {_parameters.Add(last.Id)})");
         }
     }
 
@@ -116,6 +126,22 @@ internal sealed class SqlRunConditions
         if (query.Model is { } model)
         {
             _conditions.Add(HasStep($"s.kind = 'llm' AND {_parameters.Add(model)} IN (s.request_model, s.response_model)"));
+        }
+
+        if (query.Tool is { } tool)
+        {
+            _conditions.Add(HasStep($"s.kind = 'tool' AND s.name = {_parameters.Add(tool)}"));
+        }
+
+        if (query.HasFailedStep)
+        {
+            _conditions.Add(HasStep("s.status = 'failed'"));
+        }
+
+        if (query.ErrorType is { } errorType)
+        {
+            var parameter = _parameters.Add(errorType);
+            _conditions.Add($"(error_type = {parameter} OR {HasStep($"s.error_type = {parameter}")})");
         }
 
         if (query.Text is { } text)

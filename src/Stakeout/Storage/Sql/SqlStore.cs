@@ -8,6 +8,10 @@ internal abstract class SqlStore(TimeProvider time) : MonitorStore(time)
     /// <summary>Returns null when the store has not been created yet.</summary>
     protected abstract Task<SqlSession?> OpenExistingAsync(bool toDelete, CancellationToken cancellationToken);
 
+    /// <summary>As <see cref="OpenExistingAsync"/>, for a query whose answer may be a little behind.</summary>
+    protected virtual Task<SqlSession?> OpenStandbyAsync(CancellationToken cancellationToken) =>
+        OpenExistingAsync(toDelete: false, cancellationToken);
+
     /// <summary>Begins a transaction whose queries all see the same data.</summary>
     protected abstract Task<DbTransaction> BeginSnapshotAsync(DbConnection connection, CancellationToken cancellationToken);
 
@@ -17,11 +21,40 @@ internal abstract class SqlStore(TimeProvider time) : MonitorStore(time)
     protected sealed override Task<List<RunRecord>> ReadRunsAsync(RunFilter filter, CancellationToken cancellationToken) =>
         QueryAsync(filter, queries => queries.Runs(), Rows.Run, cancellationToken);
 
-    protected sealed override Task<List<StatsRow>> ReadStatsAsync(
-        StatsGroup group,
+    protected sealed override Task<List<Listed<RunRecord>>> ReadRankedRunsAsync(
         RunFilter filter,
         CancellationToken cancellationToken
-    ) => QueryAsync(filter, queries => queries.Stats(group), Rows.Stats, cancellationToken);
+    ) =>
+        QueryAsync(
+            filter with
+            {
+                After = null,
+            },
+            queries => queries.RankedRuns(filter.After),
+            Rows.RankedRun,
+            cancellationToken
+        );
+
+    protected sealed override Task<List<Listed<RunGroup>>> ReadGroupsAsync(
+        string column,
+        RunFilter filter,
+        CancellationToken cancellationToken
+    ) =>
+        QueryAsync(
+            filter with
+            {
+                After = null,
+            },
+            queries => queries.Groups(column, filter.After),
+            Rows.Group,
+            cancellationToken
+        );
+
+    protected sealed override Task<List<StatsRow>> ReadStatsAsync(
+        StatsGrouping grouping,
+        RunFilter filter,
+        CancellationToken cancellationToken
+    ) => QueryAsync(filter, queries => queries.Stats(grouping), Rows.Stats, cancellationToken);
 
     protected sealed override Task<List<StepHit>> ReadStepHitsAsync(
         StepSearch search,
@@ -89,7 +122,10 @@ internal abstract class SqlStore(TimeProvider time) : MonitorStore(time)
         CancellationToken cancellationToken
     )
     {
-        using var session = await OpenExistingAsync(toDelete: false, cancellationToken).ConfigureAwait(false);
+        var opening = filter.MayLag
+            ? OpenStandbyAsync(cancellationToken)
+            : OpenExistingAsync(toDelete: false, cancellationToken);
+        using var session = await opening.ConfigureAwait(false);
         if (session is null)
         {
             return [];

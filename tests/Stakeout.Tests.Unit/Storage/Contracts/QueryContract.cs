@@ -116,8 +116,8 @@ public abstract class QueryContract(ShopFixture shop) : IClassFixture<ShopFixtur
 
         StatsRow[] expected =
         [
-            new("t", Count: 201, Errors: 0, MeanMs: 100.5, P50Ms: 100, P95Ms: 190, P99Ms: 198, Totals: new()),
-            new("open", Count: 1, Errors: 0, MeanMs: null, P50Ms: null, P95Ms: null, P99Ms: null, Totals: new()),
+            new() { Key = "t", Count = 201, MeanMs = 100.5, P50Ms = 100, P95Ms = 190, P99Ms = 198 },
+            new() { Key = "open", Count = 1 },
         ];
         Assert.Equal(expected, rows);
     }

@@ -19,7 +19,27 @@ public sealed class LookingSnapshotTests : IDisposable
         await _transcript.RunAsync("list --tag web");
         await _transcript.RunAsTextAndJsonAsync("list --name nothing");
 
+        await _transcript.RunAsync("list --sort cost --limit 2");
+        await _transcript.RunAsync("list --tool refund --failed-step --min-latency 500ms");
+        await _transcript.RunAsync("list --over-budget --service shop --metadata tenant=acme --error-type Timeout");
+        await _transcript.RunAsync("list --metadata tenant");
+        await _transcript.RunAsync("list --min-latency 5");
+
         _transcript.Verify("list");
+    }
+
+    [Theory]
+    [InlineData("threads")]
+    [InlineData("users")]
+    public async Task Threads_and_users_print_their_snapshots(string command)
+    {
+        await _transcript.AddSampleStoreAsync();
+
+        await _transcript.RunAsTextAndJsonAsync(command);
+        await _transcript.RunAsync($"{command} --sort tokens --limit 1");
+        await _transcript.RunAsync($"{command} --name nothing");
+
+        _transcript.Verify(command);
     }
 
     [Fact]
@@ -91,6 +111,8 @@ public sealed class LookingSnapshotTests : IDisposable
         await _transcript.RunAsync("stats --by prompt-version");
         await _transcript.RunAsync("stats --by day");
         await _transcript.RunAsync("stats --by tool --name child");
+        await _transcript.RunAsync("stats --by service");
+        await _transcript.RunAsync("stats --by metadata:tenant");
 
         _transcript.Verify("stats");
     }

@@ -34,6 +34,8 @@ public sealed class ServeSnapshotTests : IDisposable
         await _transcript.GetAsync(address, "/api/runs/01a28aab1c0af9edcc5c747142eee5d1");
         await _transcript.GetAsync(address, "/api/runs/nothing");
         await _transcript.GetAsync(address, "/api/threads/t-aa02");
+        await _transcript.GetAsync(address, "/api/threads?sort=cost&limit=1");
+        await _transcript.GetAsync(address, "/api/users?failed_step=true");
         await _transcript.GetAsync(address, "/api/stats?by=model");
         await _transcript.GetAsync(address, "/api/stats?by=wrong");
         await _transcript.InterruptAsync(serve);
