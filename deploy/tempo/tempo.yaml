@@ -15,7 +15,7 @@ distributor:
 overrides:
   defaults:
     global:
-      # Tempo silently drops the spans past this. Each service of a trace sends up to Delivery:MaxOtlpTraceBytes of content.
+      # Tempo silently drops the spans past this. Each service of a trace sends Delivery:MaxOtlpTraceBytes, and then bare spans.
       max_bytes_per_trace: 20000000
 
 storage:

@@ -6,6 +6,9 @@ namespace Stakeout.Sinks.Postgres;
 /// <summary>Tells from the driver's exceptions whether a record, a rival writer or the server is at fault.</summary>
 internal static class PostgresErrors
 {
+    public const string PolicyAdvice =
+        "Give this user a policy for all commands on each of Stakeout's tables: CREATE POLICY stakeout ON … TO … USING (true).";
+
     // Classes of SQLSTATE: a data exception, a violated constraint, a limit that was exceeded, and what a trigger raises.
     private static readonly string[] BadRecordClasses = ["22", "23", "54", "P0"];
 
@@ -17,6 +20,11 @@ internal static class PostgresErrors
     {
         switch (error)
         {
+            case PostgresException { SqlState: PostgresErrorCodes.UniqueViolation } clash when HasUnseenRow(clash):
+                return new SinkException(
+                    $"PostgreSQL at {server} has a row that this user cannot see or change. {PolicyAdvice}",
+                    clash
+                );
             case PostgresException bad when MayBeBadRecord(bad):
                 return new RecordRejectedException($"PostgreSQL refuses it ({bad.SqlState}): {bad.MessageText}", bad);
             case PostgresException refusal:
@@ -33,6 +41,10 @@ internal static class PostgresErrors
                 return null;
         }
     }
+
+    // A writer retries a clash on a key, and then finds the other writer's row. So one that gets here has a row that it cannot find.
+    private static bool HasUnseenRow(PostgresException clash) =>
+        clash.ConstraintName?.Contains("_pkey", StringComparison.Ordinal) == true;
 
     // The store then tries a harmless record, to be sure. A fatal error ends the session, and so is about no record.
     private static bool MayBeBadRecord(PostgresException error)
@@ -54,7 +66,12 @@ internal static class PostgresErrors
             PostgresErrorCodes.ReadOnlySqlTransaction => "Unless a failover is under way, point POSTGRES_URI at the primary.",
             PostgresErrorCodes.InvalidParameterValue or PostgresErrorCodes.UndefinedObject or PostgresErrorCodes.SyntaxError =>
                 "Correct the options in POSTGRES_URI.",
-            PostgresErrorCodes.UndefinedTable => "The next write makes a missing table anew.",
+            PostgresErrorCodes.UndefinedTable =>
+                "If it is one of Stakeout's, the next write makes it anew. If not, check their triggers.",
+            PostgresErrorCodes.FeatureNotSupported
+            or PostgresErrorCodes.InvalidColumnReference
+            or PostgresErrorCodes.ObjectNotInPrerequisiteState =>
+                "Check any publication's row filter or column list, and any partitioning, that was added to Stakeout's tables.",
             PostgresErrorCodes.UndefinedColumn => "A table of Stakeout's was altered: restore the column, or drop the table.",
             _ => "",
         };

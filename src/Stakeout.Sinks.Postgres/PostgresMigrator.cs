@@ -33,8 +33,7 @@ internal sealed class PostgresMigrator(NpgsqlConnection connection, Cancellation
         if (catalog.Guarded.Contains(Migrations.VersionTable))
         {
             throw new SinkException(
-                $"Row-level security hides the row of {schema.Prefix}stakeout_schema. "
-                    + "Give this user a policy on each of Stakeout's tables: CREATE POLICY stakeout ON … TO … USING (true)."
+                $"Row-level security hides the row of {schema.Prefix}stakeout_schema. " + PostgresErrors.PolicyAdvice
             );
         }
 
@@ -67,7 +66,17 @@ internal sealed class PostgresMigrator(NpgsqlConnection connection, Cancellation
             await CreateVersionTableAsync(schema).ConfigureAwait(false);
         }
 
-        foreach (var script in Migrations.ToComplete(found, typeof(PostgresMigrator).Assembly))
+        const string ReadNames =
+            "SELECT array_agg(relname::text) FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace WHERE nspname = $1";
+        var takenNames = await ExecuteAsync(ReadNames, name).ConfigureAwait(false) as string[] ?? [];
+        foreach (
+            var script in Migrations.ToComplete(
+                found,
+                takenNames,
+                replaceView: "CREATE OR REPLACE VIEW",
+                typeof(PostgresMigrator).Assembly
+            )
+        )
         {
             await ExecuteAsync($"SET LOCAL search_path = {schema.Quoted}; {script}").ConfigureAwait(false);
         }

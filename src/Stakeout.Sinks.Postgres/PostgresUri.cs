@@ -63,7 +63,7 @@ internal static partial class PostgresUri
 
     private static NpgsqlConnectionStringBuilder Parse(string text, string amongHosts)
     {
-        var uri = Syntax().Match(text.Trim());
+        var uri = Syntax().Match(AsUriIfOfLibpq(text.Trim()));
         NpgsqlConnectionStringBuilder? settings;
         try
         {
@@ -87,6 +87,22 @@ internal static partial class PostgresUri
         UseSystemsRootsIfAsked(settings);
         ChooseAmongHosts(settings, amongHosts);
         return settings;
+    }
+
+    /// <summary>Rewrites libpq's <c>host=db user=app</c>, which Npgsql would take for one long host name.</summary>
+    private static string AsUriIfOfLibpq(string text)
+    {
+        var pairs = LibpqPairs().Match(text);
+        if (!pairs.Success)
+        {
+            return text;
+        }
+
+        var values = pairs
+            .Groups["value"]
+            .Captures.Select(value => Uri.EscapeDataString(LibpqEscape().Replace(value.Value, "$1")));
+        var options = pairs.Groups["name"].Captures.Zip(values, (name, value) => $"{name}={value}");
+        return $"postgresql://?{string.Join('&', options)}";
     }
 
     // Npgsql trusts the system's roots when none is named. As in libpq, they are only safe with the server's name checked.
@@ -191,6 +207,13 @@ internal static partial class PostgresUri
             + @"(?:\?(?<query>.*))?$"
     )]
     private static partial Regex Syntax();
+
+    // Two or more pairs with spaces between them. A semicolon outside quotes makes it Npgsql's form.
+    [GeneratedRegex(@"^(?>(?<name>[a-z_]+) *= *(?:'(?<value>(?:[^'\\]|\\.)*)'|(?<value>[^\s';]+))(?: +|$)){2,}$")]
+    private static partial Regex LibpqPairs();
+
+    [GeneratedRegex(@"\\(.)")]
+    private static partial Regex LibpqEscape();
 
     [GeneratedRegex(@"^(?:\[(?<host>[^\]]+)\]|(?<host>[^:,]*))(?::(?<port>\d+))?$")]
     private static partial Regex HostAndPort();

@@ -62,7 +62,9 @@ internal static class SqliteSchema
             connection.Execute("INSERT INTO stakeout_schema VALUES (0, random())");
         }
 
-        foreach (var script in Migrations.ToComplete(found, typeof(SqliteSchema).Assembly))
+        var takenNames = $"{connection.Execute("SELECT group_concat(lower(name), ' ') FROM sqlite_schema")}".Split(' ');
+        const string ReplaceView = "DROP VIEW IF EXISTS events; CREATE VIEW";
+        foreach (var script in Migrations.ToComplete(found, takenNames, ReplaceView, typeof(SqliteSchema).Assembly))
         {
             connection.Execute(script);
         }

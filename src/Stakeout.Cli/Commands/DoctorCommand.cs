@@ -81,7 +81,7 @@ internal sealed class DoctorCommand() : ToolCommand("doctor", "Check the setting
     {
         if (sink.SchemaVersion is null)
         {
-            return "takes connections";
+            return "takes a request without spans";
         }
 
         if (sink.SchemaVersion == 0)

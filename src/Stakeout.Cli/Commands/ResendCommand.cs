@@ -22,9 +22,11 @@ internal sealed class ResendCommand()
 
     protected override async Task<int> RunAsync(CommandContext context)
     {
-        var named = Array.ConvertAll(context.Get(Folders), ReadFolder);
+        var named = context.Get(Folders);
         var inSpool = SpoolFolder.AllIn(SpoolFolder.RootFor(context.Settings.Options));
-        var waiting = (named.Length > 0 ? [.. named] : inSpool).FindAll(folder => Resender.FilesOf(folder).Count > 0);
+        var waiting = (named.Length > 0 ? [.. named.SelectMany(FoldersAt).Distinct()] : inSpool).FindAll(folder =>
+            Resender.FilesOf(folder).Count > 0
+        );
         var takesAnyAddress = named.Length > 0 || context.Get(All);
 
         List<SinkReport> reports = [];
@@ -45,20 +47,33 @@ internal sealed class ResendCommand()
         return isAnyLeft ? ExitCodes.Usage : ExitCodes.Done;
     }
 
-    private static SpoolFolder ReadFolder(string path)
+    /// <summary>The destinations' folders at a path, which may also be an app's folder or the whole spool.</summary>
+    private static List<SpoolFolder> FoldersAt(string path)
     {
-        var folder = new DirectoryInfo(Path.TrimEndingDirectorySeparator(path));
-        if (folder.Name == RejectedRecords.FolderName)
-        {
-            folder = folder.Parent!;
-        }
-
-        if (folder is not { Exists: true, Parent.Parent: { } root })
+        if (!Directory.Exists(path))
         {
             throw new UsageException($"There is no spool folder {path}. See those that hold records with: stakeout doctor");
         }
 
-        return new SpoolFolder(root.FullName, folder.Parent.Name, folder.Name);
+        // Exports are NDJSON too, so only what lies in a folder of rejected records counts as such.
+        List<SpoolFolder> folders = [];
+        foreach (
+            var file in new DirectoryInfo(path).EnumerateFiles("*", new EnumerationOptions { RecurseSubdirectories = true })
+        )
+        {
+            var destination = file switch
+            {
+                { Extension: SpoolSegment.Extension } => file.Directory,
+                { Extension: RejectedRecords.Extension, Directory.Name: RejectedRecords.FolderName } => file.Directory.Parent,
+                _ => null,
+            };
+            if (destination is { Parent.Parent: { } root })
+            {
+                folders.Add(new SpoolFolder(root.FullName, destination.Parent.Name, destination.Name));
+            }
+        }
+
+        return folders;
     }
 
     private static async Task<SinkReport> SendAsync(CommandContext context, SinkRegistration sink, List<SpoolFolder> folders)
@@ -97,7 +112,7 @@ internal sealed class ResendCommand()
             sink.Skipped.ForEach(WriteNote);
             if (sink.Problem is { } problem)
             {
-                WriteNote($"The rest still waits. {problem}");
+                WriteNote($"The rest still waits, though some of it may have arrived. {problem}");
             }
         }
 

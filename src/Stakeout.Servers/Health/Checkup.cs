@@ -1,7 +1,7 @@
 using System.Globalization;
-using System.Net.Sockets;
 using Stakeout.Delivery;
 using Stakeout.Delivery.Spooling;
+using Stakeout.Otlp;
 using Stakeout.Privacy;
 using Stakeout.Privacy.Encryption;
 using Stakeout.Storage;
@@ -93,8 +93,7 @@ internal static class Checkup
         {
             if (store is null)
             {
-                using var client = new TcpClient();
-                await client.ConnectAsync(sink.Endpoint!.DnsSafeHost, sink.Endpoint.Port, deadline.Token);
+                await Task.Run(() => ((OtlpSink)sink.Sink).RequireWorkingEndpoint(deadline.Token), deadline.Token);
                 return check;
             }
 
@@ -187,11 +186,6 @@ internal static class Checkup
         if (hasTimedOut)
         {
             return $"It did not answer within {Patience.TotalSeconds} seconds. Check that it is running, and its address.";
-        }
-
-        if (store is null && error is SocketException)
-        {
-            return $"It cannot be reached: {error.Message}. Check that it is running, and OTEL_EXPORTER_OTLP_ENDPOINT.";
         }
 
         return (store?.Explain(error) ?? error).Message;

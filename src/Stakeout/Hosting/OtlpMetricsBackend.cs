@@ -9,6 +9,8 @@ namespace Stakeout.Hosting;
 internal static class OtlpMetricsBackend
 {
     private const string Prefix = "OTEL_EXPORTER_OTLP_METRICS_";
+    private const string GeneralPrefix = "OTEL_EXPORTER_OTLP_";
+    private const string TracesPrefix = "OTEL_EXPORTER_OTLP_TRACES_";
     private const string IntervalVariable = "OTEL_METRIC_EXPORT_INTERVAL";
     private const string MetricsPath = "/v1/metrics";
     private const int DefaultIntervalMilliseconds = 60_000;
@@ -23,11 +25,12 @@ internal static class OtlpMetricsBackend
             return null;
         }
 
+        var endpoint = ChooseEndpoint(traces, variables);
         var exporter = new OtlpExporterOptions
         {
             Protocol = traces.Protocol,
-            Endpoint = ChooseEndpoint(traces, variables),
-            Headers = variables[Prefix + "HEADERS"] ?? traces.Headers,
+            Endpoint = endpoint,
+            Headers = ChooseHeaders(traces, endpoint, variables),
             Compression = traces.Compression,
             TimeoutMilliseconds = traces.TimeoutMilliseconds,
             HttpClientFactory = traces.HttpClientFactory,
@@ -44,8 +47,13 @@ internal static class OtlpMetricsBackend
     {
         if (variables[Prefix + "ENDPOINT"] is { } own)
         {
-            var isUrl = Uri.TryCreate(own, UriKind.Absolute, out var url) && url.Scheme is "http" or "https";
-            return isUrl ? url! : throw new ArgumentException($"{Prefix}ENDPOINT is not an http or https URL.");
+            return ParseUrl(own, Prefix);
+        }
+
+        if (GeneralThatTracesOverride("ENDPOINT", variables) is { } general)
+        {
+            var isGrpc = traces.Protocol == OtlpExportProtocol.Grpc;
+            return ParseUrl(isGrpc ? general : general.TrimEnd('/') + MetricsPath, GeneralPrefix);
         }
 
         if (traces.Protocol == OtlpExportProtocol.Grpc)
@@ -62,6 +70,25 @@ internal static class OtlpMetricsBackend
         }
 
         return new UriBuilder(traces.Endpoint) { Path = path[..^OtlpBackend.TracesPath.Length] + MetricsPath }.Uri;
+    }
+
+    // The spans' key goes to no other server.
+    private static string? ChooseHeaders(OtlpExporterOptions traces, Uri endpoint, Variables variables)
+    {
+        var isSameServer = endpoint.GetLeftPart(UriPartial.Authority) == traces.Endpoint.GetLeftPart(UriPartial.Authority);
+        var shared = isSameServer
+            ? GeneralThatTracesOverride("HEADERS", variables) ?? traces.Headers
+            : variables[GeneralPrefix + "HEADERS"];
+        return variables[Prefix + "HEADERS"] ?? shared;
+    }
+
+    private static string? GeneralThatTracesOverride(string name, Variables variables) =>
+        variables[TracesPrefix + name] is null ? null : variables[GeneralPrefix + name];
+
+    private static Uri ParseUrl(string text, string prefix)
+    {
+        var isUrl = Uri.TryCreate(text, UriKind.Absolute, out var url) && url.Scheme is "http" or "https";
+        return isUrl ? url! : throw new ArgumentException($"{prefix}ENDPOINT is not an http or https URL.");
     }
 
     private static int ReadInterval(string? text)

@@ -38,8 +38,8 @@ public sealed class DeliveryOptions
     public long MaxSpoolBytes { get; set; } = 1024 * Megabyte;
 
     /// <summary>
-    /// The most content that an OTLP sink sends for one trace. The default is 3,000,000 bytes, which leaves room for the spans
-    /// themselves within Tempo's limit of 5,000,000.
+    /// The size of a trace past which an OTLP sink sends its spans without content. The default is 3,000,000 bytes, which leaves
+    /// room for 2,000 more spans within Tempo's limit of 5,000,000.
     /// </summary>
     public long MaxOtlpTraceBytes { get; set; } = 3_000_000;
 

@@ -14,6 +14,10 @@ internal abstract record ExportOutcome
     /// <param name="IsTooLarge">It may take a smaller one.</param>
     public sealed record Refused(string Answer, bool IsTooLarge = false) : ExportOutcome;
 
+    /// <summary>Either the key is wrong, or a firewall dislikes the request's content or size.</summary>
+    /// <param name="Answer">What it said.</param>
+    public sealed record Forbidden(string Answer) : ExportOutcome;
+
     /// <summary>The request is to be tried again. The error's type tells delivery how.</summary>
     public sealed record Failed(Exception Error) : ExportOutcome;
 }

@@ -28,4 +28,12 @@ internal static partial class OtlpLog
             + "or set OTEL_EXPORTER_OTLP_METRICS_ENDPOINT. {Cause}"
     )]
     public static partial void MetricsNotSent(ILogger logger, string server, string? cause, Exception? exception);
+
+    [LoggerMessage(
+        EventId = 403,
+        Level = LogLevel.Warning,
+        Message = "Stakeout sent a span without its content, since the OTLP endpoint would not take it whole. "
+            + "Check the limit on a request's size there, and any proxy or firewall in front of it."
+    )]
+    public static partial void SpanSentBare(ILogger logger);
 }

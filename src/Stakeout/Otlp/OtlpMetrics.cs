@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Diagnostics.Metrics;
 using OpenTelemetry;
 using OpenTelemetry.Exporter;
@@ -14,14 +15,18 @@ internal sealed class OtlpMetrics(OtlpExporterOptions exporter, Resource resourc
 {
     private const string InstanceAttribute = "service.instance.id";
 
+    // An endpoint that hangs must not use up the time of a flush or a shutdown.
+    private static readonly TimeSpan FlushPatience = TimeSpan.FromSeconds(2);
+
     private MeterProvider? _provider;
+    private long _flushBegan;
     private Task _flush = Task.CompletedTask;
 
     public required int IntervalMilliseconds { get; init; }
 
     public required MetricReaderTemporalityPreference Temporality { get; init; }
 
-    public bool IsFlushed => _flush.IsCompleted;
+    public bool IsFlushed => _flush.IsCompleted || Stopwatch.GetElapsedTime(_flushBegan) > FlushPatience;
 
     public void Start(Meter meter, Func<bool> isWanted)
     {
@@ -44,8 +49,9 @@ internal sealed class OtlpMetrics(OtlpExporterOptions exporter, Resource resourc
     // On a thread of its own, since it blocks until the endpoint has answered.
     public void BeginFlush()
     {
-        if (IsFlushed)
+        if (_flush.IsCompleted)
         {
+            _flushBegan = Stopwatch.GetTimestamp();
             _flush = Task.Factory.StartNew(
                 Flush,
                 CancellationToken.None,

@@ -1,5 +1,7 @@
 using System.Net;
+using System.Text;
 using Stakeout.Delivery;
+using Stakeout.Privacy;
 
 namespace Stakeout.Otlp;
 
@@ -14,6 +16,9 @@ internal sealed class OtlpResponse(HttpResponseMessage response, byte[] body, st
 {
     public const string AddressAdvice = "Check OTEL_EXPORTER_OTLP_ENDPOINT and OTEL_EXPORTER_OTLP_PROTOCOL.";
 
+    public const string CredentialsAdvice = "It does not accept the credentials: check OTEL_EXPORTER_OTLP_HEADERS.";
+
+    private const int MaxShownChars = 200;
     private const string GrpcOk = "0";
     private const string GrpcNotFound = "5";
     private const string GrpcPermissionDenied = "7";
@@ -69,9 +74,8 @@ internal sealed class OtlpResponse(HttpResponseMessage response, byte[] body, st
         _httpStatus
             is HttpStatusCode.Unauthorized
                 or HttpStatusCode.PaymentRequired
-                or HttpStatusCode.Forbidden
                 or HttpStatusCode.ProxyAuthenticationRequired
-        || _grpcStatus is GrpcPermissionDenied or GrpcUnauthenticated;
+        || _grpcStatus == GrpcUnauthenticated;
 
     private bool BlamesAddress =>
         _httpStatus
@@ -80,6 +84,23 @@ internal sealed class OtlpResponse(HttpResponseMessage response, byte[] body, st
                 or HttpStatusCode.MethodNotAllowed
                 or HttpStatusCode.UnsupportedMediaType
         || _grpcStatus is GrpcNotFound or GrpcUnimplemented;
+
+    /// <summary>The start of a body that is text, in brackets. It often names the cause.</summary>
+    private string Explanation
+    {
+        get
+        {
+            var isText = response.Content.Headers.ContentType?.MediaType is "text/plain" or "application/json";
+            if (!isText || body.Length == 0)
+            {
+                return "";
+            }
+
+            // Redacted before it is cut, since the start of a secret would no longer be recognised.
+            var text = Secrets.Redact(Encoding.UTF8.GetString(body)).ReplaceLineEndings(" ").Trim();
+            return $"({SafeText.Cut(text, MaxShownChars)})";
+        }
+    }
 
     private TimeSpan? RetryAfter
     {
@@ -134,16 +155,23 @@ internal sealed class OtlpResponse(HttpResponseMessage response, byte[] body, st
 
     private ExportOutcome JudgeRefusal()
     {
-        var status = _grpcStatus is null ? $"HTTP {(int)_httpStatus}" : $"gRPC status {_grpcStatus} {_grpcMessage}";
+        var status = _grpcStatus is null
+            ? $"HTTP {(int)_httpStatus} {Explanation}"
+            : $"gRPC status {_grpcStatus} {_grpcMessage}";
         var answer = $"The OTLP endpoint {server} answered {status.TrimEnd()}.";
         if (IsTooLarge)
         {
             return new ExportOutcome.Refused($"{answer} The request is too large for it.", IsTooLarge: true);
         }
 
+        if (_httpStatus == HttpStatusCode.Forbidden || _grpcStatus == GrpcPermissionDenied)
+        {
+            return new ExportOutcome.Forbidden(answer);
+        }
+
         if (BlamesCredentials)
         {
-            return Outage($"{answer} It does not accept the credentials: check OTEL_EXPORTER_OTLP_HEADERS.");
+            return Outage($"{answer} {CredentialsAdvice}");
         }
 
         if (BlamesAddress)

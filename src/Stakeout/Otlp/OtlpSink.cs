@@ -31,6 +31,10 @@ internal sealed class OtlpSink : IMonitorSink, IDisposable
     // More than this, with no span taken in between, suggests a fault behind the endpoint that only spans reach.
     private const int MaxRejectionsInARow = 20;
 
+    // Proxies that limit a body commonly do so at 1 MiB, and some only hang up or say "try later".
+    private const long LargeRequestChars = 250_000;
+    private const int FailuresOfLargeSpan = 3;
+
     private readonly TraceRequestWriter _requestWriter;
     private readonly TraceBudget _budget;
     private readonly OtlpClient _client;
@@ -39,6 +43,7 @@ internal sealed class OtlpSink : IMonitorSink, IDisposable
     // A span is not idempotent: what a failed write did send must not be sent again when its batch is retried.
     private readonly HashSet<string> _sentByFailedWrites = [];
     private int _rejectionsInARow;
+    private int _largeFailuresInARow;
 
     /// <exception cref="ArgumentException">The headers are wrong.</exception>
     public OtlpSink(OtlpExporterOptions exporterOptions, Resource resource, StakeoutOptions options, FaultReporter faults)
@@ -61,7 +66,28 @@ internal sealed class OtlpSink : IMonitorSink, IDisposable
         return ValueTask.CompletedTask;
     }
 
+    /// <summary>Sends a request without spans, which the protocol asks every endpoint to take.</summary>
+    /// <exception cref="SinkException">It is not taken.</exception>
+    public void RequireWorkingEndpoint(CancellationToken cancellationToken)
+    {
+        switch (Export([], cancellationToken))
+        {
+            case ExportOutcome.Refused refused:
+                throw new SinkException(
+                    $"{refused.Answer} It refuses even a request without spans: check OTEL_EXPORTER_OTLP_ENDPOINT, "
+                        + "OTEL_EXPORTER_OTLP_PROTOCOL and OTEL_EXPORTER_OTLP_HEADERS, and its own log."
+                );
+            case ExportOutcome.Forbidden forbidden:
+                throw new SinkException($"{forbidden.Answer} {OtlpResponse.CredentialsAdvice}");
+            case ExportOutcome.Failed failed:
+                throw failed.Error;
+        }
+    }
+
     public void Dispose() => _client.Dispose();
+
+    private static bool IsLarge(TraceBudget.Request request) =>
+        request.Records.Sum(record => record.Chars()) > LargeRequestChars;
 
     /// <summary>The records that have not been sent, in groups that each fit one request and have one service.</summary>
     private IEnumerable<List<MonitorRecord>> UnsentRequests(IReadOnlyList<MonitorRecord> batch)
@@ -97,9 +123,7 @@ internal sealed class OtlpSink : IMonitorSink, IDisposable
             case ExportOutcome.Taken taken:
                 OnTaken(request, taken.PartialRejection);
                 break;
-            case ExportOutcome.Refused { IsTooLarge: true }
-                when records is [{ ContentState: not ContentState.OverLimit } alone]:
-                Send([alone.WithoutContent(ContentState.OverLimit)], cancellationToken);
+            case ExportOutcome.Refused { IsTooLarge: true } when TrySendWithoutContent(records, cancellationToken):
                 break;
             case ExportOutcome.Refused refused:
                 RequireWorkingEndpoint(cancellationToken);
@@ -110,9 +134,62 @@ internal sealed class OtlpSink : IMonitorSink, IDisposable
 
                 Send(records, cancellationToken, tries + 1);
                 break;
+            case ExportOutcome.Forbidden forbidden:
+                RequireWorkingEndpoint(cancellationToken);
+                OnForbidden(records, forbidden.Answer, cancellationToken);
+                break;
+            case ExportOutcome.Failed failed when MayBeTooLarge(request, failed.Error, cancellationToken):
+                OnLargeRequestFailed(records, failed.Error, cancellationToken);
+                break;
             case ExportOutcome.Failed failed:
                 throw failed.Error;
         }
+    }
+
+    // The key is good, so it is a firewall. No span is rejected for that alone: it may as well be a quota.
+    private void OnForbidden(List<MonitorRecord> records, string answer, CancellationToken cancellationToken)
+    {
+        var message = $"{answer} It takes a request without spans: check any firewall in front of it, and its quota.";
+        if (records.Count > 1)
+        {
+            throw new RecordRejectedException(message);
+        }
+
+        if (!TrySendWithoutContent(records, cancellationToken))
+        {
+            throw new UnclearFailureException(message);
+        }
+    }
+
+    private bool MayBeTooLarge(TraceBudget.Request request, Exception error, CancellationToken cancellationToken)
+    {
+        var asksForWait = error is SinkException { RetryAfter: not null };
+        return IsLarge(request) && !asksForWait && Export([], cancellationToken) is ExportOutcome.Taken;
+    }
+
+    // Delivery halves a batch that keeps failing in this way.
+    private void OnLargeRequestFailed(List<MonitorRecord> records, Exception error, CancellationToken cancellationToken)
+    {
+        _largeFailuresInARow++;
+        if (_largeFailuresInARow < FailuresOfLargeSpan || !TrySendWithoutContent(records, cancellationToken))
+        {
+            throw new UnclearFailureException(
+                $"{error.Message} It takes a small request, so this one may be too large for it."
+            );
+        }
+    }
+
+    /// <summary>False unless it is a lone record that has not lost its content yet. A failure of the request is thrown.</summary>
+    private bool TrySendWithoutContent(List<MonitorRecord> records, CancellationToken cancellationToken)
+    {
+        if (records is not [{ ContentState: not ContentState.OverLimit } alone])
+        {
+            return false;
+        }
+
+        Send([alone.WithoutContent(ContentState.OverLimit)], cancellationToken);
+        _faults.Log(nameof(OtlpLog.SpanSentBare), OtlpLog.SpanSentBare);
+        return true;
     }
 
     private ExportOutcome Export(List<MonitorRecord> records, CancellationToken cancellationToken)
@@ -130,20 +207,6 @@ internal sealed class OtlpSink : IMonitorSink, IDisposable
         return _client.Export(message, cancellationToken);
     }
 
-    private void RequireWorkingEndpoint(CancellationToken cancellationToken)
-    {
-        switch (Export([], cancellationToken))
-        {
-            case ExportOutcome.Refused refused:
-                throw new SinkException(
-                    $"{refused.Answer} It refuses even a request without spans: check OTEL_EXPORTER_OTLP_ENDPOINT, "
-                        + "OTEL_EXPORTER_OTLP_PROTOCOL and OTEL_EXPORTER_OTLP_HEADERS, and its own log."
-                );
-            case ExportOutcome.Failed failed:
-                throw failed.Error;
-        }
-    }
-
     private Exception Rejection(string answer, bool isOfLoneSpan)
     {
         if (_rejectionsInARow >= MaxRejectionsInARow)
@@ -158,6 +221,11 @@ internal sealed class OtlpSink : IMonitorSink, IDisposable
     private void OnTaken(TraceBudget.Request request, string? partialRejection)
     {
         _rejectionsInARow = 0;
+        if (IsLarge(request))
+        {
+            _largeFailuresInARow = 0;
+        }
+
         _budget.Spend(request);
         _sentByFailedWrites.UnionWith(request.Records.Select(record => record.Key));
         if (partialRejection is not null)

@@ -1,9 +1,10 @@
 using System.Buffers;
 using System.Text;
+using Stakeout.Privacy;
 
 namespace Stakeout.Otlp;
 
-/// <summary>Bounds the content that is sent for one trace.</summary>
+/// <summary>Bounds what is sent for one trace, as far as that can be done with every span kept.</summary>
 /// <remarks>
 /// Each call repeats its whole history, so a trace grows with the square of its length. Tempo drops what passes its limit and
 /// still answers success, and a run's own span comes last. So within the first half of the budget spans go whole, after that a
@@ -17,6 +18,12 @@ internal sealed class TraceBudget(long maxBytes, int copies)
     private const int TracesPerGeneration = 10_000;
     private const int ShareForRuns = 8;
     private const int BytesAroundPart = 60;
+    private const int BytesOfBareSpan = 1000;
+    private const int MaxErrorCharsOverLimit = 200;
+
+    // An error is in the span's status, its exception event and its record. A stack is in the last two.
+    private const int CopiesOfError = 3;
+    private const int CopiesOfStack = 2;
 
     // A control character or half of a surrogate pair becomes six, such as \u001B.
     private const int ExtraBytesOfLongEscape = 5;
@@ -108,11 +115,23 @@ internal sealed class TraceBudget(long maxBytes, int copies)
         }
 
         var limit = record is RunRecord ? maxBytes : maxBytes - (maxBytes / ShareForRuns);
-        var fits = bytes == 0 || spent + bytes <= limit;
-        return fits ? (record, bytes) : (record.WithoutContent(ContentState.OverLimit), 0);
+        if (spent + bytes <= limit)
+        {
+            return (record, bytes);
+        }
+
+        var bare = Bare(record);
+        return (bare, BytesOf(bare));
     }
 
     private long BytesOf(MonitorRecord record)
+    {
+        var ofError =
+            (CopiesOfError * BytesInJsonString(record.Error)) + (CopiesOfStack * BytesInJsonString(record.ErrorStack));
+        return BytesOfBareSpan + ofError + BytesOfContent(record);
+    }
+
+    private long BytesOfContent(MonitorRecord record)
     {
         long bytes = Utf8Bytes(record.InputsJson) + Utf8Bytes(record.OutputsJson);
         if (record is StepRecord { ModelCall: { } call })
@@ -122,6 +141,18 @@ internal sealed class TraceBudget(long maxBytes, int copies)
         }
 
         return bytes;
+    }
+
+    /// <summary>Without content and stack, and with only the start of its error.</summary>
+    private MonitorRecord Bare(MonitorRecord record)
+    {
+        if (record.ErrorStack is not null || record.Error?.Length > MaxErrorCharsOverLimit)
+        {
+            var start = record.Error is null ? null : SafeText.Cut(record.Error, MaxErrorCharsOverLimit);
+            record = record with { Error = start, ErrorStack = null };
+        }
+
+        return BytesOfContent(record) == 0 ? record : record.WithoutContent(ContentState.OverLimit);
     }
 
     /// <summary>The records of one request, and what each of their traces will have spent once it is taken.</summary>

@@ -33,6 +33,7 @@ public sealed class OtlpMetricsTests : IAsyncDisposable
     {
         await RunJobAsync(settings);
 
+        await Checks.UntilAsync(() => MetricRequests.Any());
         var request = MetricRequests.Last();
         Assert.StartsWith($"POST {url}", request.Head[0]);
         Assert.Matches("(?s)service.name.*shop.*gen_ai.client.token.usage", Encoding.Latin1.GetString(request.Message));
@@ -49,26 +50,59 @@ public sealed class OtlpMetricsTests : IAsyncDisposable
         Assert.Empty(MetricRequests);
     }
 
+    [Theory]
+    [InlineData("METRICS_ENDPOINT=http://b.test/metrics", "http://b.test/metrics", null)]
+    [InlineData("ENDPOINT=http://b.test HEADERS=x-key=general", "http://b.test/v1/metrics", "x-key: general")]
+    [InlineData("TIMEOUT=9000", "http://a.test/v1/metrics", "x-key: traces")]
+    public async Task The_key_for_spans_goes_to_no_other_server(string variables, string url, string key)
+    {
+        variables += " PROTOCOL=http/protobuf TRACES_ENDPOINT=http://a.test/v1/traces TRACES_HEADERS=x-key=traces";
+
+        await RunJobAsync(
+            "Stakeout:OtlpMetrics=true" + $" {variables}".Replace(" ", " OTEL_EXPORTER_OTLP_", StringComparison.Ordinal)
+        );
+
+        await Checks.UntilAsync(() => MetricRequests.Any());
+        var head = MetricRequests.Last().Head;
+        Assert.StartsWith($"POST {url} ", head[0]);
+        Assert.Equal(key, head.SingleOrDefault(line => line.StartsWith("x-key", StringComparison.Ordinal)));
+    }
+
+    [Fact]
+    public async Task An_endpoint_that_hangs_does_not_fail_a_flush()
+    {
+        _collector.Hangs = true;
+        await StartAsync(Http + "Stakeout:OtlpMetrics=true OTEL_EXPORTER_OTLP_TIMEOUT=60000");
+
+        Assert.True((await _app.Monitor.FlushAsync()).Completed);
+    }
+
     [Fact]
     public async Task An_endpoint_that_takes_no_metrics_is_logged()
     {
         _collector.Answer = request => IsOfMetrics(request) ? MemoryCollector.HttpAnswer(404) : null;
 
-        await RunJobAsync(Http + "Stakeout:OtlpMetrics=true");
+        await StartAsync(Http + "Stakeout:OtlpMetrics=true");
 
+        await _app.Monitor.FlushAsync();
+
+        await Checks.UntilAsync(() => !_app.Log.Lines.IsEmpty);
         Assert.Contains("could not send its metrics to http://a.test.", _app.Log.ToString());
     }
 
     private static bool IsOfMetrics(CollectedRequest request) => request.Head[0].Contains("metrics", StringComparison.Ordinal);
 
-    private async Task RunJobAsync(string settings)
-    {
-        await _app.With(settings)
+    private Task StartAsync(string settings) =>
+        _app.With(settings)
             .StartAsync(stakeout =>
                 stakeout
                     .AddOtlp(options => options.HttpClientFactory = _collector.CreateClient)
                     .Configure(options => options.ShutdownTimeout = TimeSpan.FromSeconds(25))
             );
+
+    private async Task RunJobAsync(string settings)
+    {
+        await StartAsync(settings);
         using var client = new HttpClient(_app.Monitor.CreateHandler(new CannedTransport(Wire.Answer())));
         using var prompt = new StringContent("""{"model":"gpt-4o","messages":[]}""");
         using var answer = await client.PostAsync(new Uri(Wire.ChatUrl), prompt);

@@ -9,6 +9,7 @@ namespace Stakeout.Tests.Otlp;
 public sealed class OtlpRefusalTests : IDisposable
 {
     private const int Runs = 21;
+    private const int HangsUp = 0;
 
     private readonly DeliveryRig _rig = new();
     private readonly MemoryCollector _collector = new();
@@ -74,6 +75,45 @@ public sealed class OtlpRefusalTests : IDisposable
         Assert.Contains("20 spans in a row", worker.Status().Error);
     }
 
+    [Fact]
+    public void A_firewall_that_forbids_a_text_costs_only_that_spans_content()
+    {
+        _isRefused = request => request.Message.AsSpan().IndexOf("DROP TABLE"u8) >= 0;
+
+        var worker = Send("http", 403, inputOfFirst: "DROP TABLE");
+        worker.Flush();
+
+        Assert.Equal(Enumerable.Range(1, Runs).Select(SpanId), _taken.Order());
+        Assert.Contains("sent a span without its content", _rig.Log);
+    }
+
+    [Fact]
+    public void An_endpoint_that_forbids_all_spans_but_no_empty_request_loses_nothing()
+    {
+        _isRefused = request => SpanIds(request).Any();
+        var worker = Send("http", 403);
+        FailOften(worker);
+
+        _isRefused = _ => false;
+        worker.Flush();
+
+        Assert.Equal(Enumerable.Range(1, Runs).Select(SpanId), _taken.Order());
+    }
+
+    [Theory]
+    [InlineData(429)]
+    [InlineData(502)]
+    [InlineData(HangsUp)]
+    public void A_proxy_that_fails_large_requests_holds_up_no_span(int status)
+    {
+        _isRefused = request => request.Message.Length > 1_000_000;
+
+        var worker = Send("http", status, inputOfFirst: new string('x', 1_100_000));
+        worker.Flush();
+
+        Assert.Equal(Enumerable.Range(1, Runs).Select(SpanId), _taken.Order());
+    }
+
     private static string SpanId(int number) => $"{number:x16}";
 
     private static IEnumerable<string> SpanIds(CollectedRequest request) =>
@@ -86,11 +126,16 @@ public sealed class OtlpRefusalTests : IDisposable
             return worker.Status().FailedWrites >= 50;
         });
 
-    private SinkWorker Send(string protocol, int status, int runs = Runs)
+    private SinkWorker Send(string protocol, int status, int runs = Runs, string inputOfFirst = "")
     {
         var isGrpc = protocol == "grpc";
         _collector.Answer = request =>
         {
+            if (_isRefused(request) && status == HangsUp)
+            {
+                throw new HttpRequestException("Connection reset.");
+            }
+
             if (_isRefused(request))
             {
                 return isGrpc ? GrpcAnswer(status) : HttpAnswer(status, "application/json", [.. """{"error":"no"}"""u8]);
@@ -101,9 +146,14 @@ public sealed class OtlpRefusalTests : IDisposable
         };
         _rig.Delivery.MaxRetryDelay = TimeSpan.FromMilliseconds(10);
         _rig.Delivery.WriteTimeout = TimeSpan.FromDays(1);
-        _sink = _collector.CreateSink(isGrpc);
+        _sink = _collector.CreateSink(isGrpc, faults: _rig.Faults);
         var worker = _rig.StartWorker(DeliveryRig.Register(_sink));
-        worker.Add([.. Enumerable.Range(1, runs).Select(number => Records.Run($"{number}") with { SpanId = SpanId(number) })]);
+        var records = Enumerable
+            .Range(1, runs)
+            .Select(number => Records.Run($"{number}") with { SpanId = SpanId(number) })
+            .ToList();
+        records[0] = records[0] with { ContentState = ContentState.Full, InputsJson = $"\"{inputOfFirst}\"" };
+        worker.Add([.. records]);
         return worker;
     }
 }

@@ -44,13 +44,13 @@ public sealed class OtlpSinkTests : IDisposable
         MonitorRecord[] batch = [Large(1), Large(2)];
         _collector.Answer = _ => _collector.Requests.Count == 2 ? HttpAnswer(503) : null;
         using var sink = _collector.CreateSink();
-        await Assert.ThrowsAsync<SinkException>(() => sink.WriteAsync(batch, default).AsTask());
+        await Assert.ThrowsAsync<UnclearFailureException>(() => sink.WriteAsync(batch, default).AsTask());
 
         await sink.WriteAsync(batch, default);
 
         Assert.Equal(
             [batch[0].SpanId, batch[1].SpanId, batch[1].SpanId],
-            _collector.Requests.Select(request => (string)Assert.Single(request.Decoded.Spans)["span_id"])
+            _collector.Requests.SelectMany(request => request.Decoded.Spans).Select(span => (string)span["span_id"])
         );
     }
 
@@ -75,7 +75,6 @@ public sealed class OtlpSinkTests : IDisposable
     [InlineData(405, false, CheckAddress)]
     [InlineData(415, false, CheckAddress)]
     [InlineData(401, false, CheckCredentials)]
-    [InlineData(403, false, CheckCredentials)]
     [InlineData(429, false, "")]
     [InlineData(502, false, "")]
     [InlineData(503, false, "")]
@@ -96,7 +95,6 @@ public sealed class OtlpSinkTests : IDisposable
     [InlineData(13, "panic", true, "")]
     [InlineData(8, "larger than max", true, " The request is too large for it.")]
     [InlineData(8, "over the size limit", true, " The request is too large for it.")]
-    [InlineData(7, "denied", false, CheckCredentials)]
     [InlineData(16, "who?", false, CheckCredentials)]
     [InlineData(12, "no method", false, CheckAddress)]
     [InlineData(14, "restarting", false, "")]
@@ -122,6 +120,24 @@ public sealed class OtlpSinkTests : IDisposable
         _collector.Answer = request => request.Decoded.Spans.Any() ? GrpcAnswer(8, "too busy") : null;
 
         Assert.IsType<UnclearFailureException>(await FailureAsync(grpc: true));
+    }
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task An_endpoint_that_forbids_every_request_has_the_wrong_key(bool grpc)
+    {
+        _collector.Answer = _ => grpc ? GrpcAnswer(7) : HttpAnswer(403);
+
+        Assert.EndsWith(CheckCredentials, Assert.IsType<SinkException>(await FailureAsync(grpc)).Message);
+    }
+
+    [Fact]
+    public async Task What_the_endpoint_says_is_passed_on_without_secrets()
+    {
+        _collector.Answer = _ => HttpAnswer(503, "text/plain", [.. "quota exceeded\npassword=hunter2"u8]);
+
+        Assert.EndsWith("HTTP 503 (quota exceeded password=[REDACTED]).", (await FailureAsync(grpc: false)).Message);
     }
 
     [Fact]

@@ -26,6 +26,33 @@ public sealed class TraceBudgetTests : IDisposable
         Assert.Equal(calls + 1, Spans.Count);
     }
 
+    [Theory]
+    [InlineData(600, 4000, 0)]
+    [InlineData(1200, 1000, 0)]
+    [InlineData(3000, 0, 2000)]
+    public async Task So_does_a_run_of_many_tools_with_errors_or_results(int tools, int errorChars, int resultChars)
+    {
+        var run = Records.Run("r");
+        var error = errorChars > 0 ? new string('e', errorChars) : null;
+        var steps = Enumerable
+            .Range(1, tools)
+            .Select(number =>
+                Records.Step(run, $"tool{number}", StepKind.Tool, number, number + 1) with
+                {
+                    Status = error is null ? RecordStatus.Completed : RecordStatus.Failed,
+                    Error = error,
+                    ErrorStack = error,
+                    ContentState = ContentState.Full,
+                    OutputsJson = $"\"{new string('r', resultChars)}\"",
+                }
+            );
+
+        await SendAsync([.. steps, run]);
+
+        Assert.InRange(_collector.Requests.Sum(request => request.Message.Length), 1, TemposLimit);
+        Assert.Equal(tools + 1, Spans.Count);
+    }
+
     [Fact]
     public async Task Past_the_budget_each_message_is_still_on_the_call_that_first_sent_it()
     {
@@ -80,7 +107,7 @@ public sealed class TraceBudgetTests : IDisposable
     private async Task SendAsync(List<MonitorRecord> records)
     {
         using var sink = _collector.CreateSink();
-        foreach (var batch in records.Chunk(3))
+        foreach (var batch in records.Chunk(10))
         {
             await sink.WriteAsync(batch, default);
         }

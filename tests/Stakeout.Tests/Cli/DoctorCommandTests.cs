@@ -41,6 +41,23 @@ public sealed class DoctorCommandTests(DoctorCommandTests.ThreeSinks doctor)
     [Fact]
     public void A_missing_store_is_not_created() => Assert.False(doctor.CreatedDefaultStore);
 
+    [Theory]
+    [InlineData("http/protobuf", 200, 0)]
+    [InlineData("http/protobuf", 401, 2)]
+    [InlineData("grpc", 200, 2)]
+    public async Task An_HTTP_endpoint_is_well_only_if_it_takes_a_request(string protocol, int status, int exitCode)
+    {
+        await using var endpoint = await LoopbackServer.StartAsync(context =>
+            Task.FromResult(context.Response.StatusCode = status)
+        );
+        using var tool = new Tool();
+        tool.Variables["STAKEOUT_BACKEND"] = "otlp";
+        tool.Variables["OTEL_EXPORTER_OTLP_ENDPOINT"] = $"{endpoint.Address}";
+        tool.Variables["OTEL_EXPORTER_OTLP_PROTOCOL"] = protocol;
+
+        await tool.RunAsync("doctor", exitCode);
+    }
+
     /// <summary>A checkup of a store that is not there yet, one that has runs, and an endpoint that is down.</summary>
     public sealed class ThreeSinks
     {

@@ -69,16 +69,18 @@ public sealed class ResendCommandTests : IAsyncLifetime
     }
 
     [Theory]
-    [InlineData(true)]
-    [InlineData(false)]
-    public async Task Records_for_another_address_are_sent_only_on_request(bool isNamed)
+    [InlineData("--all")]
+    [InlineData("FOLDER")]
+    [InlineData("FOLDER/..")]
+    [InlineData("FOLDER/../..")]
+    public async Task Records_for_another_address_are_sent_only_on_request(string request)
     {
         var other = SpoolFolder.For(_rig.Options, new SinkRegistration("sqlite", "with a typo", new MemorySink()));
         Leave(other, waiting: "a", rejected: "b");
         Assert.Contains(other.Path, (await _tool.RunAsync("resend")).Out);
         Assert.False(File.Exists(_database.Address));
 
-        await _tool.RunAsync(["resend", isNamed ? other.Path : "--all"]);
+        await _tool.RunAsync(["resend", request.Replace("FOLDER", other.Path, StringComparison.Ordinal)]);
 
         Assert.Equal("a b", await StoredAsync());
     }

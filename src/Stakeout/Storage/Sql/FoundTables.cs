@@ -19,6 +19,6 @@ internal sealed record FoundTables(long Version, Dictionary<string, bool> IsOwn)
     public string DescribeMending()
     {
         var made = Version == 0 ? [Migrations.VersionTable, .. Missing] : Missing;
-        return $"Found the store without {string.Join(", ", made)}, and made that anew. Whatever was stored there is gone.";
+        return $"Found the store without {string.Join(", ", made)}, and made that anew. What was there is no longer in the store.";
     }
 }

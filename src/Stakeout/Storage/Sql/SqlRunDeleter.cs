@@ -19,10 +19,32 @@ internal sealed class SqlRunDeleter(SqlSession session)
     }
 
     /// <summary>Returns the scope of each deleted row.</summary>
-    private Task<List<string?>> DeleteFromAsync(string table, string scope, string[] runIds)
+    private async Task<List<string?>> DeleteFromAsync(string table, string scope, string[] runIds)
     {
         var sql = $"DELETE FROM {_prefix}{table} WHERE {_isOfRuns} RETURNING {scope} AS scope";
-        return session.QueryAsync(sql, [runIds], row => row.Text("scope"));
+        var scopes = await session.QueryAsync(sql, [runIds], row => row.Text("scope")).ConfigureAwait(false);
+        await RequireGoneAsync(table, _isOfRuns, [runIds]).ConfigureAwait(false);
+        return scopes;
+    }
+
+    private async Task DeleteMessagesAsync(string condition, object[] values)
+    {
+        await session.ExecuteAsync($"DELETE FROM {_prefix}messages WHERE {condition}", values).ConfigureAwait(false);
+        await RequireGoneAsync("messages", condition, values).ConfigureAwait(false);
+    }
+
+    // A policy or a trigger can make a DELETE pass over rows without an error.
+    private async Task RequireGoneAsync(string table, string condition, object[] values)
+    {
+        var sql = $"SELECT 1 FROM {_prefix}{table} WHERE {condition} LIMIT 1";
+        var left = await session.QueryAsync(sql, values, _ => true).ConfigureAwait(false);
+        if (left.Count > 0)
+        {
+            throw new SinkException(
+                $"The database does not delete rows of {_prefix}{table}, so these runs were left whole. "
+                    + "Give this user a policy for DELETE if it has row-level security, and check its triggers."
+            );
+        }
     }
 
     private async Task DeleteUnusedMessagesAsync(string[] scopes)
@@ -32,13 +54,13 @@ internal sealed class SqlRunDeleter(SqlSession session)
         var inUse = StoredMessageIds.ByScope(remaining);
 
         string[] emptyScopes = [.. scopes.Except(inUse.Keys)];
-        await session.ExecuteAsync($"DELETE FROM {_prefix}messages WHERE {_isInScopes}", [emptyScopes]).ConfigureAwait(false);
+        await DeleteMessagesAsync(_isInScopes, [emptyScopes]).ConfigureAwait(false);
 
         var isInUse = session.Dialect.IsIn("message_id", "@p1", ColumnType.MessageId);
-        var deleteUnused = $"DELETE FROM {_prefix}messages WHERE message_scope = @p0 AND NOT {isInUse}";
+        var isUnused = $"message_scope = @p0 AND NOT {isInUse}";
         foreach (var (scope, ids) in inUse)
         {
-            await session.ExecuteAsync(deleteUnused, [scope, ids]).ConfigureAwait(false);
+            await DeleteMessagesAsync(isUnused, [scope, ids]).ConfigureAwait(false);
         }
     }
 }

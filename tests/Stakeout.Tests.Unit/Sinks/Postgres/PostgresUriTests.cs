@@ -22,7 +22,12 @@ public sealed class PostgresUriTests
     [InlineData("postgresql://h/d?keepalives=1&keepalives_idle=30", "Host=h;Port=5432;Database=d;Tcp Keepalive Time=30")]
     [InlineData("postgresql:///d?host=/var/run/postgresql", "Host=/var/run/postgresql;Port=5432;Database=d")]
     [InlineData("Host=h;Database=d", "Host=h;Database=d")]
-    public void Both_forms_are_read(string text, string expected) =>
+    [InlineData("host=h;password=a b=c", "Host=h;Password=\"a b=c\"")]
+    [InlineData(
+        @"host=h port=1 dbname=d user=u password='a b;\'c' sslmode=require",
+        "Host=h;Port=1;Database=d;Username=u;Password=\"a b;'c\";SSL Mode=Require"
+    )]
+    public void Each_form_is_read(string text, string expected) =>
         Assert.True(
             new NpgsqlConnectionStringBuilder(expected).EquivalentTo(PostgresUri.Parse(text)),
             PostgresUri.Parse(text).ConnectionString

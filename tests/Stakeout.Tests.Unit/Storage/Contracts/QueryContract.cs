@@ -116,7 +116,15 @@ public abstract class QueryContract(ShopFixture shop) : IClassFixture<ShopFixtur
 
         StatsRow[] expected =
         [
-            new() { Key = "t", Count = 201, MeanMs = 100.5, P50Ms = 100, P95Ms = 190, P99Ms = 198 },
+            new()
+            {
+                Key = "t",
+                Count = 201,
+                MeanMs = 100.5,
+                P50Ms = 100,
+                P95Ms = 190,
+                P99Ms = 198,
+            },
             new() { Key = "open", Count = 1 },
         ];
         Assert.Equal(expected, rows);

@@ -56,6 +56,25 @@ public abstract class SqlStoreContract(string explain) : StoreContract
         Assert.Contains(dropped.Split(' ')[^1], Assert.Single(notices));
     }
 
+    [Theory]
+    [InlineData("steps")]
+    [InlineData("runs steps messages")]
+    public async Task Tables_that_are_archived_by_renaming_are_made_anew_and_the_view_shows_the_new_ones(string renamed)
+    {
+        await WriteAsync(Run("first"), Step(Run("first"), "first", StepKind.Node, 1, 2));
+        foreach (var month in (string[])["may", "june"])
+        {
+            foreach (var table in renamed.Split(' '))
+            {
+                await Database.QueryAsync($"ALTER TABLE {table} RENAME TO {table}_{month}");
+            }
+
+            await WriteAsync(Run(month), Step(Run(month), month, StepKind.Node, 1, 2));
+        }
+
+        Assert.Equal(["node_start june", "node_end june"], await Database.ThreadEventsAsync("thread_123"));
+    }
+
     /// <summary>The documented query for a thread's events.</summary>
     internal static string ThreadQuery(string thread) =>
         $"""

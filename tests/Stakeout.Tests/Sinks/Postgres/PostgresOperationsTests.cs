@@ -126,6 +126,35 @@ public sealed class PostgresOperationsTests : IAsyncLifetime
     [InlineData("runs")]
     [InlineData("steps")]
     [InlineData("messages")]
+    public async Task An_erasure_that_a_policy_passes_over_fails_and_leaves_the_runs_whole(string table)
+    {
+        var guarded = await GuardAsync(policy: "true");
+        await _database.QueryAsync($"CREATE POLICY kept ON {table} AS RESTRICTIVE FOR DELETE USING (false)");
+        var before = await _store.ExportAsync();
+
+        var error = await Assert.ThrowsAsync<SinkException>(() => guarded.EraseThreadAsync("thread_123"));
+
+        Assert.Contains("a policy for DELETE", error.Message);
+        Assert.Equal(before, await _store.ExportAsync());
+        guarded.Close();
+    }
+
+    [Fact]
+    public async Task A_missing_policy_for_updates_is_named_with_the_fix()
+    {
+        var guarded = await GuardAsync(policy: "true");
+        await _database.QueryAsync("CREATE POLICY kept ON runs AS RESTRICTIVE FOR UPDATE USING (false)");
+
+        var error = await Assert.ThrowsAsync<SinkException>(() => WriteRunAsync(guarded, "r"));
+
+        Assert.Contains("a policy for all commands", error.Message);
+        guarded.Close();
+    }
+
+    [Theory]
+    [InlineData("runs")]
+    [InlineData("steps")]
+    [InlineData("messages")]
     public async Task A_key_that_a_restore_left_out_is_added(string table)
     {
         await WriteRunAsync(_store, "first");
