@@ -116,7 +116,7 @@ internal sealed class AlertWatch(AlertRules file, MonitorStore store, AlertSende
     private async Task<StatsRow?> StatsAsync(RunQuery runs, CancellationToken cancellationToken)
     {
         var rows = await store.GetStatsAsync(StatsGroup.All, runs, cancellationToken).ConfigureAwait(false);
-        return rows.FirstOrDefault();
+        return rows is [var all] ? all : null;
     }
 
     /// <summary>A measure's value, null when it is unknown, and how many runs it rests on.</summary>

@@ -40,7 +40,7 @@ internal sealed record Timeline(StatsRow? Total, IReadOnlyList<Period> Periods)
         var scale = ScaleFor(first, last);
         var rows = await store.GetStatsAsync(scale.Group, query, cancellationToken).ConfigureAwait(false);
         var totals = await store.GetStatsAsync(StatsGroup.All, query, cancellationToken).ConfigureAwait(false);
-        return new Timeline(totals.FirstOrDefault(), PeriodsBetween(first, last, scale, rows));
+        return new Timeline(totals is [var all] ? all : null, PeriodsBetween(first, last, scale, rows));
     }
 
     private static Scale ScaleFor(DateTimeOffset first, DateTimeOffset last) =>

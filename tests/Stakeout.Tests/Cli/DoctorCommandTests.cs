@@ -48,8 +48,10 @@ public sealed class DoctorCommandTests(DoctorCommandTests.ThreeSinks doctor)
     public async Task An_HTTP_endpoint_is_well_only_if_it_takes_a_request(string protocol, int status, int exitCode)
     {
         await using var endpoint = await LoopbackServer.StartAsync(context =>
-            Task.FromResult(context.Response.StatusCode = status)
-        );
+        {
+            context.Response.StatusCode = status;
+            return Task.CompletedTask;
+        });
         using var tool = new Tool();
         tool.Variables["STAKEOUT_BACKEND"] = "otlp";
         tool.Variables["OTEL_EXPORTER_OTLP_ENDPOINT"] = $"{endpoint.Address}";
