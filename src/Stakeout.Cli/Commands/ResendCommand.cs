@@ -23,10 +23,7 @@ internal sealed class ResendCommand()
     protected override async Task<int> RunAsync(CommandContext context)
     {
         var named = context.Get(Folders);
-        var inSpool = SpoolFolder.AllIn(SpoolFolder.RootFor(context.Settings.Options));
-        var waiting = (named.Length > 0 ? [.. named.SelectMany(FoldersAt).Distinct()] : inSpool).FindAll(folder =>
-            Resender.FilesOf(folder).Count > 0
-        );
+        var waiting = FoldersToLookIn(context, named).FindAll(folder => Resender.FilesOf(folder).Count > 0);
         var takesAnyAddress = named.Length > 0 || context.Get(All);
 
         List<SinkReport> reports = [];
@@ -45,6 +42,16 @@ internal sealed class ResendCommand()
         var isAnyLeft =
             reports.Exists(sink => sink.Problem is not null || sink.Rejected > 0) || (named.Length > 0 && waiting.Count > 0);
         return isAnyLeft ? ExitCodes.Usage : ExitCodes.Done;
+    }
+
+    private static List<SpoolFolder> FoldersToLookIn(CommandContext context, string[] named)
+    {
+        if (named.Length > 0)
+        {
+            return [.. named.SelectMany(FoldersAt).Distinct()];
+        }
+
+        return SpoolFolder.AllIn(SpoolFolder.RootFor(context.Settings.Options));
     }
 
     /// <summary>The destinations' folders at a path, which may also be an app's folder or the whole spool.</summary>

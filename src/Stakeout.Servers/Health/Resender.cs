@@ -188,7 +188,9 @@ internal sealed class Resender(SinkRegistration sink, DeliveryOptions options, C
             if (count >= options.MaxBatchRecords || bytes >= options.MaxBatchBytes)
             {
                 yield return write;
-                (write, count, bytes) = ([], 0, 0);
+                write = [];
+                count = 0;
+                bytes = 0;
             }
         }
 
