@@ -13,6 +13,11 @@ namespace Stakeout.Servers.Health;
 /// </remarks>
 internal sealed class Resender(SinkRegistration sink, DeliveryOptions options, CancellationToken cancellation)
 {
+    // More than this, with no record taken in between, is a fault of the destination.
+    private const int MaxRefusedInARow = 100;
+
+    private int _refusedInARow;
+
     public long Sent { get; private set; }
 
     public long Rejected { get; private set; }
@@ -207,16 +212,24 @@ internal sealed class Resender(SinkRegistration sink, DeliveryOptions options, C
         {
             await sink.Sink.WriteAsync(records, cancellation);
             Sent += records.Count;
+            _refusedInARow = 0;
             return [];
         }
-        catch (RecordRejectedException e) when (records is [var alone])
+        catch (RefusalException e) when (_refusedInARow >= MaxRefusedInARow)
         {
+            throw new SinkException(
+                $"{e.Message} It has refused {MaxRefusedInARow} spans in a row: check its log and its quota."
+            );
+        }
+        catch (Exception e) when (e is RecordRejectedException or RefusalException && records is [var alone])
+        {
+            _refusedInARow++;
             var reason = Secrets.Redact(e.Message);
             Rejected++;
             FirstRejection ??= reason;
             return [(alone, reason)];
         }
-        catch (RecordRejectedException)
+        catch (Exception e) when (e is RecordRejectedException or RefusalException)
         {
             var half = records.Count / 2;
             return [.. await WriteAsync(records[..half]), .. await WriteAsync(records[half..])];

@@ -36,8 +36,17 @@ internal sealed class RecordBatch(long sequence, long createdAt)
     /// <summary>How many writes the sink had taken when this batch last failed.</summary>
     public long SuccessesAtLastFailure { get; set; }
 
-    /// <summary>A lone record that may itself be the reason why its writes fail.</summary>
-    public bool IsSuspect => Count == 1 && Failures > 0;
+    /// <summary>It was refused, and waits to see whether other records are.</summary>
+    public bool IsPutOff { get; set; }
+
+    /// <summary>A lone record that was put off, and stays in memory so that it can be tried right after another is taken.</summary>
+    public bool IsHeld { get; set; }
+
+    /// <summary>A lone record that was put off, and must be tried before the success that has just come says nothing any more.</summary>
+    public bool AwaitsVerdict { get; set; }
+
+    /// <summary>It may itself be the reason why its writes fail, so others must get their turn.</summary>
+    public bool IsSuspect => !AwaitsVerdict && (IsPutOff || (Count == 1 && Failures > 0));
 
     /// <summary>Set while a suspect lets others go first.</summary>
     public Pause Pause { get; set; }
@@ -59,6 +68,9 @@ internal sealed class RecordBatch(long sequence, long createdAt)
             Frames = [.. batches.SelectMany(batch => batch.Frames)],
             Count = batches.Sum(batch => batch.Count),
             Bytes = batches.Sum(batch => batch.Bytes),
+            IsPutOff = batches[0].IsPutOff,
+            Failures = batches[0].Failures,
+            SuccessesAtLastFailure = batches.Max(batch => batch.SuccessesAtLastFailure),
         };
 
     public void Add(MonitorRecord record, long bytes)

@@ -100,7 +100,7 @@ internal sealed class SinkQueue(DeliveryOptions options, TimeProvider time, Spoo
         var retry = FirstRetryDue();
         var backlog = new Backlog
         {
-            FailedBatches = _taken.Count,
+            FailedBatches = _taken.Count(static batch => !batch.IsPutOff),
             HasRetryDue = retry is not null,
             OnlySuspectsFailed = _taken.TrueForAll(static batch => batch.IsSuspect),
             CanLoadSpooled = CanLoadSpooled(),
@@ -126,6 +126,12 @@ internal sealed class SinkQueue(DeliveryOptions options, TimeProvider time, Spoo
         var bytes = first.Bytes;
         while (CanLoadSpooled() && _spooled.Peek() is var next && FitsOneWrite(count + next.Count, bytes + next.Bytes))
         {
+            // Refused records would take untried ones down with them.
+            if (next.IsPutOff != first.IsPutOff)
+            {
+                break;
+            }
+
             batches.Add(TakeSpooled());
             count += next.Count;
             bytes += next.Bytes;
@@ -158,6 +164,46 @@ internal sealed class SinkQueue(DeliveryOptions options, TimeProvider time, Spoo
         _taken.AddRange(halves);
     }
 
+    /// <summary>Puts the halves of a taken batch first, so that the search reaches single records in the fewest writes.</summary>
+    public void SearchHalvesFirst(RecordBatch batch)
+    {
+        var halves = batch.Split();
+        _taken.Remove(batch);
+        _taken.InsertRange(0, halves);
+    }
+
+    /// <summary>Moves a taken batch out of memory, to the back of the spool. False if the spool cannot take it.</summary>
+    public bool TryDefer(RecordBatch batch)
+    {
+        // It may share its frames or have several, so it gets one of its own.
+        var oldFrames = batch.Frames;
+        if (TryAppend(batch) is not { } frame)
+        {
+            return false;
+        }
+
+        counters.Spool(batch.IsOnDisk ? 0 : batch.Count);
+        batch.Frames = [frame];
+        Release(oldFrames);
+        _taken.Remove(batch);
+        FreeMemory(batch);
+        _spooled.Enqueue(batch);
+        return true;
+    }
+
+    /// <summary>Makes the batches that were put off due for another try, the lone records before all else.</summary>
+    public void ResumePutOff()
+    {
+        foreach (var batch in _taken)
+        {
+            if (batch.IsPutOff)
+            {
+                batch.Pause = Pause.None;
+                batch.AwaitsVerdict = batch.Count == 1;
+            }
+        }
+    }
+
     /// <summary>Makes every suspect due for another try.</summary>
     public void Unpause()
     {
@@ -172,11 +218,7 @@ internal sealed class SinkQueue(DeliveryOptions options, TimeProvider time, Spoo
     {
         _taken.Remove(batch);
         FreeMemory(batch);
-        foreach (var frame in batch.Frames)
-        {
-            spool!.Release(frame);
-        }
-
+        Release(batch.Frames);
         counters.Settle(batch.Count, batch.IsOnDisk, dropped);
     }
 
@@ -237,6 +279,11 @@ internal sealed class SinkQueue(DeliveryOptions options, TimeProvider time, Spoo
 
     private RecordBatch? FirstRetryDue()
     {
+        if (_taken.Find(static batch => batch.AwaitsVerdict) is { } awaiting)
+        {
+            return awaiting;
+        }
+
         foreach (var batch in _taken)
         {
             if (batch.Pause.IsOver(time))
@@ -287,24 +334,35 @@ internal sealed class SinkQueue(DeliveryOptions options, TimeProvider time, Spoo
 
     private bool TrySpool(RecordBatch batch)
     {
+        if (TryAppend(batch) is not { } frame)
+        {
+            return false;
+        }
+
+        batch.Frames = [frame];
+        counters.Spool(batch.Count);
+        return true;
+    }
+
+    private SpoolFrame? TryAppend(RecordBatch batch)
+    {
         try
         {
-            var frame = spool?.TryAppend(batch.Records!, batch.Bytes);
-            batch.Frames = frame is null ? [] : [frame];
+            return spool?.TryAppend(batch.Records!, batch.Bytes);
         }
         catch (OutOfMemoryException)
         {
             // It stays in memory, as it does when the disk is full.
-            return false;
+            return null;
         }
+    }
 
-        if (!batch.IsOnDisk)
+    private void Release(IReadOnlyList<SpoolFrame> frames)
+    {
+        foreach (var frame in frames)
         {
-            return false;
+            spool!.Release(frame);
         }
-
-        counters.Spool(batch.Count);
-        return true;
     }
 
     private void FreeMemory(RecordBatch batch)

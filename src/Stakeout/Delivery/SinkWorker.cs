@@ -345,6 +345,7 @@ internal sealed class SinkWorker : IDisposable
     {
         _retries.Succeeded();
         _queue.Settle(batch, dropped: null);
+        _queue.ResumePutOff();
         if (IsFailing)
         {
             Counters.Recover();
@@ -361,7 +362,15 @@ internal sealed class SinkWorker : IDisposable
 
     private void OnFailed(RecordBatch batch, Exception error, string cause)
     {
-        switch (_retries.Failed(batch, error))
+        batch.AwaitsVerdict = false;
+        var verdict = _retries.Failed(batch, error);
+        if (error is RefusalException)
+        {
+            OnRefused(batch, verdict, error, cause);
+            return;
+        }
+
+        switch (verdict)
         {
             case Verdict.Split:
                 _queue.ReturnInHalves(batch);
@@ -378,6 +387,38 @@ internal sealed class SinkWorker : IDisposable
         if (error is not RecordRejectedException)
         {
             BackOff(error, cause);
+        }
+    }
+
+    private void OnRefused(RecordBatch batch, Verdict verdict, Exception error, string cause)
+    {
+        if (verdict == Verdict.Split)
+        {
+            _queue.SearchHalvesFirst(batch);
+            return;
+        }
+
+        if (verdict == Verdict.SetAside)
+        {
+            SetAside(batch, cause);
+            return;
+        }
+
+        // Only a repeat in an outage is worth a wait: whatever has not been tried may well get through.
+        if (verdict == Verdict.Defer && batch.IsPutOff)
+        {
+            BackOff(error, cause);
+        }
+        else
+        {
+            ReportFailure(error, cause);
+        }
+
+        batch.IsPutOff = true;
+        batch.IsHeld = verdict == Verdict.Hold;
+        if (batch.IsHeld || !_queue.TryDefer(batch))
+        {
+            RetryLater(batch);
         }
     }
 
@@ -405,11 +446,15 @@ internal sealed class SinkWorker : IDisposable
 
     private void BackOff(Exception error, string cause)
     {
-        Counters.Fail(cause);
         var retryAfter = (error as SinkException)?.RetryAfter;
         var delay = _retries.Delay(_retries.ConsecutiveFailures, retryAfter);
         _backoff = new Pause(_time.GetTimestamp(), delay);
+        ReportFailure(error, cause);
+    }
 
+    private void ReportFailure(Exception error, string cause)
+    {
+        Counters.Fail(cause);
         var errorType = (error.InnerException ?? error).GetType().Name;
         Log($"failure {errorType}", log => DeliveryLog.WriteFailed(log, Name, cause));
     }

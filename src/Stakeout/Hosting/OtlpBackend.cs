@@ -112,16 +112,15 @@ internal static class OtlpBackend
             Protocol = ParseProtocol(Read(variables, "PROTOCOL")),
             Compression = ParseCompression(Read(variables, "COMPRESSION")),
         };
-        var timeout = Read(variables, "TIMEOUT");
-        if (timeout.Value is not null)
+        if (Read(variables, "TIMEOUT").ToMilliseconds() is { } timeout)
         {
-            exporter.TimeoutMilliseconds = ParseMilliseconds(timeout);
+            exporter.TimeoutMilliseconds = timeout;
         }
 
         return exporter;
     }
 
-    private static OtlpExportProtocol ParseProtocol(Setting setting) =>
+    private static OtlpExportProtocol ParseProtocol(OtlpSetting setting) =>
         setting.Value switch
         {
             null or "grpc" => OtlpExportProtocol.Grpc,
@@ -129,23 +128,13 @@ internal static class OtlpBackend
             _ => throw setting.Wrong("Use grpc or http/protobuf."),
         };
 
-    private static OtlpExportCompression ParseCompression(Setting setting) =>
+    private static OtlpExportCompression ParseCompression(OtlpSetting setting) =>
         setting.Value switch
         {
             null or "none" => OtlpExportCompression.None,
             "gzip" => OtlpExportCompression.GZip,
             _ => throw setting.Wrong("Use gzip or none."),
         };
-
-    private static int ParseMilliseconds(Setting setting)
-    {
-        if (!int.TryParse(setting.Value, out var milliseconds) || milliseconds <= 0)
-        {
-            throw setting.Wrong("Give it in milliseconds, such as 10000.");
-        }
-
-        return milliseconds;
-    }
 
     private static Uri ChooseEndpoint(OtlpExporterOptions exporter, Variables variables)
     {
@@ -167,16 +156,7 @@ internal static class OtlpBackend
     {
         var setting = Read(variables, "ENDPOINT");
         var defaultEndpoint = isHttp ? DefaultHttpEndpoint : DefaultGrpcEndpoint;
-        if (
-            !Uri.TryCreate(setting.Value ?? defaultEndpoint, UriKind.Absolute, out var url)
-            || url.Scheme is not ("http" or "https")
-        )
-        {
-            // The value is not shown, since a URL may hold a password.
-            throw new ArgumentException(
-                $"{setting.Variable} is not an http or https URL. Write it like {DefaultGrpcEndpoint}."
-            );
-        }
+        var url = setting.ToUrl() ?? new Uri(defaultEndpoint);
 
         // The general variable names a base for every signal, and the one for traces a whole URL.
         var isBase = setting.Variable == Prefix + "ENDPOINT";
@@ -188,15 +168,10 @@ internal static class OtlpBackend
         return url;
     }
 
-    private static Setting Read(Variables variables, string name)
+    private static OtlpSetting Read(Variables variables, string name)
     {
         var forTraces = $"{Prefix}TRACES_{name}";
         var variable = variables[forTraces] is null ? Prefix + name : forTraces;
-        return new Setting(variable, variables[variable]);
-    }
-
-    private readonly record struct Setting(string Variable, string? Value)
-    {
-        public ArgumentException Wrong(string advice) => new($"{Variable} is '{Value}'. {advice}");
+        return OtlpSetting.Read(variables, variable);
     }
 }

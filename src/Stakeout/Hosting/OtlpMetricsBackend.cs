@@ -38,22 +38,24 @@ internal static class OtlpMetricsBackend
         var isDelta = string.Equals(variables[Prefix + "TEMPORALITY_PREFERENCE"], "delta", StringComparison.OrdinalIgnoreCase);
         return new OtlpMetrics(exporter, resource, context.Faults)
         {
-            IntervalMilliseconds = ReadInterval(variables[IntervalVariable]),
+            IntervalMilliseconds = OtlpSetting.Read(variables, IntervalVariable).ToMilliseconds()
+                ?? DefaultIntervalMilliseconds,
             Temporality = isDelta ? MetricReaderTemporalityPreference.Delta : MetricReaderTemporalityPreference.Cumulative,
         };
     }
 
     private static Uri ChooseEndpoint(OtlpExporterOptions traces, Variables variables)
     {
-        if (variables[Prefix + "ENDPOINT"] is { } own)
+        if (OtlpSetting.Read(variables, Prefix + "ENDPOINT").ToUrl() is { } own)
         {
-            return ParseUrl(own, Prefix);
+            return own;
         }
 
-        if (GeneralThatTracesOverride("ENDPOINT", variables) is { } general)
+        var general = new OtlpSetting(GeneralPrefix + "ENDPOINT", GeneralThatTracesOverride("ENDPOINT", variables));
+        if (general.ToUrl() is { } url)
         {
             var isGrpc = traces.Protocol == OtlpExportProtocol.Grpc;
-            return ParseUrl(isGrpc ? general : general.TrimEnd('/') + MetricsPath, GeneralPrefix);
+            return isGrpc ? url : new UriBuilder(url) { Path = url.AbsolutePath.TrimEnd('/') + MetricsPath }.Uri;
         }
 
         if (traces.Protocol == OtlpExportProtocol.Grpc)
@@ -84,25 +86,4 @@ internal static class OtlpMetricsBackend
 
     private static string? GeneralThatTracesOverride(string name, Variables variables) =>
         variables[TracesPrefix + name] is null ? null : variables[GeneralPrefix + name];
-
-    private static Uri ParseUrl(string text, string prefix)
-    {
-        var isUrl = Uri.TryCreate(text, UriKind.Absolute, out var url) && url.Scheme is "http" or "https";
-        return isUrl ? url! : throw new ArgumentException($"{prefix}ENDPOINT is not an http or https URL.");
-    }
-
-    private static int ReadInterval(string? text)
-    {
-        if (text is null)
-        {
-            return DefaultIntervalMilliseconds;
-        }
-
-        if (!int.TryParse(text, out var milliseconds) || milliseconds <= 0)
-        {
-            throw new ArgumentException($"{IntervalVariable} is '{text}'. Give it in milliseconds, such as 60000.");
-        }
-
-        return milliseconds;
-    }
 }

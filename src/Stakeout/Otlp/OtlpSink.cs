@@ -13,7 +13,7 @@ namespace Stakeout.Otlp;
 /// </para>
 /// <para>
 /// A refusal that the protocol calls final may be of these spans, or of everything, as when a proxy answers 500 or a vendor
-/// 400 for a wrong key. A request without spans tells which: only if that is taken are the records blamed.
+/// 400 for a wrong key. A request without spans tells which: only if that is taken may the records be at fault.
 /// </para>
 /// <para>
 /// A write blocks its worker's thread until it ends, even when it is cancelled. So writes never overlap, and nothing here or
@@ -25,11 +25,8 @@ internal sealed class OtlpSink : IMonitorSink, IDisposable
     // Even at three bytes a character this stays under the 4 MiB that collectors take by default.
     private const long MaxRequestChars = 1_300_000;
 
-    // A lone span is sent so often before it is given up, since a server may also fail now and then.
+    // A lone span is sent so often before it counts as refused, since a server may also fail now and then.
     private const int TriesOfLoneSpan = 3;
-
-    // More than this, with no span taken in between, suggests a fault behind the endpoint that only spans reach.
-    private const int MaxRejectionsInARow = 20;
 
     // Proxies that limit a body commonly do so at 1 MiB, and some only hang up or say "try later".
     private const long LargeRequestChars = 250_000;
@@ -42,7 +39,6 @@ internal sealed class OtlpSink : IMonitorSink, IDisposable
 
     // A span is not idempotent: what a failed write did send must not be sent again when its batch is retried.
     private readonly HashSet<string> _sentByFailedWrites = [];
-    private int _rejectionsInARow;
     private int _largeFailuresInARow;
 
     /// <exception cref="ArgumentException">The headers are wrong.</exception>
@@ -125,15 +121,12 @@ internal sealed class OtlpSink : IMonitorSink, IDisposable
                 break;
             case ExportOutcome.Refused { IsTooLarge: true } when TrySendWithoutContent(records, cancellationToken):
                 break;
-            case ExportOutcome.Refused refused:
-                RequireWorkingEndpoint(cancellationToken);
-                if (records.Count > 1 || tries == TriesOfLoneSpan)
-                {
-                    throw Rejection(refused.Answer, isOfLoneSpan: records.Count == 1);
-                }
-
+            case ExportOutcome.Refused when records.Count == 1 && tries < TriesOfLoneSpan:
                 Send(records, cancellationToken, tries + 1);
                 break;
+            case ExportOutcome.Refused refused:
+                RequireWorkingEndpoint(cancellationToken);
+                throw new RefusalException(refused.Answer);
             case ExportOutcome.Forbidden forbidden:
                 RequireWorkingEndpoint(cancellationToken);
                 OnForbidden(records, forbidden.Answer, cancellationToken);
@@ -207,20 +200,8 @@ internal sealed class OtlpSink : IMonitorSink, IDisposable
         return _client.Export(message, cancellationToken);
     }
 
-    private Exception Rejection(string answer, bool isOfLoneSpan)
-    {
-        if (_rejectionsInARow >= MaxRejectionsInARow)
-        {
-            return new UnclearFailureException($"{answer} It has refused {MaxRejectionsInARow} spans in a row: check its log.");
-        }
-
-        _rejectionsInARow += isOfLoneSpan ? 1 : 0;
-        return new RecordRejectedException(answer);
-    }
-
     private void OnTaken(TraceBudget.Request request, string? partialRejection)
     {
-        _rejectionsInARow = 0;
         if (IsLarge(request))
         {
             _largeFailuresInARow = 0;

@@ -63,16 +63,60 @@ public sealed class OtlpRefusalTests : IDisposable
         Assert.Equal(Enumerable.Range(1, Runs).Select(SpanId), _taken.Order());
     }
 
-    [Fact]
-    public void A_fault_that_only_spans_reach_soon_counts_as_an_outage()
+    [Theory]
+    [InlineData(400, true)]
+    [InlineData(500, true)]
+    [InlineData(500, false)]
+    public void A_fault_that_only_spans_reach_loses_nothing(int status, bool hasSpool)
     {
+        _rig.Delivery.SpoolEnabled = hasSpool;
         _isRefused = request => SpanIds(request).Any();
+        var worker = Send("http", status, runs: 200);
+        FailOften(worker, times: 200);
+        Assert.Contains($"HTTP {status}", worker.Status().Error);
 
-        var worker = Send("http", 500, runs: 200);
+        _isRefused = _ => false;
+        worker.Flush();
+
+        Assert.Equal(Enumerable.Range(1, 200).Select(SpanId), _taken.Order());
+        Assert.Equal(new Account(Accepted: 200, Delivered: 200, Dropped: 0), Account.Of(worker.Status()));
+    }
+
+    [Theory]
+    [InlineData(1, true)]
+    [InlineData(11, true)]
+    [InlineData(100, true)]
+    [InlineData(100, false)]
+    public void Refused_spans_are_set_aside_as_later_ones_arrive(int refused, bool hasSpool)
+    {
+        const int Later = 12;
+        _rig.Delivery.SpoolEnabled = hasSpool;
+        _isRefused = request => SpanIds(request).Any(id => string.CompareOrdinal(id, SpanId(refused)) <= 0);
+        var worker = Send("http", 400, runs: refused);
         FailOften(worker);
 
-        Assert.Equal(20, worker.Status().Dropped);
-        Assert.Contains("20 spans in a row", worker.Status().Error);
+        for (var sent = 1; sent <= Later; sent++)
+        {
+            worker.Add([Run(refused + sent)]);
+            var failedWrites = worker.Status().FailedWrites;
+            TickUntil(worker, status => status.Delivered == sent);
+            TickUntil(worker, status => status.Pending == 0 || status.FailedWrites > failedWrites + 100);
+        }
+
+        Assert.Equal(new Account(Accepted: refused + Later, Delivered: Later, Dropped: refused), Account.Of(worker.Status()));
+    }
+
+    [Fact]
+    public void A_refused_run_does_not_make_the_next_one_wait()
+    {
+        _isRefused = request => SpanIds(request).Any(id => id != SpanId(12));
+        var worker = Send("http", 400, runs: 11);
+        FailOften(worker);
+
+        worker.Add([Run(12)]);
+        worker.TickUntil(() => worker.Status().Pending == 0);
+
+        Assert.Equal([SpanId(12)], _taken);
     }
 
     [Fact]
@@ -119,11 +163,15 @@ public sealed class OtlpRefusalTests : IDisposable
     private static IEnumerable<string> SpanIds(CollectedRequest request) =>
         request.Decoded.Spans.Select(span => (string)span["span_id"]);
 
-    private void FailOften(SinkWorker worker) =>
+    private static RunRecord Run(int number) => Records.Run($"{number}") with { SpanId = SpanId(number) };
+
+    private void FailOften(SinkWorker worker, int times = 50) => TickUntil(worker, status => status.FailedWrites >= times);
+
+    private void TickUntil(SinkWorker worker, Func<SinkStatus, bool> condition) =>
         worker.TickUntil(() =>
         {
             _rig.Time.Advance(_rig.Delivery.MaxRetryDelay);
-            return worker.Status().FailedWrites >= 50;
+            return condition(worker.Status());
         });
 
     private SinkWorker Send(string protocol, int status, int runs = Runs, string inputOfFirst = "")
@@ -148,10 +196,7 @@ public sealed class OtlpRefusalTests : IDisposable
         _rig.Delivery.WriteTimeout = TimeSpan.FromDays(1);
         _sink = _collector.CreateSink(isGrpc, faults: _rig.Faults);
         var worker = _rig.StartWorker(DeliveryRig.Register(_sink));
-        var records = Enumerable
-            .Range(1, runs)
-            .Select(number => Records.Run($"{number}") with { SpanId = SpanId(number) })
-            .ToList();
+        var records = Enumerable.Range(1, runs).Select(Run).ToList();
         records[0] = records[0] with { ContentState = ContentState.Full, InputsJson = $"\"{inputOfFirst}\"" };
         worker.Add([.. records]);
         return worker;

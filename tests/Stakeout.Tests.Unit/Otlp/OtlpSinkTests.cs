@@ -85,7 +85,7 @@ public sealed class OtlpSinkTests : IDisposable
 
         var error = await FailureAsync(grpc: false);
 
-        Assert.IsType(blamesRecords ? typeof(RecordRejectedException) : typeof(SinkException), error);
+        Assert.IsType(blamesRecords ? typeof(RefusalException) : typeof(SinkException), error);
         Assert.Equal($"{Server}:4318 answered HTTP {status}.{advice}", error.Message);
     }
 
@@ -110,7 +110,7 @@ public sealed class OtlpSinkTests : IDisposable
 
         var error = await FailureAsync(grpc: true);
 
-        Assert.IsType(blamesRecords ? typeof(RecordRejectedException) : typeof(SinkException), error);
+        Assert.IsType(blamesRecords ? typeof(RefusalException) : typeof(SinkException), error);
         Assert.Equal($"{Server}:4317 answered gRPC status {status} {message}.{advice}", error.Message);
     }
 

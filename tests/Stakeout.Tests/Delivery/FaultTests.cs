@@ -179,7 +179,7 @@ public sealed class FaultTests(FaultTests.Server server, ITestOutputHelper outpu
         using var app = await StartAsync();
         List<(long Heap, long Threads)> samples = [];
 
-        for (var round = 0; round < (IsFull ? 50 : 6); round++)
+        for (var round = 0; round < (IsFull ? 50 : 8); round++)
         {
             await app.AskAsync($"leak {(IsFull ? 20_000 : 5000)}");
             await app.AskAsync("memory");
@@ -188,11 +188,17 @@ public sealed class FaultTests(FaultTests.Server server, ITestOutputHelper outpu
             samples.Add((Heap: Number(memory[0]), Threads: Number(memory[1])));
         }
 
-        // The first rounds fill pools and caches.
+        // A leak adds to every round. A table or a pool grows once, in whichever round happens to be the busiest.
         output.WriteLine(string.Join('\n', samples));
+        var growths = samples.Zip(samples.Skip(1), (before, after) => after.Heap - before.Heap).Order().ToList();
         var early = samples[1..(samples.Count / 2)];
         var late = samples[(samples.Count / 2)..];
-        Assert.InRange(late.Min(s => s.Heap), 0, early.Max(s => s.Heap) + (IsFull ? 4_000_000 : 500_000));
+        Assert.InRange(growths[growths.Count / 2], long.MinValue, 150_000);
+        if (IsFull)
+        {
+            Assert.InRange(late.Min(s => s.Heap), 0, early.Max(s => s.Heap) + 4_000_000);
+        }
+
         Assert.InRange(late.Min(s => s.Threads), 0, early.Max(s => s.Threads) + 2);
     }
 
