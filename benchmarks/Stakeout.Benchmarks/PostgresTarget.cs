@@ -2,6 +2,8 @@ using System.Diagnostics;
 using Npgsql;
 using Stakeout.Sinks.Postgres;
 using Stakeout.Storage;
+using Stakeout.Storage.Sql;
+using Stakeout.Tests.Support;
 
 namespace Stakeout.Benchmarks;
 
@@ -22,6 +24,14 @@ internal sealed class PostgresTarget(string connectionString) : IStoreTarget
     {
         _schemas.Add(_prefix + database);
         return PostgresStore.Connect(connectionString, new() { PostgresSchema = _prefix + database });
+    }
+
+    public MonitorStore CreateFirstVersion(string database)
+    {
+        var schema = _prefix + database;
+        _schemas.Add(schema);
+        Execute($"CREATE SCHEMA {schema}; SET search_path = {schema}; {FirstSchema.Script("postgres")}");
+        return PostgresStore.Connect(connectionString, new() { PostgresSchema = schema, AutoMigrate = false });
     }
 
     public void WriteRaw(string database, RawTable[] tables)
@@ -72,8 +82,12 @@ internal sealed class PostgresTarget(string connectionString) : IStoreTarget
         return (long)Execute(sql)!;
     }
 
-    public void Settle(string database) =>
-        Execute($"ANALYZE {_prefix}{database}.runs, {_prefix}{database}.steps, {_prefix}{database}.messages");
+    public void Settle(string database)
+    {
+        string[] tables = ["runs", "steps", .. Tables.Added];
+        Execute($"VACUUM ANALYZE {string.Join(", ", tables.Select(table => $"{_prefix}{database}.{table}"))}");
+        Execute("CHECKPOINT");
+    }
 
     public void Dispose()
     {

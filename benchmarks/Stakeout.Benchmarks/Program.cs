@@ -18,13 +18,19 @@ parts["diff"] = AnalysisCosts.MeasureDiffAsync;
 parts["hook"] = HookTimes.MeasureAsync;
 parts["sqlite"] = () => StoreLoad.MeasureAsync(new SqliteTarget());
 parts["postgres"] = () => StoreLoad.MeasureAsync(new PostgresTarget(PostgresConnectionString()));
+parts["sqlite-month"] = () => MonthLoad.MeasureAsync(new SqliteTarget());
+parts["postgres-month"] = () => MonthLoad.MeasureAsync(new PostgresTarget(PostgresConnectionString()));
+string[] usualParts = [.. parts.Keys];
+
+// It takes a quarter of an hour and 15 GB.
+parts["ten-million"] = () => MonthLoad.MeasureTenMillionAsync(new PostgresTarget(PostgresConnectionString()));
 if (args.Except(parts.Keys).FirstOrDefault() is { } unknown)
 {
     throw new ArgumentException($"'{unknown}' is not a part. Use detail, or any of: {string.Join(", ", parts.Keys)}.");
 }
 
 Table.PrintHeader();
-foreach (var part in args.Length > 0 ? args : [.. parts.Keys])
+foreach (var part in args.Length > 0 ? args : usualParts)
 {
     await parts[part]();
 }

@@ -2,6 +2,7 @@ using Microsoft.Data.Sqlite;
 using Stakeout.Sinks.Sqlite;
 using Stakeout.Storage;
 using Stakeout.Storage.Sql;
+using Stakeout.Tests.Support;
 
 namespace Stakeout.Benchmarks;
 
@@ -16,6 +17,13 @@ internal sealed class SqliteTarget : IStoreTarget
     public string RawMethod => "raw prepared inserts";
 
     public MonitorStore Open(string database) => new SqliteStore(PathOf(database), TimeProvider.System);
+
+    public MonitorStore CreateFirstVersion(string database)
+    {
+        using var connection = Connect(database);
+        connection.Execute(FirstSchema.Script("sqlite"));
+        return new SqliteStore(PathOf(database), TimeProvider.System) { MigratesOnWrite = false };
+    }
 
     public void WriteRaw(string database, RawTable[] tables)
     {

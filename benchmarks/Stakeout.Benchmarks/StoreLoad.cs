@@ -14,6 +14,9 @@ internal interface IStoreTarget : IDisposable
 
     MonitorStore Open(string database);
 
+    /// <summary>Makes a store of schema version 1, which has no rollups or search index, and writes it as that version did.</summary>
+    MonitorStore CreateFirstVersion(string database);
+
     /// <summary>Inserts rows whose values are already computed, in one transaction.</summary>
     void WriteRaw(string database, RawTable[] tables);
 
@@ -47,14 +50,15 @@ internal static class StoreLoad
         using var owned = target;
         var small = target.Open("small");
         var large = target.Open("large");
-        var raw = target.Open("raw");
-        await raw.WriteAsync([], default);
+        var raw = target.CreateFirstVersion("raw");
         var ours = new Stopwatch();
         var theirs = new Stopwatch();
         for (var batch = 0; batch < LargeBatches; batch++)
         {
             await large.WriteAsync(Batch(batch), default);
         }
+
+        await large.CatchUpAsync(onProgress: null, default);
 
         // Batch by batch in turn, so that both sides meet tables of the same size.
         for (var batch = 0; batch < SmallBatches; batch++)
@@ -93,11 +97,12 @@ internal static class StoreLoad
             );
         }
 
+        await small.CatchUpAsync(onProgress: null, default);
         target.Settle("small");
         target.Settle("large");
         await CompareReadsAsync(target.Name, small, large);
         await AnalysisCosts.MeasureExportAsync(target.Name, small, large);
-        await DashboardTimes.MeasureAsync(target.Name, large);
+        await DashboardTimes.MeasureLongRunAsync(target.Name, large);
         await MeasureThreadSizeAsync(target);
         small.Close();
         large.Close();
@@ -164,6 +169,7 @@ internal static class StoreLoad
             history.Add(reply);
         }
 
+        await store.CatchUpAsync(onProgress: null, default);
         store.Close();
         Table.AtMost(
             0.05,
@@ -182,7 +188,7 @@ internal static class StoreLoad
         var rows = new SqlRows(0);
         return
         [
-            RawTable.Of("runs", SqlRows.RunColumns, records.OfType<RunRecord>()),
+            RawTable.Of("runs", SqlRows.In(new SqlLayout("", Version: 1), SqlRows.RunColumns), records.OfType<RunRecord>()),
             RawTable.Of("steps", SqlRows.StepColumns, records.OfType<StepRecord>().Select(rows.Convert)),
             RawTable.Of("messages", SqlRows.MessageColumns, rows.Messages),
         ];

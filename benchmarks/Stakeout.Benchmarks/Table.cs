@@ -12,6 +12,9 @@ internal static class Table
     public static void AtLeast(double target, string what, string unit, double ours, double theirs) =>
         Row(what, unit, ours, theirs, $"≥ {target}", ours / theirs >= target);
 
+    public static void WithinAndAtMost(double milliseconds, double ratio, string what, double ours, double theirs) =>
+        Row(what, "ms", ours, theirs, $"≤ {milliseconds} ms, ≤ {ratio}", ours <= milliseconds && ours / theirs <= ratio);
+
     public static void Within(double milliseconds, string what, double ours) =>
         Console.WriteLine(
             $"| {what} | {Number(ours)} ms | | | ≤ {Number(milliseconds)} ms | {Verdict(ours <= milliseconds)} |"

@@ -59,6 +59,10 @@ internal static class Format
             _ => "$" + usd.Value.ToString("#,0.00", Invariant),
         };
 
+    /// <summary>One of a row's percentiles, with a tilde if it is approximate.</summary>
+    public static string Percentile(StatsRow row, double? milliseconds) =>
+        (row.PercentilesAreApproximate ? "~" : "") + Duration(milliseconds);
+
     /// <summary>A sum that leaves out unpriced calls ends in a plus.</summary>
     public static string Cost(RunTotals totals)
     {

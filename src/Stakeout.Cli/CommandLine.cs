@@ -96,6 +96,7 @@ internal static class CommandLine
             new ImportCommand(),
             new PruneCommand(),
             new EraseCommand(),
+            new MigrateCommand(),
             new ResendCommand(),
             new DoctorCommand(),
         };

@@ -17,7 +17,7 @@ internal static class EncryptionNotices
             Terminal.WriteStatus(ContentKeys.DescribeMissing(missing));
         }
 
-        var hasSearched = context.Query().Text is not null;
+        var hasSearched = context.Query() is not { Text: null, Search: null };
         if (
             hasSearched
             && !context.Cancellation.IsCancellationRequested

@@ -20,9 +20,14 @@ internal static class RunFilters
     );
     public static readonly Option<DateTimeOffset?> Before = Values.Time("--before", "Only runs that started before then.");
 
-    private static readonly Option<RecordStatus?> Status = Values.Choice<RecordStatus>(
-        "--status",
-        "Only runs with this status"
+    public static readonly Option<RecordStatus?> Status = Values.Choice<RecordStatus>("--status", "Only runs with this status");
+    public static readonly Option<string> Environment = Values.Text("--environment", "Only runs in this environment.");
+
+    private static readonly Option<string> Release = Values.Text("--release", "Only runs of this release.");
+    private static readonly Option<string> Search = Values.Text(
+        "--search",
+        "Only runs with these words or \"quoted phrases\", from an index.",
+        "words"
     );
     private static readonly Option<decimal?> MinCost = Values.Number(
         "--min-cost",
@@ -61,6 +66,8 @@ internal static class RunFilters
             Thread,
             User,
             Service,
+            Environment,
+            Release,
             Status,
             Tag,
             Metadata,
@@ -73,6 +80,7 @@ internal static class RunFilters
             Before,
             MinCost,
             MinLatency,
+            Search,
             Text,
         ];
 
@@ -90,7 +98,10 @@ internal static class RunFilters
             MinCostUsd = context.Get(MinCost),
             Text = context.Get(Text),
             Service = context.Get(Service),
-            Metadata = ReadMetadata(context),
+            Environment = context.Get(Environment),
+            Release = context.Get(Release),
+            Search = AsUsageError(() => QueryParameters.Search(Search.Name, context.Get(Search))),
+            Metadata = AsUsageError(() => QueryParameters.Metadata(Metadata.Name, context.Get(Metadata) ?? [])),
             Tool = context.Get(Tool),
             ErrorType = context.Get(ErrorType),
             MinLatency = context.Get(MinLatency),
@@ -130,11 +141,11 @@ internal static class RunFilters
         return [.. trees.DistinctBy(tree => tree.Run.RunId)];
     }
 
-    private static Dictionary<string, string> ReadMetadata(CommandContext context)
+    private static T AsUsageError<T>(Func<T> read)
     {
         try
         {
-            return QueryParameters.Metadata(Metadata.Name, context.Get(Metadata) ?? []);
+            return read();
         }
         catch (FormatException e)
         {

@@ -148,6 +148,7 @@ internal sealed class Settings : IToolSettings
     private void AddSources(StakeoutBuilder builder)
     {
         builder.Services.AddSingleton(Configuration);
+        builder.Configure(options => options.RecordsOthers = true);
         builder.Configure(ChooseStore);
     }
 

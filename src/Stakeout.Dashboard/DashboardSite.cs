@@ -22,8 +22,6 @@ internal sealed class DashboardSite(string path, MonitorStore? store, PriceBook 
 
     private const string CacheForAYear = "private, max-age=31536000, immutable";
 
-    private readonly Figures _figures = new(time);
-
     /// <summary>Gives a page's model, or a <see cref="Problem"/>.</summary>
     private delegate Task<object> PageLoader(PageRequest request);
 
@@ -95,7 +93,7 @@ internal sealed class DashboardSite(string path, MonitorStore? store, PriceBook 
     private async Task ShowAsync(HttpContext context, string page, Type view, PageLoader load)
     {
         // Without a store no page is loaded, and the request serves only to make links.
-        var request = new PageRequest(context, page, store!, _figures, time.GetUtcNow());
+        var request = new PageRequest(context, page, store!, time.GetUtcNow());
         var loggers = context.RequestServices.GetRequiredService<ILoggerFactory>();
         var model = await LoadAsync(request, load, loggers).ConfigureAwait(false);
 

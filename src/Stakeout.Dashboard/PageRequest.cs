@@ -7,7 +7,7 @@ namespace Stakeout.Dashboard;
 /// <summary>
 /// One request for a page. All pages lie side by side and link to each other relatively, so any prefix or proxy works.
 /// </summary>
-internal sealed record PageRequest(HttpContext Context, string Page, MonitorStore Store, Figures Figures, DateTimeOffset Now)
+internal sealed record PageRequest(HttpContext Context, string Page, MonitorStore Store, DateTimeOffset Now)
 {
     private const string DefaultRange = "30d";
 
@@ -32,25 +32,21 @@ internal sealed record PageRequest(HttpContext Context, string Page, MonitorStor
     public async Task<RunQuery> QueryAsync()
     {
         var query = QueryParameters.Read(name => name == "since" ? [Range] : All(name), Now);
-        if (Has("since"))
+        var keepsRange = Has("since") || (query.Before is null && await HasRunsAsync(query.Since).ConfigureAwait(false));
+        if (!keepsRange)
         {
-            return query;
+            _rangeUnlessAsked = QueryParameters.AllTime;
+            query = query with { Since = null };
         }
 
-        if (query.Before is null && await HasRunsAsync(query.Since).ConfigureAwait(false))
-        {
-            return query;
-        }
-
-        _rangeUnlessAsked = QueryParameters.AllTime;
-        return query with { Since = null };
+        return await Store.WithUnindexedMatchesAsync(query, Cancellation).ConfigureAwait(false);
     }
 
     /// <summary>Whether the store has any run at all, or any that started at that time or later.</summary>
     public async Task<bool> HasRunsAsync(DateTimeOffset? since = null)
     {
         var query = new RunQuery { Since = since };
-        var newest = await Store.StartOfAsync(query, place: 0, oldestFirst: false, Cancellation).ConfigureAwait(false);
+        var newest = await Store.StartOfAsync(query, oldestFirst: false, Cancellation).ConfigureAwait(false);
         return newest is not null;
     }
 

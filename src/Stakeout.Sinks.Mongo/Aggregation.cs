@@ -17,8 +17,6 @@ internal static class Aggregation
 
     public static BsonDocument Sort(BsonDocument order) => new("$sort", order);
 
-    public static BsonDocument Skip(int count) => new("$skip", count);
-
     public static BsonDocument Limit(int count) => new("$limit", count);
 
     public static BsonDocument Operator(string name, params BsonValue[] operands) => new(name, new BsonArray(operands));

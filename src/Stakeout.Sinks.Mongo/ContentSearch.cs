@@ -3,6 +3,7 @@ using MongoDB.Bson;
 using MongoDB.Driver;
 using Stakeout.Privacy.Encryption;
 using Stakeout.Storage;
+using Stakeout.Storage.Words;
 using static Stakeout.Sinks.Mongo.Aggregation;
 
 namespace Stakeout.Sinks.Mongo;
@@ -18,22 +19,18 @@ internal sealed class ContentSearch(MongoCollections collections, CancellationTo
     private const int MaxRunsForFigures = 250_000;
     private const int RunsAtATime = 500;
 
+    // With more, going through the runs in order soon fills a page.
+    private const int MaxPartsOfRarePhrase = 20_000;
+
     private static readonly BsonDocument OnlyId = Documents.Listing(["_id"]);
+
+    private readonly MongoWordTable _words = new(collections, hasIndex: true, cancellationToken);
 
     /// <summary>The same filter with the ids of the runs that those conditions choose, as far as its page needs.</summary>
     public async Task<RunFilter> NarrowForPageAsync(RunFilter filter)
     {
-        var wanted = (int)Math.Min((long)filter.Skip + filter.Limit, int.MaxValue);
-        if (await FindAsync(filter, wanted).ConfigureAwait(false) is not { } runIds)
-        {
-            return filter;
-        }
-
-        return filter with
-        {
-            RunIds = [.. runIds.Skip(filter.Skip).Take(filter.Limit)],
-            Skip = 0,
-        };
+        var runIds = await FindAsync(filter, filter.Limit).ConfigureAwait(false);
+        return runIds is null ? filter : filter with { RunIds = [.. runIds.Take(filter.Limit)] };
     }
 
     /// <summary>The same filter with the ids of all the runs that those conditions choose.</summary>
@@ -70,6 +67,7 @@ internal sealed class ContentSearch(MongoCollections collections, CancellationTo
             return null;
         }
 
+        filter = await NarrowToRarestPhraseAsync(filter).ConfigureAwait(false);
         List<string> found = [];
         var query = collections.Runs.Find(RunConditions.Of(filter), new FindOptions { BatchSize = RunsAtATime });
         using var cursor = await query
@@ -92,9 +90,44 @@ internal sealed class ContentSearch(MongoCollections collections, CancellationTo
         return found;
     }
 
+    private async Task<RunFilter> NarrowToRarestPhraseAsync(RunFilter filter)
+    {
+        List<string>? rarest = null;
+        foreach (var phrase in filter.Query.Search is { } search ? WordSearch.Parse(search).Phrases : [])
+        {
+            var limit = rarest?.Count ?? MaxPartsOfRarePhrase;
+            var runIds = await _words.FindRunsAsync(phrase, among: null, limit + 1).ConfigureAwait(false);
+            rarest = runIds.Count <= limit ? runIds : rarest;
+        }
+
+        var unindexed = filter.Query.UnindexedMatches;
+        return rarest is null || unindexed!.Length > MaxPartsOfRarePhrase
+            ? filter
+            : filter with
+            {
+                RunIds = [.. rarest.Union(unindexed)],
+            };
+    }
+
+    private async Task<HashSet<string>> FindByWordsAsync(string[] runIds, RunQuery query)
+    {
+        var found = runIds;
+        foreach (var phrase in WordSearch.Parse(query.Search!).Phrases)
+        {
+            found = [.. await _words.FindRunsAsync(phrase, among: found, limit: null).ConfigureAwait(false)];
+        }
+
+        return [.. found, .. query.UnindexedMatches!];
+    }
+
     /// <summary>For each condition, what finds the runs that meet it among some. The slowest comes last.</summary>
     private IEnumerable<Func<string[], Task<HashSet<string>>>> SearchesOf(RunQuery query)
     {
+        if (query.Search is not null)
+        {
+            yield return runIds => FindByWordsAsync(runIds, query);
+        }
+
         if (query.Model is { } model)
         {
             yield return runIds => FindByStepsAsync(runIds, MatchAny(model, "request_model", "response_model"));

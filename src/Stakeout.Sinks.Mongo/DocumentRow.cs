@@ -20,6 +20,8 @@ internal sealed class DocumentRow(BsonDocument document) : IRow
 
     public bool? Flag(string column) => Value(column)?.AsBoolean;
 
+    public byte[]? Bytes(string column) => Value(column)?.AsByteArray;
+
     public DateTimeOffset? Time(string column)
     {
         if (Value(column) is not BsonDateTime date)

@@ -23,6 +23,9 @@ internal static class Documents
     // The most that a character of content can come to. A record within this bound need not be serialised to be measured.
     private const int MaxBytesPerChar = 16;
 
+    /// <summary>The fields in which a step of the full layout holds its messages.</summary>
+    public static readonly string[] MessageFields = [InputMessages, OutputMessages, ToolDefinitions];
+
     public static BsonDocument From<T>(IEnumerable<Column<T>> columns, T record)
     {
         var document = new BsonDocument();

@@ -64,7 +64,8 @@ internal sealed class EventWriter(MongoCollections collections, CancellationToke
         var lastCallIds = nodeIds.ToDictionary(id => id, id => LastCallId(callsByNode[id]));
 
         // Read back, since the batch may hold an older revision of a node or of its last call, or neither.
-        var stored = await ReadStepsAsync(nodeIds.Concat(lastCallIds.Values.OfType<string>())).ConfigureAwait(false);
+        var stored = await ReadStepsAsync(nodeIds.Concat(lastCallIds.Values.OfType<string>()), runNames.Keys)
+            .ConfigureAwait(false);
         List<BsonDocument> closings = [];
         foreach (var id in nodeIds)
         {
@@ -78,9 +79,9 @@ internal sealed class EventWriter(MongoCollections collections, CancellationToke
         return closings;
     }
 
-    private async Task<Dictionary<string, BsonDocument>> ReadStepsAsync(IEnumerable<string> ids)
+    private async Task<Dictionary<string, BsonDocument>> ReadStepsAsync(IEnumerable<string> ids, IEnumerable<string> runIds)
     {
-        var query = collections.Steps.Find(MongoCollections.In("_id", ids));
+        var query = collections.Steps.Find(MongoCollections.In("_id", ids).AddRange(MongoCollections.In("run_id", runIds)));
         var steps = await query.ToListAsync(cancellationToken).ConfigureAwait(false);
         return steps.ToDictionary(step => step["_id"].AsString);
     }

@@ -1,5 +1,6 @@
 using MongoDB.Bson;
 using MongoDB.Driver;
+using Stakeout.Storage.Sql;
 
 namespace Stakeout.Sinks.Mongo;
 
@@ -22,6 +23,12 @@ internal sealed class MongoCollections(IMongoDatabase database)
     public IMongoCollection<BsonDocument> Messages { get; } = database.GetCollection<BsonDocument>("stakeout_messages");
 
     public IMongoCollection<BsonDocument> Erasures { get; } = database.GetCollection<BsonDocument>(Stakeout.Erasures.TableName);
+
+    public IMongoCollection<BsonDocument> Rollups { get; } = database.GetCollection<BsonDocument>(Tables.Rollups);
+
+    public IMongoCollection<BsonDocument> Words { get; } = database.GetCollection<BsonDocument>(Tables.Words);
+
+    public IMongoCollection<BsonDocument> Upkeep { get; } = database.GetCollection<BsonDocument>(Tables.Upkeep);
 
     /// <summary>The filter for documents whose field has one of these values.</summary>
     public static BsonDocument In(string field, IEnumerable<string> values) =>

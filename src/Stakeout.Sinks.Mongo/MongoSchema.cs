@@ -15,6 +15,8 @@ internal sealed class MongoSchema(MongoCollections collections, bool isCompact)
     private const string VersionField = "version";
     private const int Unauthorized = 13;
 
+    public static readonly string[] IndexOfUnindexedRuns = [MongoWordTable.Indexed];
+
     private static readonly string[] ByTime = RunConditions.ByTime;
 
     private static readonly string[][] IndexesOfRuns =
@@ -25,6 +27,7 @@ internal sealed class MongoSchema(MongoCollections collections, bool isCompact)
         ["user_id", .. ByTime],
         ["status", .. ByTime],
         ["parent_run_id"],
+        IndexOfUnindexedRuns,
     ];
 
     private readonly Part[] _shared =
@@ -48,6 +51,27 @@ internal sealed class MongoSchema(MongoCollections collections, bool isCompact)
         ),
     ];
 
+    private readonly Part[] _derived =
+    [
+        new(
+            collections.Rollups,
+            TellingField: MongoRollupTable.KeyLength,
+            Indexes:
+            [
+                [MongoRollupTable.KeyLength, MongoRollupTable.StartsAt],
+            ]
+        ),
+        new(
+            collections.Words,
+            TellingField: MongoWordTable.Words,
+            Indexes:
+            [
+                [MongoWordTable.Words],
+                ["run_id"],
+            ]
+        ),
+    ];
+
     private readonly Part[] _compact =
     [
         new(
@@ -56,6 +80,7 @@ internal sealed class MongoSchema(MongoCollections collections, bool isCompact)
             Indexes:
             [
                 [MessageStore.Scope],
+                [MessageStore.SharedIds],
             ]
         ),
         new(
@@ -76,11 +101,12 @@ internal sealed class MongoSchema(MongoCollections collections, bool isCompact)
         await ReadMarkerAsync(cancellationToken).ConfigureAwait(false) ?? 0;
 
     /// <summary>Returns the version. A store of a newer one is left as it is.</summary>
+    /// <param name="upgrades">False to leave a store of version 1 at that.</param>
     /// <param name="notice">Is told what was mended.</param>
     /// <param name="cancellationToken">Stops it.</param>
-    public async Task<long> CompleteAsync(Action<string> notice, CancellationToken cancellationToken)
+    public async Task<long> CompleteAsync(bool upgrades, Action<string> notice, CancellationToken cancellationToken)
     {
-        var inspections = InspectAsync(isCompact ? [.. _shared, .. _compact] : _shared, cancellationToken);
+        var inspections = InspectAsync([.. _shared, .. _derived, .. isCompact ? _compact : []], cancellationToken);
         var marker = ReadMarkerAsync(cancellationToken);
         await Task.WhenAll(inspections, marker).ConfigureAwait(false);
         var version = await marker.ConfigureAwait(false) ?? 0;
@@ -97,19 +123,31 @@ internal sealed class MongoSchema(MongoCollections collections, bool isCompact)
             await WriteMarkerAsync(version: 0, cancellationToken).ConfigureAwait(false);
         }
 
-        var bare = Array.FindAll(states, state => !state.HasOwnIndex);
+        var wanted = version == 1 && !upgrades ? version : MonitorStore.SchemaVersion;
+        var bare = Array.FindAll(states, state => !state.HasOwnIndex && (wanted > 1 || !_derived.Contains(state.Part)));
+        if (bare.Length > 0 && version != 1 && (isDamaged || version > 0))
+        {
+            // Before the indexes, which tell that it has been done.
+            await new MongoIndexSession(collections, hasIndexes: true, cancellationToken).ResetAsync().ConfigureAwait(false);
+        }
+
         foreach (var part in bare.Select(state => state.Part))
         {
             var models = part.Indexes.Select(keys => new CreateIndexModel<BsonDocument>(Documents.Listing(keys)));
             await part.Collection.Indexes.CreateManyAsync(models, cancellationToken).ConfigureAwait(false);
         }
 
-        if (version == 0)
+        if (version < wanted)
         {
+            if (version == 1 || isDamaged)
+            {
+                await new MongoUpgrade(collections, cancellationToken).BeginAsync().ConfigureAwait(false);
+            }
+
             await WriteMarkerAsync(MonitorStore.SchemaVersion, cancellationToken).ConfigureAwait(false);
         }
 
-        if (isDamaged && (version == 0 || bare.Length > 0))
+        if (isDamaged && (version == 0 || (version == wanted && bare.Length > 0)))
         {
             notice(
                 "Found the store without its marker or indexes, as after a drop, and made them anew. What was dropped is gone."
@@ -117,7 +155,7 @@ internal sealed class MongoSchema(MongoCollections collections, bool isCompact)
         }
 
         WasWhole = true;
-        return MonitorStore.SchemaVersion;
+        return wanted;
     }
 
     /// <summary>For a database without a store: tries what creating one needs, as far as that changes nothing.</summary>

@@ -3,6 +3,7 @@ using MongoDB.Driver;
 using MongoDB.Driver.Core.Configuration;
 using Stakeout.Hosting;
 using Stakeout.Storage;
+using Stakeout.Storage.Upkeep;
 using static Stakeout.Sinks.Mongo.Aggregation;
 
 namespace Stakeout.Sinks.Mongo;
@@ -37,6 +38,7 @@ internal sealed class MongoStore : MonitorStore
         _ownsClient = ownsClient;
         _database = options.MongoDatabase ?? databaseInUri ?? DefaultDatabase;
         _isCompact = options.MongoCompact;
+        MigratesOnWrite = options.AutoMigrate;
         ThrowIfNoDatabaseName(_database);
         Destination = $"{string.Join(',', servers.Order(StringComparer.Ordinal))}/{_database}";
     }
@@ -86,10 +88,20 @@ internal sealed class MongoStore : MonitorStore
     public override async Task<long> ReadVersionAsync(CancellationToken cancellationToken)
     {
         await MongoReach.RequireAsync(Collections.Database, Location, cancellationToken).ConfigureAwait(false);
-        return Schema.WasWhole ? SchemaVersion : await Schema.ReadVersionAsync(cancellationToken).ConfigureAwait(false);
+        return await Schema.ReadVersionAsync(cancellationToken).ConfigureAwait(false);
     }
 
-    public override void Close()
+    public override async Task MigrateAsync(CancellationToken cancellationToken) =>
+        ThrowIfNewer(await Schema.CompleteAsync(upgrades: true, Notice, cancellationToken).ConfigureAwait(false));
+
+    public override async Task<IIndexSession?> OpenIndexesAsync(StoreAccess access, CancellationToken cancellationToken)
+    {
+        var version = await ReadVersionAsync(cancellationToken).ConfigureAwait(false);
+        ThrowIfNewer(version);
+        return version == 0 ? null : new MongoIndexSession(Collections, hasIndexes: version > 1, cancellationToken);
+    }
+
+    protected override void CloseConnections()
     {
         if (_ownsClient)
         {
@@ -102,7 +114,7 @@ internal sealed class MongoStore : MonitorStore
     protected override async Task WriteAsync(WriteSet records, CancellationToken cancellationToken)
     {
         await MongoReach.RequireAsync(Collections.Database, Location, cancellationToken).ConfigureAwait(false);
-        ThrowIfNewer(await Schema.CompleteAsync(Notice, cancellationToken).ConfigureAwait(false));
+        ThrowIfNewer(await Schema.CompleteAsync(MigratesOnWrite, Notice, cancellationToken).ConfigureAwait(false));
 
         var subjects = Erasures.SubjectsOf(records.Runs);
         records.LeaveOut(await ReadErasuresAsync(subjects, cancellationToken).ConfigureAwait(false));
@@ -183,13 +195,13 @@ internal sealed class MongoStore : MonitorStore
         {
             if (grouping.MetadataKey is not { } key)
             {
-                return await AllAsync(search, filter, StatsPipeline.Of(grouping.Group)).ConfigureAwait(false);
+                return await AllAsync(search, filter, StatsPipeline.Of(grouping)).ConfigureAwait(false);
             }
 
             var value = await RunMetadata
                 .ValueAsync(Collections.Runs, RunConditions.Of(filter), key, cancellationToken)
                 .ConfigureAwait(false);
-            return await AllAsync(search, filter, StatsPipeline.OfRunsBy(value)).ConfigureAwait(false);
+            return await AllAsync(search, filter, StatsPipeline.OfRunsBy(value, grouping)).ConfigureAwait(false);
         }
     }
 
@@ -225,29 +237,24 @@ internal sealed class MongoStore : MonitorStore
         var runsById = runs.ToDictionary(run => run.RunId);
         var query = Collections.Steps.Find(MongoCollections.In("run_id", runsById.Keys));
         var steps = await query.ToListAsync(cancellationToken).ConfigureAwait(false);
-        var references = steps.ConvertAll(MessageStore.ReferencesOf);
-        var messages = await new MessageStore(Collections, cancellationToken).ReadAsync(references).ConfigureAwait(false);
-        return [.. steps.Zip(references, (step, ids) => ids.PutBack(ToStep(step), messages))];
-
-        StepRecord ToStep(BsonDocument step) => Documents.ToStep(step, runsById[step["run_id"].AsString]);
+        return await new MessageStore(Collections, cancellationToken)
+            .ToStepsAsync(steps, id => runsById[id])
+            .ConfigureAwait(false);
     }
 
-    protected override async Task DeleteAsync(string[] runIds, CancellationToken cancellationToken)
-    {
-        var scopes = await new MessageStore(Collections, cancellationToken).ScopesOfRunsAsync(runIds).ConfigureAwait(false);
+    protected override Task DeleteAsync(string[] runIds, CancellationToken cancellationToken) =>
+        new MongoRunDeleter(Collections, cancellationToken).DeleteAsync(runIds);
 
-        // Content goes first, so that an interrupted deletion can be repeated.
-        await DeleteContentAsync(runIds, scopes, cancellationToken).ConfigureAwait(false);
-        await Collections.Runs.DeleteManyAsync(MongoCollections.In("_id", runIds), cancellationToken).ConfigureAwait(false);
+    protected override Task DeleteContentAsync(string[] runIds, CancellationToken cancellationToken) =>
+        new MongoRunDeleter(Collections, cancellationToken).DeleteContentAsync(runIds);
 
-        // And again, for what a writer added meanwhile.
-        await DeleteContentAsync(runIds, scopes, cancellationToken).ConfigureAwait(false);
-    }
+    protected override Task PurgeDeletedBytesAsync(CancellationToken cancellationToken) =>
+        new MessageStore(Collections, cancellationToken).DeleteAllUnusedSharedAsync();
 
     private static async Task<BsonDocument[]> PageAsync(ContentSearch search, RunFilter filter)
     {
         filter = await search.NarrowForPageAsync(filter).ConfigureAwait(false);
-        return [Match(RunConditions.Of(filter)), Sort(RunConditions.Order(filter)), Skip(filter.Skip), Limit(filter.Limit)];
+        return [Match(RunConditions.Of(filter)), Sort(RunConditions.Order(filter)), Limit(filter.Limit)];
     }
 
     private static async Task<BsonDocument[]> AllAsync(ContentSearch search, RunFilter filter, BsonDocument[] laterStages)
@@ -281,14 +288,6 @@ internal sealed class MongoStore : MonitorStore
                     + $"Use 1 to {MaxDatabaseChars} characters, without spaces or any of / \\ . \" $."
             );
         }
-    }
-
-    private async Task DeleteContentAsync(string[] runIds, HashSet<string> scopes, CancellationToken cancellationToken)
-    {
-        var isOfRuns = MongoCollections.In("run_id", runIds);
-        await Collections.Steps.DeleteManyAsync(isOfRuns, cancellationToken).ConfigureAwait(false);
-        await Collections.Events.DeleteManyAsync(isOfRuns, cancellationToken).ConfigureAwait(false);
-        await new MessageStore(Collections, cancellationToken).DeleteUnusedAsync(scopes).ConfigureAwait(false);
     }
 
     private async Task<List<T>> AggregateRunsAsync<T>(

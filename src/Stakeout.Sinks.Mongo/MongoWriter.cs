@@ -24,6 +24,21 @@ internal sealed class MongoWriter(MongoCollections collections, bool isCompact, 
 
     public async Task WriteAsync(WriteSet records)
     {
+        string[] runIds = [.. records.Runs.Select(run => run.RunId)];
+        var rollups = new MongoRollupTable(collections, cancellationToken);
+        var words = new MongoWordTable(collections, hasIndex: true, cancellationToken);
+        var starts = await rollups.ReadStartsAsync(runIds).ConfigureAwait(false);
+        starts.AddRange(records.Runs.Select(run => run.StartedAt));
+
+        await OutdateAsync().ConfigureAwait(false);
+        await WriteRecordsAsync(records).ConfigureAwait(false);
+        await OutdateAsync().ConfigureAwait(false);
+
+        Task OutdateAsync() => Task.WhenAll(rollups.DeleteAroundAsync(starts), words.MarkUnindexedAsync(runIds));
+    }
+
+    private async Task WriteRecordsAsync(WriteSet records)
+    {
         var runs = records.Runs.ConvertAll(RunUpsert);
         await collections.Runs.UpsertAsync(runs, cancellationToken).ConfigureAwait(false);
 
@@ -79,16 +94,17 @@ internal sealed class MongoWriter(MongoCollections collections, bool isCompact, 
     /// <summary>Returns their documents, by id.</summary>
     private async Task<Dictionary<string, BsonDocument>> WriteStepsAsync(List<StepRecord> steps)
     {
-        // The ids need no secret key here: they are cut from a SHA-256, and count only within one thread.
+        // The ids need no secret key here: they are cut from a SHA-256, and too long to be made to collide with a given one.
         var shared = new SqlRows(messageKey: 0);
         var documents = steps.ToDictionary(step => step.StepId, step => ToDocument(step).Set("_id", step.StepId));
+        var rows = MessageStore.Share(documents.Values, shared.Messages);
         var upserts = documents.Values.Select(step => Upsert.IfNewer(step)).ToList();
 
         // Before, so that no reader finds a step without its messages; and after, in case a deletion came between.
         var messages = new MessageStore(collections, cancellationToken);
-        await messages.AddMissingAsync(shared.Messages).ConfigureAwait(false);
+        await messages.AddMissingAsync(rows).ConfigureAwait(false);
         await collections.Steps.UpsertAsync(upserts, cancellationToken).ConfigureAwait(false);
-        await messages.AddMissingAsync(shared.Messages).ConfigureAwait(false);
+        await messages.AddMissingAsync(rows).ConfigureAwait(false);
         return documents;
 
         BsonDocument ToDocument(StepRecord step) => isCompact ? Documents.FromStep(step, shared) : Documents.FromStep(step);

@@ -1,3 +1,4 @@
+using System.Text.RegularExpressions;
 using MongoDB.Bson;
 using Stakeout.Storage;
 
@@ -31,6 +32,7 @@ internal sealed class RunConditions
         writer.AddFields(filter.Query);
         writer.AddStatus(filter);
         writer.AddTimes(filter);
+        writer.AddExceptions(filter);
         return writer._conditions.Count == 0 ? [] : new BsonDocument("$and", writer._conditions);
     }
 
@@ -89,6 +91,17 @@ internal sealed class RunConditions
         AddEqual("parent_run_id", query.ParentRunId);
         AddEqual("tags", query.Tag);
         AddEqual("service", query.Service);
+        AddEqual("release", query.Release);
+        if (query.Environment is { } environment)
+        {
+            _conditions.Add(
+                new BsonDocument(
+                    "environment",
+                    new BsonDocument { ["$regex"] = $"^{Regex.Escape(environment)}$", ["$options"] = "i" }
+                )
+            );
+        }
+
         foreach (var (key, value) in query.Metadata ?? new Dictionary<string, string>())
         {
             _conditions.Add(RunMetadata.Has(key, value));
@@ -145,6 +158,19 @@ internal sealed class RunConditions
         if (filter.After is { } last)
         {
             _conditions.Add(Started(filter.OldestFirst ? "$gt" : "$lt", last.StartedAt, last.Id));
+        }
+    }
+
+    private void AddExceptions(RunFilter filter)
+    {
+        if (filter.ExceptExpiredContent)
+        {
+            _conditions.Add(Compare("content_state", "$ne", ContentState.Expired.ToWireName()));
+        }
+
+        if (filter.Except.Count > 0)
+        {
+            _conditions.Add(new BsonDocument("$nor", new BsonArray(filter.Except.Select(Of))));
         }
     }
 

@@ -35,10 +35,10 @@ internal static class StatsPipeline
 
     private static IEnumerable<string> Totals => Columns.Totals.Select(column => column.Name);
 
-    public static BsonDocument[] Of(StatsGroup group) => Figures(Counted(group));
+    public static BsonDocument[] Of(StatsGrouping grouping) => Figures(Counted(grouping.Group), grouping);
 
     /// <summary>For runs that are grouped by the value of an expression.</summary>
-    public static BsonDocument[] OfRunsBy(BsonValue key) => Figures(CountedRuns(key));
+    public static BsonDocument[] OfRunsBy(BsonValue key, StatsGrouping grouping) => Figures(CountedRuns(key), grouping);
 
     /// <summary>Groups, and sums the totals. $sum gives 0 for nothing, so each sum also counts what went into it.</summary>
     public static BsonDocument[] GroupWithTotals(BsonValue key, BsonDocument accumulators, params string[] alsoSummed)
@@ -57,7 +57,7 @@ internal static class StatsPipeline
         return [new BsonDocument("$group", group), AddFields(nullIfUnknown)];
     }
 
-    private static BsonDocument[] Figures(BsonDocument[] counted)
+    private static BsonDocument[] Figures(BsonDocument[] counted, StatsGrouping grouping)
     {
         var figures = new BsonDocument
         {
@@ -73,8 +73,8 @@ internal static class StatsPipeline
             .. GroupWithTotals(Coalesce("$group_key", BsonNull.Value), figures),
             .. PickPercentiles(),
             AddField("group_key", "$_id"),
-            Sort(new BsonDocument("total", -1)),
-            Limit(StatsGroups.MaxRows),
+            Sort(new BsonDocument(grouping.IsForCost ? "estimated_cost_usd" : "total", -1)),
+            Limit(grouping.MaxRows),
         ];
     }
 
@@ -90,6 +90,8 @@ internal static class StatsPipeline
         group switch
         {
             StatsGroup.Service => "$service",
+            StatsGroup.Environment => "$environment",
+            StatsGroup.Release => "$release",
             StatsGroup.Name => "$graph_id",
             StatsGroup.User => "$user_id",
             _ when group.TimeKeyLength is { } length => StartAsText(length),

@@ -11,7 +11,7 @@ internal sealed record Upsert(BsonDocument Document, WriteModel<BsonDocument> Wh
     /// <summary>Replaces the stored document if its value of <paramref name="revisionField"/> is lower.</summary>
     public static Upsert IfNewer(BsonDocument document, string revisionField = "revision")
     {
-        var isOlder = Below(document["_id"], revisionField, document[revisionField]);
+        var isOlder = KeyOf(document).Add(revisionField, new BsonDocument("$lt", document[revisionField]));
         return new Upsert(document, new ReplaceOneModel<BsonDocument>(isOlder, document));
     }
 
@@ -21,8 +21,18 @@ internal sealed record Upsert(BsonDocument Document, WriteModel<BsonDocument> Wh
 
     public static WriteModel<BsonDocument> WhenAbsent(BsonDocument document)
     {
-        var fields = new BsonDocument(document.Where(field => field.Name != "_id"));
+        var key = KeyOf(document);
+        var fields = new BsonDocument(document.Where(field => !key.Contains(field.Name)));
         var insert = new BsonDocument("$setOnInsert", fields);
-        return new UpdateOneModel<BsonDocument>(new BsonDocument("_id", document["_id"]), insert) { IsUpsert = true };
+        return new UpdateOneModel<BsonDocument>(key, insert) { IsUpsert = true };
+    }
+
+    /// <summary>Its id and its shard key, without which a sharded cluster refuses an upsert.</summary>
+    private static BsonDocument KeyOf(BsonDocument document)
+    {
+        var key = new BsonDocument("_id", document["_id"]);
+        var hasShardKey =
+            document.TryGetElement("run_id", out var shardKey) || document.TryGetElement(MessageStore.Scope, out shardKey);
+        return hasShardKey ? key.Add(shardKey) : key;
     }
 }

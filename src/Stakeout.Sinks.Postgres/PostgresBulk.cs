@@ -33,15 +33,12 @@ internal sealed class PostgresBulk(NpgsqlConnection connection, bool mayCopy, Ca
             return Task.CompletedTask;
         }
 
-        if (mayCopy)
-        {
-            return CopyAsync(table, columns, rows);
-        }
-
-        var values = columns.Select(column => $"new.{column.Name}{CastFromText(column.Type)}");
-        var sql = $"INSERT INTO {table} ({SqlRows.Names(columns)}) SELECT {string.Join(", ", values)} FROM {NewRows(columns)}";
-        return ExecuteAsync(sql, columns, rows);
+        return mayCopy ? CopyAsync(table, columns, rows) : ExecuteAsync(Insertion(table, columns), columns, rows);
     }
+
+    /// <summary>Passes over the rows whose keys are taken.</summary>
+    public Task InsertMissingAsync<T>(string table, Column<T>[] columns, List<T> rows) =>
+        ExecuteAsync($"{Insertion(table, columns)} ON CONFLICT DO NOTHING", columns, rows);
 
     public async Task UpdateAsync<T>(string table, Column<T>[] columns, string[] key, List<T> rows)
     {
@@ -60,6 +57,19 @@ internal sealed class PostgresBulk(NpgsqlConnection connection, bool mayCopy, Ca
             WHERE {string.Join(" AND ", sameKey)}
             """;
         await ExecuteAsync(sql, columns, rows).ConfigureAwait(false);
+    }
+
+    /// <summary>Runs a statement with parameters as for <see cref="CreateCommand"/>.</summary>
+    public async Task ExecuteAsync(string sql, Array[] values)
+    {
+        using var command = CreateCommand(sql, values);
+        await command.ExecuteNonQueryAsync(cancellationToken).ConfigureAwait(false);
+    }
+
+    private static string Insertion<T>(string table, Column<T>[] columns)
+    {
+        var values = columns.Select(column => $"new.{column.Name}{CastFromText(column.Type)}");
+        return $"INSERT INTO {table} ({SqlRows.Names(columns)}) SELECT {string.Join(", ", values)} FROM {NewRows(columns)}";
     }
 
     /// <summary>The rows as a table named <c>new</c>, from one array for each column.</summary>
@@ -101,12 +111,8 @@ internal sealed class PostgresBulk(NpgsqlConnection connection, bool mayCopy, Ca
         return "{" + string.Join(',', ids.Select(id => id.ToString(CultureInfo.InvariantCulture))) + "}";
     }
 
-    private async Task ExecuteAsync<T>(string sql, Column<T>[] columns, List<T> rows)
-    {
-        var arrays = Array.ConvertAll(columns, column => ToArray(rows.Select(column.Get), column.Type));
-        using var command = CreateCommand(sql, arrays);
-        await command.ExecuteNonQueryAsync(cancellationToken).ConfigureAwait(false);
-    }
+    private Task ExecuteAsync<T>(string sql, Column<T>[] columns, List<T> rows) =>
+        ExecuteAsync(sql, Array.ConvertAll(columns, column => ToArray(rows.Select(column.Get), column.Type)));
 
     private async Task CopyAsync<T>(string table, Column<T>[] columns, List<T> rows)
     {

@@ -1,5 +1,7 @@
+using System.Text;
 using Stakeout.Storage;
 using Stakeout.Storage.Sql;
+using Stakeout.Storage.Words;
 
 namespace Stakeout.Sinks.Postgres;
 
@@ -20,6 +22,10 @@ internal sealed class PostgresDialect : SqlDialect
 
     // Compiling a query takes longer than most of these do. Set for the transaction only, as a pooler needs.
     public override string Preamble => "SELECT set_config('jit', 'off', true);\n";
+
+    public override string NewChange => "txid_current()";
+
+    public override string LockFreeRows => "FOR UPDATE SKIP LOCKED";
 
     public override int TimeoutSeconds(int configured) =>
         configured == NoTimeout ? NoTimeout : Math.Max(configured, MinTimeoutSeconds);
@@ -42,8 +48,61 @@ internal sealed class PostgresDialect : SqlDialect
     public override string Contains(string column, string text, SqlParameters parameters) =>
         $"{column}::text ILIKE {parameters.Add(LikePattern(text))}";
 
+    // OFFSET keeps the planner from joining in another way, as it would by statistics from before the table grew.
+    public override string LookUp(string keys, string table, string condition) =>
+        $"{keys} CROSS JOIN LATERAL (SELECT * FROM {table} r WHERE {condition} OFFSET 0) r";
+
+    public override string MessageKeys(IReadOnlyCollection<(string Scope, long Id)> keys, SqlParameters parameters)
+    {
+        var scopes = parameters.Add(keys.Select(key => key.Scope).ToArray());
+        return $"unnest({scopes}, {parameters.Add(keys.Select(key => key.Id).ToArray())}) AS k (scope, id)";
+    }
+
+    public override string IsRunAmong(string query) => $"run_id = ANY(ARRAY({query}))";
+
+    // Casts take words as they are, whatever the database's language, locale and dictionaries.
+    public override string PartsWith(string[] phrase, SqlLayout layout, SqlParameters parameters) =>
+        $"{layout.Words} w WHERE w.words @@ {parameters.Add(string.Join(" <-> ", phrase))}::tsquery";
+
+    public override Task AddWordsAsync(SqlSession session, List<WordPart> parts)
+    {
+        var layout = session.Layout;
+        var day =
+            $", coalesce((SELECT {SqlLayout.PartitionColumn} FROM {layout.Runs} WHERE run_id = owner), {PostgresPartitions.OfShared})";
+        var sql = $"""
+            INSERT INTO {layout.Words} SELECT owner, part, message_id, words::tsvector{(layout.IsPartitioned ? day : "")}
+            FROM unnest(@p0, @p1, @p2, @p3) AS new (owner, part, message_id, words) ON CONFLICT DO NOTHING
+            """;
+        object[] columns =
+        [
+            parts.Select(part => part.Owner).ToArray(),
+            parts.Select(part => part.Number).ToArray(),
+            parts.Select(part => part.MessageId).ToArray(),
+            parts.Select(part => WithPositions(part.Words)).ToArray(),
+        ];
+        return session.ExecuteAsync(sql, columns);
+    }
+
     public override string IsoTime(string column) => $"""to_char({column} AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI')""";
 
     public override string Percentile(string column, double fraction) =>
         FormattableString.Invariant($"percentile_disc({fraction}) WITHIN GROUP (ORDER BY {column})");
+
+    private static string WithPositions(string words)
+    {
+        var vector = new StringBuilder(2 * words.Length);
+        var position = 0;
+        var text = words.AsSpan().Trim();
+        foreach (var range in text.Split(' '))
+        {
+            position++;
+            var word = text[range];
+            if (word is not WordDocument.Break)
+            {
+                vector.Append(word).Append(':').Append(position).Append(' ');
+            }
+        }
+
+        return vector.ToString();
+    }
 }

@@ -16,6 +16,17 @@ internal static class PostgresErrors
     public static bool IsConflict(PostgresException error) =>
         error.SqlState is PostgresErrorCodes.UniqueViolation or PostgresErrorCodes.DeadlockDetected;
 
+    /// <summary>Null unless it is one of the usual reasons.</summary>
+    public static string? WhyNotUpgraded(PostgresException error) =>
+        error.SqlState switch
+        {
+            PostgresErrorCodes.InsufficientPrivilege =>
+                "Run stakeout migrate as the owner of its tables, with CREATE on their schema.",
+            PostgresErrorCodes.LockNotAvailable =>
+                "A long query or a backup is reading its tables. Run stakeout migrate when that has ended.",
+            _ => null,
+        };
+
     public static Exception? Explain(Exception error, string server)
     {
         switch (error)

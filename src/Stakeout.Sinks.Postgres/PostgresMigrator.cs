@@ -1,3 +1,5 @@
+using System.Globalization;
+using System.Text;
 using Npgsql;
 using Stakeout.Storage;
 using Stakeout.Storage.Sql;
@@ -17,7 +19,7 @@ internal sealed class PostgresMigrator(NpgsqlConnection connection, Cancellation
         name ??= "public";
         var catalog = await PostgresCatalog.ReadAsync(connection, name, cancellationToken).ConfigureAwait(false);
         var schema = new PostgresSchema(name) { Catalog = catalog };
-        if (!catalog.Has(Migrations.VersionTable))
+        if (!catalog.Has(Tables.Version))
         {
             return schema;
         }
@@ -30,7 +32,7 @@ internal sealed class PostgresMigrator(NpgsqlConnection connection, Cancellation
             return schema with { Version = row[0], MessageKey = row[1] };
         }
 
-        if (catalog.Guarded.Contains(Migrations.VersionTable))
+        if (catalog.Guarded.Contains(Tables.Version))
         {
             throw new SinkException(
                 $"Row-level security hides the row of {schema.Prefix}stakeout_schema. " + PostgresErrors.PolicyAdvice
@@ -42,8 +44,9 @@ internal sealed class PostgresMigrator(NpgsqlConnection connection, Cancellation
 
     /// <summary>Within the caller's exclusive transaction. A schema of a newer version is left as it is.</summary>
     /// <param name="name">The schema's.</param>
+    /// <param name="wantsPartitions">Matters only for a new store.</param>
     /// <param name="notices">Gets what was mended.</param>
-    public async Task<PostgresSchema> CompleteAsync(string name, List<string> notices)
+    public async Task<PostgresSchema> CompleteAsync(string name, bool wantsPartitions, List<string> notices)
     {
         // Another process may have done it while this one waited for the lock.
         var schema = await ReadAsync(name).ConfigureAwait(false);
@@ -61,24 +64,26 @@ internal sealed class PostgresMigrator(NpgsqlConnection connection, Cancellation
             );
         }
 
+        if (schema.IsWholeFirstVersion)
+        {
+            // Waiting for a long read would hold up every write that comes after.
+            await ExecuteAsync("SET LOCAL lock_timeout = '2s'").ConfigureAwait(false);
+        }
+
         if (found.Version == 0)
         {
             await CreateVersionTableAsync(schema).ConfigureAwait(false);
         }
-
-        const string ReadNames =
-            "SELECT array_agg(relname::text) FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace WHERE nspname = $1";
-        var takenNames = await ExecuteAsync(ReadNames, name).ConfigureAwait(false) as string[] ?? [];
-        foreach (
-            var script in Migrations.ToComplete(
-                found,
-                takenNames,
-                replaceView: "CREATE OR REPLACE VIEW",
-                typeof(PostgresMigrator).Assembly
-            )
-        )
+        else if (found.Version < MonitorStore.SchemaVersion)
         {
-            await ExecuteAsync($"SET LOCAL search_path = {schema.Quoted}; {script}").ConfigureAwait(false);
+            // The first release made it without a key, and under a publication it could then not be updated.
+            await ExecuteAsync($"ALTER TABLE {schema.Prefix}{Tables.Version} REPLICA IDENTITY FULL").ConfigureAwait(false);
+        }
+
+        if (!found.IsWhole)
+        {
+            var isPartitioned = found.ByName.Count == 0 ? wantsPartitions : schema.Catalog.IsPartitioned;
+            await RunScriptsAsync(schema, isPartitioned).ConfigureAwait(false);
         }
 
         if (found.WasDamaged)
@@ -86,13 +91,51 @@ internal sealed class PostgresMigrator(NpgsqlConnection connection, Cancellation
             notices.Add(found.DescribeMending());
         }
 
-        foreach (var table in schema.Catalog.WithoutKey)
+        var made = await ReadAsync(name).ConfigureAwait(false);
+        foreach (var table in made.Catalog.WithoutKey)
         {
-            await AddKeyAsync(schema.Prefix + table, PostgresCatalog.Keys[table]).ConfigureAwait(false);
+            await AddKeyAsync(schema.Prefix + table, made.Catalog.KeyOf(table)).ConfigureAwait(false);
             notices.Add($"Found {table} without its primary key, and added it.");
         }
 
         return await ReadAsync(name).ConfigureAwait(false);
+    }
+
+    private static string ReadScript(string name) => SchemaScript.Read(typeof(PostgresMigrator).Assembly, name);
+
+    private static string Replacing(string creation, string name)
+    {
+        if (creation.Split(' ')[1] == "VIEW")
+        {
+            return "CREATE OR REPLACE" + creation["CREATE".Length..];
+        }
+
+        var table = creation.Split('\n')[0].TrimEnd().Split(' ')[^1];
+        return $"DROP TRIGGER IF EXISTS {name} ON {table}; {creation}";
+    }
+
+    private async Task RunScriptsAsync(PostgresSchema schema, bool isPartitioned)
+    {
+        const string ReadNames =
+            "SELECT array_agg(relname::text) FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace WHERE nspname = $1";
+        var takenNames = await ExecuteAsync(ReadNames, schema.Name).ConfigureAwait(false) as string[] ?? [];
+        var script = new SchemaScript(schema.Found, takenNames);
+        var creations = script.Complete(ReadScript("Schema.sql"), Replacing);
+
+        // Before version 15 a view would show its readers the rows that a policy hides from them, so nobody is given it then.
+        var hasCallerViews = connection.PostgreSqlVersion.Major >= 15;
+        var sharesView = schema.Found.IsOfFirstVersion("messages") && (hasCallerViews || !schema.Catalog.HasRowSecurity);
+        var made = Tables.Added.Where(script.Creates).Concat(sharesView ? ["messages"] : []);
+
+        const string Day = SqlLayout.PartitionColumn;
+        var sql = new StringBuilder(ReadScript("BeforeSchema.sql") + creations + ReadScript("AfterSchema.sql"))
+            .Replace("{lock}", schema.LockKey.ToString(CultureInfo.InvariantCulture))
+            .Replace("{made tables}", string.Join(", ", made.Select(table => $"'{table}'")))
+            .Replace("{as caller}", hasCallerViews ? " WITH (security_invoker)" : "")
+            .Replace("{day column}", isPartitioned ? $"{Day} bigint NOT NULL, " : "")
+            .Replace("{day}", isPartitioned ? $", {Day}" : "")
+            .Replace("{by day}", isPartitioned ? $" PARTITION BY LIST ({Day})" : "");
+        await ExecuteAsync($"SET LOCAL search_path = {schema.Quoted}; {sql}").ConfigureAwait(false);
     }
 
     private async Task CreateVersionTableAsync(PostgresSchema schema)

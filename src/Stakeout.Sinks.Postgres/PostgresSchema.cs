@@ -13,6 +13,9 @@ internal sealed record PostgresSchema(string Name, long Version = 0, long Messag
     /// <summary>Frees the locks of a transaction whose client has vanished without closing its connection.</summary>
     private const string AbandonIfIdle = "SET LOCAL idle_in_transaction_session_timeout = '20s'";
 
+    /// <summary>Tells the triggers that the transaction looks after the rollups itself.</summary>
+    private const string WritesThisVersion = "SET LOCAL stakeout.writes = '2'";
+
     /// <summary>As it was when the schema was read.</summary>
     public required PostgresCatalog Catalog { get; init; }
 
@@ -20,11 +23,16 @@ internal sealed record PostgresSchema(string Name, long Version = 0, long Messag
 
     public bool IsWhole => Found.IsWhole && !Catalog.WithoutKey.Any();
 
+    public bool IsWholeFirstVersion => Found.IsWholeFirstVersion && !Catalog.WithoutKey.Any();
+
+    public SqlLayout Layout =>
+        new(Prefix, Version) { IsPartitioned = Catalog.IsPartitioned, HasRowSecurity = Catalog.HasRowSecurity };
+
     public string Quoted => $"\"{Name.Replace("\"", "\"\"", StringComparison.Ordinal)}\"";
 
     public string Prefix => Quoted + ".";
 
-    private long LockKey => (long)(XxHash3.HashToUInt64(Encoding.UTF8.GetBytes("stakeout " + Name)) >> 1);
+    public long LockKey => (long)(XxHash3.HashToUInt64(Encoding.UTF8.GetBytes("stakeout " + Name)) >> 1);
 
     /// <summary>Begins a transaction that may overlap other writers'.</summary>
     public Task<NpgsqlTransaction> BeginSharedAsync(NpgsqlConnection connection, CancellationToken cancellationToken) =>
@@ -44,7 +52,10 @@ internal sealed record PostgresSchema(string Name, long Version = 0, long Messag
         var transaction = await connection
             .BeginTransactionAsync(IsolationLevel.ReadCommitted, cancellationToken)
             .ConfigureAwait(false);
-        using var takeLock = new NpgsqlCommand($"{AbandonIfIdle}; SELECT {lockFunction}({LockKey})", connection);
+        using var takeLock = new NpgsqlCommand(
+            $"{AbandonIfIdle}; {WritesThisVersion}; SELECT {lockFunction}({LockKey})",
+            connection
+        );
         await takeLock.ExecuteNonQueryAsync(cancellationToken).ConfigureAwait(false);
         return transaction;
     }

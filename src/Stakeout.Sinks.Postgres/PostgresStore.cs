@@ -1,8 +1,10 @@
 using System.Data;
 using System.Data.Common;
+using System.Diagnostics;
 using System.Text;
 using Npgsql;
 using Stakeout.Hosting;
+using Stakeout.Storage;
 using Stakeout.Storage.Erasing;
 using Stakeout.Storage.Sql;
 
@@ -17,14 +19,21 @@ internal sealed class PostgresStore : SqlStore
     private const int MaxConflictRetries = 20;
     private const int MaxIdentifierBytes = 63;
 
+    private static readonly TimeSpan UpgradeInterval = TimeSpan.FromMinutes(5);
+    private static readonly TimeSpan SchemaLife = TimeSpan.FromSeconds(5);
+
     private readonly NpgsqlDataSource _dataSource;
     private readonly bool _ownsDataSource;
     private readonly string? _schemaName;
     private readonly string _server;
     private readonly PostgresStore? _standby;
+    private readonly int? _partitionDays;
+    private readonly TimeProvider _time;
+    private long? _upgradeFailedAt;
 
     // The schema as it was last seen, which spares a read the look. A write always looks again.
     private PostgresSchema? _schema;
+    private long _schemaReadAt;
 
     public PostgresStore(NpgsqlDataSource dataSource, bool ownsDataSource, StakeoutOptions options)
         : base(options.TimeProvider)
@@ -33,6 +42,9 @@ internal sealed class PostgresStore : SqlStore
         _dataSource = dataSource;
         _ownsDataSource = ownsDataSource;
         _schemaName = options.PostgresSchema;
+        _partitionDays = options.PostgresPartitionDays;
+        _time = options.TimeProvider;
+        MigratesOnWrite = options.AutoMigrate;
         if (options.PostgresReadUri is { } readUri)
         {
             var ofStandby = new StakeoutOptions { PostgresSchema = _schemaName, TimeProvider = options.TimeProvider };
@@ -52,7 +64,11 @@ internal sealed class PostgresStore : SqlStore
 
     protected override string Destination { get; }
 
-    private PostgresSchema? CurrentSchema => _schema is { Version: SchemaVersion } schema ? schema : null;
+    private PostgresSchema? RecentSchema =>
+        _schema is { Version: SchemaVersion } schema && Stopwatch.GetElapsedTime(_schemaReadAt) < SchemaLife ? schema : null;
+
+    private bool IsUpgradeDue =>
+        MigratesOnWrite && (_upgradeFailedAt is not { } failedAt || _time.GetElapsedTime(failedAt) > UpgradeInterval);
 
     /// <summary>Makes a store with a pool of its own. Nothing connects until it is used.</summary>
     public static PostgresStore Connect(string connectionString, StakeoutOptions options) =>
@@ -65,7 +81,43 @@ internal sealed class PostgresStore : SqlStore
         return schema.Version;
     }
 
-    public override void Close()
+    public override async Task MigrateAsync(CancellationToken cancellationToken)
+    {
+        using var connection = await _dataSource.OpenConnectionAsync(cancellationToken).ConfigureAwait(false);
+        var schema = await new PostgresMigrator(connection, cancellationToken).ReadAsync(_schemaName).ConfigureAwait(false);
+        if (schema.IsWhole)
+        {
+            return;
+        }
+
+        try
+        {
+            await CompleteAsync(connection, schema, cancellationToken).ConfigureAwait(false);
+        }
+        catch (PostgresException e) when (PostgresErrors.WhyNotUpgraded(e) is { } reason)
+        {
+            throw new SinkException($"{Location} was not upgraded. {reason}", e);
+        }
+    }
+
+    public override async Task<DateTimeOffset> RoundForRetentionAsync(DateTimeOffset time, CancellationToken cancellationToken)
+    {
+        using var session = await OpenExistingAsync(StoreAccess.Read, cancellationToken).ConfigureAwait(false);
+        return session is { Layout.IsPartitioned: true } ? PostgresPartitions.StartFor(time, _partitionDays ?? 1) : time;
+    }
+
+    protected override async Task<long> DropPartitionsAsync(RunFilter filter, CancellationToken cancellationToken)
+    {
+        using var session = await OpenExistingAsync(StoreAccess.Delete, cancellationToken).ConfigureAwait(false);
+        if (session is not { Layout: { IsPartitioned: true, HasRowSecurity: false } })
+        {
+            return 0;
+        }
+
+        return await new PostgresPartitions(session).DropAsync(filter).ConfigureAwait(false);
+    }
+
+    protected override void CloseConnections()
     {
         _standby?.Close();
         if (_ownsDataSource)
@@ -89,6 +141,13 @@ internal sealed class PostgresStore : SqlStore
             {
                 // The next try finds the other writer's rows there.
             }
+            catch (PostgresException e) when (PostgresPartitions.IsMissing(e) && retries < MaxConflictRetries)
+            {
+                using var session = await OpenExistingAsync(StoreAccess.Upkeep, cancellationToken).ConfigureAwait(false);
+                await session!
+                    .InTransactionAsync(isExclusive: true, () => CreatePartitionsAsync(session, records))
+                    .ConfigureAwait(false);
+            }
             catch (PostgresException e) when (e.SqlState == PostgresErrorCodes.ReadOnlySqlTransaction)
             {
                 // After a failover the address leads to the new primary, but pooled connections still lead to the old one.
@@ -103,27 +162,44 @@ internal sealed class PostgresStore : SqlStore
         using var connection = await _dataSource.OpenConnectionAsync(cancellationToken).ConfigureAwait(false);
         var migrator = new PostgresMigrator(connection, cancellationToken);
         var schema = await migrator.ReadAsync(_schemaName).ConfigureAwait(false);
-        var beginning = schema.IsWhole
-            ? schema.BeginSharedAsync(connection, cancellationToken)
-            : schema.BeginExclusiveAsync(connection, cancellationToken);
+        var isWritable = schema.IsWhole || schema.IsWholeFirstVersion;
+        var beginning =
+            isWritable && !schema.Catalog.IsPartitioned
+                ? schema.BeginSharedAsync(connection, cancellationToken)
+                : schema.BeginExclusiveAsync(connection, cancellationToken);
 
         // It is never committed.
         using var transaction = await beginning.ConfigureAwait(false);
-        schema = await migrator.CompleteAsync(schema.Name, notices: []).ConfigureAwait(false);
+        var reading = isWritable
+            ? migrator.ReadAsync(schema.Name)
+            : migrator.CompleteAsync(schema.Name, _partitionDays is not null, notices: []);
+        schema = await reading.ConfigureAwait(false);
         ThrowIfNewer(schema.Version);
         foreach (var records in writes)
         {
-            await new PostgresWriter(connection, schema, cancellationToken).WriteAsync(records).ConfigureAwait(false);
+            await CreatePartitionsAsync(SessionOver(connection, schema, cancellationToken), records).ConfigureAwait(false);
+            await WriteUncommittedAsync(connection, schema, records, cancellationToken).ConfigureAwait(false);
         }
     }
 
-    protected override async Task<SqlSession?> OpenExistingAsync(bool toDelete, CancellationToken cancellationToken)
+    protected override async Task<SqlSession?> OpenExistingAsync(StoreAccess access, CancellationToken cancellationToken)
     {
+        if (access == StoreAccess.LaggingRead && _standby is not null)
+        {
+            return await _standby.OpenAsStandbyAsync(cancellationToken).ConfigureAwait(false);
+        }
+
         var connection = await _dataSource.OpenConnectionAsync(cancellationToken).ConfigureAwait(false);
         try
         {
-            var schema = CurrentSchema;
-            schema ??= await new PostgresMigrator(connection, cancellationToken).ReadAsync(_schemaName).ConfigureAwait(false);
+            // Row-level security may have been turned on since, and whoever writes must know.
+            var schema = access is StoreAccess.Read or StoreAccess.LaggingRead ? RecentSchema : null;
+            if (schema is null)
+            {
+                schema = await new PostgresMigrator(connection, cancellationToken).ReadAsync(_schemaName).ConfigureAwait(false);
+                _schemaReadAt = Stopwatch.GetTimestamp();
+            }
+
             ThrowIfNewer(schema.Version);
             if (schema.Version == 0)
             {
@@ -132,7 +208,7 @@ internal sealed class PostgresStore : SqlStore
             }
 
             _schema = schema;
-            return new SqlSession(connection, PostgresDialect.Instance, schema.Prefix, cancellationToken);
+            return SessionOver(connection, schema, cancellationToken);
         }
         catch
         {
@@ -141,33 +217,8 @@ internal sealed class PostgresStore : SqlStore
         }
     }
 
-    protected override async Task<SqlSession?> OpenStandbyAsync(CancellationToken cancellationToken)
-    {
-        if (_standby is null)
-        {
-            return await base.OpenStandbyAsync(cancellationToken).ConfigureAwait(false);
-        }
-
-        try
-        {
-            return await _standby.OpenExistingAsync(toDelete: false, cancellationToken).ConfigureAwait(false);
-        }
-        catch (Exception e) when (!cancellationToken.IsCancellationRequested && _standby.Explain(e) is { } explained)
-        {
-            throw new SinkException(
-                explained.Message.Replace("POSTGRES_URI", "POSTGRES_READ_URI", StringComparison.Ordinal),
-                e
-            );
-        }
-    }
-
     protected override Task<DbTransaction> BeginSnapshotAsync(DbConnection connection, CancellationToken cancellationToken) =>
         connection.BeginTransactionAsync(IsolationLevel.RepeatableRead, cancellationToken).AsTask();
-
-    protected override async Task<DbTransaction> BeginExclusiveAsync(
-        DbConnection connection,
-        CancellationToken cancellationToken
-    ) => await _schema!.BeginExclusiveAsync((NpgsqlConnection)connection, cancellationToken).ConfigureAwait(false);
 
     protected override async Task WriteErasuresAsync(string[] subjects, long beforeTicks, CancellationToken cancellationToken)
     {
@@ -214,33 +265,100 @@ internal sealed class PostgresStore : SqlStore
         }
     }
 
+    private static SqlSession SessionOver(
+        NpgsqlConnection connection,
+        PostgresSchema schema,
+        CancellationToken cancellationToken
+    ) =>
+        new(connection, PostgresDialect.Instance, schema.Layout, cancellationToken)
+        {
+            BeginWrite = async isExclusive =>
+                isExclusive
+                    ? await schema.BeginExclusiveAsync(connection, cancellationToken).ConfigureAwait(false)
+                    : await schema.BeginSharedAsync(connection, cancellationToken).ConfigureAwait(false),
+        };
+
+    private async Task<SqlSession?> OpenAsStandbyAsync(CancellationToken cancellationToken)
+    {
+        try
+        {
+            return await OpenExistingAsync(StoreAccess.Read, cancellationToken).ConfigureAwait(false);
+        }
+        catch (Exception e) when (!cancellationToken.IsCancellationRequested && Explain(e) is { } explained)
+        {
+            throw new SinkException(
+                explained.Message.Replace("POSTGRES_URI", "POSTGRES_READ_URI", StringComparison.Ordinal),
+                e
+            );
+        }
+    }
+
     private async Task WriteOnceAsync(WriteSet records, CancellationToken cancellationToken)
     {
         using var connection = await _dataSource.OpenConnectionAsync(cancellationToken).ConfigureAwait(false);
         var migrator = new PostgresMigrator(connection, cancellationToken);
         var schema = _schema ?? await migrator.ReadAsync(_schemaName).ConfigureAwait(false);
-        using (var shared = await schema.BeginSharedAsync(connection, cancellationToken).ConfigureAwait(false))
+        while (true)
         {
-            // The database may have been dropped, restored or upgraded since the last write.
-            schema = await migrator.ReadAsync(schema.Name).ConfigureAwait(false);
-            _schema = schema;
-            ThrowIfNewer(schema.Version);
-            if (schema.IsWhole)
+            using (var shared = await schema.BeginSharedAsync(connection, cancellationToken).ConfigureAwait(false))
             {
-                await new PostgresWriter(connection, schema, cancellationToken).WriteAsync(records).ConfigureAwait(false);
-                await shared.CommitAsync(cancellationToken).ConfigureAwait(false);
-                return;
+                // The database may have been dropped, restored or upgraded since the last write.
+                schema = await migrator.ReadAsync(schema.Name).ConfigureAwait(false);
+                _schema = schema;
+                ThrowIfNewer(schema.Version);
+                if (schema.IsWhole || (schema.IsWholeFirstVersion && !IsUpgradeDue))
+                {
+                    await WriteUncommittedAsync(connection, schema, records, cancellationToken).ConfigureAwait(false);
+                    await shared.CommitAsync(cancellationToken).ConfigureAwait(false);
+                    return;
+                }
+            }
+
+            // Only now, so that a user without the right to create tables can write to ones that exist.
+            try
+            {
+                await CompleteAsync(connection, schema, cancellationToken).ConfigureAwait(false);
+            }
+            catch (PostgresException e) when (schema.IsWholeFirstVersion && !PostgresErrors.IsConflict(e))
+            {
+                _upgradeFailedAt = _time.GetTimestamp();
+                var reason = PostgresErrors.WhyNotUpgraded(e) ?? $"It answered {e.SqlState}: {e.MessageText}.";
+                Notice(
+                    $"The store stays at schema version 1, without rollups, search index, environment and release. {reason}"
+                );
             }
         }
+    }
 
-        // Only now, so that a user without the right to create tables can write to ones that exist.
+    private async Task CompleteAsync(NpgsqlConnection connection, PostgresSchema schema, CancellationToken cancellationToken)
+    {
         List<string> notices = [];
         using var exclusive = await schema.BeginExclusiveAsync(connection, cancellationToken).ConfigureAwait(false);
-        schema = await migrator.CompleteAsync(schema.Name, notices).ConfigureAwait(false);
-        ThrowIfNewer(schema.Version);
-        await new PostgresWriter(connection, schema, cancellationToken).WriteAsync(records).ConfigureAwait(false);
+        var migrator = new PostgresMigrator(connection, cancellationToken);
+        var made = await migrator.CompleteAsync(schema.Name, _partitionDays is not null, notices).ConfigureAwait(false);
+        ThrowIfNewer(made.Version);
+        if (!made.IsWhole)
+        {
+            throw new SinkException(
+                $"The tables in {Location} are not as Stakeout made them. Restore them, or use a new schema."
+            );
+        }
+
         await exclusive.CommitAsync(cancellationToken).ConfigureAwait(false);
-        _schema = schema;
+        _schema = made;
         notices.ForEach(Notice);
+    }
+
+    private Task WriteUncommittedAsync(
+        NpgsqlConnection connection,
+        PostgresSchema schema,
+        WriteSet records,
+        CancellationToken cancellationToken
+    ) => new PostgresWriter(connection, schema, cancellationToken) { PartitionDays = _partitionDays ?? 1 }.WriteAsync(records);
+
+    private Task CreatePartitionsAsync(SqlSession session, WriteSet records)
+    {
+        var days = records.Runs.Select(run => PostgresPartitions.DayFor(run.StartedAt, _partitionDays ?? 1)).ToHashSet();
+        return session.Layout.IsPartitioned ? new PostgresPartitions(session).CreateAsync(days) : Task.CompletedTask;
     }
 }

@@ -1,5 +1,6 @@
 using Npgsql;
 using Stakeout.Storage;
+using Stakeout.Storage.Rollups;
 using Stakeout.Storage.Sql;
 using Revisions = System.Collections.Generic.Dictionary<string, long>;
 
@@ -11,14 +12,24 @@ namespace Stakeout.Sinks.Postgres;
 /// </summary>
 internal sealed class PostgresWriter(NpgsqlConnection connection, PostgresSchema schema, CancellationToken cancellationToken)
 {
-    private readonly string _runs = schema.Prefix + "runs";
-    private readonly string _steps = schema.Prefix + "steps";
-    private readonly string _messages = schema.Prefix + "messages";
+    private readonly SqlLayout _layout = schema.Layout;
     private readonly PostgresBulk _bulk = new(connection, mayCopy: !schema.Catalog.Guarded.Any(), cancellationToken);
+
+    // By run, in a partitioned store.
+    private readonly Dictionary<string, long> _days = [];
+
+    // Of the runs as they were stored.
+    private readonly List<(string RunId, DateTimeOffset Time)> _starts = [];
+
+    /// <summary>How many days a new partition holds.</summary>
+    public int PartitionDays { get; init; } = 1;
+
+    private string[] DayInKey => _layout.IsPartitioned ? [SqlLayout.PartitionColumn] : [];
 
     public async Task WriteAsync(WriteSet records)
     {
         records.LeaveOut(await ReadErasuresAsync(records.Runs).ConfigureAwait(false));
+        await MarkUnindexedAsync(records.Runs).ConfigureAwait(false);
         var storedRuns = await LockRunsAsync(records.Runs).ConfigureAwait(false);
         var storedSteps = await ReadStoredStepsAsync(records.Steps, storedRuns).ConfigureAwait(false);
 
@@ -29,7 +40,10 @@ internal sealed class PostgresWriter(NpgsqlConnection connection, PostgresSchema
         await WriteRunsAsync(runs, storedRuns, totals).ConfigureAwait(false);
         await WriteStepsAsync(steps, storedSteps).ConfigureAwait(false);
         await RecomputeTotalsAsync([.. totals.Keys.Where(storedRuns.ContainsKey)]).ConfigureAwait(false);
+        await DeleteRollupsAsync(runs, steps).ConfigureAwait(false);
     }
+
+    private static string[] IdsOf(List<RunRecord> runs) => [.. runs.Select(run => run.RunId)];
 
     private static bool IsNewer(MonitorRecord record, Revisions stored) =>
         !stored.TryGetValue(record.Key, out var revision) || record.Revision > revision;
@@ -45,11 +59,36 @@ internal sealed class PostgresWriter(NpgsqlConnection connection, PostgresSchema
         return new Erasures(await ReadNumbersByIdAsync(sql, [Erasures.SubjectsOf(runs)]).ConfigureAwait(false));
     }
 
-    // Every writer locks in the order of ids, and so none deadlocks with another.
-    private Task<Revisions> LockRunsAsync(List<RunRecord> runs)
+    // In a partitioned store no key keeps a run from being added to two partitions, but this row does: a second writer of the
+    // run waits here, and then finds it.
+    private Task MarkUnindexedAsync(List<RunRecord> runs)
     {
-        var sql = $"SELECT run_id, revision FROM {_runs} WHERE run_id = ANY($1) ORDER BY run_id FOR NO KEY UPDATE";
-        return ReadNumbersByIdAsync(sql, [runs.Select(run => run.RunId).ToArray()]);
+        var sql = SqlWordTable.MarkUnindexed(_layout, PostgresDialect.Instance, "SELECT unnest($1) AS run_id");
+        return _layout.IsFirstVersion ? Task.CompletedTask : _bulk.ExecuteAsync(sql, [IdsOf(runs)]);
+    }
+
+    // Every writer locks in the order of ids, and so none deadlocks with another.
+    private async Task<Revisions> LockRunsAsync(List<RunRecord> runs)
+    {
+        var day = _layout.IsPartitioned ? SqlLayout.PartitionColumn : "0::bigint";
+        var sql = $"""
+            SELECT run_id, revision, started_at, {day} FROM {_layout.Runs} WHERE run_id = ANY($1) ORDER BY run_id FOR NO KEY UPDATE
+            """;
+        using var command = _bulk.CreateCommand(sql, [IdsOf(runs)]);
+        using var reader = await command.ExecuteReaderAsync(cancellationToken).ConfigureAwait(false);
+        Revisions revisions = [];
+        while (await reader.ReadAsync(cancellationToken).ConfigureAwait(false))
+        {
+            var runId = reader.GetString(0);
+            revisions[runId] = reader.GetInt64(1);
+            _starts.Add((runId, new DateTimeOffset(reader.GetDateTime(2).ToUniversalTime())));
+            _days[runId] = reader.GetInt64(3);
+        }
+
+        runs.ForEach(run =>
+            _days.TryAdd(run.RunId, _layout.IsPartitioned ? PostgresPartitions.DayFor(run.StartedAt, PartitionDays) : 0)
+        );
+        return revisions;
     }
 
     private Task<Revisions> ReadStoredStepsAsync(List<StepRecord> steps, Revisions storedRuns)
@@ -62,7 +101,7 @@ internal sealed class PostgresWriter(NpgsqlConnection connection, PostgresSchema
 
         var sql = $"""
             SELECT s.step_id, s.revision FROM unnest($1, $2) AS k (run_id, step_id),
-            LATERAL (SELECT step_id, revision FROM {_steps} WHERE run_id = k.run_id AND step_id = k.step_id LIMIT 1) s
+            LATERAL (SELECT step_id, revision FROM {_layout.Steps} WHERE run_id = k.run_id AND step_id = k.step_id LIMIT 1) s
             """;
         var runIds = ofStoredRuns.Select(step => step.RunId).ToArray();
         var stepIds = ofStoredRuns.Select(step => step.StepId).ToArray();
@@ -91,57 +130,53 @@ internal sealed class PostgresWriter(NpgsqlConnection connection, PostgresSchema
             .ToList();
         var changed = runs.FindAll(run => stored.ContainsKey(run.RunId));
 
-        await _bulk.InsertAsync(_runs, SqlRows.RunColumns, added).ConfigureAwait(false);
-        await _bulk.UpdateAsync(_runs, Columns.Run, key: ["run_id"], changed).ConfigureAwait(false);
+        var all = WithDay(SqlRows.In(_layout, SqlRows.RunColumns), run => run.RunId);
+        var changeable = WithDay(SqlRows.In(_layout, Columns.Run), run => run.RunId);
+        await _bulk.InsertAsync(_layout.Runs, all, added).ConfigureAwait(false);
+        await _bulk.UpdateAsync(_layout.Runs, changeable, key: ["run_id", .. DayInKey], changed).ConfigureAwait(false);
     }
 
     private async Task WriteStepsAsync(List<StepRecord> steps, Revisions stored)
     {
         var converter = new SqlRows(schema.MessageKey);
-        var rows = steps.ConvertAll(converter.Convert);
+        var rows = steps.ConvertAll(step => converter.Convert(step, ScopeSuffixOf(step)));
         var added = rows.FindAll(row => !stored.ContainsKey(row.Step.StepId));
         var changed = rows.FindAll(row => stored.ContainsKey(row.Step.StepId));
-        var newMessages = await WithoutStoredAsync(converter.Messages).ConfigureAwait(false);
 
-        await _bulk.InsertAsync(_messages, SqlRows.MessageColumns, newMessages).ConfigureAwait(false);
-        await _bulk.InsertAsync(_steps, SqlRows.StepColumns, added).ConfigureAwait(false);
-        await _bulk.UpdateAsync(_steps, SqlRows.StepColumns, key: ["run_id", "step_id"], changed).ConfigureAwait(false);
+        var columns = WithDay(SqlRows.StepColumns, row => row.Step.RunId);
+        await new PostgresMessageWriter(_bulk, _layout, cancellationToken).WriteAsync(converter.Messages).ConfigureAwait(false);
+        await _bulk.InsertAsync(_layout.Steps, columns, added).ConfigureAwait(false);
+        await _bulk.UpdateAsync(_layout.Steps, columns, key: ["run_id", "step_id", .. DayInKey], changed).ConfigureAwait(false);
     }
 
-    /// <summary>Only ids cross the network for the history that a thread resends.</summary>
-    private async Task<List<MessageRow>> WithoutStoredAsync(List<MessageRow> messages)
+    private string ScopeSuffixOf(StepRecord step) =>
+        _layout.IsPartitioned ? PostgresMessageWriter.ScopeSuffix(_days[step.RunId]) : "";
+
+    private Column<T>[] WithDay<T>(Column<T>[] columns, Func<T, string> runIdOf) =>
+        _layout.IsPartitioned
+            ? [.. columns, new(SqlLayout.PartitionColumn, ColumnType.Integer, row => _days[runIdOf(row)])]
+            : columns;
+
+    // Last, so that a rollup's row is held for the shortest time. A period that is still being written has none.
+    private Task DeleteRollupsAsync(List<RunRecord> runs, List<StepRecord> steps)
     {
-        if (messages.Count == 0)
+        HashSet<string> changed = [.. IdsOf(runs), .. steps.Select(step => step.RunId)];
+        List<DateTimeOffset> times =
+        [
+            .. _starts.Where(start => changed.Contains(start.RunId)).Select(start => start.Time),
+            .. runs.Select(run => run.StartedAt.ToUniversalTime()),
+        ];
+        if (_layout.IsFirstVersion || times.Count == 0)
         {
-            return messages;
+            return Task.CompletedTask;
         }
 
-        var sql = $"""
-            SELECT k.position FROM unnest($1, $2) WITH ORDINALITY AS k (scope, id, position),
-            LATERAL (SELECT FROM {_messages} WHERE message_scope = k.scope AND message_id = k.id LIMIT 1) stored
-            """;
-        var scopes = messages.Select(message => message.Scope).ToArray();
-        var ids = messages.Select(message => message.Id).ToArray();
-        using var command = _bulk.CreateCommand(sql, [scopes, ids]);
-        using var reader = await command.ExecuteReaderAsync(cancellationToken).ConfigureAwait(false);
-        var isStored = new bool[messages.Count];
-        while (await reader.ReadAsync(cancellationToken).ConfigureAwait(false))
-        {
-            var positionFromOne = reader.GetInt64(0);
-            isStored[positionFromOne - 1] = true;
-        }
-
-        return [.. messages.Where((_, index) => !isStored[index])];
+        var sql = SqlRollupTable.DeleteAround(_layout, "period = ANY($1)", earliest: "($2)[1]");
+        return _bulk.ExecuteAsync(sql, [PeriodLengths.KeysAround(times), new[] { times.Min() }]);
     }
 
-    private async Task RecomputeTotalsAsync(string[] runIds)
-    {
-        if (runIds.Length == 0)
-        {
-            return;
-        }
-
-        using var command = _bulk.CreateCommand(SqlTotals.Recompute(schema.Prefix, "run_id = ANY($1)"), [runIds]);
-        await command.ExecuteNonQueryAsync(cancellationToken).ConfigureAwait(false);
-    }
+    private Task RecomputeTotalsAsync(string[] runIds) =>
+        runIds.Length == 0
+            ? Task.CompletedTask
+            : _bulk.ExecuteAsync(SqlTotals.Recompute(schema.Prefix, "run_id = ANY($1)"), [runIds]);
 }

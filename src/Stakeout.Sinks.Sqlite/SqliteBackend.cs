@@ -9,6 +9,7 @@ internal sealed class SqliteBackend : IBackend
     public static SinkRegistration Create(string path, SinkContext context) =>
         new SqliteStore(path, context.Options.TimeProvider)
         {
+            MigratesOnWrite = context.Options.AutoMigrate,
             IsShared = context.Options.SqliteShared,
             WantsWal = context.Options.SqliteWal,
             Variables = name => context.Variables[name],

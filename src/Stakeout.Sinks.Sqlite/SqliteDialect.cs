@@ -1,4 +1,6 @@
 using System.Text;
+using Microsoft.Data.Sqlite;
+using SQLitePCL;
 using Stakeout.Json;
 using Stakeout.Storage;
 using Stakeout.Storage.Sql;
@@ -8,7 +10,11 @@ namespace Stakeout.Sinks.Sqlite;
 /// <summary>SQLite's SQL. It has no arrays, so a list travels as JSON, with message ids in hexadecimal.</summary>
 internal sealed class SqliteDialect : SqlDialect
 {
+    private const string WordIndex = SqliteSchema.WordIndex;
+
     public static SqliteDialect Instance { get; } = new();
+
+    public override string NewChange => "random()";
 
     public override string StepListsMessage =>
         "(instr(s.input_message_ids, m.message_id) > 0 OR instr(s.output_message_ids, m.message_id) > 0)";
@@ -49,6 +55,60 @@ internal sealed class SqliteDialect : SqlDialect
         }
 
         return $"{SqliteFunctions.Contains}({column}, {parameters.Add(text)})";
+    }
+
+    // A cross join is never reordered.
+    public override string LookUp(string keys, string table, string condition) => $"{keys} CROSS JOIN {table} r ON {condition}";
+
+    public override string MessageKeys(IReadOnlyCollection<(string Scope, long Id)> keys, SqlParameters parameters)
+    {
+        const int IdChars = 2 * sizeof(long);
+        string[] idsAndScopes = [.. keys.Select(key => Convert.ToHexString(SqliteValues.Ids([key.Id])) + key.Scope)];
+        var items = Items(parameters.Add(idsAndScopes));
+        return $"(SELECT substr(value, {IdChars + 1}) AS scope, unhex(substr(value, 1, {IdChars})) AS id FROM {items}) k";
+    }
+
+    public override string IsRunAmong(string query) => $"run_id IN ({query})";
+
+    public override string PartsWith(string[] phrase, SqlLayout layout, SqlParameters parameters) =>
+        $"{WordIndex}({parameters.Add($"\"{string.Join(' ', phrase)}\"")}) CROSS JOIN {layout.Words} w ON w.id = {WordIndex}.rowid";
+
+    public override Task AddWordsAsync(SqlSession session, List<WordPart> parts)
+    {
+        var connection = (SqliteConnection)session.Connection;
+        Column<WordPart>[] ownership =
+        [
+            new("owner", ColumnType.Text, part => part.Owner),
+            new("message_id", ColumnType.MessageId, part => part.MessageId),
+        ];
+        using var addOwner = new SqliteStatement<WordPart>(
+            connection,
+            $"INSERT INTO {Tables.Words} VALUES (NULL, ?1, ?2)",
+            ownership
+        );
+        using var addWords = new SqliteStatement<(long Id, WordPart Part)>(
+            connection,
+            $"INSERT INTO {WordIndex} (rowid, words) VALUES (?1, ?2)",
+            [new("rowid", ColumnType.Integer, row => row.Id), new("words", ColumnType.Text, row => row.Part.Words)]
+        );
+
+        // All owners first, since a statement on another table may make the index write out what it has gathered.
+        List<(long Id, WordPart Part)> rows = [];
+        foreach (var part in parts)
+        {
+            addOwner.Run(part);
+            rows.Add((raw.sqlite3_last_insert_rowid(connection.Handle), part));
+        }
+
+        rows.ForEach(row => addWords.Run(row));
+        return Task.CompletedTask;
+    }
+
+    public override async Task DeleteWordsAsync(SqlSession session, string[] owners)
+    {
+        var sql = $"DELETE FROM {WordIndex} WHERE rowid IN (SELECT id FROM {Tables.Words} WHERE {session.IsIn("owner")})";
+        await session.ExecuteAsync(sql, [owners]).ConfigureAwait(false);
+        await base.DeleteWordsAsync(session, owners).ConfigureAwait(false);
     }
 
     public override string IsoTime(string column) => column;

@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
 using Microsoft.Data.Sqlite;
 using SQLitePCL;
+using Stakeout.Storage;
 
 namespace Stakeout.Sinks.Sqlite;
 
@@ -56,6 +57,22 @@ internal static class SqliteFile
         // Only with a log can a commit skip the wait for the disk and not risk the file.
         var journal = usesWal ? "WAL; PRAGMA synchronous = NORMAL" : "DELETE; PRAGMA synchronous = FULL";
         connection.Execute($"PRAGMA journal_mode = {journal}; PRAGMA cache_size = -16000");
+    }
+
+    public static void TuneFor(StoreAccess access, SqliteConnection connection)
+    {
+        if (access == StoreAccess.Delete)
+        {
+            connection.Execute("PRAGMA secure_delete = ON");
+        }
+        else if (access != StoreAccess.Upkeep)
+        {
+            connection.Execute("PRAGMA query_only = ON");
+        }
+        else if (connection.Execute("PRAGMA journal_mode") is "wal")
+        {
+            TuneForWriting(connection, usesWal: true);
+        }
     }
 
     /// <summary>Whether the path now leads to another file than the one that the connection writes to, or to none.</summary>

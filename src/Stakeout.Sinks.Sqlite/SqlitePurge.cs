@@ -1,4 +1,5 @@
 using Microsoft.Data.Sqlite;
+using SQLitePCL;
 using Stakeout.Storage.Erasing;
 
 namespace Stakeout.Sinks.Sqlite;
@@ -10,16 +11,25 @@ namespace Stakeout.Sinks.Sqlite;
 /// </remarks>
 internal static class SqlitePurge
 {
+    private const string Index = SqliteSchema.WordIndex;
     private const int MaxCheckpointTries = 20;
+    private const int PagesPerMerge = 500;
 
+    private static readonly TimeSpan PauseForWriters = TimeSpan.FromMilliseconds(25);
     private static readonly TimeSpan CheckpointPause = TimeSpan.FromMilliseconds(100);
 
     /// <exception cref="ErasureException">Some bytes may be left.</exception>
-    public static void Run(SqliteConnection connection)
+    public static void Run(SqliteConnection connection, bool hasWordIndex)
     {
         var leftOver = $"The runs are deleted, but their bytes may still be in {connection.DataSource} or its -wal file";
         try
         {
+            if (hasWordIndex)
+            {
+                // Until it is merged, the index only notes what was deleted.
+                connection.Execute($"INSERT INTO {Index} ({Index}) VALUES ('optimize')");
+            }
+
             connection.Execute("VACUUM");
             if (!TryEmptyLog(connection))
             {
@@ -34,6 +44,25 @@ internal static class SqlitePurge
                 $"{leftOver}: {e.Message} It needs free space of twice the file's size. Erase again.",
                 e
             );
+        }
+    }
+
+    /// <summary>Rewrites the index of words without those of deleted runs, a few pages to each transaction.</summary>
+    public static void MergeWordIndex(SqliteConnection connection, CancellationToken cancellationToken)
+    {
+        // A negative number begins a merge of everything, and a positive one goes on with it.
+        for (var pages = -PagesPerMerge; !cancellationToken.IsCancellationRequested; pages = PagesPerMerge)
+        {
+            var changesBefore = raw.sqlite3_total_changes(connection.Handle);
+            connection.Execute(FormattableString.Invariant($"INSERT INTO {Index} ({Index}, rank) VALUES ('merge', {pages})"));
+
+            // The command itself counts as one.
+            if (raw.sqlite3_total_changes(connection.Handle) - changesBefore < 2)
+            {
+                return;
+            }
+
+            Thread.Sleep(PauseForWriters);
         }
     }
 

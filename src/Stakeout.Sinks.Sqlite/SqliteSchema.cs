@@ -7,6 +7,8 @@ namespace Stakeout.Sinks.Sqlite;
 /// <summary>Creates the tables, mends them or brings them up to date, safely when many processes start at once.</summary>
 internal static class SqliteSchema
 {
+    public const string WordIndex = "stakeout_word_index";
+
     /// <summary>0 when the file has none of Stakeout's tables.</summary>
     public static long ReadVersion(SqliteConnection connection)
     {
@@ -23,18 +25,27 @@ internal static class SqliteSchema
 
     public static FoundTables Inspect(SqliteConnection connection)
     {
-        Dictionary<string, bool> isOwn = [];
-        foreach (var (name, column) in Migrations.Tables)
+        // By their texts, since a view cannot be asked for its columns while one of its tables is missing.
+        using var command = new SqliteCommand(
+            "SELECT lower(name), type, sql FROM sqlite_schema WHERE type IN ('table', 'view')",
+            connection
+        );
+        using var reader = command.ExecuteReader();
+        Dictionary<string, FoundTable> found = [];
+        while (reader.Read())
         {
-            // By its text, since a view cannot be asked for its columns while one of its tables is missing.
-            var sql = $"SELECT instr(sql, '{column}') > 0 FROM sqlite_schema WHERE lower(name) = '{name}'";
-            if (connection.Execute(sql) is long hasColumn)
+            var (name, sql) = (reader.GetString(0), reader.GetString(2));
+            var tellingColumn = Tables.First.FirstOrDefault(table => table.Name == name).TellingColumn;
+            if (tellingColumn is not null || Tables.Added.Contains(name) || name == WordIndex)
             {
-                isOwn[name] = hasColumn == 1;
+                var isOfFirstVersion =
+                    (name == "runs" && !sql.Contains("release", StringComparison.Ordinal))
+                    || (name == "messages" && reader.GetString(1) == "table");
+                found[name] = new FoundTable(sql.Contains(tellingColumn ?? "", StringComparison.Ordinal), isOfFirstVersion);
             }
         }
 
-        return new FoundTables(ReadVersion(connection), isOwn);
+        return new FoundTables(ReadVersion(connection), found, WordIndex);
     }
 
     /// <summary>Within the caller's transaction. Returns what it found. A file of a newer version is left as it is.</summary>
@@ -63,10 +74,18 @@ internal static class SqliteSchema
         }
 
         var takenNames = $"{connection.Execute("SELECT group_concat(lower(name), ' ') FROM sqlite_schema")}".Split(' ');
-        const string ReplaceView = "DROP VIEW IF EXISTS events; CREATE VIEW";
-        foreach (var script in Migrations.ToComplete(found, takenNames, ReplaceView, typeof(SqliteSchema).Assembly))
+        var script = new SchemaScript(found, takenNames);
+        if ((script.ClearsWords || script.Creates(Tables.Words)) && !script.Creates(WordIndex))
         {
-            connection.Execute(script);
+            connection.Execute($"INSERT INTO {WordIndex} ({WordIndex}) VALUES ('delete-all')");
+        }
+
+        // So that the user's own views go on naming messages, where they would follow the table to its new name.
+        connection.Execute("PRAGMA legacy_alter_table = ON");
+        connection.Execute(script.Complete(SchemaScript.Read(typeof(SqliteSchema).Assembly, "Schema.sql"), Replacing));
+        if (script.Creates(WordIndex))
+        {
+            connection.Execute($"DELETE FROM {Tables.Words}");
         }
 
         return found;
@@ -78,4 +97,7 @@ internal static class SqliteSchema
         using var command = new SqliteCommand(sql, connection);
         return command.ExecuteScalar();
     }
+
+    private static string Replacing(string creation, string name) =>
+        $"DROP {creation.Split(' ')[1]} IF EXISTS {name}; {creation}";
 }

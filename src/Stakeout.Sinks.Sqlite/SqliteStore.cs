@@ -2,6 +2,7 @@ using System.Data.Common;
 using Microsoft.Data.Sqlite;
 using SQLitePCL;
 using Stakeout.Hosting;
+using Stakeout.Storage;
 using Stakeout.Storage.Sql;
 
 namespace Stakeout.Sinks.Sqlite;
@@ -52,7 +53,14 @@ internal sealed class SqliteStore(string path, TimeProvider time) : SqlStore(tim
         return Task.FromResult(SqliteSchema.ReadVersion(connection));
     }
 
-    public override void Close()
+    public override Task MigrateAsync(CancellationToken cancellationToken)
+    {
+        using var connection = SqliteFile.Open(_path, SqliteOpenMode.ReadWrite);
+        CompleteTables(connection, upgrades: true);
+        return Task.CompletedTask;
+    }
+
+    protected override void CloseConnections()
     {
         lock (_lock)
         {
@@ -92,7 +100,7 @@ internal sealed class SqliteStore(string path, TimeProvider time) : SqlStore(tim
             }
             catch
             {
-                Close();
+                CloseConnections();
                 throw;
             }
         }
@@ -109,27 +117,39 @@ internal sealed class SqliteStore(string path, TimeProvider time) : SqlStore(tim
         // Closing the connection rolls it all back.
         using var connection = SqliteFile.Open(_path, SqliteOpenMode.ReadWrite);
         connection.Execute("BEGIN IMMEDIATE");
-        ThrowIfNewer(SqliteSchema.Complete(connection).Version);
+        if (!SqliteSchema.Inspect(connection).IsWholeFirstVersion)
+        {
+            ThrowIfNewer(SqliteSchema.Complete(connection).Version);
+        }
+
         using var writer = new SqliteWriter(connection);
         Array.ForEach(writes, writer.WriteUncommitted);
         return Task.CompletedTask;
     }
 
-    protected override Task<SqlSession?> OpenExistingAsync(bool toDelete, CancellationToken cancellationToken) =>
-        Task.FromResult(OpenExisting(toDelete, cancellationToken));
-
-    protected override Task<DbTransaction> BeginExclusiveAsync(DbConnection connection, CancellationToken cancellationToken) =>
-        Task.FromResult<DbTransaction>(((SqliteConnection)connection).BeginTransaction(deferred: false));
+    protected override Task<SqlSession?> OpenExistingAsync(StoreAccess access, CancellationToken cancellationToken) =>
+        Task.FromResult(OpenExisting(access, cancellationToken));
 
     protected override Task<DbTransaction> BeginSnapshotAsync(DbConnection connection, CancellationToken cancellationToken) =>
         Task.FromResult<DbTransaction>(((SqliteConnection)connection).BeginTransaction(deferred: true));
 
+    protected override Task ForgetDeletedWordsAsync(CancellationToken cancellationToken)
+    {
+        using var session = OpenExisting(StoreAccess.Delete, cancellationToken);
+        if (session is { Layout.HasIndexes: true })
+        {
+            SqlitePurge.MergeWordIndex((SqliteConnection)session.Connection, cancellationToken);
+        }
+
+        return Task.CompletedTask;
+    }
+
     protected override Task PurgeDeletedBytesAsync(CancellationToken cancellationToken)
     {
-        using var session = OpenExisting(toDelete: true, cancellationToken);
+        using var session = OpenExisting(StoreAccess.Delete, cancellationToken);
         if (session is not null)
         {
-            SqlitePurge.Run((SqliteConnection)session.Connection);
+            SqlitePurge.Run((SqliteConnection)session.Connection, session.Layout.HasIndexes);
         }
 
         return Task.CompletedTask;
@@ -149,7 +169,7 @@ internal sealed class SqliteStore(string path, TimeProvider time) : SqlStore(tim
         return Path.GetFullPath(path);
     }
 
-    private SqlSession? OpenExisting(bool toDelete, CancellationToken cancellationToken)
+    private SqlSession? OpenExisting(StoreAccess access, CancellationToken cancellationToken)
     {
         if (!File.Exists(_path))
         {
@@ -167,9 +187,12 @@ internal sealed class SqliteStore(string path, TimeProvider time) : SqlStore(tim
                 return null;
             }
 
-            connection.Execute(toDelete ? "PRAGMA secure_delete = ON" : "PRAGMA query_only = ON");
+            SqliteFile.TuneFor(access, connection);
             SqliteFunctions.AddTo(connection);
-            return new SqlSession(connection, SqliteDialect.Instance, prefix: "", cancellationToken);
+            return new SqlSession(connection, SqliteDialect.Instance, new SqlLayout(Prefix: "", version), cancellationToken)
+            {
+                BeginWrite = _ => Task.FromResult<DbTransaction>(connection.BeginTransaction(deferred: false)),
+            };
         }
         catch
         {
@@ -183,14 +206,14 @@ internal sealed class SqliteStore(string path, TimeProvider time) : SqlStore(tim
     {
         if (_writer is { HasFileMoved: true } or { HasSchemaChanged: true })
         {
-            Close();
+            CloseConnections();
         }
 
         _writer ??= OpenWriter();
         _writer.Write(records);
         if (_writer.HasFileMoved)
         {
-            Close();
+            CloseConnections();
             _writer = OpenWriter();
             _writer.Write(records);
         }
@@ -218,7 +241,7 @@ internal sealed class SqliteStore(string path, TimeProvider time) : SqlStore(tim
 
         try
         {
-            Close();
+            CloseConnections();
         }
         catch (Exception e)
         {
@@ -258,7 +281,7 @@ internal sealed class SqliteStore(string path, TimeProvider time) : SqlStore(tim
         var connection = SqliteFile.Open(_path, SqliteOpenMode.ReadWriteCreate);
         try
         {
-            CompleteTables(connection);
+            CompleteTables(connection, upgrades: MigratesOnWrite);
             _usesWal ??= ChooseWal();
             SqliteFile.TuneForWriting(connection, _usesWal.Value);
             return new SqliteWriter(connection);
@@ -270,12 +293,16 @@ internal sealed class SqliteStore(string path, TimeProvider time) : SqlStore(tim
         }
     }
 
-    private void CompleteTables(SqliteConnection connection)
+    private void CompleteTables(SqliteConnection connection, bool upgrades)
     {
-        if (SqliteSchema.Inspect(connection).IsWhole)
+        var seen = SqliteSchema.Inspect(connection);
+        if (seen.IsWhole || (seen.IsWholeFirstVersion && !upgrades))
         {
             return;
         }
+
+        // Only a new file takes this. Less of a page is then left empty behind its last row.
+        connection.Execute("PRAGMA page_size = 8192");
 
         // Another process may do it while this one waits for the lock.
         connection.Execute("BEGIN IMMEDIATE");

@@ -19,21 +19,26 @@ internal sealed class SqliteWriter : IDisposable
     private readonly SqliteStatement<MessageRow> _findMessage;
     private readonly SqliteStatement<MessageRow> _insertMessage;
     private readonly SqliteStatement<StepRow> _upsertStep;
+    private readonly SqliteSharedMessageWriter? _shared;
 
     public SqliteWriter(SqliteConnection connection)
     {
         _connection = connection;
         _schemaChanges = CountSchemaChanges();
         _messageKey = SqliteSchema.ReadMessageKey(connection);
-        _insertRun = PrepareInsert("runs", SqlRows.RunColumns, onConflict: KeepStored);
-        _updateRun = PrepareRunUpdate();
+        var layout = new SqlLayout(Prefix: "", SqliteSchema.ReadVersion(connection));
+        _shared = layout.HasIndexes ? new SqliteSharedMessageWriter(connection) : null;
+
+        // A trigger on this insert notes the run for the index of words, and deletes the rollups around it.
+        _insertRun = PrepareInsert("runs", SqlRows.In(layout, SqlRows.RunColumns), onConflict: KeepStored);
+        _updateRun = PrepareRunUpdate(SqlRows.In(layout, Columns.Run));
         _recomputeTotals = new(connection, SqlTotals.Recompute(prefix: "", "run_id = ?1"), Pick(Columns.Run, "run_id"));
         _findMessage = new(
             connection,
-            "SELECT 1 FROM messages WHERE message_scope = ?1 AND message_id = ?2",
+            $"SELECT 1 FROM {layout.Messages} WHERE message_scope = ?1 AND message_id = ?2",
             Pick(SqlRows.MessageColumns, "message_scope", "message_id")
         );
-        _insertMessage = PrepareInsert("messages", SqlRows.MessageColumns, onConflict: KeepStored);
+        _insertMessage = PrepareInsert(layout.Messages, SqlRows.MessageColumns, onConflict: KeepStored);
         _upsertStep = PrepareInsert("steps", SqlRows.StepColumns, onConflict: KeepNewerStep());
     }
 
@@ -71,6 +76,7 @@ internal sealed class SqliteWriter : IDisposable
         _findMessage.Dispose();
         _insertMessage.Dispose();
         _upsertStep.Dispose();
+        _shared?.Dispose();
         _ = raw.sqlite3_exec(_connection.Handle, "ROLLBACK");
         SqliteFile.EmptyLog(_connection);
         _connection.Dispose();
@@ -148,7 +154,7 @@ internal sealed class SqliteWriter : IDisposable
             // Most are a thread's resent history, and looking for one is cheaper than binding its text.
             if (!_findMessage.Run(message))
             {
-                _insertMessage.Run(message);
+                _insertMessage.Run(_shared is not null && message.IsWorthSharing ? _shared.Share(message) : message);
             }
         }
     }
@@ -160,11 +166,11 @@ internal sealed class SqliteWriter : IDisposable
         return new SqliteStatement<T>(_connection, sql, columns);
     }
 
-    private SqliteStatement<RunRecord> PrepareRunUpdate()
+    private SqliteStatement<RunRecord> PrepareRunUpdate(Column<RunRecord>[] ofRun)
     {
         // The id is ?1 and the revision ?2. All but the id are assigned.
-        var leading = Pick(Columns.Run, "run_id", "revision");
-        Column<RunRecord>[] columns = [.. leading, .. Columns.Run.Except(leading)];
+        var leading = Pick(ofRun, "run_id", "revision");
+        Column<RunRecord>[] columns = [.. leading, .. ofRun.Except(leading)];
         var assigned = columns[1..];
         var values = Placeholders(first: 2, assigned.Length);
         var sql = $"UPDATE runs SET ({SqlRows.Names(assigned)}) = ({values}) WHERE run_id = ?1 AND revision < ?2";

@@ -115,7 +115,9 @@ internal sealed class AlertWatch(AlertRules file, MonitorStore store, AlertSende
 
     private async Task<StatsRow?> StatsAsync(RunQuery runs, CancellationToken cancellationToken)
     {
-        var rows = await store.GetStatsAsync(StatsGroup.All, runs, cancellationToken).ConfigureAwait(false);
+        var rows = await store
+            .GetStatsAsync(StatsGroup.All, runs with { ExactPercentiles = true }, cancellationToken)
+            .ConfigureAwait(false);
         return rows is [var all] ? all : null;
     }
 

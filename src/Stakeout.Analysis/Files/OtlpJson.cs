@@ -50,7 +50,14 @@ internal static class OtlpJson
     private static void WriteResourceSpans(Utf8JsonWriter json, List<MonitorRecord> records)
     {
         json.WriteStartObject("resource");
-        WriteAttributes(json, [new(Attr.ServiceName, records[0].Service ?? "unknown_service")]);
+        var run = records.OfType<RunRecord>().FirstOrDefault();
+        KeyValuePair<string, object?>[] attributes =
+        [
+            new(Attr.ServiceName, records[0].Service ?? "unknown_service"),
+            new(Attr.Environment, run?.Environment),
+            new(Attr.ServiceVersion, run?.Release),
+        ];
+        WriteAttributes(json, [.. attributes.Where(attribute => attribute.Value is not null)]);
         json.WriteEndObject();
         WriteObjects(json, "scopeSpans", [records], WriteScopeSpans);
     }

@@ -1,5 +1,6 @@
 using System.Globalization;
 using Stakeout.Storage;
+using Stakeout.Storage.Words;
 
 namespace Stakeout.Analysis.Runs;
 
@@ -28,7 +29,10 @@ internal static class QueryParameters
         "before",
         "min_cost",
         "text",
+        "search",
         "service",
+        "environment",
+        "release",
         "metadata",
         "tool",
         "error_type",
@@ -82,6 +86,28 @@ internal static class QueryParameters
         return metadata;
     }
 
+    /// <summary>Checks the words of a search. Blanks alone are no search.</summary>
+    /// <param name="name">Of the parameter or option, for an error.</param>
+    /// <param name="text">What was given, if anything.</param>
+    /// <exception cref="FormatException">They cannot be searched for.</exception>
+    public static string? Search(string name, string? text)
+    {
+        if (string.IsNullOrWhiteSpace(text))
+        {
+            return null;
+        }
+
+        try
+        {
+            WordSearch.Parse(text);
+            return text;
+        }
+        catch (FormatException e)
+        {
+            throw new FormatException($"{name} is '{Format.Excerpt(text, MaxShownChars)}'. {e.Message}", e);
+        }
+    }
+
     /// <param name="parameter">Gives all the values of a parameter. Only <c>metadata</c> takes several.</param>
     /// <param name="now">For ages.</param>
     /// <exception cref="FormatException">A value is wrong. The message says what is right.</exception>
@@ -97,7 +123,11 @@ internal static class QueryParameters
             Tag = read.Text("tag"),
             Model = read.Text("model"),
             Text = read.Text("text"),
+            Search = Search("search", read.Text("search")),
             Service = read.Text("service"),
+            Environment = read.Text("environment"),
+            Release = read.Text("release"),
+            ExactPercentiles = read.Flag("exact"),
             Metadata = Metadata("metadata", parameter("metadata")),
             Tool = read.Text("tool"),
             ErrorType = read.Text("error_type"),

@@ -3,6 +3,7 @@ using Stakeout.Collector.ClaudeCode;
 using Stakeout.Hosting;
 using Stakeout.Pricing;
 using Stakeout.Servers.Health;
+using Stakeout.Storage;
 
 namespace Stakeout.Cli.Commands;
 
@@ -90,7 +91,8 @@ internal sealed class DoctorCommand() : ToolCommand("doctor", "Check the setting
         }
 
         var runs = sink.NewestRunAt is { } newest ? $"newest run {Format.Time(newest)} UTC" : "no runs";
-        return $"can be written; schema version {sink.SchemaVersion}, {runs}";
+        var upgrade = sink.SchemaVersion < MonitorStore.SchemaVersion ? " (stakeout migrate upgrades it)" : "";
+        return $"can be written; schema version {sink.SchemaVersion}{upgrade}, {runs}";
     }
 
     private static string StateOf(SpoolCheck spool, bool isEnabled)

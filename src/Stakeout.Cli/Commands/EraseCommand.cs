@@ -21,6 +21,7 @@ internal sealed class EraseCommand() : ToolCommand("erase", "Delete all the runs
         {
             store.ErasureIncomplete += problem => erased.Problems.Add(problem);
             await spool.CleanAsync(erased.Services);
+            await context.CatchUpAfterChangeAsync();
         }
 
         var report = new Report(

@@ -36,6 +36,7 @@ internal sealed class ImportCommand() : ToolCommand("import", "Read exports and 
         store.RecordsDiscarded += records => discarded += records.Count;
 
         var result = await ImportAsync(context, store, paths);
+        await context.CatchUpAfterChangeAsync();
         context.Print(result, () => Write(result, verb: discarded == 0 ? "Imported" : "Read"));
         if (discarded > 0)
         {

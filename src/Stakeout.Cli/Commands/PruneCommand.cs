@@ -1,11 +1,28 @@
+using Stakeout.Storage;
+
 namespace Stakeout.Cli.Commands;
 
-internal sealed class PruneCommand() : ToolCommand("prune", "Delete old runs, except those still running.", OlderThan, DryRun)
+internal sealed class PruneCommand()
+    : ToolCommand(
+        "prune",
+        "Delete old runs or their content, except those still running.",
+        OlderThan,
+        RunFilters.Environment,
+        RunFilters.Name,
+        RunFilters.Status,
+        ContentOnly,
+        DryRun
+    )
 {
     private static readonly Option<DateTimeOffset?> OlderThan = Values.Time(
         "--older-than",
         "An age such as 30d, or a date such as 2026-12-01.",
         "age"
+    );
+
+    private static readonly Option<bool> ContentOnly = Values.Flag(
+        "--content-only",
+        "Delete their prompts, replies, inputs and outputs, and keep the numbers."
     );
 
     private static readonly Option<bool> DryRun = Values.Flag("--dry-run", "Only count what would be deleted.");
@@ -17,24 +34,35 @@ internal sealed class PruneCommand() : ToolCommand("prune", "Delete old runs, ex
             throw new UsageException("Say how old, as in: stakeout prune --older-than 30d");
         }
 
-        var isDryRun = context.Get(DryRun);
-        var runs = await DeleteAsync(context, new RunQuery { Before = time }, isDryRun);
+        var chosen = new RunQuery
+        {
+            Before = time,
+            Environment = context.Get(RunFilters.Environment),
+            Name = context.Get(RunFilters.Name),
+            Status = context.Get(RunFilters.Status),
+        };
+        var pruning = new Pruning(chosen) { OnlyContent = context.Get(ContentOnly), IsDryRun = context.Get(DryRun) };
+        var runs = await PruneAsync(context, pruning);
+        if (runs > 0 && !pruning.IsDryRun)
+        {
+            await context.CatchUpAfterChangeAsync();
+        }
 
-        var verb = isDryRun ? "Would delete" : "Deleted";
-        context.Print(new { Runs = runs, DryRun = isDryRun }, () =>
-            Terminal.Out.Wrapped(0, $"{verb} {Format.Many(runs, "run")} from before {Format.Time(time)} UTC.")
+        var verb = pruning.IsDryRun ? "Would delete" : "Deleted";
+        var what = (pruning.OnlyContent ? "the content of " : "") + Format.Many(runs, "run");
+        context.Print(new { Runs = runs, DryRun = pruning.IsDryRun }, () =>
+            Terminal.Out.Wrapped(0, $"{verb} {what} from before {Format.Time(time)} UTC.")
         );
         return ExitCodes.Done;
     }
 
-    private static async Task<long> DeleteAsync(CommandContext context, RunQuery query, bool isDryRun)
+    private static async Task<long> PruneAsync(CommandContext context, Pruning pruning)
     {
         using var progress = new Progress();
         var store = await context.StoreAsync();
-        var verb = isDryRun ? "Counted" : "Deleted";
-        return await store.DeleteAllAsync(
-            query,
-            isDryRun,
+        var verb = pruning.IsDryRun ? "Counted" : "Deleted";
+        return await store.PruneAsync(
+            pruning,
             count => progress.Report($"{verb} {Format.Many(count, "run")}"),
             context.Cancellation
         );

@@ -3,9 +3,10 @@ using Stakeout.Analysis.Runs;
 namespace Stakeout.Cli.Commands;
 
 internal sealed class StatsCommand()
-    : ToolCommand("stats", "Sum up counts, errors, latency, tokens and cost.", [By, .. RunFilters.All])
+    : ToolCommand("stats", "Sum up counts, errors, latency, tokens and cost.", [By, Exact, .. RunFilters.All])
 {
-    private const string Choices = "name, node, agent, tool, model, user, service, prompt-version, day or metadata:KEY";
+    private const string Choices =
+        "name, node, agent, tool, model, user, service, environment, release, prompt-version, day or metadata:KEY";
 
     private static readonly Option<StatsGrouping> By = new("--by")
     {
@@ -24,6 +25,11 @@ internal sealed class StatsCommand()
         },
     };
 
+    private static readonly Option<bool> Exact = Values.Flag(
+        "--exact",
+        "Read every run, so that no percentile is approximate."
+    );
+
     public static void WriteWhatCostsLeaveOut(IEnumerable<RunTotals> totals)
     {
         var unpriced = totals.Sum(total => total.UnpricedCalls);
@@ -38,7 +44,14 @@ internal sealed class StatsCommand()
     {
         var grouping = context.Get(By) ?? new StatsGrouping(StatsGroup.Name);
         var store = await context.StoreAsync();
-        var rows = await store.GetStatsAsync(grouping, context.Query(), context.Cancellation);
+        var rows = await store.GetStatsAsync(
+            grouping,
+            context.Query() with
+            {
+                ExactPercentiles = context.Get(Exact),
+            },
+            context.Cancellation
+        );
 
         context.Print(rows, () => Write(grouping, rows));
         if (rows.Count == 0)
@@ -82,9 +95,9 @@ internal sealed class StatsCommand()
                 Format.Compact(row.Count),
                 row.Errors > 0 ? StyledText.Bad(Format.Compact(row.Errors)) : "0",
                 Format.Duration(row.MeanMs),
-                Format.Duration(row.P50Ms),
-                Format.Duration(row.P95Ms),
-                Format.Duration(row.P99Ms),
+                Format.Percentile(row, row.P50Ms),
+                Format.Percentile(row, row.P95Ms),
+                Format.Percentile(row, row.P99Ms),
                 Format.Compact(row.Totals.InputTokens),
                 Format.Compact(row.Totals.OutputTokens),
                 Format.Percent(row.CacheHitRate),
@@ -93,6 +106,11 @@ internal sealed class StatsCommand()
         }
 
         table.Write(Terminal.Out);
+        if (rows.Any(row => row.PercentilesAreApproximate))
+        {
+            Terminal.Out.Wrapped(0, StyledText.Dim("Percentiles with ~ are within 1%. For exact ones, add --exact."));
+        }
+
         WriteWhatCostsLeaveOut(rows.Select(row => row.Totals));
     }
 

@@ -31,6 +31,8 @@ internal static class RunView
             ("Thread", run.ThreadId),
             ("User", run.UserId),
             ("Parent run", run.ParentRunId),
+            ("Environment", run.Environment),
+            ("Release", run.Release),
             ("Prompt", run.PromptVersion),
             ("Tags", run.Tags.Count == 0 ? null : string.Join(", ", run.Tags)),
             .. metadata.Select(pair => (pair.Key, (string?)pair.Value)),

@@ -39,6 +39,11 @@ internal sealed class RepriceCommand()
         }
 
         var models = repricing.Models.ToList();
+        if (!isDryRun)
+        {
+            await context.CatchUpAfterChangeAsync();
+        }
+
         var result = new
         {
             DryRun = isDryRun,

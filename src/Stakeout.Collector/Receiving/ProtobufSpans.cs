@@ -15,15 +15,15 @@ internal static class ProtobufSpans
     {
         foreach (var resource in request.Resources)
         {
-            var service = ReadAttributes(resource.Resource?.Pairs ?? []).Text(Attr.ServiceName);
+            var source = SpanSource.Of(ReadAttributes(resource.Resource?.Pairs ?? []));
             foreach (var span in resource.Scopes.SelectMany(scope => scope.Spans))
             {
-                yield return () => ReadSpan(span, service);
+                yield return () => ReadSpan(span, source);
             }
         }
     }
 
-    private static Span ReadSpan(WireSpan span, string? service) =>
+    private static Span ReadSpan(WireSpan span, SpanSource source) =>
         new()
         {
             TraceId = SpanValues.TraceId(Hex(span.TraceId, SpanValues.TraceIdBytes), "trace_id"),
@@ -33,7 +33,7 @@ internal static class ProtobufSpans
             Start = SpanValues.Time(span.Start, "start_time_unix_nano"),
             End = SpanValues.Time(span.End, "end_time_unix_nano"),
             Attributes = ReadAttributes(span.Attributes),
-            Service = service,
+            Source = source,
             IsError = span.Status?.Code == SpanValues.OtlpErrorStatus,
             StatusMessage = span.Status?.Message is { IsEmpty: false } message ? Text(message) : null,
             IsEntry = SpanValues.IsEntryByOtlp(span.Kind, span.Flags),

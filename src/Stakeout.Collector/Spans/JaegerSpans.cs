@@ -51,7 +51,7 @@ internal static class JaegerSpans
             Start = SpanValues.Time(start, "startTime"),
             End = SpanValues.Time(start + duration, "duration"),
             Attributes = tags,
-            Service = process.Get("serviceName"u8).AsName(),
+            Source = SpanSource.Of(ReadPairs(process.Get("tags"u8))) with { Service = process.Get("serviceName"u8).AsName() },
             IsError = tags.Text("error") == "true" || tags.Text("otel.status_code") == "ERROR",
             StatusMessage = tags.Text("otel.status_description"),
             IsEntry = tags.Text("span.kind") is "server" or "consumer",

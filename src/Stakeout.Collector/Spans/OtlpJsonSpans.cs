@@ -16,11 +16,11 @@ internal static class OtlpJsonSpans
     {
         foreach (var resource in Resources(document).Items())
         {
-            var service = ReadAttributes(resource.Get("resource"u8)).Text(Attr.ServiceName);
+            var source = SpanSource.Of(ReadAttributes(resource.Get("resource"u8)));
             var scopes = resource.Get("scopeSpans"u8, "scope_spans"u8).Or(resource.Get("instrumentationLibrarySpans"u8));
             foreach (var span in scopes.Items().SelectMany(scope => scope.Get("spans"u8).Items()))
             {
-                yield return () => ReadSpan(span, service);
+                yield return () => ReadSpan(span, source);
             }
         }
     }
@@ -32,7 +32,7 @@ internal static class OtlpJsonSpans
         return inner.Get("resourceSpans"u8, "resource_spans"u8).Or(inner.Get("batches"u8));
     }
 
-    private static Span ReadSpan(JsonElement span, string? service)
+    private static Span ReadSpan(JsonElement span, SpanSource source)
     {
         var status = span.Get("status"u8);
         var code = status.Get("code"u8);
@@ -45,7 +45,7 @@ internal static class OtlpJsonSpans
             Start = Time(span.Get("startTimeUnixNano"u8, "start_time_unix_nano"u8), "startTimeUnixNano"),
             End = Time(span.Get("endTimeUnixNano"u8, "end_time_unix_nano"u8), "endTimeUnixNano"),
             Attributes = ReadAttributes(span),
-            Service = service,
+            Source = source,
             IsError = code.AsInteger() == SpanValues.OtlpErrorStatus || code.Is("STATUS_CODE_ERROR"u8),
             StatusMessage = status.Get("message"u8).AsName(),
             IsEntry = IsEntry(span),

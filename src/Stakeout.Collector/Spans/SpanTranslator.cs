@@ -21,16 +21,15 @@ internal sealed class SpanTranslator(StakeoutOptions options)
         var role = isOwnRun ? null : SpanRole.Of(attributes);
         if (role is null)
         {
-            var run = Run(attributes, Common(span, attributes.Text(Attr.Inputs), attributes.Text(Attr.Outputs)));
-            return new(Admit(run), IsEntry: span.IsEntry || isOwnRun, Tags: null);
+            var run = Run(span, Common(span, attributes.Text(Attr.Inputs), attributes.Text(Attr.Outputs)));
+            return new(Admit(run), IsEntry: span.IsEntry || isOwnRun, AsRun: null);
         }
 
         var inputs = attributes.Text(SpanField.ToolArguments) ?? attributes.Text(SpanField.Inputs);
         var outputs = attributes.Text(SpanField.ToolResult) ?? attributes.Text(SpanField.Outputs);
         var common = Common(span, inputs, outputs);
         var step = Step(span, common, role.Value);
-        var tags = RedactedTags(attributes, common);
-        return new(Admit(step), span.IsEntry, tags);
+        return new(Admit(step), span.IsEntry, RedactedLabels(span, common));
     }
 
     private static CommonFields Common(Span span, string? inputs, string? outputs)
@@ -43,7 +42,7 @@ internal sealed class SpanTranslator(StakeoutOptions options)
             RunName: attributes.Text(Attr.GraphId) ?? span.Name,
             ThreadId: attributes.Text(SpanField.ThreadId),
             UserId: attributes.Text(SpanField.UserId),
-            Service: span.Service,
+            Service: span.Source.Service,
             TraceId: span.TraceId,
             SpanId: span.SpanId,
             ParentSpanId: span.ParentSpanId,
@@ -102,13 +101,15 @@ internal sealed class SpanTranslator(StakeoutOptions options)
 
     private static string? Json(string? text) => text is null ? null : JsonText.ValueOrQuoted(text);
 
-    private static RunRecord Run(Attributes attributes, CommonFields common) =>
+    private static RunRecord Run(Span span, CommonFields common) =>
         new(common)
         {
-            ParentRunId = attributes.Text(Attr.ParentRunId),
-            Tags = attributes.Strings(SpanField.Tags),
-            Metadata = attributes
-                .Where(pair => pair.Key.StartsWith(Attr.MetadataPrefix, StringComparison.Ordinal))
+            ParentRunId = span.Attributes.Text(Attr.ParentRunId),
+            Environment = span.Source.Environment,
+            Release = span.Source.Release,
+            Tags = span.Attributes.Strings(SpanField.Tags),
+            Metadata = span
+                .Attributes.Where(pair => pair.Key.StartsWith(Attr.MetadataPrefix, StringComparison.Ordinal))
                 .ToDictionary(pair => pair.Key[Attr.MetadataPrefix.Length..], pair => pair.Value),
         };
 
@@ -226,15 +227,16 @@ internal sealed class SpanTranslator(StakeoutOptions options)
     }
 
     // Only runs have tags, so a step's are redacted as those of the run that its span would be.
-    private IReadOnlyList<string>? RedactedTags(Attributes attributes, CommonFields common)
+    private RunLabels? RedactedLabels(Span span, CommonFields common)
     {
-        if (attributes.Text(SpanField.Tags) is null)
+        var hasTags = span.Attributes.Text(SpanField.Tags) is not null;
+        if (!hasTags && span.Source is { Environment: null, Release: null })
         {
             return null;
         }
 
-        var run = (RunRecord)_importer.Admit(Run(attributes, common));
-        return run.Tags;
+        var run = (RunRecord)_importer.Admit(Run(span, common with { InputsJson = null, OutputsJson = null }));
+        return new RunLabels(hasTags ? run.Tags : null, run.Environment, run.Release);
     }
 
     private MonitorRecord Admit(MonitorRecord record)

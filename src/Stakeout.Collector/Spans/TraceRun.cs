@@ -24,6 +24,8 @@ internal sealed class TraceRun
         _first = _tops[0];
     }
 
+    private RunLabels? LabelsOfFirst => _drafts.Find(_first.SpanId)?.AsRun;
+
     public RunRecord Build(bool isWhole, DateTimeOffset now)
     {
         if (_first.RunId != _first.TraceId)
@@ -113,6 +115,8 @@ internal sealed class TraceRun
             ThreadId = outermostFirst.Select(record => record.ThreadId).FirstOrDefault(id => id is not null),
             UserId = outermostFirst.Select(record => record.UserId).FirstOrDefault(id => id is not null),
             Service = _drafts.Find(_first.SpanId)?.Record.Service ?? _first.Service,
+            Environment = LabelsOfFirst?.Environment ?? root?.Environment ?? _stored?.Run.Environment,
+            Release = LabelsOfFirst?.Release ?? root?.Release ?? _stored?.Run.Release,
             TraceId = _first.TraceId,
             SpanId = root?.SpanId ?? StandInSpanId(_first.RunId),
             ParentSpanId = root?.ParentSpanId,
@@ -173,7 +177,7 @@ internal sealed class TraceRun
             return root.Tags;
         }
 
-        return _drafts.Find(_first.SpanId)?.Tags ?? _stored?.Run.Tags ?? [];
+        return LabelsOfFirst?.Tags ?? _stored?.Run.Tags ?? [];
     }
 
     /// <summary>The order in which labels win. The stored run stands for the spans that it was made of.</summary>

@@ -2,6 +2,8 @@
 'use strict';
 
 const REFRESH_MS = 2000;
+// So that an open page with a slow filter keeps the database busy for at most a tenth of the time.
+const REST_FACTOR = 10;
 const root = document.documentElement;
 const sent = new Map();
 
@@ -36,6 +38,7 @@ function update(part, fresh) {
 
 async function refresh() {
   const [main, offline, url] = [document.getElementById('main'), document.getElementById('offline'), location.href];
+  const began = performance.now();
   try {
     const page = document.hidden ? null : await load(url);
     if (page && url === location.href) {
@@ -46,7 +49,8 @@ async function refresh() {
   } catch {
     offline.hidden = false;
   }
-  if (main.hasAttribute('data-refresh')) setTimeout(refresh, REFRESH_MS);
+  const rest = offline.hidden ? REST_FACTOR * (performance.now() - began) : 0;
+  if (main.hasAttribute('data-refresh')) setTimeout(refresh, Math.max(REFRESH_MS, rest));
 }
 
 let pending;

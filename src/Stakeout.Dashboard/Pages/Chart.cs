@@ -35,9 +35,12 @@ internal sealed class Chart(Timeline timeline, Func<StatsRow, double?> valueOf, 
 
     public string? Note { get; init; }
 
+    /// <summary>Its values are marked where they are approximate.</summary>
+    public bool ShowsPercentile { get; init; }
+
     public int Width => timeline.Periods.Count;
 
-    public string Total => show(valueOf(timeline.Total!));
+    public string Total => Show(timeline.Total!);
 
     public string Peak => show(_peak);
 
@@ -65,7 +68,9 @@ internal sealed class Chart(Timeline timeline, Func<StatsRow, double?> valueOf, 
 
             var value = valueOf(period.Runs);
             var height = value > 0 ? Math.Max(MinBarHeight, Height * value.Value / _peak) : 0;
-            yield return new ChartBar(position, period, Tooltip: $"{period.Label}: {show(value)}", height);
+            yield return new ChartBar(position, period, Tooltip: $"{period.Label}: {Show(period.Runs)}", height);
         }
     }
+
+    private string Show(StatsRow row) => ShowsPercentile ? Format.Percentile(row, valueOf(row)) : show(valueOf(row));
 }

@@ -34,10 +34,7 @@ internal sealed record CostPage(
     Dictionary<string, decimal> SavedByModel
 )
 {
-    private const int QuickRuns = 2000;
     private const int MaxNamedModels = 5;
-
-    public Coverage Coverage { get; private init; } = Coverage.Complete;
 
     public bool HasModelCalls => Timeline.Total is { Totals.ModelCalls: > 0 };
 
@@ -53,11 +50,7 @@ internal sealed record CostPage(
     public static async Task<object> LoadAsync(PageRequest request, PriceBook prices)
     {
         var query = await request.QueryAsync().ConfigureAwait(false);
-        var (page, coverage) = await request.Figures.GetAsync(request, query, QuickRuns, CountAsync).ConfigureAwait(false);
-        return page with { Coverage = coverage };
-
-        Task<CostPage> CountAsync(RunQuery runs, CancellationToken cancellationToken) =>
-            ReadAsync(request, prices, runs, cancellationToken);
+        return await ReadAsync(request, prices, query, request.Cancellation).ConfigureAwait(false);
     }
 
     public Chart SpentChart()
@@ -112,8 +105,11 @@ internal sealed record CostPage(
 
         async Task<CostTable> TableAsync(StatsGroup group, string title, string? filter)
         {
-            var rows = await request.Store.GetStatsAsync(group, runs, cancellationToken).ConfigureAwait(false);
-            return new CostTable(group, title, filter, [.. rows.OrderByDescending(row => row.Totals.CostUsd)]);
+            // Every model is needed for the sums. Of the rest, one more than is shown tells that there are others.
+            var maxRows = group == StatsGroup.Model ? StatsGroups.MaxRows : CostTable.MaxShownRows + 1;
+            var dearest = new StatsGrouping(group) { IsForCost = true, MaxRows = maxRows };
+            var rows = await request.Store.GetStatsAsync(dearest, runs, cancellationToken).ConfigureAwait(false);
+            return new CostTable(group, title, filter, rows);
         }
     }
 

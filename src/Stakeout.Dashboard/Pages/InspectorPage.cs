@@ -104,6 +104,8 @@ internal sealed class InspectorPage
         [
             ("user", Run.UserId),
             ("service", Run.Service),
+            ("environment", Run.Environment),
+            ("release", Run.Release),
             ("prompt", Run.PromptVersion),
             ("replayed", StepDetails.Replayed(_index.Tree)),
             ("over budget", Run.ExceededBudget?.ToWireName()),

@@ -4,11 +4,9 @@ namespace Stakeout.Dashboard.Pages;
 internal sealed record HitList(string Id, string Title, List<StepHit> Hits);
 
 /// <summary>One node's, agent's or tool's slowest and failed calls.</summary>
-internal sealed record NodePage(StepKind Kind, string Name, HitList[] Lists, Coverage Coverage)
+internal sealed record NodePage(StepKind Kind, string Name, HitList[] Lists)
 {
     public const string FailuresId = "failed";
-
-    private const int QuickRuns = 2 * NodesPage.QuickRuns;
 
     public static async Task<object> LoadAsync(PageRequest request)
     {
@@ -16,16 +14,11 @@ internal sealed record NodePage(StepKind Kind, string Name, HitList[] Lists, Cov
         var kind = WireNames.Parse<StepKind>(request["kind"]) ?? StepKind.Node;
         var name = request["step"] ?? "";
         var query = await request.QueryAsync().ConfigureAwait(false);
-        var (lists, coverage) = await request.Figures.GetAsync(request, query, QuickRuns, FindAsync).ConfigureAwait(false);
-        return new NodePage(kind, name, lists, coverage);
-
-        async Task<HitList[]> FindAsync(RunQuery runs, CancellationToken cancellationToken)
-        {
-            var allCalls = new StepSearch(kind, name, OnlyFailed: false);
-            var failedCalls = allCalls with { OnlyFailed = true };
-            var slowest = await store.FindStepsAsync(allCalls, runs, cancellationToken).ConfigureAwait(false);
-            var failed = await store.FindStepsAsync(failedCalls, runs, cancellationToken).ConfigureAwait(false);
-            return [new("slowest", "Slowest", slowest), new(FailuresId, "Latest failures", failed)];
-        }
+        var allCalls = new StepSearch(kind, name, OnlyFailed: false);
+        var slowest = await store.FindStepsAsync(allCalls, query, request.Cancellation).ConfigureAwait(false);
+        var failed = await store
+            .FindStepsAsync(allCalls with { OnlyFailed = true }, query, request.Cancellation)
+            .ConfigureAwait(false);
+        return new NodePage(kind, name, [new("slowest", "Slowest", slowest), new(FailuresId, "Latest failures", failed)]);
     }
 }

@@ -23,28 +23,20 @@ internal sealed record NodeTable(string Title, StepKind Kind, IReadOnlyList<Stat
 }
 
 /// <summary>How agents, nodes and tools perform: a table for each of the three that has a row.</summary>
-internal sealed record NodesPage(List<NodeTable> Tables, Coverage Coverage)
+internal sealed record NodesPage(List<NodeTable> Tables)
 {
-    public const int QuickRuns = 1000;
-
     public static async Task<object> LoadAsync(PageRequest request)
     {
-        var store = request.Store;
         var query = await request.QueryAsync().ConfigureAwait(false);
-        var (tables, coverage) = await request.Figures.GetAsync(request, query, QuickRuns, CountAsync).ConfigureAwait(false);
-        return new NodesPage(tables.FindAll(table => table.Rows.Count > 0), coverage);
+        List<NodeTable> tables =
+        [
+            new("Agents", StepKind.Node, await ReadAsync(StatsGroup.Agent).ConfigureAwait(false)),
+            new("Nodes", StepKind.Node, await ReadAsync(StatsGroup.PlainNode).ConfigureAwait(false)),
+            new("Tools", StepKind.Tool, await ReadAsync(StatsGroup.Tool).ConfigureAwait(false)),
+        ];
+        return new NodesPage(tables.FindAll(table => table.Rows.Count > 0));
 
-        async Task<List<NodeTable>> CountAsync(RunQuery runs, CancellationToken cancellationToken)
-        {
-            var agents = await store.GetStatsAsync(StatsGroup.Agent, runs, cancellationToken).ConfigureAwait(false);
-            var nodes = await store.GetStatsAsync(StatsGroup.PlainNode, runs, cancellationToken).ConfigureAwait(false);
-            var tools = await store.GetStatsAsync(StatsGroup.Tool, runs, cancellationToken).ConfigureAwait(false);
-            return
-            [
-                new("Agents", StepKind.Node, agents),
-                new("Nodes", StepKind.Node, nodes),
-                new("Tools", StepKind.Tool, tools),
-            ];
-        }
+        Task<IReadOnlyList<StatsRow>> ReadAsync(StatsGroup group) =>
+            request.Store.GetStatsAsync(group, query, request.Cancellation);
     }
 }

@@ -16,6 +16,8 @@ internal sealed record Timeline(StatsRow? Total, IReadOnlyList<Period> Periods)
 
     private static readonly TimeSpan MaxClockSkew = TimeSpan.FromHours(1);
 
+    public static Timeline Empty { get; } = new(Total: null, Periods: []);
+
     public static async Task<Timeline> ReadAsync(
         MonitorStore store,
         RunQuery query,
@@ -24,11 +26,11 @@ internal sealed record Timeline(StatsRow? Total, IReadOnlyList<Period> Periods)
     )
     {
         var range = new RunQuery { Since = query.Since, Before = query.Before };
-        var oldest = await store.StartOfAsync(range, place: 0, oldestFirst: true, cancellationToken).ConfigureAwait(false);
-        var newest = await store.StartOfAsync(range, place: 0, oldestFirst: false, cancellationToken).ConfigureAwait(false);
+        var oldest = await store.StartOfAsync(range, oldestFirst: true, cancellationToken).ConfigureAwait(false);
+        var newest = await store.StartOfAsync(range, oldestFirst: false, cancellationToken).ConfigureAwait(false);
         if (oldest is not { } first || newest is not { } last)
         {
-            return new Timeline(Total: null, Periods: []);
+            return Empty;
         }
 
         // One sender with a wrong clock must not push everything else off the chart.

@@ -46,6 +46,11 @@ internal static class ReplayRules
             return $"cannot be replayed: its content was not captured ({step.ContentState.ToWireName()})";
         }
 
+        if (step.ContentState == ContentState.Expired)
+        {
+            return "cannot be replayed: its content has expired";
+        }
+
         if (step.ContentState == ContentState.Encrypted)
         {
             return "cannot be replayed: its content is encrypted, and no key in Privacy:EncryptionKey or OldEncryptionKeys opens it";

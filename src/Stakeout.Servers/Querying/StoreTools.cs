@@ -99,7 +99,10 @@ internal sealed class StoreTools(RunFinder finder, Func<Exception, string> descr
 
     [Description("Counts, errors, latency, tokens and cost, by group.")]
     private Task<CallToolResult> StatsAsync(
-        [Description("name, node, agent, tool, model, user, service, prompt_version, day or metadata:KEY.")] string by = "name",
+        [Description(
+            "name, node, agent, tool, model, user, service, environment, release, prompt_version, day or metadata:KEY."
+        )]
+            string by = "name",
         [Description(AboutName)] string? name = null,
         [Description(AboutSince)] string? since = null
     ) =>

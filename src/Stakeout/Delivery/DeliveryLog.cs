@@ -59,4 +59,11 @@ internal static partial class DeliveryLog
 
     [LoggerMessage(EventId = 310, Level = LogLevel.Warning, Message = "The {Name} sink: {Notice}")]
     public static partial void StoreNotice(ILogger logger, string name, string notice);
+
+    [LoggerMessage(
+        EventId = 311,
+        Level = LogLevel.Warning,
+        Message = "The {Name} sink could not bring its rollups and search index up to date, so reading is slower. {Cause}"
+    )]
+    public static partial void UpkeepFailed(ILogger logger, string name, string? cause, Exception? exception);
 }

@@ -11,4 +11,7 @@ internal interface IStoreEvents
 
     /// <summary>Tells of something that the store has mended or works around, and that an operator should know.</summary>
     event Action<string>? Noticed;
+
+    /// <summary>Tells why the rollups or the index of words could not be brought up to date.</summary>
+    event Action<Exception>? UpkeepFailed;
 }

@@ -67,6 +67,7 @@ internal sealed class SinkWorker : IDisposable
         if (registration.Sink is IStoreEvents store)
         {
             store.Noticed += notice => Log(notice, log => DeliveryLog.StoreNotice(log, Name, notice));
+            store.UpkeepFailed += error => faults.Report(DeliveryLog.UpkeepFailed, Name, error);
             store.RecordsDiscarded += OnDiscarded;
             store.ErasureIncomplete += cause => Log("erasure", log => DeliveryLog.ErasureIncomplete(log, Name, cause));
         }

@@ -1,10 +1,11 @@
 using Stakeout.Diagnostics;
 using Stakeout.Recording;
+using Stakeout.Storage;
 
 namespace Stakeout.Hosting;
 
 /// <summary>
-/// Deletes old runs from the stores: a minute after the start, so as not to slow it, and then hourly. A job that ends sooner does
+/// Deletes old runs and old content from the stores: a minute after the start, so as not to slow it, and then hourly. A job that ends sooner does
 /// it as it stops.
 /// </summary>
 internal sealed class AutomaticRetention : IDisposable
@@ -13,16 +14,16 @@ internal sealed class AutomaticRetention : IDisposable
     private static readonly TimeSpan Interval = TimeSpan.FromHours(1);
 
     private readonly CancellationTokenSource _stop = new();
-    private readonly TimeSpan _age;
-    private readonly IMonitorStore[] _stores;
+    private readonly StakeoutOptions _options;
+    private readonly MonitorStore[] _stores;
     private readonly TimeProvider _time;
     private readonly FaultReporter _faults;
     private readonly PeriodicTimer _timer;
     private int _hasBegun;
 
-    public AutomaticRetention(TimeSpan age, IMonitorStore[] stores, TimeProvider time, FaultReporter faults)
+    public AutomaticRetention(StakeoutOptions options, MonitorStore[] stores, TimeProvider time, FaultReporter faults)
     {
-        _age = age;
+        _options = options;
         _stores = stores;
         _time = time;
         _faults = faults;
@@ -91,11 +92,20 @@ internal sealed class AutomaticRetention : IDisposable
 
     private Task<bool> NextTickAsync() => _timer.WaitForNextTickAsync(CancellationToken.None).AsTask();
 
-    private async Task PruneAsync(IMonitorStore store, CancellationToken stop)
+    private async Task PruneAsync(MonitorStore store, CancellationToken stop)
     {
         try
         {
-            await store.PruneAsync(_time.GetUtcNow() - _age, stop).ConfigureAwait(false);
+            foreach (var pruning in RetentionPolicy.Prunings(_options, _time.GetUtcNow()))
+            {
+                var exact = pruning.Runs.Before!.Value;
+                var before = pruning.IsOfLongestRetention
+                    ? await store.RoundForRetentionAsync(exact, stop).ConfigureAwait(false)
+                    : exact;
+                await store
+                    .PruneAsync(pruning with { Runs = pruning.Runs with { Before = before } }, onProgress: null, stop)
+                    .ConfigureAwait(false);
+            }
         }
         catch (Exception e) when (!stop.IsCancellationRequested)
         {

@@ -55,14 +55,36 @@ internal sealed class OptionsValidator
 
     private void CheckTimes(StakeoutOptions options)
     {
-        if (options.Retention is { } retention)
+        CheckRetention("Retention", options.Retention);
+        CheckRetention("ContentRetention", options.ContentRetention);
+        foreach (var (index, rule) in options.RetentionRules.Index())
         {
-            CheckRange("Retention", retention, min: TimeSpan.FromHours(1), max: Century);
+            CheckRetentionRule($"RetentionRules:{index}", rule);
         }
 
+        CheckRange("PostgresPartitionDays", options.PostgresPartitionDays ?? 1, min: 1, max: 366);
         CheckRange("StreamIdleTimeout", options.StreamIdleTimeout, min: TimeSpan.FromSeconds(1), max: Day);
         CheckRange("FlushTimeout", options.FlushTimeout, min: TimeSpan.Zero, max: Day);
         CheckRange("ShutdownTimeout", options.ShutdownTimeout, min: TimeSpan.Zero, max: Day);
+    }
+
+    private void CheckRetention(string setting, TimeSpan? age) =>
+        CheckRange(setting, age ?? Century, min: TimeSpan.FromHours(1), max: Century);
+
+    private void CheckRetentionRule(string setting, RetentionRule? rule)
+    {
+        CheckRetention($"{setting}:Retention", rule?.Retention);
+        CheckRetention($"{setting}:ContentRetention", rule?.ContentRetention);
+        if (rule is null or { Retention: null, ContentRetention: null })
+        {
+            _errors.Add($"Stakeout:{setting} says nothing. Give it a Retention, a ContentRetention or both.");
+        }
+        else if (rule is { Environment: null, Name: null, Status: null or RecordStatus.Running })
+        {
+            _errors.Add(
+                $"Stakeout:{setting} chooses no runs. Give it an Environment, a Name, or the Status of runs that have ended."
+            );
+        }
     }
 
     private void CheckBudget(RunBudget? budget)

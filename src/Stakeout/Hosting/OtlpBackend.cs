@@ -87,6 +87,16 @@ internal static class OtlpBackend
     {
         var attributes = context.Variables.ResourceAttributes();
         attributes[Attr.ServiceName] = context.Options.ServiceName!;
+        if (context.Options.Environment is { } environment)
+        {
+            attributes[Attr.Environment] = environment;
+        }
+
+        if (context.Options.Release is { } release)
+        {
+            attributes[Attr.ServiceVersion] = release;
+        }
+
         var own = new Resource(attributes.Select(pair => KeyValuePair.Create(pair.Key, (object)pair.Value)));
         return ResourceBuilder.CreateDefault().Build().Merge(own);
     }

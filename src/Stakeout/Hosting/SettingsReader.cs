@@ -20,10 +20,14 @@ internal sealed class SettingsReader(StakeoutOptions options, List<string> error
         ("MONGO_URI", "MongoUri"),
         ("MONGO_DB", "MongoDatabase"),
         ("OTEL_SERVICE_NAME", "ServiceName"),
+        ("STAKEOUT_ENVIRONMENT", "Environment"),
+        ("STAKEOUT_RELEASE", "Release"),
         ("STAKEOUT_ENCRYPTION_KEY", "Privacy:EncryptionKey"),
         ("STAKEOUT_SPOOL_DIR", "Delivery:SpoolDirectory"),
         ("STAKEOUT_PRICES_DIR", "Prices:Directory"),
     ];
+
+    private readonly RetentionRuleSettings _retentionRules = new();
 
     public static IEnumerable<string> VariableNames => VariableSettings.Select(pair => pair.Variable);
 
@@ -98,6 +102,11 @@ internal sealed class SettingsReader(StakeoutOptions options, List<string> error
                 Apply(shownAs: $"{Section}:{key}", key, value);
             }
         }
+
+        foreach (var rule in _retentionRules.Rules)
+        {
+            options.RetentionRules.Add(rule);
+        }
     }
 
     private void Apply(string shownAs, string key, string value)
@@ -108,7 +117,7 @@ internal sealed class SettingsReader(StakeoutOptions options, List<string> error
             {
                 set(options, value);
             }
-            else if (!PriceSettings.TryApply(options.Prices, key, value))
+            else if (!PriceSettings.TryApply(options.Prices, key, value) && !_retentionRules.TryApply(key, value))
             {
                 errors.Add($"{shownAs} is not a setting. The nearest is {Section}:{SettingsTable.Nearest(key)}.");
             }

@@ -62,7 +62,7 @@ internal sealed class StakeoutOptionsFactory(IServiceProvider services, Stakeout
         new SettingsReader(options, errors).Read(configuration, variables);
         RunEach<IConfigureOptions<StakeoutOptions>>(step => step.Configure(options));
         RunEach<IPostConfigureOptions<StakeoutOptions>>(step => step.PostConfigure(Options.DefaultName, options));
-        options.ServiceName ??= variables.ResourceAttributes().GetValueOrDefault(Attr.ServiceName) ?? ApplicationName();
+        NameTheApp(options, variables);
 
         if (options.Disabled)
         {
@@ -90,11 +90,26 @@ internal sealed class StakeoutOptionsFactory(IServiceProvider services, Stakeout
         return options;
     }
 
-    private string ApplicationName()
+    private void NameTheApp(StakeoutOptions options, Variables variables)
     {
-        var environment = guard.Run(nameof(IHostEnvironment), services.GetService<IHostEnvironment>);
-        return environment?.ApplicationName ?? Assembly.GetEntryAssembly()?.GetName().Name ?? UnknownService;
+        var resource = variables.ResourceAttributes();
+        options.ServiceName ??= resource.GetValueOrDefault(Attr.ServiceName);
+        options.ServiceName ??= FindHost()?.ApplicationName ?? Assembly.GetEntryAssembly()?.GetName().Name ?? UnknownService;
+        options.Environment ??= resource.GetValueOrDefault(Attr.Environment) ?? resource.GetValueOrDefault(Attr.OldEnvironment);
+        options.Release ??= resource.GetValueOrDefault(Attr.ServiceVersion);
+        if (!options.RecordsOthers)
+        {
+            options.Environment ??= FindHost()?.EnvironmentName
+                ?? variables["DOTNET_ENVIRONMENT"]
+                ?? variables["ASPNETCORE_ENVIRONMENT"];
+            options.Release ??= Assembly
+                .GetEntryAssembly()
+                ?.GetCustomAttribute<AssemblyInformationalVersionAttribute>()
+                ?.InformationalVersion;
+        }
     }
+
+    private IHostEnvironment? FindHost() => guard.Run(nameof(IHostEnvironment), services.GetService<IHostEnvironment>);
 
     private void RunEach<TStep>(Action<TStep> run)
         where TStep : class

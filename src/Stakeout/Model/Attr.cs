@@ -53,6 +53,9 @@ internal static class Attr
     public const string HttpStatus = "http.response.status_code";
     public const string ResponseHeaderPrefix = "http.response.header.";
     public const string ServiceName = "service.name";
+    public const string ServiceVersion = "service.version";
+    public const string Environment = "deployment.environment.name";
+    public const string OldEnvironment = "deployment.environment";
     public const string UserId = "user.id";
     public const string ErrorType = "error.type";
     public const string ExceptionEvent = "exception";

@@ -26,4 +26,7 @@ public enum ContentState
     /// not be opened, and that each value is a label which names its key.
     /// </summary>
     Encrypted,
+
+    /// <summary>None any more, because retention has deleted it from the store.</summary>
+    Expired,
 }

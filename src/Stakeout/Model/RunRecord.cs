@@ -17,6 +17,12 @@ public sealed record RunRecord : MonitorRecord
     /// <summary>The run that started this one, in this service or another.</summary>
     public string? ParentRunId { get; init; }
 
+    /// <summary>Where the app ran, such as <c>Production</c>.</summary>
+    public string? Environment { get; init; }
+
+    /// <summary>The version of the app.</summary>
+    public string? Release { get; init; }
+
     /// <summary>The app's labels for the run.</summary>
     public IReadOnlyList<string> Tags
     {

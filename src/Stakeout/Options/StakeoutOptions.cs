@@ -50,6 +50,18 @@ public sealed class StakeoutOptions
     /// </summary>
     public string? PostgresSchema { get; set; }
 
+    /// <summary>
+    /// Has a new PostgreSQL store partitioned by time, with so many days in each partition, so that retention drops them whole. By
+    /// default it is not partitioned. A store that exists stays as it is.
+    /// </summary>
+    public int? PostgresPartitionDays { get; set; }
+
+    /// <summary>
+    /// Whether the first write upgrades a store of an earlier version. On by default; off, the store is written as it is until
+    /// <c>stakeout migrate</c> is run.
+    /// </summary>
+    public bool AutoMigrate { get; set; } = true;
+
     /// <summary>The MongoDB server (<c>MONGO_URI</c>).</summary>
     public string MongoUri { get; set; } = "mongodb://localhost:27017";
 
@@ -69,6 +81,18 @@ public sealed class StakeoutOptions
 
     /// <summary>The name of this service (<c>OTEL_SERVICE_NAME</c>). By default the application's name.</summary>
     public string? ServiceName { get; set; }
+
+    /// <summary>
+    /// Where the app runs (<c>STAKEOUT_ENVIRONMENT</c>). By default the resource attribute <c>deployment.environment.name</c>, else
+    /// the host's environment.
+    /// </summary>
+    public string? Environment { get; set; }
+
+    /// <summary>
+    /// The version of the app (<c>STAKEOUT_RELEASE</c>). By default the resource attribute <c>service.version</c>, else the entry
+    /// assembly's informational version.
+    /// </summary>
+    public string? Release { get; set; }
 
     /// <summary>
     /// Whether prompts, replies, arguments and results are recorded. On by default; off overrides every run's content mode.
@@ -108,6 +132,14 @@ public sealed class StakeoutOptions
 
     /// <summary>Runs older than this are deleted from the stores, once an hour. By default nothing is.</summary>
     public TimeSpan? Retention { get; set; }
+
+    /// <summary>
+    /// Runs older than this lose their prompts, replies, inputs and outputs, and keep their numbers. By default none does.
+    /// </summary>
+    public TimeSpan? ContentRetention { get; set; }
+
+    /// <summary>Other times for some runs, by their environment, name or status.</summary>
+    public IList<RetentionRule> RetentionRules { get; private set; } = [];
 
     /// <summary>How long a stream may go unread before its step ends as cancelled. The default is 5 minutes.</summary>
     public TimeSpan StreamIdleTimeout { get; set; } = TimeSpan.FromMinutes(5);
@@ -150,6 +182,9 @@ public sealed class StakeoutOptions
     /// <summary>The host has opted in to content on the spans that it exports itself.</summary>
     internal bool ContentOnHostSpans { get; set; }
 
+    /// <summary>The process records on behalf of other programs, so its own host and version say nothing about a run.</summary>
+    internal bool RecordsOthers { get; set; }
+
     /// <summary>The name of the activity source and the meter, by which a listener can tell monitors apart.</summary>
     internal string SourceName { get; set; } = DefaultSourceName;
 
@@ -179,6 +214,7 @@ public sealed class StakeoutOptions
     {
         var copy = (StakeoutOptions)MemberwiseClone();
         copy.Dialects = [.. Dialects];
+        copy.RetentionRules = [.. RetentionRules];
         copy.Prices = Prices.Copy();
         copy.Privacy = Privacy.Copy();
         copy.Delivery = Delivery.Copy();

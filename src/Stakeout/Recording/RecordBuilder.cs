@@ -23,6 +23,8 @@ internal sealed class RecordBuilder(StakeoutOptions options, ContentSanitizer sa
         RecordFields.UserId,
         RecordFields.Service,
         RunFields.ParentRunId,
+        RunFields.Environment,
+        RunFields.Release,
         StepFields.Name,
         // As they are read from their bytes, where a message that was seen before is found in the cache.
         RunFields.InputsJson,
@@ -37,6 +39,8 @@ internal sealed class RecordBuilder(StakeoutOptions options, ContentSanitizer sa
     private readonly RecordSanitizer _records = new(sanitizer, SanitizedAtSource);
     private readonly MessageCache _messages = new();
     private readonly string? _service = sanitizer.Label(options.ServiceName);
+    private readonly string? _environment = sanitizer.Label(options.Environment);
+    private readonly string? _release = sanitizer.Label(options.Release);
 
     /// <summary>A snapshot as ended with <paramref name="outcome"/>, or without one as running.</summary>
     public MonitorRecord Build(LiveOperation operation, Outcome? outcome, int revision, bool withContent)
@@ -110,6 +114,8 @@ internal sealed class RecordBuilder(StakeoutOptions options, ContentSanitizer sa
         new(common)
         {
             ParentRunId = run.ParentRunId,
+            Environment = _environment,
+            Release = _release,
             Tags = run.Tags ?? [],
             Metadata = ToMap(MetadataOf(run)),
             Totals = run.Totals,

@@ -11,6 +11,12 @@ internal static class Columns
     public const string MessageContentName = "content";
     public const string MessagePartsName = "parts";
 
+    /// <summary>What goes from a run when its content expires.</summary>
+    public static readonly string[] ContentOfRun = ["run_inputs", "run_outputs"];
+
+    /// <summary>What goes from a step then, beside its messages.</summary>
+    public static readonly string[] ContentOfStep = ["inputs", "outputs", "output_text", "tool_calls"];
+
     /// <summary>Without the totals, which the stores keep up themselves.</summary>
     public static Column<RunRecord>[] Run { get; } =
     [

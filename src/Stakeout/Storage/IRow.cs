@@ -16,4 +16,6 @@ internal interface IRow
     bool? Flag(string column);
 
     DateTimeOffset? Time(string column);
+
+    byte[]? Bytes(string column);
 }

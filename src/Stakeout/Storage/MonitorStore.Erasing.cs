@@ -61,6 +61,7 @@ internal abstract partial class MonitorStore : IStoreEvents
         if (!isDryRun)
         {
             await PurgeAsync(result, cancellationToken).ConfigureAwait(false);
+            Upkeep.OnDeleted();
         }
 
         return result;

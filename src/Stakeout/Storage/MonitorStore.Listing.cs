@@ -2,6 +2,7 @@ using System.Runtime.CompilerServices;
 using Stakeout.Model.Fields;
 using Stakeout.Privacy;
 using Stakeout.Privacy.Encryption;
+using Stakeout.Storage.Rollups;
 
 namespace Stakeout.Storage;
 
@@ -10,7 +11,7 @@ internal abstract partial class MonitorStore
 {
     public async Task<RunPage> ListRunsAsync(RunQuery query, CancellationToken cancellationToken = default)
     {
-        var filter = PageFilter(query);
+        var filter = await PageFilterAsync(query, cancellationToken).ConfigureAwait(false);
         var listed = await ReadListedRunsAsync(filter, cancellationToken).ConfigureAwait(false);
         var (runs, nextCursor) = CutToPage(listed, query);
         return new RunPage(AsRead(runs, filter), nextCursor);
@@ -58,8 +59,21 @@ internal abstract partial class MonitorStore
             grouping = grouping with { MetadataKey = SafeText.Clean(key) };
         }
 
-        var filter = ListFilter(runs with { Cursor = null });
-        var rows = await ReadStatsAsync(grouping, filter, cancellationToken).ConfigureAwait(false);
+        var filter = await ListFilterAsync(runs with { Cursor = null }, cancellationToken).ConfigureAwait(false);
+        var section = RollupReader.SectionFor(grouping, filter.Query);
+        var rows = await AskRollupsAsync(
+                section,
+                filter,
+                (reader, part) => reader.ReadStatsAsync(grouping, part),
+                cancellationToken
+            )
+            .ConfigureAwait(false);
+        rows ??= await ReadStatsAsync(grouping, filter, cancellationToken).ConfigureAwait(false);
+        if (grouping.IsForCost)
+        {
+            return [.. rows.OrderByDescending(row => row.Totals.CostUsd).ThenBy(row => row.Key, StringComparer.Ordinal)];
+        }
+
         if (grouping.Group.TimeKeyLength is not null)
         {
             return [.. rows.OrderBy(row => row.Key, StringComparer.Ordinal)];
@@ -74,6 +88,7 @@ internal abstract partial class MonitorStore
         [EnumeratorCancellation] CancellationToken cancellationToken
     )
     {
+        query = await WithUnindexedMatchesAsync(query, cancellationToken).ConfigureAwait(false);
         string? cursor = null;
         do
         {
@@ -87,17 +102,10 @@ internal abstract partial class MonitorStore
         } while (cursor is not null);
     }
 
-    /// <summary>
-    /// When the run started that has this place, from 0, among those that the query chooses; null if there are fewer.
-    /// </summary>
-    public async Task<DateTimeOffset?> StartOfAsync(
-        RunQuery query,
-        int place,
-        bool oldestFirst,
-        CancellationToken cancellationToken
-    )
+    /// <summary>When the oldest or the newest run in a range started; null if there is none.</summary>
+    public async Task<DateTimeOffset?> StartOfAsync(RunQuery range, bool oldestFirst, CancellationToken cancellationToken)
     {
-        var filter = ListFilter(query) with { Skip = place, Limit = 1, OldestFirst = oldestFirst };
+        var filter = ListFilter(range) with { Limit = 1, OldestFirst = oldestFirst };
         var runs = await ReadRunsAsync(filter, cancellationToken).ConfigureAwait(false);
         return runs.FirstOrDefault()?.StartedAt;
     }
@@ -105,7 +113,16 @@ internal abstract partial class MonitorStore
     public async Task<List<StepHit>> FindStepsAsync(StepSearch search, RunQuery runs, CancellationToken cancellationToken)
     {
         var cleaned = search with { Name = SafeText.Clean(search.Name) };
-        var hits = await ReadStepHitsAsync(cleaned, ListFilter(runs), cancellationToken).ConfigureAwait(false);
+        var filter = await ListFilterAsync(runs, cancellationToken).ConfigureAwait(false);
+        var section = RollupReader.SectionFor(cleaned, filter.Query);
+        var runIds = await AskRollupsAsync(
+                section,
+                filter,
+                (reader, part) => reader.FindRunsAsync(cleaned, part),
+                cancellationToken
+            )
+            .ConfigureAwait(false);
+        var hits = await ReadStepHitsAsync(cleaned, filter with { RunIds = runIds }, cancellationToken).ConfigureAwait(false);
         var opener = new RecordOpener(Keys);
         return hits.ConvertAll(hit => hit with { Error = opener.ForReading(hit.Error) });
     }
@@ -120,11 +137,15 @@ internal abstract partial class MonitorStore
     // Whoever wants records as they are stored is about to change them.
     private RunFilter ListFilter(RunQuery query) => Filter(query) with { MayLag = !query.AsStored };
 
+    private async Task<RunFilter> ListFilterAsync(RunQuery query, CancellationToken cancellationToken) =>
+        ListFilter(await WithUnindexedMatchesAsync(query, cancellationToken).ConfigureAwait(false));
+
     // One more than the page holds tells whether another follows.
-    private RunFilter PageFilter(RunQuery query)
+    private async Task<RunFilter> PageFilterAsync(RunQuery query, CancellationToken cancellationToken)
     {
         ArgumentNullException.ThrowIfNull(query);
-        return ListFilter(query) with { Limit = query.PageSize + 1 };
+        var filter = await ListFilterAsync(query, cancellationToken).ConfigureAwait(false);
+        return filter with { Limit = query.PageSize + 1 };
     }
 
     private async Task<List<Listed<RunRecord>>> ReadListedRunsAsync(RunFilter filter, CancellationToken cancellationToken)
@@ -140,7 +161,8 @@ internal abstract partial class MonitorStore
 
     private async Task<RunGroupPage> ListGroupsAsync(string column, RunQuery query, CancellationToken cancellationToken)
     {
-        var listed = await ReadGroupsAsync(column, PageFilter(query), cancellationToken).ConfigureAwait(false);
+        var filter = await PageFilterAsync(query, cancellationToken).ConfigureAwait(false);
+        var listed = await ReadGroupsAsync(column, filter, cancellationToken).ConfigureAwait(false);
         var (groups, nextCursor) = CutToPage(listed, query);
         return new RunGroupPage(groups, nextCursor);
     }

@@ -61,6 +61,7 @@ internal abstract partial class MonitorStore
         [EnumeratorCancellation] CancellationToken cancellationToken = default
     )
     {
+        query = await WithUnindexedMatchesAsync(query, cancellationToken).ConfigureAwait(false);
         var filter = Filter(query) with { OldestFirst = oldestFirst, Limit = FirstPageRuns };
         while (true)
         {

@@ -14,7 +14,7 @@ namespace Stakeout.Storage;
 internal abstract partial class MonitorStore(TimeProvider time) : IMonitorStore, IMonitorSink
 {
     /// <summary>The version of the tables and documents that this code writes.</summary>
-    public const int SchemaVersion = 1;
+    public const int SchemaVersion = 2;
 
     private static readonly TimeSpan AbandonedAfter = 4 * RecordLimits.HeartbeatInterval;
 
@@ -34,7 +34,11 @@ internal abstract partial class MonitorStore(TimeProvider time) : IMonitorStore,
 
     public SinkRegistration AsSink() => new(Kind, Destination, this) { Close = Close };
 
-    public abstract void Close();
+    public void Close()
+    {
+        Upkeep.Close();
+        CloseConnections();
+    }
 
     public async ValueTask WriteAsync(IReadOnlyList<MonitorRecord> batch, CancellationToken cancellationToken)
     {
@@ -48,6 +52,7 @@ internal abstract partial class MonitorStore(TimeProvider time) : IMonitorStore,
             var records = new WriteSet(batch);
             await WriteAsync(records, cancellationToken).ConfigureAwait(false);
             await AfterWriteAsync(batch, records, cancellationToken).ConfigureAwait(false);
+            Upkeep.OnWritten(records.Runs);
         }
         catch (Exception e) when (!cancellationToken.IsCancellationRequested && Explain(e) is { } explained)
         {
@@ -85,6 +90,9 @@ internal abstract partial class MonitorStore(TimeProvider time) : IMonitorStore,
         }
     }
 
+    /// <summary>A query as this store runs it now.</summary>
+    public RunFilter Filter(RunQuery query) => new(query, silentSince: time.GetUtcNow() - AbandonedAfter);
+
     /// <summary>The schema version that is stored, which may be a newer one; 0 when there is no store yet.</summary>
     public abstract Task<long> ReadVersionAsync(CancellationToken cancellationToken);
 
@@ -104,6 +112,8 @@ internal abstract partial class MonitorStore(TimeProvider time) : IMonitorStore,
             );
         }
     }
+
+    protected abstract void CloseConnections();
 
     protected void Notice(string notice) => Noticed?.Invoke(notice);
 
@@ -142,5 +152,6 @@ internal abstract partial class MonitorStore(TimeProvider time) : IMonitorStore,
     /// <summary>Deletes these runs with their steps, and the messages that no other run refers to.</summary>
     protected abstract Task DeleteAsync(string[] runIds, CancellationToken cancellationToken);
 
-    private RunFilter Filter(RunQuery query) => new(query, silentSince: time.GetUtcNow() - AbandonedAfter);
+    /// <summary>Deletes the prompts, replies, inputs and outputs of these runs, and keeps the rest.</summary>
+    protected abstract Task DeleteContentAsync(string[] runIds, CancellationToken cancellationToken);
 }

@@ -85,7 +85,7 @@ internal static class Rows
 
     private static double Rank(IRow row) => row.Real(ListPosition.RankColumn) ?? ListPosition.UnknownRank;
 
-    private static RunTotals Totals(IRow row)
+    public static RunTotals Totals(IRow row)
     {
         var source = new RowSource(row, rest: RunTotals.None);
         return TotalsFields.Create(ref source);
@@ -115,7 +115,7 @@ internal static class Rows
         return [MessagePart.FromText(row.Text(Columns.MessageContentName) ?? "")];
     }
 
-    private static double? RoundMean(double? mean) =>
+    public static double? RoundMean(double? mean) =>
         mean is { } exact ? Math.Round(Math.Round(exact, MeanNoiseDecimals), MeanDecimals) : null;
 
     private readonly struct RunSource(IRow row) : IFieldSource

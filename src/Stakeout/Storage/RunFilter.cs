@@ -1,4 +1,5 @@
 using Stakeout.Privacy;
+using Stakeout.Storage.Rollups;
 
 namespace Stakeout.Storage;
 
@@ -20,6 +21,8 @@ internal sealed record RunFilter
             ParentRunId = StoredId(query.ParentRunId),
             Name = StoredText(query.Name),
             Service = StoredText(query.Service),
+            Environment = StoredText(query.Environment),
+            Release = StoredText(query.Release),
             Metadata = query
                 .Metadata?.DistinctBy(pair => SafeText.Clean(pair.Key))
                 .ToDictionary(pair => SafeText.Clean(pair.Key), pair => SafeText.Clean(pair.Value)),
@@ -46,7 +49,7 @@ internal sealed record RunFilter
         }
     }
 
-    public RunQuery Query { get; }
+    public RunQuery Query { get; private init; }
 
     /// <summary>The query's status as it is stored, where an abandoned run is still running.</summary>
     public RecordStatus? StoredStatus => Query.Status == RecordStatus.Abandoned ? RecordStatus.Running : Query.Status;
@@ -55,9 +58,6 @@ internal sealed record RunFilter
     public DateTimeOffset SilentSince { get; }
 
     public int Limit { get; init; }
-
-    /// <summary>How many runs to pass over.</summary>
-    public int Skip { get; init; }
 
     public string? RunId { get; init; }
 
@@ -72,13 +72,29 @@ internal sealed record RunFilter
     /// <summary>Leaves out the runs that are running and not abandoned.</summary>
     public bool ExceptLiveRuns { get; init; }
 
+    /// <summary>Leaves out the runs whose content has expired.</summary>
+    public bool ExceptExpiredContent { get; init; }
+
+    /// <summary>Leaves out the runs that any of these chooses.</summary>
+    public IReadOnlyList<RunFilter> Except { get; init; } = [];
+
     /// <summary>The answer may come from a standby, since nothing is deleted or written because of it.</summary>
     public bool MayLag { get; init; }
+
+    public StoreAccess Access => MayLag ? StoreAccess.LaggingRead : StoreAccess.Read;
 
     /// <summary>The end of the page before.</summary>
     public ListPosition? After { get; init; }
 
     public RunFilter ContinuedAfter(RunRecord last) => this with { After = new ListPosition(last.StartedAt, last.RunId) };
+
+    /// <summary>The same with another range in place of the query's. The ends of <see cref="TimeRange.Always"/> set no limit.</summary>
+    public RunFilter Within(TimeRange range)
+    {
+        DateTimeOffset? since = range.Start == TimeRange.Always.Start ? null : range.Start;
+        DateTimeOffset? before = range.End == TimeRange.Always.End ? null : range.End;
+        return this with { Query = Query with { Since = since, Before = before } };
+    }
 
     // An id that would not be stored must match no run, where null would match all.
     private static string? StoredId(string? id) => id is null ? null : SafeText.Identifier(id) ?? "";

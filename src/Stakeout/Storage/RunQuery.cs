@@ -1,4 +1,5 @@
 using Stakeout.Storage;
+using Stakeout.Storage.Words;
 
 namespace Stakeout;
 
@@ -22,6 +23,12 @@ public sealed record RunQuery
 
     /// <summary>The service that recorded it.</summary>
     public string? Service { get; init; }
+
+    /// <summary>The environment that it ran in, in any case.</summary>
+    public string? Environment { get; init; }
+
+    /// <summary>The release of the app that recorded it.</summary>
+    public string? Release { get; init; }
 
     /// <summary>Values that the run's metadata has, each under its key, such as a tenant.</summary>
     public IReadOnlyDictionary<string, string>? Metadata
@@ -63,6 +70,18 @@ public sealed record RunQuery
     /// </summary>
     public string? Text { get; init; }
 
+    /// <summary>
+    /// Words, in any case and order, that the run has in its messages, names, ids, errors, inputs or outputs. What stands in quotes
+    /// is a phrase. An index serves it. A message is found in the run in which it was said, not where it is only resent, and
+    /// nothing is found in encrypted content.
+    /// </summary>
+    /// <exception cref="ArgumentException">It has no letter or digit, or more than 32 words and phrases.</exception>
+    public string? Search
+    {
+        get;
+        init => field = value is null ? null : CheckedSearch(value);
+    }
+
     /// <summary>Runs that started at or after this time.</summary>
     public DateTimeOffset? Since { get; init; }
 
@@ -97,9 +116,28 @@ public sealed record RunQuery
     /// <summary>The <see cref="RunPage.NextCursor"/> of the page before.</summary>
     public string? Cursor { get; init; }
 
+    /// <summary>For statistics: reads every run, which is slow for many, so that no percentile is approximate.</summary>
+    public bool ExactPercentiles { get; init; }
+
+    /// <summary>The runs that <see cref="Search"/> finds among those that the index lacks; null until they have been read.</summary>
+    internal string[]? UnindexedMatches { get; init; }
+
     /// <summary>Whether only a run's steps can tell if it is chosen, which makes the query slower.</summary>
-    internal bool LooksIntoSteps => HasFailedStep || (Model ?? Tool ?? ErrorType ?? Text) is not null;
+    internal bool LooksIntoSteps => HasFailedStep || (Model ?? Tool ?? ErrorType ?? Text ?? Search) is not null;
 
     /// <summary>Leaves encrypted content sealed, for a caller that writes records back or copies them.</summary>
     internal bool AsStored { get; init; }
+
+    private static string CheckedSearch(string value)
+    {
+        try
+        {
+            WordSearch.Parse(value);
+            return value;
+        }
+        catch (FormatException e)
+        {
+            throw new ArgumentException(e.Message, nameof(value), e);
+        }
+    }
 }

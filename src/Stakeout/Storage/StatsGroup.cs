@@ -41,10 +41,22 @@ public enum StatsGroup
 
     /// <summary>All the runs, as one group without a key.</summary>
     All,
+
+    /// <summary>Runs, by environment.</summary>
+    Environment,
+
+    /// <summary>Runs, by release.</summary>
+    Release,
 }
 
 /// <summary>What a store is asked to group by: one of the fixed groups, or all runs by a key of their metadata.</summary>
-internal sealed record StatsGrouping(StatsGroup Group, string? MetadataKey = null);
+internal sealed record StatsGrouping(StatsGroup Group, string? MetadataKey = null)
+{
+    /// <summary>The dearest groups are wanted in place of the largest, and their latencies may be left out.</summary>
+    public bool IsForCost { get; init; }
+
+    public int MaxRows { get; init; } = StatsGroups.MaxRows;
+}
 
 /// <summary>What every store needs to know to aggregate a <see cref="StatsGroup"/>.</summary>
 internal static class StatsGroups

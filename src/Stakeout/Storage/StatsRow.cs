@@ -26,6 +26,12 @@ public sealed record StatsRow
     /// <summary>The 99th percentile of the latency in milliseconds.</summary>
     public double? P99Ms { get; internal init; }
 
+    /// <summary>
+    /// Whether the percentiles are only within 1% of the true ones, as they may be in a group of more than 200. Every other figure is
+    /// exact. See <see cref="RunQuery.ExactPercentiles"/>.
+    /// </summary>
+    public bool PercentilesAreApproximate { get; internal init; }
+
     /// <summary>Tokens and cost. A node's are those of the model calls for which it is the nearest node.</summary>
     public RunTotals Totals { get; internal init; } = RunTotals.None;
 

@@ -109,7 +109,7 @@ public sealed class PlantedSecretTests
             tools = new[] { new { type = "function", function = new { name = text, description = text } } },
         };
 
-        await using var rig = new Rig(options => options.ServiceName = text);
+        await using var rig = new Rig(options => options.ServiceName = options.Environment = options.Release = text);
         await rig.Monitor.RunAsync(runOptions, RunAsync, default);
         await rig.RunAsync();
         return [.. rig.Sink.Records];

@@ -157,6 +157,8 @@ public sealed class ColumnsAndRowsTests
 
         public string Json(string column) => Text(column);
 
+        public byte[] Bytes(string column) => (byte[])this.GetValueOrDefault(column);
+
         public long? Integer(string column) => (long?)this.GetValueOrDefault(column);
 
         public double? Real(string column) => (double?)this.GetValueOrDefault(column);

@@ -1,3 +1,5 @@
+using Stakeout.Storage;
+
 namespace Stakeout.Tests.Cli;
 
 public sealed class DeleteCommandTests
@@ -45,7 +47,7 @@ public sealed class DeleteCommandTests
         using var database = await ShopDatabase.CreateAsync("sqlite");
         using var tool = new Tool(database);
         var everyRun = new RunQuery { Before = DateTimeOffset.UtcNow };
-        await database.Open().DeleteAllAsync(everyRun, isDryRun: false, onProgress: null, default);
+        await database.Open().PruneAsync(new Pruning(everyRun), onProgress: null, default);
 
         var result = await tool.RunAsync("list");
 

@@ -26,14 +26,28 @@ public sealed class CookbookTests
     };
 
     [Theory]
-    [InlineData("sqlite")]
-    [InlineData("postgres")]
-    [InlineData("mongodb")]
-    [InlineData("mongodb compact")]
-    public async Task Every_query_gives_what_its_heading_says(string kind)
+    [InlineData("sqlite", false)]
+    [InlineData("sqlite", true)]
+    [InlineData("postgres", false)]
+    [InlineData("postgres", true)]
+    [InlineData("postgres partitioned", false)]
+    [InlineData("mongodb", true)]
+    [InlineData("mongodb compact", false)]
+    public async Task Every_query_gives_what_its_heading_says(string kind, bool isUpgraded)
     {
         using var database = await TestDatabase.CreateAsync(kind);
         var isMongo = kind.StartsWith("mongodb", StringComparison.Ordinal);
+        database.AutoMigrate = false;
+        if (isUpgraded)
+        {
+            var marker = new BsonDocument { ["_id"] = "schema", ["version"] = 1 };
+            await (
+                isMongo
+                    ? database.Mongo.GetCollection<BsonDocument>("stakeout_schema").InsertOneAsync(marker)
+                    : database.QueryAsync(FirstSchema.Script(kind))
+            );
+        }
+
         Story[] stories =
         [
             In("thread_123", "a", 0).Says("Hello.", 100, Answered),
@@ -44,7 +58,10 @@ public sealed class CookbookTests
                 .Says("Dear.", 9000)
                 .Says("Unpriced.", change: call => call with { CostUsd = null }),
         ];
-        await database.Open().WriteAsync([.. stories.SelectMany(story => story.All)], default);
+        var store = database.Open();
+        await store.WriteAsync([.. stories.SelectMany(story => story.All)], default);
+        await store.MigrateAsync(default);
+        await store.CatchUpAsync(onProgress: null, default);
         var queries = Manual.Blocks(isMongo ? "js" : "sql");
 
         Assert.Equal(Expected.Keys, queries.Select(query => query.Heading));

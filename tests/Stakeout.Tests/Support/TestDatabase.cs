@@ -22,6 +22,10 @@ internal sealed class TestDatabase(string kind) : IDisposable
 
     public bool IsCompact { get; set; }
 
+    public int? PartitionDays { get; set; }
+
+    public bool AutoMigrate { get; set; } = true;
+
     public IMongoDatabase Mongo => (_mongo ??= new MongoClient(Address)).GetDatabase(_mongoDatabase);
 
     public Dictionary<string, string> Variables =>
@@ -41,7 +45,7 @@ internal sealed class TestDatabase(string kind) : IDisposable
             ["STAKEOUT_SPOOL_DIR"] = _folder.File("spool"),
         };
 
-    /// <param name="variant">"sqlite", "postgres", "postgres 18", "mongodb" or "mongodb compact".</param>
+    /// <param name="variant">"sqlite", "postgres", "postgres 18", "postgres partitioned", "mongodb" or "mongodb compact".</param>
     public static async Task<TestDatabase> CreateAsync(string variant)
     {
         var kind = variant.Split(' ')[0];
@@ -52,6 +56,7 @@ internal sealed class TestDatabase(string kind) : IDisposable
             _ => await TestServers.MongoUriAsync(),
         };
         var database = new TestDatabase(kind) { IsCompact = variant == "mongodb compact" };
+        database.PartitionDays = variant == "postgres partitioned" ? 1 : null;
         database.Address = address ?? database._folder.File("runs.db");
         return database;
     }
@@ -62,12 +67,14 @@ internal sealed class TestDatabase(string kind) : IDisposable
         {
             MongoDatabase = _mongoDatabase,
             MongoCompact = IsCompact,
+            PostgresPartitionDays = PartitionDays,
+            AutoMigrate = AutoMigrate,
             TimeProvider = time ?? TimeProvider.System,
         };
         _opened.Add(
             kind switch
             {
-                "sqlite" => new SqliteStore(Address, options.TimeProvider),
+                "sqlite" => new SqliteStore(Address, options.TimeProvider) { MigratesOnWrite = AutoMigrate },
                 "postgres" => PostgresStore.Connect(Address, options),
                 _ => MongoStore.Connect(Address, options),
             }

@@ -3,6 +3,7 @@ using System.Runtime.InteropServices;
 using Stakeout.Delivery;
 using Stakeout.Http;
 using Stakeout.Recording;
+using Stakeout.Storage;
 
 namespace Stakeout.Hosting.Engines;
 
@@ -21,9 +22,14 @@ internal sealed class EngineLifetime : IDisposable
         _recorder = recorder;
         _http = http;
         _budget = new ShutdownBudget(recorder.Options.ShutdownTimeout);
-        if (recorder.Options.Retention is { } age)
+        if (RetentionPolicy.IsSet(recorder.Options))
         {
-            _retention = new AutomaticRetention(age, [.. recorder.Pipeline.Stores], recorder.Time, recorder.Faults);
+            _retention = new AutomaticRetention(
+                recorder.Options,
+                [.. recorder.Pipeline.Stores.OfType<MonitorStore>()],
+                recorder.Time,
+                recorder.Faults
+            );
         }
 
         AppDomain.CurrentDomain.ProcessExit += OnProcessExit;

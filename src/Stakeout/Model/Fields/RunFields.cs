@@ -50,6 +50,18 @@ internal static class RunFields
         column: "run_outputs"
     );
 
+    public static readonly Field<RunRecord, string?> Environment = Table.Add(
+        run => run.Environment,
+        Redaction.Label,
+        column: "environment"
+    );
+
+    public static readonly Field<RunRecord, string?> Release = Table.Add(
+        run => run.Release,
+        Redaction.Label,
+        column: "release"
+    );
+
     public static readonly Field<RunRecord, RunTotals> Totals = Table.Add(run => run.Totals, Redaction.None);
 
     public static RunRecord Create<TSource>(ref TSource source)
@@ -63,6 +75,8 @@ internal static class RunFields
             ExceededBudget = source.Get(ExceededBudget),
             Tags = source.Get(Tags),
             Metadata = source.Get(Metadata),
+            Environment = source.Get(Environment),
+            Release = source.Get(Release),
             Totals = source.Get(Totals),
         };
     }

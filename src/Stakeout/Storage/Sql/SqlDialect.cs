@@ -44,6 +44,34 @@ internal abstract class SqlDialect
     /// <summary>The aggregate that picks a percentile of a column by nearest rank.</summary>
     public abstract string Percentile(string column, double fraction);
 
+    /// <summary>A table's rows, as <c>r</c>, whose run is in the array parameter, for after FROM. They are always looked up by it.</summary>
+    public string RowsOfRuns(string table, string parameter) => LookUp(Items(parameter), table, "r.run_id = value");
+
+    /// <summary>Joins some keys to the rows of a table, as <c>r</c>, that meet a condition, and never scans that table.</summary>
+    public abstract string LookUp(string keys, string table, string condition);
+
+    /// <summary>A table <c>k</c> of the pairs in two array parameters, in the columns <c>scope</c> and <c>id</c>.</summary>
+    public abstract string MessageKeys(IReadOnlyCollection<(string Scope, long Id)> keys, SqlParameters parameters);
+
+    /// <summary>The condition that a run's id is among a query's, written so that the runs are looked up by it.</summary>
+    public abstract string IsRunAmong(string query);
+
+    /// <summary>The parts of the index that have a phrase, as <c>w</c> with the columns of its table, for after FROM.</summary>
+    public abstract string PartsWith(string[] phrase, SqlLayout layout, SqlParameters parameters);
+
+    /// <summary>Ends a query that locks the rows which it finds, and passes over those that another transaction holds.</summary>
+    public virtual string LockFreeRows => "";
+
+    /// <summary>A number that differs for each write.</summary>
+    public abstract string NewChange { get; }
+
+    /// <summary>Adds parts to the index of words, for owners that have none.</summary>
+    public abstract Task AddWordsAsync(SqlSession session, List<WordPart> parts);
+
+    /// <summary>Removes these owners' parts from the index of words.</summary>
+    public virtual Task DeleteWordsAsync(SqlSession session, string[] owners) =>
+        session.ExecuteAsync($"DELETE FROM {session.Layout.Words} WHERE {session.IsIn("owner")}", [owners]);
+
     /// <summary>The pattern that matches this text anywhere, with a backslash as its escape character.</summary>
     protected static string LikePattern(string text)
     {

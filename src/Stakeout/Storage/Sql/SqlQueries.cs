@@ -1,15 +1,15 @@
 namespace Stakeout.Storage.Sql;
 
 /// <summary>Writes one query over the runs that a filter chooses, and adds its values to the parameters.</summary>
-internal sealed class SqlQueries(SqlDialect dialect, string prefix, RunFilter filter, SqlParameters parameters)
+internal sealed class SqlQueries(SqlDialect dialect, SqlLayout layout, RunFilter filter, SqlParameters parameters)
 {
-    private readonly string? _runCondition = SqlRunConditions.Of(filter, dialect, prefix, parameters);
+    private readonly string? _runCondition = SqlRunConditions.Of(filter, dialect, layout, parameters);
 
     private static string SumsOfTotals =>
         string.Join(", ", Columns.Totals.Select(column => $"sum({column.Name}) AS {column.Name}"));
 
     /// <summary>The chosen runs, for after FROM.</summary>
-    private string ChosenRuns => $"{prefix}runs WHERE {_runCondition ?? "true"}";
+    private string ChosenRuns => $"{layout.ReadableRuns} WHERE {_runCondition ?? "true"}";
 
     /// <summary>The steps of the chosen runs as <c>s</c>, for after FROM. Further conditions may follow.</summary>
     private string ChosenSteps
@@ -17,18 +17,21 @@ internal sealed class SqlQueries(SqlDialect dialect, string prefix, RunFilter fi
         get
         {
             var isChosen = _runCondition is null ? "true" : $"s.run_id IN (SELECT run_id FROM {ChosenRuns})";
-            return $"{prefix}steps s WHERE {isChosen}";
+            return $"{layout.Steps} s WHERE {isChosen}";
         }
     }
 
-    public string Runs()
+    public string Runs(string columns = "*")
     {
         var direction = filter.OldestFirst ? "ASC" : "DESC";
         return $"""
-            SELECT * FROM {ChosenRuns}
-            ORDER BY started_at {direction}, run_id {direction} LIMIT {filter.Limit} OFFSET {filter.Skip}
+            SELECT {columns} FROM {ChosenRuns}
+            ORDER BY started_at {direction}, run_id {direction} LIMIT {filter.Limit}
             """;
     }
+
+    /// <summary>The ids of those of the chosen runs that meet a further condition, in no order.</summary>
+    public string RunIds(string condition) => $"SELECT run_id FROM {ChosenRuns} AND {condition}";
 
     /// <summary>Gives the columns that <see cref="Rows.RankedRun"/> reads.</summary>
     /// <param name="after">The end of the page before. The filter itself must have none, since that goes by time alone.</param>
@@ -64,13 +67,14 @@ internal sealed class SqlQueries(SqlDialect dialect, string prefix, RunFilter fi
     public string Stats(StatsGrouping grouping)
     {
         var percentiles = StatsGroups.Percentiles.Select(percentile =>
-            $"{dialect.Percentile("latency_ms", percentile.Fraction)} AS {percentile.Column}"
+            $"{(grouping.IsForCost ? "NULL" : dialect.Percentile("latency_ms", percentile.Fraction))} AS {percentile.Column}"
         );
+        var order = grouping.IsForCost ? "sum(estimated_cost_usd)" : "total";
         return $"""
             SELECT group_key, count(*) AS total, count(*) FILTER (WHERE status = 'failed') AS errors, avg(latency_ms) AS mean,
                 {string.Join(", ", percentiles)}, {SumsOfTotals}
             FROM ({Counted(grouping)}) counted
-            GROUP BY group_key ORDER BY total DESC LIMIT {StatsGroups.MaxRows}
+            GROUP BY group_key ORDER BY {order} DESC NULLS LAST LIMIT {grouping.MaxRows}
             """;
     }
 
@@ -120,6 +124,8 @@ internal sealed class SqlQueries(SqlDialect dialect, string prefix, RunFilter fi
         {
             _ when grouping.MetadataKey is { } name => dialect.MetadataValue(parameters.Add(name)),
             StatsGroup.Service => "service",
+            StatsGroup.Environment => "environment",
+            StatsGroup.Release => "release",
             StatsGroup.Name => "graph_id",
             StatsGroup.User => "user_id",
             _ when grouping.Group.TimeKeyLength is { } length => $"substr({dialect.IsoTime("started_at")}, 1, {length})",
@@ -154,7 +160,7 @@ internal sealed class SqlQueries(SqlDialect dialect, string prefix, RunFilter fi
         {
             StatsGroup.Model => "coalesce(response_model, request_model)",
             StatsGroup.PromptVersion =>
-                $"coalesce(s.prompt_version, (SELECT prompt_version FROM {prefix}runs WHERE runs.run_id = s.run_id))",
+                $"coalesce(s.prompt_version, (SELECT prompt_version FROM {layout.Runs} WHERE runs.run_id = s.run_id))",
             _ => "name",
         };
         var shares = SqlTotals.Shares.Select(pair => $"{pair.Share} AS {pair.Total}");

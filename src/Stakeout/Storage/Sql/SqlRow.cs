@@ -31,6 +31,8 @@ internal sealed class SqlRow(DbDataReader reader) : IRow
             _ => null,
         };
 
+    public byte[]? Bytes(string column) => (byte[]?)Value(column);
+
     /// <summary>The ids in a column that holds one or several. SQLite packs them into a blob.</summary>
     public long[] MessageIds(string column) =>
         Value(column) switch

@@ -1,4 +1,5 @@
 using System.IO.Hashing;
+using Stakeout.Storage.Words;
 
 namespace Stakeout.Storage.Sql;
 
@@ -17,14 +18,28 @@ internal sealed record StepRow(StepRecord Step)
 }
 
 /// <summary>A message under its key, which is a hash of its content.</summary>
-internal sealed record MessageRow(string Scope, long Id, RecordedMessage Message);
+internal sealed record MessageRow(string Scope, long Id, RecordedMessage Message)
+{
+    /// <summary>A shorter message is not worth the rows that tell who uses it.</summary>
+    public const int MinSharedChars = 256;
+
+    /// <summary>Of what an app sends alike in many threads.</summary>
+    public static readonly string[] SharedRoles = [.. RunTexts.InstructionRoles, SqlRows.ToolsRole];
+
+    /// <summary>Whether it is stored once in the store, and in each scope only as <see cref="AsStub"/>.</summary>
+    public bool IsWorthSharing =>
+        SharedRoles.Contains(Message.Role)
+        && Message.Parts.Sum(part => (part.Text ?? part.Json)?.Length ?? 0) >= MinSharedChars;
+
+    public MessageRow AsStub() => this with { Message = new RecordedMessage(Message.Role, "") { Name = Message.Name } };
+}
 
 /// <summary>The rows that one batch's steps become in a SQL store.</summary>
 /// <param name="messageKey">The store's own random number, without which nobody can craft two messages with one id.</param>
 internal sealed class SqlRows(long messageKey)
 {
     /// <summary>Tool definitions are resent like messages, and so are stored like one, under this role.</summary>
-    private const string ToolsRole = "tool_definitions";
+    public const string ToolsRole = "tool_definitions";
 
     private readonly Dictionary<string, MessageScope> _scopes = [];
 
@@ -33,6 +48,11 @@ internal sealed class SqlRows(long messageKey)
 
     public static Column<RunRecord>[] RunColumns { get; } =
     [.. Columns.Run, .. Columns.Totals.Of((RunRecord run) => run.Totals)];
+
+    public static Column<MessageRow>[] SharedMessageColumns =>
+        Array.FindAll(MessageColumns, column => column.Name is "message_id" or "content" or "parts");
+
+    public static Column<MessageRow>[] MessageUseColumns => MessageColumns[..2];
 
     public static Column<StepRow>[] StepColumns { get; } =
     [
@@ -56,14 +76,22 @@ internal sealed class SqlRows(long messageKey)
     /// <summary>The columns' names as a SQL list.</summary>
     public static string Names<T>(IEnumerable<Column<T>> columns) => string.Join(", ", columns.Select(column => column.Name));
 
-    public StepRow Convert(StepRecord step)
+    /// <summary>Those of a run's columns that a store of this layout has.</summary>
+    public static Column<RunRecord>[] In(SqlLayout layout, Column<RunRecord>[] columns) =>
+        layout.IsFirstVersion ? Array.FindAll(columns, column => column.Name is not ("environment" or "release")) : columns;
+
+    public StepRow Convert(StepRecord step) => Convert(step, scopeSuffix: "");
+
+    /// <param name="step">What to convert.</param>
+    /// <param name="scopeSuffix">Tells its partition, whose messages must not depend on another's.</param>
+    public StepRow Convert(StepRecord step, string scopeSuffix)
     {
         if (step.ModelCall is not { } call || !HasMessages(call))
         {
             return new StepRow(step);
         }
 
-        var scope = ScopeNamed(step.ThreadId ?? step.RunId);
+        var scope = ScopeNamed((step.ThreadId ?? step.RunId) + scopeSuffix);
         return new StepRow(step)
         {
             Scope = scope.Name,

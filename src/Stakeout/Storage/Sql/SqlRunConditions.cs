@@ -1,4 +1,5 @@
 using Stakeout.Privacy.Encryption;
+using Stakeout.Storage.Words;
 
 namespace Stakeout.Storage.Sql;
 
@@ -6,26 +7,28 @@ namespace Stakeout.Storage.Sql;
 internal sealed class SqlRunConditions
 {
     private readonly SqlDialect _dialect;
-    private readonly string _prefix;
+    private readonly SqlLayout _layout;
     private readonly SqlParameters _parameters;
     private readonly List<string> _conditions = [];
 
-    private SqlRunConditions(SqlDialect dialect, string prefix, SqlParameters parameters)
+    private SqlRunConditions(SqlDialect dialect, SqlLayout layout, SqlParameters parameters)
     {
         _dialect = dialect;
-        _prefix = prefix;
+        _layout = layout;
         _parameters = parameters;
     }
 
     /// <summary>Null when every run meets the filter.</summary>
-    public static string? Of(RunFilter filter, SqlDialect dialect, string prefix, SqlParameters parameters)
+    public static string? Of(RunFilter filter, SqlDialect dialect, SqlLayout layout, SqlParameters parameters)
     {
-        var writer = new SqlRunConditions(dialect, prefix, parameters);
+        var writer = new SqlRunConditions(dialect, layout, parameters);
         writer.AddIds(filter);
         writer.AddFields(filter.Query);
         writer.AddStatus(filter);
         writer.AddPosition(filter);
         writer.AddContent(filter.Query);
+        writer.AddSearch(filter.Query);
+        writer.AddExceptions(filter);
         return writer._conditions.Count == 0 ? null : string.Join(" AND ", writer._conditions);
     }
 
@@ -64,6 +67,12 @@ internal sealed class SqlRunConditions
         Compare("user_id", "=", query.UserId);
         Compare("parent_run_id", "=", query.ParentRunId);
         Compare("service", "=", query.Service);
+        Compare("release", "=", query.Release);
+        if (query.Environment is { } environment)
+        {
+            _conditions.Add($"lower(environment) = lower({_parameters.Add(environment)})");
+        }
+
         foreach (var (key, value) in query.Metadata ?? new Dictionary<string, string>())
         {
             Compare(_dialect.MetadataValue(_parameters.Add(key)), "=", value);
@@ -150,13 +159,55 @@ internal sealed class SqlRunConditions
         }
     }
 
+    private void AddSearch(RunQuery query)
+    {
+        if (query.Search is not { } search)
+        {
+            return;
+        }
+
+        var unindexed = $"SELECT value FROM {_dialect.Items(_parameters.Add(query.UnindexedMatches!))}";
+        var indexed = _layout.HasIndexes ? string.Join(" INTERSECT ", WordSearch.Parse(search).Phrases.Select(RunsWith)) : null;
+        _conditions.Add(_dialect.IsRunAmong(indexed is null ? unindexed : $"{indexed} UNION {unindexed}"));
+    }
+
+    /// <summary>A query for the runs that have a phrase, themselves or in instructions that they share.</summary>
+    private string RunsWith(string[] phrase)
+    {
+        var parts = _dialect.PartsWith(phrase, _layout, _parameters);
+        return $"""
+            SELECT run_id FROM (
+                WITH hit AS MATERIALIZED (SELECT w.owner, w.message_id FROM {parts})
+                SELECT owner AS run_id FROM hit WHERE message_id IS NULL
+                UNION ALL
+                SELECT s.run_id FROM hit CROSS JOIN {_layout.MessageUses} m CROSS JOIN {_layout.Steps} s
+                WHERE EXISTS (SELECT 1 FROM hit WHERE message_id IS NOT NULL)
+                    AND m.message_id = hit.message_id AND s.message_scope = m.message_scope AND {_dialect.StepListsMessage}
+            ) found
+            """;
+    }
+
+    private void AddExceptions(RunFilter filter)
+    {
+        if (filter.ExceptExpiredContent)
+        {
+            _conditions.Add($"content_state <> '{ContentState.Expired.ToWireName()}'");
+        }
+
+        foreach (var spared in filter.Except)
+        {
+            // A comparison with a missing value is null, and so would be its negation.
+            _conditions.Add($"NOT coalesce({Of(spared, _dialect, _layout, _parameters) ?? "true"}, false)");
+        }
+    }
+
     private string HasText(string text)
     {
         var json = AsInJson(text);
         var inRun = $"{AnyContains(text, "graph_id", "error")} OR {AnyContains(json, "run_inputs", "run_outputs")}";
         var inStep = $"{AnyContains(text, "s.name", "s.error")} OR {AnyContains(json, "s.inputs", "s.outputs")}";
         var inMessage = $"""
-            EXISTS (SELECT 1 FROM {_prefix}messages m WHERE m.message_scope = s.message_scope
+            EXISTS (SELECT 1 FROM {_layout.Prefix}messages m WHERE m.message_scope = s.message_scope
                 AND {_dialect.StepListsMessage} AND {AnyContains(text, "m.content")})
             """;
         return $"({inRun} OR {HasStep($"{inStep} OR {inMessage}")})";
@@ -173,7 +224,7 @@ internal sealed class SqlRunConditions
     }
 
     private string HasStep(string condition) =>
-        $"EXISTS (SELECT 1 FROM {_prefix}steps s WHERE s.run_id = runs.run_id AND ({condition}))";
+        $"EXISTS (SELECT 1 FROM {_layout.Steps} s WHERE s.run_id = runs.run_id AND ({condition}))";
 
     /// <summary>Adds a comparison, unless the value is not set.</summary>
     private void Compare(string column, string comparison, object? value)

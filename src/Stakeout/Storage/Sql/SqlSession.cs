@@ -5,12 +5,12 @@ namespace Stakeout.Storage.Sql;
 /// <summary>A connection to a store that exists, for one read or deletion. Values always travel as parameters.</summary>
 /// <param name="connection">Open, and disposed with the session.</param>
 /// <param name="dialect">The database's forms of SQL.</param>
-/// <param name="prefix">What goes before a table's name: its schema and a dot, or nothing.</param>
+/// <param name="layout">Of the store.</param>
 /// <param name="cancellationToken">Cancels every statement.</param>
 internal sealed class SqlSession(
     DbConnection connection,
     SqlDialect dialect,
-    string prefix,
+    SqlLayout layout,
     CancellationToken cancellationToken
 ) : IDisposable
 {
@@ -18,10 +18,30 @@ internal sealed class SqlSession(
 
     public SqlDialect Dialect => dialect;
 
-    public string Prefix => prefix;
+    public SqlLayout Layout => layout;
+
+    public string Prefix => layout.Prefix;
+
+    /// <summary>Begins a transaction for <see cref="InTransactionAsync"/>.</summary>
+    public required Func<bool, Task<DbTransaction>> BeginWrite { private get; init; }
 
     /// <summary>The transaction that statements run in, if any. Whoever began it disposes it.</summary>
     public DbTransaction? Transaction { get; set; }
+
+    /// <summary>The condition that a column is among the texts in a parameter.</summary>
+    public string IsIn(string column, string parameter = "@p0") => dialect.IsIn(column, parameter, ColumnType.Text);
+
+    /// <summary>Does the work in a transaction that no deletion overlaps, and commits it.</summary>
+    /// <param name="isExclusive">No write overlaps it either.</param>
+    /// <param name="work">Runs statements of this session.</param>
+    public async Task InTransactionAsync(bool isExclusive, Func<Task> work)
+    {
+        using var transaction = await BeginWrite(isExclusive).ConfigureAwait(false);
+        Transaction = transaction;
+        await work().ConfigureAwait(false);
+        await transaction.CommitAsync(cancellationToken).ConfigureAwait(false);
+        Transaction = null;
+    }
 
     /// <summary>Runs a query in which the values are <c>@p0</c>, <c>@p1</c> and so on.</summary>
     public async Task<List<T>> QueryAsync<T>(string sql, IReadOnlyList<object> values, Func<SqlRow, T> read)
@@ -62,7 +82,7 @@ internal sealed class SqlSession(
         {
             var parameter = command.CreateParameter();
             parameter.ParameterName = SqlParameters.NameAt(index);
-            parameter.Value = dialect.ToParameter(value);
+            parameter.Value = value is DBNull ? value : dialect.ToParameter(value);
             command.Parameters.Add(parameter);
         }
 

@@ -1,22 +1,22 @@
 using System.Data.Common;
+using Stakeout.Storage.Upkeep;
 
 namespace Stakeout.Storage.Sql;
 
 /// <summary>The reading and deleting that SQLite and PostgreSQL share. Each operation has a connection of its own.</summary>
 internal abstract class SqlStore(TimeProvider time) : MonitorStore(time)
 {
-    /// <summary>Returns null when the store has not been created yet.</summary>
-    protected abstract Task<SqlSession?> OpenExistingAsync(bool toDelete, CancellationToken cancellationToken);
+    public sealed override async Task<IIndexSession?> OpenIndexesAsync(StoreAccess access, CancellationToken cancellationToken)
+    {
+        var session = await OpenExistingAsync(access, cancellationToken).ConfigureAwait(false);
+        return session is null ? null : new SqlIndexSession(session);
+    }
 
-    /// <summary>As <see cref="OpenExistingAsync"/>, for a query whose answer may be a little behind.</summary>
-    protected virtual Task<SqlSession?> OpenStandbyAsync(CancellationToken cancellationToken) =>
-        OpenExistingAsync(toDelete: false, cancellationToken);
+    /// <summary>Returns null when the store has not been created yet.</summary>
+    protected abstract Task<SqlSession?> OpenExistingAsync(StoreAccess access, CancellationToken cancellationToken);
 
     /// <summary>Begins a transaction whose queries all see the same data.</summary>
     protected abstract Task<DbTransaction> BeginSnapshotAsync(DbConnection connection, CancellationToken cancellationToken);
-
-    /// <summary>Begins a transaction that no write overlaps.</summary>
-    protected abstract Task<DbTransaction> BeginExclusiveAsync(DbConnection connection, CancellationToken cancellationToken);
 
     protected sealed override Task<List<RunRecord>> ReadRunsAsync(RunFilter filter, CancellationToken cancellationToken) =>
         QueryAsync(filter, queries => queries.Runs(), Rows.Run, cancellationToken);
@@ -67,7 +67,7 @@ internal abstract class SqlStore(TimeProvider time) : MonitorStore(time)
         CancellationToken cancellationToken
     )
     {
-        using var session = await OpenExistingAsync(toDelete: false, cancellationToken).ConfigureAwait(false);
+        using var session = await OpenExistingAsync(StoreAccess.Read, cancellationToken).ConfigureAwait(false);
         if (session is null)
         {
             return [];
@@ -79,40 +79,30 @@ internal abstract class SqlStore(TimeProvider time) : MonitorStore(time)
         return await new SqlStepReader(session).ReadAsync(runs).ConfigureAwait(false);
     }
 
-    protected sealed override async Task DeleteAsync(string[] runIds, CancellationToken cancellationToken)
-    {
-        using var session = await OpenExistingAsync(toDelete: true, cancellationToken).ConfigureAwait(false);
-        if (session is null)
-        {
-            return;
-        }
+    // A writer that has found a message present must commit its step before that message can be judged unused.
+    protected sealed override Task DeleteAsync(string[] runIds, CancellationToken cancellationToken) =>
+        WithoutWritersAsync(session => new SqlRunDeleter(session).DeleteAsync(runIds), cancellationToken);
 
-        // A writer that has found a message present must commit its step before that message can be judged unused.
-        using var exclusive = await BeginExclusiveAsync(session.Connection, cancellationToken).ConfigureAwait(false);
-        session.Transaction = exclusive;
-        await new SqlRunDeleter(session).DeleteAsync(runIds).ConfigureAwait(false);
-        await exclusive.CommitAsync(cancellationToken).ConfigureAwait(false);
-    }
+    protected sealed override Task DeleteContentAsync(string[] runIds, CancellationToken cancellationToken) =>
+        WithoutWritersAsync(session => new SqlRunDeleter(session).DeleteContentAsync(runIds), cancellationToken);
 
     protected sealed override async Task<Erasures> ReadErasuresAsync(string[] subjects, CancellationToken cancellationToken)
     {
-        using var session = await OpenExistingAsync(toDelete: false, cancellationToken).ConfigureAwait(false);
+        using var session = await OpenExistingAsync(StoreAccess.Read, cancellationToken).ConfigureAwait(false);
         return session is null ? new Erasures([]) : await new SqlErasures(session).ReadAsync(subjects).ConfigureAwait(false);
     }
 
-    protected override async Task WriteErasuresAsync(string[] subjects, long beforeTicks, CancellationToken cancellationToken)
-    {
-        using var session = await OpenExistingAsync(toDelete: true, cancellationToken).ConfigureAwait(false);
-        if (session is null)
-        {
-            return;
-        }
+    // A writer that has found no entry must commit before this, so that the deletion which follows sees its records.
+    protected override Task WriteErasuresAsync(string[] subjects, long beforeTicks, CancellationToken cancellationToken) =>
+        WithoutWritersAsync(session => new SqlErasures(session).WriteAsync(subjects, beforeTicks), cancellationToken);
 
-        // A writer that has found no entry must commit before this, so that the deletion which follows sees its records.
-        using var exclusive = await BeginExclusiveAsync(session.Connection, cancellationToken).ConfigureAwait(false);
-        session.Transaction = exclusive;
-        await new SqlErasures(session).WriteAsync(subjects, beforeTicks).ConfigureAwait(false);
-        await exclusive.CommitAsync(cancellationToken).ConfigureAwait(false);
+    private async Task WithoutWritersAsync(Func<SqlSession, Task> work, CancellationToken cancellationToken)
+    {
+        using var session = await OpenExistingAsync(StoreAccess.Delete, cancellationToken).ConfigureAwait(false);
+        if (session is not null)
+        {
+            await session.InTransactionAsync(isExclusive: true, () => work(session)).ConfigureAwait(false);
+        }
     }
 
     private async Task<List<T>> QueryAsync<T>(
@@ -122,17 +112,14 @@ internal abstract class SqlStore(TimeProvider time) : MonitorStore(time)
         CancellationToken cancellationToken
     )
     {
-        var opening = filter.MayLag
-            ? OpenStandbyAsync(cancellationToken)
-            : OpenExistingAsync(toDelete: false, cancellationToken);
-        using var session = await opening.ConfigureAwait(false);
+        using var session = await OpenExistingAsync(filter.Access, cancellationToken).ConfigureAwait(false);
         if (session is null)
         {
             return [];
         }
 
         var parameters = new SqlParameters();
-        var sql = write(new SqlQueries(session.Dialect, session.Prefix, filter, parameters));
+        var sql = write(new SqlQueries(session.Dialect, session.Layout, filter, parameters));
         return await session.QueryAsync(sql, parameters.Values, read).ConfigureAwait(false);
     }
 }

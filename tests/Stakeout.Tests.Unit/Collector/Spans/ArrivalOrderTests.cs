@@ -1,3 +1,5 @@
+using Stakeout.Storage;
+
 namespace Stakeout.Tests.Collector.Spans;
 
 public sealed class ArrivalOrderTests : IDisposable
@@ -19,7 +21,7 @@ public sealed class ArrivalOrderTests : IDisposable
 
         for (var seed = 0; seed < 8; seed++)
         {
-            await store.DeleteAllAsync(new() { ThreadId = "t-1" }, isDryRun: false, onProgress: null, default);
+            await store.PruneAsync(new Pruning(new() { ThreadId = "t-1" }), onProgress: null, default);
 
             await store.ReceiveOneByOneAsync(Arrivals.ShuffledAgent(seed));
 

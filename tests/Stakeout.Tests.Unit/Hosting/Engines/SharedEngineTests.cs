@@ -153,6 +153,9 @@ public sealed class SharedEngineTests : IDisposable
                         ? "other"
                         : RuntimeHelpers.GetUninitializedObject(typeof(ModelPrice));
                 break;
+            case IList<RetentionRule> rules:
+                rules.Add(new RetentionRule());
+                break;
             case IList items:
                 items.Add(items is IList<string> ? "other" : new OllamaDialect());
                 break;

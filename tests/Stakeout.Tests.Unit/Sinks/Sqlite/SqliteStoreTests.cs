@@ -1,4 +1,5 @@
 using System.Runtime.Versioning;
+using System.Text;
 using Stakeout.Sinks.Sqlite;
 using Stakeout.Tests.Storage.Contracts;
 
@@ -37,6 +38,7 @@ public sealed class SqliteStoreTests() : SqlStoreContract(explain: "EXPLAIN QUER
             );
         }
 
+        await CatchUpAsync();
         var eraser = Database.Open(Time);
         for (var number = 0; number < 10; number++)
         {
@@ -48,6 +50,42 @@ public sealed class SqliteStoreTests() : SqlStoreContract(explain: "EXPLAIN QUER
         var bytes = string.Concat(Directory.GetFiles(Sqlite.Folder).Select(ReadWhileOpen));
         Assert.DoesNotContain("user0", bytes);
         Assert.Contains("TEXT-user10", bytes);
+    }
+
+    [Theory]
+    [InlineData("erase")]
+    [InlineData("prune")]
+    public async Task No_word_of_a_deleted_run_is_left_in_the_index(string how)
+    {
+        var old = Records.Run("old", start: -DayInMicroseconds) with { UserId = "ann", Error = "xylophonist" };
+        await WriteAsync([old, .. Enumerable.Range(0, 50).Select(i => Records.Run($"r{i}"))]);
+        await CatchUpAsync();
+        Assert.Contains("ylophonist", await IndexBytesAsync());
+
+        await (how == "erase" ? Store.EraseUserAsync("ann") : Store.PruneAsync(Records.At(-1)));
+
+        Assert.DoesNotContain("ylophonist", await IndexBytesAsync());
+
+        async Task<string> IndexBytesAsync() =>
+            string.Concat(
+                (await Database.AllAsync("stakeout_word_index_data")).Select(row =>
+                    Encoding.Latin1.GetString((byte[])row["block"])
+                )
+            );
+    }
+
+    [Fact]
+    public async Task A_month_of_3000_runs_takes_less_than_33_MB()
+    {
+        foreach (var batch in new Month(runs: 3000, Records.Origin).Batches(runsOfEach: 200))
+        {
+            await WriteAsync([.. batch]);
+        }
+
+        await CatchUpAsync();
+        Store.Close();
+
+        Assert.InRange(new FileInfo(Sqlite.Path).Length, 1, 33_000_000);
     }
 
     [Fact]
@@ -219,7 +257,15 @@ public sealed class SqliteStoreTests() : SqlStoreContract(explain: "EXPLAIN QUER
 
     private static string ReadWhileOpen(string path)
     {
-        using var reader = new StreamReader(new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite));
-        return reader.ReadToEnd();
+        try
+        {
+            using var reader = new StreamReader(new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite));
+            return reader.ReadToEnd();
+        }
+        catch (FileNotFoundException)
+        {
+            // The log goes when the idle writer closes the file.
+            return "";
+        }
     }
 }

@@ -1,3 +1,4 @@
+using Stakeout.Storage;
 using static Stakeout.Tests.Support.Records;
 
 namespace Stakeout.Tests.Storage.Contracts;
@@ -68,7 +69,7 @@ public abstract partial class StoreContract
     {
         await WriteAsync(Run("r"));
 
-        Assert.Equal(1, await Store.DeleteAllAsync(new(), isDryRun: true, onProgress: null, default));
+        Assert.Equal(1, await Store.PruneAsync(new Pruning(new()) { IsDryRun = true }, onProgress: null, default));
 
         Assert.Equal(["r"], await IdsAsync(new()));
     }

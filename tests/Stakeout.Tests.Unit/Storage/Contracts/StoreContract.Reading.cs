@@ -66,13 +66,13 @@ public abstract partial class StoreContract
     }
 
     [Fact]
-    public async Task A_run_is_found_by_its_place()
+    public async Task The_ends_of_a_range_are_found()
     {
         await WriteAsync(Run("first", start: 1), Run("second", start: 2), Run("third", start: 3));
 
-        Assert.Equal(At(3), await Store.StartOfAsync(new(), place: 0, oldestFirst: false, default));
-        Assert.Equal(At(2), await Store.StartOfAsync(new(), place: 1, oldestFirst: true, default));
-        Assert.Null(await Store.StartOfAsync(new(), place: 3, oldestFirst: true, default));
+        Assert.Equal(At(3), await Store.StartOfAsync(new(), oldestFirst: false, default));
+        Assert.Equal(At(2), await Store.StartOfAsync(new() { Since = At(2) }, oldestFirst: true, default));
+        Assert.Null(await Store.StartOfAsync(new() { Since = At(4) }, oldestFirst: true, default));
     }
 
     [Fact]

@@ -16,10 +16,17 @@ public abstract partial class StoreContract : IAsyncLifetime
     /// <summary>Whether a node's closing event has its last call's <c>llm_input</c> and <c>messages</c>.</summary>
     protected virtual bool EventsHoldMessages => true;
 
+    /// <summary>Where else the store keeps content.</summary>
+    protected virtual string[] SharedTables => [];
+
+    /// <summary>How many times over the seeded tests run. An imitation is too slow for more than once.</summary>
+    protected virtual int Seeds => 1;
+
     public async ValueTask InitializeAsync()
     {
         Database = await CreateDatabaseAsync();
         Store = Database.Open(Time);
+        Store.MinRunsForRollups = 1;
     }
 
     public ValueTask DisposeAsync()
@@ -86,7 +93,7 @@ public abstract partial class StoreContract : IAsyncLifetime
     /// <summary>Every value that the database holds, as one text.</summary>
     internal async Task<string> DumpAsync()
     {
-        string[] tables = ["runs", "steps", "events", "messages"];
+        string[] tables = ["runs", "steps", "events", "messages", "stakeout_words", .. SharedTables];
         var rows = await Task.WhenAll(tables.Select(Database.AllAsync));
         return string.Join('\n', rows.SelectMany(table => table).SelectMany(row => row.Values));
     }
@@ -99,6 +106,6 @@ public abstract partial class StoreContract : IAsyncLifetime
         Database.QueryAsync($"UPDATE stakeout_schema SET version = {version}");
 
     /// <summary>The ids on all the query's pages.</summary>
-    private async Task<List<string>> IdsAsync(RunQuery query) =>
+    internal async Task<List<string>> IdsAsync(RunQuery query) =>
         await Store.ReadRunsAsync(query, default).Select(run => run.RunId).ToListAsync();
 }

@@ -1,4 +1,5 @@
 using Stakeout.Collector.Import;
+using Stakeout.Storage;
 
 namespace Stakeout.Tests.Collector.Spans;
 
@@ -51,7 +52,7 @@ public sealed class TracesInEachStoreTests
 
         for (var seed = 0; seed < orders; seed++)
         {
-            await store.DeleteAllAsync(new() { ThreadId = "t-1" }, isDryRun: false, onProgress: null, default);
+            await store.PruneAsync(new Pruning(new() { ThreadId = "t-1" }), onProgress: null, default);
 
             await store.ReceiveOneByOneAsync(Arrivals.ShuffledAgent(seed));
 

@@ -2,6 +2,7 @@ using MongoDB.Bson;
 using MongoDB.Driver;
 using MongoDB.Driver.Core.Events;
 using Stakeout.Sinks.Mongo;
+using Stakeout.Storage;
 using Stakeout.Tests.Storage;
 using Stakeout.Tests.Storage.Contracts;
 
@@ -55,7 +56,7 @@ public abstract class MongoStoreContract : StoreContract
             dumpMeanwhile = await DumpAsync();
         });
 
-        await StoreOver(client).DeleteAllAsync(new() { ThreadId = run.ThreadId }, isDryRun: false, onProgress: null, default);
+        await StoreOver(client).PruneAsync(new Pruning(new() { ThreadId = run.ThreadId }), onProgress: null, default);
 
         Assert.Contains("PRIVATE", dumpMeanwhile);
         Assert.DoesNotContain("PRIVATE", await DumpAsync());
