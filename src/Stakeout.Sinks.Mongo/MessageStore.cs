@@ -23,7 +23,6 @@ internal sealed class MessageStore(MongoCollections collections, CancellationTok
     public const string SharedIds = "shared_message_ids";
 
     private const string SharedScope = "";
-    private const string Id = "message_id";
     private const string InputIds = "input_message_ids";
     private const string OutputIds = "output_message_ids";
     private const string ToolsId = "tools_message_id";

@@ -19,9 +19,9 @@ internal sealed class BackgroundUpkeep(MonitorStore store, TimeProvider time, Ac
     private static readonly TimeSpan ClosingAllowance = TimeSpan.FromMilliseconds(500);
 
     private readonly Lock _lock = new();
-    private CancellationTokenSource _stop = new();
     private ITimer? _timer;
     private Task? _pass;
+    private Action<TimeSpan>? _stopPassAfter;
     private long _runsSincePass;
     private bool _hasFailed;
     private DateTimeOffset? _lastWritten;
@@ -68,8 +68,7 @@ internal sealed class BackgroundUpkeep(MonitorStore store, TimeProvider time, Ac
                 StartPass();
             }
 
-            _stop.CancelAfter(wasNeverDone ? ClosingAllowance : TimeSpan.Zero);
-            _stop = new CancellationTokenSource();
+            _stopPassAfter?.Invoke(wasNeverDone ? ClosingAllowance : TimeSpan.Zero);
             _timer?.Dispose();
             _timer = null;
             _runsSincePass = 0;
@@ -115,10 +114,11 @@ internal sealed class BackgroundUpkeep(MonitorStore store, TimeProvider time, Ac
         }
 
         _runsSincePass = 0;
-        var stop = _stop.Token;
+        var stop = new CancellationTokenSource();
+        _stopPassAfter = stop.CancelAfter;
         using var noContext = ExecutionContext.SuppressFlow();
         var started = Task.Factory.StartNew(
-            () => RunAsync(stop),
+            () => RunAsync(stop.Token),
             CancellationToken.None,
             TaskCreationOptions.LongRunning,
             TaskScheduler.Default

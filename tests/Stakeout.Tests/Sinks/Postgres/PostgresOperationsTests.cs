@@ -125,7 +125,7 @@ public sealed class PostgresOperationsTests : IAsyncLifetime
     [Theory]
     [InlineData("runs")]
     [InlineData("steps")]
-    [InlineData("messages")]
+    [InlineData("stakeout_messages")]
     public async Task An_erasure_that_a_policy_passes_over_fails_and_leaves_the_runs_whole(string table)
     {
         var guarded = await GuardAsync(policy: "true");
@@ -154,7 +154,7 @@ public sealed class PostgresOperationsTests : IAsyncLifetime
     [Theory]
     [InlineData("runs")]
     [InlineData("steps")]
-    [InlineData("messages")]
+    [InlineData("stakeout_messages")]
     public async Task A_key_that_a_restore_left_out_is_added(string table)
     {
         await WriteRunAsync(_store, "first");
@@ -229,7 +229,7 @@ public sealed class PostgresOperationsTests : IAsyncLifetime
     {
         await WriteRunAsync(_store, "first");
         var login = await CreateUserAsync(rights: "SELECT, INSERT, UPDATE, DELETE");
-        foreach (var table in (string[])["runs", "steps", "messages", "stakeout_schema"])
+        foreach (var table in (string[])["runs", "steps", "stakeout_messages", "stakeout_schema"])
         {
             await _database.QueryAsync($"ALTER TABLE {table} ENABLE ROW LEVEL SECURITY");
             await _database.QueryAsync($"CREATE POLICY stakeout ON {table} TO {_user} USING ({policy})");
