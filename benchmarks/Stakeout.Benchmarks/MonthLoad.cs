@@ -10,7 +10,7 @@ internal static class MonthLoad
 {
     private const int RunsPerBatch = 200;
     private const int Rounds = 15;
-    private const int WriteRounds = 5;
+    private const int WriteRounds = 3;
 
     private static readonly StatsGroup[] Groups =
     [
@@ -84,7 +84,7 @@ internal static class MonthLoad
     // Both stores grow by turns. Each turn ends when the rollups and the search index have all of it.
     private static async Task MeasureWritesAsync(IStoreTarget target)
     {
-        const int BatchesPerTurn = 50;
+        const int BatchesPerTurn = 100;
         const int RunsPerTurn = BatchesPerTurn * RunsPerBatch;
         MonitorStore[] stores = [target.Open("written"), target.CreateFirstVersion("first")];
         var seconds = new double[stores.Length];

@@ -20,7 +20,8 @@ internal sealed class DocumentRow(BsonDocument document) : IRow
 
     public bool? Flag(string column) => Value(column)?.AsBoolean;
 
-    public byte[]? Bytes(string column) => Value(column)?.AsByteArray;
+    // In base64, which every server that speaks the protocol gives back as it was.
+    public byte[]? Bytes(string column) => Text(column) is { } base64 ? Convert.FromBase64String(base64) : null;
 
     public DateTimeOffset? Time(string column)
     {

@@ -7,14 +7,18 @@ using Stakeout.Storage.Words;
 namespace Stakeout.Sinks.Mongo;
 
 /// <summary>The rollups and the index of words of a MongoDB store.</summary>
-internal sealed class MongoIndexSession(MongoCollections collections, bool hasIndexes, CancellationToken cancellationToken)
-    : IIndexSession
+internal sealed class MongoIndexSession(
+    MongoCollections collections,
+    bool hasIndexes,
+    Action<string> notice,
+    CancellationToken cancellationToken
+) : IIndexSession
 {
     private const string TurnId = "turn";
     private const string Holder = "holder";
     private const string HeldUntil = "held_until";
 
-    private readonly MongoWordTable _words = new(collections, hasIndexes, cancellationToken);
+    private readonly MongoWordTable _words = new(collections, hasIndexes, cancellationToken) { Notice = notice };
 
     public bool HasIndexes => hasIndexes;
 

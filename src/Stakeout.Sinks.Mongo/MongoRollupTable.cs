@@ -18,7 +18,8 @@ internal sealed class MongoRollupTable(MongoCollections collections, Cancellatio
     private const string EndsAt = "ends_at";
     private const string Claim = "claim";
 
-    public int MaxBytes => Documents.MaxBytes;
+    // Base64 makes four characters of three bytes.
+    public int MaxBytes => Documents.MaxBytes / 4 * 3;
 
     /// <summary>Lists these fields, and with a start its microseconds.</summary>
     public static BsonDocument WithTime(IEnumerable<string> fields) =>
@@ -80,7 +81,10 @@ internal sealed class MongoRollupTable(MongoCollections collections, Cancellatio
     public Task PublishAsync(Rollup rollup, long claim)
     {
         var values = new BsonDocument(
-            rollup.Sections.Select(section => new BsonElement(Rollup.ColumnOf(section.Key), section.Value))
+            rollup.Sections.Select(section => new BsonElement(
+                Rollup.ColumnOf(section.Key),
+                Convert.ToBase64String(section.Value)
+            ))
         );
         var update = new BsonDocument { ["$set"] = values.Add("runs", rollup.Runs), ["$unset"] = new BsonDocument(Claim, "") };
         var isStillClaimed = new BsonDocument { ["_id"] = rollup.Key, [Claim] = ClaimText(claim) };

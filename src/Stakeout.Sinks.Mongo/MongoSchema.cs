@@ -13,7 +13,6 @@ internal sealed class MongoSchema(MongoCollections collections, bool isCompact)
 {
     private const string MarkerId = "schema";
     private const string VersionField = "version";
-    private const int Unauthorized = 13;
 
     public static readonly string[] IndexOfUnindexedRuns = [MongoWordTable.Indexed];
 
@@ -128,7 +127,9 @@ internal sealed class MongoSchema(MongoCollections collections, bool isCompact)
         if (bare.Length > 0 && version != 1 && (isDamaged || version > 0))
         {
             // Before the indexes, which tell that it has been done.
-            await new MongoIndexSession(collections, hasIndexes: true, cancellationToken).ResetAsync().ConfigureAwait(false);
+            await new MongoIndexSession(collections, hasIndexes: true, notice, cancellationToken)
+                .ResetAsync()
+                .ConfigureAwait(false);
         }
 
         foreach (var part in bare.Select(state => state.Part))
@@ -184,9 +185,9 @@ internal sealed class MongoSchema(MongoCollections collections, bool isCompact)
             );
             return new State(part, Exists: indexes.Count > 0, hasOwn);
         }
-        catch (MongoCommandException e) when (e.Code == Unauthorized)
+        catch (MongoCommandException)
         {
-            // Whoever may not list indexes leaves them to an administrator.
+            // Where they may not or cannot be listed, they are left to an administrator.
             return new State(part, Exists: true, HasOwnIndex: true);
         }
     }

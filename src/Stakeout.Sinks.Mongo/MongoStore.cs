@@ -98,7 +98,7 @@ internal sealed class MongoStore : MonitorStore
     {
         var version = await ReadVersionAsync(cancellationToken).ConfigureAwait(false);
         ThrowIfNewer(version);
-        return version == 0 ? null : new MongoIndexSession(Collections, hasIndexes: version > 1, cancellationToken);
+        return version == 0 ? null : new MongoIndexSession(Collections, hasIndexes: version > 1, Notice, cancellationToken);
     }
 
     protected override void CloseConnections()

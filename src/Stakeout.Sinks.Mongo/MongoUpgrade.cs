@@ -13,10 +13,21 @@ internal sealed class MongoUpgrade(MongoCollections collections, CancellationTok
 
     public Task<bool> IsUnfinishedAsync() => collections.Upkeep.Find(Note).AnyAsync(cancellationToken);
 
-    public async Task FinishAsync()
+    /// <param name="notice">Is told if the server refuses. All else works without the index.</param>
+    public async Task FinishAsync(Action<string> notice)
     {
         var index = new CreateIndexModel<BsonDocument>(Documents.Listing(MongoSchema.IndexOfUnindexedRuns));
-        await collections.Runs.Indexes.CreateOneAsync(index, options: null, cancellationToken).ConfigureAwait(false);
+        try
+        {
+            await collections.Runs.Indexes.CreateOneAsync(index, options: null, cancellationToken).ConfigureAwait(false);
+        }
+        catch (MongoCommandException e)
+        {
+            notice(
+                $"Searches scan the runs until you run: db.runs.createIndex({{ {MongoWordTable.Indexed}: 1 }}). {e.Message}"
+            );
+        }
+
         await collections.Upkeep.DeleteOneAsync(Note, cancellationToken).ConfigureAwait(false);
     }
 }

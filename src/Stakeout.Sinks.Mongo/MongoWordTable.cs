@@ -25,6 +25,9 @@ internal sealed class MongoWordTable(MongoCollections collections, bool hasIndex
     private const string Text = "text";
     private const long OfFirstVersion = 0;
 
+    /// <summary>Is told what an operator should know.</summary>
+    public Action<string> Notice { get; init; } = _ => { };
+
     private static BsonDocument IsUnindexed => new(Indexed, BsonNull.Value);
 
     /// <summary>The ids of the runs that have a phrase, from up to so many parts; among some runs, or all.</summary>
@@ -83,7 +86,7 @@ internal sealed class MongoWordTable(MongoCollections collections, bool hasIndex
 
     public async Task<bool> TryQueueOlderRunsAsync()
     {
-        await new MongoUpgrade(collections, cancellationToken).FinishAsync().ConfigureAwait(false);
+        await new MongoUpgrade(collections, cancellationToken).FinishAsync(Notice).ConfigureAwait(false);
         return false;
     }
 

@@ -64,6 +64,9 @@ internal sealed class PostgresDialect : SqlDialect
     public override string PartsWith(string[] phrase, SqlLayout layout, SqlParameters parameters) =>
         $"{layout.Words} w WHERE w.words @@ {parameters.Add(string.Join(" <-> ", phrase))}::tsquery";
 
+    // Until a table that is being filled has statistics, the planner takes a list of keys for most of its rows.
+    public override Task PreferIndexesAsync(SqlSession session) => session.ExecuteAsync("SET LOCAL enable_seqscan = off", []);
+
     public override Task AddWordsAsync(SqlSession session, List<WordPart> parts)
     {
         var layout = session.Layout;

@@ -23,6 +23,7 @@ internal sealed class SqliteStore(string path, TimeProvider time) : SqlStore(tim
 
     private readonly string _path = FullPathOfFile(path);
     private readonly Lock _lock = new();
+    private readonly WriteTurns _turns = new();
     private SqliteWriter? _writer;
     private ITimer? _closer;
     private bool? _usesWal;
@@ -93,6 +94,7 @@ internal sealed class SqliteStore(string path, TimeProvider time) : SqlStore(tim
         {
             try
             {
+                using var turn = _turns.Wait();
                 WriteToFileAtPath(records);
                 _closer ??= StartCloser();
                 _closer.Change(KeepOpenFor, Timeout.InfiniteTimeSpan);
@@ -191,6 +193,7 @@ internal sealed class SqliteStore(string path, TimeProvider time) : SqlStore(tim
             SqliteFunctions.AddTo(connection);
             return new SqlSession(connection, SqliteDialect.Instance, new SqlLayout(Prefix: "", version), cancellationToken)
             {
+                WaitForTurn = _turns.Wait,
                 BeginWrite = _ => Task.FromResult<DbTransaction>(connection.BeginTransaction(deferred: false)),
             };
         }

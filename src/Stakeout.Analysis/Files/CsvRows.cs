@@ -39,7 +39,14 @@ internal static class CsvRows
         .Step.Concat(RunColumnsOfStep)
         .ToDictionary(column => column.Name);
 
-    private static readonly string[] Names = [.. LeadingNames.Union(RunColumns.Keys).Union(StepColumns.Keys)];
+    // Columns that came after the first release go last, since a reader may go by position.
+    private static readonly string[] LaterNames = ["environment", "release"];
+
+    private static readonly string[] Names =
+    [
+        .. LeadingNames.Union(RunColumns.Keys).Union(StepColumns.Keys).Except(LaterNames),
+        .. LaterNames,
+    ];
 
     public static string Header => "type," + string.Join(',', Names);
 

@@ -7,8 +7,6 @@ namespace Stakeout.Storage;
 // The rollups and the index of words: using them, and bringing them and the schema up to date.
 internal abstract partial class MonitorStore
 {
-    private const int RunsPerScan = 250;
-
     public event Action<Exception>? UpkeepFailed;
 
     /// <inheritdoc cref="StakeoutOptions.AutoMigrate"/>
@@ -70,9 +68,12 @@ internal abstract partial class MonitorStore
 
         List<string> matches = [];
         Dictionary<long, List<string>> sharedParts = [];
-        foreach (var runIds in unindexed.Chunk(RunsPerScan))
+        var pager = new TextPager<string>(unindexed);
+        while (pager.NextPage() is [_, ..] runIds)
         {
             var runs = await session!.Words.ReadTextsAsync(runIds).ConfigureAwait(false);
+            pager.OnRead(runs);
+            sharedParts.Clear();
             matches.AddRange(runs.Where(run => search.IsIn(PartsOf(run))).Select(run => run.RunId));
         }
 

@@ -23,6 +23,20 @@ public sealed class AutomaticRetentionTests : IAsyncDisposable
     }
 
     [Fact]
+    public async Task A_rule_keeps_its_runs_longer_than_their_content()
+    {
+        const string Rule = "Stakeout:RetentionRules:0";
+        _app.With($"{Rule}:Name=support {Rule}:Retention=9.00:00:00 {Rule}:ContentRetention=1.00:00:00");
+        await StartWithAnOldAndAYoungRunAsync();
+
+        _clock.Advance(Minute);
+
+        await Checks.UntilAsync(async () =>
+            (await _app.Monitor.Store.GetRunAsync("old")).Run.ContentState == ContentState.Expired
+        );
+    }
+
+    [Fact]
     public async Task A_job_that_ends_sooner_deletes_them_as_it_stops()
     {
         _app.With("Stakeout:ShutdownTimeout=00:00:25");

@@ -21,6 +21,13 @@ public sealed class SettingsTests : IAsyncDisposable
     [InlineData("Stakeout:Prices:Models:m:CacheRead=1", "Prices:Models:m needs both Input and Output")]
     [InlineData("Stakeout:Prices:Models:m:Inptu=1", "A price has no such rate. Use Input, Output")]
     [InlineData("Stakeout:Prices:Models:m:LongContextAbove=5", "has only one of LongContext and LongContextAbove")]
+    [InlineData("Stakeout:RetentionRules:0:Name=a", "RetentionRules:0 says nothing")]
+    [InlineData("Stakeout:RetentionRules:0:Retention=1.00:00:00", "RetentionRules:0 chooses no runs")]
+    [InlineData("Stakeout:RetentionRules:0:Enviroment=a", "A rule has only Environment")]
+    [InlineData("Stakeout:RetentionRules:0:Status=broken", "Use completed, failed")]
+    [InlineData("Stakeout:RetentionRules:Name=a", "as in RetentionRules:0:Environment")]
+    [InlineData("Stakeout:ContentRetention=00:00:01", "ContentRetention is 00:00:01")]
+    [InlineData("Stakeout:PostgresPartitionDays=0", "PostgresPartitionDays is 0")]
     [InlineData("Stakeout:Privacy:Mode=Some", "Use Full, Hashed or None")]
     [InlineData("Stakeout:Privacy:Mode=Hashed", "Privacy:HashKey is missing")]
     [InlineData("Stakeout:Privacy:RedactPatterns:0=(?=x)", "without lookarounds")]
@@ -34,6 +41,42 @@ public sealed class SettingsTests : IAsyncDisposable
         var error = await Assert.ThrowsAsync<OptionsValidationException>(() => _app.With(settings).StartAsync());
 
         Assert.Contains(expected, error.Message);
+    }
+
+    [Theory]
+    [InlineData("OTEL_RESOURCE_ATTRIBUTES=deployment.environment.name=eu,service.version=2.1", "eu 2.1")]
+    [InlineData("OTEL_RESOURCE_ATTRIBUTES=deployment.environment=eu,service.version=2.1 STAKEOUT_RELEASE=3", "eu 3")]
+    [InlineData("OTEL_RESOURCE_ATTRIBUTES=deployment.environment.name=eu Stakeout:Environment=us Stakeout:Release=4", "us 4")]
+    public async Task The_environment_and_release_come_from_settings_before_resource_attributes(
+        string settings,
+        string expected
+    )
+    {
+        var options = await OptionsAsync(settings);
+
+        Assert.Equal(expected, $"{options.Environment} {options.Release}");
+    }
+
+    [Fact]
+    public async Task By_default_the_environment_is_the_hosts_and_the_release_is_the_entry_assemblys()
+    {
+        var options = await OptionsAsync("Stakeout:ServiceName=shop");
+
+        var entry = System.Diagnostics.FileVersionInfo.GetVersionInfo(System.Reflection.Assembly.GetEntryAssembly().Location);
+        Assert.Equal("Production", options.Environment);
+        Assert.Equal(entry.ProductVersion, options.Release);
+    }
+
+    [Fact]
+    public async Task Retention_rules_keep_the_order_of_their_numbers()
+    {
+        var rules = ((int[])[10, 2]).Select(n =>
+            $"Stakeout:RetentionRules:{n}:Name={n} Stakeout:RetentionRules:{n}:Retention=1.00:00:00"
+        );
+
+        var options = await OptionsAsync(string.Join(' ', rules));
+
+        Assert.Equal(["2", "10"], options.RetentionRules.Select(rule => rule.Name));
     }
 
     [Fact]

@@ -17,6 +17,7 @@ public sealed class EmbeddedTests
     [
         "",
         "?text=lamp&model=gpt-4o",
+        "?search=lamp",
         "run?id=aa01",
         "run?id=bb01",
         "thread?id=t-aa01",
@@ -105,7 +106,7 @@ public sealed class EmbeddedTests
     }
 
     [Fact]
-    public async Task Figures_over_many_runs_say_that_they_are_partial_until_all_are_counted()
+    public async Task The_first_figures_over_many_runs_cover_them_all()
     {
         using var database = await TestDatabase.CreateAsync("sqlite");
         var records = Enumerable.Range(0, 1234).SelectMany(i => new Story($"r{i}", startSeconds: i).Tool("t", 1).All);
@@ -114,13 +115,7 @@ public sealed class EmbeddedTests
         app.MapStakeoutDashboard();
         using var http = await StartAsync(app);
 
-        Assert.Matches("(?s)cover only the newest 1,000 runs.*>1,000</td>", await http.GetStringAsync("nodes"));
-        await Checks.UntilAsync(async () =>
-        {
-            var page = await http.GetStringAsync("nodes");
-            var isPartial = page.Contains("cover only", StringComparison.Ordinal);
-            return !isPartial && page.Contains(">1,234</td>", StringComparison.Ordinal);
-        });
+        Assert.Contains(">1,234</td>", await http.GetStringAsync("nodes"));
     }
 
     internal static WebApplication Build(TestDatabase database, string environment = "Development")

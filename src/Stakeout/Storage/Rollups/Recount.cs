@@ -6,6 +6,7 @@ namespace Stakeout.Storage.Rollups;
 internal sealed class Recount(IRollupTable table, Dictionary<Section, TallyFinder> finders)
 {
     private const int RunsPerPage = 1000;
+    private const int CallsPerRead = 20_000;
 
     private readonly TallyFinder? _runs = finders.GetValueOrDefault(Section.Runs);
     private readonly TallyFinder? _users = finders.GetValueOrDefault(Section.Users);
@@ -48,7 +49,10 @@ internal sealed class Recount(IRollupTable table, Dictionary<Section, TallyFinde
             {
                 count += runs.Count;
                 runs.ForEach(AddRun);
-                await AddStepsAsync(runs).ConfigureAwait(false);
+                foreach (var some in WithFewEnoughSteps(runs))
+                {
+                    await AddStepsAsync(some).ConfigureAwait(false);
+                }
             }
         }
 
@@ -63,6 +67,13 @@ internal sealed class Recount(IRollupTable table, Dictionary<Section, TallyFinde
             Section.Calls => [StepKind.Llm],
             _ => [],
         };
+
+    // A run does not say how many steps it has, but its model calls give an idea.
+    private static IEnumerable<List<RunFacts>> WithFewEnoughSteps(List<RunFacts> runs)
+    {
+        long calls = 0;
+        return runs.GroupBy(run => (calls += run.Totals.ModelCalls) / CallsPerRead).Select(some => some.ToList());
+    }
 
     private void AddRun(RunFacts run)
     {

@@ -65,6 +65,9 @@ internal abstract class SqlDialect
     /// <summary>A number that differs for each write.</summary>
     public abstract string NewChange { get; }
 
+    /// <summary>For the rest of the transaction, whose statements all look rows up by their keys.</summary>
+    public virtual Task PreferIndexesAsync(SqlSession session) => Task.CompletedTask;
+
     /// <summary>Adds parts to the index of words, for owners that have none.</summary>
     public abstract Task AddWordsAsync(SqlSession session, List<WordPart> parts);
 

@@ -25,6 +25,9 @@ internal sealed class SqlSession(
     /// <summary>Begins a transaction for <see cref="InTransactionAsync"/>.</summary>
     public required Func<bool, Task<DbTransaction>> BeginWrite { private get; init; }
 
+    /// <summary>For a database that does not queue its writers itself. The turn ends when it is disposed.</summary>
+    public Func<IDisposable>? WaitForTurn { private get; init; }
+
     /// <summary>The transaction that statements run in, if any. Whoever began it disposes it.</summary>
     public DbTransaction? Transaction { get; set; }
 
@@ -36,6 +39,7 @@ internal sealed class SqlSession(
     /// <param name="work">Runs statements of this session.</param>
     public async Task InTransactionAsync(bool isExclusive, Func<Task> work)
     {
+        using var turn = WaitForTurn?.Invoke();
         using var transaction = await BeginWrite(isExclusive).ConfigureAwait(false);
         Transaction = transaction;
         await work().ConfigureAwait(false);

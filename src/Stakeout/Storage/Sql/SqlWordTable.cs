@@ -95,6 +95,7 @@ internal sealed class SqlWordTable(SqlSession session) : IWordTable
 
     private async Task WriteUncommittedAsync(UnindexedRun[] due, List<RunWords> runs)
     {
+        await session.Dialect.PreferIndexesAsync(session).ConfigureAwait(false);
         var unchanged = await TakeUnchangedAsync(due).ConfigureAwait(false);
         var current = runs.FindAll(run => unchanged.Contains(run.RunId));
         await session.Dialect.DeleteWordsAsync(session, [.. unchanged]).ConfigureAwait(false);

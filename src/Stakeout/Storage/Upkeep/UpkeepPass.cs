@@ -14,7 +14,6 @@ internal sealed class UpkeepPass(MonitorStore store, TimeProvider time, Cancella
     public const int MinRunsToIndex = 100;
 
     private const int RunsPerLook = 10_000;
-    private const int RunsPerStep = 250;
     private const int RollupsPerStep = 25;
 
     private static readonly TimeSpan TurnLength = TimeSpan.FromSeconds(30);
@@ -38,18 +37,24 @@ internal sealed class UpkeepPass(MonitorStore store, TimeProvider time, Cancella
     public async Task<bool> IndexWordsAsync()
     {
         var due = await FindDueAsync().ConfigureAwait(false);
-        foreach (var some in due.Chunk(RunsPerStep))
+        var pager = new TextPager<UnindexedRun>(due);
+        var writing = Task.FromResult(true);
+        while (pager.NextPage() is [_, ..] page)
         {
-            using var session = await OpenForTurnAsync().ConfigureAwait(false);
-            if (session is null)
+            // A server indexes one page while the next is read.
+            var reading = ReadWordsAsync(page, pager);
+            await Task.WhenAll(reading, writing).ConfigureAwait(false);
+            if (!await writing.ConfigureAwait(false))
             {
                 return false;
             }
 
-            var texts = await session.Words.ReadTextsAsync(Array.ConvertAll(some, run => run.RunId)).ConfigureAwait(false);
-            var words = texts.ConvertAll(run => new RunWords(run.RunId, WordDocument.PartsOf(run.Own), run.Shared));
-            await session.Words.WriteAsync(some, words).ConfigureAwait(false);
-            Report(Progress with { IndexedRuns = Progress.IndexedRuns + some.Length });
+            writing = TryWriteWordsAsync(page, await reading.ConfigureAwait(false));
+        }
+
+        if (!await writing.ConfigureAwait(false))
+        {
+            return false;
         }
 
         if (due.Count == RunsPerLook)
@@ -99,6 +104,29 @@ internal sealed class UpkeepPass(MonitorStore store, TimeProvider time, Cancella
 
         var due = await session.Words.FindDueAsync(AllRuns.SilentSince, RunsPerLook).ConfigureAwait(false);
         return IsThorough || due.Count >= MinRunsToIndex ? due : [];
+    }
+
+    private async Task<List<RunWords>> ReadWordsAsync(UnindexedRun[] page, TextPager<UnindexedRun> pager)
+    {
+        using var session = await OpenAsync(StoreAccess.Read).ConfigureAwait(false);
+        var texts = session is null
+            ? []
+            : await session.Words.ReadTextsAsync(Array.ConvertAll(page, run => run.RunId)).ConfigureAwait(false);
+        pager.OnRead(texts);
+        return texts.ConvertAll(run => new RunWords(run.RunId, WordDocument.PartsOf(run.Own), run.Shared));
+    }
+
+    private async Task<bool> TryWriteWordsAsync(UnindexedRun[] page, List<RunWords> words)
+    {
+        using var session = await OpenForTurnAsync().ConfigureAwait(false);
+        if (session is null)
+        {
+            return false;
+        }
+
+        await session.Words.WriteAsync(page, words).ConfigureAwait(false);
+        Report(Progress with { IndexedRuns = Progress.IndexedRuns + page.Length });
+        return true;
     }
 
     private async Task<bool> TryQueueOlderRunsAsync()

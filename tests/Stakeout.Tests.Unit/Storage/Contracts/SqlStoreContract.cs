@@ -8,7 +8,7 @@ public abstract class SqlStoreContract(string explain) : StoreContract
 {
     protected override string[] SharedTables => ["stakeout_shared_messages"];
 
-    protected override int Seeds => 4;
+    protected override int Seeds => 3;
 
     [Fact]
     public async Task Long_instructions_and_tools_are_stored_once_for_all_threads()

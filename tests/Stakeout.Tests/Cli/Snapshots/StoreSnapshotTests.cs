@@ -48,11 +48,26 @@ public sealed class StoreSnapshotTests : IDisposable
         await _transcript.AddSampleStoreAsync();
 
         await _transcript.RunAsTextAndJsonAsync("prune --older-than 2021-01-03 --dry-run");
+        await _transcript.RunAsync("prune --older-than 2021-01-03 --environment staging");
+        await _transcript.RunAsync("prune --older-than 2021-01-03 --content-only");
         await _transcript.RunAsync("prune --older-than 2021-01-03");
         await _transcript.RunAsync("prune");
         await _transcript.RunAsync("list");
 
         _transcript.Verify("prune");
+    }
+
+    [Fact]
+    public async Task Migrate_prints_its_snapshot()
+    {
+        await _transcript.AddSampleStoreAsync();
+
+        await _transcript.RunAsync("migrate --rebuild");
+        await _transcript.RunAsync("migrate --json");
+        await _transcript.RunAsync("list --search lamp");
+        await _transcript.RunAsync("list --search ?");
+
+        _transcript.Verify("migrate");
     }
 
     [Fact]

@@ -30,6 +30,49 @@ public abstract class MongoStoreContract : StoreContract
     }
 
     [Fact]
+    public async Task Each_upsert_and_each_read_of_a_run_names_its_collections_shard_key()
+    {
+        Dictionary<string, string> keys = new()
+        {
+            ["runs"] = "_id",
+            ["steps"] = "run_id",
+            ["events"] = "run_id",
+            ["stakeout_messages"] = "message_scope",
+        };
+        await WriteAsync(Records.Run("first"));
+        List<(string Collection, BsonValue Filter)> filters = [];
+        var settings = MongoClientSettings.FromConnectionString(Server.Address);
+        settings.ClusterConfigurator = cluster =>
+            cluster.Subscribe<CommandStartedEvent>(started =>
+            {
+                var command = BsonDocument.Parse(started.Command.ToJson());
+                var sent = started.CommandName switch
+                {
+                    "update" => command["updates"].AsBsonArray.Select(update => update["q"]),
+                    "find" => [command["filter"]],
+                    "aggregate" => [command["pipeline"][0]],
+                    _ => [],
+                };
+                lock (filters)
+                {
+                    filters.AddRange(sent.Select(filter => ($"{command[0]}", filter)));
+                }
+            });
+        using var client = new MongoClient(settings);
+        var store = StoreOver(client, Time);
+
+        await store.WriteAsync(
+            [.. Instructed("r", user: "ann"), Records.Step(Records.Run("r"), "node", StepKind.Node, 1, 2)],
+            default
+        );
+        await store.GetRunAsync("r");
+
+        var ofSharded = filters.FindAll(sent => keys.ContainsKey(sent.Collection));
+        Assert.NotEmpty(ofSharded);
+        Assert.All(ofSharded, sent => Assert.Contains($"\"{keys[sent.Collection]}\" :", sent.Filter.ToJson()));
+    }
+
+    [Fact]
     public async Task Steps_written_just_after_their_run_was_erased_are_deleted_again()
     {
         var run = Records.Run("r");
@@ -175,9 +218,14 @@ public abstract class MongoStoreContract : StoreContract
         return indexes;
     }
 
-    private protected MongoStore StoreOver(IMongoClient client) =>
+    private protected MongoStore StoreOver(IMongoClient client, TimeProvider time = null) =>
         MongoStore.Borrow(
             client,
-            new() { MongoDatabase = Server.Mongo.DatabaseNamespace.DatabaseName, MongoCompact = Server.IsCompact }
+            new()
+            {
+                MongoDatabase = Server.Mongo.DatabaseNamespace.DatabaseName,
+                MongoCompact = Server.IsCompact,
+                TimeProvider = time ?? TimeProvider.System,
+            }
         );
 }
