@@ -26,7 +26,8 @@ internal static class StoreUpkeep
         catch (Exception e) when (store.Explain(e) is { } explained)
         {
             Terminal.WriteStatus(
-                $"The rollups and the search index are behind, so reading is slower until an app or stakeout migrate catches up. {explained.Message}"
+                "The rollups and the search index are behind, so reading is slower until an app or stakeout migrate catches up. "
+                    + explained.Message
             );
         }
     }

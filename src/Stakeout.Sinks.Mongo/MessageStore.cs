@@ -45,7 +45,7 @@ internal sealed class MessageStore(MongoCollections collections, CancellationTok
         step.Add(ToolsId, () => row.ToolsId, condition: row.ToolsId is not null);
     }
 
-    /// <summary>Notes in each step which of its messages are shared, and returns the messages in the scopes that they are stored in.</summary>
+    /// <summary>Notes in each step which of its messages are shared, and returns the messages as they are to be stored.</summary>
     public static List<MessageRow> Share(IEnumerable<BsonDocument> steps, List<MessageRow> messages)
     {
         var sharedIds = messages.Where(message => message.IsWorthSharing).Select(message => message.Id).ToHashSet();

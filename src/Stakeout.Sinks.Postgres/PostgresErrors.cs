@@ -16,6 +16,10 @@ internal static class PostgresErrors
     public static bool IsConflict(PostgresException error) =>
         error.SqlState is PostgresErrorCodes.UniqueViolation or PostgresErrorCodes.DeadlockDetected;
 
+    /// <summary>Whether a write may succeed although an upgrade failed with this, now and on a second try.</summary>
+    public static bool StopsOnlyUpgrade(PostgresException error) =>
+        !IsConflict(error) && error.InvariantSeverity != "FATAL" && error.SqlState != PostgresErrorCodes.ReadOnlySqlTransaction;
+
     /// <summary>Null unless it is one of the usual reasons.</summary>
     public static string? WhyNotUpgraded(PostgresException error) =>
         error.SqlState switch

@@ -48,13 +48,21 @@ internal sealed class PostgresPartitions(SqlSession session)
         long dropped = 0;
         var lastDay = DayFor(filter.Query.Before ?? DateTimeOffset.MaxValue, daysOfEach: 1);
         var days = await ListAsync("runs").ConfigureAwait(false);
-        foreach (var day in days.Where(day => day < lastDay).Order())
+        try
         {
-            // Looked at twice, so that writers wait only for one that will go.
-            if (await CountIfAllChosenAsync(day, filter).ConfigureAwait(false) is not null)
+            foreach (var day in days.Where(day => day < lastDay).Order())
             {
-                await session.InTransactionAsync(isExclusive: true, () => DropIfAllChosenAsync(day)).ConfigureAwait(false);
+                // Looked at twice, so that writers wait only for one that will go.
+                if (await CountIfAllChosenAsync(day, filter).ConfigureAwait(false) is not null)
+                {
+                    await session.InTransactionAsync(isExclusive: true, () => DropIfAllChosenAsync(day)).ConfigureAwait(false);
+                }
             }
+        }
+        catch (PostgresException e)
+            when (e.SqlState is PostgresErrorCodes.LockNotAvailable or PostgresErrorCodes.InsufficientPrivilege)
+        {
+            // As during a backup. The caller deletes the rows, and a later pruning drops what is then empty.
         }
 
         return dropped;

@@ -153,7 +153,9 @@ CREATE TABLE stakeout_upkeep (id integer PRIMARY KEY, queued_up_to text, holder 
 CREATE TRIGGER stakeout_run_written BEFORE INSERT ON runs BEGIN
     INSERT INTO stakeout_unindexed VALUES (NEW.run_id, random()) ON CONFLICT DO UPDATE SET change = excluded.change;
     DELETE FROM stakeout_rollups WHERE period IN (
-        SELECT substr(started_at, 1, column1) FROM (SELECT NEW.started_at AS started_at UNION ALL SELECT started_at FROM runs WHERE run_id = NEW.run_id), (VALUES (7), (10), (13), (15), (16))
+        SELECT substr(started_at, 1, key_length.column1)
+        FROM (SELECT NEW.started_at AS started_at UNION ALL SELECT started_at FROM runs WHERE run_id = NEW.run_id),
+            (VALUES (7), (10), (13), (15), (16)) key_length
     ) AND ends_at > min(NEW.started_at, coalesce((SELECT started_at FROM runs WHERE run_id = NEW.run_id), NEW.started_at));
 END;
 

@@ -96,7 +96,8 @@ internal sealed class Month
         error += UseTool(agent, model, order);
 
         var answer =
-            $"About **order {order}**:\n\n| Part | State |\n|---|---|\n| Chair | on its way |\n| Shelf | there |\n\nKeep the box, and name the code `RET-{order}` at the desk.\n\n{Prose(45)}";
+            $"About **order {order}**:\n\n| Part | State |\n|---|---|\n| Chair | on its way |\n| Shelf | there |\n\n"
+            + $"Keep the box, and name the code `RET-{order}` at the desk.\n\n{Prose(45)}";
         Chat(agent, model, _history, new("assistant", answer), _toolList);
         _history.Add(new("assistant", answer));
         Close(agent, milliseconds: 1);

@@ -5,8 +5,8 @@ using Stakeout.Storage;
 namespace Stakeout.Hosting;
 
 /// <summary>
-/// Deletes old runs and old content from the stores: a minute after the start, so as not to slow it, and then hourly. A job that ends sooner does
-/// it as it stops.
+/// Deletes old runs and old content from the stores: a minute after the start, so as not to slow it, and then hourly.
+/// A job that ends sooner does it as it stops.
 /// </summary>
 internal sealed class AutomaticRetention : IDisposable
 {

@@ -44,7 +44,7 @@ internal abstract class SqlDialect
     /// <summary>The aggregate that picks a percentile of a column by nearest rank.</summary>
     public abstract string Percentile(string column, double fraction);
 
-    /// <summary>A table's rows, as <c>r</c>, whose run is in the array parameter, for after FROM. They are always looked up by it.</summary>
+    /// <summary>A table's rows, as <c>r</c>, whose run is in the array parameter, for after FROM.</summary>
     public string RowsOfRuns(string table, string parameter) => LookUp(Items(parameter), table, "r.run_id = value");
 
     /// <summary>Joins some keys to the rows of a table, as <c>r</c>, that meet a condition, and never scans that table.</summary>

@@ -37,11 +37,22 @@ internal sealed class SqlRow(DbDataReader reader) : IRow
     public long[] MessageIds(string column) =>
         Value(column) switch
         {
-            byte[] packed => [.. packed.Chunk(sizeof(long)).Select(id => BinaryPrimitives.ReadInt64BigEndian(id))],
+            byte[] packed => Unpack(packed),
             long[] ids => ids,
             long id => [id],
             _ => [],
         };
+
+    private static long[] Unpack(byte[] packed)
+    {
+        var ids = new long[packed.Length / sizeof(long)];
+        for (var i = 0; i < ids.Length; i++)
+        {
+            ids[i] = BinaryPrimitives.ReadInt64BigEndian(packed.AsSpan(i * sizeof(long)));
+        }
+
+        return ids;
+    }
 
     private T? Converted<T>(string column, Func<object, IFormatProvider, T> convert)
         where T : struct => Value(column) is { } value ? convert(value, CultureInfo.InvariantCulture) : null;

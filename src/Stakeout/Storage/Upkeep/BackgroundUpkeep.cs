@@ -2,7 +2,7 @@ using Stakeout.Diagnostics;
 
 namespace Stakeout.Storage.Upkeep;
 
-/// <summary>Runs an <see cref="UpkeepPass"/> beside a store's writes, which never wait for it. A store that is only read has none.</summary>
+/// <summary>Runs an <see cref="UpkeepPass"/> beside a store's writes. A store that is only read has none.</summary>
 /// <remarks>
 /// <para>
 /// Policy. A pass starts shortly after the first write, whenever enough runs have been written, and otherwise a minute after a

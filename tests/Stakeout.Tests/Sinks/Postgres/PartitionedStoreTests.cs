@@ -26,6 +26,20 @@ public sealed class PartitionedStoreTests : StoreContract
     }
 
     [Fact]
+    public async Task While_a_backup_reads_the_tables_their_rows_are_deleted_instead()
+    {
+        await WriteAsync([.. Day(-3), .. Day(-1)]);
+        await using var backup = new Npgsql.NpgsqlConnection(((ServerDatabase)Database).Inner.Address);
+        await backup.OpenAsync();
+        await using var reading = new Npgsql.NpgsqlCommand("BEGIN; LOCK runs IN ACCESS SHARE MODE", backup);
+        await reading.ExecuteNonQueryAsync();
+
+        await Store.PruneAsync(At(-2 * DayInMicroseconds));
+
+        Assert.Equal(["day -1"], await IdsAsync(new()));
+    }
+
+    [Fact]
     public async Task A_partition_with_a_run_that_is_spared_is_not_dropped()
     {
         var failed = Run("failed", start: -3 * DayInMicroseconds) with { Status = RecordStatus.Failed };
