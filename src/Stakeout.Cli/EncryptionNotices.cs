@@ -17,14 +17,16 @@ internal static class EncryptionNotices
             Terminal.WriteStatus(ContentKeys.DescribeMissing(missing));
         }
 
-        var hasSearched = context.Query() is not { Text: null, Search: null };
+        var query = context.Query();
+        var hasSearched = query is not { Text: null, Search: null };
         if (
             hasSearched
             && !context.Cancellation.IsCancellationRequested
             && await store.SeemsEncryptedAsync(context.Cancellation)
         )
         {
-            Terminal.WriteStatus("--text does not search encrypted content.");
+            var option = query.Search is null ? "--text" : "--search";
+            Terminal.WriteStatus($"{option} does not search encrypted content.");
         }
     }
 }

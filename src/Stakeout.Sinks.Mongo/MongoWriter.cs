@@ -97,7 +97,10 @@ internal sealed class MongoWriter(MongoCollections collections, bool isCompact, 
         // The ids need no secret key here: they are cut from a SHA-256, and too long to be made to collide with a given one.
         var shared = new SqlRows(messageKey: 0);
         var documents = steps.ToDictionary(step => step.StepId, step => ToDocument(step).Set("_id", step.StepId));
-        var rows = MessageStore.Share(documents.Values, shared.Messages);
+        var rows = MessageStore.Share(
+            documents.Values,
+            await WithoutExpiredAsync(steps, shared.Messages).ConfigureAwait(false)
+        );
         var upserts = documents.Values.Select(step => Upsert.IfNewer(step)).ToList();
 
         // Before, so that no reader finds a step without its messages; and after, in case a deletion came between.
@@ -108,6 +111,32 @@ internal sealed class MongoWriter(MongoCollections collections, bool isCompact, 
         return documents;
 
         BsonDocument ToDocument(StepRecord step) => isCompact ? Documents.FromStep(step, shared) : Documents.FromStep(step);
+    }
+
+    // A repeat must not bring back the messages of a step whose content has expired.
+    private async Task<List<MessageRow>> WithoutExpiredAsync(List<StepRecord> steps, List<MessageRow> messages)
+    {
+        if (messages.Count == 0)
+        {
+            return messages;
+        }
+
+        var isExpired = MongoCollections
+            .In("run_id", steps.Select(step => step.RunId).Distinct())
+            .Add("content_state", ContentState.Expired.ToWireName());
+        var query = collections.Steps.Find(isExpired).Project(Documents.Listing(["revision"]));
+        var expired = await query.ToListAsync(cancellationToken).ConfigureAwait(false);
+        if (expired.Count == 0)
+        {
+            return messages;
+        }
+
+        var revisions = expired.ToDictionary(step => step["_id"].AsString, step => step["revision"].ToInt64());
+        var wanted = new SqlRows(messageKey: 0);
+        steps
+            .FindAll(step => step.Revision > revisions.GetValueOrDefault(step.StepId, -1))
+            .ForEach(step => Documents.FromStep(step, wanted));
+        return wanted.Messages;
     }
 
     /// <summary>The numbers of all stored model calls of the runs whose totals or nodes these steps change.</summary>

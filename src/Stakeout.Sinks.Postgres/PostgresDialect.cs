@@ -48,6 +48,14 @@ internal sealed class PostgresDialect : SqlDialect
     public override string Contains(string column, string text, SqlParameters parameters) =>
         $"{column}::text ILIKE {parameters.Add(LikePattern(text))}";
 
+    // Only the letters of the text itself need to be turned.
+    public override string EqualsInAnyCase(string column, string text, SqlParameters parameters)
+    {
+        var upper = text.ToUpperInvariant();
+        var spellings = parameters.Add(text + upper.ToLowerInvariant());
+        return $"translate({column}, {spellings}, {parameters.Add(upper + upper)}) = {parameters.Add(upper)}";
+    }
+
     // OFFSET keeps the planner from joining in another way, as it would by statistics from before the table grew.
     public override string LookUp(string keys, string table, string condition) =>
         $"{keys} CROSS JOIN LATERAL (SELECT * FROM {table} r WHERE {condition} OFFSET 0) r";

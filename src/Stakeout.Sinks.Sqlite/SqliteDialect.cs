@@ -57,6 +57,9 @@ internal sealed class SqliteDialect : SqlDialect
         return $"{SqliteFunctions.Contains}({column}, {parameters.Add(text)})";
     }
 
+    public override string EqualsInAnyCase(string column, string text, SqlParameters parameters) =>
+        $"(length({column}) = length({parameters.Add(text)}) AND {Contains(column, text, parameters)})";
+
     // A cross join is never reordered.
     public override string LookUp(string keys, string table, string condition) => $"{keys} CROSS JOIN {table} r ON {condition}";
 

@@ -144,9 +144,12 @@ internal sealed class SqliteWriter : IDisposable
     private void WriteSteps(List<StepRecord> steps)
     {
         var rows = new SqlRows(_messageKey);
-        foreach (var step in steps)
+        var written = steps.ConvertAll(rows.Convert).FindAll(_upsertStep.Run);
+        if (written.Count < steps.Count)
         {
-            _upsertStep.Run(rows.Convert(step));
+            // A repeat must not bring back the messages of a step whose content has expired.
+            rows = new SqlRows(_messageKey);
+            written.ForEach(row => rows.Convert(row.Step));
         }
 
         foreach (var message in rows.Messages)

@@ -60,7 +60,12 @@ internal sealed class PruneCommand()
     {
         using var progress = new Progress();
         var store = await context.StoreAsync();
-        var verb = pruning.IsDryRun ? "Counted" : "Deleted";
+        var verb = pruning switch
+        {
+            { IsDryRun: true } => "Counted",
+            { OnlyContent: true } => "Deleted the content of",
+            _ => "Deleted",
+        };
         return await store.PruneAsync(
             pruning,
             count => progress.Report($"{verb} {Format.Many(count, "run")}"),

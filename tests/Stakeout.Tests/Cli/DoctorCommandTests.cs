@@ -28,7 +28,7 @@ public sealed class DoctorCommandTests(DoctorCommandTests.ThreeSinks doctor)
 
     [Theory]
     [InlineData("sqlite", 0, false)]
-    [InlineData("postgres", 1, false)]
+    [InlineData("postgres", 2, false)]
     [InlineData("otlp", null, true)]
     public void Each_sink_gets_its_own_state(string name, int? schemaVersion, bool hasProblem)
     {

@@ -38,6 +38,9 @@ internal abstract class SqlDialect
     /// <summary>The condition that a column holds the text, in any case.</summary>
     public abstract string Contains(string column, string text, SqlParameters parameters);
 
+    /// <summary>The condition that a column is the text, in any case of any letter, whatever the database's locale.</summary>
+    public abstract string EqualsInAnyCase(string column, string text, SqlParameters parameters);
+
     /// <summary>A time column as ISO text in UTC, at least to the minute.</summary>
     public abstract string IsoTime(string column);
 

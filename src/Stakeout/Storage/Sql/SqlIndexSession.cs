@@ -37,6 +37,7 @@ internal sealed class SqlIndexSession(SqlSession session) : IIndexSession
             """;
         var owners = await session.QueryAsync(ofDeletedRuns, [], row => row.Text("owner")!).ConfigureAwait(false);
         await session.Dialect.DeleteWordsAsync(session, [.. owners]).ConfigureAwait(false);
+        await session.ExecuteAsync($"DELETE FROM {_layout.Unindexed}", []).ConfigureAwait(false);
         await session.ExecuteAsync(SchemaScript.ResetIndexes(_layout.Prefix), []).ConfigureAwait(false);
     }
 }

@@ -70,7 +70,7 @@ internal sealed class SqlRunConditions
         Compare("release", "=", query.Release);
         if (query.Environment is { } environment)
         {
-            _conditions.Add($"lower(environment) = lower({_parameters.Add(environment)})");
+            _conditions.Add(_dialect.EqualsInAnyCase("environment", environment, _parameters));
         }
 
         foreach (var (key, value) in query.Metadata ?? new Dictionary<string, string>())

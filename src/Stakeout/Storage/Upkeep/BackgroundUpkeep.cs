@@ -5,8 +5,8 @@ namespace Stakeout.Storage.Upkeep;
 /// <summary>Runs an <see cref="UpkeepPass"/> beside a store's writes. A store that is only read has none.</summary>
 /// <remarks>
 /// <para>
-/// Policy. A pass starts shortly after the first write, whenever enough runs have been written, and otherwise a minute after a
-/// write, when the periods that were busy may have ended. After a failure only the timer starts one. A process that closes the
+/// Policy. A pass starts shortly after the first write, whenever enough runs have been written, and otherwise each minute,
+/// until the periods of the last write have ended. After a failure only the timer starts one. A process that closes the
 /// store before any pass gives one a moment, or a store of short jobs would never be kept up.
 /// </para>
 /// <para>Threading. At most one pass runs, on a thread of its own. The lock guards the fields, and is not held during I/O.</para>
@@ -25,6 +25,7 @@ internal sealed class BackgroundUpkeep(MonitorStore store, TimeProvider time, Ac
     private long _runsSincePass;
     private bool _hasFailed;
     private DateTimeOffset? _lastWritten;
+    private long _changedAt;
     private long? _rolledUpAt;
 
     public void OnWritten(List<RunRecord> runs)
@@ -38,6 +39,7 @@ internal sealed class BackgroundUpkeep(MonitorStore store, TimeProvider time, Ac
         {
             _runsSincePass += runs.Count;
             _lastWritten = runs[^1].StartedAt;
+            _changedAt = time.GetTimestamp();
             _timer ??= StartTimer(_pass is null ? FirstDelay : Interval);
             if (_runsSincePass >= UpkeepPass.MinRunsToIndex && !_hasFailed)
             {
@@ -52,6 +54,7 @@ internal sealed class BackgroundUpkeep(MonitorStore store, TimeProvider time, Ac
         lock (_lock)
         {
             _runsSincePass++;
+            _changedAt = time.GetTimestamp();
             _timer ??= StartTimer(FirstDelay);
         }
     }
@@ -94,9 +97,10 @@ internal sealed class BackgroundUpkeep(MonitorStore store, TimeProvider time, Ac
             }
 
             // One more pass follows the last write, with nothing busy any more.
-            var isLastPass = _runsSincePass == 0 && !_hasFailed && _pass is { IsCompleted: true };
-            if (isLastPass)
+            var isIdle = _pass is { IsCompleted: true } && time.GetElapsedTime(_changedAt) > Interval + Interval;
+            if (isIdle && !_hasFailed)
             {
+                _rolledUpAt = null;
                 _lastWritten = null;
                 _timer.Dispose();
                 _timer = null;

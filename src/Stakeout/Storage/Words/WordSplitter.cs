@@ -5,21 +5,17 @@ namespace Stakeout.Storage.Words;
 
 /// <summary>Splits a text into words, the same way for the index and for a search, in every store and culture.</summary>
 /// <remarks>
-/// A word is a run of letters and digits, in lower case. In a script that is written without spaces each character is a word,
+/// A word is a run of letters and digits, in one <see cref="Spelling"/>. In a script that is written without spaces each character is a word,
 /// so that any stretch of such a text is found as a phrase. The words are a part of the schema: a version that splits otherwise
 /// must index everything again as it upgrades.
 /// </remarks>
-internal ref struct WordSplitter(ReadOnlySpan<char> text, Span<char> buffer)
+internal ref struct WordSplitter(string text, Span<char> buffer)
 {
     /// <summary>The size of the buffer. A longer word is known by its start.</summary>
     public const int MaxWordChars = 64;
 
-    private const int FirstFullWidth = 0xFF01;
-    private const int LastFullWidth = 0xFF5E;
-    private const int FullWidthOffset = FirstFullWidth - '!';
-
     private readonly Span<char> _word = buffer;
-    private ReadOnlySpan<char> _rest = text;
+    private ReadOnlySpan<char> _rest = Spelling.Unify(text);
     private int _length;
 
     public readonly ReadOnlySpan<char> Current => _word[.._length];
@@ -52,14 +48,11 @@ internal ref struct WordSplitter(ReadOnlySpan<char> text, Span<char> buffer)
     }
 
     private static bool IsOfWord(Rune rune) =>
-        Rune.GetUnicodeCategory(rune) switch
-        {
-            UnicodeCategory.NonSpacingMark or UnicodeCategory.SpacingCombiningMark => !IsVariationSelector(rune),
-            UnicodeCategory.LetterNumber => true,
-            _ => Rune.IsLetterOrDigit(rune),
-        };
-
-    private static bool IsVariationSelector(Rune rune) => rune.Value is >= 0xFE00 and <= 0xFE0F;
+        Rune.IsLetterOrDigit(rune)
+        || Rune.GetUnicodeCategory(rune)
+            is UnicodeCategory.NonSpacingMark
+                or UnicodeCategory.SpacingCombiningMark
+                or UnicodeCategory.LetterNumber;
 
     private static bool IsWrittenWithoutSpaces(Rune rune) =>
         rune.Value
@@ -68,16 +61,7 @@ internal ref struct WordSplitter(ReadOnlySpan<char> text, Span<char> buffer)
                 or (>= 0x2E80 and <= 0x9FFF) // Kana and Han
                 or (>= 0xAC00 and <= 0xD7FF) // Hangul, whose particles are joined to their words
                 or (>= 0xF900 and <= 0xFAFF) // Han, for compatibility
-                or (>= 0xFF66 and <= 0xFF9F) // Half-width katakana
                 or (>= 0x20000 and <= 0x3FFFF); // Rare Han
-
-    // By way of upper case, so that a final sigma is the same as another.
-    private static Rune Fold(Rune rune)
-    {
-        var isFullWidth = rune.Value is >= FirstFullWidth and <= LastFullWidth;
-        var plain = isFullWidth ? new Rune(rune.Value - FullWidthOffset) : rune;
-        return plain.Value is 'İ' or 'ı' ? new Rune('i') : Rune.ToLowerInvariant(Rune.ToUpperInvariant(plain));
-    }
 
     /// <summary>Returns whether it ends a word.</summary>
     private bool TakeAscii()
@@ -114,7 +98,7 @@ internal ref struct WordSplitter(ReadOnlySpan<char> text, Span<char> buffer)
             return true;
         }
 
-        Fold(rune).TryEncodeToUtf16(_word[_length..], out var written);
+        rune.TryEncodeToUtf16(_word[_length..], out var written);
         _length += written;
         return standsAlone;
     }

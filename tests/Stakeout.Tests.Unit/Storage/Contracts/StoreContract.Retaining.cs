@@ -30,6 +30,27 @@ public abstract partial class StoreContract
         Assert.Equal(["b"], await IdsAsync(new() { Environment = "production", Release = "1.1" }));
     }
 
+    [Theory]
+    [InlineData("Прод", "пРОД", "Продакшн")]
+    [InlineData("Ärea", "äREA", "Area")]
+    [InlineData("a_%", "A_%", "abc")]
+    public async Task An_environment_is_matched_in_any_case_of_any_letter(string stored, string asked, string other)
+    {
+        await WriteAsync(Run("wanted") with { Environment = stored }, Run("other") with { Environment = other });
+
+        Assert.Equal(["wanted"], await IdsAsync(new() { Environment = asked }));
+    }
+
+    [Fact]
+    public async Task A_repeat_does_not_bring_expired_content_back()
+    {
+        await WriteContentAndExpireAsync();
+
+        await WriteAsync(Instructed("r", user: "ann"));
+
+        Assert.DoesNotMatch("mahogany|rosewood|reply of", await DumpAsync());
+    }
+
     [Fact]
     public async Task Each_run_is_kept_as_long_as_the_first_rule_that_fits_it_says()
     {

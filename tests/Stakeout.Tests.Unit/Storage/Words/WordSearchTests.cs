@@ -18,6 +18,10 @@ public sealed class WordSearchTests
     [InlineData("注文123を", "注 文 123 を")]
     [InlineData("İstanbul ΟΔΌΣ", "istanbul οδόσ")]
     [InlineData("नमस्ते दुनिया", "नमस्ते दुनिया")]
+    [InlineData("CAFE\u0301 tie\u0302\u0301ng", "café tiếng")]
+    [InlineData("ｶﾞｽか\u3099", "ガ ス が")]
+    [InlineData("Groß Liefe\u00adrung", "gross lieferung")]
+    [InlineData("مَرْحَبًا", "مرحبا")]
     [InlineData("ok\u2764\ufe0ffine", "ok fine")]
     public void A_text_is_split_into_words(string text, string words) =>
         Assert.Equal(words.Split(' '), WordSplitter.Split(text));
