@@ -22,7 +22,7 @@ parts["sqlite-month"] = () => MonthLoad.MeasureAsync(new SqliteTarget());
 parts["postgres-month"] = () => MonthLoad.MeasureAsync(new PostgresTarget(PostgresConnectionString()));
 string[] usualParts = [.. parts.Keys];
 
-// It takes a quarter of an hour and 15 GB.
+// It takes a quarter of an hour and 20 GB.
 parts["ten-million"] = () => MonthLoad.MeasureTenMillionAsync(new PostgresTarget(PostgresConnectionString()));
 if (args.Except(parts.Keys).FirstOrDefault() is { } unknown)
 {

@@ -71,13 +71,24 @@ internal sealed record HookEvent(string Name, StepRecord Draft)
         }
 
         var draft = hook.ToDraft(eventName, time, projectFolder, options.ServiceName);
+        var attributes = draft.Attributes.ToDictionary();
+        if (options.Environment is { } environment)
+        {
+            attributes[Attr.Environment] = environment;
+        }
+
+        if (options.Release is { } release)
+        {
+            attributes[Attr.ServiceVersion] = release;
+        }
+
         if (options.Privacy.LacksEncryptionKey)
         {
             HookErrors.Add($"An event was recorded without its content. {ContentKeys.SealingKeyMissing}");
         }
 
         var importer = new RecordImporter(options, areOwn: false);
-        return new(eventName, (StepRecord)importer.Admit(draft));
+        return new(eventName, (StepRecord)importer.Admit(draft with { Attributes = attributes }));
     }
 
     private static Memory<byte> WithoutByteOrderMark(byte[] payload)

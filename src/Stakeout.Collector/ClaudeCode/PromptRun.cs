@@ -23,6 +23,8 @@ internal static class PromptRun
             RunName = draft.RunName,
             ThreadId = draft.ThreadId,
             Service = draft.Service,
+            Environment = draft.Attributes.GetValueOrDefault(Attr.Environment),
+            Release = draft.Attributes.GetValueOrDefault(Attr.ServiceVersion),
             TraceId = draft.TraceId,
             SpanId = draft.SpanId,
             Revision = 0,

@@ -16,7 +16,20 @@ public sealed class SessionWriterTests : IDisposable
     };
 
     private readonly CollectorDatabase _database = new();
+    private readonly StakeoutOptions _options = new();
     private DateTimeOffset _now = Records.Origin;
+
+    [Fact]
+    public async Task A_run_has_the_environment_and_release_of_the_settings()
+    {
+        _options.Environment = "laptop";
+        _options.Release = "7";
+
+        var tree = await ReplyAsync(("Stop", new { }));
+
+        Assert.Equal("laptop", tree.Run.Environment);
+        Assert.Equal("7", tree.Run.Release);
+    }
 
     [Fact]
     public async Task A_compaction_is_a_decision_in_its_prompts_run()
@@ -134,7 +147,7 @@ public sealed class SessionWriterTests : IDisposable
         payload["hook_event_name"] = name;
         payload["session_id"] = "s";
         _now = _now.AddSeconds(1);
-        var hookEvent = HookEvent.Read(name: null, JsonSerializer.SerializeToUtf8Bytes(payload), _now, "/project", new());
+        var hookEvent = HookEvent.Read(name: null, JsonSerializer.SerializeToUtf8Bytes(payload), _now, "/project", _options);
 
         var writer = new SessionWriter(_database.Store);
         await writer.AddAsync(hookEvent);
