@@ -124,7 +124,10 @@ internal sealed class MongoSchema(MongoCollections collections, bool isCompact)
 
         var wanted = version == 1 && !upgrades ? version : MonitorStore.SchemaVersion;
         var bare = Array.FindAll(states, state => !state.HasOwnIndex && (wanted > 1 || !_derived.Contains(state.Part)));
-        if (bare.Length > 0 && version != 1 && (isDamaged || version > 0))
+
+        // The compact layout's indexes are also missing when it has only just been turned on.
+        var hasLostCollection = Array.Exists(bare, state => !_compact.Contains(state.Part));
+        if (hasLostCollection && version != 1 && (isDamaged || version > 0))
         {
             // Before the indexes, which tell that it has been done.
             await new MongoIndexSession(collections, hasIndexes: true, notice, cancellationToken)
