@@ -49,8 +49,35 @@ internal sealed record CostPage(
 
     public static async Task<object> LoadAsync(PageRequest request, PriceBook prices)
     {
-        var query = await request.QueryAsync().ConfigureAwait(false);
-        return await ReadAsync(request, prices, query, request.Cancellation).ConfigureAwait(false);
+        var runs = await request.QueryAsync().ConfigureAwait(false);
+        var byModel = await TableAsync(StatsGroup.Model, "Model", filter: "model").ConfigureAwait(false);
+        CostTable[] byOtherLabels =
+        [
+            await TableAsync(StatsGroup.Name, "Run name", filter: "name").ConfigureAwait(false),
+            await TableAsync(StatsGroup.User, "User", filter: "user").ConfigureAwait(false),
+            await TableAsync(StatsGroup.PromptVersion, "Prompt version", filter: null).ConfigureAwait(false),
+        ];
+
+        Dictionary<string, decimal> savedByModel = [];
+        foreach (var model in byModel.Rows)
+        {
+            if (model.Key is not null && SavedByCaching(model, prices, request.Now) is { } saved)
+            {
+                savedByModel[model.Key] = saved;
+            }
+        }
+
+        var timeline = await Timeline.ReadAsync(request.Store, runs, request.Now, request.Cancellation).ConfigureAwait(false);
+        return new CostPage(timeline, byModel, byOtherLabels, savedByModel);
+
+        async Task<CostTable> TableAsync(StatsGroup group, string title, string? filter)
+        {
+            // Every model is needed for the sums. Of the rest, one more than is shown tells that there are others.
+            var maxRows = group == StatsGroup.Model ? StatsGroups.MaxRows : CostTable.MaxShownRows + 1;
+            var dearest = new StatsGrouping(group) { IsForCost = true, MaxRows = maxRows };
+            var rows = await request.Store.GetStatsAsync(dearest, runs, request.Cancellation).ConfigureAwait(false);
+            return new CostTable(group, title, filter, rows);
+        }
     }
 
     public Chart SpentChart()
@@ -75,43 +102,6 @@ internal sealed record CostPage(
     public string SavedBy(StatsRow model) => Signed(SavedByModel.TryGetValue(model.Key ?? "", out var usd) ? usd : null);
 
     public double ShareOfCost(StatsRow row) => (double)(row.Totals.CostUsd ?? 0) / (double)(Total.Totals.CostUsd ?? 0);
-
-    private static async Task<CostPage> ReadAsync(
-        PageRequest request,
-        PriceBook prices,
-        RunQuery runs,
-        CancellationToken cancellationToken
-    )
-    {
-        var byModel = await TableAsync(StatsGroup.Model, "Model", filter: "model").ConfigureAwait(false);
-        CostTable[] byOtherLabels =
-        [
-            await TableAsync(StatsGroup.Name, "Run name", filter: "name").ConfigureAwait(false),
-            await TableAsync(StatsGroup.User, "User", filter: "user").ConfigureAwait(false),
-            await TableAsync(StatsGroup.PromptVersion, "Prompt version", filter: null).ConfigureAwait(false),
-        ];
-
-        Dictionary<string, decimal> savedByModel = [];
-        foreach (var model in byModel.Rows)
-        {
-            if (model.Key is not null && SavedByCaching(model, prices, request.Now) is { } saved)
-            {
-                savedByModel[model.Key] = saved;
-            }
-        }
-
-        var timeline = await Timeline.ReadAsync(request.Store, runs, request.Now, cancellationToken).ConfigureAwait(false);
-        return new CostPage(timeline, byModel, byOtherLabels, savedByModel);
-
-        async Task<CostTable> TableAsync(StatsGroup group, string title, string? filter)
-        {
-            // Every model is needed for the sums. Of the rest, one more than is shown tells that there are others.
-            var maxRows = group == StatsGroup.Model ? StatsGroups.MaxRows : CostTable.MaxShownRows + 1;
-            var dearest = new StatsGrouping(group) { IsForCost = true, MaxRows = maxRows };
-            var rows = await request.Store.GetStatsAsync(dearest, runs, cancellationToken).ConfigureAwait(false);
-            return new CostTable(group, title, filter, rows);
-        }
-    }
 
     /// <summary>What reading from the cache saved, less what writing to it added, at the model's base price of today.</summary>
     private static decimal? SavedByCaching(StatsRow model, PriceBook prices, DateTimeOffset now)

@@ -33,10 +33,7 @@ internal sealed class SqlRunDeleter(SqlSession session)
         await DeleteWordsAsync(runIds).ConfigureAwait(false);
         if (!_layout.IsFirstVersion)
         {
-            var themselves = $"SELECT value AS run_id FROM {session.Dialect.Items("@p0")}";
-            await session
-                .ExecuteAsync(SqlWordTable.MarkUnindexed(_layout, session.Dialect, themselves), [runIds])
-                .ConfigureAwait(false);
+            await new SqlWordTable(session).MarkUnindexedAsync(runIds).ConfigureAwait(false);
         }
 
         string[] ofSteps = [.. Columns.ContentOfStep, .. StoredMessageIds.ColumnNames.Split(", ")];

@@ -21,6 +21,12 @@ internal sealed class SqlWordTable(SqlSession session) : IWordTable
             ON CONFLICT (run_id) DO UPDATE SET change = excluded.change
             """;
 
+    public Task MarkUnindexedAsync(string[] runIds)
+    {
+        var given = $"SELECT value AS run_id FROM {session.Dialect.Items("@p0")}";
+        return session.ExecuteAsync(MarkUnindexed(_layout, session.Dialect, given), [runIds]);
+    }
+
     public async Task<List<string>> FindUnindexedAsync(RunFilter filter)
     {
         var parameters = new SqlParameters();
@@ -84,8 +90,7 @@ internal sealed class SqlWordTable(SqlSession session) : IWordTable
         string[] runIds = [.. await session.QueryAsync(next, [upTo], RunIdOf).ConfigureAwait(false)];
         await new SqlSharedMessages(session).ShareMessagesOfAsync(runIds).ConfigureAwait(false);
 
-        var given = $"SELECT value AS run_id FROM {session.Dialect.Items("@p0")}";
-        await session.ExecuteAsync(MarkUnindexed(_layout, session.Dialect, given), [runIds]).ConfigureAwait(false);
+        await MarkUnindexedAsync(runIds).ConfigureAwait(false);
 
         // Unless another process has got further, or has begun anew.
         object reached = runIds.Length < OlderRunsAtATime ? DBNull.Value : runIds[^1];
