@@ -55,7 +55,10 @@ internal static class Commands
     {
         GC.Collect();
         GC.WaitForPendingFinalizers();
-        var heapBytes = GC.GetTotalMemory(forceFullCollection: true);
+        GC.Collect();
+
+        // What survived. GC.GetTotalMemory is an estimate that can be megabytes off, and counts what was allocated since.
+        var heapBytes = GC.GetGCMemoryInfo(GCKind.FullBlocking).PromotedBytes;
         using var process = Process.GetCurrentProcess();
         Console.WriteLine($"memory {heapBytes} {process.Threads.Count}");
     }

@@ -146,6 +146,13 @@ internal sealed class SinkQueue(DeliveryOptions options, TimeProvider time, Spoo
         var merged = RecordBatch.Merged(batches);
         _taken.RemoveAll(batches.ToHashSet().Contains);
         _taken.Add(merged);
+
+        // The worker's thread still refers to the first, and would keep its records for as long as it idles.
+        foreach (var batch in batches)
+        {
+            batch.Records = null;
+        }
+
         return merged;
     }
 

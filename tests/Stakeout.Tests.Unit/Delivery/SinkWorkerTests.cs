@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Text.Json;
 using Stakeout.Delivery;
 using static Stakeout.Tests.Delivery.DeliveryChecks;
@@ -35,6 +36,20 @@ public sealed class SinkWorkerTests : IDisposable
         FailForFiveMinutes(Start());
 
         Assert.InRange(LinesWith("down, password=[REDACTED]"), 1, 6);
+    }
+
+    [Fact]
+    public async Task An_idle_worker_lets_go_of_what_it_read_back_from_the_spool()
+    {
+        var earlier = Start();
+        FailForFiveMinutes(earlier);
+        earlier.Dispose();
+        var sink = new ForgetfulSink();
+
+        _rig.StartWorker(Register(sink));
+
+        await Checks.UntilAsync(() => sink.Written.Count == 150);
+        await Checks.UntilAsync(sink.AreAllCollected, seconds: 10);
     }
 
     [Fact]
@@ -299,4 +314,25 @@ public sealed class SinkWorkerTests : IDisposable
     }
 
     private int LinesWith(string text) => _rig.LogLines.Count(line => line.Contains(text, StringComparison.Ordinal));
+
+    private sealed class ForgetfulSink : IMonitorSink
+    {
+        public ConcurrentQueue<WeakReference> Written { get; } = [];
+
+        public ValueTask WriteAsync(IReadOnlyList<MonitorRecord> records, CancellationToken cancellationToken)
+        {
+            foreach (var record in records)
+            {
+                Written.Enqueue(new WeakReference(record));
+            }
+
+            return ValueTask.CompletedTask;
+        }
+
+        public bool AreAllCollected()
+        {
+            GC.Collect();
+            return !Written.Any(record => record.IsAlive);
+        }
+    }
 }

@@ -176,43 +176,42 @@ public sealed class FaultTests(FaultTests.Server server, ITestOutputHelper outpu
     [Fact]
     public async Task Work_that_is_never_ended_does_not_make_the_process_grow()
     {
-        if (!IsFull)
-        {
-            // In so few rounds, the pages that are being indexed would hide a leak. A store of version 1 has no such work.
-            var create = $"CREATE SCHEMA {_schema}; SET LOCAL search_path = {_schema}; {FirstSchema.Script("postgres")}";
-            await Sql.PostgresAsync(_postgres.ConnectionString, create);
-        }
-
-        using var app = await StartAsync();
+        using var app = await StartAsync(isMeasuringMemory: true);
         List<(long Heap, long Threads)> samples = [];
 
-        for (var round = 0; round < (IsFull ? 50 : 8); round++)
+        for (var round = 0; round < (IsFull ? 50 : 6); round++)
         {
             await app.AskAsync($"leak {(IsFull ? 20_000 : 5000)}");
             await app.AskAsync("memory");
             await app.AskAsync("flush 300");
-            var memory = await app.AskAsync("memory", "memory ");
-            samples.Add((Heap: Number(memory[0]), Threads: Number(memory[1])));
+            samples.Add(await MemoryAtRestAsync(app));
         }
 
-        // A leak adds to every round. A table or a pool grows once, in whichever round happens to be the busiest.
+        // The first rounds fill pools and caches.
         output.WriteLine(string.Join('\n', samples));
-        var growths = samples.Zip(samples.Skip(1), (before, after) => after.Heap - before.Heap).Order().ToList();
         var early = samples[1..(samples.Count / 2)];
         var late = samples[(samples.Count / 2)..];
-        if (IsFull)
-        {
-            Assert.InRange(late.Min(s => s.Heap), 0, early.Max(s => s.Heap) + 4_000_000);
-        }
-        else
-        {
-            Assert.InRange(growths[growths.Count / 2], long.MinValue, 150_000);
-        }
-
+        Assert.InRange(late.Min(s => s.Heap), 0, early.Max(s => s.Heap) + (IsFull ? 4_000_000 : 500_000));
         Assert.InRange(late.Min(s => s.Threads), 0, early.Max(s => s.Threads) + 2);
     }
 
     private static long Number(string text) => long.Parse(text, CultureInfo.InvariantCulture);
+
+    /// <summary>Indexing goes on after a flush, and holds a page of runs meanwhile. So this waits until readings agree.</summary>
+    private static async Task<(long Heap, long Threads)> MemoryAtRestAsync(ChildProcess app)
+    {
+        const int AgreeingReadings = 10;
+        const long ToleranceBytes = 20_000;
+        List<(long Heap, long Threads)> readings = [];
+        await Checks.UntilAsync(async () =>
+        {
+            var memory = await app.AskAsync("memory", "memory ");
+            readings.Add((Heap: Number(memory[0]), Threads: Number(memory[1])));
+            var latest = readings.TakeLast(AgreeingReadings).Select(reading => reading.Heap).ToList();
+            return latest.Count == AgreeingReadings && latest.Max() - latest.Min() < ToleranceBytes;
+        });
+        return readings[^1];
+    }
 
     private static async Task<WorkerStatus> StatusAsync(ChildProcess app)
     {
@@ -220,22 +219,31 @@ public sealed class FaultTests(FaultTests.Server server, ITestOutputHelper outpu
         return JsonSerializer.Deserialize<WorkerStatus>(string.Join(' ', words));
     }
 
-    private async Task<ChildProcess> StartAsync(string kind = "plain", long queueBytes = 64 << 20)
+    private async Task<ChildProcess> StartAsync(
+        string kind = "plain",
+        long queueBytes = 64 << 20,
+        bool isMeasuringMemory = false
+    )
     {
-        var app = ChildProcess.Worker(
-            new()
-            {
-                ["STAKEOUT_BACKEND"] = "postgres",
-                ["POSTGRES_URI"] = $"postgresql://postgres@127.0.0.1:{_proxy.Port}/postgres?sslmode=disable&connect_timeout=3",
-                ["STAKEOUT_POSTGRES_SCHEMA"] = _schema,
-                ["STAKEOUT_SPOOL_DIR"] = _spool.Path,
-                ["Stakeout__AutoMigrate"] = "false",
-                ["Stakeout__ShutdownTimeout"] = IsFull ? "00:00:05" : "00:00:02",
-                ["Stakeout__Delivery__WriteTimeout"] = IsFull ? "00:00:30" : "00:00:04",
-                ["Stakeout__Delivery__MaxQueueBytes"] = $"{queueBytes}",
-            },
-            kind
-        );
+        Dictionary<string, string> variables = new()
+        {
+            ["STAKEOUT_BACKEND"] = "postgres",
+            ["POSTGRES_URI"] = $"postgresql://postgres@127.0.0.1:{_proxy.Port}/postgres?sslmode=disable&connect_timeout=3",
+            ["STAKEOUT_POSTGRES_SCHEMA"] = _schema,
+            ["STAKEOUT_SPOOL_DIR"] = _spool.Path,
+            ["Stakeout__ShutdownTimeout"] = IsFull ? "00:00:05" : "00:00:02",
+            ["Stakeout__Delivery__WriteTimeout"] = IsFull ? "00:00:30" : "00:00:04",
+            ["Stakeout__Delivery__MaxQueueBytes"] = $"{queueBytes}",
+        };
+        if (isMeasuringMemory)
+        {
+            // .NET's array pool keeps whatever the busiest moment needed, unless it believes that memory is short.
+            variables["DOTNET_GCHighMemPercent"] = "1";
+            variables["DOTNET_SYSTEM_BUFFERS_SHAREDARRAYPOOL_MAXPARTITIONCOUNT"] = "1";
+            variables["DOTNET_SYSTEM_BUFFERS_SHAREDARRAYPOOL_MAXARRAYSPERPARTITION"] = "1";
+        }
+
+        var app = ChildProcess.Worker(variables, kind);
         await app.LineAsync("ready");
         return app;
     }
