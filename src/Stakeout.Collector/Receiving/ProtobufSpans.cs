@@ -15,10 +15,14 @@ internal static class ProtobufSpans
     {
         foreach (var resource in request.Resources)
         {
-            var source = SpanSource.Of(ReadAttributes(resource.Resource?.Pairs ?? []));
-            foreach (var span in resource.Scopes.SelectMany(scope => scope.Spans))
+            var app = ReadAttributes(resource.Resource?.Pairs ?? []);
+            foreach (var scope in resource.Scopes)
             {
-                yield return () => ReadSpan(span, source);
+                var source = new SpanSource(app, scope.Scope?.Name is { IsEmpty: false } name ? Text(name) : null);
+                foreach (var span in scope.Spans)
+                {
+                    yield return () => ReadSpan(span, source);
+                }
             }
         }
     }

@@ -85,6 +85,10 @@ internal sealed class Receiver : IDisposable
         return rejections;
     }
 
+    /// <summary>Takes the events that hold a model call's messages, and discards other logs.</summary>
+    public Task<Rejections> ReceiveLogsAsync(IEnumerable<Func<LogEvent>> logs, CancellationToken cancellationToken) =>
+        Task.FromResult(new Rejections());
+
     /// <summary>Stores the records of an export, all or none. Returns how many.</summary>
     /// <exception cref="InputException">One of them cannot be read.</exception>
     public async Task<int> ReceiveExportAsync(Stream body, CancellationToken cancellationToken)

@@ -1,4 +1,5 @@
 using System.Collections.Frozen;
+using Stakeout.Collector.Spans;
 
 namespace Stakeout.Collector.Senders;
 
@@ -23,13 +24,27 @@ internal static class KnownSenders
         OlderOpenLlmetryNames.All,
         OpenInferenceNames.All,
         OpenLlmetryNames.All,
+        .. AgentFrameworks.Names,
     ];
+
+    private static readonly ISenderDialect[] Dialects = [.. AgentFrameworks.Dialects];
 
     private static readonly FrozenDictionary<SpanField, string[]> ByField = Enum.GetValues<SpanField>()
         .ToFrozenDictionary(field => field, Gather);
 
     /// <summary>Every sender's names for the field, the winning one first.</summary>
     public static ReadOnlySpan<string> NamesOf(SpanField field) => ByField[field];
+
+    /// <summary>The span in the words of the conventions, whichever senders had a hand in it.</summary>
+    public static Span Restate(Span span)
+    {
+        foreach (var dialect in Dialects)
+        {
+            span = dialect.Restate(span);
+        }
+
+        return span;
+    }
 
     private static string[] Gather(SpanField field) => [.. InOrder.SelectMany(sender => sender.GetValueOrDefault(field, []))];
 }

@@ -51,12 +51,19 @@ internal static class JaegerSpans
             Start = SpanValues.Time(start, "startTime"),
             End = SpanValues.Time(start + duration, "duration"),
             Attributes = tags,
-            Source = SpanSource.Of(ReadPairs(process.Get("tags"u8))) with { Service = process.Get("serviceName"u8).AsName() },
+            Source = new(Resource(process), tags.Text("otel.scope.name", "otel.library.name")),
             IsError = tags.Text("error") == "true" || tags.Text("otel.status_code") == "ERROR",
             StatusMessage = tags.Text("otel.status_description"),
             IsEntry = tags.Text("span.kind") is "server" or "consumer",
             Events = [.. span.Get("logs"u8).Items().Select(ReadLog)],
         };
+    }
+
+    private static Attributes Resource(JsonElement process)
+    {
+        var resource = ReadPairs(process.Get("tags"u8));
+        resource[Attr.ServiceName] = process.Get("serviceName"u8).AsString() ?? "";
+        return resource;
     }
 
     /// <summary>A CHILD_OF reference, or else any reference, or else the member that older versions wrote.</summary>

@@ -16,11 +16,15 @@ internal static class OtlpJsonSpans
     {
         foreach (var resource in Resources(document).Items())
         {
-            var source = SpanSource.Of(ReadAttributes(resource.Get("resource"u8)));
+            var app = ReadAttributes(resource.Get("resource"u8));
             var scopes = resource.Get("scopeSpans"u8, "scope_spans"u8).Or(resource.Get("instrumentationLibrarySpans"u8));
-            foreach (var span in scopes.Items().SelectMany(scope => scope.Get("spans"u8).Items()))
+            foreach (var scope in scopes.Items())
             {
-                yield return () => ReadSpan(span, source);
+                var source = new SpanSource(app, scope.Get("scope"u8, "instrumentationLibrary"u8).Get("name"u8).AsName());
+                foreach (var span in scope.Get("spans"u8).Items())
+                {
+                    yield return () => ReadSpan(span, source);
+                }
             }
         }
     }

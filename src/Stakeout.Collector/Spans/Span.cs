@@ -20,7 +20,7 @@ internal sealed record Span
 
     public required Attributes Attributes { get; init; }
 
-    public SpanSource Source { get; init; }
+    public required SpanSource Source { get; init; }
 
     public bool IsError { get; init; }
 

@@ -1,12 +1,13 @@
 namespace Stakeout.Collector.Spans;
 
-/// <summary>The app that a span comes from.</summary>
-internal readonly record struct SpanSource(string? Service, string? Environment, string? Release)
+/// <summary>The app that a span or a log event comes from, and the library in it that made it.</summary>
+/// <param name="Resource">The attributes of the app. Many spans share them, so they are never changed.</param>
+/// <param name="Scope">The name of the instrumentation scope.</param>
+internal sealed record SpanSource(Attributes Resource, string? Scope)
 {
-    public static SpanSource Of(Attributes resource) =>
-        new(
-            resource.Text(Attr.ServiceName),
-            resource.Text(Attr.Environment) ?? resource.Text(Attr.OldEnvironment),
-            resource.Text(Attr.ServiceVersion)
-        );
+    public string? Service => Resource.Text(Attr.ServiceName);
+
+    public string? Environment => Resource.Text(Attr.Environment, Attr.OldEnvironment);
+
+    public string? Release => Resource.Text(Attr.ServiceVersion);
 }

@@ -14,6 +14,7 @@ internal sealed class SpanTranslator(StakeoutOptions options)
 
     public Draft Translate(Span span)
     {
+        span = KnownSenders.Restate(span);
         var attributes = span.Attributes;
 
         // The span of a Stakeout run is never a step, whatever operation it names.
@@ -171,9 +172,19 @@ internal sealed class SpanTranslator(StakeoutOptions options)
         return step;
     }
 
-    private static Dictionary<string, string> AttributesOfCall(string nameAsNode, ServiceTerms terms, ModelCall call)
+    private static Dictionary<string, string> AttributesOfCall(Span span, string nameAsNode, ServiceTerms terms, ModelCall call)
     {
         Dictionary<string, string> attributes = new() { [NestedCalls.NameAsNode] = nameAsNode };
+        if (span.Source.Scope is { } scope)
+        {
+            attributes[MergeHints.Scope] = scope;
+        }
+
+        if (span.Attributes.Text(MergeHints.RunningTotalOf) is { } counter)
+        {
+            attributes[MergeHints.RunningTotalOf] = counter;
+        }
+
         if (terms.Tier is { } tier)
         {
             attributes[Attr.ServiceTier] = tier;
@@ -201,7 +212,7 @@ internal sealed class SpanTranslator(StakeoutOptions options)
         var result = step with
         {
             Kind = StepKind.Llm,
-            Attributes = AttributesOfCall(step.Name, terms, call),
+            Attributes = AttributesOfCall(span, step.Name, terms, call),
             ModelCall = call with { CostUsd = CostCalculator.Normalize(cost) },
         };
 
