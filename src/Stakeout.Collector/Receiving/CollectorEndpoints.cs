@@ -23,12 +23,8 @@ internal static class CollectorEndpoints
         services.AddSingleton(options);
         services.AddSingleton<Receiver>();
         services.AddSingleton<HttpIngest>();
-        services.AddGrpc(grpc =>
-        {
-            grpc.MaxReceiveMessageSize = RequestBodies.MaxBytes;
-            grpc.CompressionProviders = [new BoundedGzip()];
-            grpc.EnableDetailedErrors = true;
-        });
+        services.AddSingleton<DiscardedMetrics>();
+        services.AddSingleton<RefusedRequests>();
         services.AddRateLimiter(LimitRequests);
     }
 
@@ -36,8 +32,12 @@ internal static class CollectorEndpoints
     {
         var http = app.ServiceProvider.GetRequiredService<HttpIngest>();
         var limited = app.MapGroup("").RequireRateLimiting(Limiter);
-        limited.MapGrpcService<GrpcTraces>();
         limited.MapPost("/v1/traces", http.AnswerTracesAsync);
+        limited.MapPost("/v1/logs", http.AnswerLogsAsync);
+        app.MapPost("/v1/metrics", http.AnswerMetricsAsync);
+        limited.MapPost("/opentelemetry.proto.collector.trace.v1.TraceService/Export", http.AnswerTracesAsync);
+        limited.MapPost("/opentelemetry.proto.collector.logs.v1.LogsService/Export", http.AnswerLogsAsync);
+        app.MapPost("/opentelemetry.proto.collector.metrics.v1.MetricsService/Export", http.AnswerMetricsAsync);
         limited.MapPost("/api/ingest", http.AnswerExportAsync);
         app.MapPost("/v1/{signal}", RefuseOtherSignalAsync);
     }
@@ -60,5 +60,5 @@ internal static class CollectorEndpoints
         context.RefuseAsync(StatusCodes.Status429TooManyRequests, "The collector is busy. Try again shortly.");
 
     private static Task RefuseOtherSignalAsync(HttpContext context) =>
-        context.RefuseAsync(StatusCodes.Status404NotFound, "Stakeout takes only traces, at /v1/traces.");
+        context.RefuseAsync(StatusCodes.Status404NotFound, "Stakeout takes only /v1/traces, /v1/logs and /v1/metrics.");
 }

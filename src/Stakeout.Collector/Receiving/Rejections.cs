@@ -1,8 +1,6 @@
-using Stakeout.Collector.Receiving.Wire;
-
 namespace Stakeout.Collector.Receiving;
 
-/// <summary>The spans of one request that were refused while the rest were stored.</summary>
+/// <summary>The spans or log records of one request that were refused while the rest were stored.</summary>
 internal sealed class Rejections
 {
     public long Count { get; private set; }
@@ -13,18 +11,5 @@ internal sealed class Rejections
     {
         Count++;
         FirstReason ??= reason;
-    }
-
-    public TraceResponse ToResponse()
-    {
-        if (Count == 0)
-        {
-            return new();
-        }
-
-        return new()
-        {
-            PartialSuccess = new() { RejectedSpans = Count, ErrorMessage = FirstReason },
-        };
     }
 }

@@ -17,16 +17,21 @@ internal static class RequestBodies
     /// <summary>The body, unpacked.</summary>
     /// <exception cref="InputException">It is too large, or its gzip is damaged.</exception>
     /// <exception cref="TimeoutException">It stalled.</exception>
-    public static async Task<MemoryStream> ReadAsync(
+    public static async Task<ArraySegment<byte>> ReadAsync(
         HttpRequest request,
         TimeProvider time,
         CancellationToken cancellationToken
     )
     {
-        var body = await CopyAsync(request.Body, time, cancellationToken).ConfigureAwait(false);
+        var body = Bytes(await CopyAsync(request.Body, time, cancellationToken).ConfigureAwait(false));
+        if (request.IsGrpc())
+        {
+            body = Grpc.Unframe(body);
+        }
+
         if (IsGzip(body))
         {
-            body = Unpack(body);
+            body = Bytes(Unpack(new(body.Array!, body.Offset, body.Count)));
         }
 
         // A later reader would unpack it without a limit.
@@ -35,12 +40,13 @@ internal static class RequestBodies
             throw new InputException("The body is compressed twice. Compress it once.");
         }
 
-        body.Position = 0;
         return body;
     }
 
+    private static ArraySegment<byte> Bytes(MemoryStream body) => new(body.GetBuffer(), 0, (int)body.Length);
+
     /// <exception cref="InputException">It is too large, or damaged.</exception>
-    public static MemoryStream Unpack(MemoryStream packed)
+    private static MemoryStream Unpack(MemoryStream packed)
     {
         packed.Position = 0;
         using var gzip = new GZipStream(packed, CompressionMode.Decompress, leaveOpen: true);
@@ -105,7 +111,7 @@ internal static class RequestBodies
         error is OperationCanceledException or BadHttpRequestException { StatusCode: StatusCodes.Status408RequestTimeout };
 
     // By its first bytes and not by the header, since neither JSON nor OTLP's messages can start like gzip.
-    private static bool IsGzip(MemoryStream body) => body.GetBuffer() is [0x1F, 0x8B, ..];
+    private static bool IsGzip(ReadOnlySpan<byte> body) => body is [0x1F, 0x8B, ..];
 
     private static InputException TooLarge() =>
         new("The request is larger than 64 MB after decompression, which is the limit. Send smaller batches.")

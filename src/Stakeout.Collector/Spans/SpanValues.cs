@@ -38,10 +38,8 @@ internal static class SpanValues
 
     public static string? ParentSpanId(string? text, string member) => Id(text, SpanIdBytes, member);
 
-    private static InputException Missing(string member) => new($"A span has no {member}.");
-
     /// <summary>Takes hexadecimal in either case, also without leading zeros, and base64. Null for none or all zeros.</summary>
-    private static string? Id(string? text, int bytes, string member)
+    public static string? Id(string? text, int bytes, string member, string owner = "A span")
     {
         if (text is null)
         {
@@ -51,11 +49,13 @@ internal static class SpanValues
         var id = FromHex(text, bytes) ?? FromBase64(text, bytes);
         if (id is null)
         {
-            throw new InputException($"A span's {member} is not {bytes} bytes in hexadecimal or base64.");
+            throw new InputException($"{owner}'s {member} is not {bytes} bytes in hexadecimal or base64.");
         }
 
         return id.AsSpan().ContainsAnyExcept('0') ? id : null;
     }
+
+    private static InputException Missing(string member) => new($"A span has no {member}.");
 
     private static string? FromHex(string text, int bytes)
     {

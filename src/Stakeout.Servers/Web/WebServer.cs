@@ -40,7 +40,6 @@ internal static class WebServer
 
         builder.Logging.AddProvider(new ErrorLog(logger));
         builder.Logging.AddFilter("Microsoft.Extensions.Hosting", LogLevel.None);
-        builder.Logging.AddFilter("Grpc", LogLevel.Information);
         return builder;
     }
 
@@ -107,15 +106,12 @@ internal static class WebServer
     /// <summary>Passes on what the server itself has to warn of.</summary>
     private sealed class ErrorLog(ILogger logger) : ILoggerProvider, ILogger
     {
-        // gRPC reports a refused call only as information.
-        private const string GrpcRefusal = "RpcConnectionError";
-
         public ILogger CreateLogger(string categoryName) => this;
 
         public IDisposable? BeginScope<TState>(TState state)
             where TState : notnull => null;
 
-        public bool IsEnabled(LogLevel logLevel) => logLevel >= LogLevel.Information;
+        public bool IsEnabled(LogLevel logLevel) => logLevel >= LogLevel.Warning;
 
         public void Log<TState>(
             LogLevel logLevel,
@@ -125,7 +121,7 @@ internal static class WebServer
             Func<TState, Exception?, string> formatter
         )
         {
-            if (logLevel >= LogLevel.Warning || eventId.Name == GrpcRefusal)
+            if (IsEnabled(logLevel))
             {
                 WebLog.ServerProblem(logger, formatter(state, exception), exception?.Message ?? "");
             }

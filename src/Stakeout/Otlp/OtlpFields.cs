@@ -1,6 +1,6 @@
 namespace Stakeout.Otlp;
 
-/// <summary>The numbers of the fields that Stakeout writes, by message.</summary>
+/// <summary>The numbers of the fields that Stakeout writes or reads, by message.</summary>
 /// <remarks>From https://github.com/open-telemetry/opentelemetry-proto, which keeps them stable.</remarks>
 internal static class OtlpFields
 {
@@ -77,10 +77,46 @@ internal static class OtlpFields
         public const int Int = 3;
         public const int Double = 4;
         public const int Array = 5;
+        public const int KeyValueList = 6;
+        public const int Bytes = 7;
     }
 
     public static class ArrayValue
     {
         public const int Values = 1;
+    }
+
+    public static class KeyValueList
+    {
+        public const int Values = 1;
+    }
+
+    public static class LogRecord
+    {
+        public const int Time = 1;
+        public const int Body = 5;
+        public const int Attributes = 6;
+        public const int TraceId = 9;
+        public const int SpanId = 10;
+        public const int ObservedTime = 11;
+        public const int EventName = 12;
+    }
+
+    public static class Response
+    {
+        public const int PartialSuccess = 1;
+    }
+
+    public static class PartialSuccess
+    {
+        public const int Rejected = 1;
+        public const int ErrorMessage = 2;
+    }
+
+    /// <summary>google.rpc.Status, the body of a refusal over HTTP.</summary>
+    public static class RpcStatus
+    {
+        public const int Code = 1;
+        public const int Message = 2;
     }
 }

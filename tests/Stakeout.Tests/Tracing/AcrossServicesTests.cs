@@ -7,7 +7,7 @@ using Microsoft.Extensions.Logging;
 using OpenTelemetry;
 using OpenTelemetry.Exporter;
 using OpenTelemetry.Trace;
-using Stakeout.Collector.Receiving.Wire;
+using Stakeout.Tests.Otlp;
 
 namespace Stakeout.Tests.Tracing;
 
@@ -15,7 +15,7 @@ namespace Stakeout.Tests.Tracing;
 [Collection<Alone>]
 public sealed class AcrossServicesTests : IAsyncLifetime
 {
-    private readonly ConcurrentQueue<WireSpan> _collected = new();
+    private readonly ConcurrentQueue<OtlpMessage> _collected = new();
     private readonly MemorySink _sink = new();
     private readonly HttpClient _client = new();
     private LoopbackServer _collector;
@@ -27,12 +27,7 @@ public sealed class AcrossServicesTests : IAsyncLifetime
         {
             using var body = new MemoryStream();
             await context.Request.Body.CopyToAsync(body);
-            var request = TraceRequest.Parser.ParseFrom(body.ToArray());
-            request
-                .Resources.SelectMany(spans => spans.Scopes)
-                .SelectMany(spans => spans.Spans)
-                .ToList()
-                .ForEach(_collected.Enqueue);
+            OtlpMessage.Request(body.ToArray()).Spans.ToList().ForEach(_collected.Enqueue);
         });
 
         var builder = WebApplication.CreateEmptyBuilder(new());
@@ -58,7 +53,7 @@ public sealed class AcrossServicesTests : IAsyncLifetime
     {
         await CallServiceAsync();
 
-        Assert.Equal("", await ExportedParentAsync());
+        Assert.Null(await ExportedParentAsync());
     }
 
     [Fact]
@@ -111,6 +106,6 @@ public sealed class AcrossServicesTests : IAsyncLifetime
     private async Task<string> ExportedParentAsync()
     {
         await _service.StopAsync();
-        return Convert.ToHexStringLower(Assert.Single(_collected).ParentSpanId.Span);
+        return (string)Assert.Single(_collected)["parent_span_id"];
     }
 }

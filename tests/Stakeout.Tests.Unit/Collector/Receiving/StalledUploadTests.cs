@@ -62,7 +62,7 @@ public sealed class StalledUploadTests : IDisposable
         context.Request.Body = _upload;
         context.Response.Body = _answer;
         using var receiver = Arrivals.NewReceiver(_database.Store);
-        var ingest = new HttpIngest(receiver, new() { TimeProvider = _time }, NullLogger<Receiver>.Instance);
+        var ingest = new HttpIngest(receiver, new(), new(), new() { TimeProvider = _time }, NullLogger<Receiver>.Instance);
         await ingest.AnswerTracesAsync(context);
         return context.Response;
     }

@@ -67,7 +67,7 @@ public sealed class BadRequestTests(BadRequestTests.Unguarded collector)
         AssertAnswerAsync(415, "application/json", Served.PostAsync("v1/traces", Traces.Otlp(Traces.Agent), "text/plain"));
 
     [Fact]
-    public Task Another_signal_is_refused() => AssertAnswerAsync(404, "only traces", Served.PostAsync("v1/metrics", "{}"));
+    public Task Another_signal_is_refused() => AssertAnswerAsync(404, "only /v1/traces", Served.PostAsync("v1/profiles", "{}"));
 
     public ValueTask InitializeAsync() => new(collector.EnsureStartedAsync());
 
