@@ -6,7 +6,7 @@ namespace Stakeout.Collector.Senders;
 /// <summary>The senders whose attribute names are read. To add one, give it a file in this folder and a line here.</summary>
 /// <remarks>
 /// A span does not say reliably who made it, and one span often carries the names of several libraries. So every sender's
-/// names are tried on every span. A name that senders share is listed once, with the earliest of them.
+/// names are tried on every span. A name that senders share counts with the earliest of them.
 /// </remarks>
 internal static class KnownSenders
 {
@@ -25,6 +25,7 @@ internal static class KnownSenders
         OpenInferenceNames.All,
         OpenLlmetryNames.All,
         .. AgentFrameworks.Names,
+        UsageSpellings.All,
     ];
 
     private static readonly ISenderDialect[] Dialects = [.. AgentFrameworks.Dialects];
@@ -46,5 +47,6 @@ internal static class KnownSenders
         return span;
     }
 
-    private static string[] Gather(SpanField field) => [.. InOrder.SelectMany(sender => sender.GetValueOrDefault(field, []))];
+    private static string[] Gather(SpanField field) =>
+        [.. InOrder.SelectMany(sender => sender.GetValueOrDefault(field, [])).Distinct()];
 }

@@ -8,6 +8,7 @@ internal static class OlderGenAiNames
         {
             [SpanField.Provider] = ["gen_ai.system"],
             [SpanField.FinishReasons] = ["gen_ai.response.finish_reason"],
+            [SpanField.ServiceTier] = ["gen_ai.openai.response.service_tier"],
             [SpanField.InputTokens] = ["gen_ai.usage.prompt_tokens"],
             [SpanField.OutputTokens] = ["gen_ai.usage.completion_tokens"],
             [SpanField.CacheReadTokens] = [Attr.LegacyCacheReadTokens],

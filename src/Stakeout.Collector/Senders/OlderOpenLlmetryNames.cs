@@ -10,6 +10,7 @@ internal static class OlderOpenLlmetryNames
             [SpanField.ResponseModel] = ["llm.response.model"],
             [SpanField.InputTokens] = ["llm.usage.prompt_tokens"],
             [SpanField.OutputTokens] = ["llm.usage.completion_tokens"],
+            [SpanField.TotalTokens] = ["llm.usage.total_tokens"],
             [SpanField.ReasoningTokens] = ["llm.usage.reasoning_tokens"],
         };
 }

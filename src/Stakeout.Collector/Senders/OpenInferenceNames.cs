@@ -10,6 +10,13 @@ internal static class OpenInferenceNames
             [SpanField.SignOfModelCall] = ["llm.model_name"],
             [SpanField.PromptVersion] = ["llm.prompt_template.version"],
             [SpanField.Tags] = ["tag.tags"],
+            [SpanField.MetadataJson] = ["metadata"],
+            [SpanField.MetadataPrefix] = ["metadata."],
+            [SpanField.Namespace] =
+            [
+                .. "openinference llm embedding retrieval reranker tool tool_call agent graph tag".Split(' '),
+                .. "input output prompt annotations evaluations".Split(' '),
+            ],
             [SpanField.ToolName] = ["tool.name"],
             [SpanField.AgentName] = ["agent.name"],
             [SpanField.ToolCallId] = ["tool.id", "tool_call.id"],
@@ -21,6 +28,7 @@ internal static class OpenInferenceNames
             [SpanField.CostUsd] = ["llm.cost.total"],
             [SpanField.InputTokens] = ["llm.token_count.prompt"],
             [SpanField.OutputTokens] = ["llm.token_count.completion"],
+            [SpanField.TotalTokens] = ["llm.token_count.total"],
             [SpanField.CacheReadTokens] = ["llm.token_count.prompt_details.cache_read"],
             [SpanField.CacheCreationTokens] = ["llm.token_count.prompt_details.cache_write"],
             [SpanField.ReasoningTokens] = ["llm.token_count.completion_details.reasoning"],

@@ -17,6 +17,17 @@ internal enum SpanField
     UserId,
     PromptVersion,
     Tags,
+    Environment,
+    Release,
+
+    /// <summary>The app's metadata as one JSON object.</summary>
+    MetadataJson,
+
+    /// <summary>What stands before each key of the app's metadata.</summary>
+    MetadataPrefix,
+
+    /// <summary>The first word of the sender's own attributes. Any other attribute is the app's.</summary>
+    Namespace,
 
     // Names of steps
     ToolName,
@@ -43,13 +54,16 @@ internal enum SpanField
     FinishReasons,
     SecondsToFirstChunk,
     HttpStatus,
+    ServiceTier,
     CostUsd,
 
     // Its usage
     InputTokens,
     OutputTokens,
+    TotalTokens,
     CacheReadTokens,
     CacheCreationTokens,
+    CacheCreationOneHourTokens,
     ReasoningTokens,
     InputAudioTokens,
     OutputAudioTokens,

@@ -24,6 +24,15 @@ internal sealed class Attributes() : Dictionary<string, string>(StringComparer.O
         return null;
     }
 
+    /// <summary>For a dialect: gives the name this value, unless there is none or the span says it already.</summary>
+    public void Supply(string name, string? value)
+    {
+        if (value is not null && Text(name) is null)
+        {
+            this[name] = value;
+        }
+    }
+
     public decimal? Number(SpanField field) => ParseNumber(Text(field));
 
     public long? Integer(SpanField field) => ParseInteger(Text(field));

@@ -6,10 +6,30 @@ using Stakeout.Providers.Dialects;
 
 namespace Stakeout.Collector.Spans;
 
-/// <summary>Reads messages that a span holds as JSON: with the conventions' parts, or as OpenAI's API has them.</summary>
+/// <summary>
+/// Reads messages that a span holds as JSON: in the conventions' form, a provider's or LangChain's, and alone, in a list, or
+/// inside a whole request or response.
+/// </summary>
+/// <remarks>A model's structured answer is JSON too, so nothing is taken for messages unless all of it has their shape.</remarks>
 internal static class JsonMessages
 {
-    /// <summary>Text that is not a list of objects is one message.</summary>
+    // LangChain's generations lie deepest: a member, a list of lists, and the message of each item.
+    private const int MaxWrappers = 6;
+
+    private static readonly string[] WrapperMembers =
+    [
+        "messages",
+        "choices",
+        "generations",
+        "candidates",
+        "contents",
+        "message",
+        "output",
+        "input",
+        "content",
+    ];
+
+    /// <summary>Text that holds no messages is one message.</summary>
     public static List<RecordedMessage> ReadList(string? text, string defaultRole)
     {
         if (text is null)
@@ -17,18 +37,21 @@ internal static class JsonMessages
             return [];
         }
 
-        using var list = text.StartsWith('[') ? JsonText.TryParse(text) : null;
-        if (list is null || !list.RootElement.Items().All(item => item.IsObject()))
-        {
-            return [new(defaultRole, text)];
-        }
+        using var document = SpanJson.TryParse(text);
+        var messages = document is null ? null : Find(document.RootElement, defaultRole);
+        return messages ?? [new(defaultRole, text)];
+    }
 
-        return [.. list.RootElement.Items().Select(message => Read(message, defaultRole))];
+    /// <summary>Null for JSON of any other shape.</summary>
+    public static List<RecordedMessage>? Find(JsonElement json, string defaultRole)
+    {
+        List<RecordedMessage> messages = [];
+        return TryAdd(messages, json, defaultRole, wrappers: 0) ? messages : null;
     }
 
     public static RecordedMessage ReadEvent(SpanEvent spanEvent, string defaultRole)
     {
-        using var body = JsonText.TryParse(spanEvent.Attributes.Text(SpanField.EventJson) ?? "null");
+        using var body = SpanJson.TryParse(spanEvent.Attributes.Text(SpanField.EventJson));
         if (body is null || !body.RootElement.IsObject())
         {
             return new(defaultRole, spanEvent.Attributes.Text(SpanField.EventText) ?? "");
@@ -39,41 +62,110 @@ internal static class JsonMessages
         return Read(message, defaultRole);
     }
 
-    private static RecordedMessage Read(JsonElement message, string defaultRole)
+    /// <summary>One message with a role and either parts or content.</summary>
+    public static RecordedMessage Read(JsonElement message, string defaultRole)
     {
-        var role = message.Get("role"u8).AsName() ?? defaultRole;
-        return new(role, ReadParts(message)) { Name = message.Get("name"u8).AsName() };
+        var role = RoleNamed(message.Get("role"u8).AsName()) ?? defaultRole;
+        var name = message.Get("name"u8).AsName();
+        var parts = message.Get("parts"u8).IsArray() ? JsonParts.List(message.Get("parts"u8)) : ReadContent(message, role);
+        var holdsOnlyResults = parts.Count > 0 && parts.TrueForAll(part => part.Type == PartTypes.ToolCallResponse);
+        return new(holdsOnlyResults ? Roles.Tool : role, parts) { Name = name };
     }
 
-    private static IReadOnlyList<MessagePart> ReadParts(JsonElement message)
-    {
-        var parts = message.Get("parts"u8);
-        if (parts.IsArray())
+    /// <summary>A role in the conventions' words.</summary>
+    public static string? RoleNamed(string? role) =>
+        role switch
         {
-            return [.. parts.Items().Select(ReadPart)];
+            "human" => Roles.User,
+            "ai" or "model" => Roles.Assistant,
+            "function" => Roles.Tool,
+            _ => role,
+        };
+
+    private static bool TryAdd(List<RecordedMessage> messages, JsonElement json, string defaultRole, int wrappers)
+    {
+        if (wrappers > MaxWrappers)
+        {
+            return false;
         }
 
-        return OpenAIMessages.Read(message).Parts;
+        if (TryRead(json, defaultRole, isListed: wrappers > 0) is { } message)
+        {
+            messages.Add(message);
+            return true;
+        }
+
+        if (json.IsArray())
+        {
+            return json.Items().All(item => TryAdd(messages, item, defaultRole, wrappers + 1));
+        }
+
+        var content = WrapperMembers
+            .Select(name => json.Member(name))
+            .FirstOrDefault(member => member.IsArray() || member.IsObject());
+        return content.HasValue() && TryAdd(messages, content, defaultRole, wrappers + 1);
     }
 
-    private static MessagePart ReadPart(JsonElement json)
+    private static RecordedMessage? TryRead(JsonElement json, string defaultRole, bool isListed)
     {
-        var part = GenAiJson.ReadPart(json);
-        switch (part)
+        if (!json.IsObject())
         {
-            // The arguments are an object inside a string, as OpenAI's API sends them.
-            case { Type: PartTypes.ToolCall, Json: ['"', '{', ..] }:
-                return Parts.ToolCall(json.Get("id"u8), json.Get("name"u8), json.Get("arguments"u8));
-
-            // Some libraries say "result" where the conventions say "response".
-            case { Type: PartTypes.ToolCallResponse, Json: null }:
-                return part with { Json = json.Get("result"u8).AsJson() };
-
-            case { Type: "blob" }:
-                return Parts.Blob(json.Get("mime_type"u8).AsName(), json.Get("content"u8));
-
-            default:
-                return part;
+            return null;
         }
+
+        if (LangChainMessages.TryRead(json) is { } ofLangChain)
+        {
+            return ofLangChain;
+        }
+
+        if (IsResponsesItem(json))
+        {
+            return OpenAIResponseItems.Read(json);
+        }
+
+        var content = json.Get("content"u8);
+        var hasBody = content.HasValue() || json.Get("tool_calls"u8, "function_call"u8).HasValue();
+        var hasRole = json.Get("role"u8).IsString() && (hasBody || isListed);
+        var isOnlyContent = isListed && hasBody && json.GetPropertyCount() == 1 && !content.IsObject();
+        return hasRole || isOnlyContent || json.Get("parts"u8).IsArray() ? Read(json, defaultRole) : null;
+    }
+
+    // The items of OpenAI's Responses API that are not messages have no role.
+    private static bool IsResponsesItem(JsonElement json)
+    {
+        if (json.Get("role"u8).HasValue() || json.Get("type"u8).AsName() is not { } type)
+        {
+            return false;
+        }
+
+        var isCallOrResult =
+            type.EndsWith("_call", StringComparison.Ordinal) || type.EndsWith("_call_output", StringComparison.Ordinal);
+        return type == "reasoning" || (isCallOrResult && json.Get("call_id"u8, "id"u8).HasValue());
+    }
+
+    private static List<MessagePart> ReadContent(JsonElement message, string role)
+    {
+        var content = message.Get("content"u8);
+        if (role == Roles.Tool)
+        {
+            return JsonParts.OfToolMessage(message.Get("tool_call_id"u8, "id"u8), content);
+        }
+
+        var parts = JsonParts.List(content);
+        if (OpenAIMessages.Reasoning(message) is { } reasoning)
+        {
+            parts.Insert(0, Parts.Reasoning(reasoning));
+        }
+
+        parts.AddRange(message.Get("images"u8).Items().Select(JsonParts.Image));
+
+        // LangChain repeats among the tool calls those that Anthropic puts in the content.
+        if (!parts.Exists(part => part.Type == PartTypes.ToolCall))
+        {
+            var calls = message.Get("tool_calls"u8).Items().Append(message.Get("function_call"u8));
+            parts.AddRange(calls.Where(call => call.IsObject()).Select(JsonParts.ToolCall));
+        }
+
+        return parts;
     }
 }

@@ -9,46 +9,29 @@ internal static class SpanCalls
 {
     private const int MillisecondsPerSecond = 1000;
 
-    public static TokenUsage Usage(Attributes attributes)
-    {
-        var reported = new TokenUsage
-        {
-            InputTokens = attributes.Integer(SpanField.InputTokens),
-            OutputTokens = attributes.Integer(SpanField.OutputTokens),
-            CacheReadTokens = attributes.Integer(SpanField.CacheReadTokens),
-            CacheCreationTokens = attributes.Integer(SpanField.CacheCreationTokens),
-            ReasoningTokens = attributes.Integer(SpanField.ReasoningTokens),
-            InputAudioTokens = attributes.Integer(SpanField.InputAudioTokens),
-            OutputAudioTokens = attributes.Integer(SpanField.OutputAudioTokens),
-        };
-        var usage = reported.Plausible();
-
-        // A part cannot exceed its whole, so this library passed on Anthropic's count, which leaves the cache out.
-        var leavesCacheOut = TokenUsage.Sum(usage.CacheReadTokens, usage.CacheCreationTokens) > usage.InputTokens;
-        return leavesCacheOut ? usage.WithCacheInInput() : usage;
-    }
-
     public static ServiceTerms Terms(Attributes attributes)
     {
-        var tier = attributes.Text(Attr.ServiceTier, "openai.response.service_tier", "gen_ai.openai.response.service_tier");
+        var tier = attributes.Text(SpanField.ServiceTier);
         return default(ServiceTerms).WithTier(tier).WithGeography(attributes.Text(Attr.InferenceGeo));
     }
 
     public static ModelCall Read(Span span)
     {
         var attributes = span.Attributes;
-        using var parameters = JsonText.TryParse(attributes.Text(SpanField.ParametersJson) ?? "{}");
+        using var parameters = SpanJson.TryParse(attributes.Text(SpanField.ParametersJson));
         var request = parameters?.RootElement ?? default;
+        var requestModel = attributes.Text(SpanField.RequestModel) ?? request.Get("model"u8, "model_name"u8).AsName();
+        var responseModel = attributes.Text(SpanField.ResponseModel);
         return new()
         {
-            Provider = attributes.Text(SpanField.Provider)?.ToLowerInvariant(),
-            RequestModel = attributes.Text(SpanField.RequestModel) ?? request.Get("model"u8).AsName(),
-            ResponseModel = attributes.Text(SpanField.ResponseModel),
+            Provider = SpanProviders.Of(attributes.Text(SpanField.Provider), requestModel ?? responseModel),
+            RequestModel = requestModel,
+            ResponseModel = responseModel,
             ResponseId = attributes.Text(SpanField.ResponseId),
-            Streamed = attributes.Text(SpanField.IsStreamed) == "true" || request.Get("stream"u8).IsTrue(),
+            Streamed = attributes.Text(SpanField.IsStreamed) is "true" or "True" || request.Get("stream"u8).IsTrue(),
             Attempt = (int)Math.Clamp(attributes.Integer(Attr.Attempt) ?? 1, 1, int.MaxValue),
             FinishReasons = SpanMessages.FinishReasons(span),
-            Usage = Usage(attributes),
+            Usage = SpanUsage.Read(attributes),
             CostUsd = CostUsd(attributes),
             TimeToFirstChunkMs = TimeToFirstChunkMs(attributes),
             HttpStatus = HttpStatus(attributes),

@@ -10,13 +10,24 @@ internal readonly record struct SpanRole(StepKind Kind, string? Operation)
     public static SpanRole? Of(Attributes attributes)
     {
         var operation = attributes.Text(SpanField.Operation) ?? attributes.Text(SpanField.FallbackOperation);
-        if (operation is not null)
+        if (operation is not null && OfOperation(operation.ToLowerInvariant()) is { } known)
         {
-            return OfOperation(operation.ToLowerInvariant());
+            return known;
         }
 
-        var namesModel = attributes.Text(SpanField.SignOfModelCall) is not null;
-        if (namesModel || SpanCalls.Usage(attributes).InputTokens is not null)
+        // A model call may name the tool that it asks for, but a tool has no tokens.
+        var hasTokens = attributes.Integer(SpanField.InputTokens) >= 0;
+        if (!hasTokens && attributes.Text(SpanField.ToolName) is not null)
+        {
+            return new(StepKind.Tool, Operations.ExecuteTool);
+        }
+
+        if (operation is not null)
+        {
+            return OfOtherOperation(operation.ToLowerInvariant(), hasTokens);
+        }
+
+        if (hasTokens || attributes.Text(SpanField.SignOfModelCall) is not null)
         {
             return new(StepKind.Llm, Operations.Chat);
         }
@@ -24,7 +35,18 @@ internal readonly record struct SpanRole(StepKind Kind, string? Operation)
         return null;
     }
 
-    private static SpanRole OfOperation(string operation) =>
+    private static SpanRole OfOtherOperation(string operation, bool hasTokens)
+    {
+        if (operation is not (Operations.Rerank or "reranker"))
+        {
+            return new(StepKind.Node, Operation: null);
+        }
+
+        // Many rerankers run in the app's own process, and cost nothing.
+        return hasTokens ? new(StepKind.Llm, Operations.Rerank) : new(StepKind.Retriever, Operations.Retrieval);
+    }
+
+    private static SpanRole? OfOperation(string operation) =>
         operation switch
         {
             Operations.Chat or "llm" => new(StepKind.Llm, Operations.Chat),
@@ -36,6 +58,7 @@ internal readonly record struct SpanRole(StepKind Kind, string? Operation)
             Operations.InvokeAgent or "agent" => new(StepKind.Node, Operations.InvokeAgent),
             Operations.InvokeWorkflow or "workflow" => new(StepKind.Node, Operations.InvokeWorkflow),
             "decision" => new(StepKind.Decision, Operation: null),
-            _ => new(StepKind.Node, Operation: null),
+            "node" or "chain" => new(StepKind.Node, Operation: null),
+            _ => null,
         };
 }

@@ -1,3 +1,5 @@
+using Stakeout.Collector.Senders;
+
 namespace Stakeout.Collector.Spans;
 
 /// <summary>The app that a span or a log event comes from, and the library in it that made it.</summary>
@@ -7,7 +9,7 @@ internal sealed record SpanSource(Attributes Resource, string? Scope)
 {
     public string? Service => Resource.Text(Attr.ServiceName);
 
-    public string? Environment => Resource.Text(Attr.Environment, Attr.OldEnvironment);
+    public string? Environment => Resource.Text(SpanField.Environment);
 
-    public string? Release => Resource.Text(Attr.ServiceVersion);
+    public string? Release => Resource.Text(SpanField.Release);
 }

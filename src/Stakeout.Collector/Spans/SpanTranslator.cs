@@ -11,6 +11,7 @@ internal sealed class SpanTranslator(StakeoutOptions options)
 
     private readonly RecordImporter _importer = new(options, areOwn: false);
     private readonly PriceBook _prices = new(options.Prices);
+    private readonly bool _keepsContentInClear = options.CapturePayloads && options.Privacy.Mode == ContentMode.Full;
 
     public Draft Translate(Span span)
     {
@@ -20,20 +21,21 @@ internal sealed class SpanTranslator(StakeoutOptions options)
         // The span of a Stakeout run is never a step, whatever operation it names.
         var isOwnRun = attributes.ContainsKey(Attr.GraphId);
         var role = isOwnRun ? null : SpanRole.Of(attributes);
+        var labels = SpanLabels.Of(span, _keepsContentInClear);
         if (role is null)
         {
-            var run = Run(span, Common(span, attributes.Text(Attr.Inputs), attributes.Text(Attr.Outputs)));
+            var run = Run(span, Common(span, labels, attributes.Text(Attr.Inputs), attributes.Text(Attr.Outputs)), labels);
             return new(Admit(run), IsEntry: span.IsEntry || isOwnRun, AsRun: null);
         }
 
         var inputs = attributes.Text(SpanField.ToolArguments) ?? attributes.Text(SpanField.Inputs);
         var outputs = attributes.Text(SpanField.ToolResult) ?? attributes.Text(SpanField.Outputs);
-        var common = Common(span, inputs, outputs);
+        var common = Common(span, labels, inputs, outputs);
         var step = Step(span, common, role.Value);
-        return new(Admit(step), span.IsEntry, RedactedLabels(span, common));
+        return new(Admit(step), span.IsEntry, RedactedLabels(span, common, labels));
     }
 
-    private static CommonFields Common(Span span, string? inputs, string? outputs)
+    private static CommonFields Common(Span span, SpanLabels labels, string? inputs, string? outputs)
     {
         var attributes = span.Attributes;
         var end = span.End > span.Start ? span.End : span.Start;
@@ -41,8 +43,8 @@ internal sealed class SpanTranslator(StakeoutOptions options)
         return new(
             RunId: RunIdOf(span),
             RunName: attributes.Text(Attr.GraphId) ?? span.Name,
-            ThreadId: attributes.Text(SpanField.ThreadId),
-            UserId: attributes.Text(SpanField.UserId),
+            ThreadId: labels.ThreadId,
+            UserId: labels.UserId,
             Service: span.Source.Service,
             TraceId: span.TraceId,
             SpanId: span.SpanId,
@@ -102,16 +104,14 @@ internal sealed class SpanTranslator(StakeoutOptions options)
 
     private static string? Json(string? text) => text is null ? null : JsonText.ValueOrQuoted(text);
 
-    private static RunRecord Run(Span span, CommonFields common) =>
+    private static RunRecord Run(Span span, CommonFields common, SpanLabels labels) =>
         new(common)
         {
             ParentRunId = span.Attributes.Text(Attr.ParentRunId),
-            Environment = span.Source.Environment,
-            Release = span.Source.Release,
-            Tags = span.Attributes.Strings(SpanField.Tags),
-            Metadata = span
-                .Attributes.Where(pair => pair.Key.StartsWith(Attr.MetadataPrefix, StringComparison.Ordinal))
-                .ToDictionary(pair => pair.Key[Attr.MetadataPrefix.Length..], pair => pair.Value),
+            Environment = labels.Environment,
+            Release = labels.Release,
+            Tags = labels.Tags,
+            Metadata = labels.Metadata,
         };
 
     private static string StepName(Span span, SpanRole role)
@@ -163,7 +163,7 @@ internal sealed class SpanTranslator(StakeoutOptions options)
         };
 
         // An agent that reports usage stands for its model calls, until one of them turns up.
-        var standsForCalls = role.Kind == StepKind.Node && SpanCalls.Usage(attributes).InputTokens is not null;
+        var standsForCalls = role.Kind == StepKind.Node && attributes.Integer(SpanField.InputTokens) >= 0;
         if (role.Kind == StepKind.Llm || standsForCalls)
         {
             return AsModelCall(step, span);
@@ -206,7 +206,14 @@ internal sealed class SpanTranslator(StakeoutOptions options)
 
     private StepRecord AsModelCall(StepRecord step, Span span)
     {
+        // An agent that only stands for its calls keeps its name and its own content.
+        var isRealCall = step.Kind == StepKind.Llm;
         var call = SpanMessages.AddTo(SpanCalls.Read(span), span);
+        if (isRealCall)
+        {
+            call = CallBodies.Complete(call, span.Attributes);
+        }
+
         var terms = SpanCalls.Terms(span.Attributes);
         var cost = call.CostUsd ?? _prices.Cost(call, step.Operation, span.Start, terms);
         var result = step with
@@ -216,38 +223,38 @@ internal sealed class SpanTranslator(StakeoutOptions options)
             ModelCall = call with { CostUsd = CostCalculator.Normalize(cost) },
         };
 
-        // An agent that only stands for its calls keeps its name and its own content.
-        var isRealCall = step.Kind == StepKind.Llm;
         var model = call.RequestModel ?? call.ResponseModel;
         if (isRealCall && model is not null)
         {
             result = result with { Name = $"{step.Operation} {model}" };
         }
 
-        if (isRealCall && call.InputMessages.Count > 0)
-        {
-            // The inputs and outputs would only repeat the messages.
-            return result with { InputsJson = null, OutputsJson = null };
-        }
-
+        // Beside messages, the inputs and outputs would only repeat them.
+        var hasPrompt = isRealCall && call.InputMessages.Count > 0;
+        var hasReply = isRealCall && call.OutputMessages.Count > 0;
         return result with
         {
-            InputsJson = step.InputsJson ?? Json(span.Attributes.Text(SpanField.RawRequest)),
-            OutputsJson = step.OutputsJson ?? Json(span.Attributes.Text(SpanField.RawResponse)),
+            InputsJson = hasPrompt ? null : step.InputsJson ?? Json(span.Attributes.Text(SpanField.RawRequest)),
+            OutputsJson = hasReply ? null : step.OutputsJson ?? Json(span.Attributes.Text(SpanField.RawResponse)),
         };
     }
 
-    // Only runs have tags, so a step's are redacted as those of the run that its span would be.
-    private RunLabels? RedactedLabels(Span span, CommonFields common)
+    // Only runs have these labels, so a step's are redacted as those of the run that its span would be.
+    private RunLabels? RedactedLabels(Span span, CommonFields common, SpanLabels labels)
     {
-        var hasTags = span.Attributes.Text(SpanField.Tags) is not null;
-        if (!hasTags && span.Source is { Environment: null, Release: null })
+        if (labels is { Tags.Count: 0, Metadata.Count: 0, Environment: null, Release: null })
         {
             return null;
         }
 
-        var run = (RunRecord)_importer.Admit(Run(span, common with { InputsJson = null, OutputsJson = null }));
-        return new RunLabels(hasTags ? run.Tags : null, run.Environment, run.Release);
+        var bare = common with { InputsJson = null, OutputsJson = null, Error = null, ErrorStack = null };
+        var run = (RunRecord)_importer.Admit(Run(span, bare, labels));
+        return new RunLabels(
+            run.Tags.Count > 0 ? run.Tags : null,
+            run.Environment,
+            run.Release,
+            run.Metadata.Count > 0 ? run.Metadata : null
+        );
     }
 
     private MonitorRecord Admit(MonitorRecord record)

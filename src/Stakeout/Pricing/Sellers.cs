@@ -37,12 +37,17 @@ internal static class Sellers
     private static readonly string[] RouteNames =
     [
         "azure",
+        "azure_ai",
         "bedrock",
+        "bedrock_converse",
         "cerebras",
         "cohere",
+        "cohere_chat",
         "deepseek",
+        "gemini",
         "groq",
         "mistral",
+        "vertex_ai",
         "voyage",
         "xai",
     ];
@@ -71,6 +76,7 @@ internal static class Sellers
             ProviderNames.Vertex or "vertex_ai" or "vertexai" or "google_vertexai" => Google,
             ProviderNames.XAI or "xai" => XAI,
             ProviderNames.Mistral or "mistralai" => Mistral,
+            "cohere_chat" => ProviderNames.Cohere,
             "voyage" => "voyageai",
             var other => other,
         };

@@ -65,6 +65,22 @@ internal sealed class AnthropicDialect : ModelDialect
         }
     }
 
+    public static MessagePart ReadBlock(JsonElement block)
+    {
+        var type = block.Get("type"u8).AsName();
+        return type switch
+        {
+            "text" => Parts.Text(block.Get("text"u8)),
+            "thinking" => Parts.Reasoning(block.Get("thinking"u8).AsString()),
+            "redacted_thinking" => new MessagePart { Type = type },
+            "tool_use" => Parts.ToolCall(block.Get("id"u8), block.Get("name"u8), block.Get("input"u8)),
+            "tool_result" => ReadToolResult(block),
+            "server_tool_use" or "mcp_tool_use" => ReadServerToolCall(block),
+            not null when type.EndsWith("_tool_result", StringComparison.Ordinal) => ReadServerToolResult(type, block),
+            _ => ReadAttachment(type, block),
+        };
+    }
+
     // Vertex AI's path is …/models/NAME:rawPredict, and Bedrock's is /model/NAME/invoke.
     private static string? ModelInCloudPath(Uri uri) =>
         UrlPaths.Between(uri, "/models/", ":") ?? UrlPaths.Between(uri, "/model/", "/invoke");
@@ -138,22 +154,6 @@ internal sealed class AnthropicDialect : ModelDialect
         reply.Append(key, PartTypes.Text, delta.Get("text"u8).AsString());
         reply.Append(key, PartTypes.Reasoning, delta.Get("thinking"u8).AsString());
         reply.Append(key, PartTypes.ToolCall, delta.Get("partial_json"u8).AsString());
-    }
-
-    private static MessagePart ReadBlock(JsonElement block)
-    {
-        var type = block.Get("type"u8).AsName();
-        return type switch
-        {
-            "text" => Parts.Text(block.Get("text"u8)),
-            "thinking" => Parts.Reasoning(block.Get("thinking"u8).AsString()),
-            "redacted_thinking" => new MessagePart { Type = type },
-            "tool_use" => Parts.ToolCall(block.Get("id"u8), block.Get("name"u8), block.Get("input"u8)),
-            "tool_result" => ReadToolResult(block),
-            "server_tool_use" or "mcp_tool_use" => ReadServerToolCall(block),
-            not null when type.EndsWith("_tool_result", StringComparison.Ordinal) => ReadServerToolResult(type, block),
-            _ => ReadAttachment(type, block),
-        };
     }
 
     private static MessagePart ReadToolResult(JsonElement block)

@@ -54,6 +54,21 @@ internal sealed class BedrockConverseDialect : ModelDialect
     public static RecordedMessage ReadMessage(JsonElement message) =>
         Parts.Message(message.Get("role"u8).AsName(), ReadBlocks(message.Get("content"u8)));
 
+    // A block is an object with one member, whose name is its type.
+    public static MessagePart ReadBlock(JsonElement block)
+    {
+        var (type, value) = block.Members().Select(member => (member.Key(), member.Value)).FirstOrDefault();
+        return type switch
+        {
+            "text" => Parts.Text(value),
+            "citationsContent" => ReadCitedText(value),
+            "reasoningContent" => Parts.Reasoning(value.Get("reasoningText"u8).Get("text"u8).AsString()),
+            "toolUse" => ReadToolUse(value),
+            "toolResult" => ReadToolResult(value),
+            _ => ReadAttachment(type, value),
+        };
+    }
+
     private static string? TierOf(JsonElement document) =>
         BedrockHeaders.TierOf(
             document.Get("serviceTier"u8).Get("type"u8).AsName(),
@@ -110,21 +125,6 @@ internal sealed class BedrockConverseDialect : ModelDialect
     private static List<MessagePart> ReadBlocks(JsonElement blocks) => [.. blocks.Items().Where(IsContent).Select(ReadBlock)];
 
     private static bool IsContent(JsonElement block) => !block.Get("cachePoint"u8).HasValue();
-
-    // A block is an object with one member, whose name is its type.
-    private static MessagePart ReadBlock(JsonElement block)
-    {
-        var (type, value) = block.Members().Select(member => (member.Key(), member.Value)).FirstOrDefault();
-        return type switch
-        {
-            "text" => Parts.Text(value),
-            "citationsContent" => ReadCitedText(value),
-            "reasoningContent" => Parts.Reasoning(value.Get("reasoningText"u8).Get("text"u8).AsString()),
-            "toolUse" => ReadToolUse(value),
-            "toolResult" => ReadToolResult(value),
-            _ => ReadAttachment(type, value),
-        };
-    }
 
     private static MessagePart ReadToolResult(JsonElement toolResult)
     {

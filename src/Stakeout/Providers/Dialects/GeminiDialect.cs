@@ -59,6 +59,20 @@ internal sealed class GeminiDialect : ModelDialect
         response.IsComplete |= response.Reply.FinishReason is not null;
     }
 
+    // A part has no type. The first of its members that holds data tells what it is.
+    public static MessagePart ReadPart(JsonElement part)
+    {
+        foreach (var member in part.Members())
+        {
+            if (member.Value.HasValue() && ReadData(member.Key(), member.Value, part) is { } read)
+            {
+                return read;
+            }
+        }
+
+        return Parts.Other(type: null, part);
+    }
+
     private static void ReadGrounding(JsonElement grounding, ModelResponse response)
     {
         if (!grounding.IsObject())
@@ -82,20 +96,6 @@ internal sealed class GeminiDialect : ModelDialect
 
     // A request may give a string or a part where content with parts belongs.
     private static List<MessagePart> ReadParts(JsonElement content) => Parts.List(content.Get("parts"u8).Or(content), ReadPart);
-
-    // A part has no type. The first of its members that holds data tells what it is.
-    private static MessagePart ReadPart(JsonElement part)
-    {
-        foreach (var member in part.Members())
-        {
-            if (member.Value.HasValue() && ReadData(member.Key(), member.Value, part) is { } read)
-            {
-                return read;
-            }
-        }
-
-        return Parts.Other(type: null, part);
-    }
 
     private static MessagePart? ReadData(string name, JsonElement value, JsonElement part) =>
         name switch
