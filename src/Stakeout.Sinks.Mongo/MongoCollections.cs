@@ -30,6 +30,8 @@ internal sealed class MongoCollections(IMongoDatabase database)
 
     public IMongoCollection<BsonDocument> Upkeep { get; } = database.GetCollection<BsonDocument>(Tables.Upkeep);
 
+    public IMongoCollection<BsonDocument> Notes { get; } = database.GetCollection<BsonDocument>(Tables.Notes);
+
     /// <summary>The filter for documents whose field has one of these values.</summary>
     public static BsonDocument In(string field, IEnumerable<string> values) =>
         new(field, new BsonDocument("$in", new BsonArray(values)));

@@ -1,12 +1,13 @@
 using MongoDB.Bson;
 using MongoDB.Driver;
+using Stakeout.Storage.Notes;
 using Stakeout.Storage.Rollups;
 using Stakeout.Storage.Upkeep;
 using Stakeout.Storage.Words;
 
 namespace Stakeout.Sinks.Mongo;
 
-/// <summary>The rollups and the index of words of a MongoDB store.</summary>
+/// <summary>The rollups, the index of words and the notes of a MongoDB store.</summary>
 internal sealed class MongoIndexSession(
     MongoCollections collections,
     bool hasIndexes,
@@ -25,6 +26,8 @@ internal sealed class MongoIndexSession(
     public IRollupTable Rollups { get; } = new MongoRollupTable(collections, cancellationToken);
 
     public IWordTable Words => _words;
+
+    public INoteTable Notes { get; } = new MongoNoteTable(collections.Notes, cancellationToken);
 
     public async Task<bool> TryTakeTurnAsync(long holder, DateTimeOffset until, DateTimeOffset takeAt)
     {

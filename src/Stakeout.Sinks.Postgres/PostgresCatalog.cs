@@ -49,6 +49,7 @@ internal sealed class PostgresCatalog
             [Tables.Words] = "owner, part",
             [Tables.Unindexed] = "run_id",
             [Tables.Upkeep] = "id",
+            [Tables.Notes] = "note_key, note_id",
             [Erasures.TableName] = "subject",
         };
 

@@ -66,6 +66,12 @@ internal sealed class PostgresDialect : SqlDialect
         return $"unnest({scopes}, {parameters.Add(keys.Select(key => key.Id).ToArray())}) AS k (scope, id)";
     }
 
+    public override string TextRows(List<string?[]> rows, SqlParameters parameters)
+    {
+        var columns = Enumerable.Range(0, rows[0].Length).Select(column => rows.Select(row => row[column]).ToArray());
+        return $"unnest({string.Join(", ", columns.Select(parameters.Add))}) AS given";
+    }
+
     public override string IsRunAmong(string query) => $"run_id = ANY(ARRAY({query}))";
 
     // Casts take words as they are, whatever the database's language, locale and dictionaries.

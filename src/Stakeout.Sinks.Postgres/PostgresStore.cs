@@ -1,6 +1,7 @@
 using System.Data;
 using System.Data.Common;
 using System.Diagnostics;
+using System.IO.Hashing;
 using System.Text;
 using Npgsql;
 using Stakeout.Hosting;
@@ -81,6 +82,34 @@ internal sealed partial class PostgresStore : SqlStore
         return session is { Layout.IsPartitioned: true } ? PostgresPartitions.StartFor(time, _partitionDays ?? 1) : time;
     }
 
+    // The transaction does nothing else and takes no other lock, so it cannot stand between a write and a deletion.
+    public override async Task<IDisposable?> LockAsync(string[] keys, CancellationToken cancellationToken)
+    {
+        const string TakeLocks = """
+            SET LOCAL idle_in_transaction_session_timeout = '2min';
+            SELECT pg_advisory_xact_lock(@store, number) FROM unnest(@numbers) AS number
+            """;
+        var connection = await _dataSource.OpenConnectionAsync(cancellationToken).ConfigureAwait(false);
+        try
+        {
+            await connection.BeginTransactionAsync(cancellationToken).ConfigureAwait(false);
+            using var command = new NpgsqlCommand(TakeLocks, connection);
+            command.Parameters.AddWithValue("store", LockNumber($"stakeout {_schema?.Name}"));
+
+            // In one order, so that no two processes wait for each other.
+            command.Parameters.AddWithValue("numbers", keys.Select(LockNumber).Distinct().Order().ToArray());
+            await command.ExecuteNonQueryAsync(cancellationToken).ConfigureAwait(false);
+            return connection;
+        }
+        catch
+        {
+            connection.Dispose();
+            throw;
+        }
+
+        static int LockNumber(string key) => (int)XxHash32.HashToUInt32(Encoding.UTF8.GetBytes(key));
+    }
+
     public override Exception? Explain(Exception error) => PostgresErrors.Explain(error, _server);
 
     protected override async Task<long> DropPartitionsAsync(RunFilter filter, CancellationToken cancellationToken)
@@ -114,7 +143,7 @@ internal sealed partial class PostgresStore : SqlStore
         try
         {
             // Row-level security may have been turned on since, and whoever writes must know.
-            var schema = access is StoreAccess.Read or StoreAccess.LaggingRead ? RecentSchema : null;
+            var schema = access is StoreAccess.Delete or StoreAccess.Upkeep ? null : RecentSchema;
             if (schema is null)
             {
                 schema = await new PostgresMigrator(connection, cancellationToken).ReadAsync(_schemaName).ConfigureAwait(false);

@@ -153,6 +153,18 @@ CREATE INDEX stakeout_word_index ON stakeout_words USING gin (words);
 CREATE TABLE stakeout_unindexed (run_id text COLLATE "C" PRIMARY KEY, change bigint NOT NULL);
 CREATE TABLE stakeout_upkeep (id integer PRIMARY KEY, queued_up_to text COLLATE "C", holder bigint, held_until timestamptz);
 
+-- What collectors remember for a while.
+CREATE TABLE stakeout_notes (
+    note_key text COLLATE "C" NOT NULL,
+    note_id text COLLATE "C" NOT NULL,
+    user_id text,
+    thread_id text,
+    expires_at timestamptz NOT NULL,
+    body text NOT NULL,
+    PRIMARY KEY (note_key, note_id)
+);
+CREATE INDEX stakeout_notes_by_expiry ON stakeout_notes (expires_at);
+
 -- This version keeps what is derived right by itself, and says so in the setting. Anyone else is met here.
 CREATE TRIGGER stakeout_other_writer BEFORE INSERT OR UPDATE OR DELETE OR TRUNCATE ON runs
 WHEN (current_setting('stakeout.writes', true) IS DISTINCT FROM '2') EXECUTE FUNCTION stakeout_other_writer();

@@ -149,6 +149,18 @@ CREATE VIRTUAL TABLE stakeout_word_index USING fts5 (words, content = '', conten
 CREATE TABLE stakeout_unindexed (run_id text NOT NULL PRIMARY KEY, change integer NOT NULL) WITHOUT ROWID;
 CREATE TABLE stakeout_upkeep (id integer PRIMARY KEY, queued_up_to text, holder integer, held_until text);
 
+-- What collectors remember for a while.
+CREATE TABLE stakeout_notes (
+    note_key text NOT NULL,
+    note_id text NOT NULL,
+    user_id text,
+    thread_id text,
+    expires_at text NOT NULL,
+    body text NOT NULL,
+    PRIMARY KEY (note_key, note_id)
+);
+CREATE INDEX stakeout_notes_by_expiry ON stakeout_notes (expires_at);
+
 -- Every write tries to insert each run that it touches, also one of version 1, which knows nothing of what is derived.
 CREATE TRIGGER stakeout_run_written BEFORE INSERT ON runs BEGIN
     INSERT INTO stakeout_unindexed VALUES (NEW.run_id, random()) ON CONFLICT DO UPDATE SET change = excluded.change;

@@ -1,4 +1,5 @@
 using System.Text;
+using System.Text.Json;
 using Microsoft.Data.Sqlite;
 using SQLitePCL;
 using Stakeout.Json;
@@ -69,6 +70,26 @@ internal sealed class SqliteDialect : SqlDialect
         string[] idsAndScopes = [.. keys.Select(key => Convert.ToHexString(SqliteValues.Ids([key.Id])) + key.Scope)];
         var items = Items(parameters.Add(idsAndScopes));
         return $"(SELECT substr(value, {IdChars + 1}) AS scope, unhex(substr(value, 1, {IdChars})) AS id FROM {items}) k";
+    }
+
+    public override string TextRows(List<string?[]> rows, SqlParameters parameters)
+    {
+        var json = JsonText.Write(rows, WriteRows);
+        var columns = Enumerable.Range(0, rows[0].Length).Select(column => $"value ->> {column}");
+        return $"(SELECT {string.Join(", ", columns)} FROM {Items(parameters.Add(json))})";
+
+        static void WriteRows(Utf8JsonWriter json, List<string?[]> rows)
+        {
+            json.WriteStartArray();
+            foreach (var row in rows)
+            {
+                json.WriteStartArray();
+                Array.ForEach(row, json.WriteStringValue);
+                json.WriteEndArray();
+            }
+
+            json.WriteEndArray();
+        }
     }
 
     public override string IsRunAmong(string query) => $"run_id IN ({query})";

@@ -65,7 +65,7 @@ internal static class SqliteFile
         {
             connection.Execute("PRAGMA secure_delete = ON");
         }
-        else if (access != StoreAccess.Upkeep)
+        else if (access is not (StoreAccess.Upkeep or StoreAccess.Noting))
         {
             connection.Execute("PRAGMA query_only = ON");
         }

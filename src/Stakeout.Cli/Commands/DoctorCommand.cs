@@ -10,6 +10,7 @@ namespace Stakeout.Cli.Commands;
 internal sealed class DoctorCommand() : ToolCommand("doctor", "Check the settings, each sink, the spool and the prices.")
 {
     private const int MaxUnpricedModels = 20;
+    private const int MaxSenders = 20;
 
     /// <summary>Variables that are not Stakeout's own, but that choose where it writes.</summary>
     private static readonly string[] SharedVariables = ["DATABASE_URL", "OTEL_EXPORTER_OTLP_ENDPOINT"];
@@ -49,6 +50,7 @@ internal sealed class DoctorCommand() : ToolCommand("doctor", "Check the setting
             Terminal.Out.Line();
             prices.Write();
             Array.ForEach(sinks, WriteUnpriced);
+            Array.ForEach(sinks, WriteLeftOut);
             if (hookErrors is not null)
             {
                 WriteHookErrors(hookErrors);
@@ -144,6 +146,25 @@ internal sealed class DoctorCommand() : ToolCommand("doctor", "Check the setting
         if (models.Count > MaxUnpricedModels)
         {
             Terminal.Out.Wrapped(2, $"and {Format.Count(models.Count - MaxUnpricedModels)} more, which --json lists");
+        }
+    }
+
+    private static void WriteLeftOut(SinkCheck sink)
+    {
+        if (sink.LeftOut is not { } senders)
+        {
+            return;
+        }
+
+        WriteTitle($"Left out of {sink.Name}", "by stakeout serve, in the last day or since it started");
+        foreach (var sender in senders.Take(MaxSenders))
+        {
+            Terminal.Out.Wrapped(2, LeftOutText.Of(sender));
+        }
+
+        if (senders.Count > MaxSenders)
+        {
+            Terminal.Out.Wrapped(2, $"and {Format.Count(senders.Count - MaxSenders)} more, which --json lists");
         }
     }
 

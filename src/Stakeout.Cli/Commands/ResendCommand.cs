@@ -2,6 +2,7 @@ using Stakeout.Delivery;
 using Stakeout.Delivery.Spooling;
 using Stakeout.Privacy;
 using Stakeout.Servers.Health;
+using Stakeout.Storage;
 
 namespace Stakeout.Cli.Commands;
 
@@ -24,6 +25,11 @@ internal sealed class ResendCommand()
     {
         var named = context.Get(Folders);
         var waiting = FoldersToLookIn(context, named).FindAll(folder => Resender.FilesOf(folder).Count > 0);
+        if (waiting.RemoveAll(folder => folder.Kind == MonitorStore.CollectorKind) > 0)
+        {
+            Terminal.WriteStatus("The spool also holds spans that only stakeout serve can store. Start it on the same store.");
+        }
+
         var takesAnyAddress = named.Length > 0 || context.Get(All);
 
         List<SinkReport> reports = [];

@@ -1,16 +1,18 @@
 using Stakeout.Analysis;
 using Stakeout.Analysis.Files;
+using Stakeout.Collector.Merging;
 using Stakeout.Collector.Spans;
 using Stakeout.Storage;
 
 namespace Stakeout.Collector.Import;
 
 /// <summary>
-/// Other tools' spans during an import. A trace's spans may lie anywhere in the input, so all wait in memory.
+/// Other tools' spans and log events during an import. A trace's spans may lie anywhere in the input, so all wait in memory.
 /// </summary>
 internal sealed class ImportedTraces(Action<string> onProgress)
 {
     private const long MaxBytes = 2L * 1024 * 1024 * 1024;
+    private const int TracesPerReport = 200;
 
     private readonly Dictionary<string, List<Draft>> _byRunId = [];
     private long _spans;
@@ -40,49 +42,44 @@ internal sealed class ImportedTraces(Action<string> onProgress)
         }
     }
 
-    public async Task<ImportResult> WriteAsync(MonitorStore store, CancellationToken cancellationToken)
+    public async Task<ImportResult> WriteAsync(MonitorStore store, StakeoutOptions options, CancellationToken cancellationToken)
     {
-        // A span between two of Stakeout's own, as its host exports them, does not know their run.
-        var plainByTraceId = _byRunId
-            .Values.SelectMany(drafts => drafts)
-            .Where(draft => draft.Record is RunRecord run && run.RunId == run.TraceId)
-            .ToLookup(draft => draft.Record.TraceId);
-
-        foreach (var (index, (runId, drafts)) in _byRunId.Index())
+        if (_byRunId.Count == 0)
         {
-            if (CountSteps(drafts) > 0)
-            {
-                var first = drafts[0].Record;
-                var stored = await store.GetRunAsStoredAsync(runId, cancellationToken).ConfigureAwait(false);
-                var changed = TraceTree.Merge(
-                    stored,
-                    drafts.Concat(plainByTraceId[first.TraceId]),
-                    isWhole: true,
-                    first.StartedAt
-                );
-                if (changed.Count > 0)
-                {
-                    await store.WriteAsync(changed, cancellationToken).ConfigureAwait(false);
-                }
-            }
-
-            onProgress($"Stored {Format.Count(index + 1)} of {Format.Many(_byRunId.Count, "trace")}");
+            return Count();
         }
 
+        using var merger = new TraceMerger(store, options) { AreTracesWhole = true };
+        var traces = _byRunId.Values.SelectMany(drafts => drafts).GroupBy(draft => draft.Record.TraceId).ToList();
+        var stored = 0;
+        foreach (var some in traces.Chunk(TracesPerReport))
+        {
+            await merger.MergeAsync([.. some.SelectMany(trace => trace)], Refuse, cancellationToken).ConfigureAwait(false);
+            stored += some.Length;
+            onProgress($"Stored {Format.Count(stored)} of {Format.Many(traces.Count, "trace")}");
+        }
+
+        await store.ExpireNotesAsync(cancellationToken).ConfigureAwait(false);
         return Count();
+
+        static void Refuse(MonitorRecord record, string reason) => throw new RecordRejectedException(reason);
     }
 
     private static int CountSteps(List<Draft> drafts) =>
-        drafts.Where(draft => draft.Record is StepRecord).DistinctBy(draft => draft.Record.SpanId).Count();
+        drafts.Where(draft => draft.IsStep).DistinctBy(draft => draft.Record.SpanId).Count();
 
     private ImportResult Count()
     {
-        List<int> stepsPerTrace = [.. _byRunId.Values.Select(CountSteps)];
+        var withSpans = _byRunId.Values.Where(drafts => drafts.Exists(draft => draft.Log is null));
+        List<int> stepsPerTrace = [.. withSpans.Select(CountSteps)];
         return new(
             Runs: stepsPerTrace.Count(steps => steps > 0),
             Steps: stepsPerTrace.Sum(),
             OtherSpans: _byRunId.Values.Sum(drafts => drafts.Count(draft => draft.Record is RunRecord)),
             TracesWithoutGenAi: stepsPerTrace.Count(steps => steps == 0)
-        );
+        )
+        {
+            LoggedMessages = _byRunId.Values.Sum(drafts => drafts.Count(draft => draft.Log is not null)),
+        };
     }
 }

@@ -1,4 +1,5 @@
 using System.Text.Json;
+using System.Text.Json.Serialization;
 using Stakeout.Analysis;
 using Stakeout.Analysis.Files;
 using Stakeout.Collector.Spans;
@@ -8,7 +9,18 @@ using Stakeout.Storage;
 namespace Stakeout.Collector.Import;
 
 /// <summary>What the input held. Records that the store has already are counted, and left as they are.</summary>
-internal sealed record ImportResult(long Runs, long Steps, long OtherSpans, long TracesWithoutGenAi);
+internal sealed record ImportResult(long Runs, long Steps, long OtherSpans, long TracesWithoutGenAi)
+{
+    /// <summary>Log events that hold a model call's messages.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public long LoggedMessages { get; init; }
+
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public long OtherLogs { get; init; }
+
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public long MetricDocuments { get; init; }
+}
 
 /// <summary>Reads all the input first and writes only then, so that a broken file leaves nothing half imported.</summary>
 /// <remarks>
@@ -24,6 +36,10 @@ internal sealed class Importer(StakeoutOptions options, Action<string> onProgres
     private readonly ImportedTraces _traces = new(onProgress);
     private long _stagedRuns;
     private long _stagedSteps;
+    private long _otherLogs;
+    private long _metricDocuments;
+
+    private LogTranslator Logs => field ??= new LogTranslator(_translator, options.TimeProvider.GetUtcNow());
 
     private long StagedRecords => _stagedRuns + _stagedSteps;
 
@@ -61,8 +77,14 @@ internal sealed class Importer(StakeoutOptions options, Action<string> onProgres
             onProgress($"Stored {Format.Count(written)} of {Format.Many(StagedRecords, "record")}");
         }
 
-        var fromSpans = await _traces.WriteAsync(store, cancellationToken).ConfigureAwait(false);
-        return fromSpans with { Runs = fromSpans.Runs + _stagedRuns, Steps = fromSpans.Steps + _stagedSteps };
+        var fromSpans = await _traces.WriteAsync(store, options, cancellationToken).ConfigureAwait(false);
+        return fromSpans with
+        {
+            Runs = fromSpans.Runs + _stagedRuns,
+            Steps = fromSpans.Steps + _stagedSteps,
+            OtherLogs = _otherLogs,
+            MetricDocuments = _metricDocuments,
+        };
     }
 
     public void Dispose() => _staging.Dispose();
@@ -92,6 +114,42 @@ internal sealed class Importer(StakeoutOptions options, Action<string> onProgres
             return;
         }
 
+        // One document may hold several signals.
+        var hasLogs = OtlpJsonLogs.Matches(document);
+        var hasMetrics = OtlpJsonMetrics.Matches(document);
+        if (hasLogs)
+        {
+            AddLogs(document);
+        }
+
+        if (hasMetrics)
+        {
+            _metricDocuments++;
+        }
+
+        if (OtlpJsonSpans.Matches(document) || !(hasLogs || hasMetrics))
+        {
+            AddSpans(document);
+        }
+    }
+
+    private void AddLogs(JsonElement document)
+    {
+        foreach (var read in OtlpJsonLogs.Read(document))
+        {
+            if (Logs.Translate(read()) is { } draft)
+            {
+                _traces.Add(draft);
+            }
+            else
+            {
+                _otherLogs++;
+            }
+        }
+    }
+
+    private void AddSpans(JsonElement document)
+    {
         foreach (var span in ReadSpans(document))
         {
             if (OwnSpans.Read(span) is { } own)

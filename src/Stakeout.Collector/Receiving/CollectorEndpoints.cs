@@ -30,6 +30,7 @@ internal static class CollectorEndpoints
 
     public static void MapCollector(this IEndpointRouteBuilder app)
     {
+        app.ServiceProvider.GetRequiredService<Receiver>().Start();
         var http = app.ServiceProvider.GetRequiredService<HttpIngest>();
         var limited = app.MapGroup("").RequireRateLimiting(Limiter);
         limited.MapPost("/v1/traces", http.AnswerTracesAsync);

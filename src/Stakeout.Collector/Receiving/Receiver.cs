@@ -1,32 +1,33 @@
 using System.Text.Json;
 using Microsoft.Extensions.Logging;
 using Stakeout.Analysis.Files;
+using Stakeout.Collector.Inbox;
 using Stakeout.Collector.Spans;
 using Stakeout.Privacy.Encryption;
 using Stakeout.Storage;
+using Stakeout.Storage.Notes;
 
 namespace Stakeout.Collector.Receiving;
 
-/// <summary>Stores what other processes send, and returns only once it is stored.</summary>
+/// <summary>Takes what other processes send, and returns only once it is safe. Thread-safe.</summary>
 /// <remarks>
-/// The collector has no spool. When the store cannot be written it throws <see cref="SinkException"/>, and the sender's retry
-/// keeps the data. A span that can never be stored is refused alone. Requests are translated side by side, but merged into
-/// the store one at a time.
+/// When neither the store nor the spool can be written it throws <see cref="SinkException"/>, and the sender's retry keeps the data.
+/// A span that can never be stored is refused alone.
 /// </remarks>
-internal sealed class Receiver : IDisposable
+internal sealed class Receiver : IAsyncDisposable
 {
-    private const int RunsPerMerge = 100;
+    private static readonly TimeSpan LastDrainPatience = TimeSpan.FromSeconds(3);
 
     private readonly MonitorStore _store;
     private readonly StakeoutOptions _options;
     private readonly ILogger<Receiver> _logger;
     private readonly SpanTranslator _translator;
     private readonly RecordImporter _ownRecords;
-
-    // A merge reads a run and writes it back, so two at once could each miss the other's spans. This also guards _recent.
-    private readonly SemaphoreSlim _mergeLock = new(1);
-    private readonly RecentSpans _recent = new();
-    private long _rejectedSpans;
+    private readonly LeftOutCounts _leftOut;
+    private readonly SpanInbox _inbox;
+    private readonly CollectorChores _chores;
+    private readonly CancellationTokenSource _stop = new();
+    private Task _running = Task.CompletedTask;
     private long _erasedRecords;
 
     public Receiver(MonitorStore store, StakeoutOptions options, ILogger<Receiver> logger)
@@ -36,58 +37,69 @@ internal sealed class Receiver : IDisposable
         _logger = logger;
         _translator = new(options);
         _ownRecords = new(options, areOwn: true);
+        _leftOut = new(options.CreateSanitizer(), logger);
+        _inbox = new(store, options, logger, OnRefusedLater);
+        _chores = new(store, _inbox, _leftOut, options.TimeProvider, logger);
         store.RecordsDiscarded += OnDiscarded;
     }
 
     /// <summary>The records that were discarded, since they belong to a user or thread that was erased.</summary>
     public long ErasedRecords => Interlocked.Read(ref _erasedRecords);
 
-    public long RejectedSpans => Interlocked.Read(ref _rejectedSpans);
+    public long SpooledRecords => _inbox.SpooledRecords;
 
-    public async Task<Rejections> ReceiveAsync(IEnumerable<Func<Span>> spans, CancellationToken cancellationToken)
+    /// <inheritdoc cref="SpanInbox.LostRecords"/>
+    public long LostRecords => _inbox.LostRecords;
+
+    public bool IsStoreFailing => _inbox.IsStoreFailing;
+
+    /// <summary>What this process has not stored, by sender.</summary>
+    public List<LeftOut> LeftOut => _leftOut.Snapshot();
+
+    /// <summary>Begins to store what is spooled, and what a stopped collector has left.</summary>
+    public void Start() => _running = Task.Run(() => _chores.RunAsync(_stop.Token));
+
+    public Task<Rejections> ReceiveAsync(IEnumerable<Func<Span>> spans, CancellationToken cancellationToken)
     {
-        RequireKey();
-        var rejections = new Rejections();
-        List<MonitorRecord> ownRecords = [];
-        List<Draft> drafts = [];
-        foreach (var read in spans)
+        return ReceiveAsync(spans, span => span.Source, Add, cancellationToken);
+
+        void Add(Span span, Arrival arrival)
         {
-            try
+            if (OwnSpans.Read(span) is { } own)
             {
-                var span = read();
-                if (OwnSpans.Read(span) is { } own)
-                {
-                    ownRecords.Add(_ownRecords.Admit(own));
-                }
-                else
-                {
-                    drafts.Add(_translator.Translate(span));
-                }
+                arrival.Finished.Add(_ownRecords.Admit(own));
+                return;
             }
-            catch (InputException e)
+
+            var draft = _translator.Translate(span);
+            arrival.Drafts.Add(draft);
+
+            // A run's own span is no step, but it is understood.
+            if (!draft.IsStep && !span.Attributes.ContainsKey(Attr.GraphId))
             {
-                rejections.Add(e.Message);
+                _leftOut.CountOtherSpan(span);
             }
         }
-
-        await WriteAsync(ownRecords, rejections, cancellationToken).ConfigureAwait(false);
-        if (drafts.Count > 0)
-        {
-            await MergeAsync(drafts, rejections, cancellationToken).ConfigureAwait(false);
-        }
-
-        if (rejections.Count > 0)
-        {
-            Interlocked.Add(ref _rejectedSpans, rejections.Count);
-            ReceivingLog.SpansRefused(_logger, rejections.Count, rejections.FirstReason);
-        }
-
-        return rejections;
     }
 
     /// <summary>Takes the events that hold a model call's messages, and discards other logs.</summary>
-    public Task<Rejections> ReceiveLogsAsync(IEnumerable<Func<LogEvent>> logs, CancellationToken cancellationToken) =>
-        Task.FromResult(new Rejections());
+    public Task<Rejections> ReceiveLogsAsync(IEnumerable<Func<LogEvent>> logs, CancellationToken cancellationToken)
+    {
+        var translator = new LogTranslator(_translator, _options.TimeProvider.GetUtcNow());
+        return ReceiveAsync(logs, log => log.Source, Add, cancellationToken);
+
+        void Add(LogEvent log, Arrival arrival)
+        {
+            if (translator.Translate(log) is { } draft)
+            {
+                arrival.Drafts.Add(draft);
+            }
+            else
+            {
+                _leftOut.CountOtherLog(log.Source);
+            }
+        }
+    }
 
     /// <summary>Stores the records of an export, all or none. Returns how many.</summary>
     /// <exception cref="InputException">One of them cannot be read.</exception>
@@ -106,10 +118,70 @@ internal sealed class Receiver : IDisposable
         void Add(JsonElement document) => records.Add(_ownRecords.Admit(ExportedRecord.Read(document)));
     }
 
-    public void Dispose()
+    /// <summary>Stores what it can of the spool in a moment, and leaves the rest to the next collector.</summary>
+    public async ValueTask DisposeAsync()
     {
+        await _stop.CancelAsync().ConfigureAwait(false);
+        await _running.WaitAsync(LastDrainPatience).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+
+        using var patience = new CancellationTokenSource(LastDrainPatience);
+        var lastChores = Task.Run(() => _chores.DoOnceAsync(patience.Token), CancellationToken.None);
+        await lastChores.WaitAsync(patience.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        if (_inbox.SpooledRecords > 0)
+        {
+            ReceivingLog.LeftInSpool(_logger, _inbox.SpooledRecords);
+        }
+
         _store.RecordsDiscarded -= OnDiscarded;
-        _mergeLock.Dispose();
+        _inbox.Dispose();
+        _stop.Dispose();
+    }
+
+    private async Task<Rejections> ReceiveAsync<T>(
+        IEnumerable<Func<T>> items,
+        Func<T, SpanSource> sourceOf,
+        Action<T, Arrival> add,
+        CancellationToken cancellationToken
+    )
+    {
+        RequireKey();
+        var rejections = new Rejections();
+        var arrival = new Arrival(Finished: [], Drafts: []);
+        foreach (var read in items)
+        {
+            SpanSource? source = null;
+            try
+            {
+                var item = read();
+                source = sourceOf(item);
+                add(item, arrival);
+            }
+            catch (InputException e)
+            {
+                rejections.Add(e.Message);
+                _leftOut.CountRefused(source?.Service, source?.Scope);
+            }
+        }
+
+        await _inbox.KeepAsync(arrival, Refuse, cancellationToken).ConfigureAwait(false);
+        if (rejections.Count > 0)
+        {
+            ReceivingLog.SpansRefused(_logger, rejections.Count, rejections.FirstReason);
+        }
+
+        return rejections;
+
+        void Refuse(MonitorRecord record, string reason)
+        {
+            rejections.Add(reason);
+            _leftOut.CountRefused(record.Service, scope: null);
+        }
+    }
+
+    private void OnRefusedLater(MonitorRecord record, string reason)
+    {
+        _leftOut.CountRefused(record.Service, scope: null);
+        ReceivingLog.SpansRefused(_logger, count: 1, reason);
     }
 
     private void OnDiscarded(List<MonitorRecord> records)
@@ -124,77 +196,6 @@ internal sealed class Receiver : IDisposable
         if (_options.Privacy.LacksEncryptionKey)
         {
             throw new SinkException(ContentKeys.SealingKeyMissing);
-        }
-    }
-
-    private async Task MergeAsync(List<Draft> drafts, Rejections rejections, CancellationToken cancellationToken)
-    {
-        await _mergeLock.WaitAsync(cancellationToken).ConfigureAwait(false);
-        try
-        {
-            foreach (var plain in drafts.Where(draft => draft.Record is RunRecord))
-            {
-                _recent.Add(plain);
-            }
-
-            foreach (var runs in drafts.GroupBy(draft => draft.Record.RunId).Chunk(RunsPerMerge))
-            {
-                var changes = await FindChangesAsync(runs, cancellationToken).ConfigureAwait(false);
-                await WriteAsync(changes, rejections, cancellationToken).ConfigureAwait(false);
-            }
-        }
-        catch (Exception e) when (_store.Explain(e) is SinkException unusable)
-        {
-            throw unusable;
-        }
-        finally
-        {
-            _mergeLock.Release();
-        }
-    }
-
-    private async Task<List<MonitorRecord>> FindChangesAsync(
-        IGrouping<string, Draft>[] runs,
-        CancellationToken cancellationToken
-    )
-    {
-        var trees = await _store
-            .GetRunsAsStoredAsync([.. runs.Select(run => run.Key)], cancellationToken)
-            .ConfigureAwait(false);
-        var storedByRunId = trees.ToDictionary(tree => tree.Run.RunId);
-        var now = _options.TimeProvider.GetUtcNow();
-        List<MonitorRecord> changes = [];
-        foreach (var run in runs)
-        {
-            var stored = storedByRunId.GetValueOrDefault(run.Key);
-            var plainSpans = _recent.Of(run.First().Record.TraceId);
-            changes.AddRange(TraceTree.Merge(stored, run.Concat(plainSpans), isWhole: false, now));
-        }
-
-        return changes;
-    }
-
-    /// <summary>What the store will never take is found by halving, and the rest is stored.</summary>
-    private async Task WriteAsync(List<MonitorRecord> records, Rejections rejections, CancellationToken cancellationToken)
-    {
-        if (records.Count == 0)
-        {
-            return;
-        }
-
-        try
-        {
-            await _store.WriteAsync(records, cancellationToken).ConfigureAwait(false);
-        }
-        catch (RecordRejectedException e) when (records.Count == 1)
-        {
-            rejections.Add(e.Message);
-        }
-        catch (RecordRejectedException)
-        {
-            var half = records.Count / 2;
-            await WriteAsync(records[..half], rejections, cancellationToken).ConfigureAwait(false);
-            await WriteAsync(records[half..], rejections, cancellationToken).ConfigureAwait(false);
         }
     }
 }

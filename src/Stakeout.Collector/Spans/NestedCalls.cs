@@ -6,8 +6,8 @@ namespace Stakeout.Collector.Spans;
 /// <remarks>
 /// A framework, its model adapter and the provider's client may each report the same call, and an agent may report the sum of
 /// all its calls. The innermost span stays a model call, and the wrappers around it become nodes. A sole inner call is its
-/// wrapper's heir: it takes over the usage and messages that it lacks. A wrapper stays a model call only while nothing inside
-/// it can account for its usage. Embeddings and other calls never stand for each other.
+/// wrapper's heir: it takes over the usage and messages that it lacks. Where there are several, or the wrapper is an agent,
+/// <see cref="SummedUsage"/> places its usage. It stays a model call only while nothing inside it can account for that. Embeddings and other calls never stand for each other.
 /// </remarks>
 internal sealed class NestedCalls
 {
@@ -36,10 +36,10 @@ internal sealed class NestedCalls
         }
     }
 
-    private static bool HasUsage(StepRecord step) =>
+    public static bool HasUsage(StepRecord step) =>
         step.ModelCall?.Usage is { InputTokens: not null } or { OutputTokens: not null };
 
-    private static bool IsAgentOrChain(StepRecord step) =>
+    public static bool IsAgentOrChain(StepRecord step) =>
         step.Operation is null or Operations.InvokeAgent or Operations.InvokeWorkflow;
 
     private static bool AreAlike(StepRecord first, StepRecord second) =>
@@ -133,7 +133,7 @@ internal sealed class NestedCalls
         {
             Kind = StepKind.Node,
             Name = wrapper.Attributes.GetValueOrDefault(NameAsNode, wrapper.Name),
-            Attributes = null!,
+            Attributes = SummedUsage.KeptOf(wrapper),
             ModelCall = null,
         };
         if (!IsAgentOrChain(wrapper))
@@ -171,7 +171,7 @@ internal sealed class NestedCalls
             _steps[heir.StepId] = Inherit(heir, step);
         }
 
-        var isAccountedFor = heir is not null || inner.Exists(HasUsage);
+        var isAccountedFor = inner.Exists(call => HasUsage(call) || call.Status != RecordStatus.Failed);
         var addsNothing = inner.Count > 0 && !HasUsage(step);
         if (!isAccountedFor && !addsNothing)
         {

@@ -63,12 +63,16 @@ internal static class StepRevisions
         }
     }
 
-    // A merge copies a model call only to change it, so comparing references is enough.
+    // A merge copies a call's lists only to change them, so it is enough that their references are compared.
     private static bool Differ(StepRecord before, StepRecord after) =>
         before.ParentStepId != after.ParentStepId
         || before.NodeStepId != after.NodeStepId
         || before.ThreadId != after.ThreadId
         || before.UserId != after.UserId
         || before.PromptVersion != after.PromptVersion
-        || !ReferenceEquals(before.ModelCall, after.ModelCall);
+        || before.ModelCall != after.ModelCall
+        || !AreEqual(before.Attributes, after.Attributes);
+
+    private static bool AreEqual(IReadOnlyDictionary<string, string> first, IReadOnlyDictionary<string, string> second) =>
+        first.Count == second.Count && first.All(pair => second.GetValueOrDefault(pair.Key) == pair.Value);
 }

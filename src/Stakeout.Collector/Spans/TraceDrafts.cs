@@ -9,9 +9,18 @@ internal sealed class TraceDrafts
     {
         foreach (var draft in drafts)
         {
-            _bySpanId.TryAdd(draft.Record.SpanId, draft);
+            if (draft.Log is null)
+            {
+                _bySpanId.TryAdd(draft.Record.SpanId, draft);
+            }
+            else
+            {
+                Logs.Add(draft);
+            }
         }
     }
+
+    public List<Draft> Logs { get; } = [];
 
     public IEnumerable<MonitorRecord> Records => _bySpanId.Values.Select(draft => draft.Record);
 
@@ -20,9 +29,11 @@ internal sealed class TraceDrafts
     /// <summary>
     /// The last of the unbroken line of plain spans above a step. Null if its parent is a step, or is missing.
     /// </summary>
-    public Draft? OutermostPlainSpanAbove(StepRecord step)
+    public Draft? OutermostPlainSpanAbove(StepRecord step) => PlainSpansAbove(step).LastOrDefault();
+
+    /// <summary>The unbroken line of plain spans above a step, from its parent upwards.</summary>
+    public IEnumerable<Draft> PlainSpansAbove(StepRecord step)
     {
-        Draft? outermost = null;
         var parentSpanId = step.ParentSpanId;
 
         // Bounded, since a sender's parent ids may form a circle.
@@ -31,13 +42,11 @@ internal sealed class TraceDrafts
             var parent = Find(parentSpanId);
             if (parent?.Record is not RunRecord)
             {
-                break;
+                yield break;
             }
 
-            outermost = parent;
+            yield return parent;
             parentSpanId = parent.Record.ParentSpanId;
         }
-
-        return outermost;
     }
 }

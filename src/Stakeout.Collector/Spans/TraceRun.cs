@@ -1,3 +1,5 @@
+using System.Collections.ObjectModel;
+
 namespace Stakeout.Collector.Spans;
 
 /// <summary>Works out a trace's run: its name, labels, times and outcome.</summary>
@@ -7,6 +9,8 @@ namespace Stakeout.Collector.Spans;
 /// </remarks>
 internal sealed class TraceRun
 {
+    private const int MaxMetadataKeys = 64;
+
     private readonly RunTree _tree;
     private readonly TraceDrafts _drafts;
     private readonly RunTree? _stored;
@@ -125,6 +129,7 @@ internal sealed class TraceRun
             StartedAt = StepsAnd(root).Min(record => record.StartedAt),
             HeartbeatAt = now,
             Tags = Tags(root),
+            Metadata = Metadata(outermostFirst),
             PromptVersion = root?.PromptVersion ?? soleNode?.PromptVersion,
             InputsJson = soleNode?.InputsJson,
             OutputsJson = soleNode?.OutputsJson,
@@ -178,6 +183,25 @@ internal sealed class TraceRun
         }
 
         return LabelsOfFirst?.Tags ?? _stored?.Run.Tags ?? [];
+    }
+
+    /// <summary>From the steps, and from the plain spans around the first. What others say, such as a query's, is not the run's.</summary>
+    private Dictionary<string, string> Metadata(List<MonitorRecord> outermostFirst)
+    {
+        var around = _drafts.PlainSpansAbove(_first).Select(draft => draft.Record.SpanId).ToHashSet();
+        var pairs = outermostFirst.SelectMany(MetadataOf).DistinctBy(pair => pair.Key).Take(MaxMetadataKeys);
+        return pairs.OrderBy(pair => pair.Key, StringComparer.Ordinal).ToDictionary();
+
+        IEnumerable<KeyValuePair<string, string>> MetadataOf(MonitorRecord record)
+        {
+            if (record is not RunRecord run)
+            {
+                return _drafts.Find(record.SpanId)?.AsRun?.Metadata ?? ReadOnlyDictionary<string, string>.Empty;
+            }
+
+            var isStored = ReferenceEquals(run.Metadata, _stored?.Run.Metadata);
+            return isStored || around.Contains(run.SpanId) ? run.Metadata : [];
+        }
     }
 
     /// <summary>The order in which labels win. The stored run stands for the spans that it was made of.</summary>

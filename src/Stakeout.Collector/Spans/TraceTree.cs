@@ -1,4 +1,5 @@
 using Stakeout.Analysis.Files;
+using Stakeout.Pricing;
 
 namespace Stakeout.Collector.Spans;
 
@@ -7,8 +8,8 @@ namespace Stakeout.Collector.Spans;
 /// <para>
 /// Policy. Spans arrive in any order, some twice and some never, and the result must not depend on that. So each merge works
 /// the whole run out anew, and returns only the records that differ from the stored ones. A plain span, one that is not about
-/// GenAI, is left out and its children move up. A model call that several nested spans report counts once, at the innermost
-/// (<see cref="NestedCalls"/>). The outermost spans give the run its name, labels and outcome (<see cref="TraceRun"/>).
+/// GenAI, is left out and its children move up. A model call that several spans report counts once, at the innermost
+/// (<see cref="TwinCalls"/>, <see cref="NestedCalls"/>). The outermost spans give the run its name, labels and outcome (<see cref="TraceRun"/>).
 /// </para>
 /// <para>
 /// States. A trace without a step is not stored. With its first step it is a running run, and a step whose parent has not
@@ -40,10 +41,17 @@ internal sealed class TraceTree
 
     /// <summary>The records that are new or have changed.</summary>
     /// <param name="stored">What the store has of the run.</param>
-    /// <param name="drafts">The spans that have just come, and any plain spans of the trace that came earlier.</param>
+    /// <param name="drafts">The spans that have just come, and the plain spans and log events of the trace that came earlier.</param>
     /// <param name="isWhole">No further span is to be expected.</param>
     /// <param name="now">The heartbeat of a run that has not ended.</param>
-    public static List<MonitorRecord> Merge(RunTree? stored, IEnumerable<Draft> drafts, bool isWhole, DateTimeOffset now)
+    /// <param name="prices">For usage that moves to another step.</param>
+    public static List<MonitorRecord> Merge(
+        RunTree? stored,
+        IEnumerable<Draft> drafts,
+        bool isWhole,
+        DateTimeOffset now,
+        PriceBook prices
+    )
     {
         var storedSteps = stored?.Steps ?? [];
         var trace = new TraceTree(storedSteps, new TraceDrafts(drafts));
@@ -52,8 +60,9 @@ internal sealed class TraceTree
             return [];
         }
 
+        LoggedMessages.AddTo(trace._steps, trace._drafts.Logs);
         trace.FindParents();
-        NestedCalls.CountEachOnce(trace.ToTree(), trace._steps);
+        trace.CountEachCallOnce(prices);
 
         var tree = trace.ToTree();
         var run = new TraceRun(tree, trace._drafts, stored).Build(isWhole, now);
@@ -87,13 +96,22 @@ internal sealed class TraceTree
 
     private RunTree ToTree() => new(WriteSet.StandIn(_steps.Values.First()), _steps.Values);
 
+    private void CountEachCallOnce(PriceBook prices)
+    {
+        var sums = new SummedUsage(_steps, prices);
+        sums.Reset();
+        TwinCalls.Nest(_steps);
+        NestedCalls.CountEachOnce(ToTree(), _steps);
+        sums.HandOut(ToTree());
+    }
+
     /// <summary>Hangs each step from the nearest step above it, past any plain spans.</summary>
     private void FindParents()
     {
         foreach (var step in _steps.Values.ToList())
         {
             var outermost = _drafts.OutermostPlainSpanAbove(step)?.Record ?? step;
-            if (outermost.ParentSpanId is null)
+            if (outermost.ParentSpanId is null || step.Attributes.ContainsKey(TwinCalls.MovedBeneath))
             {
                 continue;
             }

@@ -8,6 +8,9 @@ internal sealed record RunsPage(RunPage List, Timeline Timeline, bool IsFirstPag
     /// <summary>Whether a text was searched for in a store whose content, being encrypted, cannot be searched.</summary>
     public bool SkipsEncryptedContent { get; private init; }
 
+    /// <summary>For an empty store: what collectors have got from each sender, and left out.</summary>
+    public List<string> LeftOut { get; private init; } = [];
+
     public static async Task<object> LoadAsync(PageRequest request)
     {
         var store = request.Store;
@@ -22,9 +25,11 @@ internal sealed record RunsPage(RunPage List, Timeline Timeline, bool IsFirstPag
                     .ConfigureAwait(false);
 
         var isStoreEmpty = list.Runs.Count == 0 && !await request.HasRunsAsync().ConfigureAwait(false);
+        var leftOut = isStoreEmpty ? await store.ReadLeftOutAsync(request.Cancellation).ConfigureAwait(false) : [];
         var isSearch = query is not { Text: null, Search: null };
         return new RunsPage(list, timeline, isFirstPage, isStoreEmpty)
         {
+            LeftOut = leftOut.ConvertAll(LeftOutText.Of),
             SkipsEncryptedContent = isSearch && await store.SeemsEncryptedAsync(request.Cancellation).ConfigureAwait(false),
         };
     }

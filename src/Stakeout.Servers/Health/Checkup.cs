@@ -5,6 +5,7 @@ using Stakeout.Otlp;
 using Stakeout.Privacy;
 using Stakeout.Privacy.Encryption;
 using Stakeout.Storage;
+using Stakeout.Storage.Notes;
 
 namespace Stakeout.Servers.Health;
 
@@ -21,6 +22,9 @@ internal sealed record SinkCheck(
 {
     /// <summary>Null for a sink that is no store, or a store that is too large to count in time.</summary>
     public IReadOnlyList<UnpricedModel>? UnpricedModels { get; init; }
+
+    /// <summary>What the store's collectors did not store. Null if there is nothing.</summary>
+    public IReadOnlyList<LeftOut>? LeftOut { get; init; }
 }
 
 /// <summary>A model of whose stored calls some have no cost.</summary>
@@ -102,8 +106,10 @@ internal static class Checkup
 
             await store.RequireWritableAsync(service, deadline.Token);
             var page = await store.ListRunsAsync(new RunQuery { PageSize = 1 }, deadline.Token);
+            var leftOut = await store.ReadLeftOutAsync(deadline.Token);
             return check with
             {
+                LeftOut = leftOut.Count > 0 ? leftOut : null,
                 NewestRunAt = page.Runs is [var newest] ? newest.StartedAt : null,
                 UnpricedModels = await FindUnpricedAsync(store, cancellationToken),
             };

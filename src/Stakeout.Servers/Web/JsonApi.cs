@@ -91,20 +91,28 @@ internal static class JsonApi
         return await store.GetStatsAsync(group, Query(context), context.RequestAborted);
     }
 
-    // Open to all, for probes, so it says no more than whether the store answers.
+    // Open to all, for probes, so it has only counts, and names nobody.
     private static async Task AnswerHealthAsync(HttpContext context, MonitorStore store)
     {
         using var patience = new CancellationTokenSource(HealthPatience);
         Task reading = Task.Run(() => store.ListRunsAsync(new RunQuery { PageSize = 1 }, patience.Token));
         await reading.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
 
-        var isHealthy = reading.IsCompletedSuccessfully;
-        var receiver = context.RequestServices.GetRequiredService<Receiver>();
+        var services = context.RequestServices;
+        var receiver = services.GetRequiredService<Receiver>();
+        var isHealthy = reading.IsCompletedSuccessfully && !receiver.IsStoreFailing;
+        var leftOut = receiver.LeftOut;
         var health = new
         {
             Status = isHealthy ? "ok" : "store_unavailable",
-            receiver.RejectedSpans,
+            RejectedSpans = leftOut.Sum(sender => sender.Refused),
             receiver.ErasedRecords,
+            receiver.SpooledRecords,
+            receiver.LostRecords,
+            OtherSpans = leftOut.Sum(sender => sender.OtherSpans),
+            OtherLogs = leftOut.Sum(sender => sender.OtherLogs),
+            MetricRequests = services.GetRequiredService<DiscardedMetrics>().Requests,
+            RefusedRequests = services.GetRequiredService<RefusedRequests>().Snapshot(),
         };
         context.Response.StatusCode = isHealthy ? StatusCodes.Status200OK : StatusCodes.Status503ServiceUnavailable;
         await context.Response.WriteAsJsonAsync(health, JsonFile.Options);

@@ -74,6 +74,8 @@ public sealed record TokenUsage
 
     internal TokenUsage Plus(TokenUsage other) => Combine(other, Sum);
 
+    internal TokenUsage Minus(TokenUsage other) => Combine(other, static (count, less) => count - (less ?? 0));
+
     /// <summary>Takes counts that no provider can mean, and that would overflow a sum, as not reported.</summary>
     internal TokenUsage Plausible() =>
         Combine(this, static (count, _) => count is >= 0 and <= MaxPlausibleCount ? count : null);

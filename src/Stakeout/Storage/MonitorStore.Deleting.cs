@@ -39,6 +39,11 @@ internal abstract partial class MonitorStore
         var count = deletesRuns ? await DropPartitionsAsync(filter, cancellationToken).ConfigureAwait(false) : 0;
         while (await ReadRunsAsync(filter, cancellationToken).ConfigureAwait(false) is [.., var last] runs)
         {
+            if (!pruning.IsDryRun)
+            {
+                await DeleteNotesAsync(IdsOf(runs), cancellationToken).ConfigureAwait(false);
+            }
+
             if (deletesRuns)
             {
                 await DeleteAsync(IdsOf(runs), cancellationToken).ConfigureAwait(false);
@@ -57,6 +62,7 @@ internal abstract partial class MonitorStore
 
         if (count > 0 && !pruning.IsDryRun)
         {
+            await ExpireNotesAsync(cancellationToken).ConfigureAwait(false);
             await ForgetDeletedWordsAsync(cancellationToken).ConfigureAwait(false);
             Upkeep.OnDeleted();
         }

@@ -60,6 +60,7 @@ internal abstract partial class MonitorStore : IStoreEvents
         // Also when nothing was found: an earlier deletion may have left bytes.
         if (!isDryRun)
         {
+            await DeleteNotesOfAsync(user, thread, cancellationToken).ConfigureAwait(false);
             await PurgeAsync(result, cancellationToken).ConfigureAwait(false);
             Upkeep.OnDeleted();
         }
@@ -178,6 +179,7 @@ internal abstract partial class MonitorStore : IStoreEvents
         // Children first, so that an interrupted erasure still finds them by their parents.
         foreach (var runIds in Enumerable.Reverse(IdsOf([.. runs, .. descendants])).Chunk(DeleteBatchRuns))
         {
+            await DeleteNotesAsync(runIds, cancellationToken).ConfigureAwait(false);
             await DeleteAsync(runIds, cancellationToken).ConfigureAwait(false);
         }
 

@@ -1,4 +1,5 @@
 using System.Text.Json.Serialization;
+using Stakeout.Storage.Notes;
 
 namespace Stakeout.Storage;
 
@@ -8,4 +9,5 @@ namespace Stakeout.Storage;
     DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull
 )]
 [JsonSerializable(typeof(CallDetails))]
+[JsonSerializable(typeof(List<LeftOut>))]
 internal sealed partial class StorageJson : JsonSerializerContext;

@@ -12,4 +12,7 @@ internal enum StoreAccess
 
     /// <summary>Writing rollups and the index of words.</summary>
     Upkeep,
+
+    /// <summary>Writing notes, which a collector does with every request.</summary>
+    Noting,
 }

@@ -28,7 +28,7 @@ internal sealed class CollectorDatabase : IDisposable
     /// <summary>Every stored value, one to a line.</summary>
     public string Dump()
     {
-        string[] tables = ["runs", "steps", "events", "messages"];
+        string[] tables = ["runs", "steps", "events", "messages", "stakeout_notes"];
         return string.Join('\n', tables.SelectMany(table => Values($"SELECT * FROM {table}")));
     }
 

@@ -59,7 +59,7 @@ public sealed class LateRecordsTests : IAsyncDisposable
     {
         await _store.WriteAsync([Records.Run("other")], default);
         await EraseAnnAsync();
-        using var receiver = Arrivals.NewReceiver(_store);
+        await using var receiver = Arrivals.NewReceiver(_store);
 
         await receiver.SendAsync(Traces.Agent[..2]);
 

@@ -1,3 +1,5 @@
+using System.Text.Json.Nodes;
+
 namespace Stakeout.Tests.Support;
 
 /// <summary><c>stakeout serve</c> as a process, on free loopback ports.</summary>
@@ -36,6 +38,14 @@ internal sealed class Served(Tool tool, ChildProcess process, Uri url, Uri grpcU
         content.Headers.TryAddWithoutValidation("Content-Encoding", encoding ?? "identity");
         return Http.PostAsync(path, content);
     }
+
+    public async Task<JsonNode> HealthAsync()
+    {
+        using var response = await Http.GetAsync("health");
+        return JsonNode.Parse(await response.Content.ReadAsStringAsync());
+    }
+
+    public async Task<long> SpooledRecordsAsync() => (long)(await HealthAsync())["spooled_records"];
 
     /// <summary>Sends one gRPC message, and returns the call's status.</summary>
     public async Task<string> GrpcAsync(byte[] message, bool isGzip = false)

@@ -101,6 +101,21 @@ internal sealed class Spool(SpoolFolder folder, StakeoutOptions options, FaultRe
         }
     }
 
+    /// <summary>Waits until a frame would outlast a loss of power too. False if the disk refuses.</summary>
+    public bool TryFlush(SpoolFrame frame)
+    {
+        try
+        {
+            frame.Segment.Flush();
+            return true;
+        }
+        catch (Exception e) when (IsDiskFault(e))
+        {
+            ReportDiskFault(e);
+            return false;
+        }
+    }
+
     /// <summary>Returns null for a damaged frame.</summary>
     public List<MonitorRecord>? Read(SpoolFrame frame)
     {

@@ -26,9 +26,9 @@ internal sealed class SpoolEraser(string? root, MonitorStore store, Cancellation
     public async Task CleanAsync(IEnumerable<string> services)
     {
         var folders = SpoolFolder.AllIn(root);
-        var destination = SpoolFolder.DestinationFolderName(store.AsSink());
+        var destinations = new[] { store.AsSink(), store.AsCollector() }.Select(SpoolFolder.DestinationFolderName).ToList();
         var apps = services.Select(SpoolFolder.AppFolderName).ToHashSet();
-        apps.UnionWith(folders.Where(folder => folder.Destination == destination).Select(folder => folder.App));
+        apps.UnionWith(folders.Where(folder => destinations.Contains(folder.Destination)).Select(folder => folder.App));
         foreach (var folder in folders)
         {
             if (apps.Contains(folder.App))

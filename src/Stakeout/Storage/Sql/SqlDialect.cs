@@ -56,6 +56,9 @@ internal abstract class SqlDialect
     /// <summary>A table <c>k</c> of the pairs in two array parameters, in the columns <c>scope</c> and <c>id</c>.</summary>
     public abstract string MessageKeys(IReadOnlyCollection<(string Scope, long Id)> keys, SqlParameters parameters);
 
+    /// <summary>A table of these rows, which are all of one length, for after FROM.</summary>
+    public abstract string TextRows(List<string?[]> rows, SqlParameters parameters);
+
     /// <summary>The condition that a run's id is among a query's, written so that the runs are looked up by it.</summary>
     public abstract string IsRunAmong(string query);
 

@@ -1,10 +1,11 @@
+using Stakeout.Storage.Notes;
 using Stakeout.Storage.Rollups;
 using Stakeout.Storage.Upkeep;
 using Stakeout.Storage.Words;
 
 namespace Stakeout.Storage.Sql;
 
-/// <summary>The rollups and the index of words of a SQL store, over one session, which it disposes.</summary>
+/// <summary>The rollups, the index of words and the notes of a SQL store, over one session, which it disposes.</summary>
 internal sealed class SqlIndexSession(SqlSession session) : IIndexSession
 {
     private readonly SqlLayout _layout = session.Layout;
@@ -14,6 +15,8 @@ internal sealed class SqlIndexSession(SqlSession session) : IIndexSession
     public IRollupTable Rollups { get; } = new SqlRollupTable(session);
 
     public IWordTable Words { get; } = new SqlWordTable(session);
+
+    public INoteTable Notes { get; } = new SqlNoteTable(session);
 
     public async Task<bool> TryTakeTurnAsync(long holder, DateTimeOffset until, DateTimeOffset takeAt)
     {

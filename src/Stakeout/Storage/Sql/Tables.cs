@@ -1,3 +1,4 @@
+using Stakeout.Storage.Notes;
 using Stakeout.Storage.Rollups;
 
 namespace Stakeout.Storage.Sql;
@@ -13,6 +14,7 @@ internal static class Tables
     public const string Words = "stakeout_words";
     public const string Unindexed = "stakeout_unindexed";
     public const string Upkeep = "stakeout_upkeep";
+    public const string Notes = Note.TableName;
 
     /// <summary>Those of version 1, each with a column that nobody else's table of that name would have.</summary>
     public static IReadOnlyList<(string Name, string TellingColumn)> First { get; } =
@@ -20,5 +22,5 @@ internal static class Tables
 
     /// <summary>Those that version 2 added.</summary>
     public static IReadOnlyList<string> Added { get; } =
-    [Messages, SharedMessages, MessageUses, Rollups, Words, Unindexed, Upkeep];
+    [Messages, SharedMessages, MessageUses, Rollups, Words, Unindexed, Upkeep, Notes];
 }

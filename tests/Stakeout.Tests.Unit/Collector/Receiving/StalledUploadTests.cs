@@ -61,7 +61,7 @@ public sealed class StalledUploadTests : IDisposable
         context.Request.ContentType = "application/json";
         context.Request.Body = _upload;
         context.Response.Body = _answer;
-        using var receiver = Arrivals.NewReceiver(_database.Store);
+        await using var receiver = Arrivals.NewReceiver(_database.Store);
         var ingest = new HttpIngest(receiver, new(), new(), new() { TimeProvider = _time }, NullLogger<Receiver>.Instance);
         await ingest.AnswerTracesAsync(context);
         return context.Response;

@@ -31,19 +31,19 @@ public sealed class ArrivalOrderTests : IDisposable
     }
 
     [Fact]
-    public async Task A_trace_without_GenAI_is_not_stored()
+    public async Task A_trace_without_GenAI_is_no_run()
     {
-        using var receiver = Arrivals.NewReceiver(_database.Store);
+        await using var receiver = Arrivals.NewReceiver(_database.Store);
 
         await receiver.SendAsync(Traces.Agent[4], Traces.Agent[6]);
 
-        Assert.False(_database.Exists);
+        Assert.Equal(0, _database.Number("SELECT count(*) FROM runs"));
     }
 
     [Fact]
     public async Task A_run_is_running_while_its_root_is_missing()
     {
-        using var receiver = Arrivals.NewReceiver(_database.Store);
+        await using var receiver = Arrivals.NewReceiver(_database.Store);
 
         await receiver.SendAsync(Traces.Agent[2..]);
 
@@ -54,8 +54,8 @@ public sealed class ArrivalOrderTests : IDisposable
     [Fact]
     public async Task A_root_that_arrives_after_a_restart_ends_the_run()
     {
-        using var beforeRestart = Arrivals.NewReceiver(_database.Store);
-        using var afterRestart = Arrivals.NewReceiver(_database.Store);
+        await using var beforeRestart = Arrivals.NewReceiver(_database.Store);
+        await using var afterRestart = Arrivals.NewReceiver(_database.Store);
         await beforeRestart.SendAsync(Traces.Agent[2..]);
 
         await afterRestart.SendAsync(Traces.Agent[..2]);
@@ -64,6 +64,40 @@ public sealed class ArrivalOrderTests : IDisposable
         Assert.Equal(RecordStatus.Completed, tree.Run.Status);
         Assert.Equal(Traces.AgentShape, tree.Shape());
         Assert.Equal(Traces.AgentInputTokens, tree.Run.Totals.InputTokens);
+    }
+
+    [Fact]
+    public async Task A_restart_before_every_span_changes_nothing()
+    {
+        var store = _database.Store;
+        await store.ImportAsync(Traces.Otlp(Traces.Agent));
+        var expected = await store.ExportWithoutRevisionsAsync();
+
+        for (var seed = 0; seed < 8; seed++)
+        {
+            await store.PruneAsync(new Pruning(new() { ThreadId = "t-1" }), onProgress: null, default);
+
+            foreach (var span in Arrivals.ShuffledAgent(seed))
+            {
+                await store.ReceiveOneByOneAsync([span]);
+            }
+
+            Assert.Equal(expected, await store.ExportWithoutRevisionsAsync());
+        }
+    }
+
+    [Theory]
+    [MemberData(nameof(Orders))]
+    public async Task The_apps_own_attributes_become_the_runs_metadata(string order)
+    {
+        var tree = await ReceiveAsync(
+            order,
+            Traces.Span(1, 0, "POST /ask", 0, 30, ("tenant.id", "acme")),
+            Traces.Span(2, 1, "chat", 1, 20, Chat, ("tenant.id", "inner"), ("shop.plan", "gold")),
+            Traces.Span(3, 2, "SELECT", 2, 9, ("shop.table", "orders"))
+        );
+
+        Assert.Equal(new Dictionary<string, string> { ["shop.plan"] = "gold", ["tenant.id"] = "acme" }, tree.Run.Metadata);
     }
 
     [Theory]

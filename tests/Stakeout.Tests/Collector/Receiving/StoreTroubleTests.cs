@@ -1,41 +1,60 @@
 using System.Net;
 using Microsoft.Data.Sqlite;
-using Stakeout.Collector.Receiving;
+using Npgsql;
+using Stakeout.Tests.Support.Servers;
 
 namespace Stakeout.Tests.Collector.Receiving;
 
 public sealed class StoreTroubleTests
 {
-    private const int Admitted = CollectorEndpoints.MaxActiveRequests + CollectorEndpoints.MaxWaitingRequests;
-    private const string GrpcUnavailable = "14";
-
     [Fact]
-    public async Task A_slow_store_holds_senders_back()
+    public async Task A_store_that_is_locked_does_not_hold_senders_until_they_give_up()
     {
         using var database = await ShopDatabase.CreateAsync("sqlite");
         using var served = await Served.StartAsync(database);
-        List<Task<HttpResponseMessage>> sent;
         await using (var blocker = new SqliteConnection($"Data Source={database.Address};Pooling=false"))
         {
             blocker.Open();
             using var writeLock = blocker.BeginTransaction(deferred: false);
-            sent = [.. Enumerable.Range(0, Admitted + 1).Select(_ => SendTraceAsync(served))];
 
-            var firstAnswer = await await Task.WhenAny(sent);
-            Assert.Equal(HttpStatusCode.TooManyRequests, firstAnswer.StatusCode);
-            Assert.Equal(TimeSpan.FromSeconds(2), firstAnswer.Headers.RetryAfter.Delta);
-            Assert.Equal(GrpcUnavailable, await served.GrpcAsync([]));
+            (await SendTraceAsync(served)).EnsureSuccessStatusCode();
         }
 
-        var answers = await Task.WhenAll(sent);
-        Assert.Equal(Admitted, answers.Count(response => response.IsSuccessStatusCode));
+        await AssertTraceArrivesAsync(served, database);
+    }
+
+    [Theory]
+    [InlineData(nameof(Fault.Refuse))]
+    [InlineData(nameof(Fault.BlackHole))]
+    public async Task Spans_that_were_taken_in_an_outage_outlast_the_collectors_death(string fault)
+    {
+        using var database = await TestDatabase.CreateAsync("postgres");
+        var address = new NpgsqlConnectionStringBuilder(database.Address);
+        using var proxy = new FaultProxy(address.Port);
+        address.Port = proxy.Port;
+        using (var killed = await Served.StartAsync(Through(address, database)))
+        {
+            proxy.Fault = Enum.Parse<Fault>(fault);
+            (await SendTraceAsync(killed)).EnsureSuccessStatusCode();
+            Assert.InRange(await killed.SpooledRecordsAsync(), Traces.Agent.Length, long.MaxValue);
+            killed.Process.Kill();
+        }
+
+        proxy.Fault = Fault.Refuse;
+        using var next = await Served.StartAsync(Through(address, database));
+        await next.Process.LineAsync("spans are spooled");
+        proxy.Fault = Fault.None;
+
+        await AssertTraceArrivesAsync(next, database);
     }
 
     [Fact]
-    public async Task A_store_that_breaks_never_gets_a_success()
+    public async Task Without_a_spool_a_store_that_breaks_never_gets_a_success()
     {
         using var database = await ShopDatabase.CreateAsync("sqlite");
-        using var served = await Served.StartAsync(database);
+        using var served = await Served.StartAsync(
+            new Tool(database) { Variables = { ["Stakeout__Delivery__SpoolEnabled"] = "false" } }
+        );
         (await SendTraceAsync(served)).EnsureSuccessStatusCode();
 
         await database.QueryAsync("DROP VIEW events; DROP TABLE runs");
@@ -50,6 +69,16 @@ public sealed class StoreTroubleTests
         Assert.All(answers, response => Assert.Equal(HttpStatusCode.ServiceUnavailable, response.StatusCode));
     }
 
+    private static Tool Through(NpgsqlConnectionStringBuilder address, TestDatabase database) =>
+        new(database) { Variables = { ["POSTGRES_URI"] = address.ConnectionString } };
+
     private static Task<HttpResponseMessage> SendTraceAsync(Served served) =>
         served.PostAsync("v1/traces", Traces.Otlp(Traces.Agent));
+
+    private static async Task AssertTraceArrivesAsync(Served served, TestDatabase database)
+    {
+        await Checks.UntilAsync(async () => await served.SpooledRecordsAsync() == 0);
+        var tree = await database.Open().GetRunAsync(Traces.TraceId);
+        Assert.Equal(Traces.AgentTotals, tree.Run.Totals);
+    }
 }
