@@ -11,12 +11,14 @@ internal static class ExportedRecord
     public const int Version = 1;
 
     private const string NotARecord = "This is not a record as Stakeout exports it";
+    private const int MaxShownChars = 40;
 
     // A tool such as jq may have sorted the members, so that "type" no longer comes first.
     private static readonly JsonSerializerOptions AnyOrder = new(RecordJson.Default.Options)
     {
         AllowOutOfOrderMetadataProperties = true,
         RespectNullableAnnotations = true,
+        Converters = { new WrittenTime.Converter() },
     };
 
     /// <summary>Whether a document is meant to be a record, rather than another tool's trace.</summary>
@@ -56,6 +58,11 @@ internal static class ExportedRecord
             }
 
             return document.Deserialize<MonitorRecord>(AnyOrder)!;
+        }
+        catch (WrittenTime.UnreadableException e)
+        {
+            var value = Format.Excerpt(e.Text ?? "null", MaxShownChars);
+            throw new InputException($"{NotARecord}: {e.Path} is {value}, which is not a time. {WrittenTime.Advice}.");
         }
         catch (JsonException e)
         {
