@@ -49,6 +49,16 @@ internal static class RecordChecks
         return record is StepRecord step ? FindCallFault(step) : null;
     }
 
+    public static bool IsId(string? id)
+    {
+        if (id is null)
+        {
+            return true;
+        }
+
+        return id.Length is > 0 and <= MaxIdChars && !id.AsSpan().ContainsAnyExceptInRange('!', '~');
+    }
+
     private static string? FindCallFault(StepRecord step)
     {
         var call = step.ModelCall;
@@ -108,16 +118,6 @@ internal static class RecordChecks
             StepRecord step => Enum.IsDefined(step.Kind),
             _ => true,
         };
-    }
-
-    private static bool IsId(string? id)
-    {
-        if (id is null)
-        {
-            return true;
-        }
-
-        return id.Length is > 0 and <= MaxIdChars && !id.AsSpan().ContainsAnyExceptInRange('!', '~');
     }
 
     // W3C trace context forbids an id of nothing but zeros.

@@ -1,5 +1,7 @@
 using Stakeout.Analysis.Files;
+using Stakeout.Cli.StakeoutAgent;
 using Stakeout.Collector.Import;
+using Stakeout.Collector.Import.StakeoutAgent;
 using Stakeout.Privacy.Encryption;
 using Stakeout.Storage;
 
@@ -8,18 +10,23 @@ namespace Stakeout.Cli.Commands;
 internal sealed class ImportCommand() : ToolCommand("import", "Read exports and other tools' traces into the store.", Files)
 {
     private const string StandardInput = "-";
+    private const string PartlyStored =
+        "Some runs may have been stored. The same command will add the rest, and nothing twice.";
 
     private static readonly Argument<string[]> Files = new("file")
     {
         Description =
-            "Stakeout exports, OTLP, Jaeger or Tempo JSON, agent-strace session folders, or - for standard input. "
+            "Stakeout exports, OTLP, Jaeger or Tempo JSON, agent-strace session folders, - for standard input, "
+            + "or the postgresql:// or mongodb:// URI of stakeout-agent's database. "
             + "Importing one twice changes nothing.",
         Arity = ArgumentArity.OneOrMore,
     };
 
     protected override async Task<int> RunAsync(CommandContext context)
     {
-        var paths = context.Get(Files);
+        var arguments = context.Get(Files);
+        var addresses = Array.FindAll(arguments, argument => !Path.Exists(argument) && AgentDatabase.IsAddress(argument));
+        var paths = Array.FindAll(arguments, argument => !addresses.Contains(argument));
         var missing = paths.FirstOrDefault(path => path != StandardInput && !Path.Exists(path));
         if (missing is not null)
         {
@@ -31,25 +38,35 @@ internal sealed class ImportCommand() : ToolCommand("import", "Read exports and 
             throw new UsageException($"{ContentKeys.SealingKeyMissing}\nNothing was imported.");
         }
 
+        using var databases = new AgentDatabases(addresses);
         var store = await context.StoreAsync(mustExist: false);
         long discarded = 0;
         store.RecordsDiscarded += records => discarded += records.Count;
 
-        var result = await ImportAsync(context, store, paths);
+        var (result, rows) = await ImportAsync(context, store, paths, databases);
         await context.CatchUpAfterChangeAsync();
-        context.Print(result, () => Write(result, verb: discarded == 0 ? "Imported" : "Read"));
+        context.Print(databases.IsEmpty ? result : WithRowsLeftOut(result, rows), () =>
+            Write(result, verb: discarded == 0 ? "Imported" : "Read")
+        );
         if (discarded > 0)
         {
             Terminal.WriteStatus($"Discarded {Format.Many(discarded, "record")} of a user or thread that was erased.");
         }
 
-        return ExitCodes.Done;
+        ReportRowsLeftOut(rows);
+        return rows.UnreadableRows > 0 ? ExitCodes.Unreadable : ExitCodes.Done;
     }
 
-    private static async Task<ImportResult> ImportAsync(CommandContext context, MonitorStore store, string[] paths)
+    private static async Task<(ImportResult Result, AgentImport Rows)> ImportAsync(
+        CommandContext context,
+        MonitorStore store,
+        string[] paths,
+        AgentDatabases databases
+    )
     {
         using var progress = new Progress();
         using var importer = new Importer(context.Settings.Options, progress.Report);
+        await databases.OpenAsync(store, context.Cancellation);
         foreach (var path in paths)
         {
             await ReadAsync(importer, path, context.Cancellation);
@@ -57,12 +74,43 @@ internal sealed class ImportCommand() : ToolCommand("import", "Read exports and 
 
         try
         {
-            return await importer.WriteAsync(store, context.Cancellation);
+            // Databases go first, since their transactions are waiting.
+            var rows = new AgentImport(context.Settings.Options, store, progress.Report);
+            await databases.ImportAsync(rows, PartlyStored, context.Cancellation);
+
+            var ofFiles = await importer.WriteAsync(store, context.Cancellation);
+            return (ofFiles with { Runs = ofFiles.Runs + rows.Runs, Steps = ofFiles.Steps + rows.Steps }, rows);
         }
         catch (SinkException e)
         {
-            throw new UsageException(
-                $"{e.Message}\nSome runs may have been stored. The same command will add the rest, and nothing twice."
+            throw new UsageException($"{e.Message}\n{PartlyStored}");
+        }
+    }
+
+    private static object WithRowsLeftOut(ImportResult result, AgentImport rows) =>
+        new
+        {
+            result.Runs,
+            result.Steps,
+            result.OtherSpans,
+            result.TracesWithoutGenAi,
+            rows.EventsWithoutRun,
+            rows.UnreadableRows,
+        };
+
+    private static void ReportRowsLeftOut(AgentImport rows)
+    {
+        if (rows.EventsWithoutRun > 0)
+        {
+            Terminal.WriteStatus($"Left out {Format.Many(rows.EventsWithoutRun, "event")} whose run is not in the database.");
+        }
+
+        if (rows.UnreadableRows > 0)
+        {
+            var which = rows.UnreadableRows > rows.Faults.Count ? $" The first {rows.Faults.Count}:" : "";
+            Terminal.WriteError(
+                $"Left out {Format.Many(rows.UnreadableRows, "row")} that cannot be read, and the events of any such run.{which}\n"
+                    + string.Join('\n', rows.Faults)
             );
         }
     }
