@@ -19,16 +19,35 @@ internal static class KnownSenders
         OlderGenAiNames.All,
         SentryNames.All,
         PydanticAiNames.All,
-        OpenLitNames.All,
+        OpenLitDialect.Names,
         GoogleAdkNames.All,
         OlderOpenLlmetryNames.All,
         OpenInferenceNames.All,
         OpenLlmetryNames.All,
+        LangfuseDialect.Names,
+        LangSmithDialect.Names,
+        MlflowDialect.Names,
+        CrewAiDialect.Names,
         .. AgentFrameworks.Names,
         UsageSpellings.All,
     ];
 
-    private static readonly ISenderDialect[] Dialects = [.. AgentFrameworks.Dialects];
+    // The last two read what the others have restated.
+    private static readonly ISenderDialect[] Dialects =
+    [
+        new MlflowDialect(),
+        new LangfuseDialect(),
+        new LangSmithDialect(),
+        new OpenInferenceDialect(),
+        new OpenLlmetryDialect(),
+        new OpenLitDialect(),
+        new CrewAiDialect(),
+        new StakeoutAgentDialect(),
+        new CacheBesideInput(),
+        .. AgentFrameworks.Dialects,
+        new LangChainToolDialect(),
+        new LangGraphDialect(),
+    ];
 
     private static readonly FrozenDictionary<SpanField, string[]> ByField = Enum.GetValues<SpanField>()
         .ToFrozenDictionary(field => field, Gather);

@@ -19,7 +19,7 @@ internal static class OpenLlmetryNames
             [SpanField.StepName] = ["traceloop.entity.name"],
             [SpanField.Inputs] = ["traceloop.entity.input"],
             [SpanField.Outputs] = ["traceloop.entity.output"],
-            [SpanField.IsStreamed] = ["llm.is_streaming"],
+            [SpanField.IsStreamed] = ["llm.is_streaming", "gen_ai.is_streaming"],
             [SpanField.FinishReasons] = ["llm.response.finish_reason"],
             [SpanField.FlattenedFunctions] = ["llm.request.functions"],
         };

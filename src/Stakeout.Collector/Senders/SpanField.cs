@@ -12,6 +12,9 @@ internal enum SpanField
     /// <summary>Any value makes a span without an operation a model call.</summary>
     SignOfModelCall,
 
+    /// <summary>What the app calls the whole trace. It names the span that is the root.</summary>
+    RunName,
+
     // Labels
     ThreadId,
     UserId,
@@ -107,7 +110,9 @@ internal enum SpanField
     MessageParts,
     MessageToolCalls,
     MessageToolCallId,
+    PartType,
     PartText,
+    PartImageUrl,
     RequestedToolId,
     RequestedToolName,
     RequestedToolArguments,

@@ -29,6 +29,7 @@ internal static class UsageSpellings
                 "input_tokens.cache_creation",
                 "input_tokens_details.cache_write_tokens",
                 "prompt_tokens_details.cache_write",
+                "prompt_tokens_details.cache_creation_tokens",
                 "details.cache_creation_input_tokens"
             ),
             [SpanField.CacheCreationOneHourTokens] = Usage("cache_creation.ephemeral_1h_input_tokens"),

@@ -33,12 +33,18 @@ internal static partial class AppMetadata
         AddMembers(metadata, span.Attributes.Text(SpanField.MetadataJson));
 
         // A Stakeout run has said all its metadata.
-        if (!span.Attributes.ContainsKey(Attr.GraphId))
+        if (span.Attributes.ContainsKey(Attr.GraphId))
         {
-            AddOwn(metadata, span.Attributes, keepsContentInClear);
-            AddOwn(metadata, span.Source.Resource, keepsContentInClear);
+            return metadata;
         }
 
+        if (!keepsContentInClear)
+        {
+            RemoveContent(metadata);
+        }
+
+        AddOwn(metadata, span.Attributes, keepsContentInClear);
+        AddOwn(metadata, span.Source.Resource, keepsContentInClear);
         return metadata;
     }
 
@@ -78,6 +84,18 @@ internal static partial class AppMetadata
         }
     }
 
+    // Libraries put parts of a call among the metadata.
+    private static void RemoveContent(Attributes metadata)
+    {
+        foreach (var (key, value) in metadata)
+        {
+            if (!LooksLikeLabel(key, value))
+            {
+                metadata.Remove(key);
+            }
+        }
+    }
+
     private static void AddOwn(Attributes metadata, Attributes attributes, bool keepsContentInClear)
     {
         foreach (var (name, value) in attributes)
@@ -113,7 +131,8 @@ internal static partial class AppMetadata
     // What LangChain, LangGraph and the tools that watch them mix into the app's metadata.
     [GeneratedRegex(
         @"^(?:langgraph_|ls_|lc_|checkpoint_|_|LANGSMITH_|LANGCHAIN_|metadata\.|langfuse_(?:tags|prompt|trace_name)$"
-            + "|(?:tags|versions|usage_metadata|invocation_params|revision_id)$)"
+            + "|(?:tags|versions|usage_metadata|invocation_params|revision_id|response_format|is_langchain_root)$"
+            + "|(?:inputs|tool_call_id|color)$)"
     )]
     private static partial Regex Bookkeeping();
 

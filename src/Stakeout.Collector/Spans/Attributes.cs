@@ -35,6 +35,8 @@ internal sealed class Attributes() : Dictionary<string, string>(StringComparer.O
 
     public decimal? Number(SpanField field) => ParseNumber(Text(field));
 
+    public decimal? Number(string name) => ParseNumber(Text(name));
+
     public long? Integer(SpanField field) => ParseInteger(Text(field));
 
     public long? Integer(string name) => ParseInteger(Text(name));

@@ -1,6 +1,7 @@
 using System.Text.Json;
 using Stakeout.Collector.Senders;
 using Stakeout.Json;
+using Stakeout.Privacy;
 using Stakeout.Providers;
 
 namespace Stakeout.Collector.Spans;
@@ -8,22 +9,41 @@ namespace Stakeout.Collector.Spans;
 /// <summary>Takes what a model call's attributes lack from its request and response, where the span holds those whole.</summary>
 internal static class CallBodies
 {
-    public static ModelCall Complete(ModelCall call, Attributes attributes)
+    public static ModelCall Complete(ModelCall call, Attributes attributes, string operation)
     {
+        var request = attributes.Text(SpanField.RawRequest) ?? attributes.Text(SpanField.Inputs);
+        var response = attributes.Text(SpanField.RawResponse) ?? attributes.Text(SpanField.Outputs);
+        var isConversation = Operations.WritesText(operation);
+
         // A prompt is long, and beside its messages it has little to add.
-        if (call.InputMessages.Count == 0)
+        if (request is not null && call.InputMessages.Count == 0)
         {
-            using var request = SpanJson.TryParse(attributes.Text(SpanField.RawRequest) ?? attributes.Text(SpanField.Inputs));
-            call = request is null ? call : WithRequest(call, request.RootElement);
+            using var body = SpanJson.TryParse(request);
+            if (body is not null)
+            {
+                call = WithRequest(call, body.RootElement);
+            }
+            else if (isConversation)
+            {
+                call = call with { InputMessages = [new(Roles.User, request)] };
+            }
         }
 
-        using var response = SpanJson.TryParse(attributes.Text(SpanField.RawResponse) ?? attributes.Text(SpanField.Outputs));
-        return response is null ? call : WithResponse(call, response.RootElement);
+        using var reply = SpanJson.TryParse(response);
+        if (reply is not null)
+        {
+            return WithResponse(call, reply.RootElement);
+        }
+
+        var isOnlyReply = isConversation && call.OutputMessages.Count == 0;
+        return response is not null && isOnlyReply ? call with { OutputMessages = [new(Roles.Assistant, response)] } : call;
     }
 
     private static ModelCall WithRequest(ModelCall call, JsonElement request)
     {
-        var messages = JsonMessages.Find(request, Roles.User) ?? SoleText(request);
+        // The Responses API, Gemini and the old completions take a string in place of messages.
+        var text = request.Get("input"u8, "contents"u8).Or(First(request.Get("prompt"u8, "prompts"u8))).AsName();
+        var messages = JsonMessages.Find(request, Roles.User) ?? AsMessages(Roles.User, text);
         var instructions = Instructions(request);
         var hasInstructions = messages.Count > 0 && instructions.Count > 0;
         if (hasInstructions)
@@ -43,12 +63,7 @@ internal static class CallBodies
         };
     }
 
-    // The Responses API, Gemini and the old completions take a string in place of messages.
-    private static List<RecordedMessage> SoleText(JsonElement request)
-    {
-        var text = request.Get("input"u8, "contents"u8).Or(request.Get("prompt"u8)).AsName();
-        return text is null ? [] : [new(Roles.User, text)];
-    }
+    private static List<RecordedMessage> AsMessages(string role, string? text) => text is null ? [] : [new(role, text)];
 
     private static List<MessagePart> Instructions(JsonElement request)
     {
@@ -59,15 +74,21 @@ internal static class CallBodies
 
     private static ModelCall WithResponse(ModelCall call, JsonElement response)
     {
-        if (call.OutputMessages.Count == 0 && JsonMessages.Find(response, Roles.Assistant) is { } messages)
+        var generation = First(First(response.Get("generations"u8)));
+        if (call.OutputMessages.Count == 0)
         {
+            // A model that only completes text has no message.
+            var text = First(response.Get("choices"u8)).Or(generation).Get("text"u8).AsName();
+            var messages = JsonMessages.Find(response, Roles.Assistant) ?? AsMessages(Roles.Assistant, text);
             call = call with { OutputMessages = AsReply(messages, response) };
         }
 
-        var generation = First(First(response.Get("generations"u8)));
         var reply = generation.HasValue() ? LangChainMessages.FieldsOf(generation.Get("message"u8)) : First(response);
         var details = reply.Get("response_metadata"u8).Or(reply);
-        var usage = reply.Get("usage_metadata"u8, "usageMetadata"u8).Or(details.Get("usage"u8, "token_usage"u8));
+        var usage = reply
+            .Get("usage_metadata"u8, "usageMetadata"u8)
+            .Or(details.Get("usage"u8, "token_usage"u8))
+            .Or(response.Get("llm_output"u8, "llmOutput"u8).Get("token_usage"u8, "tokenUsage"u8));
 
         // Otherwise it may be the model's structured answer, whose "id" and "model" mean something else.
         var isWholeResponse = generation.HasValue() || usage.IsObject() || reply.Get("choices"u8).IsArray();
@@ -104,7 +125,7 @@ internal static class CallBodies
     {
         var namesBoth =
             call.RequestModel is not null && call.ResponseModel is not null && call.RequestModel != call.ResponseModel;
-        if (answered is null || answered == call.ResponseModel || namesBoth)
+        if (answered is null || answered == call.ResponseModel || namesBoth || IsRepeated(answered))
         {
             return call;
         }
@@ -115,6 +136,10 @@ internal static class CallBodies
             ResponseModel = answered,
         };
     }
+
+    // LangChain joins the chunks of a stream member by member, and so may repeat the model's name.
+    private static bool IsRepeated(string name) =>
+        name.Length > SafeText.MaxLabelChars || (name + name).IndexOf(name, 1, StringComparison.Ordinal) < name.Length;
 
     private static string? ResponseId(JsonElement reply, JsonElement details)
     {

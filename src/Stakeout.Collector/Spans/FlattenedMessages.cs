@@ -1,5 +1,7 @@
+using System.Text.Json;
 using Stakeout.Collector.Senders;
 using Stakeout.Json;
+using Stakeout.Providers;
 
 namespace Stakeout.Collector.Spans;
 
@@ -31,22 +33,62 @@ internal static class FlattenedMessages
 
     private static RecordedMessage ReadMessage(Attributes message, string defaultRole)
     {
-        var role = message.Text(SpanField.MessageRole) ?? defaultRole;
-        var partTexts = message.Items(SpanField.MessageParts).Select(part => part.Text(SpanField.PartText));
-        var texts = partTexts.Prepend(message.Text(SpanField.MessageText)).OfType<string>();
+        var role = JsonMessages.RoleNamed(message.Text(SpanField.MessageRole)) ?? defaultRole;
+        var parts = message.Items(SpanField.MessageParts).Select(ReadPart).OfType<MessagePart>().ToList();
+        if (message.Text(SpanField.MessageText) is { } text)
+        {
+            parts.InsertRange(0, role == Roles.Tool ? [MessagePart.FromText(text)] : ReadContent(text));
+        }
+
         if (role == Roles.Tool)
         {
             var result = new MessagePart
             {
                 Type = PartTypes.ToolCallResponse,
                 Id = message.Text(SpanField.MessageToolCallId),
-                Json = JsonText.Quote(string.Concat(texts)),
+                Json = JsonText.Quote(Parts.JoinText(parts)),
             };
             return new(role, [result]);
         }
 
-        var toolCalls = message.Items(SpanField.MessageToolCalls).Select(ReadToolCall);
-        return new(role, [.. texts.Select(MessagePart.FromText), .. toolCalls]);
+        if (!parts.Exists(part => part.Type == PartTypes.ToolCall))
+        {
+            parts.AddRange(message.Items(SpanField.MessageToolCalls).Select(ReadToolCall));
+        }
+
+        return new(role, parts);
+    }
+
+    // OpenLLMetry writes content that is a list of parts as JSON.
+    private static List<MessagePart> ReadContent(string text)
+    {
+        using var list = text.StartsWith("[{", StringComparison.Ordinal) ? SpanJson.TryParse(text) : null;
+        var areParts = list?.RootElement.Items().All(IsPart) == true;
+        return areParts ? JsonParts.List(list!.RootElement) : [MessagePart.FromText(text)];
+    }
+
+    private static bool IsPart(JsonElement item) =>
+        item.Get("type"u8).AsName() switch
+        {
+            "text" or "input_text" or "output_text" => item.Get("text"u8).IsString(),
+            "image" => item.Get("source"u8).IsObject(),
+            "image_url" or "input_image" or "tool_use" or "tool_result" or "thinking" => true,
+            _ => false,
+        };
+
+    private static MessagePart? ReadPart(Attributes part)
+    {
+        if (part.Text(SpanField.PartImageUrl) is { } url)
+        {
+            return Parts.Link("image", url);
+        }
+
+        if (part.Text(SpanField.PartText) is not { } text)
+        {
+            return null;
+        }
+
+        return part.Text(SpanField.PartType) == PartTypes.Reasoning ? Parts.Reasoning(text) : MessagePart.FromText(text);
     }
 
     private static MessagePart ReadToolCall(Attributes call) =>

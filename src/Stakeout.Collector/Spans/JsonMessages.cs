@@ -67,6 +67,14 @@ internal static class JsonMessages
     {
         var role = RoleNamed(message.Get("role"u8).AsName()) ?? defaultRole;
         var name = message.Get("name"u8).AsName();
+
+        // Langfuse's handler for LangChain.js puts a tool's name where the role belongs.
+        if (message.Get("additional_kwargs"u8).IsObject() && !IsKnown(role))
+        {
+            name = role;
+            role = Roles.Tool;
+        }
+
         var parts = message.Get("parts"u8).IsArray() ? JsonParts.List(message.Get("parts"u8)) : ReadContent(message, role);
         var holdsOnlyResults = parts.Count > 0 && parts.TrueForAll(part => part.Type == PartTypes.ToolCallResponse);
         return new(holdsOnlyResults ? Roles.Tool : role, parts) { Name = name };
@@ -81,6 +89,9 @@ internal static class JsonMessages
             "function" => Roles.Tool,
             _ => role,
         };
+
+    private static bool IsKnown(string? role) =>
+        role is Roles.System or Roles.User or Roles.Assistant or Roles.Tool or "developer";
 
     private static bool TryAdd(List<RecordedMessage> messages, JsonElement json, string defaultRole, int wrappers)
     {
@@ -102,7 +113,7 @@ internal static class JsonMessages
 
         var content = WrapperMembers
             .Select(name => json.Member(name))
-            .FirstOrDefault(member => member.IsArray() || member.IsObject());
+            .FirstOrDefault(member => member.IsObject() || member.Items().Any());
         return content.HasValue() && TryAdd(messages, content, defaultRole, wrappers + 1);
     }
 
@@ -125,7 +136,8 @@ internal static class JsonMessages
 
         var content = json.Get("content"u8);
         var hasBody = content.HasValue() || json.Get("tool_calls"u8, "function_call"u8).HasValue();
-        var hasRole = json.Get("role"u8).IsString() && (hasBody || isListed);
+        var role = RoleNamed(json.Get("role"u8).AsName());
+        var hasRole = hasBody ? role is not null : IsKnown(role);
         var isOnlyContent = isListed && hasBody && json.GetPropertyCount() == 1 && !content.IsObject();
         return hasRole || isOnlyContent || json.Get("parts"u8).IsArray() ? Read(json, defaultRole) : null;
     }

@@ -44,7 +44,7 @@ internal static class SpanMessages
             return ofChoices;
         }
 
-        using var replies = JsonText.TryParse(Find(span, SpanField.OutputMessages) ?? "[]");
+        using var replies = SpanJson.TryParse(Find(span, SpanField.OutputMessages));
         if (replies is null)
         {
             return [];
@@ -60,7 +60,8 @@ internal static class SpanMessages
             return null;
         }
 
-        if (text.StartsWith('[') && GenAiJson.ReadParts(text) is { Count: > 0 } parts)
+        using var list = text.StartsWith('[') ? SpanJson.TryParse(text) : null;
+        if (list is not null && JsonParts.List(list.RootElement) is { Count: > 0 } parts)
         {
             return new(Roles.System, parts);
         }
@@ -117,7 +118,7 @@ internal static class SpanMessages
     private static string? Tools(Span span)
     {
         var json = Find(span, SpanField.ToolDefinitions) ?? FlattenedMessages.ToolsJson(span.Attributes);
-        using var tools = JsonText.TryParse(json);
+        using var tools = SpanJson.TryParse(json);
         if (tools is null || !tools.RootElement.Items().Any())
         {
             return null;

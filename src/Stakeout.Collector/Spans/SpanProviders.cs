@@ -31,11 +31,11 @@ internal static partial class SpanProviders
     private static bool IsFramework(string provider) =>
         provider is "langchain" or "langgraph" or "crewai" or "litellm" or "llamaindex" or "llama_index" or "haystack";
 
-    // What LiteLLM puts before a model's name.
+    // What LiteLLM puts before a model's name. Its "openai/" stands for any host that speaks that API.
     private static string? OfRoute(string route) =>
         route switch
         {
-            "openai" or "anthropic" or "groq" or "deepseek" or "cerebras" or "perplexity" or "openrouter" => route,
+            "anthropic" or "groq" or "deepseek" or "cerebras" or "perplexity" or "openrouter" => route,
             "azure" => ProviderNames.AzureOpenAI,
             "azure_ai" => ProviderNames.AzureInference,
             "bedrock" or "bedrock_converse" => ProviderNames.Bedrock,

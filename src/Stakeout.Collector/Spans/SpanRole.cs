@@ -49,10 +49,13 @@ internal readonly record struct SpanRole(StepKind Kind, string? Operation)
     private static SpanRole? OfOperation(string operation) =>
         operation switch
         {
-            Operations.Chat or "llm" => new(StepKind.Llm, Operations.Chat),
+            Operations.Chat or "llm" or "chat_model" or "generation" => new(StepKind.Llm, Operations.Chat),
             Operations.TextCompletion or "completion" => new(StepKind.Llm, Operations.TextCompletion),
             Operations.Embeddings or "embedding" => new(StepKind.Llm, Operations.Embeddings),
             Operations.GenerateContent => new(StepKind.Llm, Operations.GenerateContent),
+            Operations.GenerateImage or "image" => new(StepKind.Llm, Operations.GenerateImage),
+            Operations.GenerateSpeech or "text_to_speech" => new(StepKind.Llm, Operations.GenerateSpeech),
+            Operations.Transcribe or "speech_to_text" => new(StepKind.Llm, Operations.Transcribe),
             Operations.ExecuteTool or "tool" => new(StepKind.Tool, Operations.ExecuteTool),
             Operations.Retrieval or "retriever" => new(StepKind.Retriever, Operations.Retrieval),
             Operations.InvokeAgent or "agent" => new(StepKind.Node, Operations.InvokeAgent),

@@ -1,5 +1,4 @@
 using Stakeout.Collector.Senders;
-using Stakeout.Json;
 using Stakeout.Pricing;
 
 namespace Stakeout.Collector.Spans;
@@ -24,25 +23,27 @@ internal sealed class SpanTranslator(StakeoutOptions options)
         var labels = SpanLabels.Of(span, _keepsContentInClear);
         if (role is null)
         {
-            var run = Run(span, Common(span, labels, attributes.Text(Attr.Inputs), attributes.Text(Attr.Outputs)), labels);
+            var run = Run(span, Common(span, labels), labels) with
+            {
+                InputsJson = SpanJson.ValueOrQuoted(attributes.Text(Attr.Inputs)),
+                OutputsJson = SpanJson.ValueOrQuoted(attributes.Text(Attr.Outputs)),
+            };
             return new(Admit(run), IsEntry: span.IsEntry || isOwnRun, AsRun: null);
         }
 
-        var inputs = attributes.Text(SpanField.ToolArguments) ?? attributes.Text(SpanField.Inputs);
-        var outputs = attributes.Text(SpanField.ToolResult) ?? attributes.Text(SpanField.Outputs);
-        var common = Common(span, labels, inputs, outputs);
+        var common = Common(span, labels);
         var step = Step(span, common, role.Value);
         return new(Admit(step), span.IsEntry, RedactedLabels(span, common, labels));
     }
 
-    private static CommonFields Common(Span span, SpanLabels labels, string? inputs, string? outputs)
+    private static CommonFields Common(Span span, SpanLabels labels)
     {
         var attributes = span.Attributes;
         var end = span.End > span.Start ? span.End : span.Start;
         var error = ErrorOf(span);
         return new(
             RunId: RunIdOf(span),
-            RunName: attributes.Text(Attr.GraphId) ?? span.Name,
+            RunName: attributes.Text(Attr.GraphId) ?? attributes.Text(SpanField.RunName) ?? span.Name,
             ThreadId: labels.ThreadId,
             UserId: labels.UserId,
             Service: span.Source.Service,
@@ -58,8 +59,8 @@ internal sealed class SpanTranslator(StakeoutOptions options)
             ErrorType: error.Type,
             ErrorStack: error.Stack,
             PromptVersion: attributes.Text(SpanField.PromptVersion),
-            InputsJson: Json(inputs),
-            OutputsJson: Json(outputs),
+            InputsJson: null,
+            OutputsJson: null,
             ContentState: ContentState.Full
         );
     }
@@ -102,7 +103,11 @@ internal sealed class SpanTranslator(StakeoutOptions options)
         );
     }
 
-    private static string? Json(string? text) => text is null ? null : JsonText.ValueOrQuoted(text);
+    private static string? InputsJson(Attributes attributes) =>
+        SpanJson.ValueOrQuoted(attributes.Text(SpanField.ToolArguments) ?? attributes.Text(SpanField.Inputs));
+
+    private static string? OutputsJson(Attributes attributes) =>
+        SpanJson.ValueOrQuoted(attributes.Text(SpanField.ToolResult) ?? attributes.Text(SpanField.Outputs));
 
     private static RunRecord Run(Span span, CommonFields common, SpanLabels labels) =>
         new(common)
@@ -122,6 +127,12 @@ internal sealed class SpanTranslator(StakeoutOptions options)
         }
 
         var attributes = span.Attributes;
+        var isRoot = span.ParentSpanId is null || span.IsEntry;
+        if (role.Kind == StepKind.Node && isRoot && attributes.Text(SpanField.RunName) is { } runName)
+        {
+            return runName;
+        }
+
         var name = role.Operation switch
         {
             Operations.ExecuteTool => attributes.Text(SpanField.ToolName),
@@ -169,7 +180,11 @@ internal sealed class SpanTranslator(StakeoutOptions options)
             return AsModelCall(step, span);
         }
 
-        return step;
+        return step with
+        {
+            InputsJson = InputsJson(attributes),
+            OutputsJson = OutputsJson(attributes),
+        };
     }
 
     private static Dictionary<string, string> AttributesOfCall(Span span, string nameAsNode, ServiceTerms terms, ModelCall call)
@@ -211,7 +226,7 @@ internal sealed class SpanTranslator(StakeoutOptions options)
         var call = SpanMessages.AddTo(SpanCalls.Read(span), span);
         if (isRealCall)
         {
-            call = CallBodies.Complete(call, span.Attributes);
+            call = CallBodies.Complete(call, span.Attributes, step.Operation!);
         }
 
         var terms = SpanCalls.Terms(span.Attributes);
@@ -229,13 +244,17 @@ internal sealed class SpanTranslator(StakeoutOptions options)
             result = result with { Name = $"{step.Operation} {model}" };
         }
 
-        // Beside messages, the inputs and outputs would only repeat them.
+        // Beside messages, the inputs and outputs would only repeat them. Vectors are never kept.
         var hasPrompt = isRealCall && call.InputMessages.Count > 0;
-        var hasReply = isRealCall && call.OutputMessages.Count > 0;
+        var hasReply = isRealCall && (call.OutputMessages.Count > 0 || step.Operation == Operations.Embeddings);
         return result with
         {
-            InputsJson = hasPrompt ? null : step.InputsJson ?? Json(span.Attributes.Text(SpanField.RawRequest)),
-            OutputsJson = hasReply ? null : step.OutputsJson ?? Json(span.Attributes.Text(SpanField.RawResponse)),
+            InputsJson = hasPrompt
+                ? null
+                : InputsJson(span.Attributes) ?? SpanJson.ValueOrQuoted(span.Attributes.Text(SpanField.RawRequest)),
+            OutputsJson = hasReply
+                ? null
+                : OutputsJson(span.Attributes) ?? SpanJson.ValueOrQuoted(span.Attributes.Text(SpanField.RawResponse)),
         };
     }
 
@@ -247,7 +266,7 @@ internal sealed class SpanTranslator(StakeoutOptions options)
             return null;
         }
 
-        var bare = common with { InputsJson = null, OutputsJson = null, Error = null, ErrorStack = null };
+        var bare = common with { Error = null, ErrorStack = null };
         var run = (RunRecord)_importer.Admit(Run(span, bare, labels));
         return new RunLabels(
             run.Tags.Count > 0 ? run.Tags : null,
