@@ -68,7 +68,8 @@ internal static class ToolDefinitions
         definition
             .Get("parameters"u8, "input_schema"u8)
             .Or(definition.Get("parametersJsonSchema"u8, "parameters_json_schema"u8))
-            .Or(definition.Get("inputSchema"u8).Get("json"u8));
+            .Or(definition.Get("inputSchema"u8).Get("json"u8))
+            .Or(definition.Get("inputSchema"u8));
 
     private static string TypeOf(JsonElement tool, bool hasName, bool hasSchema)
     {
