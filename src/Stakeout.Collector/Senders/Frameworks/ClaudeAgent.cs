@@ -4,7 +4,7 @@ using Stakeout.Providers;
 
 namespace Stakeout.Collector.Senders;
 
-/// <summary>The spans of Claude Code, which Claude's Agent SDK runs. Newer versions add the conventions' names to their own.</summary>
+/// <summary>Claude Code, which Claude's Agent SDK runs. Newer versions add the conventions' names to their own.</summary>
 internal sealed class ClaudeAgent : ISenderDialect
 {
     private const string Prefix = "claude_code.";

@@ -5,7 +5,7 @@ using Stakeout.Providers;
 
 namespace Stakeout.Collector.Senders;
 
-/// <summary>Google's Agent Development Kit, for Python and TypeScript. Its plain names are in <see cref="GoogleAdkNames"/>.</summary>
+/// <summary>Google's ADK, for Python and TypeScript. Its plain names are in <see cref="GoogleAdkNames"/>.</summary>
 /// <remarks>Its <c>call_llm</c> span holds the request and the response in Gemini's form, whichever model answered.</remarks>
 internal sealed class GoogleAdk : ISenderDialect
 {

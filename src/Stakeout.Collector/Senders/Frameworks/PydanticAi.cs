@@ -4,7 +4,7 @@ using Stakeout.Providers;
 
 namespace Stakeout.Collector.Senders;
 
-/// <summary>Pydantic AI, in every version of its instrumentation. The first keeps its messages as <see cref="Logfire"/> does.</summary>
+/// <summary>Pydantic AI. The first version of its instrumentation keeps its messages as <see cref="Logfire"/> does.</summary>
 internal sealed class PydanticAi : ISenderDialect
 {
     private const string Details = "gen_ai.usage.details.";

@@ -34,7 +34,7 @@ internal static class Restating
         }
     }
 
-    /// <summary>Replaces the counts that are known here. They have the cache in the input and the reasoning in the output.</summary>
+    /// <summary>Replaces the counts that are known here, whose input and output include all their parts.</summary>
     public static void SayUsage(this Attributes attributes, TokenUsage usage)
     {
         attributes.Say(SpanField.InputTokens, usage.InputTokens);
