@@ -18,7 +18,14 @@ internal static class ExportedRecord
     {
         AllowOutOfOrderMetadataProperties = true,
         RespectNullableAnnotations = true,
-        Converters = { new WrittenTime.Converter() },
+        Converters =
+        {
+            new WrittenTime.Converter(),
+            new RewrittenNumber<int>(),
+            new RewrittenNumber<long>(),
+            new RewrittenNumber<double>(),
+            new RewrittenNumber<decimal>(),
+        },
     };
 
     /// <summary>Whether a document is meant to be a record, rather than another tool's trace.</summary>
