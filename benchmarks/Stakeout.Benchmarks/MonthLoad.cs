@@ -127,7 +127,7 @@ internal static class MonthLoad
         );
     }
 
-    private static async Task WriteAsync(MonitorStore store, IEnumerable<List<MonitorRecord>> batches)
+    public static async Task WriteAsync(MonitorStore store, IEnumerable<List<MonitorRecord>> batches)
     {
         foreach (var batch in batches)
         {

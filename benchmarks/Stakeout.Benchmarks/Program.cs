@@ -20,6 +20,8 @@ parts["sqlite"] = () => StoreLoad.MeasureAsync(new SqliteTarget());
 parts["postgres"] = () => StoreLoad.MeasureAsync(new PostgresTarget(PostgresConnectionString()));
 parts["sqlite-month"] = () => MonthLoad.MeasureAsync(new SqliteTarget());
 parts["postgres-month"] = () => MonthLoad.MeasureAsync(new PostgresTarget(PostgresConnectionString()));
+parts["sqlite-collector"] = () => CollectorLoad.MeasureAsync(new SqliteTarget());
+parts["postgres-collector"] = () => CollectorLoad.MeasureAsync(new PostgresTarget(PostgresConnectionString()));
 string[] usualParts = [.. parts.Keys];
 
 // It takes a quarter of an hour and 20 GB.

@@ -137,19 +137,39 @@ internal sealed class ImportCommand() : ToolCommand("import", "Read exports and 
     private static void Write(ImportResult result, string verb)
     {
         Terminal.Out.Wrapped(0, $"{verb} {Format.Many(result.Runs, "run")} with {Format.Many(result.Steps, "step")}.");
-        if (result is { Runs: 0, Steps: 0, OtherSpans: 0, TracesWithoutGenAi: 0 })
+        if (result == new ImportResult(Runs: 0, Steps: 0, OtherSpans: 0, TracesWithoutGenAi: 0))
         {
             Terminal.WriteStatus("The input is empty. Check that whatever made it succeeded.");
         }
-        else if (result.OtherSpans > 0)
-        {
-            var leftOut = $"{Format.Many(result.OtherSpans, "span")} with nothing about a model, tool or agent";
-            if (result.TracesWithoutGenAi > 0)
-            {
-                leftOut += $", and so {Format.Many(result.TracesWithoutGenAi, "whole trace")}";
-            }
 
+        if (result.LoggedMessages > 0)
+        {
+            Terminal.Out.Wrapped(0, $"Read {Format.Many(result.LoggedMessages, "log event")} with model calls' messages.");
+        }
+
+        foreach (var leftOut in LeftOutOf(result))
+        {
             Terminal.Out.Wrapped(0, StyledText.Dim($"Left out {leftOut}."));
+        }
+    }
+
+    private static IEnumerable<string> LeftOutOf(ImportResult result)
+    {
+        if (result.OtherSpans > 0)
+        {
+            var traces =
+                result.TracesWithoutGenAi > 0 ? $", and so {Format.Many(result.TracesWithoutGenAi, "whole trace")}" : "";
+            yield return $"{Format.Many(result.OtherSpans, "span")} with nothing about a model, tool or agent{traces}";
+        }
+
+        if (result.OtherLogs > 0)
+        {
+            yield return $"{Format.Many(result.OtherLogs, "log")} without a model call's messages";
+        }
+
+        if (result.MetricDocuments > 0)
+        {
+            yield return Format.Many(result.MetricDocuments, "document") + " of metrics";
         }
     }
 }

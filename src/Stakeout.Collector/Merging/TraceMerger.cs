@@ -107,6 +107,17 @@ internal sealed class TraceMerger(MonitorStore store, StakeoutOptions options) :
 
     public void Dispose() => _merges.Dispose();
 
+    /// <summary>One write, unless ids that were counted up rather than drawn give two runs' steps the same id.</summary>
+    private static IEnumerable<List<MonitorRecord>> WithDistinctStepIds(List<MonitorRecord> changes)
+    {
+        if (changes.DistinctBy(record => record.Key).Count() == changes.Count)
+        {
+            return [changes];
+        }
+
+        return changes.GroupBy(record => record.RunId).Select(run => run.ToList());
+    }
+
     private async Task MergeInTurnAsync(
         string[] traceIds,
         List<Draft> drafts,
@@ -122,7 +133,10 @@ internal sealed class TraceMerger(MonitorStore store, StakeoutOptions options) :
             using (await store.LockAsync(traceIds, cancellationToken).ConfigureAwait(false))
             {
                 var changes = await FindChangesAsync(traceIds, drafts, cancellationToken).ConfigureAwait(false);
-                await WriteAsync(changes, onRefused, cancellationToken).ConfigureAwait(false);
+                foreach (var write in WithDistinctStepIds(changes))
+                {
+                    await WriteAsync(write, onRefused, cancellationToken).ConfigureAwait(false);
+                }
 
                 var noted = await WithoutErasedAsync(drafts.FindAll(draft => !draft.IsStep), cancellationToken)
                     .ConfigureAwait(false);

@@ -54,7 +54,7 @@ internal sealed class LogTranslator(SpanTranslator spans, DateTimeOffset arrived
             attributes[name] = value;
         }
 
-        using var body = JsonText.TryParse(log.Body ?? "null");
+        using var body = SpanJson.TryParse(log.Body);
         if (body is null || !body.RootElement.IsObject())
         {
             attributes["content"] = log.Body ?? attributes.GetValueOrDefault("content", "");

@@ -67,7 +67,7 @@ internal static class OwnSpans
 
     private static List<RecordedMessage> Messages(string? json)
     {
-        using var list = JsonText.TryParse(json ?? "[]");
+        using var list = SpanJson.TryParse(json);
         if (list is null)
         {
             return [];

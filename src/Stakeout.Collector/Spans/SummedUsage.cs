@@ -105,24 +105,31 @@ internal sealed class SummedUsage(Dictionary<string, StepRecord> steps, PriceBoo
         }
     }
 
+    private static ModelCall? TotalOf(StepRecord step) =>
+        Read(step, RunningTotal) ?? (NestedCalls.HasUsage(step) ? Reported(step) : null);
+
     private static ModelCall ShareOf(ModelCall total, ModelCall? earlier)
     {
-        var hasStartedAnew = earlier is null || total.Usage.InputTokens < earlier.Usage.InputTokens;
-        if (hasStartedAnew)
+        if (earlier is null)
         {
             return total;
         }
 
-        var cost = total.CostUsd - earlier!.CostUsd;
+        var cost = total.CostUsd - earlier.CostUsd;
         return total with { Usage = total.Usage.Minus(earlier.Usage).Plausible(), CostUsd = cost >= 0 ? cost : null };
     }
 
     private void SubtractEarlierTotals(IEnumerable<StepRecord> ofOneCounter)
     {
+        // A counter only grows, so its totals tell their order better than the times of spans that overlap.
+        var inOrder = ofOneCounter
+            .Select(step => (Step: step, Total: TotalOf(step)))
+            .OrderBy(reading => reading.Total?.Usage.InputTokens)
+            .ThenBy(reading => reading.Step.StartedAt)
+            .ThenBy(reading => reading.Step.StepId, StringComparer.Ordinal);
         ModelCall? earlier = null;
-        foreach (var step in ofOneCounter.OrderBy(step => step.EndedAt).ThenBy(step => step.StepId, StringComparer.Ordinal))
+        foreach (var (step, total) in inOrder)
         {
-            var total = Read(step, RunningTotal) ?? (NestedCalls.HasUsage(step) ? Reported(step) : null);
             if (total is null)
             {
                 continue;

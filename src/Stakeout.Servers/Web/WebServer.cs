@@ -103,10 +103,11 @@ internal static class WebServer
         public Task StopAsync(CancellationToken cancellationToken) => Task.CompletedTask;
     }
 
-    /// <summary>Passes on what the server itself has to warn of.</summary>
+    /// <summary>Passes on what the server itself has to warn of, and all that Stakeout's own parts say.</summary>
     private sealed class ErrorLog(ILogger logger) : ILoggerProvider, ILogger
     {
-        public ILogger CreateLogger(string categoryName) => this;
+        public ILogger CreateLogger(string categoryName) =>
+            categoryName.StartsWith($"{nameof(Stakeout)}.", StringComparison.Ordinal) ? logger : this;
 
         public IDisposable? BeginScope<TState>(TState state)
             where TState : notnull => null;
