@@ -13,6 +13,9 @@ internal sealed class LogTranslator(SpanTranslator spans, DateTimeOffset arrived
     private const string GenAiPrefix = "gen_ai.";
     private const int IdBytes = 12;
 
+    // What Google's libraries log in place of content that they were not asked to capture.
+    private const string Elided = "<elided>";
+
     private readonly Dictionary<string, int> _timesSeen = [];
     private int _count;
 
@@ -44,7 +47,7 @@ internal sealed class LogTranslator(SpanTranslator spans, DateTimeOffset arrived
     }
 
     private static bool HasContent(RecordedMessage message) =>
-        message.Parts.Any(part => part is not { Type: PartTypes.Text, Text: null or "" });
+        message.Parts.Any(part => part is not { Type: PartTypes.Text, Text: null or "" or Elided });
 
     private static Attributes AttributesOfEvent(LogEvent log)
     {
@@ -78,6 +81,12 @@ internal sealed class LogTranslator(SpanTranslator spans, DateTimeOffset arrived
     /// <summary>A tool's result has its role in the event's name, and names its call by <c>id</c>.</summary>
     private static string AsChatMessage(string eventName, JsonElement body)
     {
+        // Google's libraries log a whole message of Gemini's as the content.
+        if (body.Get("content"u8).Get("parts"u8).IsArray())
+        {
+            return body.Get("content"u8).GetRawText();
+        }
+
         if (OlderGenAiNames.RoleOfPromptEvent(eventName) != Roles.Tool || !body.Get("content"u8).HasValue())
         {
             return body.GetRawText();

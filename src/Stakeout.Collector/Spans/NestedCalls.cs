@@ -70,6 +70,22 @@ internal sealed class NestedCalls
         return succeeded.Count == 1 ? succeeded[0] : null;
     }
 
+    /// <summary>Both have the same input, and only the wrapper says how much of it was cached, or how much was reasoning.</summary>
+    private static bool TellsMoreOfUsage(StepRecord wrapper, StepRecord heir)
+    {
+        var (outer, inner) = (wrapper.ModelCall!.Usage, heir.ModelCall!.Usage);
+        var isCostReported = heir.Attributes.GetValueOrDefault(Attr.CostSource) == CostSources.Reported;
+        var canBePriced = wrapper.ModelCall.CostUsd is not null || heir.ModelCall.CostUsd is null;
+        return outer.InputTokens == inner.InputTokens
+            && HasDetails(outer)
+            && !HasDetails(inner)
+            && !isCostReported
+            && canBePriced;
+
+        static bool HasDetails(TokenUsage usage) =>
+            usage.CacheReadTokens > 0 || usage.CacheCreationTokens > 0 || usage.ReasoningTokens > 0;
+    }
+
     private static StepRecord WithUsageOf(StepRecord wrapper, StepRecord heir)
     {
         // A wrapper that was itself an heir passes on whose usage it was at first.
@@ -111,7 +127,7 @@ internal sealed class NestedCalls
     /// </summary>
     private static StepRecord Inherit(StepRecord heir, StepRecord wrapper)
     {
-        var gainsUsage = !HasUsage(heir) && HasUsage(wrapper);
+        var gainsUsage = (!HasUsage(heir) && HasUsage(wrapper)) || TellsMoreOfUsage(wrapper, heir);
         var gainsContent =
             heir.ContentState == ContentState.NotCaptured && (gainsUsage || wrapper.ContentState != ContentState.NotCaptured);
         if (gainsUsage)

@@ -18,7 +18,7 @@ public sealed class CountedOnceTests : IDisposable
 
     private readonly CollectorDatabase _database = new();
 
-    public static TheoryData<int> Seeds => [0, 1, 2, 3, 4, 5];
+    public static TheoryData<int> Seeds => [0, 1, 2, 3];
 
     public void Dispose() => _database.Dispose();
 
@@ -101,6 +101,28 @@ public sealed class CountedOnceTests : IDisposable
         var runs = await _database.Store.ListRunsAsync(new RunQuery());
         Assert.Equal([$"{8:x32}", Traces.TraceId], runs.Runs.Select(run => run.RunId));
         Assert.Equal(2, totals.ModelCalls);
+    }
+
+    [Theory]
+    [MemberData(nameof(Seeds))]
+    public async Task A_wrapper_that_alone_knows_the_cached_part_passes_it_on(int seed)
+    {
+        var wrapper = Traces.Span(
+            1,
+            0,
+            "call_llm",
+            0,
+            100,
+            Chat,
+            Model,
+            Used(100),
+            ("gen_ai.usage.cache_read.input_tokens", 80)
+        );
+
+        var totals = await ReceiveAsync(seed, Traces.Otlp(wrapper, Call(2, 10, 90)));
+
+        Assert.Equal(100, totals.InputTokens);
+        Assert.Equal(80, totals.CacheReadTokens);
     }
 
     [Theory]

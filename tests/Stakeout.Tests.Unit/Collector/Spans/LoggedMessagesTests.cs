@@ -68,9 +68,25 @@ public sealed class LoggedMessagesTests : IDisposable
     }
 
     [Fact]
-    public async Task Events_without_their_content_make_no_empty_messages()
+    public async Task An_event_whose_content_is_a_message_of_Geminis_is_read()
     {
-        await _database.Store.PostEachAsync([CallSpan, Signals.Logs(Signals.Log(1, "gen_ai.user.message", 1))]);
+        var log = Signals.Log(1, "gen_ai.user.message", 1);
+        log["body"] = new JsonObject { ["stringValue"] = """{"content":{"role":"user","parts":[{"text":"Weather?"}]}}""" };
+
+        await _database.Store.PostEachAsync([CallSpan, Signals.Logs(log)]);
+
+        Assert.Equal("Weather?", Assert.Single((await StoredCallAsync()).InputMessages).Text);
+    }
+
+    [Fact]
+    public async Task Events_without_their_content_make_no_messages()
+    {
+        var logs = Signals.Logs(
+            Signals.Log(1, "gen_ai.user.message", 1),
+            Signals.Log(1, "gen_ai.user.message", 2, ("content", "<elided>"))
+        );
+
+        await _database.Store.PostEachAsync([CallSpan, logs]);
 
         Assert.Empty((await StoredCallAsync()).InputMessages);
     }
