@@ -1,4 +1,5 @@
 using Stakeout.Json;
+using Stakeout.Pricing;
 
 namespace Stakeout.Collector.Spans;
 
