@@ -13,7 +13,8 @@ internal sealed class CollectorLoad(MonitorStore store, Uri url) : IDisposable
     // About the 512 spans of an exporter's batch.
     private const int RunsPerRequest = 50;
     private const int RequestsPerRound = 60;
-    private const int Rounds = 3;
+    private const int WarmUpRounds = 3;
+    private const int Rounds = 5;
     private const int Senders = 4;
 
     private readonly HttpClient _http = new() { BaseAddress = url };
@@ -54,7 +55,7 @@ internal sealed class CollectorLoad(MonitorStore store, Uri url) : IDisposable
     private async Task MeasureRateAsync(IStoreTarget target)
     {
         var direct = target.Open("direct");
-        var month = new Month(runs: (Rounds + 1) * RequestsPerRound * RunsPerRequest, DateTimeOffset.UtcNow);
+        var month = new Month(runs: (WarmUpRounds + Rounds) * RequestsPerRound * RunsPerRequest, DateTimeOffset.UtcNow);
         var (collecting, writing) = (0.0, 0.0);
         foreach (var (round, batches) in month.Batches(RunsPerRequest).Chunk(RequestsPerRound).Index())
         {
@@ -63,9 +64,9 @@ internal sealed class CollectorLoad(MonitorStore store, Uri url) : IDisposable
             var records = await ReadBackAsync(batches);
             var written = await SecondsAsync(() => MonthLoad.WriteAsync(direct, records));
 
-            // The first round compiles the code.
-            collecting += round == 0 ? 0 : collected;
-            writing += round == 0 ? 0 : written;
+            // The first rounds compile the code, and then compile it again with what they showed.
+            collecting += round < WarmUpRounds ? 0 : collected;
+            writing += round < WarmUpRounds ? 0 : written;
         }
 
         const double Spans = Rounds * RequestsPerRound * RunsPerRequest * (Month.StepsPerRun + 1);

@@ -78,18 +78,8 @@ internal sealed class MongoRollupTable(MongoCollections collections, Cancellatio
         return collections.Rollups.WriteAllAsync(writes, cancellationToken);
     }
 
-    public Task PublishAsync(Rollup rollup, long claim)
-    {
-        var values = new BsonDocument(
-            rollup.Sections.Select(section => new BsonElement(
-                Rollup.ColumnOf(section.Key),
-                Convert.ToBase64String(section.Value)
-            ))
-        );
-        var update = new BsonDocument { ["$set"] = values.Add("runs", rollup.Runs), ["$unset"] = new BsonDocument(Claim, "") };
-        var isStillClaimed = new BsonDocument { ["_id"] = rollup.Key, [Claim] = ClaimText(claim) };
-        return collections.Rollups.UpdateOneAsync(isStillClaimed, update, options: null, cancellationToken);
-    }
+    public Task PublishAsync(List<Rollup> rollups, long claim) =>
+        collections.Rollups.WriteAllAsync(rollups.ConvertAll(rollup => Publication(rollup, claim)), cancellationToken);
 
     public async Task<List<RunFacts>> ReadRunsAsync(RunFilter filter)
     {
@@ -107,6 +97,19 @@ internal sealed class MongoRollupTable(MongoCollections collections, Cancellatio
     }
 
     // As text, which no shell or tool rounds as it copies the database.
+    private static WriteModel<BsonDocument> Publication(Rollup rollup, long claim)
+    {
+        var values = new BsonDocument(
+            rollup.Sections.Select(section => new BsonElement(
+                Rollup.ColumnOf(section.Key),
+                Convert.ToBase64String(section.Value)
+            ))
+        );
+        var update = new BsonDocument { ["$set"] = values.Add("runs", rollup.Runs), ["$unset"] = new BsonDocument(Claim, "") };
+        var isStillClaimed = new BsonDocument { ["_id"] = rollup.Key, [Claim] = ClaimText(claim) };
+        return new UpdateOneModel<BsonDocument>(isStillClaimed, update);
+    }
+
     private static string ClaimText(long claim) => FormattableString.Invariant($"{claim}");
 
     private static BsonDocument Compare(string comparison, DateTimeOffset time) => new(comparison, Documents.Date(time));

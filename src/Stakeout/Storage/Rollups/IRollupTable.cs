@@ -15,8 +15,8 @@ internal interface IRollupTable
     /// </summary>
     Task ClaimAsync(Rollup[] rollups, long claim);
 
-    /// <summary>Fills the rollup in, if its claim is still there.</summary>
-    Task PublishAsync(Rollup rollup, long claim);
+    /// <summary>Fills in each of the rollups whose claim is still there.</summary>
+    Task PublishAsync(List<Rollup> rollups, long claim);
 
     /// <summary>A page of the chosen runs, in the filter's order.</summary>
     Task<List<RunFacts>> ReadRunsAsync(RunFilter filter);

@@ -13,6 +13,7 @@ internal sealed class RollupMaker(IRollupTable table, RunFilter allRuns)
 {
     // A process with more runs going than this is busy in all the periods that they started in.
     private const int MaxLiveRuns = 10_000;
+    private const int BytesPerPublication = 2 * 1024 * 1024;
 
     /// <summary>Each comes after those that it is made from.</summary>
     /// <param name="busyTimes">Beside the starts of the runs that are still going.</param>
@@ -38,9 +39,11 @@ internal sealed class RollupMaker(IRollupTable table, RunFilter allRuns)
     {
         var claim = Random.Shared.NextInt64();
         await table.ClaimAsync(rollups, claim).ConfigureAwait(false);
-        foreach (var rollup in rollups)
+
+        // The shortest first, since the longer ones are made from them once they are published.
+        foreach (var ofOneLength in rollups.GroupBy(rollup => rollup.Length).OrderByDescending(group => group.Key))
         {
-            await table.PublishAsync(await FillAsync(rollup).ConfigureAwait(false), claim).ConfigureAwait(false);
+            await FillAndPublishAsync(ofOneLength, claim).ConfigureAwait(false);
         }
     }
 
@@ -71,6 +74,25 @@ internal sealed class RollupMaker(IRollupTable table, RunFilter allRuns)
         }
 
         return RollupPlan.Missing(month, cover.Rollups, runsByMinute, busyTimes);
+    }
+
+    private async Task FillAndPublishAsync(IEnumerable<Rollup> rollups, long claim)
+    {
+        List<Rollup> filled = [];
+        foreach (var rollup in rollups)
+        {
+            filled.Add(await FillAsync(rollup).ConfigureAwait(false));
+            if (filled.Sum(some => some.Sections.Values.Sum(bytes => (long)bytes.Length)) >= BytesPerPublication)
+            {
+                await table.PublishAsync(filled, claim).ConfigureAwait(false);
+                filled = [];
+            }
+        }
+
+        if (filled.Count > 0)
+        {
+            await table.PublishAsync(filled, claim).ConfigureAwait(false);
+        }
     }
 
     private async Task<Rollup> FillAsync(Rollup empty)

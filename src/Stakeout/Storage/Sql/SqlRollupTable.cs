@@ -46,15 +46,18 @@ internal sealed class SqlRollupTable(SqlSession session) : IRollupTable
         return session.InTransactionAsync(isExclusive: true, () => session.ExecuteAsync(sql, parameters.Values));
     }
 
-    public Task PublishAsync(Rollup rollup, long claim)
+    public Task PublishAsync(List<Rollup> rollups, long claim)
     {
-        var parameters = new SqlParameters();
-        var sections = rollup.Sections.Select(section => $", {Rollup.ColumnOf(section.Key)} = {parameters.Add(section.Value)}");
-        var sql = $"""
-            UPDATE {_table} SET claim = NULL, runs = {parameters.Add(rollup.Runs)}{string.Concat(sections)}
-            WHERE period = {parameters.Add(rollup.Key)} AND claim = {parameters.Add(claim)}
-            """;
-        return session.InTransactionAsync(isExclusive: false, () => session.ExecuteAsync(sql, parameters.Values));
+        // One transaction for all, since in SQLite each waits its turn behind a whole batch of the writer's.
+        return session.InTransactionAsync(isExclusive: false, PublishAllAsync);
+
+        async Task PublishAllAsync()
+        {
+            foreach (var rollup in rollups)
+            {
+                await PublishUncommittedAsync(rollup, claim).ConfigureAwait(false);
+            }
+        }
     }
 
     public Task<List<RunFacts>> ReadRunsAsync(RunFilter filter)
@@ -74,5 +77,16 @@ internal sealed class SqlRollupTable(SqlSession session) : IRollupTable
             WHERE kind IN ({kindNames})
             """;
         return session.QueryAsync(sql, [runIds], row => new StepFacts(row));
+    }
+
+    private Task PublishUncommittedAsync(Rollup rollup, long claim)
+    {
+        var parameters = new SqlParameters();
+        var sections = rollup.Sections.Select(section => $", {Rollup.ColumnOf(section.Key)} = {parameters.Add(section.Value)}");
+        var sql = $"""
+            UPDATE {_table} SET claim = NULL, runs = {parameters.Add(rollup.Runs)}{string.Concat(sections)}
+            WHERE period = {parameters.Add(rollup.Key)} AND claim = {parameters.Add(claim)}
+            """;
+        return session.ExecuteAsync(sql, parameters.Values);
     }
 }

@@ -14,7 +14,7 @@ internal sealed class UpkeepPass(MonitorStore store, TimeProvider time, Cancella
     public const int MinRunsToIndex = 100;
 
     private const int RunsPerLook = 10_000;
-    private const int RollupsPerStep = 25;
+    private const int RollupsPerStep = 100;
 
     private static readonly TimeSpan TurnLength = TimeSpan.FromSeconds(30);
 
@@ -41,7 +41,7 @@ internal sealed class UpkeepPass(MonitorStore store, TimeProvider time, Cancella
         var writing = Task.FromResult(true);
         while (pager.NextPage() is [_, ..] page)
         {
-            // A server indexes one page while the next is read.
+            // One page is indexed while the next is read.
             var reading = ReadWordsAsync(page, pager);
             await Task.WhenAll(reading, writing).ConfigureAwait(false);
             if (!await writing.ConfigureAwait(false))
@@ -49,7 +49,7 @@ internal sealed class UpkeepPass(MonitorStore store, TimeProvider time, Cancella
                 return false;
             }
 
-            writing = TryWriteWordsAsync(page, await reading.ConfigureAwait(false));
+            writing = WriteWordsAside(page, await reading.ConfigureAwait(false));
         }
 
         if (!await writing.ConfigureAwait(false))
@@ -115,6 +115,17 @@ internal sealed class UpkeepPass(MonitorStore store, TimeProvider time, Cancella
         pager.OnRead(texts);
         return texts.ConvertAll(run => new RunWords(run.RunId, WordDocument.PartsOf(run.Own), run.Shared));
     }
+
+    // On a thread of its own, since SQLite does its work and its waiting for the writer on the caller's.
+    private Task<bool> WriteWordsAside(UnindexedRun[] page, List<RunWords> words) =>
+        Task
+            .Factory.StartNew(
+                () => TryWriteWordsAsync(page, words),
+                CancellationToken.None,
+                TaskCreationOptions.LongRunning,
+                TaskScheduler.Default
+            )
+            .Unwrap();
 
     private async Task<bool> TryWriteWordsAsync(UnindexedRun[] page, List<RunWords> words)
     {

@@ -72,7 +72,7 @@ public abstract partial class StoreContract
         await session.Rollups.ClaimAsync([day], claim: 1);
 
         await WriteAsync(Call(run, "late", 1, 10));
-        await session.Rollups.PublishAsync(day with { Runs = 1 }, claim: 1);
+        await session.Rollups.PublishAsync([day with { Runs = 1 }], claim: 1);
 
         Assert.Empty(await session.Rollups.ReadAsync(PeriodLength.Day, [TimeRange.Always], []));
     }
