@@ -55,6 +55,9 @@ internal sealed class CommandContext : IDisposable
     /// <inheritdoc cref="LazyStore.OpenAsync"/>
     public Task<MonitorStore> StoreAsync(bool mustExist = true) => _store.OpenAsync(mustExist);
 
+    /// <inheritdoc cref="LazyStore.OpenEvenIfDownAsync"/>
+    public Task<MonitorStore> StoreEvenIfDownAsync() => _store.OpenEvenIfDownAsync();
+
     /// <summary>Prints the result as JSON if that was asked for, and otherwise for people.</summary>
     public void Print(object result, Action forPeople)
     {

@@ -12,6 +12,8 @@ namespace Stakeout.Cli;
 /// </remarks>
 internal sealed class LazyStore(Func<Settings> settings, CancellationToken cancellation) : IDisposable
 {
+    private static readonly TimeSpan PatienceOfServer = TimeSpan.FromSeconds(10);
+
     private readonly SemaphoreSlim _opening = new(1);
     private bool _exists;
 
@@ -47,6 +49,22 @@ internal sealed class LazyStore(Func<Settings> settings, CancellationToken cance
         finally
         {
             _opening.Release();
+        }
+    }
+
+    /// <summary>For a server, which outlasts an outage and says so. Any other failure of the store still throws.</summary>
+    public async Task<MonitorStore> OpenEvenIfDownAsync()
+    {
+        var store = Opened ??= settings().CreateStore();
+        try
+        {
+            return await OpenAsync(mustExist: false).WaitAsync(PatienceOfServer, cancellation);
+        }
+        catch (Exception e) when (StoreOutages.IsDown(store, e))
+        {
+            var cause = (store.Explain(e) ?? e).Message;
+            Terminal.WriteStatus($"{cause} Starting without the store: the pages and the API answer 503 until it is back.");
+            return store;
         }
     }
 

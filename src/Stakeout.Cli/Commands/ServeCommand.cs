@@ -12,6 +12,7 @@ internal sealed class ServeCommand()
         GrpcPort,
         Host,
         Token,
+        SendToken,
         AllowedHosts,
         Alerts
     )
@@ -20,6 +21,7 @@ internal sealed class ServeCommand()
     private const int DefaultGrpcPort = 4317;
     private const int MinTokenChars = 16;
     private const string TokenVariable = "STAKEOUT_TOKEN";
+    private const string SendTokenVariable = "STAKEOUT_SEND_TOKEN";
 
     private static readonly Option<int?> Port = Values.Port(
         $"For the pages, the API and OTLP/HTTP. By default, {DefaultPort}."
@@ -35,7 +37,12 @@ internal sealed class ServeCommand()
     );
     private static readonly Option<string> Token = Values.Text(
         "--token",
-        $"What every client must send. {TokenVariable} keeps it out of the process list."
+        $"What opens everything. {TokenVariable} keeps it out of the process list."
+    );
+    private static readonly Option<string> SendToken = Values.Text(
+        "--send-token",
+        $"A second token, which can only send. Also from {SendTokenVariable}.",
+        "token"
     );
     private static readonly Option<string[]> AllowedHosts = Values.Many(
         "--allowed-host",
@@ -51,17 +58,19 @@ internal sealed class ServeCommand()
     protected override async Task<int> RunAsync(CommandContext context)
     {
         var address = ParseAddress(context.Get(Host));
-        var token = context.Get(Token) ?? ReadTokenVariable();
-        CheckToken(token, address);
+        var token = ReadToken(context.Get(Token), TokenVariable, "token");
+        var sendToken = ReadToken(context.Get(SendToken), SendTokenVariable, "send token");
+        CheckTokens(token, sendToken, address);
 
         var alerts = context.Get(Alerts) is { } path ? AlertRules.Read(path) : null;
-        var store = await context.StoreAsync(mustExist: false);
+        var store = await context.StoreEvenIfDownAsync();
         var server = new DashboardServer(store, context.Settings.Options, TerminalLogger.Timed)
         {
             Address = address,
             Port = context.Get(Port) ?? DefaultPort,
             GrpcPort = context.Get(GrpcPort) ?? DefaultGrpcPort,
             Token = token,
+            SendToken = sendToken,
             AllowedHosts = context.GetAll(AllowedHosts),
             Alerts = alerts,
         };
@@ -78,7 +87,7 @@ internal sealed class ServeCommand()
                 ("Store", store.Location),
                 ("Alerts", alerts is null ? null : Format.Many(alerts.Rules.Count, "rule")),
             ];
-            var note = token is null ? "" : "Clients need the token. ";
+            var note = DescribeAccess(token, sendToken);
             context.Print(new { Url = url, GrpcUrl = grpcUrl }, () => Views.Serving(details, note));
         }
     }
@@ -99,26 +108,44 @@ internal sealed class ServeCommand()
         return address;
     }
 
-    private static string? ReadTokenVariable()
+    private static string? ReadToken(string? given, string variable, string name)
     {
-        var value = Environment.GetEnvironmentVariable(TokenVariable);
-        return string.IsNullOrEmpty(value) ? null : value;
-    }
-
-    private static void CheckToken(string? token, IPAddress? address)
-    {
-        var advice = $"Set {TokenVariable} to at least {MinTokenChars} random letters and digits.";
-        var isBeyondLoopback = address is not null && !IPAddress.IsLoopback(address);
-        if (token is null && isBeyondLoopback)
-        {
-            throw new UsageException($"Listening on {address} needs a token. {advice}");
-        }
-
+        var token = given ?? (Environment.GetEnvironmentVariable(variable) is { Length: > 0 } value ? value : null);
         if (token is not null && !IsFitToken(token))
         {
-            throw new UsageException($"The token is too short, or not plain ASCII. {advice}");
+            throw new UsageException($"The {name} is too short, or not plain ASCII. {TokenAdvice(variable)}");
+        }
+
+        return token;
+    }
+
+    private static void CheckTokens(string? token, string? sendToken, IPAddress? address)
+    {
+        var isBeyondLoopback = address is not null && !IPAddress.IsLoopback(address);
+        if (token is null && sendToken is null && isBeyondLoopback)
+        {
+            throw new UsageException($"Listening on {address} needs a token. {TokenAdvice(TokenVariable)}");
+        }
+
+        if (token is not null && token == sendToken)
+        {
+            throw new UsageException(
+                $"The send token is the same as the token, so every sender could read. Give {SendTokenVariable} a value of its own."
+            );
         }
     }
+
+    private static string TokenAdvice(string variable) =>
+        $"Set {variable} to at least {MinTokenChars} random letters and digits.";
+
+    private static string DescribeAccess(string? token, string? sendToken) =>
+        (token, sendToken) switch
+        {
+            (null, null) => "",
+            (_, null) => "Clients need the token. ",
+            (null, _) => $"Senders need the send token. Nobody can read without {TokenVariable}. ",
+            _ => "Senders need either token, and readers the full one. ",
+        };
 
     private static bool IsFitToken(string token) =>
         token.Length >= MinTokenChars && !token.AsSpan().ContainsAnyExceptInRange('!', '~');

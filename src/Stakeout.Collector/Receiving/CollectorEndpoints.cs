@@ -1,65 +1,50 @@
-using System.Threading.RateLimiting;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
-using Microsoft.AspNetCore.RateLimiting;
 using Microsoft.AspNetCore.Routing;
+using Microsoft.AspNetCore.Server.Kestrel.Core;
+using Microsoft.AspNetCore.Server.Kestrel.Transport.Sockets;
 using Microsoft.Extensions.DependencyInjection;
 using Stakeout.Storage;
 
 namespace Stakeout.Collector.Receiving;
 
 /// <summary>The ways in: OTLP over gRPC and HTTP, and Stakeout's export format.</summary>
-/// <remarks>They share one limit on requests, so a slow store holds senders back and memory stays bounded.</remarks>
 internal static class CollectorEndpoints
 {
-    public const int MaxActiveRequests = 4;
-    public const int MaxWaitingRequests = 32;
+    // The web server reads ahead of a request that waits for memory, by default a megabyte for each connection.
+    private const int ReadAheadBytes = 128 * 1024;
 
-    private const string Limiter = "ingest";
-
+    /// <summary>The app owns the <see cref="Receiver"/>, and disposes it once the server has stopped.</summary>
     public static void AddCollector(this IServiceCollection services, MonitorStore store, StakeoutOptions options)
     {
         services.AddSingleton(store);
         services.AddSingleton(options);
+        services.AddSingleton(MemoryBudget.OfThisProcess());
         services.AddSingleton<Receiver>();
         services.AddSingleton<HttpIngest>();
         services.AddSingleton<DiscardedMetrics>();
         services.AddSingleton<RefusedRequests>();
-        services.AddRateLimiter(LimitRequests);
+        services.Configure<SocketTransportOptions>(sockets => sockets.MaxReadBufferSize = ReadAheadBytes);
+        services.Configure<KestrelServerOptions>(kestrel => kestrel.Limits.Http2.InitialStreamWindowSize = ReadAheadBytes);
     }
 
     public static void MapCollector(this IEndpointRouteBuilder app)
     {
         app.ServiceProvider.GetRequiredService<Receiver>().Start();
         var http = app.ServiceProvider.GetRequiredService<HttpIngest>();
-        var limited = app.MapGroup("").RequireRateLimiting(Limiter);
-        limited.MapPost("/v1/traces", http.AnswerTracesAsync);
-        limited.MapPost("/v1/logs", http.AnswerLogsAsync);
-        app.MapPost("/v1/metrics", http.AnswerMetricsAsync);
-        limited.MapPost("/opentelemetry.proto.collector.trace.v1.TraceService/Export", http.AnswerTracesAsync);
-        limited.MapPost("/opentelemetry.proto.collector.logs.v1.LogsService/Export", http.AnswerLogsAsync);
-        app.MapPost("/opentelemetry.proto.collector.metrics.v1.MetricsService/Export", http.AnswerMetricsAsync);
-        limited.MapPost("/api/ingest", http.AnswerExportAsync);
-        app.MapPost("/v1/{signal}", RefuseOtherSignalAsync);
+        var ways = app.MapGroup("").WithMetadata(new WayIn());
+        ways.MapPost("/v1/traces", http.AnswerTracesAsync);
+        ways.MapPost("/v1/logs", http.AnswerLogsAsync);
+        ways.MapPost("/v1/metrics", http.AnswerMetricsAsync);
+        ways.MapPost("/v1/{signal}", http.RefuseOtherSignalAsync);
+        ways.MapPost("/opentelemetry.proto.collector.trace.v1.TraceService/Export", http.AnswerTracesAsync);
+        ways.MapPost("/opentelemetry.proto.collector.logs.v1.LogsService/Export", http.AnswerLogsAsync);
+        ways.MapPost("/opentelemetry.proto.collector.metrics.v1.MetricsService/Export", http.AnswerMetricsAsync);
+        ways.MapPost("/api/ingest", http.AnswerExportAsync);
     }
 
-    private static void LimitRequests(RateLimiterOptions limits)
-    {
-        limits.AddConcurrencyLimiter(Limiter, limit =>
-        {
-            limit.PermitLimit = MaxActiveRequests;
-            limit.QueueLimit = MaxWaitingRequests;
-            limit.QueueProcessingOrder = QueueProcessingOrder.OldestFirst;
-        });
+    /// <summary>By the endpoint that routing chose, so that no spelling of a path can mean one thing here and another there.</summary>
+    public static bool IsSending(this HttpContext context) => context.GetEndpoint()?.Metadata.GetMetadata<WayIn>() is not null;
 
-        // gRPC refuses under status 200. For other callers, the refusal sets its own.
-        limits.RejectionStatusCode = StatusCodes.Status200OK;
-        limits.OnRejected = (rejection, _) => new(RefuseAsBusyAsync(rejection.HttpContext));
-    }
-
-    private static Task RefuseAsBusyAsync(HttpContext context) =>
-        context.RefuseAsync(StatusCodes.Status429TooManyRequests, "The collector is busy. Try again shortly.");
-
-    private static Task RefuseOtherSignalAsync(HttpContext context) =>
-        context.RefuseAsync(StatusCodes.Status404NotFound, "Stakeout takes only /v1/traces, /v1/logs and /v1/metrics.");
+    private sealed class WayIn;
 }

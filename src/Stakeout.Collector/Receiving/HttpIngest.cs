@@ -2,15 +2,18 @@ using System.Text.Json;
 using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.Logging;
 using Stakeout.Analysis.Files;
-using Stakeout.Collector.Spans;
-using Stakeout.Json;
 using Stakeout.Privacy;
 
 namespace Stakeout.Collector.Receiving;
 
 /// <summary>Answers OTLP over HTTP and gRPC, and uploads of Stakeout's export format. Thread-safe.</summary>
+/// <remarks>
+/// Senders drop what is answered 400, 413 or 500, and send again what is answered 429 or 503. So a request gets one of the
+/// former only if it is itself at fault.
+/// </remarks>
 internal sealed class HttpIngest(
     Receiver receiver,
+    MemoryBudget budget,
     DiscardedMetrics metrics,
     RefusedRequests refused,
     StakeoutOptions options,
@@ -22,7 +25,9 @@ internal sealed class HttpIngest(
     private static readonly string[] ExportMediaTypes = ["application/x-ndjson", "application/jsonl", Refusals.Json];
 
     /// <summary>Takes a request, and returns the body of the answer.</summary>
-    private delegate Task<ReadOnlyMemory<byte>> Receive(HttpRequest request, CancellationToken cancellationToken);
+    private delegate Task<ReadOnlyMemory<byte>> Receive(HttpContext context, RequestMemory memory);
+
+    private delegate Task<Rejections> ReceiveSlice<T>(IEnumerable<Func<T>> items, CancellationToken cancellationToken);
 
     public Task AnswerTracesAsync(HttpContext context) => AnswerAsync(context, OtlpMediaTypes, ReceiveTracesAsync);
 
@@ -32,6 +37,9 @@ internal sealed class HttpIngest(
 
     public Task AnswerExportAsync(HttpContext context) => AnswerAsync(context, ExportMediaTypes, ReceiveExportAsync);
 
+    public Task RefuseOtherSignalAsync(HttpContext context) =>
+        RefuseAsync(context, StatusCodes.Status404NotFound, "Stakeout takes only /v1/traces, /v1/logs and /v1/metrics.");
+
     private static bool IsSupported(HttpRequest request, string[] mediaTypes)
     {
         var encoding = request.IsGrpc() ? request.Headers.GrpcEncoding : request.Headers.ContentEncoding;
@@ -40,31 +48,16 @@ internal sealed class HttpIngest(
         return isKnownEncoding && mediaTypes.Contains(mediaType);
     }
 
-    /// <summary>Null for a fault of the collector's own, which is left to the web server.</summary>
+    /// <summary>Null for a fault of the collector's own.</summary>
     private static int? StatusFor(Exception error) =>
         error switch
         {
+            BusyException => StatusCodes.Status429TooManyRequests,
             SinkException or TimeoutException => StatusCodes.Status503ServiceUnavailable,
             InputException { IsTooLarge: true } => StatusCodes.Status413PayloadTooLarge,
             InputException or RecordRejectedException => StatusCodes.Status400BadRequest,
             _ => null,
         };
-
-    private static JsonDocument ParseJson(ArraySegment<byte> body, Func<JsonElement, bool> matches, string listName)
-    {
-        var document = JsonSplitter.Parse(body, "The body", 1);
-        var request = document.RootElement;
-
-        // Protobuf's JSON mapping leaves out an empty list, so this is how an empty request looks.
-        var isEmpty = request.IsObject() && !request.Members().Any();
-        if (isEmpty || matches(request))
-        {
-            return document;
-        }
-
-        document.Dispose();
-        throw new InputException($"The body is not an OTLP request: it has no {listName}.");
-    }
 
     private async Task AnswerAsync(HttpContext context, string[] mediaTypes, Receive receive)
     {
@@ -75,15 +68,39 @@ internal sealed class HttpIngest(
             return;
         }
 
+        ReadOnlyMemory<byte> answer;
         try
         {
-            var answer = await receive(context.Request, context.RequestAborted).ConfigureAwait(false);
-            await context.AnswerAsync(answer).ConfigureAwait(false);
+            using var memory = new RequestMemory(budget, options.TimeProvider, context.RequestAborted);
+            answer = await receive(context, memory).ConfigureAwait(false);
         }
-        catch (Exception e) when (StatusFor(e) is { } status)
+        catch (OperationCanceledException) when (context.RequestAborted.IsCancellationRequested)
         {
-            await RefuseAsync(context, status, Secrets.Redact(e.Message)).ConfigureAwait(false);
+            // The sender has gone, and knows that it got no answer.
+            return;
         }
+        catch (Exception e)
+        {
+            await RefuseAsync(context, e).ConfigureAwait(false);
+            return;
+        }
+
+        await context.AnswerAsync(answer).ConfigureAwait(false);
+    }
+
+    private Task RefuseAsync(HttpContext context, Exception error)
+    {
+        if (StatusFor(error) is { } status)
+        {
+            return RefuseAsync(context, status, Secrets.Redact(error.Message));
+        }
+
+        ReceivingLog.RequestFailed(logger, Secrets.Redact(error.ToString()));
+        var message =
+            error is OutOfMemoryException
+                ? "The collector ran out of memory. Send the request again; if this recurs, give the collector more memory."
+                : "The collector failed, and its log says why. Send the request again.";
+        return RefuseAsync(context, StatusCodes.Status503ServiceUnavailable, message);
     }
 
     private Task RefuseAsync(HttpContext context, int status, string message)
@@ -93,36 +110,49 @@ internal sealed class HttpIngest(
         return context.RefuseAsync(status, message);
     }
 
-    private async Task<ReadOnlyMemory<byte>> ReceiveTracesAsync(HttpRequest request, CancellationToken cancellationToken)
+    private RequestBody BodyOf(HttpContext context, RequestMemory memory) => new(context.Request, memory, options.TimeProvider);
+
+    private Task<ReadOnlyMemory<byte>> ReceiveTracesAsync(HttpContext context, RequestMemory memory) =>
+        ReceiveOtlpAsync(context, memory, OtlpSignals.Traces, receiver.ReceiveAsync);
+
+    private Task<ReadOnlyMemory<byte>> ReceiveLogsAsync(HttpContext context, RequestMemory memory) =>
+        ReceiveOtlpAsync(context, memory, OtlpSignals.Logs, receiver.ReceiveLogsAsync);
+
+    // If a later slice fails, the sender repeats the earlier ones too, and they count once.
+    private async Task<ReadOnlyMemory<byte>> ReceiveOtlpAsync<T>(
+        HttpContext context,
+        RequestMemory memory,
+        OtlpSignal<T> signal,
+        ReceiveSlice<T> receive
+    )
     {
-        var body = await RequestBodies.ReadAsync(request, options.TimeProvider, cancellationToken).ConfigureAwait(false);
-        using var json = request.IsProtobuf() ? null : ParseJson(body, OtlpJsonSpans.Matches, "resourceSpans");
-        var spans = json is null ? ProtobufSpans.Read(body) : OtlpJsonSpans.Read(json.RootElement);
-        var rejections = await receiver.ReceiveAsync(spans, cancellationToken).ConfigureAwait(false);
-        return Answers.Success(request, rejections, "rejectedSpans");
+        var body = await BodyOf(context, memory).ReadAsync().ConfigureAwait(false);
+        var request = new OtlpRequest<T>(signal, body, context.Request.IsProtobuf());
+        await memory.AddWorkAsync(request.Measure().Bytes).ConfigureAwait(false);
+
+        var rejections = new Rejections();
+        foreach (var slice in request.ReadSlices())
+        {
+            rejections.Add(await receive(slice, context.RequestAborted).ConfigureAwait(false));
+        }
+
+        return Answers.Success(context.Request, rejections, signal.RejectedName);
     }
 
-    private async Task<ReadOnlyMemory<byte>> ReceiveLogsAsync(HttpRequest request, CancellationToken cancellationToken)
+    private async Task<ReadOnlyMemory<byte>> DiscardMetricsAsync(HttpContext context, RequestMemory memory)
     {
-        var body = await RequestBodies.ReadAsync(request, options.TimeProvider, cancellationToken).ConfigureAwait(false);
-        using var json = request.IsProtobuf() ? null : ParseJson(body, OtlpJsonLogs.Matches, "resourceLogs");
-        var logs = json is null ? ProtobufLogs.Read(body) : OtlpJsonLogs.Read(json.RootElement);
-        var rejections = await receiver.ReceiveLogsAsync(logs, cancellationToken).ConfigureAwait(false);
-        return Answers.Success(request, rejections, "rejectedLogRecords");
-    }
-
-    private async Task<ReadOnlyMemory<byte>> DiscardMetricsAsync(HttpRequest request, CancellationToken cancellationToken)
-    {
-        await request.Body.CopyToAsync(Stream.Null, cancellationToken).ConfigureAwait(false);
+        await BodyOf(context, memory).DiscardAsync().ConfigureAwait(false);
         metrics.Add();
-        return Answers.Success(request);
+        return Answers.Success(context.Request);
     }
 
-    private async Task<ReadOnlyMemory<byte>> ReceiveExportAsync(HttpRequest request, CancellationToken cancellationToken)
+    private async Task<ReadOnlyMemory<byte>> ReceiveExportAsync(HttpContext context, RequestMemory memory)
     {
-        var body = await RequestBodies.ReadAsync(request, options.TimeProvider, cancellationToken).ConfigureAwait(false);
+        var body = await BodyOf(context, memory).ReadAsync().ConfigureAwait(false);
+        await memory.AddWorkAsync(WorkEstimate.OfExport(body)).ConfigureAwait(false);
+
         using var stream = new MemoryStream(body.Array!, body.Offset, body.Count);
-        var count = await receiver.ReceiveExportAsync(stream, cancellationToken).ConfigureAwait(false);
+        var count = await receiver.ReceiveExportAsync(stream, context.RequestAborted).ConfigureAwait(false);
         return JsonSerializer.SerializeToUtf8Bytes(new { Records = count }, JsonFile.Options);
     }
 }

@@ -3,21 +3,11 @@ using Stakeout.Otlp;
 
 namespace Stakeout.Collector.Receiving;
 
-/// <summary>Reads the log records of an OTLP request in protobuf.</summary>
+/// <summary>Reads one log record of an OTLP request in protobuf.</summary>
 internal static class ProtobufLogs
 {
-    /// <summary>A function for each record, so that one can be refused and the rest taken.</summary>
-    public static IEnumerable<Func<LogEvent>> Read(ReadOnlyMemory<byte> request)
-    {
-        foreach (var (source, records) in ProtobufValues.ReadScopes(new(request)))
-        {
-            var ordinaryLine = LogValues.OrdinaryLine(source);
-            foreach (var record in records)
-            {
-                yield return () => IsEvent(record.Message) ? ReadEvent(record.Message, source) : ordinaryLine;
-            }
-        }
-    }
+    public static LogEvent ReadRecord(ProtobufMessage record, SpanSource source) =>
+        IsEvent(record) ? ReadEvent(record, source) : LogValues.OrdinaryLine(source);
 
     private static bool IsEvent(ProtobufMessage record)
     {

@@ -11,6 +11,8 @@ namespace Stakeout.Collector.Receiving;
 /// </remarks>
 internal readonly struct ProtobufMessage(ReadOnlyMemory<byte> bytes)
 {
+    private const int AnyNumber = 0;
+
     /// <summary>The last field with this number, which by the format wins.</summary>
     public Field Get(int number)
     {
@@ -24,6 +26,17 @@ internal readonly struct ProtobufMessage(ReadOnlyMemory<byte> bytes)
     }
 
     public Fields All(int number) => new(bytes, number);
+
+    public int CountFields()
+    {
+        var count = 0;
+        foreach (var _ in All(AnyNumber))
+        {
+            count++;
+        }
+
+        return count;
+    }
 
     /// <param name="IsPresent">False for a field that the message does not have.</param>
     /// <param name="Bits">The value of a number, a flag or an enum.</param>
@@ -70,7 +83,7 @@ internal readonly struct ProtobufMessage(ReadOnlyMemory<byte> bytes)
                 }
 
                 var field = TakeField((int)(tag & WireTypeMask));
-                if (found == (ulong)number)
+                if (number == AnyNumber || found == (ulong)number)
                 {
                     Current = field;
                     return true;

@@ -3,22 +3,10 @@ using Stakeout.Otlp;
 
 namespace Stakeout.Collector.Receiving;
 
-/// <summary>Reads the spans of an OTLP request in protobuf.</summary>
+/// <summary>Reads one span of an OTLP request in protobuf.</summary>
 internal static class ProtobufSpans
 {
-    /// <summary>A function for each span, so that one can be refused and the rest taken.</summary>
-    public static IEnumerable<Func<Span>> Read(ReadOnlyMemory<byte> request)
-    {
-        foreach (var (source, spans) in ProtobufValues.ReadScopes(new(request)))
-        {
-            foreach (var span in spans)
-            {
-                yield return () => ReadSpan(span.Message, source);
-            }
-        }
-    }
-
-    private static Span ReadSpan(ProtobufMessage span, SpanSource source)
+    public static Span ReadSpan(ProtobufMessage span, SpanSource source)
     {
         var traceId = ProtobufValues.Hex(span.Get(OtlpFields.Span.TraceId), SpanValues.TraceIdBytes);
         var spanId = ProtobufValues.Hex(span.Get(OtlpFields.Span.SpanId), SpanValues.SpanIdBytes);

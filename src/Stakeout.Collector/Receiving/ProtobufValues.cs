@@ -12,17 +12,39 @@ internal static class ProtobufValues
 {
     private const int MaxDepth = 100;
 
-    /// <summary>The spans or log records of a request, by where they come from. Both signals number these fields alike.</summary>
-    public static IEnumerable<(SpanSource Source, ProtobufMessage.Fields Items)> ReadScopes(ProtobufMessage request)
+    /// <summary>Checks how the request is grouped, and takes no memory for it.</summary>
+    public static WorkEstimate Measure(ReadOnlyMemory<byte> request)
     {
-        foreach (var group in request.All(OtlpFields.Request.ResourceSpans))
+        var estimate = new WorkEstimate(request, isProtobuf: true);
+        foreach (var group in new ProtobufMessage(request).All(OtlpFields.Request.ResourceSpans))
+        {
+            foreach (var scope in group.Message.All(OtlpFields.ResourceSpans.ScopeSpans))
+            {
+                foreach (var item in scope.Message.All(OtlpFields.ScopeSpans.Spans))
+                {
+                    estimate.AddItem(item.Bytes);
+                }
+            }
+        }
+
+        return estimate;
+    }
+
+    /// <summary>The spans or log records of a request. Both signals number the fields that group them alike.</summary>
+    public static IEnumerable<(SpanSource Source, ReadOnlyMemory<byte> Item)> ReadItems(ReadOnlyMemory<byte> request)
+    {
+        foreach (var group in new ProtobufMessage(request).All(OtlpFields.Request.ResourceSpans))
         {
             var resource = group.Message.Get(OtlpFields.ResourceSpans.Resource).Message;
             var app = ReadAttributes(resource.All(OtlpFields.Resource.Attributes));
             foreach (var scope in group.Message.All(OtlpFields.ResourceSpans.ScopeSpans))
             {
                 var name = scope.Message.Get(OtlpFields.ScopeSpans.Scope).Message.Get(OtlpFields.Scope.Name).AsName();
-                yield return (new(app, name), scope.Message.All(OtlpFields.ScopeSpans.Spans));
+                var source = new SpanSource(app, name);
+                foreach (var item in scope.Message.All(OtlpFields.ScopeSpans.Spans))
+                {
+                    yield return (source, item.Bytes);
+                }
             }
         }
     }

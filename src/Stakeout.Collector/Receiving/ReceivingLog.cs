@@ -55,4 +55,7 @@ internal static partial class ReceivingLog
         Message = "{Count} records wait in the spool for the next stakeout serve on this store."
     )]
     public static partial void LeftInSpool(ILogger logger, long count);
+
+    [LoggerMessage(EventId = 710, Level = LogLevel.Error, Message = "A request failed by the collector's own fault. {Fault}")]
+    public static partial void RequestFailed(ILogger logger, string fault);
 }

@@ -12,4 +12,10 @@ internal sealed class Rejections
         Count++;
         FirstReason ??= reason;
     }
+
+    public void Add(Rejections others)
+    {
+        Count += others.Count;
+        FirstReason ??= others.FirstReason;
+    }
 }

@@ -9,7 +9,6 @@ internal static class LogValues
 {
     private const string Owner = "A log record";
 
-    /// <summary>Stands for every ordinary line of one source.</summary>
     public static LogEvent OrdinaryLine(SpanSource source) =>
         new()
         {

@@ -8,23 +8,24 @@ internal static class OtlpJsonLogs
 {
     public static bool Matches(JsonElement document) => Resources(document).IsArray();
 
-    /// <summary>A function for each record, so that a collector can refuse one and take the rest.</summary>
-    public static IEnumerable<Func<LogEvent>> Read(JsonElement document)
+    /// <inheritdoc cref="OtlpJsonValues.ReadItems"/>
+    public static IEnumerable<Func<LogEvent>> Read(JsonElement document) =>
+        OtlpJsonValues.ReadItems(ReadScopes(document), ReadRecord);
+
+    public static IEnumerable<(SpanSource Source, JsonElement Items)> ReadScopes(JsonElement document)
     {
         foreach (var resource in Resources(document).Items())
         {
             var app = OtlpJsonValues.ReadAttributes(resource.Get("resource"u8));
             foreach (var scope in resource.Get("scopeLogs"u8, "scope_logs"u8).Items())
             {
-                var source = new SpanSource(app, OtlpJsonValues.ScopeName(scope));
-                var ordinaryLine = LogValues.OrdinaryLine(source);
-                foreach (var record in scope.Get("logRecords"u8, "log_records"u8).Items())
-                {
-                    yield return () => IsEvent(record) ? ReadEvent(record, source) : ordinaryLine;
-                }
+                yield return (new(app, OtlpJsonValues.ScopeName(scope)), scope.Get("logRecords"u8, "log_records"u8));
             }
         }
     }
+
+    public static LogEvent ReadRecord(JsonElement record, SpanSource source) =>
+        IsEvent(record) ? ReadEvent(record, source) : LogValues.OrdinaryLine(source);
 
     private static JsonElement Resources(JsonElement document) => document.Get("resourceLogs"u8, "resource_logs"u8);
 

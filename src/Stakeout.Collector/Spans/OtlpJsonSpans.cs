@@ -10,8 +10,11 @@ internal static class OtlpJsonSpans
 {
     public static bool Matches(JsonElement document) => Resources(document).IsArray();
 
-    /// <summary>A function for each span, so that a collector can refuse one and take the rest.</summary>
-    public static IEnumerable<Func<Span>> Read(JsonElement document)
+    /// <inheritdoc cref="OtlpJsonValues.ReadItems"/>
+    public static IEnumerable<Func<Span>> Read(JsonElement document) =>
+        OtlpJsonValues.ReadItems(ReadScopes(document), ReadSpan);
+
+    public static IEnumerable<(SpanSource Source, JsonElement Items)> ReadScopes(JsonElement document)
     {
         foreach (var resource in Resources(document).Items())
         {
@@ -19,23 +22,12 @@ internal static class OtlpJsonSpans
             var scopes = resource.Get("scopeSpans"u8, "scope_spans"u8).Or(resource.Get("instrumentationLibrarySpans"u8));
             foreach (var scope in scopes.Items())
             {
-                var source = new SpanSource(app, OtlpJsonValues.ScopeName(scope));
-                foreach (var span in scope.Get("spans"u8).Items())
-                {
-                    yield return () => ReadSpan(span, source);
-                }
+                yield return (new(app, OtlpJsonValues.ScopeName(scope)), scope.Get("spans"u8));
             }
         }
     }
 
-    private static JsonElement Resources(JsonElement document)
-    {
-        // Tempo's second API and Jaeger's third wrap the document.
-        var inner = document.Get("trace"u8, "result"u8).Or(document);
-        return inner.Get("resourceSpans"u8, "resource_spans"u8).Or(inner.Get("batches"u8));
-    }
-
-    private static Span ReadSpan(JsonElement span, SpanSource source)
+    public static Span ReadSpan(JsonElement span, SpanSource source)
     {
         var status = span.Get("status"u8);
         var code = status.Get("code"u8);
@@ -54,6 +46,13 @@ internal static class OtlpJsonSpans
             IsEntry = IsEntry(span),
             Events = [.. span.Get("events"u8).Items().Select(ReadEvent)],
         };
+    }
+
+    private static JsonElement Resources(JsonElement document)
+    {
+        // Tempo's second API and Jaeger's third wrap the document.
+        var inner = document.Get("trace"u8, "result"u8).Or(document);
+        return inner.Get("resourceSpans"u8, "resource_spans"u8).Or(inner.Get("batches"u8));
     }
 
     private static bool IsEntry(JsonElement span)

@@ -8,6 +8,21 @@ namespace Stakeout.Collector.Spans;
 /// <summary>Reads what OTLP's spans and logs have in common in JSON: scopes, times and typed values.</summary>
 internal static class OtlpJsonValues
 {
+    /// <summary>A function for each item, so that a reader can refuse one and take the rest.</summary>
+    public static IEnumerable<Func<T>> ReadItems<T>(
+        IEnumerable<(SpanSource Source, JsonElement Items)> scopes,
+        Func<JsonElement, SpanSource, T> read
+    )
+    {
+        foreach (var (source, items) in scopes)
+        {
+            foreach (var item in items.Items())
+            {
+                yield return () => read(item, source);
+            }
+        }
+    }
+
     public static string? ScopeName(JsonElement scope) =>
         scope.Get("scope"u8, "instrumentationLibrary"u8).Get("name"u8).AsName();
 

@@ -22,6 +22,9 @@ internal sealed class DashboardServer(MonitorStore store, StakeoutOptions option
 
     public string? Token { get; init; }
 
+    /// <summary>Opens only the collector's ways in.</summary>
+    public string? SendToken { get; init; }
+
     public string[] AllowedHosts { get; init; } = [];
 
     public AlertRules? Alerts { get; init; }
@@ -29,18 +32,18 @@ internal sealed class DashboardServer(MonitorStore store, StakeoutOptions option
     /// <summary>Once it listens, <paramref name="onListening"/> gets the URL for HTTP and the one for gRPC.</summary>
     public async Task ServeAsync(Action<string, string> onListening, CancellationToken stop)
     {
+        // The collector bounds bodies itself. The web server would close the connection before a sender had read why.
         var builder = WebServer.CreateBuilder(
             Address,
-            RequestBodies.MaxBytes,
+            maxBodyBytes: null,
             logger,
             (Port, HttpProtocols.Http1),
             (GrpcPort, HttpProtocols.Http2)
         );
         builder.Services.AddCollector(store, options);
         await using var app = builder.Build();
-        app.Use(new TokenAuthMiddleware(Token, AllowedHosts).CheckAsync);
         app.UseRouting();
-        app.UseRateLimiter();
+        app.Use(new TokenAuthMiddleware(Token, SendToken, AllowedHosts).CheckAsync);
         app.MapCollector();
         app.MapJsonApi(store);
         new DashboardSite("", store, new(options.Prices), options.TimeProvider).MapTo(app);

@@ -3,15 +3,21 @@ using System.Net.Http.Headers;
 using System.Security.Cryptography;
 using System.Text;
 using Microsoft.AspNetCore.Http;
+using Microsoft.Extensions.DependencyInjection;
 using Stakeout.Collector.Receiving;
 using Stakeout.Dashboard;
 
 namespace Stakeout.Servers.Web;
 
 /// <summary>Stands before everything that a server of the tool offers: the Host header first, then the token.</summary>
-internal sealed class TokenAuthMiddleware(string? token, string[]? allowedHosts)
+/// <remarks>
+/// The token opens everything, and the send token only the collector's ways in. Once either is set, only the health check
+/// answers without one. So with a send token alone nobody can read: its holder could otherwise just leave it out.
+/// </remarks>
+internal sealed class TokenAuthMiddleware(string? token, string? sendToken, string[]? allowedHosts)
 {
     private readonly byte[]? _tokenHash = token is null ? null : Hash(token);
+    private readonly byte[]? _sendTokenHash = sendToken is null ? null : Hash(sendToken);
 
     public Task CheckAsync(HttpContext context, RequestDelegate next)
     {
@@ -19,22 +25,60 @@ internal sealed class TokenAuthMiddleware(string? token, string[]? allowedHosts)
         {
             var otherFix = allowedHosts is null ? "" : ", or start it with --allowed-host NAME";
             var advice = $"This server does not answer to that host name. Use its address{otherFix}.";
-            return context.RefuseAsync(StatusCodes.Status400BadRequest, advice);
+            return RefuseAsync(context, StatusCodes.Status400BadRequest, advice);
         }
 
-        if (MayPass(context.Request))
+        var isOpen = (_tokenHash is null && _sendTokenHash is null) || context.Request.Path == JsonApi.HealthPath;
+        if (isOpen)
         {
             return next(context);
+        }
+
+        var offered = Hash(OfferedToken(context.Request));
+        var hasSendToken = Matches(_sendTokenHash, offered);
+        if (Matches(_tokenHash, offered) || (hasSendToken && context.IsSending()))
+        {
+            return next(context);
+        }
+
+        if (_tokenHash is null && !context.IsSending())
+        {
+            const string Advice =
+                "This server has only a token for sending. To read from it, start it with STAKEOUT_TOKEN too.";
+            return RefuseAsync(context, StatusCodes.Status403Forbidden, Advice);
+        }
+
+        if (hasSendToken)
+        {
+            const string Advice =
+                "This token can only send, with POST to OTLP's routes and /api/ingest. Use the full token here.";
+            return RefuseAsync(context, StatusCodes.Status403Forbidden, Advice);
         }
 
         // So that a browser asks for it.
         context.Response.Headers.WWWAuthenticate =
             "Basic realm=\"Stakeout: any name, and the token as the password\", charset=\"UTF-8\"";
-        return context.RefuseAsync(
+        return RefuseAsync(
+            context,
             StatusCodes.Status401Unauthorized,
             "This server needs its token: as Authorization: Bearer TOKEN, or in a browser as the password."
         );
     }
+
+    // Counted but not logged, since anyone who reaches the port could fill the log.
+    private static Task RefuseAsync(HttpContext context, int status, string message)
+    {
+        if (context.IsSending())
+        {
+            context.RequestServices.GetRequiredService<RefusedRequests>().Add(status);
+        }
+
+        return context.RefuseAsync(status, message);
+    }
+
+    // Hashes have one length, so the time taken tells nothing of the token's.
+    private static bool Matches(byte[]? hash, byte[] offered) =>
+        hash is not null && CryptographicOperations.FixedTimeEquals(hash, offered);
 
     private static byte[] Hash(string text) => SHA256.HashData(Encoding.UTF8.GetBytes(text));
 
@@ -59,15 +103,4 @@ internal sealed class TokenAuthMiddleware(string? token, string[]? allowedHosts)
 
     private bool AnswersTo(string host) =>
         Access.IsLocalName(host) || allowedHosts?.Contains(host, StringComparer.OrdinalIgnoreCase) == true;
-
-    private bool MayPass(HttpRequest request)
-    {
-        if (_tokenHash is null || request.Path == JsonApi.HealthPath)
-        {
-            return true;
-        }
-
-        // Hashes have one length, so the time taken tells nothing of the token's.
-        return CryptographicOperations.FixedTimeEquals(_tokenHash, Hash(OfferedToken(request)));
-    }
 }

@@ -56,7 +56,7 @@ internal static class WebServer
         });
 
         var app = builder.Build();
-        app.Use(new TokenAuthMiddleware(token: null, allowedHosts: null).CheckAsync);
+        app.Use(new TokenAuthMiddleware(token: null, sendToken: null, allowedHosts: null).CheckAsync);
         app.Run(answer);
         return app;
     }

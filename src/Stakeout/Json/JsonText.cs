@@ -12,6 +12,8 @@ internal static class JsonText
     public const int MaxDepth = 900;
 
     private const int MaxKeptBufferBytes = 256 * 1024;
+    private const int SegmentChars = 1536;
+    private const int MaxPooledDocumentBytes = 4 * 1024 * 1024;
 
     // Stored JSON is read by people and SQL, and is escaped again wherever it is rendered.
     private static readonly JsonWriterOptions WriterOptions = new()
@@ -42,7 +44,7 @@ internal static class JsonText
         return json;
     }
 
-    public static string Quote(string text) => Write(text, static (json, text) => json.WriteStringValue(text));
+    public static string Quote(string text) => Write(text, static (json, text) => json.WriteText(text));
 
     public static string Array(IEnumerable<string> items) => $"[{string.Join(',', items.Select(Quote))}]";
 
@@ -62,11 +64,7 @@ internal static class JsonText
     }
 
     /// <summary>A text that is JSON, as it stands; any other as a JSON string.</summary>
-    public static string ValueOrQuoted(string text)
-    {
-        using var document = TryParse(text);
-        return document is null ? Quote(text) : text;
-    }
+    public static string ValueOrQuoted(string text) => IsValid(text) ? text : Quote(text);
 
     public static JsonDocument? TryParse(string text) => TryParse(Encoding.UTF8.GetBytes(text), MaxDepth);
 
@@ -79,6 +77,10 @@ internal static class JsonText
         catch (JsonException)
         {
             return null;
+        }
+        finally
+        {
+            ReleaseParserBuffer(utf8.Length);
         }
     }
 
@@ -106,6 +108,25 @@ internal static class JsonText
         return false;
     }
 
+    /// <summary>Writes a long string piece by piece. In one go the writer takes six times its size, and leaves that in the pool.</summary>
+    public static void WriteText(this Utf8JsonWriter json, string text)
+    {
+        if (text.Length <= SegmentChars)
+        {
+            json.WriteStringValue(text);
+            return;
+        }
+
+        var rest = text.AsSpan();
+        while (rest.Length > SegmentChars)
+        {
+            json.WriteStringValueSegment(rest[..SegmentChars], isFinalSegment: false);
+            rest = rest[SegmentChars..];
+        }
+
+        json.WriteStringValueSegment(rest, isFinalSegment: true);
+    }
+
     public static void WriteIfKnown(this Utf8JsonWriter json, string name, string? value)
     {
         if (value is not null)
@@ -119,6 +140,29 @@ internal static class JsonText
     {
         json.WritePropertyName(name);
         json.WriteRawValue(value ?? "null", skipInputValidation: true);
+    }
+
+    private static bool IsValid(string text)
+    {
+        var reader = new Utf8JsonReader(Encoding.UTF8.GetBytes(text), new JsonReaderOptions { MaxDepth = MaxDepth });
+        try
+        {
+            return reader.Read() && reader.TrySkip() && !reader.Read();
+        }
+        catch (JsonException)
+        {
+            return false;
+        }
+    }
+
+    // The parser borrows a buffer of the document's size, and the pool then keeps one such for each thread. Taking it out
+    // again leaves it to the garbage collector.
+    private static void ReleaseParserBuffer(int documentBytes)
+    {
+        if (documentBytes > MaxPooledDocumentBytes)
+        {
+            _ = ArrayPool<byte>.Shared.Rent(documentBytes);
+        }
     }
 
     private static void WriteObject(Utf8JsonWriter json, IEnumerable<(string Name, string? Value)> members)

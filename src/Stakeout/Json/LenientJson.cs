@@ -16,6 +16,8 @@ internal static class LenientJson
     private const int ShortEscapeBytes = 2;
     private const int UnicodeEscapeBytes = 6;
 
+    private const int MaxPooledChars = 256 * 1024;
+
     private static readonly JsonElement EmptyArray = JsonElement.Parse("[]");
     private static readonly JsonElement EmptyObject = JsonElement.Parse("{}");
 
@@ -109,26 +111,48 @@ internal static class LenientJson
     // JsonElement.GetString throws on half a surrogate pair, which streams send when they split an emoji across chunks.
     private static string Decode(ReadOnlySpan<byte> escaped)
     {
-        var backslash = escaped.IndexOf((byte)'\\');
-        if (backslash < 0)
+        if (!escaped.Contains((byte)'\\'))
         {
             return Encoding.UTF8.GetString(escaped);
         }
 
-        var chars = ArrayPool<char>.Shared.Rent(escaped.Length);
-        var length = 0;
-        while (backslash >= 0)
+        // The pool would keep a large buffer for each thread, so a long text is measured and then written in place.
+        if (escaped.Length > MaxPooledChars)
         {
-            length += Encoding.UTF8.GetChars(escaped[..backslash], chars.AsSpan(length));
-            chars[length++] = Unescape(escaped[backslash..], out var escapeBytes);
-            escaped = escaped[(backslash + escapeBytes)..];
-            backslash = escaped.IndexOf((byte)'\\');
+            return string.Create(CountChars(escaped), escaped, static (chars, escaped) => DecodeTo(chars, escaped));
         }
 
-        length += Encoding.UTF8.GetChars(escaped, chars.AsSpan(length));
-        var text = new string(chars, 0, length);
+        var chars = ArrayPool<char>.Shared.Rent(escaped.Length);
+        var text = new string(chars, 0, DecodeTo(chars, escaped));
         ArrayPool<char>.Shared.Return(chars);
         return text;
+    }
+
+    private static int CountChars(ReadOnlySpan<byte> escaped)
+    {
+        var count = 0;
+        while (escaped.IndexOf((byte)'\\') is var backslash and >= 0)
+        {
+            count += Encoding.UTF8.GetCharCount(escaped[..backslash]) + 1;
+            Unescape(escaped[backslash..], out var escapeBytes);
+            escaped = escaped[(backslash + escapeBytes)..];
+        }
+
+        return count + Encoding.UTF8.GetCharCount(escaped);
+    }
+
+    /// <summary>Returns how many characters it wrote.</summary>
+    private static int DecodeTo(Span<char> chars, ReadOnlySpan<byte> escaped)
+    {
+        var length = 0;
+        while (escaped.IndexOf((byte)'\\') is var backslash and >= 0)
+        {
+            length += Encoding.UTF8.GetChars(escaped[..backslash], chars[length..]);
+            chars[length++] = Unescape(escaped[backslash..], out var escapeBytes);
+            escaped = escaped[(backslash + escapeBytes)..];
+        }
+
+        return length + Encoding.UTF8.GetChars(escaped, chars[length..]);
     }
 
     /// <summary>The character for the escape that <paramref name="text"/> starts with, which the parser has checked.</summary>

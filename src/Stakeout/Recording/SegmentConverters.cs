@@ -1,5 +1,6 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
+using Stakeout.Json;
 
 namespace Stakeout.Recording;
 
@@ -36,23 +37,8 @@ internal static class SegmentConverters
         public override void WriteAsPropertyName(Utf8JsonWriter writer, string value, JsonSerializerOptions options) =>
             writer.WritePropertyName(options.DictionaryKeyPolicy?.ConvertName(value) ?? value);
 
-        public override void Write(Utf8JsonWriter writer, string value, JsonSerializerOptions options)
-        {
-            if (value.Length <= SegmentLength)
-            {
-                writer.WriteStringValue(value);
-                return;
-            }
-
-            var rest = value.AsSpan();
-            while (rest.Length > SegmentLength)
-            {
-                writer.WriteStringValueSegment(rest[..SegmentLength], isFinalSegment: false);
-                rest = rest[SegmentLength..];
-            }
-
-            writer.WriteStringValueSegment(rest, isFinalSegment: true);
-        }
+        public override void Write(Utf8JsonWriter writer, string value, JsonSerializerOptions options) =>
+            writer.WriteText(value);
     }
 
     private sealed class ByteArray : JsonConverter<byte[]>

@@ -9,6 +9,23 @@ public sealed class JsonTextTests
     public void Only_what_JSON_requires_is_escaped() => Assert.Equal("""["é<","\"\n"]""", JsonText.Array(["é<", "\"\n"]));
 
     [Fact]
+    public void A_long_text_is_quoted_and_read_back_whole()
+    {
+        var text = string.Concat(Enumerable.Repeat("é😀\n\"\u0001x", 50_000));
+
+        Assert.Equal(text, JsonText.Unquote(JsonText.Quote(text)));
+    }
+
+    [Theory]
+    [InlineData(" [1, {}] ", " [1, {}] ")]
+    [InlineData("12", "12")]
+    [InlineData("", "\"\"")]
+    [InlineData("1 2", "\"1 2\"")]
+    [InlineData("[1", "\"[1\"")]
+    public void Only_one_whole_value_stands_unquoted(string text, string json) =>
+        Assert.Equal(json, JsonText.ValueOrQuoted(text));
+
+    [Fact]
     public void An_object_leaves_out_null_members() => Assert.Equal("""{"a":"1"}""", JsonText.Object(("a", "1"), ("b", null)));
 
     [Fact]

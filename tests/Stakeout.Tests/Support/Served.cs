@@ -48,7 +48,7 @@ internal sealed class Served(Tool tool, ChildProcess process, Uri url, Uri grpcU
     public async Task<long> SpooledRecordsAsync() => (long)(await HealthAsync())["spooled_records"];
 
     /// <summary>Sends one gRPC message, and returns the call's status.</summary>
-    public async Task<string> GrpcAsync(byte[] message, bool isGzip = false)
+    public async Task<string> GrpcAsync(byte[] message, bool isGzip = false, string service = "trace.v1.TraceService")
     {
         byte[] frame =
         [
@@ -58,7 +58,7 @@ internal sealed class Served(Tool tool, ChildProcess process, Uri url, Uri grpcU
         ];
         using var request = new HttpRequestMessage(
             HttpMethod.Post,
-            new Uri(grpcUrl, "opentelemetry.proto.collector.trace.v1.TraceService/Export")
+            new Uri(grpcUrl, $"opentelemetry.proto.collector.{service}/Export")
         )
         {
             Version = System.Net.HttpVersion.Version20,

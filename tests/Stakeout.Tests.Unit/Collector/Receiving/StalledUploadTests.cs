@@ -1,21 +1,13 @@
 using System.Text;
 using System.Threading.Channels;
 using Microsoft.AspNetCore.Http;
-using Microsoft.Extensions.Logging.Abstractions;
-using Microsoft.Extensions.Time.Testing;
-using Stakeout.Collector.Receiving;
 
 namespace Stakeout.Tests.Collector.Receiving;
 
-public sealed class StalledUploadTests : IDisposable
+public sealed class StalledUploadTests : IAsyncDisposable
 {
-    // Only so that a failing test ends.
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(30);
-
-    private readonly CollectorDatabase _database = new();
-    private readonly FakeTimeProvider _time = new();
+    private readonly IngestRig _rig = new();
     private readonly Upload _upload = new();
-    private readonly MemoryStream _answer = new();
 
     [Fact]
     public async Task An_upload_that_is_silent_for_five_seconds_is_cut_off()
@@ -23,12 +15,12 @@ public sealed class StalledUploadTests : IDisposable
         var answering = PostAsync();
         await _upload.SendAsync("{");
 
-        _time.Advance(TimeSpan.FromSeconds(5));
+        _rig.Time.Advance(TimeSpan.FromSeconds(5));
 
-        var response = await answering.WaitAsync(Patience);
-        Assert.Equal(StatusCodes.Status503ServiceUnavailable, response.StatusCode);
-        Assert.Equal("2", response.Headers.RetryAfter);
-        Assert.Contains("body stalled", Encoding.UTF8.GetString(_answer.ToArray()));
+        var response = await answering;
+        Assert.Equal(StatusCodes.Status503ServiceUnavailable, response.Status);
+        Assert.Equal("2", response.RetryAfter);
+        Assert.Contains("body stalled", response.Text);
     }
 
     [Fact]
@@ -38,34 +30,53 @@ public sealed class StalledUploadTests : IDisposable
 
         foreach (var part in new[] { "{", " ", " ", "}" })
         {
-            _time.Advance(TimeSpan.FromSeconds(4));
+            _rig.Time.Advance(TimeSpan.FromSeconds(4));
             await _upload.SendAsync(part);
         }
 
         _upload.End();
 
-        var response = await answering.WaitAsync(Patience);
-        Assert.Equal(StatusCodes.Status200OK, response.StatusCode);
+        var response = await answering;
+        Assert.Equal(StatusCodes.Status200OK, response.Status);
     }
 
-    public void Dispose()
+    [Fact]
+    public async Task A_slow_upload_gives_way_after_ten_seconds_if_others_wait()
     {
-        _upload.Dispose();
-        _answer.Dispose();
-        _database.Dispose();
+        _ = _rig.Budget.Large.TryTakeAsync(_rig.Budget.Large.Capacity, held: 0, CancellationToken.None);
+        _ = _rig.Budget.Large.TryTakeAsync(1, held: 0, CancellationToken.None);
+        var answering = PostAsync();
+        foreach (var part in new[] { "{", " " })
+        {
+            _rig.Time.Advance(TimeSpan.FromSeconds(4));
+            await _upload.SendAsync(part);
+        }
+
+        _rig.Time.Advance(TimeSpan.FromSeconds(4));
+        _upload.Send(" ");
+
+        var response = await answering;
+        Assert.Equal(StatusCodes.Status503ServiceUnavailable, response.Status);
+        Assert.Contains("too slowly", response.Text);
     }
 
-    private async Task<HttpResponse> PostAsync()
+    [Fact]
+    public async Task A_stalled_upload_does_not_hold_what_it_only_announced()
     {
-        var context = new DefaultHttpContext();
-        context.Request.ContentType = "application/json";
-        context.Request.Body = _upload;
-        context.Response.Body = _answer;
-        await using var receiver = Arrivals.NewReceiver(_database.Store);
-        var ingest = new HttpIngest(receiver, new(), new(), new() { TimeProvider = _time }, NullLogger<Receiver>.Instance);
-        await ingest.AnswerTracesAsync(context);
-        return context.Response;
+        _ = IngestRig.PostAsync(_rig.Ingest.AnswerTracesAsync, _upload, announced: 10 * 1024 * 1024);
+        await _upload.SendAsync("{");
+
+        var large = _rig.Budget.Large;
+        Assert.True(await large.TryTakeAsync(large.Capacity, held: 0, new CancellationToken(canceled: true)));
     }
+
+    public async ValueTask DisposeAsync()
+    {
+        await _upload.DisposeAsync();
+        await _rig.DisposeAsync();
+    }
+
+    private Task<Answer> PostAsync() => IngestRig.PostAsync(_rig.Ingest.AnswerTracesAsync, _upload);
 
     /// <summary>A request's body that arrives as the test sends it.</summary>
     private sealed class Upload : MemoryStream
@@ -77,11 +88,13 @@ public sealed class StalledUploadTests : IDisposable
         public Task SendAsync(string part)
         {
             _nextRead = new(TaskCreationOptions.RunContinuationsAsynchronously);
-            _parts.Writer.TryWrite(part);
-            return _nextRead.Task.WaitAsync(Patience);
+            Send(part);
+            return _nextRead.Task.WaitAsync(IngestRig.Patience);
         }
 
-        public void End() => _parts.Writer.TryWrite("");
+        public void Send(string part) => _parts.Writer.TryWrite(part);
+
+        public void End() => Send("");
 
         public override async ValueTask<int> ReadAsync(Memory<byte> buffer, CancellationToken cancellationToken = default)
         {

@@ -108,7 +108,7 @@ public sealed class TokenAuthMiddlewareTests
     {
         using var body = new MemoryStream();
         _context.Response.Body = body;
-        await new TokenAuthMiddleware(token, allowedHosts).CheckAsync(_context, Pass);
+        await new TokenAuthMiddleware(token, sendToken: null, allowedHosts).CheckAsync(_context, Pass);
         await _context.Response.CompleteAsync();
         return Encoding.UTF8.GetString(body.ToArray());
     }

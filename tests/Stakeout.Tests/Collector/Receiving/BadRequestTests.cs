@@ -12,7 +12,7 @@ public sealed class BadRequestTests(BadRequestTests.Unguarded collector)
     private const string GrpcOk = "0";
     private const string GrpcResourceExhausted = "8";
 
-    private static readonly byte[] TooLargeUnpacked = Wire.Gzip(new byte[RequestBodies.MaxBytes + 1]);
+    private static readonly byte[] TooLargeUnpacked = Wire.Gzip(new byte[RequestBody.MaxBytes + 1]);
 
     private Served Served => collector.Served;
 
