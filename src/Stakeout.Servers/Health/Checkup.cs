@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Text.Json.Serialization;
 using Stakeout.Delivery;
 using Stakeout.Delivery.Spooling;
 using Stakeout.Otlp;
@@ -24,6 +25,7 @@ internal sealed record SinkCheck(
     public IReadOnlyList<UnpricedModel>? UnpricedModels { get; init; }
 
     /// <summary>What the store's collectors did not store. Null if there is nothing.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public IReadOnlyList<LeftOut>? LeftOut { get; init; }
 }
 
