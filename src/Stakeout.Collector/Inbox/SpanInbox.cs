@@ -19,7 +19,7 @@ namespace Stakeout.Collector.Inbox;
 internal sealed class SpanInbox : IDisposable
 {
     // Exporters give up after ten seconds.
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(4);
+    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(7);
     private static readonly TimeSpan DrainPatience = TimeSpan.FromMinutes(5);
 
     private readonly MonitorStore _store;
@@ -75,7 +75,7 @@ internal sealed class SpanInbox : IDisposable
         var isLong = arrival.Drafts.ToLookup(draft => _longTraces.Contains(draft.Record.TraceId));
         var isPutOff = isLong[true].Any() && _spool.TryAdd(new Arrival(Finished: [], [.. isLong[true]]));
         var rest = isPutOff ? arrival with { Drafts = [.. isLong[false]] } : arrival;
-        await StoreOrSpoolAsync(rest, _spool, onRefused, cancellationToken).ConfigureAwait(false);
+        await StoreOrSpoolAsync(rest, _spool, onRefused).ConfigureAwait(false);
 
         var endsLongTrace =
             isPutOff && isLong[true].Any(draft => draft.Log is null && (draft.IsEntry || draft.Record.ParentSpanId is null));
@@ -158,19 +158,15 @@ internal sealed class SpanInbox : IDisposable
         }
     }
 
-    private async Task StoreOrSpoolAsync(
-        Arrival arrival,
-        ArrivalSpool spool,
-        Action<MonitorRecord, string> onRefused,
-        CancellationToken cancellationToken
-    )
+    private async Task StoreOrSpoolAsync(Arrival arrival, ArrivalSpool spool, Action<MonitorRecord, string> onRefused)
     {
         if (arrival.Count == 0)
         {
             return;
         }
 
-        if (await TryStoreAsync(arrival, onRefused, Patience, cancellationToken).ConfigureAwait(false) is not { } failure)
+        // Not to be cancelled: a sender that hangs up may have given up for good.
+        if (await TryStoreAsync(arrival, onRefused, Patience, CancellationToken.None).ConfigureAwait(false) is not { } failure)
         {
             OnStored();
             return;

@@ -1,6 +1,5 @@
 using System.Text.Json.Nodes;
 using Stakeout.Collector.Spans;
-using Stakeout.Storage;
 
 namespace Stakeout.Tests.Collector.Spans;
 

@@ -49,7 +49,7 @@ public sealed class StoreTroubleTests
     }
 
     [Fact]
-    public async Task Without_a_spool_a_store_that_breaks_never_gets_a_success()
+    public async Task Without_a_spool_a_store_that_cannot_be_used_never_gets_a_success()
     {
         using var database = await ShopDatabase.CreateAsync("sqlite");
         using var served = await Served.StartAsync(
@@ -57,7 +57,7 @@ public sealed class StoreTroubleTests
         );
         (await SendTraceAsync(served)).EnsureSuccessStatusCode();
 
-        await database.QueryAsync("DROP VIEW events; DROP TABLE runs");
+        await database.QueryAsync("UPDATE stakeout_schema SET version = 99");
 
         HttpResponseMessage[] answers =
         [
