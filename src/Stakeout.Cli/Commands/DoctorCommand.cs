@@ -104,8 +104,16 @@ internal sealed class DoctorCommand() : ToolCommand("doctor", "Check the setting
             return "is turned off";
         }
 
-        return spool.Waiting.Count == 0
-            ? "nothing is waiting"
+        if (spool.Waiting.Count == 0)
+        {
+            return "nothing is waiting";
+        }
+
+        var isAllOfCollectors = spool.Waiting.All(waiting =>
+            Path.GetFileName(waiting.Folder).StartsWith($"{MonitorStore.CollectorKind}-", StringComparison.Ordinal)
+        );
+        return isAllOfCollectors
+            ? "spans wait for stakeout serve and its store"
             : "records wait for their app and its sink, or for: stakeout resend";
     }
 

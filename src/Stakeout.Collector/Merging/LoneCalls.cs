@@ -1,37 +1,37 @@
 using System.Text.Json;
 using Stakeout.Collector.Spans;
-using Stakeout.Storage;
 using Stakeout.Storage.Notes;
 
 namespace Stakeout.Collector.Merging;
 
-/// <summary>Removes a trace that is nothing but a client's report of a call which a framework's trace has too.</summary>
+/// <summary>A model call's span, and what it reported. A lone one is its trace's root.</summary>
+internal sealed record Sighting(string TraceId, string SpanId, string? Service, bool IsLone, CallReport Report);
+
+/// <summary>Finds the traces that are nothing but another library's report of a call which some other trace has too.</summary>
 /// <remarks>
-/// Where no span is current, the client's instrumentation starts a trace of its own for each call. Both sides note their calls
-/// once they are stored, and then look for the other side's. So whichever comes second finds the first, without any lock.
+/// Where no span is current, a client's instrumentation starts a trace of its own for each call. Calls are noted once they are
+/// stored, under their app and the second in which they ended, and only then are the others looked for. So whichever comes second
+/// finds the first, without any lock.
 /// </remarks>
-internal sealed class LoneCalls(MonitorStore store, Notebook notebook)
+internal sealed class LoneCalls(Notebook notebook)
 {
-    // The framework's span ends once it has parsed the client's answer.
-    private const int MaxSecondsBetweenEnds = 1;
-    private const int ServiceBytes = 6;
+    private const int DigestBytes = 6;
     private const int KeysPerRead = 500;
+
+    // The outer span ends once it has parsed the inner one's answer.
+    private static readonly int[] SecondsBetweenEnds = [-1, 0, 1];
 
     /// <summary>The calls among these drafts that another trace may repeat.</summary>
     public static List<Sighting> SightingsAmong(IEnumerable<Draft> drafts)
     {
         List<Sighting> sightings = [];
-        foreach (var draft in drafts.Where(draft => draft.IsStep))
+        var steps = drafts.Where(draft => draft.IsStep).Select(draft => (StepRecord)draft.Record);
+        foreach (var step in steps.Where(step => step.RunId == step.TraceId))
         {
-            if (CallReport.Of((StepRecord)draft.Record) is not { } report)
+            var isLone = step.ParentSpanId is null;
+            if (CallReport.Of(step) is { } report && (isLone || !report.IsOfClient()))
             {
-                continue;
-            }
-
-            var isOfClient = report.IsOfClient();
-            if (!isOfClient || draft.Record.ParentSpanId is null)
-            {
-                sightings.Add(new Sighting(Digest.Hex(draft.Record.Service ?? "", ServiceBytes), IsLone: isOfClient, report));
+                sightings.Add(new Sighting(step.TraceId, step.SpanId, step.Service, isLone, report));
             }
         }
 
@@ -40,69 +40,62 @@ internal sealed class LoneCalls(MonitorStore store, Notebook notebook)
 
     public static IEnumerable<Note> NotesOf(List<Sighting> sightings) =>
         sightings
-            .GroupBy(sighting => sighting.Key, sighting => sighting.Report)
-            .Select(reports => Notebook.NoteOf(reports.Key, JsonSerializer.Serialize(reports.ToList())));
+            .GroupBy(sighting => KeyOf(sighting, sighting.IsLone, secondsLater: 0))
+            .Select(ofKey => Notebook.NoteOf(ofKey.Key, JsonSerializer.Serialize(ofKey.ToList())));
 
+    /// <summary>Each lone call with every call that it may repeat, the closest first.</summary>
     /// <param name="sightings">Their runs and their notes are stored.</param>
-    /// <param name="cancellationToken">Stops it. The same spans, sent again, do the rest.</param>
-    public async Task RemoveRepeatsAsync(List<Sighting> sightings, CancellationToken cancellationToken)
-    {
-        var others = await ReadOtherSideAsync(sightings, cancellationToken).ConfigureAwait(false);
-        HashSet<string> repeats = [];
-        foreach (var sighting in sightings)
-        {
-            foreach (var other in sighting.KeysOfOtherSide.SelectMany(key => others[key]))
-            {
-                var (outer, lone) = sighting.IsLone ? (other, sighting.Report) : (sighting.Report, other);
-                if (outer.RunId != lone.RunId && outer.Wraps(lone))
-                {
-                    repeats.Add(lone.RunId);
-                }
-            }
-        }
-
-        if (repeats.Count == 0)
-        {
-            return;
-        }
-
-        var runs = await store.GetRunsAsStoredAsync([.. repeats], cancellationToken).ConfigureAwait(false);
-        string[] runIds = [.. runs.Where(tree => tree.Steps.Count == 1).Select(tree => tree.Run.RunId)];
-        if (runIds.Length > 0)
-        {
-            await store.DeleteRepeatsAsync(runIds, cancellationToken).ConfigureAwait(false);
-        }
-    }
-
-    private async Task<ILookup<string, CallReport>> ReadOtherSideAsync(
+    /// <param name="cancellationToken">Stops it.</param>
+    public async Task<List<(Sighting Lone, Sighting Outer)>> FindRepeatsAsync(
         List<Sighting> sightings,
         CancellationToken cancellationToken
     )
     {
         List<Note> notes = [];
-        foreach (var keys in sightings.SelectMany(sighting => sighting.KeysOfOtherSide).Distinct().Chunk(KeysPerRead))
+        foreach (var keys in sightings.SelectMany(KeysToLookUp).Distinct().Chunk(KeysPerRead))
         {
             notes.AddRange(await notebook.ReadAsync(keys, cancellationToken).ConfigureAwait(false));
         }
 
-        return notes
-            .SelectMany(note => JsonSerializer.Deserialize<List<CallReport>>(note.Body)!, (note, report) => (note.Key, report))
-            .ToLookup(noted => noted.Key, noted => noted.report);
+        var noted = notes.SelectMany(note => JsonSerializer.Deserialize<List<Sighting>>(note.Body)!);
+        var byScope = noted.GroupBy(other => other.Report.Scope).ToList();
+        List<(Sighting Lone, Sighting Outer)> repeats = [];
+        foreach (var sighting in sightings)
+        {
+            foreach (var other in byScope.Where(scope => scope.Key != sighting.Report.Scope).SelectMany(scope => scope))
+            {
+                AddIfRepeat(lone: sighting, outer: other);
+                AddIfRepeat(lone: other, outer: sighting);
+            }
+        }
+
+        return [.. repeats.OrderBy(repeat => repeat.Outer.Report.DistanceTo(repeat.Lone.Report))];
+
+        void AddIfRepeat(Sighting lone, Sighting outer)
+        {
+            if (
+                lone.IsLone
+                && outer.Report.Wraps(lone.Report)
+                && lone.Service == outer.Service
+                && lone.TraceId != outer.TraceId
+            )
+            {
+                repeats.Add((lone, outer));
+            }
+        }
     }
 
-    /// <summary>A call, filed under its app, its side and the second in which it ended.</summary>
-    internal sealed record Sighting(string Service, bool IsLone, CallReport Report)
+    private static IEnumerable<string> KeysToLookUp(Sighting sighting)
     {
-        public string Key => KeyOf(IsLone, secondsLater: 0);
+        bool[] sides = sighting.IsLone ? [true, false] : [true];
+        return sides.SelectMany(isLone => SecondsBetweenEnds.Select(seconds => KeyOf(sighting, isLone, seconds)));
+    }
 
-        public IEnumerable<string> KeysOfOtherSide =>
-            Enumerable
-                .Range(-MaxSecondsBetweenEnds, (2 * MaxSecondsBetweenEnds) + 1)
-                .Select(seconds => KeyOf(!IsLone, seconds));
-
-        private string KeyOf(bool isLone, int secondsLater) =>
-            FormattableString.Invariant(
-                $"{(isLone ? "lone" : "call")}-{Service}-{Report.End.ToUnixTimeSeconds() + secondsLater}"
-            );
+    private static string KeyOf(Sighting sighting, bool isLone, int secondsLater)
+    {
+        var second = sighting.Report.End.ToUnixTimeSeconds() + secondsLater;
+        return FormattableString.Invariant(
+            $"{(isLone ? "lone" : "call")}-{Digest.Hex(sighting.Service ?? "", DigestBytes)}-{second}"
+        );
     }
 }

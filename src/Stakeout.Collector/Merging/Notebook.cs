@@ -5,6 +5,9 @@ using Stakeout.Storage.Notes;
 
 namespace Stakeout.Collector.Merging;
 
+/// <summary>What is noted of some traces, by their ids.</summary>
+internal sealed record TraceNotes(ILookup<string, Draft> Drafts, Dictionary<string, TraceMove> Moves);
+
 /// <summary>What a merge leaves for later ones, in this process or another. Thread-safe.</summary>
 /// <remarks>
 /// A plain span is no step, but later steps may hang from it, and a log event may come before its span. So both are noted in the
@@ -15,6 +18,7 @@ internal sealed class Notebook(MonitorStore store, TimeProvider time)
     /// <summary>Longer than a model call, whose prompt is logged as it starts, and than any exporter's delay.</summary>
     public static readonly TimeSpan Life = TimeSpan.FromMinutes(30);
 
+    private const string MoveId = "moved";
     private const int IdBytes = 12;
     private const int DraftsPerNote = 500;
     private const long BytesPerNote = 1024 * 1024;
@@ -44,11 +48,20 @@ internal sealed class Notebook(MonitorStore store, TimeProvider time)
         }
     }
 
-    public async Task<ILookup<string, Draft>> ReadDraftsAsync(string[] traceIds, CancellationToken cancellationToken)
+    public static Note NoteOf(string traceId, TraceMove move) => new(traceId, MoveId, JsonSerializer.Serialize(move));
+
+    public async Task<TraceNotes> ReadOfTracesAsync(string[] traceIds, CancellationToken cancellationToken)
     {
         var notes = await ReadAsync(traceIds, cancellationToken).ConfigureAwait(false);
-        var records = notes.Select(note => JsonSerializer.Deserialize(note.Body, RecordJson.Default.ListMonitorRecord)!);
-        return records.SelectMany(some => DraftCodec.Read(some, finished: [])).ToLookup(draft => draft.Record.TraceId);
+        var isMove = notes.ToLookup(note => note.Id == MoveId);
+        var records = isMove[false]
+            .Select(note => JsonSerializer.Deserialize(note.Body, RecordJson.Default.ListMonitorRecord)!);
+        return new TraceNotes(
+            Drafts: records.SelectMany(some => DraftCodec.Read(some, finished: [])).ToLookup(draft => draft.Record.TraceId),
+            Moves: isMove[true]
+                .DistinctBy(note => note.Key)
+                .ToDictionary(note => note.Key, note => JsonSerializer.Deserialize<TraceMove>(note.Body)!)
+        );
     }
 
     public async Task<List<Note>> ReadAsync(string[] keys, CancellationToken cancellationToken)

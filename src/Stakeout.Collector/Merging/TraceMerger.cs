@@ -13,6 +13,7 @@ internal sealed class TraceMerger(MonitorStore store, StakeoutOptions options) :
 {
     // Each holds two of the database's connections at times.
     private const int MaxMergesAtOnce = 4;
+    private const int MaxMoves = 8;
     private const int TracesPerMerge = 200;
     private const long BytesPerMerge = 16 * 1024 * 1024;
 
@@ -41,29 +42,23 @@ internal sealed class TraceMerger(MonitorStore store, StakeoutOptions options) :
         CancellationToken cancellationToken
     )
     {
-        var traces = drafts.GroupBy(draft => draft.Record.TraceId);
-        foreach (
-            var some in Portions.Of(traces, TracesPerMerge, BytesPerMerge, trace => trace.Sum(draft => draft.Record.Bytes()))
-        )
+        try
         {
-            string[] traceIds = [.. some.Select(trace => trace.Key)];
-            List<Draft> ofSome = [.. some.SelectMany(trace => trace)];
-            try
+            // What belongs to a trace that was moved is merged in a further round. That one may have moved on in turn.
+            for (var round = 0; round < MaxMoves && drafts.Count > 0; round++)
             {
-                await _traceLocks
-                    .RunAsync(traceIds, () => MergeInTurnAsync(traceIds, ofSome, onRefused, cancellationToken))
-                    .ConfigureAwait(false);
+                drafts = await MergeOrRedirectAsync(drafts, onRefused, cancellationToken).ConfigureAwait(false);
             }
-            catch (Exception e) when (!cancellationToken.IsCancellationRequested)
+        }
+        catch (Exception e) when (!cancellationToken.IsCancellationRequested)
+        {
+            _isStoreReady = false;
+            if (store.Explain(e) is SinkException unusable)
             {
-                _isStoreReady = false;
-                if (store.Explain(e) is SinkException unusable)
-                {
-                    throw unusable;
-                }
+                throw unusable;
+            }
 
-                throw;
-            }
+            throw;
         }
     }
 
@@ -118,48 +113,105 @@ internal sealed class TraceMerger(MonitorStore store, StakeoutOptions options) :
         return changes.GroupBy(record => record.RunId).Select(run => run.ToList());
     }
 
-    private async Task MergeInTurnAsync(
-        string[] traceIds,
+    /// <summary>Returns the drafts of traces that were moved, addressed to where those went.</summary>
+    private async Task<List<Draft>> MergeOrRedirectAsync(
         List<Draft> drafts,
         Action<MonitorRecord, string> onRefused,
         CancellationToken cancellationToken
     )
     {
-        await _merges.WaitAsync(cancellationToken).ConfigureAwait(false);
-        try
+        List<Draft> redirected = [];
+        var traces = drafts.GroupBy(draft => draft.Record.TraceId);
+        foreach (
+            var some in Portions.Of(traces, TracesPerMerge, BytesPerMerge, trace => trace.Sum(draft => draft.Record.Bytes()))
+        )
         {
-            await PrepareStoreAsync(cancellationToken).ConfigureAwait(false);
-            var sightings = LoneCalls.SightingsAmong(drafts);
-            using (await store.LockAsync(traceIds, cancellationToken).ConfigureAwait(false))
-            {
-                var changes = await FindChangesAsync(traceIds, drafts, cancellationToken).ConfigureAwait(false);
-                foreach (var write in WithDistinctStepIds(changes))
-                {
-                    await WriteAsync(write, onRefused, cancellationToken).ConfigureAwait(false);
-                }
+            List<Sighting> sightings = [];
+            await WithTracesAsync([.. some.Select(trace => trace.Key)], MergeSomeAsync, cancellationToken)
+                .ConfigureAwait(false);
 
-                var noted = await WithoutErasedAsync(drafts.FindAll(draft => !draft.IsStep), cancellationToken)
-                    .ConfigureAwait(false);
-                await _notebook
-                    .WriteAsync([.. Notebook.NotesOf(noted), .. LoneCalls.NotesOf(sightings)], cancellationToken)
+            var repeats = await new LoneCalls(_notebook).FindRepeatsAsync(sightings, cancellationToken).ConfigureAwait(false);
+            foreach (var someRepeats in repeats.Chunk(TracesPerMerge / 2))
+            {
+                string[] traceIds =
+                [
+                    .. someRepeats.SelectMany(repeat => new[] { repeat.Lone.TraceId, repeat.Outer.TraceId }).Distinct(),
+                ];
+                var mover = new TraceMover(store, _notebook, _prices, options.TimeProvider);
+                await WithTracesAsync(
+                        traceIds,
+                        notes => mover.MoveAsync(someRepeats, traceIds, notes, cancellationToken),
+                        cancellationToken
+                    )
                     .ConfigureAwait(false);
             }
 
-            await new LoneCalls(store, _notebook).RemoveRepeatsAsync(sightings, cancellationToken).ConfigureAwait(false);
+            async Task MergeSomeAsync(TraceNotes notes)
+            {
+                var hasMoved = some.ToLookup(trace => notes.Moves.ContainsKey(trace.Key));
+                redirected.AddRange(hasMoved[true].SelectMany(trace => trace.Select(notes.Moves[trace.Key].Apply)));
+                List<Draft> staying = [.. hasMoved[false].SelectMany(trace => trace)];
+                sightings = LoneCalls.SightingsAmong(staying);
+                await StoreAsync(staying, notes, sightings, onRefused, cancellationToken).ConfigureAwait(false);
+            }
         }
-        finally
+
+        return redirected;
+    }
+
+    /// <summary>Gives the work these traces' notes, and keeps everyone else from the traces meanwhile.</summary>
+    private Task WithTracesAsync(string[] traceIds, Func<TraceNotes, Task> work, CancellationToken cancellationToken)
+    {
+        return _traceLocks.RunAsync(traceIds, WorkInTurnAsync);
+
+        async Task WorkInTurnAsync()
         {
-            _merges.Release();
+            await _merges.WaitAsync(cancellationToken).ConfigureAwait(false);
+            try
+            {
+                await PrepareStoreAsync(cancellationToken).ConfigureAwait(false);
+                using var amongProcesses = await store.LockAsync(traceIds, cancellationToken).ConfigureAwait(false);
+                await work(await _notebook.ReadOfTracesAsync(traceIds, cancellationToken).ConfigureAwait(false))
+                    .ConfigureAwait(false);
+            }
+            finally
+            {
+                _merges.Release();
+            }
         }
     }
 
-    private async Task<List<MonitorRecord>> FindChangesAsync(
-        string[] traceIds,
+    private async Task StoreAsync(
         List<Draft> drafts,
+        TraceNotes notes,
+        List<Sighting> sightings,
+        Action<MonitorRecord, string> onRefused,
         CancellationToken cancellationToken
     )
     {
-        var noted = await _notebook.ReadDraftsAsync(traceIds, cancellationToken).ConfigureAwait(false);
+        if (drafts.Count == 0)
+        {
+            return;
+        }
+
+        var changes = await FindChangesAsync(drafts, notes.Drafts, cancellationToken).ConfigureAwait(false);
+        foreach (var write in WithDistinctStepIds(changes))
+        {
+            await WriteAsync(write, onRefused, cancellationToken).ConfigureAwait(false);
+        }
+
+        var noted = await WithoutErasedAsync(drafts.FindAll(draft => !draft.IsStep), cancellationToken).ConfigureAwait(false);
+        await _notebook
+            .WriteAsync([.. Notebook.NotesOf(noted), .. LoneCalls.NotesOf(sightings)], cancellationToken)
+            .ConfigureAwait(false);
+    }
+
+    private async Task<List<MonitorRecord>> FindChangesAsync(
+        List<Draft> drafts,
+        ILookup<string, Draft> noted,
+        CancellationToken cancellationToken
+    )
+    {
         var runs = drafts.GroupBy(draft => draft.Record.RunId).ToList();
         var trees = await store.GetRunsAsStoredAsync([.. runs.Select(run => run.Key)], cancellationToken).ConfigureAwait(false);
         var storedByRunId = trees.ToDictionary(tree => tree.Run.RunId);

@@ -4,6 +4,7 @@ using Microsoft.AspNetCore.Routing;
 using Microsoft.AspNetCore.Server.Kestrel.Core;
 using Microsoft.AspNetCore.Server.Kestrel.Transport.Sockets;
 using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Logging;
 using Stakeout.Storage;
 
 namespace Stakeout.Collector.Receiving;
@@ -45,6 +46,28 @@ internal static class CollectorEndpoints
 
     /// <summary>By the endpoint that routing chose, so that no spelling of a path can mean one thing here and another there.</summary>
     public static bool IsSending(this HttpContext context) => context.GetEndpoint()?.Metadata.GetMetadata<WayIn>() is not null;
+
+    /// <summary>Counts a sender that never reached a way in. Only the first is logged, since anyone could fill the log.</summary>
+    public static void CountTurnedAway(this HttpContext context, int status, string reason)
+    {
+        var services = context.RequestServices;
+        if (services.GetService<RefusedRequests>()?.Add(status) == 1)
+        {
+            ReceivingLog.RequestRefused(services.GetRequiredService<ILogger<Receiver>>(), status, reason);
+        }
+    }
+
+    /// <summary>The middleware that notices senders with a wrong path.</summary>
+    public static async Task CountStrayPostsAsync(HttpContext context, RequestDelegate next)
+    {
+        await next(context).ConfigureAwait(false);
+        var status = context.Response.StatusCode;
+        var isUnknown = status is StatusCodes.Status404NotFound or StatusCodes.Status405MethodNotAllowed;
+        if (isUnknown && HttpMethods.IsPost(context.Request.Method) && !context.IsSending())
+        {
+            context.CountTurnedAway(status, "Something posts to a path that takes nothing. Spans go to /v1/traces.");
+        }
+    }
 
     private sealed class WayIn;
 }

@@ -26,7 +26,9 @@ internal static class Refusals
         var code = GrpcCode(status);
         if (context.Request.IsGrpc())
         {
-            Grpc.Refuse(response, code, message);
+            // gRPC has its own code for an encoding that a server lacks.
+            var isUnsupported = status == StatusCodes.Status415UnsupportedMediaType;
+            Grpc.Refuse(response, isUnsupported ? Grpc.Status.Unimplemented : code, message);
             return;
         }
 
@@ -47,7 +49,6 @@ internal static class Refusals
             StatusCodes.Status403Forbidden => Grpc.Status.PermissionDenied,
             StatusCodes.Status404NotFound => Grpc.Status.NotFound,
             StatusCodes.Status413PayloadTooLarge => Grpc.Status.ResourceExhausted,
-            StatusCodes.Status415UnsupportedMediaType => Grpc.Status.Unimplemented,
             StatusCodes.Status429TooManyRequests or StatusCodes.Status503ServiceUnavailable => Grpc.Status.Unavailable,
             _ => Grpc.Status.InvalidArgument,
         };

@@ -7,7 +7,8 @@ internal sealed class RefusedRequests
 {
     private readonly ConcurrentDictionary<int, long> _byStatus = [];
 
-    public void Add(int status) => _byStatus.AddOrUpdate(status, 1, static (_, count) => count + 1);
+    /// <summary>Returns how many with this status there have been.</summary>
+    public long Add(int status) => _byStatus.AddOrUpdate(status, 1, static (_, count) => count + 1);
 
     public SortedDictionary<int, long> Snapshot() => new(_byStatus.ToArray().ToDictionary());
 }

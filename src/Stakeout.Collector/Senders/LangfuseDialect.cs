@@ -43,7 +43,13 @@ internal sealed class LangfuseDialect : ISenderDialect
         }
 
         LangfuseUsage.Restate(attributes);
-        if (type == "generation")
+
+        // Its wrapper of OpenAI's client calls everything a generation.
+        if (type == "generation" && span.Name.EndsWith(".embeddings", StringComparison.Ordinal))
+        {
+            attributes[Attr.Operation] = Operations.Embeddings;
+        }
+        else if (type == "generation")
         {
             RestateFirstChunk(span);
             RestatePrompt(attributes);

@@ -1,8 +1,16 @@
+using System.Text.Json;
+
 namespace Stakeout.Collector.Spans;
 
 /// <summary>A model call as one instrumentation saw it: enough to tell whether another saw the same call.</summary>
-internal sealed record CallReport(string RunId, string Scope, DateTimeOffset Start, DateTimeOffset End)
+internal sealed record CallReport(string Scope, DateTimeOffset Start, DateTimeOffset End)
 {
+    /// <summary>The attribute in which a wrapper keeps its report once it has become a node.</summary>
+    public const string Attribute = "stakeout.call_report";
+
+    // Enough to tell concurrent calls apart, and too little to learn the text from.
+    private const int QuestionBytes = 2;
+
     // JavaScript's spans start at whole milliseconds, so an inner one can seem to stick out.
     private static readonly TimeSpan ClockSlack = TimeSpan.FromMilliseconds(2);
 
@@ -28,42 +36,65 @@ internal sealed record CallReport(string RunId, string Scope, DateTimeOffset Sta
 
     public string? ResponseId { get; init; }
 
-    public string? Model { get; init; }
+    /// <summary>As it was asked for and as it answered, without any provider before it.</summary>
+    public string[] Models { get; init; } = [];
+
+    /// <summary>A digest of the user's last message.</summary>
+    public string? Question { get; init; }
 
     public long? InputTokens { get; init; }
 
     public long? OutputTokens { get; init; }
 
-    /// <summary>Null for a step that is no real model call, or whose library is unknown.</summary>
+    /// <summary>Null for a step that never was a real model call, or whose library is unknown.</summary>
     public static CallReport? Of(StepRecord step)
     {
-        if (step is not { ModelCall: { } call, EndedAt: { } end } || NestedCalls.IsAgentOrChain(step))
+        if (step.ModelCall is not { } call)
+        {
+            return step.ReadJson<CallReport>(Attribute);
+        }
+
+        if (NestedCalls.IsAgentOrChain(step) || !step.Attributes.TryGetValue(MergeHints.Scope, out var scope))
         {
             return null;
         }
 
-        if (!step.Attributes.TryGetValue(MergeHints.Scope, out var scope))
-        {
-            return null;
-        }
-
-        return new CallReport(step.RunId, scope, step.StartedAt, end)
+        string?[] models = [call.RequestModel, call.ResponseModel];
+        var question = call.InputMessages.LastOrDefault(message => message.Role == Roles.User)?.Words();
+        return new CallReport(scope, step.StartedAt, step.EndedAt ?? step.StartedAt)
         {
             ResponseId = call.ResponseId,
-            Model = call.RequestModel ?? call.ResponseModel,
+            Models = [.. models.OfType<string>().Select(model => model.Split('/')[^1]).Distinct()],
+            Question = question is null ? null : Digest.Hex(question.Trim(), QuestionBytes),
             InputTokens = call.Usage.InputTokens,
             OutputTokens = call.Usage.OutputTokens,
         };
     }
 
+    /// <summary>Less than zero if the first sees a call from further out: a framework, or else the one that took longer.</summary>
+    public static int CompareOutermostFirst(CallReport first, CallReport second)
+    {
+        var byLayer = first.IsOfClient().CompareTo(second.IsOfClient());
+        if (byLayer != 0)
+        {
+            return byLayer;
+        }
+
+        var byLength = (second.End - second.Start).CompareTo(first.End - first.Start);
+        return byLength != 0 ? byLength : string.CompareOrdinal(first.Scope, second.Scope);
+    }
+
+    public string ToJson() => JsonSerializer.Serialize(this);
+
     public bool IsOfClient() => !ScopeHas("agents") && Array.Exists(ClientNames, ScopeHas);
+
+    public TimeSpan DistanceTo(CallReport other) => (other.Start - Start).Duration() + (other.End - End).Duration();
 
     /// <summary>Whether the other is this very call, seen by another library from further in.</summary>
     public bool Wraps(CallReport inner)
     {
         var overlaps = inner.Start <= End && inner.End >= Start;
-        var contains = inner.Start >= Start - ClockSlack && inner.End <= End + ClockSlack;
-        if (inner.Scope == Scope || !overlaps || !contains)
+        if (inner.Scope == Scope || !overlaps || CompareOutermostFirst(this, inner) > 0)
         {
             return false;
         }
@@ -73,28 +104,31 @@ internal sealed record CallReport(string RunId, string Scope, DateTimeOffset Sta
             return ResponseId == inner.ResponseId;
         }
 
-        if (InputTokens is not null && inner.InputTokens is not null)
-        {
-            // Not the model: on Azure one of them names the deployment.
-            return InputTokens == inner.InputTokens && OutputTokens == inner.OutputTokens;
-        }
-
-        // Without counts, as for a failure or some streams, only a client's call within a framework's is evidence enough.
-        return inner.IsOfClient() && !IsOfClient() && IsSameModel(inner);
-    }
-
-    private bool ScopeHas(string word) => Scope.Contains(word, StringComparison.OrdinalIgnoreCase);
-
-    /// <summary>One name may have a provider before it, or a date after it.</summary>
-    private bool IsSameModel(CallReport other)
-    {
-        if (Model is null || other.Model is null)
+        var contains = inner.Start >= Start - ClockSlack && inner.End <= End + ClockSlack;
+        var isOtherQuestion = Question is not null && inner.Question is not null && Question != inner.Question;
+        var isOtherModel = Models.Length > 0 && inner.Models.Length > 0 && !SharesModelWith(inner);
+        if (!contains || isOtherQuestion || isOtherModel)
         {
             return false;
         }
 
-        var (mine, theirs) = (Model.Split('/')[^1], other.Model.Split('/')[^1]);
-        return mine.Contains(theirs, StringComparison.OrdinalIgnoreCase)
-            || theirs.Contains(mine, StringComparison.OrdinalIgnoreCase);
+        if (InputTokens is not null && inner.InputTokens is not null)
+        {
+            return InputTokens == inner.InputTokens && OutputTokens == inner.OutputTokens;
+        }
+
+        // Without counts, as for a failure or some streams, it takes more evidence.
+        var isClientInFramework = inner.IsOfClient() && !IsOfClient();
+        return SharesModelWith(inner) && (isClientInFramework || DistanceTo(inner) <= 2 * ClockSlack);
+    }
+
+    private bool ScopeHas(string word) => Scope.Contains(word, StringComparison.OrdinalIgnoreCase);
+
+    // One name may have a region before it, or a date after it.
+    private bool SharesModelWith(CallReport other)
+    {
+        return Array.Exists(Models, mine => Array.Exists(other.Models, theirs => Holds(mine, theirs) || Holds(theirs, mine)));
+
+        static bool Holds(string name, string part) => name.Contains(part, StringComparison.OrdinalIgnoreCase);
     }
 }

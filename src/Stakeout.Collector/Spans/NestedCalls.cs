@@ -153,6 +153,11 @@ internal sealed class NestedCalls
             Attributes = SummedUsage.KeptOf(wrapper),
             ModelCall = null,
         };
+        if (CallReport.Of(wrapper) is { } report)
+        {
+            node = node.With(CallReport.Attribute, report.ToJson());
+        }
+
         if (!IsAgentOrChain(wrapper))
         {
             return node with { Operation = null, InputsJson = null, OutputsJson = null };

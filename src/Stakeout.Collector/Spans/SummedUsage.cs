@@ -91,19 +91,8 @@ internal sealed class SummedUsage(Dictionary<string, StepRecord> steps, PriceBoo
 
     private static string Write(ModelCall sum) => JsonSerializer.Serialize(sum, RecordJson.Default.ModelCall);
 
-    // An import of an export may have cut or redacted it.
-    private static ModelCall? Read(StepRecord step, string attribute)
-    {
-        try
-        {
-            var json = step.Attributes.GetValueOrDefault(attribute);
-            return json is null ? null : JsonSerializer.Deserialize(json, RecordJson.Default.ModelCall);
-        }
-        catch (JsonException)
-        {
-            return null;
-        }
-    }
+    private static ModelCall? Read(StepRecord step, string attribute) =>
+        step.ReadJson<ModelCall>(attribute, RecordJson.Default.Options);
 
     private static ModelCall? TotalOf(StepRecord step) =>
         Read(step, RunningTotal) ?? (NestedCalls.HasUsage(step) ? Reported(step) : null);

@@ -1,82 +1,94 @@
 namespace Stakeout.Collector.Spans;
 
-/// <summary>Finds the model calls of a trace that two instrumentations report side by side, and puts one beneath the other.</summary>
+/// <summary>Finds the model calls of a trace that several instrumentations report side by side, and puts one beneath the other.</summary>
 /// <remarks>
 /// A framework's callbacks do not make their span the current one, so the client's span beneath hangs from something further up.
-/// Once it is moved, <see cref="NestedCalls"/> counts the two once.
+/// Once it is moved, <see cref="NestedCalls"/> counts the two once. Each merge matches all reports anew, the closest first, also
+/// those that have become nodes. So a match that was made while the better one had not yet come is put right.
 /// </remarks>
 internal static class TwinCalls
 {
     /// <summary>The attribute with the step that a call was moved beneath.</summary>
     public const string MovedBeneath = "stakeout.same_call_as";
 
+    private static readonly Comparer<CallReport> OutermostFirst = Comparer<CallReport>.Create(CallReport.CompareOutermostFirst);
+
     public static void Nest(Dictionary<string, StepRecord> steps)
     {
-        List<Call> calls = [];
-        foreach (var step in steps.Values)
-        {
-            if (CallReport.Of(step) is { } report)
-            {
-                calls.Add(new Call(step, report));
-            }
-        }
-
-        if (calls.DistinctBy(call => call.Report.Scope).Count() < 2)
+        var scopes = steps.Values.Select(step => step.Attributes.GetValueOrDefault(MergeHints.Scope)).OfType<string>();
+        var hasWrappers = steps.Values.Any(step => step.Attributes.ContainsKey(CallReport.Attribute));
+        if (!hasWrappers && scopes.Distinct().Count() < 2)
         {
             return;
         }
 
-        calls = [.. calls.OrderBy(call => call.Report.Start).ThenBy(call => call.Step.StepId, StringComparer.Ordinal)];
-        HashSet<string> paired = [];
-        foreach (var (outer, inner) in Candidates(calls).OrderBy(pair => Distance(pair.Outer.Report, pair.Inner.Report)))
+        List<Call> calls = [];
+        foreach (var step in steps.Values.OrderBy(step => step.StartedAt).ThenBy(step => step.StepId, StringComparer.Ordinal))
         {
-            if (paired.Contains(outer.Step.StepId) || paired.Contains(inner.Step.StepId))
+            if (CallReport.Of(step) is { } report)
             {
-                continue;
+                calls.Add(new Call(step.StepId, report));
             }
+        }
 
-            paired.UnionWith([outer.Step.StepId, inner.Step.StepId]);
-            if (!IsBeneath(inner.Step, outer.Step, steps) && !IsBeneath(outer.Step, inner.Step, steps))
-            {
-                steps[inner.Step.StepId] = inner.Step.With(MovedBeneath, outer.Step.StepId) with
-                {
-                    ParentStepId = outer.Step.StepId,
-                };
-            }
+        foreach (var twins in GroupsOf(calls))
+        {
+            PutInLine(twins.OrderBy(call => call.Report, OutermostFirst).Select(call => steps[call.StepId]).ToList(), steps);
         }
     }
 
-    /// <param name="calls">In the order in which they started, so that only those that overlap need to be compared.</param>
-    private static IEnumerable<(Call Outer, Call Inner)> Candidates(List<Call> calls)
+    /// <summary>The reports of each call that has several. No library is in a group twice.</summary>
+    private static IEnumerable<List<Call>> GroupsOf(List<Call> calls)
     {
-        for (var first = 0; first < calls.Count; first++)
+        var groups = calls.ToDictionary(call => call.StepId, call => new List<Call> { call });
+        foreach (var (first, second) in Matches(calls).OrderBy(pair => pair.First.Report.DistanceTo(pair.Second.Report)))
         {
-            var earlier = calls[first];
-            for (var second = first + 1; second < calls.Count && calls[second].Report.Start <= earlier.Report.End; second++)
+            var (group, other) = (groups[first.StepId], groups[second.StepId]);
+            if (!group.Exists(member => other.Exists(call => call.Report.Scope == member.Report.Scope)))
             {
-                var (outer, inner) = IsFurtherOut(earlier.Report, calls[second].Report)
-                    ? (earlier, calls[second])
-                    : (calls[second], earlier);
-                if (!inner.Step.Attributes.ContainsKey(MovedBeneath) && outer.Report.Wraps(inner.Report))
+                group.AddRange(other);
+                other.ForEach(call => groups[call.StepId] = group);
+            }
+        }
+
+        return groups.Values.Distinct().Where(group => group.Count > 1);
+    }
+
+    /// <param name="calls">In the order in which they started, so that only those that overlap need to be compared.</param>
+    private static IEnumerable<(Call First, Call Second)> Matches(List<Call> calls)
+    {
+        foreach (var (index, first) in calls.Index())
+        {
+            for (var later = index + 1; later < calls.Count && calls[later].Report.Start <= first.Report.End; later++)
+            {
+                var second = calls[later];
+                if (first.Report.Wraps(second.Report) || second.Report.Wraps(first.Report))
                 {
-                    yield return (outer, inner);
+                    yield return (first, second);
                 }
             }
         }
     }
 
-    private static bool IsFurtherOut(CallReport first, CallReport second)
+    /// <summary>Leaves each of the twins that still is a call above or beneath every other.</summary>
+    private static void PutInLine(List<StepRecord> outermostFirst, Dictionary<string, StepRecord> steps)
     {
-        if (first.IsOfClient() != second.IsOfClient())
+        var deepest = outermostFirst[0];
+        foreach (var call in outermostFirst.Skip(1).Where(twin => twin.ModelCall is not null))
         {
-            return second.IsOfClient();
+            if (IsBeneath(deepest, call, steps))
+            {
+                continue;
+            }
+
+            if (!IsBeneath(call, deepest, steps))
+            {
+                steps[call.StepId] = call.With(MovedBeneath, deepest.StepId) with { ParentStepId = deepest.StepId };
+            }
+
+            deepest = steps[call.StepId];
         }
-
-        return first.End - first.Start >= second.End - second.Start;
     }
-
-    private static TimeSpan Distance(CallReport outer, CallReport inner) =>
-        (inner.Start - outer.Start).Duration() + (outer.End - inner.End).Duration();
 
     private static bool IsBeneath(StepRecord step, StepRecord above, Dictionary<string, StepRecord> steps)
     {
@@ -95,5 +107,5 @@ internal static class TwinCalls
         return false;
     }
 
-    private sealed record Call(StepRecord Step, CallReport Report);
+    private sealed record Call(string StepId, CallReport Report);
 }

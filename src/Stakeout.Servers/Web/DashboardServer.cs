@@ -44,6 +44,7 @@ internal sealed class DashboardServer(MonitorStore store, StakeoutOptions option
         await using var app = builder.Build();
         app.UseRouting();
         app.Use(new TokenAuthMiddleware(Token, SendToken, AllowedHosts).CheckAsync);
+        app.Use(CollectorEndpoints.CountStrayPostsAsync);
         app.MapCollector();
         app.MapJsonApi(store);
         new DashboardSite("", store, new(options.Prices), options.TimeProvider).MapTo(app);

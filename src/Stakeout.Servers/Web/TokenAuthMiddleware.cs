@@ -3,7 +3,6 @@ using System.Net.Http.Headers;
 using System.Security.Cryptography;
 using System.Text;
 using Microsoft.AspNetCore.Http;
-using Microsoft.Extensions.DependencyInjection;
 using Stakeout.Collector.Receiving;
 using Stakeout.Dashboard;
 
@@ -65,12 +64,11 @@ internal sealed class TokenAuthMiddleware(string? token, string? sendToken, stri
         );
     }
 
-    // Counted but not logged, since anyone who reaches the port could fill the log.
     private static Task RefuseAsync(HttpContext context, int status, string message)
     {
-        if (context.IsSending())
+        if (HttpMethods.IsPost(context.Request.Method))
         {
-            context.RequestServices.GetRequiredService<RefusedRequests>().Add(status);
+            context.CountTurnedAway(status, message);
         }
 
         return context.RefuseAsync(status, message);

@@ -89,7 +89,7 @@ public sealed class CountedOnceTests : IDisposable
 
     [Theory]
     [MemberData(nameof(Seeds))]
-    public async Task A_clients_report_in_a_trace_of_its_own_is_removed(int seed)
+    public async Task A_clients_report_in_a_trace_of_its_own_joins_the_run(int seed)
     {
         var totals = await ReceiveAsync(
             seed,
@@ -100,6 +100,106 @@ public sealed class CountedOnceTests : IDisposable
         var runs = await _database.Store.ListRunsAsync(new RunQuery());
         Assert.Equal([$"{8:x32}", Traces.TraceId], runs.Runs.Select(run => run.RunId));
         Assert.Equal(2, totals.ModelCalls);
+    }
+
+    [Theory]
+    [MemberData(nameof(Seeds))]
+    public async Task Alike_calls_of_different_lengths_are_paired_whatever_comes_first(int seed)
+    {
+        var totals = await ReceiveAsync(
+            seed + 4,
+            Signals.SpansOf(Framework, Call(2, 0, 100), Call(3, 10, 50), Call(4, 20, 30)),
+            Signals.SpansOf(Client, Call(5, 1, 99), Call(6, 11, 49), Call(7, 21, 29))
+        );
+
+        Assert.Equal(3, totals.ModelCalls);
+    }
+
+    [Theory]
+    [MemberData(nameof(Seeds))]
+    public async Task Three_reports_of_a_call_in_three_traces_count_once(int seed)
+    {
+        var totals = await ReceiveAsync(
+            seed,
+            Signals.SpansOf(Framework, Traces.Span(1, 0, "graph", 0, 3000, Agent), Call(2, 10, 100)),
+            Signals.SpansOf(Client, Call(3, 11, 99, parent: 0).InTrace(7)),
+            Signals.SpansOf("com.openai.sdk", Call(4, 12, 98, parent: 0).InTrace(8))
+        );
+
+        Assert.Equal(1, totals.ModelCalls);
+        Assert.Single((await _database.Store.ListRunsAsync(new RunQuery())).Runs);
+    }
+
+    [Theory]
+    [MemberData(nameof(Seeds))]
+    public async Task A_call_takes_only_one_lone_report_for_its_own(int seed)
+    {
+        var totals = await ReceiveAsync(
+            seed,
+            Signals.SpansOf(Framework, Call(2, 10, 100)),
+            Signals.SpansOf(Client, Call(3, 11, 99, parent: 0).InTrace(7), Call(4, 20, 80, parent: 0).InTrace(8))
+        );
+
+        Assert.Equal(2, totals.ModelCalls);
+    }
+
+    [Theory]
+    [MemberData(nameof(Seeds))]
+    public async Task A_lone_reports_usage_wins_as_a_nested_ones_does(int seed)
+    {
+        var totals = await ReceiveAsync(
+            seed,
+            Signals.SpansOf(Framework, Call(2, 10, 100, tokens: 300, responseId: "msg_1", parent: 0)),
+            Signals.SpansOf(Client, Call(3, 11, 99, tokens: 1000, responseId: "msg_1", parent: 0).InTrace(7))
+        );
+
+        Assert.Equal(1, totals.ModelCalls);
+        Assert.Equal(1000, totals.InputTokens);
+    }
+
+    [Theory]
+    [InlineData("gen_ai.request.model", "claude-sonnet-4-5", "gpt-4o")]
+    [InlineData("gen_ai.prompt", "Where is my order?", "What time is it?")]
+    public async Task Calls_with_equal_tokens_and_another_model_or_question_both_count(string name, string outer, string inner)
+    {
+        var totals = await ReceiveAsync(
+            seed: 0,
+            Signals.SpansOf(Framework, Traces.Span(2, 1, "chat", 10, 100, Chat, Used(100), (name, outer))),
+            Signals.SpansOf(Client, Traces.Span(3, 0, "chat", 20, 99, Chat, Used(100), (name, inner)).InTrace(7))
+        );
+
+        Assert.Equal(2, totals.ModelCalls);
+    }
+
+    [Fact]
+    public async Task An_embedding_that_Langfuse_calls_a_generation_counts_once_beside_the_clients()
+    {
+        var generation = Traces.Span(2, 1, "OpenAI.embeddings", 10, 100, ("langfuse.observation.type", "generation"), Model);
+        var embedding = Traces.Span(3, 1, "embeddings", 11, 99, ("gen_ai.operation.name", "embeddings"), Model, Used(100));
+
+        var totals = await ReceiveAsync(
+            seed: 0,
+            Signals.SpansOf("langfuse-sdk", generation),
+            Signals.SpansOf(Client, embedding)
+        );
+
+        Assert.Equal(1, totals.ModelCalls);
+    }
+
+    [Fact]
+    public async Task A_late_log_of_a_lone_report_goes_to_the_run_and_is_erased_with_it()
+    {
+        var log = Signals.Logs(Signals.Log(3, "gen_ai.user.message", 11, ("content", "Private")).InTrace(7));
+        await _database.Store.PostEachAsync([
+            Signals.SpansOf(Framework, Traces.Span(1, 0, "graph", 0, 3000, Agent, ("user.id", "ann")), Call(2, 10, 100)),
+            Signals.SpansOf(Client, Call(3, 11, 99, parent: 0).InTrace(7)),
+            log,
+        ]);
+        Assert.Equal("Private", (await _database.Store.GetRunAsync(Traces.TraceId)).Steps[^1].ModelCall.InputMessages[0].Text);
+
+        await _database.Store.EraseUserAsync("ann");
+
+        Assert.DoesNotContain("Private", _database.Dump());
     }
 
     [Theory]

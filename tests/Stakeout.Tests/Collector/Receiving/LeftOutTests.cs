@@ -42,6 +42,15 @@ public sealed class LeftOutTests : IAsyncLifetime
     }
 
     [Fact]
+    public async Task A_sender_with_a_wrong_path_is_counted_and_logged()
+    {
+        await _served.PostAsync("v1/traces/v1/traces", Traces.Otlp(Traces.Agent));
+
+        await _served.Process.LineAsync("Spans go to /v1/traces");
+        Assert.Equal(1, (long)(await _served.HealthAsync())["refused_requests"]["404"]);
+    }
+
+    [Fact]
     public async Task The_empty_dashboard_and_doctor_name_it()
     {
         using var tool = new Tool(_database);
