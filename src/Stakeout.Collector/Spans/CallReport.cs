@@ -5,7 +5,7 @@ namespace Stakeout.Collector.Spans;
 /// <summary>A model call as one instrumentation saw it: enough to tell whether another saw the same call.</summary>
 internal sealed record CallReport(string Scope, DateTimeOffset Start, DateTimeOffset End)
 {
-    /// <summary>The attribute in which a wrapper keeps its report once it has become a node.</summary>
+    /// <summary>The attribute in which a step keeps its report once it has become a node, or has taken over from one.</summary>
     public const string Attribute = "stakeout.call_report";
 
     // Enough to tell concurrent calls apart, and too little to learn the text from.
@@ -49,7 +49,7 @@ internal sealed record CallReport(string Scope, DateTimeOffset Start, DateTimeOf
     /// <summary>Null for a step that never was a real model call, or whose library is unknown.</summary>
     public static CallReport? Of(StepRecord step)
     {
-        if (step.ModelCall is not { } call)
+        if (step.ModelCall is not { } call || step.Attributes.ContainsKey(Attribute))
         {
             return step.ReadJson<CallReport>(Attribute);
         }
@@ -71,6 +71,10 @@ internal sealed record CallReport(string Scope, DateTimeOffset Start, DateTimeOf
         };
     }
 
+    /// <summary>For a step that is about to change: later matches must go by what its own span said.</summary>
+    public static StepRecord KeepOn(StepRecord changed, StepRecord asReported) =>
+        Of(asReported) is { } report ? changed.With(Attribute, JsonSerializer.Serialize(report)) : changed;
+
     /// <summary>Less than zero if the first sees a call from further out: a framework, or else the one that took longer.</summary>
     public static int CompareOutermostFirst(CallReport first, CallReport second)
     {
@@ -83,8 +87,6 @@ internal sealed record CallReport(string Scope, DateTimeOffset Start, DateTimeOf
         var byLength = (second.End - second.Start).CompareTo(first.End - first.Start);
         return byLength != 0 ? byLength : string.CompareOrdinal(first.Scope, second.Scope);
     }
-
-    public string ToJson() => JsonSerializer.Serialize(this);
 
     public bool IsOfClient() => !ScopeHas("agents") && Array.Exists(ClientNames, ScopeHas);
 

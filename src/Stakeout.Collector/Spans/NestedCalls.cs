@@ -131,6 +131,11 @@ internal sealed class NestedCalls
         var gainsUsage = (!HasUsage(heir) && HasUsage(wrapper)) || TellsMoreOfUsage(wrapper, heir);
         var gainsContent =
             heir.ContentState == ContentState.NotCaptured && (gainsUsage || wrapper.ContentState != ContentState.NotCaptured);
+        if (gainsUsage || gainsContent)
+        {
+            heir = CallReport.KeepOn(heir, heir);
+        }
+
         if (gainsUsage)
         {
             heir = WithUsageOf(wrapper, heir);
@@ -153,11 +158,7 @@ internal sealed class NestedCalls
             Attributes = SummedUsage.KeptOf(wrapper),
             ModelCall = null,
         };
-        if (CallReport.Of(wrapper) is { } report)
-        {
-            node = node.With(CallReport.Attribute, report.ToJson());
-        }
-
+        node = CallReport.KeepOn(node, wrapper);
         if (!IsAgentOrChain(wrapper))
         {
             return node with { Operation = null, InputsJson = null, OutputsJson = null };

@@ -115,6 +115,19 @@ public sealed class CountedOnceTests : IDisposable
         Assert.Equal(3, totals.ModelCalls);
     }
 
+    [Fact]
+    public async Task A_question_taken_over_in_a_wrong_match_does_not_prevent_the_right_one()
+    {
+        await _database.Store.PostEachAsync([
+            Signals.SpansOf(Framework, Traces.Span(2, 1, "chat", 0, 100, Chat, Used(100), ("gen_ai.prompt", "Slow"))),
+            Signals.SpansOf(Client, Call(5, 11, 49)),
+            Signals.SpansOf(Framework, Traces.Span(3, 1, "chat", 10, 50, Chat, Used(100), ("gen_ai.prompt", "Quick"))),
+            Signals.SpansOf(Client, Call(4, 1, 99)),
+        ]);
+
+        Assert.Equal(2, (await _database.Store.GetRunAsync(Traces.TraceId)).Run.Totals.ModelCalls);
+    }
+
     [Theory]
     [MemberData(nameof(Seeds))]
     public async Task Three_reports_of_a_call_in_three_traces_count_once(int seed)
