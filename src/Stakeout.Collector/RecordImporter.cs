@@ -12,7 +12,10 @@ namespace Stakeout.Collector;
 /// <param name="areOwn">For Stakeout's own records, which were cut when they were recorded, and may be encrypted.</param>
 internal sealed class RecordImporter(StakeoutOptions options, bool areOwn)
 {
-    private readonly RecordSanitizer _sanitizer = new(CreateSanitizer(options, areOwn), alreadySanitized: []);
+    private readonly RecordSanitizer _sanitizer = new(CreateSanitizer(options, areOwn), alreadySanitized: [])
+    {
+        Cache = areOwn ? null : new(),
+    };
     private readonly RecordSealer _sealer = new(ContentKey.Parse(options.Privacy.EncryptionKey), keepsSealedValues: areOwn);
     private readonly ContentMode _mode = options.CapturePayloads ? options.Privacy.Mode : ContentMode.None;
 

@@ -1,6 +1,7 @@
 using System.Text.Json;
 using Stakeout.Collector.Senders;
 using Stakeout.Json;
+using Stakeout.Privacy;
 using Stakeout.Providers;
 using Stakeout.Providers.Dialects;
 
@@ -15,6 +16,9 @@ internal static class JsonMessages
 {
     // LangChain's generations lie deepest: a member, a list of lists, and the message of each item.
     private const int MaxWrappers = 6;
+
+    // Each call repeats its instructions and its history. These are as they were sent, and are redacted later like any other.
+    private static readonly MessageCache Resent = new();
 
     private static readonly string[] WrapperMembers =
     [
@@ -100,7 +104,7 @@ internal static class JsonMessages
             return false;
         }
 
-        if (TryRead(json, defaultRole, isListed: wrappers > 0) is { } message)
+        if (TryRecallOrRead(json, defaultRole, isListed: wrappers > 0) is { } message)
         {
             messages.Add(message);
             return true;
@@ -117,13 +121,26 @@ internal static class JsonMessages
         return content.HasValue() && TryAdd(messages, content, defaultRole, wrappers + 1);
     }
 
-    private static RecordedMessage? TryRead(JsonElement json, string defaultRole, bool isListed)
+    private static RecordedMessage? TryRecallOrRead(JsonElement json, string defaultRole, bool isListed)
     {
         if (!json.IsObject())
         {
             return null;
         }
 
+        var key = Resent.KeyOf(json.RawUtf8(), variant: HashCode.Combine(defaultRole, isListed));
+        var message = Resent.Find(key);
+        if (message is null && TryRead(json, defaultRole, isListed) is { } read)
+        {
+            Resent.Offer(key, read);
+            return read;
+        }
+
+        return message;
+    }
+
+    private static RecordedMessage? TryRead(JsonElement json, string defaultRole, bool isListed)
+    {
         if (LangChainMessages.TryRead(json) is { } ofLangChain)
         {
             return ofLangChain;

@@ -1,5 +1,6 @@
 using Stakeout.Collector.Senders;
 using Stakeout.Json;
+using Stakeout.Privacy;
 using Stakeout.Providers;
 
 namespace Stakeout.Collector.Spans;
@@ -11,6 +12,9 @@ namespace Stakeout.Collector.Spans;
 /// </remarks>
 internal static class SpanMessages
 {
+    // Each call repeats its tools. The cache holds only messages, so they are kept as the text of one.
+    private static readonly MessageCache ResentTools = new();
+
     public static ModelCall AddTo(ModelCall call, Span span)
     {
         var instructions = Instructions(span);
@@ -118,13 +122,21 @@ internal static class SpanMessages
     private static string? Tools(Span span)
     {
         var json = Find(span, SpanField.ToolDefinitions) ?? FlattenedMessages.ToolsJson(span.Attributes);
+        var key = ResentTools.KeyOf(json, variant: 0);
+        if (ResentTools.Find(key) is { } holder)
+        {
+            return holder.Text;
+        }
+
         using var tools = SpanJson.TryParse(json);
         if (tools is null || !tools.RootElement.Items().Any())
         {
             return null;
         }
 
-        return ToolDefinitions.Normalize(tools.RootElement);
+        var normalized = ToolDefinitions.Normalize(tools.RootElement);
+        ResentTools.Offer(key, new RecordedMessage(role: "", normalized));
+        return normalized;
     }
 
     /// <summary>Content may be on the span itself, or on one of its events.</summary>

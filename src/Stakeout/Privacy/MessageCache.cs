@@ -1,9 +1,10 @@
 using System.IO.Hashing;
+using System.Runtime.InteropServices;
 using Stakeout.Buffers;
 
 namespace Stakeout.Privacy;
 
-/// <summary>Remembers sanitised messages by a hash of their bytes on the wire.</summary>
+/// <summary>Remembers messages by a hash of their bytes on the wire.</summary>
 /// <remarks>
 /// <para>
 /// A conversation resends its history on every turn, and hashing is far cheaper than parsing and redacting again. A message
@@ -31,6 +32,9 @@ internal sealed class MessageCache
 
     /// <summary>The variant stands for whatever else decides the result, such as the dialect and the content mode.</summary>
     public UInt128 KeyOf(ReadOnlySpan<byte> wireBytes, int variant) => XxHash128.HashToUInt128(wireBytes, _seed + variant);
+
+    /// <inheritdoc cref="KeyOf(ReadOnlySpan{byte}, int)"/>
+    public UInt128 KeyOf(string text, int variant) => KeyOf(MemoryMarshal.AsBytes(text.AsSpan()), variant);
 
     public RecordedMessage? Find(UInt128 key)
     {

@@ -16,10 +16,13 @@ internal sealed class RecordSanitizer(ContentSanitizer sanitizer, IEnumerable<Fi
 {
     private readonly FieldsToVisit _fields = new([.. alreadySanitized]);
 
+    /// <summary>For drafts that repeat their instructions, history and tools, as other tools' spans do.</summary>
+    public MessageCache? Cache { get; init; }
+
     /// <summary>Keeps as much of the draft's content as <paramref name="mode"/> allows.</summary>
     public MonitorRecord Sanitize(MonitorRecord draft, ContentMode mode)
     {
-        var pass = new Pass(sanitizer, _fields, mode, draft.ContentState);
+        var pass = new Pass(sanitizer, _fields, Cache, mode, draft.ContentState);
         var record = pass.Record(draft);
         return pass.State == record.ContentState ? record : record with { ContentState = pass.State };
     }
@@ -43,7 +46,13 @@ internal sealed class RecordSanitizer(ContentSanitizer sanitizer, IEnumerable<Fi
     }
 
     /// <summary>Sanitises the values of one draft, and notes what the limits did to its content.</summary>
-    private struct Pass(ContentSanitizer sanitizer, FieldsToVisit fields, ContentMode mode, ContentState state)
+    private struct Pass(
+        ContentSanitizer sanitizer,
+        FieldsToVisit fields,
+        MessageCache? cache,
+        ContentMode mode,
+        ContentState state
+    )
     {
         private ContentState _state = state;
 
@@ -97,8 +106,8 @@ internal sealed class RecordSanitizer(ContentSanitizer sanitizer, IEnumerable<Fi
                 (Redaction.Tags, IReadOnlyList<string> tags) => sanitizer.Tags(tags),
                 (Redaction.NamedValues, IReadOnlyDictionary<string, string> values) => sanitizer.NamedValues(values),
                 (Redaction.Text, string text) => sanitizer.PlainText(text, mode, ref _state),
-                (Redaction.Json, string json) => Json(json, isSchema: false),
-                (Redaction.Schema, string json) => Json(json, isSchema: true),
+                (Redaction.Json, string json) => sanitizer.Json(Utf8Json(json), mode, ref _state),
+                (Redaction.Schema, string json) => Schema(json),
                 (Redaction.Messages, IReadOnlyList<RecordedMessage> messages) => Messages(messages),
                 (Redaction.Nested, ModelCall call) => Call(call),
                 (Redaction.Nested, ModelParameters parameters) => Parameters(parameters),
@@ -106,15 +115,51 @@ internal sealed class RecordSanitizer(ContentSanitizer sanitizer, IEnumerable<Fi
             };
 
         // Other tools put plain text where JSON belongs.
-        private string? Json(string json, bool isSchema) =>
-            sanitizer.Json(Encoding.UTF8.GetBytes(JsonText.ValueOrQuoted(json)), mode, ref _state, isSchema);
+        private static byte[] Utf8Json(string json) => Encoding.UTF8.GetBytes(JsonText.ValueOrQuoted(json));
+
+        private string? Schema(string json)
+        {
+            var key = cache?.KeyOf(json, variant: (int)mode) ?? default;
+            if (cache?.Find(key) is { } holder)
+            {
+                return holder.Text;
+            }
+
+            var sanitized = sanitizer.Json(Utf8Json(json), mode, ref _state, isSchema: true);
+
+            // The cache holds only messages. What a limit has touched is not kept, so that it marks each record.
+            if (sanitized is not null && _state == ContentState.Full)
+            {
+                cache?.Offer(key, new RecordedMessage(role: "", sanitized));
+            }
+
+            return sanitized;
+        }
+
+        private readonly RecordedMessage Message(RecordedMessage draft)
+        {
+            if (cache is null || draft is not { IsPlainText: true, Name: null, Parts: [{ Id: null, Name: null, Json: null }] })
+            {
+                return sanitizer.Message(draft, mode);
+            }
+
+            var key = cache.KeyOf(draft.Text, variant: HashCode.Combine(draft.Role, mode));
+            var message = cache.Find(key);
+            if (message is null)
+            {
+                message = sanitizer.Message(draft, mode);
+                cache.Offer(key, message);
+            }
+
+            return message;
+        }
 
         private IReadOnlyList<RecordedMessage> Messages(IReadOnlyList<RecordedMessage> drafts)
         {
             var messages = new RecordedMessage[drafts.Count];
             for (var i = 0; i < messages.Length; i++)
             {
-                messages[i] = sanitizer.Message(drafts[i], mode);
+                messages[i] = Message(drafts[i]);
                 ContentSanitizer.NoteCut(messages[i].WasCut, ref _state);
             }
 
